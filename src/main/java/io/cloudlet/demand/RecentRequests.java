@@ -1,0 +1,37 @@
+package io.cloudlet.demand;
+
+import java.util.HashMap;
+import java.util.Map;
+
+/** This node's requests since its last digest, up to a fixed size. Not thread-safe. */
+public final class RecentRequests {
+  private static final int CHARS_AROUND_A_KEY = 8;
+
+  private final int maxChars;
+  private Map<String, Integer> counts = new HashMap<>();
+  private int chars;
+
+  public RecentRequests(int maxChars) {
+    this.maxChars = maxChars;
+  }
+
+  /** Once full, counts only the keys it has. Popular keys come early, so they are among them. */
+  public void record(String key) {
+    if (!counts.containsKey(key)) {
+      int needed = key.length() + CHARS_AROUND_A_KEY;
+      if (chars + needed > maxChars) {
+        return;
+      }
+      chars += needed;
+    }
+    counts.merge(key, 1, Integer::sum);
+  }
+
+  /** Returns the counts and starts afresh. */
+  public Map<String, Integer> take() {
+    Map<String, Integer> taken = counts;
+    counts = new HashMap<>();
+    chars = 0;
+    return taken;
+  }
+}

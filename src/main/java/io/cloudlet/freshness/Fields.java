@@ -1,0 +1,103 @@
+package io.cloudlet.freshness;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** An immutable list of header fields. Names keep their spelling and match in any letter case. */
+public record Fields(List<Field> lines) {
+  public static final Fields NONE = new Fields(List.of());
+
+  private static final List<String> HOP_BY_HOP =
+      List.of(
+          "connection",
+          "keep-alive",
+          "proxy-authenticate",
+          "proxy-authentication-info",
+          "proxy-authorization",
+          "proxy-connection",
+          "te",
+          "trailer",
+          "transfer-encoding",
+          "upgrade");
+
+  /** One header line. */
+  public record Field(String name, String value) {}
+
+  public static Fields of(String... namesAndValues) {
+    List<Field> lines = new ArrayList<>();
+    for (int i = 0; i < namesAndValues.length; i += 2) {
+      lines.add(new Field(namesAndValues[i], namesAndValues[i + 1]));
+    }
+    return new Fields(List.copyOf(lines));
+  }
+
+  public static Fields from(Iterable<Map.Entry<String, String>> headers) {
+    List<Field> lines = new ArrayList<>();
+    headers.forEach(header -> lines.add(new Field(header.getKey(), header.getValue())));
+    return new Fields(Collections.unmodifiableList(lines));
+  }
+
+  /** The field's lines joined with commas, or null if there is none. */
+  public @Nullable String get(String name) {
+    String joined = null;
+    for (Field line : lines) {
+      if (line.name().equalsIgnoreCase(name)) {
+        joined = joined == null ? line.value() : joined + ", " + line.value();
+      }
+    }
+    return joined;
+  }
+
+  public boolean has(String name) {
+    return get(name) != null;
+  }
+
+  /** The members of a list field, trimmed. A comma inside quotes separates nothing. */
+  public List<String> members(String name) {
+    String value = get(name);
+    if (value == null) {
+      return List.of();
+    }
+    List<String> members = new ArrayList<>();
+    boolean quoted = false;
+    boolean escaped = false;
+    int start = 0;
+    for (int i = 0; i < value.length(); i++) {
+      char c = value.charAt(i);
+      if (c == '"' && !escaped) {
+        quoted = !quoted;
+      } else if (c == ',' && !quoted) {
+        members.add(value.substring(start, i).trim());
+        start = i + 1;
+      }
+      escaped = quoted && c == '\\' && !escaped;
+    }
+    members.add(value.substring(start).trim());
+    members.removeIf(String::isEmpty);
+    return members;
+  }
+
+  public Fields without(Collection<String> names) {
+    return new Fields(
+        lines.stream()
+            .filter(line -> names.stream().noneMatch(line.name()::equalsIgnoreCase))
+            .toList());
+  }
+
+  /** These fields, with each one that {@code newer} has replaced by its lines. */
+  public Fields replacing(Fields newer) {
+    List<Field> merged =
+        new ArrayList<>(without(newer.lines.stream().map(Field::name).toList()).lines);
+    merged.addAll(newer.lines);
+    return new Fields(List.copyOf(merged));
+  }
+
+  /** Drops the fields that concern a single connection (RFC 9110, 7.6.1). */
+  public Fields endToEnd() {
+    return without(HOP_BY_HOP).without(members("connection"));
+  }
+}

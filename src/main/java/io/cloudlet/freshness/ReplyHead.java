@@ -1,0 +1,46 @@
+package io.cloudlet.freshness;
+
+import java.util.List;
+
+/**
+ * All of a reply but its body. Times are milliseconds on this node's clock.
+ *
+ * @param fields end-to-end fields, without {@code Content-Length}
+ * @param length of the body, or {@link #UNKNOWN_LENGTH}
+ * @param bornAt when the reply's age was zero
+ * @param lifetime the age at which it turns stale
+ */
+public record ReplyHead(int status, Fields fields, long length, long bornAt, long lifetime) {
+  public static final long UNKNOWN_LENGTH = -1;
+
+  public static ReplyHead of(int status, Fields fields, long length, long bornAt) {
+    return new ReplyHead(status, fields, length, bornAt, Freshness.lifetime(status, fields));
+  }
+
+  /** The head of a reply from the origin to a request sent at {@code sentAt}. */
+  public static ReplyHead received(int status, Fields headers, long sentAt, long receivedAt) {
+    String declared = headers.get("content-length");
+    long length =
+        declared != null && declared.matches("\\d{1,18}") && !headers.has("transfer-encoding")
+            ? Long.parseLong(declared)
+            : UNKNOWN_LENGTH;
+    Fields fields = headers.endToEnd().without(List.of("content-length"));
+    if (HttpDates.parse(fields.get("date")).isEmpty()) {
+      fields = fields.replacing(Fields.of("Date", HttpDates.format(receivedAt)));
+    }
+    return of(
+        status, fields, status == 204 ? 0 : length, Freshness.bornAt(fields, sentAt, receivedAt));
+  }
+
+  public ReplyHead withLength(long newLength) {
+    return new ReplyHead(status, fields, newLength, bornAt, lifetime);
+  }
+
+  public long ageAt(long now) {
+    return Math.max(0, now - bornAt);
+  }
+
+  public long expiresAt() {
+    return bornAt + lifetime;
+  }
+}

@@ -1,0 +1,73 @@
+package io.cloudlet.freshness;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Pattern;
+
+/**
+ * Names the variant that a request selects under a reply's {@code Vary} (RFC 9111, 4.1).
+ *
+ * <p>A variant is empty when nothing varies, else {@code name,name=digest}. The names let any node
+ * test a request against it; the digest keeps cookies out of files and events.
+ */
+public final class Variants {
+  private static final Pattern FIELD_NAME = Pattern.compile("[!#$%&'+.^_`|~0-9A-Za-z-]+");
+  private static final int LONGEST_VARY = 1024;
+  private static final int DIGEST_BYTES = 16;
+
+  private Variants() {}
+
+  /** False for {@code Vary: *}, and for a {@code Vary} that is not a short list of names. */
+  static boolean isSelectable(Fields reply) {
+    String vary = reply.get("vary");
+    return vary == null
+        || (vary.length() <= LONGEST_VARY
+            && reply.members("vary").stream().allMatch(FIELD_NAME.asMatchPredicate()));
+  }
+
+  public static String of(Fields request, ReplyHead reply) {
+    List<String> names =
+        reply.fields().members("vary").stream()
+            .map(name -> name.toLowerCase(Locale.ROOT))
+            .distinct()
+            .sorted()
+            .toList();
+    return names.isEmpty() ? "" : select(request, names);
+  }
+
+  /** The request's own variant among those that vary on the same fields as {@code other}. */
+  public static String like(String other, Fields request) {
+    int namesEnd = other.lastIndexOf('=');
+    return namesEnd < 0
+        ? ""
+        : select(request, List.of(other.substring(0, namesEnd).split(",", -1)));
+  }
+
+  public static boolean matches(String variant, Fields request) {
+    return like(variant, request).equals(variant);
+  }
+
+  private static String select(Fields request, List<String> names) {
+    StringBuilder values = new StringBuilder();
+    for (String name : names) {
+      String value = request.get(name);
+      // Only where the field is known to be a list do spaces around its commas mean nothing.
+      if (value != null && name.startsWith("accept")) {
+        value = String.join(",", request.members(name));
+      }
+      values.append(value == null ? "-" : value.length() + ":" + value);
+    }
+    try {
+      byte[] digest =
+          MessageDigest.getInstance("SHA-256").digest(values.toString().getBytes(UTF_8));
+      return String.join(",", names) + "=" + HexFormat.of().formatHex(digest, 0, DIGEST_BYTES);
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException("every JDK has SHA-256", e);
+    }
+  }
+}

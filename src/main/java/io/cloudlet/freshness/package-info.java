@@ -1,0 +1,5 @@
+/** The caching rules of RFC 9111, as pure functions of a request, a reply and the time. */
+@NullMarked
+package io.cloudlet.freshness;
+
+import org.jspecify.annotations.NullMarked;

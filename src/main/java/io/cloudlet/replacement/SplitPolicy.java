@@ -1,0 +1,206 @@
+package io.cloudlet.replacement;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalDouble;
+import java.util.Set;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Split cache: the share λ of the space may hold any object, and the rest only objects that came
+ * from the origin. So the nodes come to share the most popular objects and keep the next once each.
+ *
+ * <p>The total is a hard bound. The border between the segments is soft, because sizes differ and λ
+ * may move: a segment that is over its share gives up room first.
+ */
+public final class SplitPolicy implements ReplacementPolicy {
+  private static final double LAMBDA_BEFORE_ANY_DEMAND = 0.5;
+  private static final int MIN_OFFERS_BETWEEN_TUNINGS = 64;
+
+  private final SiteView site;
+  private final boolean tuned;
+  private final Ranking duplicates;
+  private final Ranking uniques;
+  private long duplicateShare;
+  private long offers;
+  private long nextTuning = 1;
+  private int membersWhenTuned;
+
+  SplitPolicy(SiteView site, OptionalDouble fixedLambda) {
+    this.site = site;
+    tuned = fixedLambda.isEmpty();
+    duplicates = new Ranking(site, copy -> value(site, copy));
+    uniques = new Ranking(site, copy -> value(site, copy));
+    duplicateShare = Math.round(fixedLambda.orElse(LAMBDA_BEFORE_ANY_DEMAND) * site.capacity());
+  }
+
+  private static double value(SiteView site, Copy copy) {
+    return site.siteRate(copy.key()) * copy.pricedUnits();
+  }
+
+  @Override
+  public Admission admit(Copy newcomer) {
+    if (tuned) {
+      tune();
+    }
+    boolean unique = newcomer.role() == Role.PRIMARY;
+    if (newcomer.size() > (unique ? site.capacity() : duplicateShare)) {
+      return Admission.REFUSED;
+    }
+    Victims victims = new Victims(value(site, newcomer));
+    if (!(unique
+        ? victims.chooseForUnique(newcomer.size())
+        : victims.chooseForDuplicate(newcomer.size()))) {
+      return Admission.REFUSED;
+    }
+    victims.keys.forEach(this::removed);
+    boolean fitsUniques = uniques.used() + newcomer.size() <= site.capacity() - duplicateShare;
+    boolean fitsDuplicates = duplicates.used() + newcomer.size() <= duplicateShare;
+    (unique && (fitsUniques || !fitsDuplicates) ? uniques : duplicates).add(newcomer);
+    return Admission.evicting(victims.keys);
+  }
+
+  private void tune() {
+    int count = duplicates.count() + uniques.count();
+    offers++;
+    if (count == 0 || (offers < nextTuning && site.members() == membersWhenTuned)) {
+      return;
+    }
+    double meanSize = (double) (duplicates.used() + uniques.used()) / count;
+    double[] rates = site.siteRates();
+    SplitModel model =
+        new SplitModel(
+            rates,
+            site.members(),
+            site.capacity() / meanSize,
+            site.downloadPrice(),
+            site.rebatePrice());
+    duplicateShare = Math.round(model.bestLambda() * site.capacity());
+    membersWhenTuned = site.members();
+    // Tuning sorts all known rates, so it is spread over a like number of offers.
+    nextTuning = offers + Math.max(MIN_OFFERS_BETWEEN_TUNINGS, rates.length / 4);
+  }
+
+  @Override
+  public void requested(String key) {
+    duplicates.revalue(key);
+    uniques.revalue(key);
+  }
+
+  @Override
+  public void overheard(String key) {
+    requested(key);
+  }
+
+  @Override
+  public void removed(String key) {
+    duplicates.remove(key);
+    uniques.remove(key);
+  }
+
+  /** A greedy choice of victims that together are worth less than the newcomer. */
+  private final class Victims {
+    private final List<String> keys = new ArrayList<>();
+    private final Cursor duplicate = new Cursor(duplicates);
+    private final Cursor unique = new Cursor(uniques);
+    private double budget;
+
+    Victims(double newcomerValue) {
+      budget = newcomerValue;
+    }
+
+    boolean chooseForUnique(long size) {
+      while (duplicate.left + unique.left + size > site.capacity()) {
+        boolean surplus =
+            duplicate.left > duplicateShare && duplicate.least().copy().role() == Role.SECONDARY;
+        if (surplus) {
+          // λ has shrunk: this duplicate has no claim to its room, however popular it is.
+          keys.add(duplicate.take().key());
+        } else if (!afford(duplicate.leastRank() < unique.leastRank() ? duplicate : unique)) {
+          return false;
+        }
+      }
+      return true;
+    }
+
+    boolean chooseForDuplicate(long size) {
+      while (duplicate.left + size > duplicateShare) {
+        if (!afford(duplicate)) {
+          return false;
+        }
+      }
+      while (duplicate.left + unique.left + size > site.capacity()) {
+        if (!afford(unique)) {
+          return false;
+        }
+      }
+      return true;
+    }
+
+    private boolean afford(Cursor segment) {
+      Copy victim = segment.take();
+      keys.add(victim.key());
+      budget -= value(site, victim);
+      return budget > 0;
+    }
+  }
+
+  /** Walks a segment from its least valuable copy, without changing it. */
+  private static final class Cursor {
+    private final Iterator<Ranking.Ranked> rest;
+    private Ranking.@Nullable Ranked least;
+    private long left;
+
+    Cursor(Ranking segment) {
+      rest = segment.iterator();
+      least = rest.hasNext() ? rest.next() : null;
+      left = segment.used();
+    }
+
+    Ranking.Ranked least() {
+      return requireNonNull(least);
+    }
+
+    double leastRank() {
+      return least == null ? Double.POSITIVE_INFINITY : least.rank();
+    }
+
+    Copy take() {
+      Copy taken = least().copy();
+      left -= taken.size();
+      least = rest.hasNext() ? rest.next() : null;
+      return taken;
+    }
+  }
+
+  /** Provides {@code split}, with the option {@code lambda}. */
+  public static final class Provider implements PolicyProvider {
+    @Override
+    public String name() {
+      return "split";
+    }
+
+    @Override
+    public Set<String> optionNames() {
+      return Set.of("lambda");
+    }
+
+    @Override
+    public Function<SiteView, ReplacementPolicy> configure(Map<String, String> options) {
+      String lambda = options.getOrDefault("lambda", "auto");
+      if (lambda.equalsIgnoreCase("auto")) {
+        return site -> new SplitPolicy(site, OptionalDouble.empty());
+      }
+      if (!lambda.matches("0|0?\\.\\d+|1(\\.0*)?")) {
+        throw new IllegalArgumentException(
+            "lambda must be auto or a number from 0 to 1, not '" + lambda + "'");
+      }
+      return site -> new SplitPolicy(site, OptionalDouble.of(Double.parseDouble(lambda)));
+    }
+  }
+}

@@ -1,0 +1,139 @@
+package io.cloudlet.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.LongConsumer;
+import java.util.regex.Pattern;
+
+/** A node's data folder: its layout, its format version, and the lock that keeps it to one node. */
+public final class DataFolder implements AutoCloseable {
+  private static final String FORMAT = "cloudlet-data 1";
+  private static final Pattern OBJECT_NAME = Pattern.compile("[0-9a-f]{16}\\.object");
+
+  private final Path root;
+  private final FileChannel lock;
+
+  private DataFolder(Path root, FileChannel lock) {
+    this.root = root;
+    this.lock = lock;
+  }
+
+  /**
+   * Creates or opens the folder, and locks it until closed or until the process ends.
+   *
+   * @throws IOException with a message for the operator
+   */
+  public static DataFolder open(Path root) throws IOException {
+    try {
+      createPrivate(root);
+      DataFolder folder =
+          new DataFolder(
+              root,
+              FileChannel.open(
+                  root.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE));
+      try {
+        folder.prepare();
+      } catch (IOException e) {
+        folder.close();
+        throw e;
+      }
+      return folder;
+    } catch (FileSystemException e) {
+      throw new IOException("cannot write to " + e.getFile() + ": " + reason(e), e);
+    }
+  }
+
+  private void prepare() throws IOException {
+    if (!tryLock()) {
+      throw new IOException(root + " is locked by another running node");
+    }
+    Path formatFile = root.resolve("format");
+    String format =
+        Files.exists(formatFile) ? new String(Files.readAllBytes(formatFile), UTF_8).strip() : "";
+    if (format.isEmpty()) {
+      Files.writeString(formatFile, FORMAT + "\n");
+    } else if (!format.equals(FORMAT)) {
+      throw new IOException(
+          formatFile + " does not say '" + FORMAT + "', the only format that this release reads");
+    }
+    for (Path folder : List.of(objects(), drafts())) {
+      createPrivate(folder);
+      if (!Files.isWritable(folder)) {
+        throw new AccessDeniedException(folder.toString());
+      }
+    }
+  }
+
+  private boolean tryLock() throws IOException {
+    try {
+      return lock.tryLock() != null;
+    } catch (OverlappingFileLockException heldByThisProcess) {
+      return false;
+    }
+  }
+
+  private static void createPrivate(Path folder) throws IOException {
+    if (!Files.isDirectory(folder)) {
+      Files.createDirectories(
+          folder,
+          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+    }
+  }
+
+  private static String reason(FileSystemException e) {
+    if (e instanceof FileAlreadyExistsException) {
+      return "it is not a folder";
+    }
+    if (e instanceof AccessDeniedException) {
+      return "permission denied";
+    }
+    return Objects.requireNonNullElse(e.getReason(), "it cannot be created");
+  }
+
+  public Path root() {
+    return root;
+  }
+
+  Path objects() {
+    return root.resolve("objects");
+  }
+
+  Path drafts() {
+    return root.resolve("drafts");
+  }
+
+  static Path fileIn(Path folder, long id) {
+    return folder.resolve(HexFormat.of().toHexDigits(id) + ".object");
+  }
+
+  /** Visits the store's own files in a folder. Any other file is left alone. */
+  static void forEachFile(Path folder, LongConsumer visitor) throws IOException {
+    try (DirectoryStream<Path> files = Files.newDirectoryStream(folder)) {
+      for (Path file : files) {
+        String name = file.getFileName().toString();
+        if (OBJECT_NAME.matcher(name).matches()) {
+          visitor.accept(HexFormat.fromHexDigitsToLong(name, 0, 16));
+        }
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    lock.close();
+  }
+}

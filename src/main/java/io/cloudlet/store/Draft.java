@@ -1,0 +1,130 @@
+package io.cloudlet.store;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.replacement.Role;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An object being written. It counts against the quota from its first byte, can be read while it
+ * grows, and joins the cache only by {@link #commit}. Every call blocks.
+ */
+public final class Draft implements AutoCloseable {
+  private final ObjectStore store;
+  private final long id;
+  private final ObjectFile.Trailer expected;
+  private final Role role;
+  private Path path;
+  private volatile @Nullable ObjectFile file;
+  private @Nullable Entry committed;
+  private long written;
+  private long claimed;
+  private boolean closed;
+
+  Draft(ObjectStore store, long id, Path path, ObjectFile.Trailer expected, Role role) {
+    this.store = store;
+    this.id = id;
+    this.path = path;
+    this.expected = expected;
+    this.role = role;
+  }
+
+  /** Appends a whole block. Returns false if there is no room, and the policy makes none. */
+  public synchronized boolean append(byte[] block) throws IOException {
+    long length = Math.max(expected.length(), written + block.length);
+    // A body of unknown length may never end, so it may push out only so much.
+    boolean mayEvict = expected.length() >= 0 || length <= store.capacity() / 4;
+    if (!claim(trailerFor(length), mayEvict)) {
+      return false;
+    }
+    write(block, block.length);
+    return true;
+  }
+
+  /** Reads a whole block that was appended. Safe beside other calls, and after the commit. */
+  public byte[] read(long block) throws IOException {
+    return requireNonNull(file).readBlocks(block, ObjectFile.BLOCK_SIZE);
+  }
+
+  /** Ends the body with less than a block. Returns the entry, or null if it is not kept. */
+  public synchronized @Nullable Entry commit(byte[] rest, int restLength) throws IOException {
+    ObjectFile.Trailer trailer = trailerFor(written + restLength);
+    // Asking first spares the disk a small object that would be refused.
+    if (closed || (file == null && !store.makeRoom(trailer, role)) || !claim(trailer, true)) {
+      return null;
+    }
+    if (restLength > 0) {
+      write(rest, restLength);
+    }
+    openFile().writeTrailer(trailer);
+    path = Files.move(path, store.pathOf(id), StandardCopyOption.ATOMIC_MOVE);
+    Entry entry = new Entry(trailer.key(), id, trailer.length(), claimed, trailer.label(), role);
+    entry.hold();
+    if (store.add(entry)) {
+      committed = entry;
+    } else {
+      // Readers keep the open file; a restart must not find it.
+      ObjectStore.delete(path);
+    }
+    return committed;
+  }
+
+  private ObjectFile.Trailer trailerFor(long length) {
+    return new ObjectFile.Trailer(expected.key(), length, expected.label());
+  }
+
+  private boolean claim(ObjectFile.Trailer trailer, boolean mayEvict) throws IOException {
+    if (closed || trailer.length() > store.capacity()) {
+      return false;
+    }
+    long lacking = trailer.footprint() - claimed;
+    if (lacking <= 0) {
+      return true;
+    }
+    if (store.quota().claim(lacking)
+        || (mayEvict && store.makeRoom(trailer, role) && store.quota().claim(lacking))) {
+      claimed += lacking;
+      return true;
+    }
+    return false;
+  }
+
+  private void write(byte[] data, int length) throws IOException {
+    openFile().writeBlock(written / ObjectFile.BLOCK_SIZE, data, length);
+    written += length;
+  }
+
+  private ObjectFile openFile() throws IOException {
+    ObjectFile open = file;
+    if (open == null) {
+      open = ObjectFile.create(path, id);
+      file = open;
+    }
+    return open;
+  }
+
+  /** Deletes the draft unless it was committed. */
+  @Override
+  public synchronized void close() throws IOException {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    ObjectFile open = file;
+    try {
+      if (open != null) {
+        open.close();
+      }
+    } finally {
+      if (committed != null) {
+        committed.release(store.quota());
+      } else if (open == null || ObjectStore.delete(path)) {
+        store.quota().release(claimed);
+      }
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package io.cloudlet.store;
+
+import static java.util.Objects.requireNonNull;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.UnpooledByteBufAllocator;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The hottest small bodies, off the heap, each with its parsed head of type {@code H}.
+ *
+ * <p>Caffeine chooses what stays. The limit is kept apart from it, because an evicted body still
+ * takes memory until the last client that is being sent it has finished.
+ */
+public final class MemoryTier<H> {
+  private static final int LARGEST_BODY = 1024 * 1024;
+
+  private final Cache<Entry, Resident<H>> residents;
+  private final Quota quota;
+  private final long limit;
+  private final long heapLimit;
+
+  /** The heads are on the heap, and {@code heapLimit} bounds them too. */
+  public MemoryTier(long limit, long heapLimit) {
+    this.limit = limit;
+    this.heapLimit = heapLimit;
+    quota = new Quota(limit);
+    residents =
+        Caffeine.newBuilder()
+            // Below the limit, so that a newcomer has room before Caffeine evicts for it.
+            .maximumWeight(limit - limit / 8)
+            .<Entry, Resident<H>>weigher((entry, resident) -> resident.weight)
+            .executor(Runnable::run)
+            .removalListener((entry, resident, cause) -> requireNonNull(resident).release())
+            .build();
+  }
+
+  public boolean accepts(long length) {
+    return limit > 0 && length <= Math.min(LARGEST_BODY, limit / 16);
+  }
+
+  /** Returns the entry's copy, which the caller must release, or null. Takes no lock. */
+  public @Nullable Resident<H> pin(Entry entry) {
+    Resident<H> resident = residents.getIfPresent(entry);
+    return resident != null && resident.retain() ? resident : null;
+  }
+
+  /** Copies a body in, if there is room. {@code headSize} estimates the head's heap bytes. */
+  public void put(Entry entry, H head, int headSize, byte[] body) {
+    if (!quota.claim(body.length)) {
+      return;
+    }
+    ByteBuf bytes;
+    try {
+      bytes =
+          UnpooledByteBufAllocator.DEFAULT.directBuffer(body.length, body.length).writeBytes(body);
+    } catch (OutOfMemoryError directMemoryIsCappedBelowTheLimit) {
+      quota.release(body.length);
+      return;
+    }
+    double weight = Math.max(body.length + headSize, (double) headSize / heapLimit * limit);
+    residents.put(entry, new Resident<>(head, bytes, (int) weight, quota));
+  }
+
+  public void drop(Entry entry) {
+    residents.invalidate(entry);
+  }
+
+  public long usedBytes() {
+    return quota.used();
+  }
+
+  /** A body in memory. It is freed when the tier and all readers have released it. */
+  public static final class Resident<H> {
+    private final AtomicInteger holds = new AtomicInteger(1);
+    private final H head;
+    private final ByteBuf body;
+    private final int weight;
+    private final Quota quota;
+
+    private Resident(H head, ByteBuf body, int weight, Quota quota) {
+      this.head = head;
+      this.body = body;
+      this.weight = weight;
+      this.quota = quota;
+    }
+
+    public H head() {
+      return head;
+    }
+
+    /** A view that is valid until {@link #release}. */
+    public ByteBuf slice(int offset, int length) {
+      return body.slice(offset, length);
+    }
+
+    private boolean retain() {
+      return holds.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
+    }
+
+    public void release() {
+      if (holds.decrementAndGet() == 0) {
+        quota.release(body.capacity());
+        body.release();
+      }
+    }
+  }
+}

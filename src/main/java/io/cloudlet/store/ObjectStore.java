@@ -1,0 +1,183 @@
+package io.cloudlet.store;
+
+import io.cloudlet.replacement.Role;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
+import org.jboss.logging.Logger;
+
+/** The object files of a data folder, under a hard quota. Methods that touch files block. */
+public final class ObjectStore {
+  private static final Logger LOG = Logger.getLogger(ObjectStore.class);
+
+  private final DataFolder folder;
+  private final Index index;
+  private final StoreLimits limits;
+  private final Quota quota;
+  private final List<Consumer<Entry>> listeners = new CopyOnWriteArrayList<>();
+
+  public ObjectStore(DataFolder folder, Index index, StoreLimits limits) {
+    this.folder = folder;
+    this.index = index;
+    this.limits = limits;
+    quota = new Quota(limits.quota());
+  }
+
+  /** The listener hears of each entry that was added, relabelled or removed. It must not block. */
+  public void onChange(Consumer<Entry> listener) {
+    listeners.add(listener);
+  }
+
+  public Index index() {
+    return index;
+  }
+
+  /** The disk space claimed now, by temporary files too. */
+  public long usedBytes() {
+    return quota.used();
+  }
+
+  /**
+   * Rebuilds the index from the files. Deletes unfinished and unreadable ones, and what no longer
+   * fits. {@code found} hears of each object before the policy judges it.
+   */
+  public void recover(Consumer<ObjectKey> found) throws IOException {
+    DataFolder.forEachFile(folder.drafts(), id -> delete(DataFolder.fileIn(folder.drafts(), id)));
+    DataFolder.forEachFile(
+        folder.objects(),
+        id -> {
+          if (!restore(id, found)) {
+            delete(pathOf(id));
+          }
+        });
+  }
+
+  private boolean restore(long id, Consumer<ObjectKey> found) {
+    try (ObjectFile file = ObjectFile.open(pathOf(id), id)) {
+      ObjectFile.Trailer trailer = file.readTrailer();
+      Entry other = index.find(trailer.key());
+      if (other != null && other.bornAt() >= trailer.label().bornAt()) {
+        return false;
+      }
+      found.accept(trailer.key());
+      long footprint = trailer.footprint();
+      if (!quota.claim(footprint) && !(makeRoom(trailer, Role.PRIMARY) && quota.claim(footprint))) {
+        return false;
+      }
+      // The site's directory corrects the role once the node has joined.
+      if (add(
+          new Entry(
+              trailer.key(), id, trailer.length(), footprint, trailer.label(), Role.PRIMARY))) {
+        return true;
+      }
+      quota.release(footprint);
+    } catch (IOException e) {
+      LOG.warnf("Dropping %s: %s", pathOf(id), e.getMessage());
+    }
+    return false;
+  }
+
+  /** Starts a new object, of {@code length} bytes or -1 if unknown. Touches no file yet. */
+  public Draft draft(ObjectKey key, long length, Label label, Role role) {
+    long id = ThreadLocalRandom.current().nextLong();
+    return new Draft(
+        this,
+        id,
+        DataFolder.fileIn(folder.drafts(), id),
+        new ObjectFile.Trailer(key, length, label),
+        role);
+  }
+
+  /** Opens an entry for reading. It stays readable until closed, even if it is evicted. */
+  public OpenObject open(Entry entry) throws IOException {
+    if (!entry.hold()) {
+      throw new NoSuchFileException(pathOf(entry.fileId()).toString());
+    }
+    try {
+      return new OpenObject(entry, ObjectFile.open(pathOf(entry.fileId()), entry.fileId()), quota);
+    } catch (IOException e) {
+      entry.release(quota);
+      throw e;
+    }
+  }
+
+  /** Replaces an entry's head and times, as after a revalidation. */
+  public void relabel(Entry entry, Label label) throws IOException {
+    try (OpenObject object = open(entry)) {
+      object.relabel(label);
+    }
+    changed(entry);
+  }
+
+  /** Returns false if the entry was already gone. */
+  public boolean remove(Entry entry) {
+    boolean removed = index.remove(entry);
+    if (removed) {
+      dispose(entry);
+    }
+    return removed;
+  }
+
+  boolean makeRoom(ObjectFile.Trailer object, Role role) throws IOException {
+    List<Entry> evicted = new ArrayList<>();
+    try {
+      return index.makeRoom(object.key(), object.length(), object.footprint(), role, evicted);
+    } finally {
+      evicted.forEach(this::dispose);
+    }
+  }
+
+  /** Lists a finished file if the policy admits it. */
+  boolean add(Entry entry) {
+    List<Entry> evicted = new ArrayList<>();
+    try {
+      boolean added = index.add(entry, evicted);
+      if (added) {
+        changed(entry);
+      }
+      return added;
+    } finally {
+      evicted.forEach(this::dispose);
+    }
+  }
+
+  private void dispose(Entry entry) {
+    if (delete(pathOf(entry.fileId()))) {
+      entry.release(quota);
+    }
+    changed(entry);
+  }
+
+  private void changed(Entry entry) {
+    listeners.forEach(listener -> listener.accept(entry));
+  }
+
+  /** A file that cannot be deleted keeps its claim on the quota. */
+  static boolean delete(Path file) {
+    try {
+      Files.deleteIfExists(file);
+      return true;
+    } catch (IOException e) {
+      LOG.warnf("Cannot delete %s: %s", file, e);
+      return !Files.exists(file);
+    }
+  }
+
+  Path pathOf(long id) {
+    return DataFolder.fileIn(folder.objects(), id);
+  }
+
+  Quota quota() {
+    return quota;
+  }
+
+  long capacity() {
+    return limits.capacity();
+  }
+}

@@ -1,0 +1,63 @@
+package io.cloudlet.store;
+
+import java.io.IOException;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** A stored object, open for reading. Every call blocks. */
+public final class OpenObject implements AutoCloseable {
+  private final Entry entry;
+  private final ObjectFile file;
+  private final Quota quota;
+  private final AtomicBoolean closed = new AtomicBoolean();
+
+  OpenObject(Entry entry, ObjectFile file, Quota quota) {
+    this.entry = entry;
+    this.file = file;
+    this.quota = quota;
+  }
+
+  public Label label() throws IOException {
+    // A trailer is rewritten in place, so reading it must not overlap that.
+    synchronized (entry) {
+      return file.readTrailer().label();
+    }
+  }
+
+  /**
+   * Reads up to {@code blocks} blocks, fewer at the end of the body.
+   *
+   * @throws DamagedException if one of them fails its checksum
+   */
+  public byte[] read(long firstBlock, int blocks) throws IOException {
+    long left = entry.length() - firstBlock * ObjectFile.BLOCK_SIZE;
+    return file.readBlocks(firstBlock, (int) Math.min(left, (long) blocks * ObjectFile.BLOCK_SIZE));
+  }
+
+  /** Overwrites a damaged block with its right bytes. */
+  public void repair(long block, byte[] data) throws IOException {
+    file.writeBlock(block, data, data.length);
+  }
+
+  void relabel(Label label) throws IOException {
+    ObjectFile.Trailer trailer = new ObjectFile.Trailer(entry.key(), entry.length(), label);
+    synchronized (entry) {
+      long footprint = Math.max(entry.footprint(), trailer.footprint());
+      if (!quota.claim(footprint - entry.footprint())) {
+        throw new IOException("the quota has no room for a longer head");
+      }
+      entry.relabel(label, footprint);
+      file.writeTrailer(trailer);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (closed.compareAndSet(false, true)) {
+      try {
+        file.close();
+      } finally {
+        entry.release(quota);
+      }
+    }
+  }
+}

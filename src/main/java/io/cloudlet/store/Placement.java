@@ -1,0 +1,71 @@
+package io.cloudlet.store;
+
+import io.cloudlet.replacement.Admission;
+import io.cloudlet.replacement.Copy;
+import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.Role;
+import java.util.Queue;
+import java.util.function.Consumer;
+import org.jctools.queues.MpscArrayQueue;
+
+/**
+ * The only caller of the replacement policy. Its monitor guards the policy, the demand that the
+ * policy reads, and changes to the index. Hits never take it: they leave a note in a bounded
+ * buffer, which is drained in batches and before every decision.
+ */
+public final class Placement {
+  private static final int BUFFERED_REQUESTS = 1 << 16;
+
+  private record Note(ObjectKey key, boolean fromClient) {}
+
+  private final Queue<Note> notes = new MpscArrayQueue<>(BUFFERED_REQUESTS);
+  private final ReplacementPolicy policy;
+  private final Consumer<String> countDemand;
+
+  /** {@code countDemand} hears of each client request just before the policy does. */
+  public Placement(ReplacementPolicy policy, Consumer<String> countDemand) {
+    this.policy = policy;
+    this.countDemand = countDemand;
+  }
+
+  /** Never blocks. If the buffer is full, the request goes uncounted. */
+  public void requestedByClient(ObjectKey key) {
+    notes.offer(new Note(key, true));
+  }
+
+  /** Never blocks. The peer's own digest counts the demand. */
+  public void requestedByPeer(ObjectKey key) {
+    notes.offer(new Note(key, false));
+  }
+
+  public synchronized void drain() {
+    for (int drained = 0; drained < BUFFERED_REQUESTS; drained++) {
+      Note note = notes.poll();
+      if (note == null) {
+        return;
+      }
+      String id = note.key().id();
+      if (note.fromClient()) {
+        countDemand.accept(id);
+      }
+      policy.requested(id);
+    }
+  }
+
+  public synchronized void overheard(String id) {
+    policy.overheard(id);
+  }
+
+  synchronized Admission admit(Copy newcomer) {
+    drain();
+    return policy.admit(newcomer);
+  }
+
+  synchronized void roleChanged(ObjectKey key, Role role) {
+    policy.roleChanged(key.id(), role);
+  }
+
+  synchronized void removed(ObjectKey key) {
+    policy.removed(key.id());
+  }
+}

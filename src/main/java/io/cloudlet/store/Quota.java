@@ -1,0 +1,33 @@
+package io.cloudlet.store;
+
+import java.util.concurrent.atomic.AtomicLong;
+
+/** A hard limit on bytes: they are claimed before they are used. */
+final class Quota {
+  private final long limit;
+  private final AtomicLong used = new AtomicLong();
+
+  Quota(long limit) {
+    this.limit = limit;
+  }
+
+  boolean claim(long bytes) {
+    while (true) {
+      long before = used.get();
+      if (bytes > limit - before) {
+        return false;
+      }
+      if (used.compareAndSet(before, before + bytes)) {
+        return true;
+      }
+    }
+  }
+
+  void release(long bytes) {
+    used.addAndGet(-bytes);
+  }
+
+  long used() {
+    return used.get();
+  }
+}

@@ -1,0 +1,29 @@
+package io.cloudlet.store;
+
+/**
+ * How much a store may take.
+ *
+ * @param diskBytes for the whole data folder
+ * @param heapBytes for what the node keeps on the heap about each object
+ */
+public record StoreLimits(long diskBytes, long heapBytes) {
+  private static final long FOLDER_OVERHEAD = 32 * 1024;
+  // Its index entry, its place in the policy, and a like share of the site's directory.
+  private static final long HEAP_PER_OBJECT = 640;
+
+  /** For object files, temporary ones included. */
+  long quota() {
+    return diskBytes - FOLDER_OVERHEAD;
+  }
+
+  /** What the policy may fill. The rest holds bodies that are arriving or are yet to be judged. */
+  public long capacity() {
+    return quota() - quota() / 16;
+  }
+
+  /** A tiny object is charged its share of the heap instead, which bounds the number of objects. */
+  long chargeFor(ObjectKey key, long footprint) {
+    double shareOfHeap = (HEAP_PER_OBJECT + 2.0 * key.id().length()) / heapBytes;
+    return Math.max(footprint, (long) (shareOfHeap * capacity()));
+  }
+}
