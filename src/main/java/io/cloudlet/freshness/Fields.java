@@ -82,10 +82,29 @@ public record Fields(List<Field> lines) {
   }
 
   public Fields without(Collection<String> names) {
-    return new Fields(
-        lines.stream()
-            .filter(line -> names.stream().noneMatch(line.name()::equalsIgnoreCase))
-            .toList());
+    List<Field> kept = new ArrayList<>(lines.size());
+    for (Field line : lines) {
+      if (!isAmong(line.name(), names)) {
+        kept.add(line);
+      }
+    }
+    return kept.size() == lines.size() ? this : new Fields(Collections.unmodifiableList(kept));
+  }
+
+  private static boolean isAmong(String name, Collection<String> names) {
+    for (String other : names) {
+      if (name.equalsIgnoreCase(other)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** These fields, with one more member at the end of a list field. */
+  public Fields appending(String name, String member) {
+    String earlier = get(name);
+    return replacing(
+        of(name, earlier == null || earlier.isBlank() ? member : earlier + ", " + member));
   }
 
   /** These fields, with each one that {@code newer} has replaced by its lines. */

@@ -31,6 +31,14 @@ public final class Validators {
     return modified == null ? byTag : byTag.replacing(Fields.of("If-Modified-Since", modified));
   }
 
+  /** The conditions that a client sent. */
+  public static Fields conditionsOf(Fields request) {
+    return new Fields(
+        request.lines().stream()
+            .filter(line -> CLIENT_CONDITIONS.stream().anyMatch(line.name()::equalsIgnoreCase))
+            .toList());
+  }
+
   /** Whether a 304 speaks of the held reply, and not of another version. */
   public static boolean confirms(ReplyHead notModified, ReplyHead held) {
     String confirmed = notModified.fields().get("etag");

@@ -1,0 +1,96 @@
+package io.cloudlet.cluster;
+
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.infinispan.manager.EmbeddedCacheManager;
+import org.infinispan.protostream.GeneratedSchema;
+import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoSchema;
+import org.infinispan.protostream.annotations.ProtoSyntax;
+import org.infinispan.remoting.transport.Address;
+
+/** Sends text to the other members, at most once each and in no promised order. */
+public final class Broadcast {
+  private static final int DEADLINE_SECONDS = 2;
+  // A message arrives knowing only the address of the member that received it.
+  private static final Map<Address, Map<String, Consumer<String>>> RECEIVERS =
+      new ConcurrentHashMap<>();
+
+  private final EmbeddedCacheManager manager;
+  private final Membership membership;
+  private final Map<String, Consumer<String>> receivers = new ConcurrentHashMap<>();
+
+  Broadcast(EmbeddedCacheManager manager, Membership membership) {
+    this.manager = manager;
+    this.membership = membership;
+    if (manager.getAddress() != null) {
+      RECEIVERS.put(manager.getAddress(), receivers);
+    }
+  }
+
+  /** The receiver must not block. */
+  public void subscribe(String topic, Consumer<String> receiver) {
+    receivers.put(topic, receiver);
+  }
+
+  /**
+   * Completes when each member has answered or timed out; fails if none got the text. Not for an
+   * event loop.
+   */
+  public CompletableFuture<Void> send(String topic, String text) {
+    if (membership.peers().isEmpty()) {
+      return CompletableFuture.completedFuture(null);
+    }
+    AtomicBoolean reachedAnyone = new AtomicBoolean();
+    return manager
+        .executor()
+        .filterTargets(address -> !address.equals(manager.getAddress()))
+        .timeout(DEADLINE_SECONDS, TimeUnit.SECONDS)
+        .submitConsumer(
+            new Letter(topic, text),
+            (member, delivered, failure) -> {
+              if (failure == null) {
+                reachedAnyone.set(true);
+              }
+            })
+        .thenRun(
+            () -> {
+              if (!reachedAnyone.get()) {
+                throw new IllegalStateException("no other member answered");
+              }
+            });
+  }
+
+  void close() {
+    RECEIVERS.values().removeIf(other -> other == receivers);
+  }
+
+  /** What crosses the wire; it runs on the receiving node. */
+  @Proto
+  public record Letter(String topic, String text)
+      implements Function<EmbeddedCacheManager, Boolean> {
+    @Override
+    public Boolean apply(EmbeddedCacheManager receiving) {
+      Consumer<String> receiver =
+          RECEIVERS.getOrDefault(receiving.getAddress(), Map.of()).get(topic);
+      if (receiver != null) {
+        receiver.accept(text);
+      }
+      return receiver != null;
+    }
+  }
+
+  @ProtoSchema(
+      includeClasses = Letter.class,
+      className = "BroadcastSchemaImpl",
+      schemaFileName = "cloudlet.cluster.proto",
+      schemaPackageName = "cloudlet.cluster",
+      syntax = ProtoSyntax.PROTO3,
+      service = false)
+  interface Schema extends GeneratedSchema {}
+}

@@ -1,0 +1,106 @@
+package io.cloudlet.cluster;
+
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import org.infinispan.Cache;
+import org.infinispan.configuration.cache.CacheMode;
+import org.infinispan.configuration.cache.ConfigurationBuilder;
+import org.infinispan.configuration.global.GlobalConfigurationBuilder;
+import org.infinispan.configuration.global.ShutdownHookBehavior;
+import org.infinispan.manager.DefaultCacheManager;
+import org.infinispan.manager.EmbeddedCacheManager;
+import org.infinispan.protostream.SerializationContextInitializer;
+import org.infinispan.remoting.transport.jgroups.JGroupsTransport;
+import org.jspecify.annotations.Nullable;
+
+/** This node's embedded Infinispan. Without wiring it opens no port, and the site is this node. */
+public final class Cluster implements AutoCloseable {
+  private static final int MAX_QUEUED_CALLS = 4096;
+
+  private final EmbeddedCacheManager manager;
+  private final boolean clustered;
+  private final Membership membership;
+  private final Broadcast broadcast;
+  // Infinispan's asynchronous calls may still take locks, so event loops hand them to this thread.
+  private final ExecutorService caller =
+      new ThreadPoolExecutor(
+          1,
+          1,
+          0,
+          TimeUnit.SECONDS,
+          new ArrayBlockingQueue<>(MAX_QUEUED_CALLS),
+          task -> {
+            Thread thread = new Thread(task, "cluster-caller");
+            thread.setDaemon(true);
+            return thread;
+          });
+
+  /** Joins the site, or founds it. {@code schema} describes all else that crosses the wire. */
+  public Cluster(String node, @Nullable Wiring wiring, SerializationContextInitializer schema) {
+    GlobalConfigurationBuilder global = new GlobalConfigurationBuilder();
+    global.shutdown().hookBehavior(ShutdownHookBehavior.DONT_REGISTER);
+    global.metrics().gauges(false).histograms(false);
+    clustered = wiring != null;
+    if (wiring != null) {
+      global.serialization().addContextInitializers(new BroadcastSchemaImpl(), schema);
+      global
+          .transport()
+          .defaultTransport()
+          .clusterName(wiring.site())
+          .nodeName(node)
+          .machineId(Member.describe(node, wiring.advertise().getHostAddress(), wiring.peerPort()))
+          .distributedSyncTimeout(30, TimeUnit.SECONDS)
+          .addProperty(JGroupsTransport.CHANNEL_CONFIGURATOR, new ProtocolStack(wiring));
+    }
+    manager = new DefaultCacheManager(global.build());
+    membership = clustered ? Membership.following(manager) : Membership.alone(node);
+    broadcast = new Broadcast(manager, membership);
+  }
+
+  public Membership membership() {
+    return membership;
+  }
+
+  public Broadcast broadcast() {
+    return broadcast;
+  }
+
+  /** A cache that stays on this node. Reads take no lock. */
+  public <V> ConcurrentMap<String, V> localCache(String name) {
+    return manager.createCache(name, new ConfigurationBuilder().simpleCache(true).build());
+  }
+
+  /**
+   * A cache spread over the site, or null on a node without wiring. An entry has one owner, so a
+   * call is one round trip; what is lost with a node must be rebuilt by the cache's users.
+   */
+  public <V> @Nullable SharedCache<V> sharedCache(String name, long maxEntriesPerNode) {
+    if (!clustered) {
+      return null;
+    }
+    ConfigurationBuilder config = new ConfigurationBuilder();
+    config
+        .clustering()
+        .cacheMode(CacheMode.DIST_SYNC)
+        .remoteTimeout(3, TimeUnit.SECONDS)
+        .hash()
+        .numOwners(1)
+        .stateTransfer()
+        .awaitInitialTransfer(false)
+        .timeout(30, TimeUnit.SECONDS);
+    config.locking().lockAcquisitionTimeout(2, TimeUnit.SECONDS);
+    config.memory().maxCount(maxEntriesPerNode);
+    Cache<String, V> cache = manager.createCache(name, config.build());
+    return new SharedCache<>(cache, caller);
+  }
+
+  @Override
+  public void close() {
+    caller.shutdownNow();
+    broadcast.close();
+    manager.stop();
+  }
+}

@@ -1,0 +1,118 @@
+package io.cloudlet.cluster;
+
+import java.io.UncheckedIOException;
+import java.net.SocketException;
+import java.util.List;
+import javax.net.ssl.SSLServerSocket;
+import javax.sql.DataSource;
+import org.infinispan.remoting.transport.jgroups.JGroupsChannelConfigurator;
+import org.jgroups.JChannel;
+import org.jgroups.conf.ProtocolConfiguration;
+import org.jgroups.protocols.FD_ALL3;
+import org.jgroups.protocols.FRAG4;
+import org.jgroups.protocols.MERGE3;
+import org.jgroups.protocols.PerDestinationBundler;
+import org.jgroups.protocols.TCP;
+import org.jgroups.protocols.UNICAST3;
+import org.jgroups.protocols.VERIFY_SUSPECT2;
+import org.jgroups.protocols.pbcast.GMS;
+import org.jgroups.protocols.pbcast.NAKACK2;
+import org.jgroups.protocols.pbcast.STABLE;
+import org.jgroups.util.DefaultSocketFactory;
+import org.jgroups.util.SocketFactory;
+
+/**
+ * The JGroups stack under Infinispan: one TCP port, with mutual TLS.
+ *
+ * <p>It has no FD_SOCK, which opens a second port, and no flow control, which would block every
+ * sender on one frozen member. Senders bound their own calls in flight instead.
+ */
+final class ProtocolStack implements JGroupsChannelConfigurator {
+  private static final int HEARTBEAT_MILLIS = 1000;
+  private static final int SILENT_UNTIL_SUSPECTED_MILLIS = 8000;
+  private static final int HANDSHAKE_MILLIS = 3000;
+
+  private final Wiring wiring;
+
+  ProtocolStack(Wiring wiring) {
+    this.wiring = wiring;
+  }
+
+  @Override
+  public JChannel createChannel(String name) throws Exception {
+    return new JChannel(
+        transport(),
+        new SeedDiscovery(wiring.seeds()),
+        new MERGE3().setMinInterval(1000).setMaxInterval(3000),
+        new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SILENT_UNTIL_SUSPECTED_MILLIS),
+        new VERIFY_SUSPECT2(),
+        new NAKACK2().useMcastXmit(false).setXmitInterval(200),
+        new UNICAST3().setXmitInterval(200).setConnCloseTimeout(5000),
+        new STABLE().setDesiredAverageGossip(5000),
+        new GMS()
+            .printLocalAddress(false)
+            .setJoinTimeout(wiring.seeds().isEmpty() ? 100 : 2000)
+            .setMaxJoinAttempts(3),
+        new FRAG4());
+  }
+
+  private TCP transport() {
+    TCP tcp = new TCP();
+    tcp.setBindAddress(wiring.bind());
+    tcp.setBindPort(wiring.clusterPort());
+    tcp.setPortRange(0);
+    if (!wiring.advertise().equals(wiring.bind())) {
+      tcp.setExternalAddr(wiring.advertise());
+    }
+    // With Nagle's algorithm on, each directory call waits for a delayed acknowledgement.
+    tcp.tcpNodelay(true);
+    tcp.setPeerAddrReadTimeout(HANDSHAKE_MILLIS);
+    tcp.logAcceptError(false);
+    tcp.enableSuspectEvents(true);
+    // A thread for each member, so that a frozen one holds up only its own messages.
+    tcp.setBundler(new PerDestinationBundler().useSingleSenderThread(false));
+    tcp.setSocketFactory(sockets());
+    return tcp;
+  }
+
+  private SocketFactory sockets() {
+    DefaultSocketFactory sockets = new DefaultSocketFactory(wiring.tls().context());
+    sockets.setServerSocketConfigurator(
+        socket -> {
+          ((SSLServerSocket) socket).setNeedClientAuth(true);
+          ((SSLServerSocket) socket).setEnabledProtocols(new String[] {SiteTls.PROTOCOL});
+        });
+    sockets.setSocketConfigurator(
+        socket -> {
+          try {
+            // JGroups puts no deadline on a client's handshake. Heartbeats keep a live link within
+            // it.
+            socket.setSoTimeout(2 * SILENT_UNTIL_SUSPECTED_MILLIS);
+          } catch (SocketException e) {
+            throw new UncheckedIOException(e);
+          }
+        });
+    return sockets;
+  }
+
+  @Override
+  public String getName() {
+    return "cloudlet";
+  }
+
+  @Override
+  public String getProtocolStackString() {
+    return getName();
+  }
+
+  @Override
+  public List<ProtocolConfiguration> getProtocolStack() {
+    return List.of();
+  }
+
+  @Override
+  public void setSocketFactory(SocketFactory ignoredForTheSitesOwn) {}
+
+  @Override
+  public void setDataSource(DataSource unused) {}
+}

@@ -1,0 +1,111 @@
+package io.cloudlet.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.math.BigInteger;
+import java.security.GeneralSecurityException;
+import java.security.KeyFactory;
+import java.security.KeyStore;
+import java.security.PrivateKey;
+import java.security.cert.X509Certificate;
+import java.security.spec.EdECPrivateKeySpec;
+import java.security.spec.NamedParameterSpec;
+import java.time.Instant;
+import java.util.Date;
+import java.util.List;
+import javax.crypto.SecretKeyFactory;
+import javax.crypto.spec.PBEKeySpec;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManager;
+import org.bouncycastle.asn1.x500.X500Name;
+import org.bouncycastle.cert.X509v3CertificateBuilder;
+import org.bouncycastle.cert.jcajce.JcaX509CertificateConverter;
+import org.bouncycastle.crypto.params.Ed25519PrivateKeyParameters;
+import org.bouncycastle.crypto.util.SubjectPublicKeyInfoFactory;
+import org.bouncycastle.operator.OperatorCreationException;
+import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
+
+/**
+ * The site's TLS identity. Every node derives the same Ed25519 key from the cluster secret and the
+ * site's name, and both ends of a connection must prove that they hold it. Session keys are
+ * ephemeral, so recorded traffic stays secret even if the cluster secret leaks later.
+ */
+public final class SiteTls {
+  public static final String PROTOCOL = "TLSv1.3";
+
+  // Whoever can connect sees the public key and can test guesses against it; this slows them.
+  private static final int PBKDF2_ROUNDS = 210_000;
+  private static final char[] NO_PASSWORD = new char[0];
+
+  private final KeyManagerFactory keys;
+  private final SiteTrust trust;
+
+  private SiteTls(KeyManagerFactory keys, SiteTrust trust) {
+    this.keys = keys;
+    this.trust = trust;
+  }
+
+  public static SiteTls derive(String secret, String site) {
+    try {
+      byte[] salt = ("cloudlet-cache site key 1 " + site).getBytes(UTF_8);
+      byte[] seed =
+          SecretKeyFactory.getInstance("PBKDF2WithHmacSHA512")
+              .generateSecret(new PBEKeySpec(secret.toCharArray(), salt, PBKDF2_ROUNDS, 256))
+              .getEncoded();
+      PrivateKey key =
+          KeyFactory.getInstance("Ed25519")
+              .generatePrivate(new EdECPrivateKeySpec(NamedParameterSpec.ED25519, seed));
+      X509Certificate certificate = certify(seed, key);
+      KeyStore store = KeyStore.getInstance("JKS");
+      store.load(null, null);
+      store.setKeyEntry("site", key, NO_PASSWORD, new X509Certificate[] {certificate});
+      KeyManagerFactory keys = KeyManagerFactory.getInstance("SunX509");
+      keys.init(store, NO_PASSWORD);
+      return new SiteTls(keys, new SiteTrust(certificate.getPublicKey()));
+    } catch (GeneralSecurityException | IOException | OperatorCreationException e) {
+      throw new IllegalStateException("this JDK cannot make an Ed25519 certificate", e);
+    }
+  }
+
+  // Only the key in it is checked, so a node's clock plays no part.
+  private static X509Certificate certify(byte[] seed, PrivateKey key)
+      throws GeneralSecurityException, IOException, OperatorCreationException {
+    X500Name name = new X500Name("CN=cloudlet");
+    X509v3CertificateBuilder builder =
+        new X509v3CertificateBuilder(
+            name,
+            BigInteger.ONE,
+            Date.from(Instant.EPOCH),
+            Date.from(Instant.parse("9999-12-31T23:59:59Z")),
+            name,
+            SubjectPublicKeyInfoFactory.createSubjectPublicKeyInfo(
+                new Ed25519PrivateKeyParameters(seed).generatePublicKey()));
+    return new JcaX509CertificateConverter()
+        .getCertificate(builder.build(new JcaContentSignerBuilder("Ed25519").build(key)));
+  }
+
+  public KeyManagerFactory keys() {
+    return keys;
+  }
+
+  public TrustManager trust() {
+    return trust;
+  }
+
+  /** One line for each node that lately showed another site's key. */
+  public List<String> warnings() {
+    return trust.warnings();
+  }
+
+  public SSLContext context() {
+    try {
+      SSLContext context = SSLContext.getInstance(PROTOCOL);
+      context.init(keys.getKeyManagers(), new TrustManager[] {trust}, null);
+      return context;
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("this JDK lacks " + PROTOCOL, e);
+    }
+  }
+}

@@ -1,0 +1,20 @@
+package io.cloudlet.cluster;
+
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+
+/**
+ * How a node reaches the rest of its site.
+ *
+ * @param advertise the address that other nodes connect to
+ * @param seeds cluster ports to look for members at, unresolved
+ */
+public record Wiring(
+    String site,
+    InetAddress bind,
+    InetAddress advertise,
+    int clusterPort,
+    int peerPort,
+    List<InetSocketAddress> seeds,
+    SiteTls tls) {}

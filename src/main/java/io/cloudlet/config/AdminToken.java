@@ -1,0 +1,85 @@
+package io.cloudlet.config;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.security.MessageDigest;
+import java.security.SecureRandom;
+import java.util.HexFormat;
+import org.jspecify.annotations.Nullable;
+
+/** The operator's bearer token: from the environment, else from a file in the data folder. */
+public final class AdminToken {
+  private static final String FILE_NAME = "admin-token";
+
+  private final byte[] token;
+
+  private AdminToken(String token) {
+    this.token = token.getBytes(UTF_8);
+  }
+
+  public static Path fileIn(Path dataDir) {
+    return dataDir.resolve(FILE_NAME);
+  }
+
+  /** The token that a node of these settings uses, or null if it has yet to make one. */
+  public static @Nullable String find(Sources sources) {
+    String given = sources.variable(Sources.ADMIN_TOKEN_VARIABLE);
+    if (given != null) {
+      return checked(given, Sources.ADMIN_TOKEN_VARIABLE);
+    }
+    Path file = fileIn(sources.dataDir());
+    try {
+      String stored =
+          Files.exists(file) ? Files.readString(file).replace("\uFEFF", "").strip() : "";
+      return stored.isEmpty() ? null : checked(stored, file.toString());
+    } catch (IOException e) {
+      throw new Refusal(
+          "cannot read the operator's token from "
+              + file
+              + " as UTF-8 text; set "
+              + Sources.ADMIN_TOKEN_VARIABLE);
+    }
+  }
+
+  private static String checked(String token, String source) {
+    if (!token.matches("[ -~]{1,1024}")) {
+      throw new Refusal(source + ": the token must be at most 1024 printable ASCII characters");
+    }
+    return token;
+  }
+
+  /** Call this only while holding the data folder's lock. */
+  public static AdminToken findOrGenerate(Sources sources) {
+    String found = find(sources);
+    if (found != null) {
+      return new AdminToken(found);
+    }
+    Path file = fileIn(sources.dataDir());
+    String token = randomSecret();
+    try {
+      Files.deleteIfExists(file);
+      Files.createFile(
+          file, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+      Files.writeString(file, token + "\n");
+    } catch (IOException e) {
+      throw new Refusal(
+          "--data-dir: cannot write the operator's token to " + file + ": " + e.getMessage());
+    }
+    return new AdminToken(token);
+  }
+
+  public static String randomSecret() {
+    byte[] random = new byte[24];
+    new SecureRandom().nextBytes(random);
+    return HexFormat.of().formatHex(random);
+  }
+
+  /** The time taken depends only on the length of what is offered. */
+  public boolean matches(String offered) {
+    return MessageDigest.isEqual(offered.getBytes(UTF_8), token);
+  }
+}

@@ -1,0 +1,19 @@
+package io.cloudlet.config;
+
+import java.util.function.Function;
+
+/** A setting's text, and the place it came from, for the message if it is wrong. */
+public record Given(String text, String source) {
+  /** Applies a parser whose {@link IllegalArgumentException} says what was expected. */
+  public <T> T as(Function<String, T> parser) {
+    try {
+      return parser.apply(text);
+    } catch (IllegalArgumentException e) {
+      throw refusal(String.valueOf(e.getMessage()));
+    }
+  }
+
+  Refusal refusal(String reason) {
+    return new Refusal(source + ": " + reason);
+  }
+}

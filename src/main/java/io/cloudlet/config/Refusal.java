@@ -1,0 +1,34 @@
+package io.cloudlet.config;
+
+/** A command cannot go on. The message is one line for the operator, and needs no stack trace. */
+public final class Refusal extends RuntimeException {
+  private static final int FAILED = 1;
+  private static final int WRONG_INPUT = 2;
+  private static final long serialVersionUID = 1;
+
+  private final int exitStatus;
+
+  /** For wrong input. */
+  public Refusal(String message) {
+    this(message, WRONG_INPUT);
+  }
+
+  private Refusal(String message, int exitStatus) {
+    super(message);
+    this.exitStatus = exitStatus;
+  }
+
+  /** For a command that was right and did not succeed. */
+  public static Refusal failure(String message) {
+    return new Refusal(message, FAILED);
+  }
+
+  public int exitStatus() {
+    return exitStatus;
+  }
+
+  /** The line to print. The message may quote the user's own text, line breaks and all. */
+  public String line() {
+    return "cloudlet: " + String.valueOf(getMessage()).strip().replaceAll("\\p{Cntrl}+", " ");
+  }
+}

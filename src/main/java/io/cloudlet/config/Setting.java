@@ -1,0 +1,85 @@
+package io.cloudlet.config;
+
+import java.util.Locale;
+
+/** Every setting of a node. Each is a flag, a variable and a key of the YAML file. */
+public enum Setting {
+  ORIGIN("URL", "", "The http or https origin to cache. Required."),
+  NODE(
+      "NAME",
+      "",
+      "This node's name, unique in its site. Default: the host's name and the content port."),
+  SITE("NAME", "default", "The site's name. Nodes join only if it is the same."),
+  DATA_DIR("DIR", "~/.cloudlet", "Where this node keeps its objects."),
+  BIND("ADDRESS", "127.0.0.1", "The address that all ports listen on."),
+  ADVERTISE(
+      "ADDRESS",
+      "",
+      "The address at which peers reach this node. Default: the bound address, or with 0.0.0.0 one of this machine's own."),
+  PORT("PORT", "8080", "The content port, for clients."),
+  API_PORT("PORT", "8081", "The port of the API, health and metrics."),
+  PEER_PORT("PORT", "7700", "The port on which peers fetch bodies."),
+  CLUSTER_PORT("PORT", "7800", "The port of membership and the directory."),
+  JOIN(
+      "HOST:PORT,...",
+      "",
+      "Cluster ports of the site's nodes; this node may be among them. Needs CLOUDLET_CLUSTER_SECRET."),
+  KAFKA(
+      "HOST:PORT,...",
+      "",
+      "Kafka brokers to carry the site's events. Without them, the cluster carries the events."),
+  MEMORY("SIZE", "256MiB", "Off-heap memory for the hottest objects."),
+  DISK("SIZE", "10GiB", "The hard limit on the data folder."),
+  POLICY("NAME", "benefit", "The replacement policy: benefit, split, lru, or a plugin's."),
+  POLICY_OPTIONS(
+      "NAME=VALUE,...",
+      "",
+      "Options of the policy. split takes lambda=auto, or a share from 0 to 1."),
+  PLUGINS("JAR,...", "", "Jars with further replacement policies."),
+  DOWNLOAD_PRICE("PRICE", "1", "What fetching from the origin costs."),
+  REBATE_PRICE("PRICE", "0.1", "What fetching from a peer costs. Less than the download price."),
+  PRICE_UNIT("byte|object", "byte", "What the prices are charged on."),
+  LINK_COSTS(
+      "NODE=COST,...",
+      "",
+      "Ranks peers: the lowest cost is asked first, then the shortest round trip. A peer not listed costs 1."),
+  CLIENT_CACHE_CONTROL(
+      "honour|ignore", "honour", "Whether a client's no-cache, no-store and max-age count."),
+  ORIGIN_TIMEOUT("TIME", "30s", "How long the origin may stay silent."),
+  PEER_TIMEOUT("TIME", "700ms", "How long a peer or the directory may stay silent.");
+
+  private final String valueLabel;
+  private final String defaultValue;
+  private final String description;
+
+  Setting(String valueLabel, String defaultValue, String description) {
+    this.valueLabel = valueLabel;
+    this.defaultValue = defaultValue;
+    this.description = description;
+  }
+
+  public String key() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  public String flag() {
+    return "--" + key();
+  }
+
+  public String variable() {
+    return "CLOUDLET_" + name();
+  }
+
+  public String valueLabel() {
+    return valueLabel;
+  }
+
+  /** Empty if there is none, or if it is worked out at the start. */
+  public String defaultValue() {
+    return defaultValue;
+  }
+
+  public String help() {
+    return defaultValue.isEmpty() ? description : description + " Default: " + defaultValue + ".";
+  }
+}

@@ -1,0 +1,159 @@
+package io.cloudlet.config;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.pricing.Prices;
+import io.cloudlet.replacement.Policies;
+import io.cloudlet.replacement.PolicyProvider;
+import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.SiteView;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.URI;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** A node's checked settings. {@link Setting} describes each. */
+public record Settings(
+    URI origin,
+    String node,
+    String site,
+    Path dataDir,
+    InetAddress bind,
+    int port,
+    int apiPort,
+    @Nullable Clustering clustering,
+    List<InetSocketAddress> kafka,
+    long memoryBytes,
+    long diskBytes,
+    String policyName,
+    Function<SiteView, ReplacementPolicy> policy,
+    Prices prices,
+    Map<String, Double> linkCosts,
+    boolean ignoreClientCacheControl,
+    Duration originTimeout,
+    Duration peerTimeout) {
+  private static final long SMALLEST_DISK = 128 * 1024;
+
+  /** What a node needs only when it has the cluster secret. */
+  public record Clustering(
+      String secret,
+      @Nullable InetAddress advertise,
+      int peerPort,
+      int clusterPort,
+      List<InetSocketAddress> join) {
+    @Override
+    public String toString() {
+      return "Clustering[secret hidden]";
+    }
+  }
+
+  /** Throws a {@link Refusal} that names the first wrong setting. */
+  public static Settings read(Sources sources, Supplier<String> hostName) {
+    Given origin = sources.get(Setting.ORIGIN);
+    if (origin.text().isEmpty()) {
+      throw origin.refusal("required: the URL of the origin to cache");
+    }
+    int port = sources.get(Setting.PORT).as(Values::port);
+    Given node = sources.get(Setting.NODE);
+    Map<String, PolicyProvider> policies =
+        sources
+            .get(Setting.PLUGINS)
+            .as(text -> Policies.available(Values.items(text).map(sources::path).toList()));
+    PolicyProvider policy =
+        requireNonNull(
+            policies.get(
+                sources.get(Setting.POLICY).as(text -> Values.oneOf(text, policies.keySet()))));
+    return new Settings(
+        origin.as(Values::baseUrl),
+        node.text().isEmpty() ? defaultName(hostName.get(), port) : node.as(Values::name),
+        sources.get(Setting.SITE).as(Values::name),
+        sources.dataDir(),
+        sources.get(Setting.BIND).as(Values::address),
+        port,
+        sources.get(Setting.API_PORT).as(Values::port),
+        clustering(sources),
+        sources.get(Setting.KAFKA).as(Values::endpoints),
+        sources.get(Setting.MEMORY).as(Values::size),
+        sources.get(Setting.DISK).as(Settings::diskSize),
+        policy.name(),
+        sources
+            .get(Setting.POLICY_OPTIONS)
+            .as(text -> configure(policy, Values.pairs(text, value -> value))),
+        prices(sources),
+        sources.get(Setting.LINK_COSTS).as(text -> Values.pairs(text, Values::amount)),
+        sources
+            .get(Setting.CLIENT_CACHE_CONTROL)
+            .as(text -> Values.oneOf(text, List.of("honour", "ignore")))
+            .equals("ignore"),
+        sources.get(Setting.ORIGIN_TIMEOUT).as(Values::time),
+        sources.get(Setting.PEER_TIMEOUT).as(Values::time));
+  }
+
+  private static String defaultName(String hostName, int port) {
+    Matcher label = Pattern.compile("[A-Za-z0-9][A-Za-z0-9_-]{0,56}").matcher(hostName);
+    return (label.lookingAt() ? label.group() : "node") + "-" + port;
+  }
+
+  private static long diskSize(String text) {
+    long bytes = Values.size(text);
+    if (bytes < SMALLEST_DISK) {
+      throw Values.expected("at least 128KiB", text);
+    }
+    return bytes;
+  }
+
+  private static @Nullable Clustering clustering(Sources sources) {
+    Given join = sources.get(Setting.JOIN);
+    List<InetSocketAddress> seeds = join.as(Values::endpoints);
+    Given advertise = sources.get(Setting.ADVERTISE);
+    InetAddress advertised = advertise.text().isEmpty() ? null : advertise.as(Values::address);
+    if (advertised != null && advertised.isAnyLocalAddress()) {
+      throw advertise.refusal(
+          "peers cannot connect to " + advertise.text() + "; give one address of this machine");
+    }
+    int peerPort = sources.get(Setting.PEER_PORT).as(Values::port);
+    int clusterPort = sources.get(Setting.CLUSTER_PORT).as(Values::port);
+    String secret = sources.variable(Sources.CLUSTER_SECRET_VARIABLE);
+    if (secret == null && !seeds.isEmpty()) {
+      throw join.refusal("needs the site's secret in " + Sources.CLUSTER_SECRET_VARIABLE);
+    }
+    return secret == null ? null : new Clustering(secret, advertised, peerPort, clusterPort, seeds);
+  }
+
+  private static Function<SiteView, ReplacementPolicy> configure(
+      PolicyProvider policy, Map<String, String> options) {
+    for (String option : options.keySet()) {
+      if (!policy.optionNames().contains(option)) {
+        throw new IllegalArgumentException(
+            "the policy " + policy.name() + " has no option '" + option + "'");
+      }
+    }
+    return policy.configure(options);
+  }
+
+  private static Prices prices(Sources sources) {
+    Given download = sources.get(Setting.DOWNLOAD_PRICE);
+    Given rebate = sources.get(Setting.REBATE_PRICE);
+    String unit =
+        sources.get(Setting.PRICE_UNIT).as(text -> Values.oneOf(text, List.of("byte", "object")));
+    Prices prices =
+        new Prices(
+            download.as(Values::amount),
+            rebate.as(Values::amount),
+            Prices.Unit.valueOf(unit.toUpperCase(Locale.ROOT)));
+    if (prices.rebate() >= prices.download()) {
+      throw rebate.refusal(
+          rebate.text() + " must be less than " + download.source() + " (" + download.text() + ")");
+    }
+    return prices;
+  }
+}

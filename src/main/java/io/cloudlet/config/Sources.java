@@ -1,0 +1,56 @@
+package io.cloudlet.config;
+
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Finds each setting's text: a flag beats a variable, which beats the file, then the default. */
+public final class Sources {
+  public static final String CONFIG_VARIABLE = "CLOUDLET_CONFIG";
+  public static final String ADMIN_TOKEN_VARIABLE = "CLOUDLET_ADMIN_TOKEN";
+  public static final String CLUSTER_SECRET_VARIABLE = "CLOUDLET_CLUSTER_SECRET";
+
+  private final Map<Setting, String> flags;
+  private final Map<String, String> environment;
+  private final Map<Setting, Given> file;
+
+  public Sources(
+      Map<Setting, String> flags, Map<String, String> environment, @Nullable String configFlag) {
+    this.flags = flags;
+    this.environment = environment;
+    String config = configFlag != null ? configFlag : variable(CONFIG_VARIABLE);
+    file =
+        config == null ? Map.of() : ConfigFile.read(new Given(config, "--config").as(this::path));
+  }
+
+  public Given get(Setting setting) {
+    String flag = flags.get(setting);
+    if (flag != null) {
+      return new Given(flag.strip(), setting.flag());
+    }
+    String variable = variable(setting.variable());
+    if (variable != null) {
+      return new Given(variable, setting.variable());
+    }
+    return file.getOrDefault(setting, new Given(setting.defaultValue(), setting.flag()));
+  }
+
+  /** Null if unset or blank. Stripped, since a secret read from a file often ends in a newline. */
+  public @Nullable String variable(String name) {
+    String value = environment.get(name);
+    return value == null || value.isBlank() ? null : value.strip();
+  }
+
+  public Path dataDir() {
+    return get(Setting.DATA_DIR).as(this::path);
+  }
+
+  Path path(String text) {
+    if (text.isEmpty()) {
+      throw new IllegalArgumentException("the path is empty");
+    }
+    String home = Objects.requireNonNullElse(variable("HOME"), System.getProperty("user.home"));
+    return text.startsWith("~/") ? Path.of(home, text.substring(2)) : Path.of(text);
+  }
+}

@@ -1,0 +1,96 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.events.EventBus;
+import io.cloudlet.events.EventType;
+import io.cloudlet.events.Holdings;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+
+/**
+ * Tells the site what this node has gained and lost, and acts on what the others tell: it keeps
+ * their word as hints, and has the directory settle the role of any copy that their word puts in
+ * doubt.
+ */
+public final class Announcer {
+  private static final int MAX_WAITING = 20_000;
+  private static final int CHARS_AROUND_A_NAME = 64;
+
+  private final EventBus events;
+  private final LocalHoldings holdings;
+  private final Hints hints;
+  private final Peers peers;
+  private final Set<String> waiting = new LinkedHashSet<>();
+
+  public Announcer(EventBus events, LocalHoldings holdings, Hints hints, Peers peers) {
+    this.events = events;
+    this.holdings = holdings;
+    this.hints = hints;
+    this.peers = peers;
+  }
+
+  /** Never blocks. The next {@link #flush} announces the URL as it then stands. */
+  public synchronized void changed(String url) {
+    if (waiting.size() < MAX_WAITING) {
+      waiting.add(url);
+    }
+  }
+
+  public void flush() {
+    List<Holdings.OfUrl> objects = takeWaiting();
+    if (!objects.isEmpty()) {
+      events.publish(EventType.HOLDINGS, new Holdings(objects));
+    }
+  }
+
+  private synchronized List<Holdings.OfUrl> takeWaiting() {
+    List<Holdings.OfUrl> objects = new ArrayList<>();
+    int chars = 0;
+    for (Iterator<String> urls = waiting.iterator();
+        urls.hasNext() && chars < EventBus.MAX_DATA_CHARS;
+        urls.remove()) {
+      String url = urls.next();
+      List<Holdings.Held> copies = holdings.of(url);
+      objects.add(new Holdings.OfUrl(url, copies));
+      chars +=
+          CHARS_AROUND_A_NAME
+              + url.length()
+              + copies.stream()
+                  .mapToInt(copy -> CHARS_AROUND_A_NAME + copy.variant().length())
+                  .sum();
+    }
+    return objects;
+  }
+
+  /** Applies another node's announcement. {@code review} gets each URL whose role is in doubt. */
+  public void heard(String node, Holdings announced, Consumer<String> review) {
+    List<Long> members = peers.memberIds();
+    peers.others().stream()
+        .filter(member -> member.name().equals(node))
+        .forEach(
+            sender -> {
+              for (Holdings.OfUrl object : announced.objects()) {
+                List<Row> rows =
+                    object.copies().stream()
+                        .map(copy -> new Row(sender.id(), false, copy.variant(), copy.expiresAt()))
+                        .toList();
+                hints.apply(object.url(), new Declare(sender.id(), rows, false, members));
+                if (holdings.of(object.url()).stream()
+                    .anyMatch(own -> isInDoubt(own, object.copies()))) {
+                  review.accept(object.url());
+                }
+              }
+            });
+  }
+
+  // Two primaries are one too many; and a secondary may be next in line when any other copy goes.
+  private static boolean isInDoubt(Holdings.Held own, List<Holdings.Held> theirs) {
+    Optional<Holdings.Held> same =
+        theirs.stream().filter(copy -> copy.variant().equals(own.variant())).findFirst();
+    return own.primary() ? same.filter(Holdings.Held::primary).isPresent() : same.isEmpty();
+  }
+}

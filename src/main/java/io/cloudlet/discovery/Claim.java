@@ -1,0 +1,40 @@
+package io.cloudlet.discovery;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import org.infinispan.protostream.annotations.Proto;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs at a listing's owner: grants the claimant a lease, unless the listing names someone to ask.
+ *
+ * <p>A lease has no expiry. It only says whom to ask, and a claimant that asked in vain names that
+ * member in {@code ignored} next time. So a lost lease delays no one, and no clocks need agree.
+ *
+ * @param variant the one wanted, or {@link #ANY_VARIANT} until the claimant knows what varies
+ */
+@Proto
+public record Claim(long claimant, String variant, List<Long> members, List<Long> ignored, long now)
+    implements BiFunction<String, @Nullable Listing, @Nullable Listing> {
+  static final String ANY_VARIANT = "*";
+
+  @Override
+  public Listing apply(String url, @Nullable Listing listing) {
+    List<Row> rows = new ArrayList<>(Listing.liveRows(listing, members));
+    Row lease = Row.leaseOf(claimant);
+    if (rows.stream().noneMatch(this::isWorthAsking) && !rows.contains(lease)) {
+      rows.add(lease);
+    }
+    return new Listing(rows);
+  }
+
+  private boolean isWorthAsking(Row row) {
+    return row.member() != claimant
+        && !ignored.contains(row.member())
+        && row.isPromising(now)
+        && (row.variant().isEmpty()
+            || variant.equals(ANY_VARIANT)
+            || variant.equals(row.variant()));
+  }
+}

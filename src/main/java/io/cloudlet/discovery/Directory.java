@@ -1,0 +1,92 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.SharedCache;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Supplier;
+import org.infinispan.protostream.GeneratedSchema;
+import org.infinispan.protostream.annotations.ProtoSchema;
+import org.infinispan.protostream.annotations.ProtoSyntax;
+
+/**
+ * The site's listings. Every call has a deadline, and none waits for a member known to be silent.
+ */
+public final class Directory {
+  @ProtoSchema(
+      includeClasses = {Row.class, Listing.class, Claim.class, Declare.class},
+      className = "DirectorySchemaImpl",
+      schemaFileName = "cloudlet.directory.proto",
+      schemaPackageName = "cloudlet.directory",
+      syntax = ProtoSyntax.PROTO3,
+      service = false)
+  interface Schema extends GeneratedSchema {}
+
+  private final SharedCache<Listing> listings;
+  private final Peers peers;
+  private final Duration deadline;
+  private final LongAdder failures = new LongAdder();
+
+  public Directory(SharedCache<Listing> listings, Peers peers, Duration deadline) {
+    this.listings = listings;
+    this.peers = peers;
+    this.deadline = deadline;
+  }
+
+  /** Describes what the directory sends between nodes. */
+  public static GeneratedSchema schema() {
+    return new DirectorySchemaImpl();
+  }
+
+  CompletableFuture<Listing> claim(String url, String variant, Collection<Long> ignored, long now) {
+    Claim claim =
+        new Claim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
+    return call(url, true, () -> listings.compute(url, claim));
+  }
+
+  CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease) {
+    Declare declare = new Declare(peers.self().id(), copies, keepLease, peers.memberIds());
+    return call(url, false, () -> listings.compute(url, declare));
+  }
+
+  CompletableFuture<Listing> read(String url) {
+    return call(url, false, () -> listings.get(url));
+  }
+
+  long layout() {
+    return listings.layout();
+  }
+
+  /** Calls that failed or timed out. */
+  public long failures() {
+    return failures.sum();
+  }
+
+  // Only a call that kept a client waiting makes its owner a suspect: the others come in bursts.
+  private CompletableFuture<Listing> call(
+      String url, boolean clientWaits, Supplier<CompletableFuture<Optional<Listing>>> call) {
+    Optional<Member> owner = listings.ownerOf(url);
+    if (owner.filter(peers::isSuspect).isPresent()) {
+      return CompletableFuture.failedFuture(new TimeoutException("the listing's owner is silent"));
+    }
+    return call.get()
+        .orTimeout(deadline.toMillis(), TimeUnit.MILLISECONDS)
+        .whenComplete(
+            (listing, failure) -> {
+              if (failure != null) {
+                failures.increment();
+              }
+              if (clientWaits && failure instanceof TimeoutException) {
+                owner.ifPresent(
+                    member -> peers.suspect(member, "the directory did not answer in time"));
+              }
+            })
+        .thenApply(listing -> listing.orElse(Listing.EMPTY));
+  }
+}

@@ -1,0 +1,44 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.cluster.Member;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+
+/** Finds the peers that can serve an object. Its answers never fail: at worst they name no one. */
+public interface Discovery {
+  /** For a node that has no cluster. */
+  Discovery ALONE =
+      new Discovery() {
+        @Override
+        public CompletableFuture<Leads> locate(
+            String url, UnaryOperator<String> variantLike, Set<Member> tried) {
+          return CompletableFuture.completedFuture(Leads.NONE);
+        }
+
+        @Override
+        public CompletableFuture<List<Member>> otherHolders(
+            String url, Predicate<String> ofVariant) {
+          return CompletableFuture.completedFuture(List.of());
+        }
+
+        @Override
+        public void review(String url) {}
+      };
+
+  /**
+   * Names the peers to ask. If none has a fresh copy or a lease, this node now has the lease, and
+   * must call {@link #review} when its fetch is over.
+   *
+   * @param variantLike gives the request's variant, among those that vary like the one passed
+   */
+  CompletableFuture<Leads> locate(String url, UnaryOperator<String> variantLike, Set<Member> tried);
+
+  /** The peers that hold or are fetching the URL in a variant that passes the test. */
+  CompletableFuture<List<Member>> otherHolders(String url, Predicate<String> ofVariant);
+
+  /** Soon brings the directory in line with what this node holds and fetches of the URL. */
+  void review(String url);
+}

@@ -1,0 +1,31 @@
+package io.cloudlet.discovery;
+
+import java.util.List;
+import org.infinispan.protostream.annotations.Proto;
+import org.jspecify.annotations.Nullable;
+
+/** What the directory knows of one URL, oldest row first. */
+@Proto
+public record Listing(List<Row> rows) {
+  static final Listing EMPTY = new Listing(List.of());
+
+  /** The rows of members that are still in the site. */
+  static List<Row> liveRows(@Nullable Listing listing, List<Long> members) {
+    return listing == null
+        ? List.of()
+        : listing.rows.stream().filter(row -> members.contains(row.member())).toList();
+  }
+
+  /** The primary copy is the oldest fresh one, or the oldest if none is fresh. */
+  boolean isPrimary(long member, String variant, long now) {
+    List<Row> copies =
+        rows.stream().filter(row -> !row.lease() && row.variant().equals(variant)).toList();
+    return copies.isEmpty()
+        || copies.stream()
+                .filter(row -> row.isPromising(now))
+                .findFirst()
+                .orElse(copies.get(0))
+                .member()
+            == member;
+  }
+}

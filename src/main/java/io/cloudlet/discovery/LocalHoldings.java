@@ -1,0 +1,18 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.events.Holdings;
+import java.util.Iterator;
+import java.util.List;
+
+/** What discovery needs to know of this node's own objects. */
+public interface LocalHoldings {
+  List<Holdings.Held> of(String url);
+
+  /** Whether this node is fetching the URL, so that its lease should stay. */
+  boolean isFetching(String url);
+
+  Iterator<String> urls();
+
+  /** Returns whether the role changed. May wait for the policy. */
+  boolean assign(String url, String variant, boolean primary);
+}

@@ -1,0 +1,97 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.cluster.Member;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jboss.logging.Logger;
+
+/** How near each other member is, and whether it answers. */
+public final class Peers {
+  private static final Logger LOG = Logger.getLogger(Peers.class);
+  private static final double WEIGHT_OF_A_SAMPLE = 0.25;
+  private static final double DEFAULT_LINK_COST = 1;
+
+  /** A peer as this node sees it. The round trip is infinite until it has been measured. */
+  public record Link(Member member, double cost, double roundTripMillis, boolean suspect) {}
+
+  private final Member self;
+  private final Supplier<List<Member>> others;
+  private final Map<String, Double> linkCosts;
+  private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
+  private final Set<Long> suspects = ConcurrentHashMap.newKeySet();
+
+  public Peers(Member self, Supplier<List<Member>> others, Map<String, Double> linkCosts) {
+    this.self = self;
+    this.others = others;
+    this.linkCosts = linkCosts;
+  }
+
+  public Member self() {
+    return self;
+  }
+
+  /** The other members, in no useful order. */
+  public List<Member> others() {
+    return others.get();
+  }
+
+  List<Member> members() {
+    return Stream.concat(Stream.of(self), others().stream()).toList();
+  }
+
+  List<Long> memberIds() {
+    return members().stream().map(Member::id).toList();
+  }
+
+  /** Every other member: the cheapest link first, and among equals the shortest round trip. */
+  public List<Link> nearestFirst() {
+    return others().stream()
+        .map(
+            member ->
+                new Link(
+                    member,
+                    linkCosts.getOrDefault(member.name(), DEFAULT_LINK_COST),
+                    roundTrips.getOrDefault(member.id(), Double.POSITIVE_INFINITY),
+                    isSuspect(member)))
+        .sorted(Comparator.comparingDouble(Link::cost).thenComparingDouble(Link::roundTripMillis))
+        .toList();
+  }
+
+  /** A probe came back: the member is usable again. */
+  public void answered(Member member, double roundTripMillis) {
+    // One pause must not make a near peer look far for long, so a sample at most doubles.
+    roundTrips.merge(
+        member.id(),
+        roundTripMillis,
+        (mean, sample) ->
+            sample < mean / 2
+                ? sample
+                : mean + WEIGHT_OF_A_SAMPLE * (Math.min(sample, 2 * mean) - mean));
+    if (suspects.remove(member.id())) {
+      LOG.infof("Peer %s answers again", member.name());
+    }
+    List<Long> ids = memberIds();
+    roundTrips.keySet().retainAll(ids);
+    suspects.retainAll(ids);
+  }
+
+  public boolean hasAnswered(Member member) {
+    return roundTrips.containsKey(member.id());
+  }
+
+  /** Skips the member until it answers a probe. */
+  public void suspect(Member member, String reason) {
+    if (member.id() != self.id() && suspects.add(member.id())) {
+      LOG.warnf("Skipping peer %s until it answers: %s", member.name(), reason);
+    }
+  }
+
+  public boolean isSuspect(Member member) {
+    return suspects.contains(member.id());
+  }
+}

@@ -1,0 +1,20 @@
+package io.cloudlet.discovery;
+
+import org.infinispan.protostream.annotations.Proto;
+
+/**
+ * One line of a URL's directory listing: a member's copy, or its lease to fetch the URL.
+ *
+ * @param expiresAt on the holder's clock; a wrong clock costs a wasted call, never a stale reply
+ */
+@Proto
+public record Row(long member, boolean lease, String variant, long expiresAt) {
+  static Row leaseOf(long member) {
+    return new Row(member, true, "", 0);
+  }
+
+  /** Whether asking this member should give a fresh reply. */
+  boolean isPromising(long now) {
+    return lease || expiresAt > now;
+  }
+}

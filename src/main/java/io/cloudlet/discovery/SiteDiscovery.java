@@ -1,0 +1,113 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.cluster.Member;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+
+/** Discovery by the directory, and by overheard announcements while that is away or rebuilding. */
+public final class SiteDiscovery implements Discovery {
+  private final Directory directory;
+  private final Hints hints;
+  private final Peers peers;
+  private final Registrar registrar;
+  private final InstantSource clock;
+
+  public SiteDiscovery(
+      Directory directory, Hints hints, Peers peers, Registrar registrar, InstantSource clock) {
+    this.directory = directory;
+    this.hints = hints;
+    this.peers = peers;
+    this.registrar = registrar;
+    this.clock = clock;
+  }
+
+  @Override
+  public CompletableFuture<Leads> locate(
+      String url, UnaryOperator<String> variantLike, Set<Member> tried) {
+    List<Member> usable = new ArrayList<>();
+    List<Long> ignored = new ArrayList<>();
+    for (Peers.Link link : peers.nearestFirst()) {
+      if (link.suspect() || tried.contains(link.member())) {
+        ignored.add(link.member().id());
+      } else {
+        usable.add(link.member());
+      }
+    }
+    if (peers.others().isEmpty()) {
+      return CompletableFuture.completedFuture(Leads.NONE);
+    }
+    long now = clock.millis();
+    CompletableFuture<Listing> claimed =
+        directory
+            .claim(url, Claim.ANY_VARIANT, ignored, now)
+            .thenCompose(
+                listing -> {
+                  // Copies of other variants withheld the lease. They also tell what varies, so
+                  // claim again.
+                  boolean leased = listing.rows().contains(Row.leaseOf(peers.self().id()));
+                  Optional<Row> varying =
+                      listing.rows().stream().filter(row -> !row.variant().isEmpty()).findFirst();
+                  return !leased
+                          && varying.isPresent()
+                          && leads(listing.rows(), usable, variantLike, now).fresh().isEmpty()
+                      ? directory.claim(
+                          url, variantLike.apply(varying.get().variant()), ignored, now)
+                      : CompletableFuture.completedFuture(listing);
+                });
+    return rowsOf(url, claimed).thenApply(rows -> leads(rows, usable, variantLike, now));
+  }
+
+  private static Leads leads(
+      List<Row> rows, List<Member> nearestFirst, UnaryOperator<String> variantLike, long now) {
+    List<Row> matching =
+        rows.stream()
+            .filter(row -> variantLike.apply(row.variant()).equals(row.variant()))
+            .toList();
+    // A finished copy beats one that is still crossing the backhaul.
+    List<Member> fresh =
+        Stream.concat(
+                having(nearestFirst, matching, row -> !row.lease() && row.isPromising(now))
+                    .stream(),
+                having(nearestFirst, matching, Row::lease).stream())
+            .distinct()
+            .toList();
+    return new Leads(fresh, having(nearestFirst, matching, row -> !row.isPromising(now)));
+  }
+
+  @Override
+  public CompletableFuture<List<Member>> otherHolders(String url, Predicate<String> ofVariant) {
+    return rowsOf(url, directory.read(url))
+        .thenApply(rows -> having(peers.others(), rows, row -> ofVariant.test(row.variant())));
+  }
+
+  private CompletableFuture<List<Row>> rowsOf(String url, CompletableFuture<Listing> call) {
+    return call.handle(
+        (listing, failure) -> {
+          if (listing == null) {
+            return hints.rows(url);
+          }
+          return registrar.siteIsRebuilding()
+              ? Stream.concat(listing.rows().stream(), hints.rows(url).stream()).toList()
+              : listing.rows();
+        });
+  }
+
+  private static List<Member> having(List<Member> members, List<Row> rows, Predicate<Row> test) {
+    return members.stream()
+        .filter(
+            member -> rows.stream().anyMatch(row -> row.member() == member.id() && test.test(row)))
+        .toList();
+  }
+
+  @Override
+  public void review(String url) {
+    registrar.review(url);
+  }
+}

@@ -1,0 +1,84 @@
+package io.cloudlet.events;
+
+import java.util.Map;
+import java.util.TreeMap;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+
+/** The Reactive Messaging properties that put the channels on Kafka or on the cluster. */
+public final class ChannelSettings {
+  private ChannelSettings() {}
+
+  /** With no brokers, the cluster carries the events. */
+  public static Map<String, String> of(String brokers, String site, String node) {
+    Map<String, String> properties = new TreeMap<>();
+    for (Topic topic : Topic.values()) {
+      Map<String, String> common =
+          brokers.isEmpty()
+              ? Map.of("connector", ClusterConnector.NAME, "topic", topic.kafkaName())
+              : Map.of(
+                  "connector",
+                  "smallrye-kafka",
+                  "topic",
+                  topic.kafkaName(),
+                  "bootstrap.servers",
+                  brokers,
+                  // A node serves without its broker: it starts and stays ready while that is away.
+                  "health-enabled",
+                  "false",
+                  "lazy-client",
+                  "true",
+                  "tracing-enabled",
+                  "false",
+                  "cloud-events",
+                  "false",
+                  "reconnect.backoff.max.ms",
+                  "5000");
+      String incoming = "mp.messaging.incoming." + topic.incomingChannel() + ".";
+      String outgoing = "mp.messaging.outgoing." + topic.outgoingChannel() + ".";
+      putAll(properties, incoming, common);
+      putAll(properties, outgoing, common);
+      if (!brokers.isEmpty()) {
+        putAll(properties, incoming, consumer(topic.kafkaName() + "." + site + "." + node));
+        putAll(properties, outgoing, producer(site + "/" + node));
+      }
+    }
+    return properties;
+  }
+
+  // In a shared group only one node would see an event. Old announcements and digests would
+  // mislead, so no offset is kept and a node starts at the end.
+  private static Map<String, String> consumer(String ownGroup) {
+    return Map.of(
+        "group.id", ownGroup,
+        "value.deserializer", StringDeserializer.class.getName(),
+        "auto.offset.reset", "latest",
+        "commit-strategy", "ignore",
+        "failure-strategy", "ignore",
+        "max.poll.records", "16",
+        "fetch.max.bytes", "4194304",
+        // How long a restarted node waits for its crashed self to leave the group.
+        "session.timeout.ms", "10000",
+        "retry", "true",
+        "graceful-shutdown", "false");
+  }
+
+  private static Map<String, String> producer(String key) {
+    return Map.of(
+        "key", key,
+        "value.serializer", StringSerializer.class.getName(),
+        "max-inflight-messages", "16",
+        "buffer.memory", "8388608",
+        "max.block.ms", "2000",
+        "request.timeout.ms", "5000",
+        "delivery.timeout.ms", "10000",
+        "retries", "0",
+        "compression.type", "gzip",
+        "close-timeout", "1000");
+  }
+
+  private static void putAll(
+      Map<String, String> properties, String prefix, Map<String, String> values) {
+    values.forEach((name, value) -> properties.put(prefix + name, value));
+  }
+}

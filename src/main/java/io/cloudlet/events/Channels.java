@@ -1,0 +1,60 @@
+package io.cloudlet.events;
+
+import io.smallrye.reactive.messaging.annotations.Blocking;
+import jakarta.enterprise.inject.Instance;
+import jakarta.inject.Singleton;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import org.eclipse.microprofile.reactive.messaging.Channel;
+import org.eclipse.microprofile.reactive.messaging.Emitter;
+import org.eclipse.microprofile.reactive.messaging.Incoming;
+import org.eclipse.microprofile.reactive.messaging.OnOverflow;
+import org.jspecify.annotations.Nullable;
+
+/** The Reactive Messaging channels. {@link ChannelSettings} picks the connector behind them. */
+@Singleton
+public class Channels implements Transport {
+  private static final int QUEUED_EVENTS = 32;
+
+  private final Emitter<String> discovery;
+  private final Emitter<String> dissemination;
+  // The bus sends through this bean, so it is looked up late.
+  private final Instance<EventBus> bus;
+
+  Channels(
+      @Channel("discovery-out")
+          @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
+          Emitter<String> discovery,
+      @Channel("dissemination-out")
+          @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
+          Emitter<String> dissemination,
+      Instance<EventBus> bus) {
+    this.discovery = discovery;
+    this.dissemination = dissemination;
+    this.bus = bus;
+  }
+
+  @Override
+  public CompletionStage<Void> send(Topic topic, String json) {
+    try {
+      return switch (topic) {
+        case DISCOVERY -> discovery.send(json);
+        case DISSEMINATION -> dissemination.send(json);
+      };
+    } catch (IllegalStateException fullOrStopped) {
+      return CompletableFuture.failedFuture(fullOrStopped);
+    }
+  }
+
+  @Incoming("discovery-in")
+  @Blocking
+  void onDiscovery(@Nullable String json) {
+    bus.get().receive(json);
+  }
+
+  @Incoming("dissemination-in")
+  @Blocking
+  void onDissemination(@Nullable String json) {
+    bus.get().receive(json);
+  }
+}

@@ -1,0 +1,64 @@
+package io.cloudlet.events;
+
+import io.cloudlet.cluster.Cluster;
+import io.smallrye.mutiny.Multi;
+import io.smallrye.mutiny.Uni;
+import io.smallrye.mutiny.infrastructure.Infrastructure;
+import io.smallrye.mutiny.subscription.BackPressureStrategy;
+import io.smallrye.reactive.messaging.connector.InboundConnector;
+import io.smallrye.reactive.messaging.connector.OutboundConnector;
+import io.smallrye.reactive.messaging.providers.helpers.MultiUtils;
+import jakarta.enterprise.context.ApplicationScoped;
+import java.util.concurrent.Flow;
+import org.eclipse.microprofile.config.Config;
+import org.eclipse.microprofile.reactive.messaging.Message;
+import org.eclipse.microprofile.reactive.messaging.spi.Connector;
+
+/** A Reactive Messaging connector over the Infinispan cluster, so that one site needs no broker. */
+@ApplicationScoped
+@Connector(ClusterConnector.NAME)
+public class ClusterConnector implements InboundConnector, OutboundConnector {
+  static final String NAME = "cloudlet-cluster";
+
+  // A frozen member holds each send until its deadline; this many keep the others supplied.
+  private static final int SENDS_IN_FLIGHT = 32;
+  private static final int QUEUED_EVENTS = 64;
+
+  private final Cluster cluster;
+
+  ClusterConnector(Cluster cluster) {
+    this.cluster = cluster;
+  }
+
+  @Override
+  public Flow.Publisher<? extends Message<?>> getPublisher(Config channel) {
+    String topic = channel.getValue("topic", String.class);
+    return Multi.createFrom()
+        .<String>emitter(
+            events -> cluster.broadcast().subscribe(topic, events::emit), BackPressureStrategy.DROP)
+        .emitOn(Infrastructure.getDefaultWorkerPool(), QUEUED_EVENTS)
+        .map(Message::of);
+  }
+
+  @Override
+  public Flow.Subscriber<? extends Message<?>> getSubscriber(Config channel) {
+    String topic = channel.getValue("topic", String.class);
+    return MultiUtils.via(
+        (Multi<Message<?>> messages) ->
+            messages
+                .onItem()
+                .transformToUni(message -> send(topic, message))
+                .merge(SENDS_IN_FLIGHT));
+  }
+
+  private Uni<Void> send(String topic, Message<?> message) {
+    return Uni.createFrom()
+        .completionStage(() -> cluster.broadcast().send(topic, (String) message.getPayload()))
+        .runSubscriptionOn(Infrastructure.getDefaultWorkerPool())
+        .onItemOrFailure()
+        .transformToUni(
+            (sent, failure) ->
+                Uni.createFrom()
+                    .completionStage(failure == null ? message.ack() : message.nack(failure)));
+  }
+}

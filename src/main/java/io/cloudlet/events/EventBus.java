@@ -1,0 +1,133 @@
+package io.cloudlet.events;
+
+import com.fasterxml.jackson.core.JacksonException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import java.util.Map;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/** Publishes this node's events, and hands those of the site's other nodes to their handlers. */
+public final class EventBus {
+  /** What a publisher may put in one event, so that it stays under Kafka's default limit. */
+  public static final int MAX_DATA_CHARS = 256 * 1024;
+
+  private static final Logger LOG = Logger.getLogger(EventBus.class);
+  private static final int LARGEST_EVENT = 1024 * 1024;
+  private static final int REMEMBERED_IDS = 16_384;
+  private static final ObjectMapper JSON =
+      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+
+  /** What became of an event. */
+  public enum Outcome {
+    SENT,
+    /** The transport was away or full. */
+    DROPPED,
+    APPLIED,
+    /** This node's own, another site's, a repeat, or of a type or version that is not known. */
+    IGNORED,
+    MALFORMED
+  }
+
+  private record Subscription<T>(Class<T> data, BiConsumer<String, T> handler) {
+    void apply(Envelope event) throws JacksonException {
+      T parsed = JSON.treeToValue(event.data(), data);
+      if (parsed == null) {
+        throw new IllegalArgumentException("the event has no data");
+      }
+      handler.accept(event.node(), parsed);
+    }
+  }
+
+  private final String site;
+  private final String node;
+  private final Transport transport;
+  private final Map<String, Subscription<?>> subscriptions = new ConcurrentHashMap<>();
+  private final Map<String, Boolean> seenIds =
+      Caffeine.newBuilder().maximumSize(REMEMBERED_IDS).<String, Boolean>build().asMap();
+  private final Map<Outcome, LongAdder> counts = new ConcurrentHashMap<>();
+  private final AtomicBoolean failing = new AtomicBoolean();
+
+  public EventBus(String site, String node, Transport transport) {
+    this.site = site;
+    this.node = node;
+    this.transport = transport;
+  }
+
+  /** The handler gets the sender's name and the data, off the event loop and in any order. */
+  public <T> void subscribe(EventType<T> type, BiConsumer<String, T> handler) {
+    subscriptions.put(type.name() + " " + type.version(), new Subscription<>(type.data(), handler));
+  }
+
+  /** Never blocks: an event that cannot be sent is counted and dropped. */
+  public <T> void publish(EventType<T> type, T data) {
+    Envelope event =
+        new Envelope(
+            type.name(),
+            type.version(),
+            UUID.randomUUID().toString(),
+            site,
+            node,
+            JSON.valueToTree(data));
+    transport
+        .send(type.topic(), JSON.valueToTree(event).toString())
+        .whenComplete(
+            (sent, failure) -> {
+              record(failure == null ? Outcome.SENT : Outcome.DROPPED);
+              if (failure == null && failing.getAndSet(false)) {
+                LOG.info("Events are being sent again");
+              } else if (failure != null && !failing.getAndSet(true)) {
+                LOG.warnf("Events are not being sent; serving goes on: %s", failure.getMessage());
+              }
+            });
+  }
+
+  /** Takes one event from a transport. Never throws, whatever the text is. */
+  public void receive(@Nullable String json) {
+    try {
+      Envelope event =
+          json == null || json.length() > LARGEST_EVENT
+              ? null
+              : JSON.readValue(json, Envelope.class);
+      record(event == null ? Outcome.MALFORMED : apply(event));
+    } catch (JacksonException | RuntimeException e) {
+      LOG.debug("An event is malformed", e);
+      record(Outcome.MALFORMED);
+    }
+  }
+
+  private Outcome apply(Envelope event) throws JacksonException {
+    Subscription<?> subscription = subscriptions.get(event.type() + " " + event.version());
+    if (subscription == null || !event.site().equals(site) || event.node().equals(node)) {
+      return Outcome.IGNORED;
+    }
+    if (event.id().length() > 128 || event.node().length() > 128) {
+      return Outcome.MALFORMED;
+    }
+    if (seenIds.putIfAbsent(event.id(), true) != null) {
+      return Outcome.IGNORED;
+    }
+    subscription.apply(event);
+    return Outcome.APPLIED;
+  }
+
+  private void record(Outcome outcome) {
+    counts.computeIfAbsent(outcome, any -> new LongAdder()).increment();
+  }
+
+  public long count(Outcome outcome) {
+    LongAdder count = counts.get(outcome);
+    return count == null ? 0 : count.sum();
+  }
+
+  /** Whether the last event could not be sent. */
+  public boolean isFailing() {
+    return failing.get();
+  }
+}

@@ -1,0 +1,9 @@
+package io.cloudlet.events;
+
+/** One kind of event: its name and version on the wire, its topic, and the type of its data. */
+public record EventType<T>(String name, int version, Topic topic, Class<T> data) {
+  public static final EventType<Holdings> HOLDINGS =
+      new EventType<>("holdings", 1, Topic.DISCOVERY, Holdings.class);
+  public static final EventType<DemandDigest> DEMAND =
+      new EventType<>("demand", 1, Topic.DISSEMINATION, DemandDigest.class);
+}

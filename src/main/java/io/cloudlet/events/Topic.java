@@ -1,0 +1,27 @@
+package io.cloudlet.events;
+
+import java.util.Locale;
+
+/**
+ * A stream of events. Each is a pair of messaging channels, and a Kafka topic with {@code --kafka}.
+ */
+public enum Topic {
+  DISCOVERY,
+  DISSEMINATION;
+
+  public String kafkaName() {
+    return "cloudlet." + label();
+  }
+
+  String incomingChannel() {
+    return label() + "-in";
+  }
+
+  String outgoingChannel() {
+    return label() + "-out";
+  }
+
+  private String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,5 @@
+/** The site's versioned events, and the two transports that carry them: Kafka and the cluster. */
+@NullMarked
+package io.cloudlet.events;
+
+import org.jspecify.annotations.NullMarked;
