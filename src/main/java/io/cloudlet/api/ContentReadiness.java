@@ -1,0 +1,23 @@
+package io.cloudlet.api;
+
+import io.cloudlet.node.Node;
+import jakarta.inject.Singleton;
+import org.eclipse.microprofile.health.HealthCheck;
+import org.eclipse.microprofile.health.HealthCheckResponse;
+import org.eclipse.microprofile.health.Readiness;
+
+/** Ready once the content port serves. A lost origin, peer or broker does not change that. */
+@Singleton
+@Readiness
+public class ContentReadiness implements HealthCheck {
+  private final Node node;
+
+  ContentReadiness(Node node) {
+    this.node = node;
+  }
+
+  @Override
+  public HealthCheckResponse call() {
+    return HealthCheckResponse.named("content port").status(node.isReady()).build();
+  }
+}

@@ -1,0 +1,83 @@
+package io.cloudlet.api;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.config.AdminToken;
+import io.cloudlet.delivery.exchange.Problem;
+import io.quarkus.vertx.http.runtime.filters.Filters;
+import io.vertx.ext.web.Router;
+import io.vertx.ext.web.RoutingContext;
+import jakarta.enterprise.event.Observes;
+import jakarta.inject.Singleton;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Asks for the operator's token on everything but the probes under {@code /q}, before any routing.
+ */
+@Singleton
+public class Gate {
+  private static final int PRIORITY = 100;
+  private static final Pattern BEARER = Pattern.compile("(?i)bearer +(.+)");
+
+  private final AdminToken token;
+
+  Gate(AdminToken token) {
+    this.token = token;
+  }
+
+  void install(@Observes Filters filters) {
+    filters.register(this::check, PRIORITY);
+  }
+
+  void explainBadUrls(@Observes Router router) {
+    router.errorHandler(
+        400,
+        exchange -> refuse(exchange, new Problem(400, "The URL or the Host field is not valid.")));
+  }
+
+  private void check(RoutingContext exchange) {
+    try {
+      if (!isOpen(exchange)) {
+        authenticate(exchange.request().getHeader("Authorization"));
+      }
+    } catch (Problem refusal) {
+      refuse(exchange, refusal);
+      return;
+    }
+    exchange.next();
+  }
+
+  private static void refuse(RoutingContext exchange, Problem refusal) {
+    if (refusal.status() == 401) {
+      exchange.response().putHeader("WWW-Authenticate", "Bearer realm=\"cloudlet\"");
+    }
+    exchange
+        .response()
+        .setStatusCode(refusal.status())
+        .putHeader("Content-Type", Problem.MEDIA_TYPE)
+        .end(refusal.toJson());
+  }
+
+  // Both spellings must agree, so that no reading of the path leads from /q to /v1.
+  private static boolean isOpen(RoutingContext exchange) {
+    try {
+      exchange.request().params();
+      return exchange.normalizedPath().startsWith("/q/")
+          && exchange.request().path().startsWith("/q/");
+    } catch (IllegalArgumentException badEscape) {
+      throw new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits.");
+    }
+  }
+
+  private void authenticate(@Nullable String authorization) {
+    Matcher bearer = BEARER.matcher(requireNonNullElse(authorization, ""));
+    if (!bearer.matches()) {
+      throw new Problem(401, "Send the operator's token as 'Authorization: Bearer TOKEN'.");
+    }
+    if (!token.matches(bearer.group(1))) {
+      throw new Problem(401, "The token is not this node's.");
+    }
+  }
+}

@@ -1,0 +1,128 @@
+package io.cloudlet.api;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.node.Node;
+import io.cloudlet.store.Entry;
+import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectKey;
+import java.util.Base64;
+import java.util.Comparator;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
+import org.jspecify.annotations.Nullable;
+
+/** Lists a node's objects in the order of their keys, a page at a time. Every call blocks. */
+public final class Inventory {
+  private static final Comparator<Entry> BY_KEY = Comparator.comparing(entry -> entry.key().id());
+
+  /** One page. */
+  @Schema(name = "ObjectPage")
+  public record Page(
+      List<Item> objects,
+      @Schema(description = "The cursor of the next page; null on the last.")
+          @Nullable String next) {}
+
+  /** One stored reply. */
+  @Schema(name = "StoredObject")
+  public record Item(
+      @Schema(description = "The path and query by which clients ask for it.") String url,
+      @Schema(description = "Empty unless the reply has Vary.") String variant,
+      @Schema(description = "The nodes that hold it or are fetching it.") List<String> holders,
+      @Schema(
+              description = "Of this node's copy.",
+              enumeration = {"primary", "secondary"})
+          String role,
+      @Schema(description = "Of the body, in bytes.") long size,
+      @Schema(description = "In seconds.") long age,
+      @Schema(description = "Seconds until it is stale; negative after that.") long ttl,
+      @Schema(description = "A decayed count of this node's requests for it.") double localDemand,
+      @Schema(description = "A decayed count of the site's requests for it.") double siteDemand) {}
+
+  private final Node node;
+
+  Inventory(Node node) {
+    this.node = node;
+  }
+
+  Page page(String prefix, String cursor, int limit) {
+    List<Entry> entries = firstAfter(keyOf(cursor), prefix, limit + 1);
+    List<CompletableFuture<Item>> items =
+        entries.stream().limit(limit).map(this::describe).toList();
+    return new Page(
+        items.stream().map(CompletableFuture::join).toList(),
+        entries.size() > limit ? cursorOf(entries.get(limit - 1)) : null);
+  }
+
+  // The index is not sorted, so each page walks it and keeps only the least keys.
+  private List<Entry> firstAfter(String key, String prefix, int count) {
+    Index index = node.commons().store().index();
+    PriorityQueue<Entry> least = new PriorityQueue<>(BY_KEY.reversed());
+    index
+        .urls()
+        .forEachRemaining(
+            url -> {
+              if (url.startsWith(prefix) || shown(url).startsWith(prefix)) {
+                index.variants(url).stream()
+                    .filter(entry -> entry.key().id().compareTo(key) > 0)
+                    .forEach(least::add);
+                while (least.size() > count) {
+                  least.remove();
+                }
+              }
+            });
+    return least.stream().sorted(BY_KEY).toList();
+  }
+
+  private CompletableFuture<Item> describe(Entry entry) {
+    ObjectKey key = entry.key();
+    long now = node.commons().clock().millis();
+    double local = node.demand().localRate(key.id());
+    double site = node.demand().siteRate(key.id());
+    return node.commons()
+        .discovery()
+        .otherHolders(key.url(), key.variant()::equals)
+        .thenApply(
+            others ->
+                new Item(
+                    shown(key.url()),
+                    key.variant(),
+                    Stream.concat(
+                            Stream.of(node.settings().node()), others.stream().map(Member::name))
+                        .sorted()
+                        .toList(),
+                    Stats.labelOf(entry.role()),
+                    entry.length(),
+                    Math.max(0, now - entry.bornAt()) / 1000,
+                    Math.floorDiv(entry.expiresAt() - now, 1000),
+                    local,
+                    site));
+  }
+
+  // An object from an origin that is no longer configured shows its whole URL.
+  private String shown(String url) {
+    return requireNonNullElse(node.route().clientTargetOf(url), url);
+  }
+
+  private static String cursorOf(Entry entry) {
+    return Base64.getUrlEncoder().withoutPadding().encodeToString(entry.key().id().getBytes(UTF_8));
+  }
+
+  private static String keyOf(String cursor) {
+    try {
+      String key = new String(Base64.getUrlDecoder().decode(cursor), UTF_8);
+      if (key.isEmpty() || key.startsWith("http")) {
+        return key;
+      }
+    } catch (IllegalArgumentException notBase64) {
+      // Refused below.
+    }
+    throw new Problem(400, "cursor must be the 'next' of an earlier page.");
+  }
+}

@@ -1,0 +1,90 @@
+package io.cloudlet.api;
+
+import io.cloudlet.delivery.Commons;
+import io.cloudlet.delivery.exchange.Source;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.events.EventBus;
+import io.cloudlet.node.Node;
+import io.cloudlet.pricing.Cost;
+import io.micrometer.core.instrument.FunctionCounter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quarkus.runtime.StartupEvent;
+import jakarta.enterprise.event.Observes;
+import jakarta.inject.Singleton;
+import java.util.function.Supplier;
+
+/**
+ * The figures of {@code /v1/stats}, for Prometheus. They are read when scraped, so they cost a
+ * request nothing.
+ */
+@Singleton
+public class Meters {
+  private final Node node;
+  private final MeterRegistry registry;
+
+  Meters(Node node, MeterRegistry registry) {
+    this.node = node;
+    this.registry = registry;
+  }
+
+  void register(@Observes StartupEvent startup) {
+    Commons commons = node.commons();
+    Traffic traffic = commons.traffic();
+    for (Source source : Source.values()) {
+      counter(
+          "requests",
+          "Client requests, by where the body came from",
+          () -> traffic.requests(source),
+          "source",
+          source.label());
+      counter(
+          "bytes",
+          "Body bytes, by where they came from",
+          () -> traffic.bytes(source),
+          "source",
+          source.label());
+    }
+    for (Traffic.Incident kind : Traffic.Incident.values()) {
+      counter(
+          "incidents", "Failures, by kind", () -> traffic.count(kind), "kind", Stats.labelOf(kind));
+    }
+    counter("incidents", "Failures, by kind", node::directoryFailures, "kind", "directory_failure");
+    for (EventBus.Outcome outcome : EventBus.Outcome.values()) {
+      counter(
+          "events",
+          "Events, by outcome",
+          () -> node.events().count(outcome),
+          "outcome",
+          Stats.labelOf(outcome));
+    }
+    counter("bytes.to.peers", "Body bytes sent to peers", traffic::bytesToPeers);
+    counter("spent", "The price paid for traffic", () -> cost().spent());
+    counter(
+        "spent.without.cache",
+        "What the traffic would have cost from the origin",
+        () -> cost().withoutCache());
+    gauge("members", "Nodes in the site", () -> node.members().size());
+    gauge("objects", "Stored objects", commons.store().index()::count);
+    gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);
+    gauge("memory.used.bytes", "Off-heap memory in use", commons.memory()::usedBytes);
+    gauge("open.transfers", "Requests under way, other than hits in memory", node::openTransfers);
+  }
+
+  private Cost cost() {
+    Traffic traffic = node.commons().traffic();
+    return node.settings().prices().costOf(traffic.requests(), traffic.bytes());
+  }
+
+  private void counter(String name, String help, Supplier<Number> value, String... tags) {
+    // A meter holds its object weakly, so that must be the node and not the supplier.
+    FunctionCounter.builder("cloudlet." + name, node, same -> value.get().doubleValue())
+        .description(help)
+        .tags(tags)
+        .register(registry);
+  }
+
+  private void gauge(String name, String help, Supplier<Number> value) {
+    Gauge.builder("cloudlet." + name, value).description(help).register(registry);
+  }
+}

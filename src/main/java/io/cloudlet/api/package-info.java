@@ -1,0 +1,5 @@
+/** The API port: statistics, inventory, health and metrics. */
+@NullMarked
+package io.cloudlet.api;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,98 @@
+package io.cloudlet.cli;
+
+import io.cloudlet.cli.demo.DemoCommand;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Spelling;
+import io.quarkus.runtime.annotations.QuarkusMain;
+import java.io.ObjectInputFilter;
+import java.util.List;
+import java.util.Map;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The entry point. Quarkus starts only if the command asks for it. */
+@QuarkusMain
+@Command(
+    name = "cloudlet",
+    description = "A cooperative cache for edge sites: local, else a peer, else the origin.",
+    synopsisSubcommandLabel = "COMMAND",
+    footer = {
+      "",
+      "'cloudlet COMMAND --help' describes a command.",
+      "Exit status: 0 done, 1 failed, 2 wrong input."
+    })
+public final class Main {
+  private static final int HELP_WIDTH = 100;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  public static void main(String... arguments) {
+    // Nothing here uses Java serialization, so no library is to accept it from a socket either.
+    ObjectInputFilter.Config.setSerialFilter(anything -> ObjectInputFilter.Status.REJECTED);
+    System.exit(
+        commandLine(System.getenv())
+            .execute(arguments.length == 0 ? new String[] {"--help"} : arguments));
+  }
+
+  static CommandLine commandLine(Map<String, String> environment) {
+    return new CommandLine(new Main())
+        .addSubcommand(new DemoCommand(environment))
+        .addSubcommand(
+            SettingFlags.command(new ServeCommand(environment), List.of(Setting.values())))
+        .addSubcommand(
+            SettingFlags.command(new StatusCommand(environment), List.of(Setting.DATA_DIR)))
+        .setExpandAtFiles(false)
+        .setUsageHelpWidth(HELP_WIDTH)
+        .setUsageHelpLongOptionsMaxWidth(34)
+        .setParameterExceptionHandler(
+            (wrong, arguments) -> refuse(wrong.getCommandLine(), new Refusal(explain(wrong))))
+        .setExecutionExceptionHandler(
+            (failure, command, parsed) -> {
+              if (failure instanceof Refusal refusal) {
+                return refuse(command, refusal);
+              }
+              throw failure;
+            });
+  }
+
+  private static int refuse(CommandLine command, Refusal refusal) {
+    command.getErr().println(refusal.line());
+    command.getErr().flush();
+    return refusal.exitStatus();
+  }
+
+  private static String explain(ParameterException wrong) {
+    CommandLine command = wrong.getCommandLine();
+    String seeHelp = "; see '" + command.getCommandSpec().qualifiedName() + " --help'";
+    if (!(wrong instanceof UnmatchedArgumentException unmatched)
+        || unmatched.getUnmatched().isEmpty()) {
+      return wrong.getMessage() + seeHelp;
+    }
+    String word = unmatched.getUnmatched().get(0);
+    if (word.startsWith("-")) {
+      String flag = word.split("=", 2)[0];
+      return "unknown flag '"
+          + flag
+          + "'; the nearest is '"
+          + Spelling.nearest(flag, command.getCommandSpec().optionsMap().keySet())
+          + "'"
+          + seeHelp;
+    }
+    return command.getSubcommands().isEmpty()
+        ? "unexpected argument '" + word + "'" + seeHelp
+        : "unknown command '"
+            + word
+            + "'; the commands are "
+            + String.join(", ", command.getSubcommands().keySet());
+  }
+}

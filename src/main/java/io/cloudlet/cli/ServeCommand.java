@@ -1,0 +1,71 @@
+package io.cloudlet.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.cli.demo.DemoNode;
+import io.cloudlet.node.Beans;
+import io.cloudlet.node.Launch;
+import io.quarkus.runtime.Quarkus;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Spec;
+
+/** {@code cloudlet serve}. */
+@Command(
+    name = "serve",
+    description = "Run a node: a caching reverse proxy for one origin.",
+    footer = {
+      "",
+      "A flag beats its variable (--data-dir is CLOUDLET_DATA_DIR), which beats the YAML file.",
+      "",
+      "Variables only:",
+      "  CLOUDLET_ADMIN_TOKEN      The API's bearer token. Unset, one is made in DIR/admin-token.",
+      "  CLOUDLET_CLUSTER_SECRET   Turns clustering on. The same on every node of a site.",
+      "",
+      "One node:",
+      "  cloudlet serve --origin https://example.org",
+      "A second machine, with the secret set on both:",
+      "  cloudlet serve --origin https://example.org --bind 0.0.0.0 --join first-machine:7800"
+    })
+final class ServeCommand implements Callable<Integer> {
+  private static final Duration TIME_TO_STOP = Duration.ofSeconds(10);
+
+  private final Map<String, String> environment;
+  @Spec @Nullable CommandSpec spec;
+
+  ServeCommand(Map<String, String> environment) {
+    this.environment = environment;
+  }
+
+  @Override
+  public Integer call() {
+    Launch launch = Launch.prepare(SettingFlags.sources(requireNonNull(spec), environment));
+    launch.quarkusProperties().forEach(System::setProperty);
+    Beans.provide(launch);
+    Runtime.getRuntime().addShutdownHook(new Thread(ServeCommand::boundTheStop));
+    Optional.ofNullable(Long.getLong(DemoNode.PARENT_PROPERTY)).ifPresent(ServeCommand::stopWith);
+    Quarkus.run(Serving.class);
+    return 0;
+  }
+
+  // Leaving the cluster waits for its members, which may be frozen. The store needs no clean stop.
+  private static void boundTheStop() {
+    CompletableFuture.delayedExecutor(TIME_TO_STOP.toSeconds(), TimeUnit.SECONDS)
+        .execute(() -> Runtime.getRuntime().halt(1));
+  }
+
+  private static void stopWith(long parent) {
+    CompletableFuture<?> gone =
+        ProcessHandle.of(parent)
+            .map(ProcessHandle::onExit)
+            .orElseGet(() -> CompletableFuture.completedFuture(null));
+    var unused = gone.thenRun(() -> Runtime.getRuntime().halt(1));
+  }
+}

@@ -1,0 +1,49 @@
+package io.cloudlet.cli;
+
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Settings;
+import io.cloudlet.config.Values;
+import io.cloudlet.node.Node;
+import io.quarkus.runtime.Quarkus;
+import io.quarkus.runtime.QuarkusApplication;
+import io.vertx.core.Vertx;
+import org.jboss.logging.Logger;
+
+/**
+ * What {@code serve} does once Quarkus is up. The probes already answer while the store is
+ * recovered.
+ */
+public class Serving implements QuarkusApplication {
+  private static final Logger LOG = Logger.getLogger(Serving.class);
+
+  private final Node node;
+  private final Vertx vertx;
+
+  Serving(Node node, Vertx vertx) {
+    this.node = node;
+    this.vertx = vertx;
+  }
+
+  @Override
+  public int run(String... arguments) throws InterruptedException {
+    try {
+      node.start(vertx);
+    } catch (Refusal refusal) {
+      System.err.println(refusal.line());
+      return refusal.exitStatus();
+    }
+    Settings settings = node.settings();
+    String host = settings.bind().getHostAddress();
+    node.warnings().forEach(LOG::warn);
+    LOG.infof(
+        "Node %s is ready: http://%s caches %s; API on http://%s; %d objects in %s",
+        settings.node(),
+        Values.authority(host, settings.port()),
+        settings.origin(),
+        Values.authority(host, settings.apiPort()),
+        node.commons().store().index().count(),
+        settings.dataDir());
+    Quarkus.waitForExit();
+    return 0;
+  }
+}

@@ -1,0 +1,48 @@
+package io.cloudlet.cli;
+
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Sources;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import picocli.CommandLine;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+
+/** Makes flags of settings, so that each is described in one place. */
+final class SettingFlags {
+  private static final String CONFIG = "--config";
+
+  private SettingFlags() {}
+
+  static CommandLine command(Object command, List<Setting> settings) {
+    CommandSpec spec = CommandSpec.forAnnotatedObject(command);
+    settings.forEach(
+        setting -> spec.addOption(flag(setting.flag(), setting.valueLabel(), setting.help())));
+    spec.addOption(flag(CONFIG, "FILE", "A YAML file of settings, named like the flags."));
+    spec.usageMessage().sortOptions(false).abbreviateSynopsis(true);
+    return new CommandLine(spec);
+  }
+
+  private static OptionSpec flag(String name, String valueLabel, String help) {
+    return OptionSpec.builder(name)
+        .type(String.class)
+        .paramLabel(valueLabel)
+        .description(help)
+        .build();
+  }
+
+  static Sources sources(CommandSpec spec, Map<String, String> environment) {
+    Map<Setting, String> flags = new EnumMap<>(Setting.class);
+    for (Setting setting : Setting.values()) {
+      typed(spec, setting.flag()).ifPresent(text -> flags.put(setting, text));
+    }
+    return new Sources(flags, environment, typed(spec, CONFIG).orElse(null));
+  }
+
+  private static Optional<String> typed(CommandSpec spec, String flag) {
+    return Optional.ofNullable(spec.findOption(flag))
+        .flatMap(option -> option.originalStringValues().stream().findFirst());
+  }
+}

@@ -1,0 +1,59 @@
+package io.cloudlet.cli.demo;
+
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+
+/** One {@code cloudlet serve} process of the demo. */
+public record DemoNode(String name, int port, int apiPort, int peerPort, int clusterPort) {
+  /** A node that is given this process id stops with that process, even if that is killed. */
+  public static final String PARENT_PROPERTY = "cloudlet.parent";
+
+  static final String HOST = "127.0.0.1";
+
+  String url() {
+    return "http://" + HOST + ":" + port;
+  }
+
+  URI api() {
+    return URI.create("http://" + HOST + ":" + apiPort);
+  }
+
+  Path logIn(Path folder) {
+    return folder.resolve(name + ".log");
+  }
+
+  Process start(Path folder, List<String> sharedFlags, Map<String, String> secrets)
+      throws IOException {
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                // Three JVMs share the machine, for a short load: quick starts matter more than
+                // peak speed.
+                "-Xmx256m",
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-D" + PARENT_PROPERTY + "=" + ProcessHandle.current().pid(),
+                "-jar",
+                System.getProperty("java.class.path"),
+                "serve",
+                "--node=" + name,
+                "--data-dir=" + folder.resolve(name),
+                "--port=" + port,
+                "--api-port=" + apiPort,
+                "--peer-port=" + peerPort,
+                "--cluster-port=" + clusterPort));
+    command.addAll(sharedFlags);
+    ProcessBuilder process =
+        new ProcessBuilder(command)
+            .redirectErrorStream(true)
+            .redirectOutput(logIn(folder).toFile());
+    process.environment().keySet().removeIf(variable -> variable.startsWith("CLOUDLET_"));
+    process.environment().putAll(secrets);
+    return process.start();
+  }
+}

@@ -1,0 +1,85 @@
+package io.cloudlet.cli.demo;
+
+import io.cloudlet.config.Refusal;
+import java.io.IOException;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
+
+/** A fixed number of requests, spread evenly over the nodes, for pages of Zipf popularity. */
+final class ZipfLoad {
+  static final int PAGES = 1000;
+  static final double EXPONENT = 0.9;
+  private static final int CLIENTS = 4;
+  private static final long SEED = 1;
+
+  private final HttpClient http =
+      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+  private final double[] cumulative =
+      IntStream.rangeClosed(1, PAGES).mapToDouble(rank -> Math.pow(rank, -EXPONENT)).toArray();
+  private final List<DemoNode> nodes;
+
+  ZipfLoad(List<DemoNode> nodes) {
+    this.nodes = nodes;
+    Arrays.parallelPrefix(cumulative, Double::sum);
+  }
+
+  /** Fails unless every reply has the right bytes. */
+  void send(int requests) throws InterruptedException {
+    int[] ranks = new Random(SEED).doubles(requests).mapToInt(this::rankAt).toArray();
+    AtomicInteger next = new AtomicInteger();
+    Callable<Boolean> client =
+        () -> {
+          for (int i = next.getAndIncrement(); i < requests; i = next.getAndIncrement()) {
+            fetch(nodes.get(i % nodes.size()), "/pages/" + ranks[i]);
+          }
+          return true;
+        };
+    ExecutorService clients = Executors.newFixedThreadPool(CLIENTS);
+    try {
+      for (Future<Boolean> done : clients.invokeAll(Collections.nCopies(CLIENTS, client))) {
+        done.get();
+      }
+    } catch (ExecutionException e) {
+      throw Refusal.failure("a request of the load failed: " + e.getCause());
+    } finally {
+      clients.shutdownNow();
+    }
+  }
+
+  private int rankAt(double uniform) {
+    int found = Arrays.binarySearch(cumulative, uniform * cumulative[PAGES - 1]);
+    return found < 0 ? -found : found + 1;
+  }
+
+  private void fetch(DemoNode node, String path) throws IOException, InterruptedException {
+    HttpResponse<byte[]> response =
+        http.send(
+            HttpRequest.newBuilder(URI.create(node.url() + path))
+                .timeout(Duration.ofSeconds(30))
+                .build(),
+            HttpResponse.BodyHandlers.ofByteArray());
+    if (!Arrays.equals(response.body(), SampleOrigin.pageAt(path))) {
+      throw new IOException(
+          "node "
+              + node.name()
+              + " answered "
+              + response.statusCode()
+              + " with the wrong bytes for "
+              + path);
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** A whole site on one machine, with a sample origin and a load. */
+@NullMarked
+package io.cloudlet.cli.demo;
+
+import org.jspecify.annotations.NullMarked;

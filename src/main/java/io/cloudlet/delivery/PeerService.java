@@ -1,0 +1,86 @@
+package io.cloudlet.delivery;
+
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.fill.Fill;
+import io.cloudlet.delivery.fill.Flight;
+import io.cloudlet.delivery.peer.PeerAnswer;
+import io.cloudlet.delivery.peer.PeerAsk;
+import io.cloudlet.delivery.peer.PeerServer;
+import io.cloudlet.freshness.Reuse;
+import io.cloudlet.store.Entry;
+import io.vertx.core.Future;
+import java.util.Optional;
+
+/** Answers peers from the store or from a fetch under way. It never starts a fetch for them. */
+public final class PeerService implements PeerServer.Service {
+  private final Lane lane;
+
+  public PeerService(Lane lane) {
+    this.lane = lane;
+  }
+
+  @Override
+  public Future<PeerAnswer> fetch(PeerAsk request) {
+    Ask ask = new Ask(request.url(), request.fields(), lane.commons().clock().millis());
+    // Flights are read first: one that ends meanwhile has by then stored its object.
+    Optional<Flight> flight =
+        lane.commons().flights().of(ask.url()).stream()
+            .filter(
+                other ->
+                    other.hasFillFor(ask)
+                        || (request.mayWait()
+                            && !other.isWaitingForPeer()
+                            && other.isWorthWaitingFor(ask, lane.copies().someVariant(ask.url()))))
+            .findFirst();
+    Entry entry = lane.copies().find(ask);
+    if (flight.isEmpty() || (entry != null && entry.expiresAt() > ask.arrivedAt())) {
+      return fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER);
+    }
+    return flight
+        .get()
+        .fill(lane.loop())
+        .compose(
+            fill ->
+                fill.isEmpty()
+                    ? fromStore(request, ask, PeerAnswer.None.ASK_ORIGIN)
+                    : fromFill(request, ask, flight.get(), fill.get()))
+        .otherwise(PeerAnswer.None.ASK_ORIGIN);
+  }
+
+  private Future<PeerAnswer> fromFill(PeerAsk request, Ask ask, Flight flight, Fill fill) {
+    Future<Optional<Reply>> reader =
+        flight.hasFillFor(ask)
+            ? fill.attach(lane.loop())
+            : Future.succeededFuture(Optional.empty());
+    return reader.compose(
+        reply ->
+            reply.isPresent()
+                ? Future.succeededFuture(offer(request, ask, reply.get()))
+                : fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER));
+  }
+
+  private Future<PeerAnswer> fromStore(PeerAsk request, Ask ask, PeerAnswer otherwise) {
+    return lane.copies()
+        .open(ask, lane.copies().find(ask))
+        .map(stored -> stored.isPresent() ? offer(request, ask, stored.get()) : otherwise);
+  }
+
+  private PeerAnswer offer(PeerAsk request, Ask ask, Reply reply) {
+    if (ask.reuseOf(reply.head()) == Reuse.NONE) {
+      reply.close();
+      return PeerAnswer.None.ASK_ORIGIN;
+    }
+    lane.commons().placement().requestedByPeer(ask.keyFor(reply.head()));
+    if (request.held().isEmpty() || !request.held().equals(PeerAsk.identityOf(reply.head()))) {
+      return new PeerAnswer.Copy(reply);
+    }
+    reply.close();
+    return new PeerAnswer.SameBody(reply.head());
+  }
+
+  @Override
+  public Future<Void> invalidate(String url) {
+    return lane.invalidate(url);
+  }
+}

@@ -1,0 +1,30 @@
+package io.cloudlet.delivery.exchange;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jboss.logging.Logger;
+
+/** Logs a kind of trouble at most once in ten seconds, so that an outage does not fill the disk. */
+public final class Complaints {
+  private static final long QUIET_NANOS = Duration.ofSeconds(10).toNanos();
+
+  private final Logger log;
+  private final AtomicLong quietUntil = new AtomicLong(System.nanoTime());
+
+  public Complaints(Class<?> owner) {
+    log = Logger.getLogger(owner);
+  }
+
+  public void warn(String what, Throwable cause) {
+    long now = System.nanoTime();
+    long until = quietUntil.get();
+    if (now - until >= 0 && quietUntil.compareAndSet(until, now + QUIET_NANOS)) {
+      // The text may quote a client or the origin, and must not start a line of its own.
+      log.warn(
+          (what + ": " + requireNonNullElse(cause.getMessage(), cause.toString()))
+              .replaceAll("\\p{Cc}", "?"));
+    }
+  }
+}

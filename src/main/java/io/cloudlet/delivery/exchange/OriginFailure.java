@@ -1,0 +1,49 @@
+package io.cloudlet.delivery.exchange;
+
+import io.netty.channel.ConnectTimeoutException;
+import io.vertx.core.http.ConnectionPoolTooBusyException;
+import io.vertx.core.http.HttpClosedException;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.UnknownHostException;
+import java.util.concurrent.TimeoutException;
+import javax.net.ssl.SSLException;
+
+/** The origin failed. Unlike a failed disk or peer, this leaves nothing to fall back to. */
+public final class OriginFailure extends Problem {
+  private static final long serialVersionUID = 1;
+
+  public OriginFailure(String detail) {
+    this(502, detail);
+  }
+
+  private OriginFailure(int status, String detail) {
+    super(status, detail);
+  }
+
+  /** Names the cause without the origin's address, which is no business of a client's. */
+  public static OriginFailure of(Throwable cause) {
+    if (cause instanceof OriginFailure known) {
+      return known;
+    }
+    if (cause instanceof TimeoutException || cause instanceof ConnectTimeoutException) {
+      return new OriginFailure(504, "The origin did not answer in time.");
+    }
+    if (cause instanceof ConnectionPoolTooBusyException) {
+      return new OriginFailure(503, "Too many requests are waiting for the origin.");
+    }
+    if (cause instanceof UnknownHostException) {
+      return new OriginFailure("The origin's name does not resolve.");
+    }
+    if (cause instanceof ConnectException) {
+      return new OriginFailure("The origin cannot be reached.");
+    }
+    if (cause instanceof SSLException) {
+      return new OriginFailure("TLS with the origin failed; its certificate may not be trusted.");
+    }
+    return new OriginFailure(
+        cause instanceof HttpClosedException || cause instanceof IOException
+            ? "The origin broke off its reply."
+            : "The origin's reply is not valid HTTP.");
+  }
+}

@@ -1,0 +1,47 @@
+package io.cloudlet.delivery.exchange;
+
+/**
+ * How a request was handled, in the terms of {@code Cache-Status} (RFC 9211).
+ *
+ * @param originStatus what the origin answered to this request, or 0 if it was not asked
+ * @param collapsed whether the request shared another one's fetch
+ */
+public record Outcome(Source source, Reason reason, int originStatus, boolean collapsed) {
+  public static final Outcome HIT = of(Source.LOCAL, Reason.HIT);
+  public static final Outcome REFUSED = of(Source.LOCAL, Reason.REFUSED);
+
+  /** Why the store alone could or could not answer. */
+  public enum Reason {
+    HIT("; hit"),
+    URI_MISS("; fwd=uri-miss"),
+    VARY_MISS("; fwd=vary-miss"),
+    MISS("; fwd=miss"),
+    STALE("; fwd=stale"),
+    REQUEST("; fwd=request"),
+    METHOD("; fwd=method"),
+    BYPASS("; fwd=bypass"),
+    REFUSED("");
+
+    private final String parameter;
+
+    Reason(String parameter) {
+      this.parameter = parameter;
+    }
+  }
+
+  public static Outcome of(Source source, Reason reason) {
+    return new Outcome(source, reason, 0, false);
+  }
+
+  /** This node's member of the header. {@code secondsFresh} is shown for a hit. */
+  public String cacheStatus(String node, long secondsFresh) {
+    // A structured-field token cannot start with a digit; a string can.
+    return (Character.isDigit(node.charAt(0)) ? '"' + node + '"' : node)
+        + reason.parameter
+        + (reason == Reason.HIT ? "; ttl=" + secondsFresh : "")
+        + (originStatus == 0 ? "" : "; fwd-status=" + originStatus)
+        + (collapsed ? "; collapsed" : "")
+        + "; detail="
+        + source.label();
+  }
+}

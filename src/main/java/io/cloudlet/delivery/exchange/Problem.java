@@ -1,0 +1,30 @@
+package io.cloudlet.delivery.exchange;
+
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.vertx.core.json.JsonObject;
+
+/** A request cannot be answered. The message is fit for the client to read. */
+public class Problem extends RuntimeException {
+  public static final String MEDIA_TYPE = "application/problem+json";
+  private static final long serialVersionUID = 1;
+  private final int status;
+
+  public Problem(int status, String detail) {
+    super(detail, null, false, false);
+    this.status = status;
+  }
+
+  public int status() {
+    return status;
+  }
+
+  /** The RFC 9457 document. */
+  public String toJson() {
+    return new JsonObject()
+        .put("type", "about:blank")
+        .put("title", HttpResponseStatus.valueOf(status).reasonPhrase())
+        .put("status", status)
+        .put("detail", getMessage())
+        .encode();
+  }
+}

@@ -1,0 +1,16 @@
+package io.cloudlet.delivery.exchange;
+
+import java.util.Locale;
+
+/** Where a body came from. It has one spelling in headers, statistics and metrics. */
+public enum Source {
+  LOCAL,
+  PEER,
+  ORIGIN;
+
+  private final String label = name().toLowerCase(Locale.ROOT);
+
+  public String label() {
+    return label;
+  }
+}

@@ -1,0 +1,104 @@
+package io.cloudlet.delivery.fill;
+
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.freshness.CacheControl;
+import io.cloudlet.freshness.Reuse;
+import io.cloudlet.freshness.Variants;
+import io.vertx.core.Future;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** One request's fetch of a URL, from its miss to the end of its fill. Any thread may use it. */
+public final class Flight {
+  private final Ask ask;
+  private final Flights flights;
+  private final CompletableFuture<Optional<Fill>> fill = new CompletableFuture<>();
+  private final AtomicBoolean listed = new AtomicBoolean(true);
+  private volatile @Nullable Fill started;
+  private volatile boolean claimed;
+  private volatile boolean waitingForPeer;
+  private volatile boolean outdated;
+
+  Flight(Ask ask, Flights flights) {
+    this.ask = ask;
+    this.flights = flights;
+  }
+
+  public Ask ask() {
+    return ask;
+  }
+
+  /** Completes with the head: with the fill, or empty if there is nothing to share. */
+  public Future<Optional<Fill>> fill(Loop waitersLoop) {
+    return waitersLoop.await(fill);
+  }
+
+  /** Whether the head is here, and is one that the request could use. */
+  public boolean hasFillFor(Ask other) {
+    Fill known = started;
+    return known != null && other.selects(known.key()) && other.reuseOf(known.head()) != Reuse.NONE;
+  }
+
+  /** Whether the head is yet to come, and may suit the request, given a variant of the URL. */
+  public boolean isWorthWaitingFor(Ask other, String someVariant) {
+    return !fill.isDone()
+        && !CacheControl.of(ask.fields()).noStore()
+        && (!ask.isAuthorized() || other.isAuthorized())
+        && Variants.like(someVariant, ask.fields())
+            .equals(Variants.like(someVariant, other.fields()));
+  }
+
+  /** A peer must not wait for such a flight: the two could wait for each other. */
+  public boolean isWaitingForPeer() {
+    return waitingForPeer;
+  }
+
+  public void setWaitingForPeer(boolean waiting) {
+    waitingForPeer = waiting;
+  }
+
+  /** The flight is about to ask the directory, and so may come to hold a lease. */
+  public void claim() {
+    claimed = true;
+  }
+
+  boolean hasClaimed() {
+    return claimed;
+  }
+
+  /** Whether the URL was invalidated since the flight began. */
+  public boolean isOutdated() {
+    return outdated;
+  }
+
+  void outdate() {
+    outdated = true;
+    unlist();
+  }
+
+  public void share(Fill running) {
+    started = running;
+    fill.complete(Optional.of(running));
+  }
+
+  /** Waiters fail alike, rather than try a dead origin one after another. */
+  public void fail(Throwable cause) {
+    unlist();
+    fill.completeExceptionally(cause);
+  }
+
+  /** Safe to repeat. */
+  public void end() {
+    unlist();
+    fill.complete(Optional.empty());
+  }
+
+  private void unlist() {
+    if (listed.getAndSet(false)) {
+      flights.remove(this);
+    }
+  }
+}

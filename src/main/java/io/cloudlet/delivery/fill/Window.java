@@ -1,0 +1,66 @@
+package io.cloudlet.delivery.fill;
+
+import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.store.ObjectFile;
+import io.vertx.core.buffer.Buffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * The newest bytes of a body that is arriving, in the store's blocks. Written bytes never change.
+ */
+final class Window {
+  static final int BLOCK = ObjectFile.BLOCK_SIZE;
+  private static final int MAX_BLOCKS = 4;
+
+  private final List<byte[]> blocks = new ArrayList<>();
+  private final long length;
+  private long start;
+  private long end;
+
+  /** A known length, else -1, keeps a small body from taking a whole block. */
+  Window(long length) {
+    this.length = length;
+  }
+
+  long start() {
+    return start;
+  }
+
+  long end() {
+    return end;
+  }
+
+  boolean isFull() {
+    return end - start >= (long) MAX_BLOCKS * BLOCK;
+  }
+
+  void append(Buffer chunk) {
+    for (int done = 0; done < chunk.length(); ) {
+      int offset = (int) (end % BLOCK);
+      if (offset == 0) {
+        blocks.add(new byte[(int) (length < 0 ? BLOCK : Math.min(BLOCK, length - end))]);
+      }
+      int size = Math.min(chunk.length() - done, BLOCK - offset);
+      chunk.getBytes(done, done + size, blocks.get(blocks.size() - 1), offset);
+      done += size;
+      end += size;
+    }
+  }
+
+  void dropOldest() {
+    blocks.remove(0);
+    start += BLOCK;
+  }
+
+  /** The block that holds the position, or no bytes at the very end. */
+  byte[] blockAt(long position) {
+    return position == end ? new byte[0] : blocks.get((int) ((position - start) / BLOCK));
+  }
+
+  /** The bytes from a position up to the limit, or up to the end of their block. */
+  Buffer read(long position, long limit) {
+    int offset = (int) (position % BLOCK);
+    return Chunks.wrap(blockAt(position), offset, (int) Math.min(BLOCK - offset, limit - position));
+  }
+}

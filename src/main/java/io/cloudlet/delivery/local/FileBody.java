@@ -1,0 +1,103 @@
+package io.cloudlet.delivery.local;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.store.DamagedException;
+import io.cloudlet.store.ObjectFile;
+import io.cloudlet.store.OpenObject;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import org.jspecify.annotations.Nullable;
+
+/** A body in an object file. No byte leaves it before its block has passed the checksum. */
+final class FileBody implements Body {
+  private static final int BLOCKS_PER_READ = 2;
+  private static final int MAX_REPAIRS = 16;
+
+  /** What to do about a file that cannot be read as it is. */
+  interface Remedy {
+    /** The right bytes of a damaged block. */
+    Future<byte[]> fetchBlock(long block);
+
+    void giveUp(Throwable cause);
+  }
+
+  private final Disk disk;
+  private final OpenObject object;
+  private final long length;
+  private final Remedy remedy;
+  private @Nullable Buffer readAhead;
+  private long position;
+  private int repairs;
+  private boolean closed;
+
+  FileBody(Disk disk, OpenObject object, long length, Remedy remedy) {
+    this.disk = disk;
+    this.object = object;
+    this.length = length;
+    this.remedy = remedy;
+  }
+
+  /** Reads the first chunk now, while a failure can still be a plain miss. */
+  Future<Body> primed() {
+    return next()
+        .<Body>map(
+            first -> {
+              readAhead = first;
+              return this;
+            })
+        .onFailure(failure -> close());
+  }
+
+  @Override
+  public Future<Buffer> next() {
+    Buffer first = readAhead;
+    readAhead = null;
+    if (first != null || position == length) {
+      return Future.succeededFuture(requireNonNullElse(first, Chunks.END));
+    }
+    return read(position / ObjectFile.BLOCK_SIZE)
+        .map(
+            bytes -> {
+              position += bytes.length;
+              return Chunks.wrap(bytes, 0, bytes.length);
+            })
+        .onFailure(
+            failure -> {
+              if (!closed) {
+                remedy.giveUp(failure);
+              }
+            });
+  }
+
+  private Future<byte[]> read(long block) {
+    return disk.run(() -> object.read(block, BLOCKS_PER_READ))
+        .recover(
+            failure ->
+                failure instanceof DamagedException damage && !closed && repairs++ < MAX_REPAIRS
+                    ? repair(damage.block()).compose(repaired -> read(block))
+                    : Future.failedFuture(failure));
+  }
+
+  private Future<Boolean> repair(long block) {
+    return remedy
+        .fetchBlock(block)
+        .compose(
+            bytes ->
+                disk.run(
+                    () -> {
+                      object.repair(block, bytes);
+                      return true;
+                    }));
+  }
+
+  @Override
+  public void close() {
+    if (!closed) {
+      closed = true;
+      disk.close(object);
+    }
+  }
+}

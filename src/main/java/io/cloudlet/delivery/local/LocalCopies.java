@@ -1,0 +1,206 @@
+package io.cloudlet.delivery.local;
+
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Complaints;
+import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.origin.OriginClient;
+import io.cloudlet.delivery.origin.Ranges;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.store.DamagedException;
+import io.cloudlet.store.Entry;
+import io.cloudlet.store.MemoryTier;
+import io.cloudlet.store.ObjectFile;
+import io.cloudlet.store.ObjectStore;
+import io.cloudlet.store.OpenObject;
+import io.vertx.core.Future;
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** This node's stored replies, as one event loop sees them. What cannot be read is a miss. */
+public final class LocalCopies {
+  private static final Complaints COMPLAINTS = new Complaints(LocalCopies.class);
+  private static final int HEAP_PER_RESIDENT = 512;
+  private static final int HEAP_PER_FIELD = 128;
+
+  private record OpenFile(OpenObject object, ReplyHead head) {}
+
+  private final ObjectStore store;
+  private final MemoryTier<ReplyHead> memory;
+  private final Disk disk;
+  private final OriginClient origin;
+  private final Traffic traffic;
+
+  public LocalCopies(
+      ObjectStore store,
+      MemoryTier<ReplyHead> memory,
+      Disk disk,
+      OriginClient origin,
+      Traffic traffic) {
+    this.store = store;
+    this.memory = memory;
+    this.disk = disk;
+    this.origin = origin;
+    this.traffic = traffic;
+  }
+
+  /** The newest stored variant that the request selects, fresh or not. */
+  public @Nullable Entry find(Ask ask) {
+    for (Entry entry : store.index().variants(ask.url())) {
+      if (ask.selects(entry.key())) {
+        return entry;
+      }
+    }
+    return null;
+  }
+
+  /** Any stored variant of the URL, which tells what it varies on; empty if there is none. */
+  public String someVariant(String url) {
+    List<Entry> variants = store.index().variants(url);
+    return variants.isEmpty() ? "" : variants.get(0).key().variant();
+  }
+
+  /** Takes no lock and leaves the thread for nothing. */
+  public @Nullable Reply fromMemory(Entry entry) {
+    MemoryTier.Resident<ReplyHead> pinned = memory.pin(entry);
+    if (pinned == null) {
+      return null;
+    }
+    // A read that overlapped a revalidation may have left the older head here.
+    if (pinned.head().bornAt() != entry.bornAt()) {
+      pinned.release();
+      memory.drop(entry);
+      return null;
+    }
+    return MemoryBody.replyOf(pinned);
+  }
+
+  /** Never fails. The body may, later, if the file is damaged past repair. */
+  public Future<Optional<Reply>> open(Ask ask, @Nullable Entry entry) {
+    Reply resident = entry == null ? null : fromMemory(entry);
+    if (entry == null || resident != null) {
+      return Future.succeededFuture(Optional.ofNullable(resident));
+    }
+    return disk.run(() -> openFile(entry), late -> disk.close(late.object()))
+        .onFailure(failure -> giveUp(entry, failure))
+        .compose(file -> replyOf(ask, entry, file))
+        .map(Optional::of)
+        .otherwise(Optional.empty());
+  }
+
+  private OpenFile openFile(Entry entry) throws IOException {
+    OpenObject object = store.open(entry);
+    try {
+      ReplyHead head = HeadCodec.headOf(object.label(), entry.length());
+      if (memory.accepts(entry.length())) {
+        promote(entry, object, head);
+      }
+      return new OpenFile(object, head);
+    } catch (IOException | RuntimeException e) {
+      object.close();
+      throw e;
+    }
+  }
+
+  private void promote(Entry entry, OpenObject object, ReplyHead head) throws IOException {
+    int headSize =
+        HEAP_PER_RESIDENT
+            + head.fields().lines().stream()
+                .mapToInt(line -> HEAP_PER_FIELD + line.name().length() + line.value().length())
+                .sum();
+    try {
+      memory.put(entry, head, headSize, object.read(0, Integer.MAX_VALUE));
+    } catch (DamagedException repairedWhenTheFileIsSent) {
+      return;
+    }
+    if (!isListed(entry)) {
+      memory.drop(entry);
+    }
+  }
+
+  private Future<Reply> replyOf(Ask ask, Entry entry, OpenFile file) {
+    Reply promoted = fromMemory(entry);
+    if (promoted != null) {
+      disk.close(file.object());
+      return Future.succeededFuture(promoted);
+    }
+    return new FileBody(disk, file.object(), entry.length(), remedy(ask, entry, file.head()))
+        .primed()
+        .map(body -> new Reply(file.head(), body));
+  }
+
+  private FileBody.Remedy remedy(Ask ask, Entry entry, ReplyHead head) {
+    return new FileBody.Remedy() {
+      @Override
+      public Future<byte[]> fetchBlock(long block) {
+        if (entry.length() <= ObjectFile.BLOCK_SIZE) {
+          // The block is the whole object, which a peer may have.
+          return Future.failedFuture("its only block fails the checksum");
+        }
+        long from = block * ObjectFile.BLOCK_SIZE;
+        return Ranges.fetch(
+                origin,
+                ask,
+                head,
+                from,
+                (int) Math.min(ObjectFile.BLOCK_SIZE, entry.length() - from))
+            .onSuccess(
+                bytes -> {
+                  traffic.add(Traffic.Incident.DAMAGED_READ);
+                  COMPLAINTS.warn(
+                      "Repairing " + entry.key().url(),
+                      new IOException("block " + block + " fails its checksum"));
+                });
+      }
+
+      @Override
+      public void giveUp(Throwable cause) {
+        LocalCopies.this.giveUp(entry, cause);
+      }
+    };
+  }
+
+  private void giveUp(Entry entry, Throwable cause) {
+    if (!isListed(entry)) {
+      return;
+    }
+    traffic.add(Traffic.Incident.DAMAGED_READ);
+    COMPLAINTS.warn("Cannot read the stored copy of " + entry.key().url(), cause);
+    // A slow disk or a lack of descriptors says nothing against the file.
+    boolean passing =
+        cause instanceof TimeoutException || cause.getClass() == FileSystemException.class;
+    if (!passing) {
+      remove(entry);
+    }
+  }
+
+  private boolean isListed(Entry entry) {
+    return store.index().find(entry.key()) == entry;
+  }
+
+  /** Stores a newer head for the same body. Never fails. */
+  public Future<Void> refresh(Entry entry, ReplyHead head) {
+    return disk.run(
+            () -> {
+              store.relabel(entry, HeadCodec.labelOf(head));
+              return true;
+            })
+        .<Void>mapEmpty()
+        .otherwiseEmpty();
+  }
+
+  /** Never fails. */
+  public Future<Void> remove(Entry entry) {
+    return disk.run(() -> store.remove(entry)).<Void>mapEmpty().otherwiseEmpty();
+  }
+
+  /** Removes every variant. Never fails. */
+  public Future<Void> removeAll(String url) {
+    return Future.join(store.index().variants(url).stream().map(this::remove).toList()).mapEmpty();
+  }
+}

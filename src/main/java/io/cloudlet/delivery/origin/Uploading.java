@@ -1,0 +1,95 @@
+package io.cloudlet.delivery.origin;
+
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.delivery.stream.Pump;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpClientRequest;
+import java.io.EOFException;
+import java.time.Duration;
+import java.util.concurrent.TimeoutException;
+
+/** Streams a request's body to the origin, which may answer before it has read it all. */
+final class Uploading {
+  private final Loop loop;
+  private final HttpClientRequest request;
+  private final Duration timeout;
+  private final Pump pump;
+  private final Promise<Reply> result = Promise.promise();
+  private Runnable cancelDeadline = () -> {};
+
+  Uploading(Loop loop, HttpClientRequest request, OriginClient.Upload upload, Duration timeout) {
+    this.loop = loop;
+    this.request = request;
+    this.timeout = timeout;
+    if (upload.length() < 0) {
+      request.setChunked(true);
+    } else {
+      request.putHeader("Content-Length", Long.toString(upload.length()));
+    }
+    pump = new Pump(loop, upload.body(), upload.length(), request);
+  }
+
+  /** Fails if neither the upload nor the reply moves within the timeout. */
+  Future<Reply> until(Future<Reply> reply) {
+    moved();
+    Future<Void> sent = pump.run(bytes -> moved());
+    sent.onFailure(
+        failure -> {
+          // Only the client's failure is final: a refused write may have the origin's reply behind
+          // it.
+          if (failure instanceof Problem) {
+            result.tryFail(failure);
+          }
+        });
+    reply.onComplete(
+        early -> {
+          if (!result.tryComplete(new Reply(early.head(), abandoning(early.body(), sent)))) {
+            early.close();
+          }
+        },
+        result::tryFail);
+    return result
+        .future()
+        .andThen(
+            settled -> {
+              cancelDeadline.run();
+              if (settled.failed()) {
+                pump.stop(settled.cause());
+              }
+            });
+  }
+
+  private void moved() {
+    cancelDeadline.run();
+    if (!result.future().isComplete()) {
+      cancelDeadline =
+          loop.after(
+              timeout,
+              () -> result.tryFail(new TimeoutException("the upload or its reply stalled")));
+    }
+  }
+
+  // A connection with half a request on it is of no use to the pool.
+  private Body abandoning(Body reply, Future<Void> sent) {
+    return new Body() {
+      @Override
+      public Future<Buffer> next() {
+        return reply.next();
+      }
+
+      @Override
+      public void close() {
+        reply.close();
+        if (!sent.succeeded()) {
+          pump.stop(new EOFException("the origin has answered"));
+          request.connection().close();
+        }
+      }
+    };
+  }
+}

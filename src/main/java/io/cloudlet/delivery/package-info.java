@@ -1,0 +1,5 @@
+/** A request's way: this node's store, else a peer, else the origin. */
+@NullMarked
+package io.cloudlet.delivery;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,39 @@
+package io.cloudlet.delivery.peer;
+
+import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Validators;
+import io.vertx.core.buffer.Buffer;
+import java.nio.ByteBuffer;
+
+/**
+ * What one node asks of another.
+ *
+ * @param fields the client's, which select the variant
+ * @param held the {@link #identityOf identity} of the asker's own stale copy, or empty
+ * @param mayWait whether a fetch under way is worth waiting for
+ */
+public record PeerAsk(String url, Fields fields, String held, boolean mayWait) {
+  /** Equal for two replies only if their bodies are; empty if that cannot be known. */
+  public static String identityOf(ReplyHead head) {
+    String validator = Validators.strong(head);
+    return validator == null || head.length() < 0
+        ? ""
+        : head.length() + " " + head.fields().get("content-encoding") + " " + validator;
+  }
+
+  Buffer encode() {
+    Buffer out = Buffer.buffer();
+    HeadCodec.putText(out, url);
+    HeadCodec.putFields(out, fields);
+    HeadCodec.putText(out, held);
+    return out.appendByte((byte) (mayWait ? 1 : 0));
+  }
+
+  static PeerAsk decode(Buffer bytes) {
+    ByteBuffer in = ByteBuffer.wrap(bytes.getBytes());
+    return new PeerAsk(
+        HeadCodec.takeText(in), HeadCodec.takeFields(in), HeadCodec.takeText(in), in.get() == 1);
+  }
+}

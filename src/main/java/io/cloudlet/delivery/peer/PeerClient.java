@@ -1,0 +1,205 @@
+package io.cloudlet.delivery.peer;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.SiteTls;
+import io.cloudlet.delivery.exchange.OriginFailure;
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.exchange.Source;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.CheckedBody;
+import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.delivery.stream.StreamBody;
+import io.cloudlet.discovery.Peers;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.store.ObjectFile;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpClient;
+import io.vertx.core.http.HttpClientOptions;
+import io.vertx.core.http.HttpMethod;
+import io.vertx.core.http.PoolOptions;
+import io.vertx.core.http.RequestOptions;
+import io.vertx.core.net.KeyCertOptions;
+import io.vertx.core.net.TrustOptions;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.Set;
+
+/** One event loop's connections to the other nodes. A peer that fails is skipped from then on. */
+public final class PeerClient implements Neighbours {
+  private static final int HEARTBEATS_PER_TIMEOUT = 4;
+  private static final Duration LONGEST_PROBE = Duration.ofSeconds(5);
+
+  private final Loop loop;
+  private final Peers peers;
+  private final Duration timeout;
+  private final Traffic traffic;
+  private final InstantSource clock;
+  private final HttpClient client;
+
+  public PeerClient(
+      Loop loop,
+      SiteTls tls,
+      Peers peers,
+      Duration timeout,
+      int connections,
+      Traffic traffic,
+      InstantSource clock) {
+    this.loop = loop;
+    this.peers = peers;
+    this.timeout = timeout;
+    this.traffic = traffic;
+    this.clock = clock;
+    client =
+        loop.vertx()
+            .createHttpClient(
+                new HttpClientOptions()
+                    .setSsl(true)
+                    .setEnabledSecureTransportProtocols(Set.of(SiteTls.PROTOCOL))
+                    .setKeyCertOptions(KeyCertOptions.wrap(tls.keys()))
+                    .setTrustOptions(TrustOptions.wrap(tls.trust()))
+                    // The site's key is the identity; it names no host.
+                    .setVerifyHost(false)
+                    .setConnectTimeout((int) LONGEST_PROBE.toMillis())
+                    .setMaxChunkSize(ObjectFile.BLOCK_SIZE),
+                new PoolOptions().setHttp1MaxSize(connections).setMaxWaitQueueSize(connections));
+  }
+
+  @Override
+  public Future<PeerAnswer> fetch(Member peer, PeerAsk ask) {
+    if (peers.isSuspect(peer)) {
+      return Future.succeededFuture(PeerAnswer.None.ASK_ANOTHER);
+    }
+    return call(peer, PeerProtocol.FETCH, ask, timeout)
+        .compose(
+            frames ->
+                frames
+                    .next()
+                    .map(first -> answerOf(peer, first, frames))
+                    .onFailure(failure -> frames.close()))
+        .otherwise(
+            failure -> {
+              failed(peer, failure);
+              return PeerAnswer.None.ASK_ANOTHER;
+            });
+  }
+
+  @Override
+  public Future<Void> invalidate(Member peer, String url) {
+    return callForNothing(peer, PeerProtocol.INVALIDATE, url, timeout)
+        .onFailure(failure -> failed(peer, failure))
+        .otherwiseEmpty();
+  }
+
+  /** A fetch of a URL that no one has, so it takes the way that real ones do. */
+  Future<Void> probe(Member peer) {
+    return callForNothing(peer, PeerProtocol.FETCH, "", LONGEST_PROBE);
+  }
+
+  private Future<Void> callForNothing(Member peer, String route, String url, Duration patience) {
+    return call(peer, route, new PeerAsk(url, Fields.NONE, "", false), patience)
+        .compose(frames -> frames.next().andThen(over -> frames.close()))
+        .mapEmpty();
+  }
+
+  private Future<FrameReader> call(Member peer, String route, PeerAsk ask, Duration patience) {
+    RequestOptions options =
+        new RequestOptions()
+            .setMethod(HttpMethod.POST)
+            .setHost(peer.host())
+            .setPort(peer.peerPort())
+            .setURI(route)
+            .setConnectTimeout(patience.toMillis())
+            .putHeader(
+                PeerProtocol.HEARTBEAT_FIELD,
+                Long.toString(timeout.toMillis() / HEARTBEATS_PER_TIMEOUT));
+    return client
+        .request(options)
+        .compose(
+            request -> {
+              request.connection().exceptionHandler(reportedByTheRequest -> {});
+              request.exceptionHandler(reportedByTheResponse -> {});
+              Future<FrameReader> frames =
+                  request
+                      .send(ask.encode())
+                      .map(
+                          response -> {
+                            Body body =
+                                new StreamBody(
+                                    loop, response, patience, bytes -> {}, request::reset);
+                            if (response.statusCode() != 200) {
+                              throw new IllegalStateException(
+                                  "it answered with the status " + response.statusCode());
+                            }
+                            return new FrameReader(body);
+                          });
+              return loop.within(patience, frames, FrameReader::close)
+                  .onFailure(failure -> request.reset());
+            });
+  }
+
+  private PeerAnswer answerOf(Member peer, FrameReader.Piece first, FrameReader frames) {
+    if (first.frame() == Frame.HEAD) {
+      ReplyHead head = PeerProtocol.decode(first.payload(), clock.millis());
+      return new PeerAnswer.Copy(
+          new Reply(
+              head,
+              new CheckedBody(new PeerBody(peer, frames), head.length(), failure -> failure)));
+    }
+    frames.close();
+    return switch (first.frame()) {
+      case SAME -> new PeerAnswer.SameBody(PeerProtocol.decode(first.payload(), clock.millis()));
+      case DIRECT -> PeerAnswer.None.ASK_ORIGIN;
+      default -> PeerAnswer.None.ASK_ANOTHER;
+    };
+  }
+
+  private void failed(Member peer, Throwable cause) {
+    traffic.add(Traffic.Incident.PEER_FAILURE);
+    peers.suspect(peer, String.valueOf(cause.getMessage()));
+  }
+
+  private final class PeerBody implements Body {
+    private final Member peer;
+    private final FrameReader frames;
+    private boolean closed;
+
+    PeerBody(Member peer, FrameReader frames) {
+      this.peer = peer;
+      this.frames = frames;
+    }
+
+    @Override
+    public Future<Buffer> next() {
+      return frames
+          .next()
+          .onFailure(
+              failure -> {
+                if (!closed) {
+                  failed(peer, failure);
+                }
+              })
+          .compose(
+              piece ->
+                  switch (piece.frame()) {
+                    case DATA -> {
+                      traffic.addBytes(Source.PEER, piece.payload().length());
+                      yield Future.succeededFuture(piece.payload());
+                    }
+                    case END -> Future.succeededFuture(Chunks.END);
+                    case BROKEN ->
+                        Future.failedFuture(new OriginFailure("The origin broke off its reply."));
+                    default -> Future.failedFuture("the peer lost the body");
+                  });
+    }
+
+    @Override
+    public void close() {
+      closed = true;
+      frames.close();
+    }
+  }
+}

@@ -1,0 +1,33 @@
+package io.cloudlet.delivery.peer;
+
+import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.store.Label;
+import io.vertx.core.buffer.Buffer;
+
+/** Version 1 of the peer port's routes, and of the head that its frames carry. */
+final class PeerProtocol {
+  static final String FETCH = "/peer/1/fetch";
+  static final String INVALIDATE = "/peer/1/invalidate";
+
+  /** How often the asker wants to hear that the peer is alive. */
+  static final String HEARTBEAT_FIELD = "heartbeat-millis";
+
+  private PeerProtocol() {}
+
+  /** Sends the age rather than a time, so that the nodes' clocks need not agree. */
+  static Buffer encode(ReplyHead head, long now) {
+    return Buffer.buffer()
+        .appendLong(head.length())
+        .appendLong(head.ageAt(now))
+        .appendLong(head.lifetime())
+        .appendBytes(HeadCodec.labelOf(head).head());
+  }
+
+  static ReplyHead decode(Buffer bytes, long now) {
+    long bornAt = now - bytes.getLong(8);
+    return HeadCodec.headOf(
+        new Label(bytes.getBytes(24, bytes.length()), bornAt, bornAt + bytes.getLong(16)),
+        bytes.getLong(0));
+  }
+}

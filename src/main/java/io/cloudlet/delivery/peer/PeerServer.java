@@ -1,0 +1,141 @@
+package io.cloudlet.delivery.peer;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.cluster.SiteTls;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.delivery.stream.Pump;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.ClientAuth;
+import io.vertx.core.http.HttpServer;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.http.HttpServerResponse;
+import io.vertx.core.net.KeyCertOptions;
+import io.vertx.core.net.TrustOptions;
+import java.io.EOFException;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.Set;
+import java.util.concurrent.Semaphore;
+
+/** The peer port. Only a holder of the site's key gets past the handshake. */
+public final class PeerServer {
+  private static final int LARGEST_REQUEST = 256 * 1024;
+  private static final int SHORTEST_HEARTBEAT_MILLIS = 10;
+
+  /** What the node does for its peers. Neither call fails. */
+  public interface Service {
+    Future<PeerAnswer> fetch(PeerAsk ask);
+
+    Future<Void> invalidate(String url);
+  }
+
+  private final Loop loop;
+  private final Service service;
+  private final Semaphore transfers;
+  private final Traffic traffic;
+  private final InstantSource clock;
+
+  public PeerServer(
+      Loop loop, Service service, Semaphore transfers, Traffic traffic, InstantSource clock) {
+    this.loop = loop;
+    this.service = service;
+    this.transfers = transfers;
+    this.traffic = traffic;
+    this.clock = clock;
+  }
+
+  public Future<HttpServer> listen(String host, int port, SiteTls tls, Duration idle) {
+    HttpServerOptions options =
+        new HttpServerOptions()
+            .setSsl(true)
+            .setEnabledSecureTransportProtocols(Set.of(SiteTls.PROTOCOL))
+            .setKeyCertOptions(KeyCertOptions.wrap(tls.keys()))
+            .setTrustOptions(TrustOptions.wrap(tls.trust()))
+            .setClientAuth(ClientAuth.REQUIRED)
+            .setIdleTimeout((int) idle.toSeconds());
+    return loop.vertx()
+        .createHttpServer(options)
+        .exceptionHandler(failedHandshake -> {})
+        .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
+        .requestHandler(this::handle)
+        .listen(port, host);
+  }
+
+  private void handle(HttpServerRequest request) {
+    String size = requireNonNullElse(request.getHeader("content-length"), "");
+    String heartbeat = requireNonNullElse(request.getHeader(PeerProtocol.HEARTBEAT_FIELD), "");
+    boolean fetch = PeerProtocol.FETCH.equals(request.path());
+    if (!(fetch || PeerProtocol.INVALIDATE.equals(request.path()))
+        || !heartbeat.matches("\\d{1,9}")
+        || !size.matches("\\d{1,9}")
+        || Integer.parseInt(size) > LARGEST_REQUEST) {
+      refuse(request);
+      return;
+    }
+    Duration period =
+        Duration.ofMillis(Math.max(SHORTEST_HEARTBEAT_MILLIS, Integer.parseInt(heartbeat)));
+    request
+        .body()
+        .map(PeerAsk::decode)
+        .onComplete(
+            ask -> {
+              if (fetch && !transfers.tryAcquire()) {
+                request.response().end(Frame.MISSING.alone());
+                return;
+              }
+              Future<PeerAnswer> answer =
+                  fetch
+                      ? service.fetch(ask)
+                      : service.invalidate(ask.url()).map(PeerAnswer.None.ASK_ANOTHER);
+              respond(request.response(), answer, period)
+                  .onComplete(
+                      over -> {
+                        if (fetch) {
+                          transfers.release();
+                        }
+                      });
+            },
+            malformed -> refuse(request));
+  }
+
+  private static void refuse(HttpServerRequest request) {
+    request.response().setStatusCode(400).end().onComplete(sent -> request.connection().close());
+  }
+
+  private Future<Void> respond(
+      HttpServerResponse response, Future<PeerAnswer> answer, Duration heartbeat) {
+    response.setChunked(true);
+    Runnable stopHeartbeat =
+        loop.every(
+            heartbeat,
+            () -> {
+              if (!response.ended() && !response.closed() && !response.writeQueueFull()) {
+                response.write(Frame.ALIVE.alone());
+              }
+            });
+    return answer.compose(found -> send(response, found)).andThen(over -> stopHeartbeat.run());
+  }
+
+  private Future<Void> send(HttpServerResponse response, PeerAnswer answer) {
+    if (answer instanceof PeerAnswer.Copy copy) {
+      Buffer head = Frame.HEAD.with(PeerProtocol.encode(copy.reply().head(), clock.millis()));
+      Pump pump =
+          new Pump(
+              loop,
+              new FramedBody(head, copy.reply().body(), traffic::addBytesToPeers),
+              -1,
+              response);
+      response.closeHandler(closed -> pump.stop(new EOFException("the peer left")));
+      return pump.run(bytes -> {});
+    }
+    if (answer instanceof PeerAnswer.SameBody same) {
+      return response.end(Frame.SAME.with(PeerProtocol.encode(same.head(), clock.millis())));
+    }
+    return response.end(
+        (answer == PeerAnswer.None.ASK_ORIGIN ? Frame.DIRECT : Frame.MISSING).alone());
+  }
+}

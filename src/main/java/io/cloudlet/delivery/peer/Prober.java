@@ -1,0 +1,62 @@
+package io.cloudlet.delivery.peer;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.discovery.Peers;
+import io.vertx.core.Future;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.Set;
+
+/**
+ * Measures the round trip to each peer, and finds out when one falls silent and when it is back.
+ */
+public final class Prober {
+  private static final Duration TICK = Duration.ofMillis(100);
+  private static final int TICKS_BETWEEN_PROBES = 10;
+
+  private final Loop loop;
+  private final PeerClient client;
+  private final Peers peers;
+  private final Duration timeout;
+  private final Set<Member> probing = new HashSet<>();
+  private long ticks;
+
+  /** The client should be the prober's own, so that no probe queues behind a body. */
+  public Prober(Loop loop, PeerClient client, Peers peers, Duration timeout) {
+    this.loop = loop;
+    this.client = client;
+    this.peers = peers;
+    this.timeout = timeout;
+  }
+
+  public void start() {
+    loop.every(TICK, this::tick);
+  }
+
+  private void tick() {
+    boolean all = ++ticks % TICKS_BETWEEN_PROBES == 0;
+    for (Member peer : peers.others()) {
+      if ((all || peers.isSuspect(peer) || !peers.hasAnswered(peer)) && probing.add(peer)) {
+        probe(peer);
+      }
+    }
+  }
+
+  private void probe(Member peer) {
+    long start = System.nanoTime();
+    Future<Void> answer =
+        client
+            .probe(peer)
+            .onSuccess(nothing -> peers.answered(peer, (System.nanoTime() - start) / 1e6))
+            .onComplete(over -> probing.remove(peer));
+    // A node joins the cluster a moment before it opens its peer port. A late answer still counts.
+    loop.within(timeout, answer)
+        .onFailure(
+            failure -> {
+              if (peers.hasAnswered(peer)) {
+                peers.suspect(peer, String.valueOf(failure.getMessage()));
+              }
+            });
+  }
+}

@@ -1,0 +1,42 @@
+package io.cloudlet.delivery.stream;
+
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.io.EOFException;
+import java.util.function.UnaryOperator;
+
+/** Fails a body that is not as long as promised, and names every failure in its owner's terms. */
+public final class CheckedBody implements Body {
+  private final Body body;
+  private final long length;
+  private final UnaryOperator<Throwable> explain;
+  private long position;
+
+  /** A negative length promises nothing. */
+  public CheckedBody(Body body, long length, UnaryOperator<Throwable> explain) {
+    this.body = body;
+    this.length = length;
+    this.explain = explain;
+  }
+
+  @Override
+  public Future<Buffer> next() {
+    return body.next()
+        .compose(this::check)
+        .recover(failure -> Future.failedFuture(explain.apply(failure)));
+  }
+
+  private Future<Buffer> check(Buffer chunk) {
+    position += chunk.length();
+    boolean wrong = length >= 0 && (chunk.length() == 0 ? position != length : position > length);
+    return wrong
+        ? Future.failedFuture(
+            new EOFException("the body does not have the promised " + length + " bytes"))
+        : Future.succeededFuture(chunk);
+  }
+
+  @Override
+  public void close() {
+    body.close();
+  }
+}

@@ -1,0 +1,26 @@
+package io.cloudlet.delivery.stream;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.vertx.core.buffer.Buffer;
+import java.util.zip.CRC32C;
+
+/** Chunks that share their bytes with an array or a Netty buffer. */
+@SuppressWarnings("deprecation") // Vert.x 4 has no other way to do without a copy.
+public final class Chunks {
+  public static final Buffer END = wrap(Unpooled.EMPTY_BUFFER);
+
+  private Chunks() {}
+
+  public static Buffer wrap(ByteBuf bytes) {
+    return Buffer.buffer(bytes);
+  }
+
+  public static Buffer wrap(byte[] bytes, int offset, int length) {
+    return wrap(Unpooled.wrappedBuffer(bytes, offset, length));
+  }
+
+  public static void addTo(CRC32C checksum, Buffer chunk) {
+    checksum.update(chunk.getByteBuf().nioBuffer());
+  }
+}

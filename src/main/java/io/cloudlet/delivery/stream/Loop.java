@@ -1,0 +1,79 @@
+package io.cloudlet.delivery.stream;
+
+import io.vertx.core.Context;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import java.time.Duration;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/** One event loop. The futures that it returns complete on it. */
+public final class Loop {
+  private final Context context;
+
+  public Loop(Context context) {
+    this.context = context;
+  }
+
+  public Vertx vertx() {
+    return context.owner();
+  }
+
+  /** Runs the task on this loop, after what is running now. Any thread may call it. */
+  public void soon(Runnable task) {
+    context.runOnContext(nothing -> task.run());
+  }
+
+  /** Returns the way to cancel the task. */
+  public Runnable after(Duration delay, Runnable task) {
+    long timer = vertx().setTimer(Math.max(1, delay.toMillis()), id -> task.run());
+    return () -> vertx().cancelTimer(timer);
+  }
+
+  /** Returns the way to stop the repeats. */
+  public Runnable every(Duration period, Runnable task) {
+    long timer = vertx().setPeriodic(Math.max(1, period.toMillis()), id -> task.run());
+    return () -> vertx().cancelTimer(timer);
+  }
+
+  public <T> Future<T> await(CompletionStage<T> work) {
+    return Future.fromCompletionStage(work, context);
+  }
+
+  /** Runs work on the loop that owns its state, and brings the result back here. */
+  public <T> Future<T> callOn(Loop owner, Supplier<Future<T>> work) {
+    Promise<T> result = Promise.promise();
+    owner.soon(() -> work.get().onComplete(outcome -> soon(() -> result.handle(outcome))));
+    return result.future();
+  }
+
+  /** Fails with a {@link TimeoutException} after the limit. */
+  public <T> Future<T> within(Duration limit, Future<T> work) {
+    return within(limit, work, late -> {});
+  }
+
+  /** {@code discard} gets a result that comes too late, so that it can be closed. */
+  public <T> Future<T> within(Duration limit, Future<T> work, Consumer<T> discard) {
+    if (work.isComplete()) {
+      return work;
+    }
+    Promise<T> result = Promise.promise();
+    Runnable cancel =
+        after(
+            limit,
+            () -> result.tryFail(new TimeoutException("silent for " + limit.toMillis() + " ms")));
+    work.onComplete(
+        outcome -> {
+          cancel.run();
+          if (outcome.failed()) {
+            result.tryFail(outcome.cause());
+          } else if (!result.tryComplete(outcome.result())) {
+            discard.accept(outcome.result());
+          }
+        });
+    return result.future();
+  }
+}

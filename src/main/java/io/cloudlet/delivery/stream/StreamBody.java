@@ -1,0 +1,92 @@
+package io.cloudlet.delivery.stream;
+
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.streams.ReadStream;
+import java.time.Duration;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** A body that arrives on a connection. The connection is read only as fast as the body is. */
+public final class StreamBody implements Body {
+  // Aborting a message that has all arrived would close a connection that is back in its pool.
+  private static final Duration TIME_TO_END = Duration.ofMillis(50);
+
+  private final Loop loop;
+  private final ReadStream<Buffer> stream;
+  private final Duration silence;
+  private final Runnable abort;
+  private Promise<Buffer> wanted = Promise.promise();
+  private @Nullable Future<Buffer> ending;
+  private boolean closed;
+
+  /**
+   * @param silence how long a call may wait for a chunk
+   * @param count hears of all bytes that arrive, those after {@link #close} too
+   * @param abort stops a sender that goes on after {@link #close}
+   */
+  public StreamBody(
+      Loop loop, ReadStream<Buffer> stream, Duration silence, LongConsumer count, Runnable abort) {
+    this.loop = loop;
+    this.stream = stream;
+    this.silence = silence;
+    this.abort = abort;
+    stream.pause();
+    stream.exceptionHandler(failure -> end(Future.failedFuture(failure)));
+    stream.endHandler(nothing -> end(Future.succeededFuture(Chunks.END)));
+    stream.handler(
+        chunk -> {
+          count.accept(chunk.length());
+          if (chunk.length() == 0) {
+            stream.fetch(1);
+          } else {
+            wanted.tryComplete(chunk);
+          }
+        });
+  }
+
+  private void end(Future<Buffer> how) {
+    if (ending == null) {
+      ending = how;
+      if (!wanted.future().isComplete()) {
+        wanted.handle(how);
+      }
+    }
+  }
+
+  @Override
+  public Future<Buffer> next() {
+    if (closed) {
+      return Future.failedFuture("the body is closed");
+    }
+    if (ending != null) {
+      return ending;
+    }
+    wanted = Promise.promise();
+    Future<Buffer> chunk = wanted.future();
+    stream.fetch(1);
+    return loop.within(silence, chunk);
+  }
+
+  @Override
+  public void close() {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    wanted.tryFail("the body is closed");
+    if (ending == null) {
+      stream.resume();
+      loop.after(
+          TIME_TO_END,
+          () -> {
+            if (ending == null) {
+              abort.run();
+            }
+          });
+    } else if (ending.failed()) {
+      abort.run();
+    }
+  }
+}

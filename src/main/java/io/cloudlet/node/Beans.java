@@ -1,0 +1,64 @@
+package io.cloudlet.node;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.cluster.Cluster;
+import io.cloudlet.config.AdminToken;
+import io.cloudlet.discovery.Directory;
+import io.cloudlet.events.EventBus;
+import io.cloudlet.events.Transport;
+import jakarta.enterprise.inject.Disposes;
+import jakarta.enterprise.inject.Produces;
+import jakarta.inject.Singleton;
+import java.time.InstantSource;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Hands the node's few top-level parts to Quarkus. Everything below them is wired by constructors.
+ */
+@Singleton
+public class Beans {
+  private static final AtomicReference<@Nullable Launch> LAUNCH = new AtomicReference<>();
+
+  /** Call this before Quarkus starts. */
+  public static void provide(Launch launch) {
+    LAUNCH.set(launch);
+  }
+
+  private static Launch launch() {
+    return requireNonNull(LAUNCH.get(), "a node is started by 'cloudlet serve'");
+  }
+
+  @Produces
+  @Singleton
+  AdminToken token() {
+    return launch().token();
+  }
+
+  @Produces
+  @Singleton
+  Cluster cluster() {
+    return new Cluster(launch().settings().node(), launch().wiring(), Directory.schema());
+  }
+
+  @Produces
+  @Singleton
+  EventBus events(Transport transport) {
+    return new EventBus(launch().settings().site(), launch().settings().node(), transport);
+  }
+
+  @Produces
+  @Singleton
+  Node node(Cluster cluster, EventBus events) {
+    return new Node(launch(), cluster, events, InstantSource.system());
+  }
+
+  void stop(@Disposes Node node) {
+    node.close();
+  }
+
+  void leave(@Disposes Cluster cluster) {
+    cluster.close();
+  }
+}

@@ -1,0 +1,51 @@
+package io.cloudlet.node;
+
+import io.cloudlet.delivery.exchange.Complaints;
+import java.time.Duration;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+
+/** The thread for work off the request path. A chore that throws is logged, and runs again. */
+final class Chores implements Executor, AutoCloseable {
+  private static final Complaints COMPLAINTS = new Complaints(Chores.class);
+
+  private final ScheduledExecutorService thread =
+      new ScheduledThreadPoolExecutor(
+          1,
+          task -> {
+            Thread daemon = new Thread(task, "cloudlet-chores");
+            daemon.setDaemon(true);
+            return daemon;
+          },
+          new ThreadPoolExecutor.DiscardPolicy());
+
+  void every(Duration period, Runnable chore) {
+    var unused =
+        thread.scheduleWithFixedDelay(
+            guarded(chore), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
+  }
+
+  /** Callers bound how many tasks they have waiting. */
+  @Override
+  public void execute(Runnable task) {
+    thread.execute(guarded(task));
+  }
+
+  private static Runnable guarded(Runnable chore) {
+    return () -> {
+      try {
+        chore.run();
+      } catch (RuntimeException e) {
+        COMPLAINTS.warn("Background work failed", e);
+      }
+    };
+  }
+
+  @Override
+  public void close() {
+    thread.shutdownNow();
+  }
+}

@@ -1,0 +1,37 @@
+package io.cloudlet.node;
+
+/** How the heap is divided, so that every structure that grows with use has a bound. */
+record HeapBudget(long heapBytes) {
+  private static final int BYTES_PER_TRANSFER = 512 * 1024;
+  private static final int FEWEST_TRANSFERS = 256;
+  private static final int CONNECTIONS_PER_TRANSFER = 16;
+  private static final int BYTES_PER_LISTING = 2048;
+
+  static HeapBudget ofThisProcess() {
+    return new HeapBudget(Runtime.getRuntime().maxMemory());
+  }
+
+  long indexBytes() {
+    return heapBytes / 3;
+  }
+
+  long residentHeadBytes() {
+    return heapBytes / 16;
+  }
+
+  long hintBytes() {
+    return heapBytes / 32;
+  }
+
+  long listings() {
+    return heapBytes / BYTES_PER_LISTING;
+  }
+
+  int transfers() {
+    return (int) Math.max(FEWEST_TRANSFERS, heapBytes / BYTES_PER_TRANSFER);
+  }
+
+  int connections() {
+    return transfers() * CONNECTIONS_PER_TRANSFER;
+  }
+}

@@ -1,0 +1,70 @@
+package io.cloudlet.node;
+
+import io.cloudlet.cluster.SiteTls;
+import io.cloudlet.cluster.Wiring;
+import io.cloudlet.config.AdminToken;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Settings;
+import io.cloudlet.config.Sources;
+import io.cloudlet.config.Values;
+import io.cloudlet.events.ChannelSettings;
+import io.cloudlet.store.DataFolder;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a node has secured before Quarkus starts. Whatever the operator can get wrong fails here, at
+ * once and in one line.
+ */
+public record Launch(
+    Settings settings, DataFolder folder, AdminToken token, @Nullable Wiring wiring) {
+  /** Throws a {@link Refusal} that names the cause. */
+  public static Launch prepare(Sources sources) {
+    Settings settings = Settings.read(sources, Addresses::hostName);
+    DataFolder folder;
+    try {
+      folder = DataFolder.open(settings.dataDir());
+    } catch (IOException e) {
+      throw new Refusal(sources.get(Setting.DATA_DIR).source() + ": " + e.getMessage());
+    }
+    Ports.check(settings, sources);
+    return new Launch(settings, folder, AdminToken.findOrGenerate(sources), wiringOf(settings));
+  }
+
+  private static @Nullable Wiring wiringOf(Settings settings) {
+    Settings.Clustering clustering = settings.clustering();
+    if (clustering == null) {
+      return null;
+    }
+    InetAddress advertise =
+        clustering.advertise() != null
+            ? clustering.advertise()
+            : Addresses.toAdvertise(settings.bind(), clustering.join());
+    return new Wiring(
+        settings.site(),
+        settings.bind(),
+        advertise,
+        clustering.clusterPort(),
+        clustering.peerPort(),
+        clustering.join(),
+        SiteTls.derive(clustering.secret(), settings.site()));
+  }
+
+  /** The properties through which the settings reach Quarkus. */
+  public Map<String, String> quarkusProperties() {
+    String brokers =
+        settings.kafka().stream()
+            .map(broker -> Values.authority(broker.getHostString(), broker.getPort()))
+            .collect(Collectors.joining(","));
+    Map<String, String> properties =
+        new TreeMap<>(ChannelSettings.of(brokers, settings.site(), settings.node()));
+    properties.put("quarkus.http.host", settings.bind().getHostAddress());
+    properties.put("quarkus.http.port", Integer.toString(settings.apiPort()));
+    return properties;
+  }
+}

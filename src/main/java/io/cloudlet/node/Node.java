@@ -1,0 +1,199 @@
+package io.cloudlet.node;
+
+import io.cloudlet.cluster.Cluster;
+import io.cloudlet.cluster.Wiring;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Settings;
+import io.cloudlet.delivery.Commons;
+import io.cloudlet.delivery.Unshareable;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.discovery.Peers;
+import io.cloudlet.dissemination.SiteDemand;
+import io.cloudlet.events.EventBus;
+import io.cloudlet.events.EventType;
+import io.cloudlet.replacement.SiteView;
+import io.cloudlet.store.Index;
+import io.cloudlet.store.MemoryTier;
+import io.cloudlet.store.ObjectStore;
+import io.cloudlet.store.Placement;
+import io.cloudlet.store.StoreLimits;
+import io.vertx.core.Vertx;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+
+/** One running node. */
+public final class Node implements AutoCloseable {
+  private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
+  private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
+  private static final Duration DIGEST_PERIOD = Duration.ofSeconds(1);
+  private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
+  private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
+  private static final int SHORTEST_GOOD_SECRET = 16;
+
+  private final Launch launch;
+  private final Settings settings;
+  private final Cluster cluster;
+  private final EventBus events;
+  private final HeapBudget budget = HeapBudget.ofThisProcess();
+  private final Chores chores = new Chores();
+  private final Route route;
+  private final SiteDemand demand;
+  private final Cooperation cooperation;
+  private final Commons commons;
+  private volatile boolean ready;
+
+  Node(Launch launch, Cluster cluster, EventBus events, InstantSource clock) {
+    this.launch = launch;
+    this.cluster = cluster;
+    this.events = events;
+    settings = launch.settings();
+    route = new Route(settings.origin());
+    StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
+    demand =
+        new SiteDemand(
+            events,
+            limits.capacity(),
+            settings.prices(),
+            () -> 1 + cluster.membership().peers().size());
+    Placement placement = new Placement(settings.policy().apply(demand), demand::requested);
+    Index index =
+        new Index(cluster.localCache("index"), placement, limits, settings.prices()::unitsOf);
+    cooperation = new Cooperation(settings, cluster, events, index, budget, chores, clock);
+    commons =
+        new Commons(
+            new ObjectStore(launch.folder(), index, limits),
+            new MemoryTier<>(settings.memoryBytes(), budget.residentHeadBytes()),
+            placement,
+            cooperation.flights(),
+            new Unshareable(),
+            cooperation.discovery(),
+            new Semaphore(budget.transfers()),
+            new Traffic(),
+            clock);
+  }
+
+  /**
+   * Recovers the store and opens the ports. Blocks until the node is ready, or throws a {@link
+   * Refusal}.
+   */
+  public void start(Vertx vertx) throws InterruptedException {
+    ObjectStore store = commons.store();
+    try {
+      store.recover(key -> demand.restored(key.id(), store.index().count()));
+    } catch (IOException e) {
+      throw new Refusal(
+          "--data-dir: cannot read " + launch.folder().root() + ": " + e.getMessage());
+    }
+    store.onChange(commons.memory()::drop);
+    store.onChange(cooperation::storeChanged);
+    events.subscribe(EventType.DEMAND, (node, digest) -> demand.heard(digest, commons.placement()));
+    chores.every(POLICY_PERIOD, commons.placement()::drain);
+    chores.every(DIRECTORY_PERIOD, cooperation::tick);
+    chores.every(
+        DIGEST_PERIOD,
+        () -> {
+          demand.fitHalfLife(store.index().count());
+          demand.publishDigest();
+        });
+    listen(vertx);
+    long deadline = System.nanoTime() + TIME_TO_SETTLE.toNanos();
+    while (!cooperation.hasSettled() && System.nanoTime() - deadline < 0) {
+      Thread.sleep(20);
+    }
+    ready = true;
+  }
+
+  private void listen(Vertx vertx) throws InterruptedException {
+    try {
+      new Lanes(launch, route, commons, cooperation.peers(), budget)
+          .deploy(vertx)
+          .toCompletionStage()
+          .toCompletableFuture()
+          .get(TIME_TO_LISTEN.toSeconds(), TimeUnit.SECONDS);
+    } catch (ExecutionException | TimeoutException e) {
+      throw new Refusal("cannot open the content port or the peer port: " + e.getMessage());
+    }
+  }
+
+  public boolean hasSettled() {
+    return cooperation.hasSettled();
+  }
+
+  public boolean isReady() {
+    return ready;
+  }
+
+  /** What the operator should put right, one line each. */
+  public List<String> warnings() {
+    List<String> warnings = new ArrayList<>();
+    Wiring wiring = launch.wiring();
+    if (wiring != null) {
+      warnings.addAll(wiring.tls().warnings());
+    }
+    Settings.Clustering clustering = settings.clustering();
+    if (clustering != null && clustering.secret().length() < SHORTEST_GOOD_SECRET) {
+      warnings.add(
+          "The cluster secret has fewer than "
+              + SHORTEST_GOOD_SECRET
+              + " characters, and can be guessed");
+    }
+    if (Set.copyOf(members()).size() < members().size()) {
+      warnings.add("Two members have the same name, and so ignore each other's events");
+    }
+    if (events.isFailing()) {
+      warnings.add("Events are not being sent, so placement sees only this node's demand");
+    }
+    return warnings;
+  }
+
+  public Settings settings() {
+    return settings;
+  }
+
+  public List<String> members() {
+    return cluster.membership().names();
+  }
+
+  public List<Peers.Link> peers() {
+    return cooperation.peers().nearestFirst();
+  }
+
+  public long directoryFailures() {
+    return cooperation.directoryFailures();
+  }
+
+  public int openTransfers() {
+    return budget.transfers() - commons.transfers().availablePermits();
+  }
+
+  public Commons commons() {
+    return commons;
+  }
+
+  public EventBus events() {
+    return events;
+  }
+
+  public SiteView demand() {
+    return demand;
+  }
+
+  public Route route() {
+    return route;
+  }
+
+  @Override
+  public void close() {
+    ready = false;
+    chores.close();
+  }
+}

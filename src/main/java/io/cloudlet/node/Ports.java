@@ -1,0 +1,72 @@
+package io.cloudlet.node;
+
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Settings;
+import io.cloudlet.config.Sources;
+import io.cloudlet.config.Values;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+
+/** Tries each of a node's ports, before anything slow is started. */
+final class Ports {
+  private Ports() {}
+
+  static void check(Settings settings, Sources sources) {
+    Map<Setting, Integer> ports =
+        new EnumMap<>(Map.of(Setting.PORT, settings.port(), Setting.API_PORT, settings.apiPort()));
+    Settings.Clustering clustering = settings.clustering();
+    if (clustering != null) {
+      ports.put(Setting.PEER_PORT, clustering.peerPort());
+      ports.put(Setting.CLUSTER_PORT, clustering.clusterPort());
+    }
+    if (!canBind(settings.bind())) {
+      throw new Refusal(
+          sources.get(Setting.BIND).source()
+              + ": "
+              + settings.bind().getHostAddress()
+              + " is not an address of this machine");
+    }
+    Map<Integer, String> users = new HashMap<>();
+    ports.forEach(
+        (setting, port) -> {
+          String source = sources.get(setting).source();
+          String other = users.put(port, source);
+          if (other != null) {
+            throw new Refusal(source + ": port " + port + " is also that of " + other);
+          }
+          try {
+            bind(settings.bind(), port);
+          } catch (IOException e) {
+            throw new Refusal(
+                source
+                    + ": cannot listen on "
+                    + Values.authority(settings.bind().getHostAddress(), port)
+                    + ": "
+                    + String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT));
+          }
+        });
+  }
+
+  private static boolean canBind(InetAddress address) {
+    try {
+      bind(address, 0);
+      return true;
+    } catch (IOException notOurs) {
+      return false;
+    }
+  }
+
+  private static void bind(InetAddress address, int port) throws IOException {
+    try (ServerSocket socket = new ServerSocket()) {
+      socket.setReuseAddress(true);
+      socket.bind(new InetSocketAddress(address, port));
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** Puts one node together from the other packages, starts it and stops it. */
+@NullMarked
+package io.cloudlet.node;
+
+import org.jspecify.annotations.NullMarked;
