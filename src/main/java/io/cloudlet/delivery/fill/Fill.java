@@ -99,14 +99,15 @@ public final class Fill {
   }
 
   private void advance() {
+    if (isComplete() || window.end() != head.length()) {
+      released = window.end();
+    }
     if (failure == null) {
       spool.catchUp(window, ended, this::advance);
       slideWindow();
       pull();
     }
-    if (isComplete() || window.end() != head.length()) {
-      released = window.end();
-    }
+
     if (isComplete() || !hasStart()) {
       unlist.run();
     }
@@ -130,9 +131,10 @@ public final class Fill {
         || readers.stream().noneMatch(Reader::isAtFront)) {
       return;
     }
-    if (laggards().allMatch(reader -> reader.delays >= PATIENCE_STEPS)) {
+    while (window.isFull() && laggards().allMatch(reader -> reader.delays >= PATIENCE_STEPS)) {
       window.dropOldest();
-    } else if (!waitingForLaggards) {
+    }
+    if (window.isFull() && !waitingForLaggards) {
       waitingForLaggards = true;
       loop.after(
           PATIENCE_STEP,

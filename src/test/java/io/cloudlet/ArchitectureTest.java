@@ -1,0 +1,91 @@
+package io.cloudlet;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ArchitectureTest {
+  private static final JavaClasses PRODUCT =
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .importPackages("io.cloudlet");
+
+  @Test
+  void noPackagesFormACycle() {
+    slices().matching("io.cloudlet.(*)..").should().beFreeOfCycles().check(PRODUCT);
+    slices().matching("io.cloudlet.delivery.(*)..").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"replacement", "demand", "pricing", "freshness"})
+  void decisionsNeedOnlyTheJdk(String name) {
+    classes()
+        .that()
+        .resideInAPackage(ours(name))
+        .should()
+        .onlyDependOnClassesThat()
+        .resideInAnyPackage(ours(name), "java..", "org.jspecify..")
+        .check(PRODUCT);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "store, replacement",
+    "cluster, cluster",
+    "events, cluster",
+    "discovery, cluster events",
+    "config, replacement pricing",
+    "delivery, replacement demand pricing freshness store cluster events discovery",
+    "dissemination, replacement demand pricing store events delivery"
+  })
+  void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
+    String[] packages =
+        Stream.of((name + " " + allowed).split(" ", -1))
+            .map(ArchitectureTest::ours)
+            .toArray(String[]::new);
+    noClasses()
+        .that()
+        .resideInAPackage(ours(name))
+        .should()
+        .dependOnClassesThat(
+            JavaClass.Predicates.resideInAPackage("io.cloudlet..")
+                .and(JavaClass.Predicates.resideOutsideOfPackages(packages)))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void nothingImportsTheEdges() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(ours("api"), ours("cli"))
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(ours("api"), ours("cli"))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void nothingUsesJavaSerialization() {
+    noClasses()
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(ObjectInputStream.class, ObjectOutputStream.class)
+        .check(PRODUCT);
+  }
+
+  private static String ours(String name) {
+    return "io.cloudlet." + name + "..";
+  }
+}

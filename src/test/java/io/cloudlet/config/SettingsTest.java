@@ -1,0 +1,128 @@
+package io.cloudlet.config;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cloudlet.pricing.Prices;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class SettingsTest {
+  @TempDir Path folder;
+
+  private Settings read(String yaml, Charset charset) throws IOException {
+    Path file = Files.writeString(folder.resolve("node.yaml"), yaml, charset);
+    return Settings.read(
+        new Sources(Map.of(), Map.of(Sources.CLUSTER_SECRET_VARIABLE, "secret\n"), file.toString()),
+        () -> "host.example");
+  }
+
+  private static Settings read(Map<Setting, String> flags, Map<String, String> environment) {
+    Map<Setting, String> all = new HashMap<>(Map.of(Setting.ORIGIN, "http://origin"));
+    all.putAll(flags);
+    return Settings.read(new Sources(all, environment, null), () -> "host.example");
+  }
+
+  @Test
+  void defaultsToOneNodeOnLoopback() {
+    Settings settings = read(Map.of(), Map.of());
+    assertThat(settings.bind().isLoopbackAddress()).isTrue();
+    assertThat(settings.clustering()).isNull();
+    assertThat(settings.node()).isEqualTo("host-8080");
+    assertThat(settings.diskBytes()).isEqualTo(10L << 30);
+    assertThat(settings.prices()).isEqualTo(new Prices(1, 0.1, Prices.Unit.BYTE));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
+  void readsAFileAsWindowsSavesIt(String charset) throws IOException {
+    Settings settings =
+        read(
+            "\uFEFF# café\r\norigin: HTTP://Origin:80/base/  \r\nsite: no\r\ndata_dir: /var/x\r\njoin:\r\n  - a:1\r\n  - \"[::1]:2\"\r\nlink-costs: {far: 3}\r\n",
+            Charset.forName(charset));
+    assertThat(settings.origin()).hasToString("http://origin/base");
+    assertThat(settings.site()).isEqualTo("no");
+    assertThat(settings.dataDir()).hasToString("/var/x");
+    assertThat(settings.clustering().join())
+        .extracting(InetSocketAddress::getHostString)
+        .containsExactly("a", "::1");
+    assertThat(settings.clustering().secret()).isEqualTo("secret");
+    assertThat(settings.linkCosts()).isEqualTo(Map.of("far", 3.0));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      value = {
+        "polcy: lru | line 2: unknown setting 'polcy'; the nearest is 'policy'",
+        "origin: http://b | line 2: origin is set twice",
+        "disk: lots | line 2: disk: expected a size",
+        "cluster-secret: x | set CLOUDLET_CLUSTER_SECRET",
+        "port: [[1]] | line 2: expected a plain value",
+        "port: {1 | not valid YAML"
+      })
+  void namesTheLineOfAMistake(String line, String message) {
+    assertThatThrownBy(() -> read("origin: http://a\n" + line, UTF_8))
+        .isInstanceOf(Refusal.class)
+        .hasMessageContaining(message);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "PORT | 70000",
+        "DISK | 1KiB",
+        "MEMORY | -1",
+        "NODE | a b",
+        "POLICY | fifo",
+        "POLICY_OPTIONS | lambda=0.5",
+        "REBATE_PRICE | 1",
+        "DOWNLOAD_PRICE | NaN",
+        "JOIN | a:7800",
+        "KAFKA | broker",
+        "PEER_TIMEOUT | 5",
+        "ADVERTISE | 0.0.0.0",
+        "LINK_COSTS | b",
+        "PLUGINS | missing.jar"
+      })
+  void namesAWrongFlagOrVariable(Setting setting, String text) {
+    assertThatThrownBy(() -> read(Map.of(setting, text), Map.of()))
+        .isInstanceOf(Refusal.class)
+        .hasMessageStartingWith(setting.flag() + ": ");
+    assertThatThrownBy(() -> read(Map.of(), Map.of(setting.variable(), text)))
+        .hasMessageStartingWith(setting.variable() + ": ");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"512, 512", "1.5 KiB, 1536", "2Mi, 2097152", "1g, 1073741824", "1GB, 1000000000"})
+  void readsSizes(String text, long bytes) {
+    assertThat(Values.size(text)).isEqualTo(bytes);
+  }
+
+  @Test
+  void aRefusalIsOneLineAndShowsNoPassword() {
+    assertThat(new Refusal("a\r\nb\u001b").line()).doesNotContain("\n", "\r", "\u001b");
+    assertThatThrownBy(() -> read(Map.of(Setting.ORIGIN, "http://ann:hunter2@origin"), Map.of()))
+        .hasMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void theManualListsEverySetting() throws IOException {
+    assertThat(Files.readString(Path.of("docs/configuration.md")))
+        .contains(Stream.of(Setting.values()).map(setting -> "`" + setting.flag() + "`").toList());
+  }
+}

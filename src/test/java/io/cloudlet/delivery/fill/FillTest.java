@@ -1,0 +1,142 @@
+package io.cloudlet.delivery.fill;
+
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.local.Disk;
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.TestStore;
+import io.cloudlet.store.ObjectKey;
+import io.cloudlet.store.ObjectStore;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.Vertx;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.impl.VertxInternal;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Fills on real event loops and a real store, with seeded sizes, cuts and readers. */
+class FillTest {
+  @TempDir Path root;
+  private final Vertx vertx = Vertx.vertx();
+  private final Loop home = new Loop(((VertxInternal) vertx).createEventLoopContext());
+  private final Loop away = new Loop(((VertxInternal) vertx).createEventLoopContext());
+
+  @AfterEach
+  void stop() {
+    vertx.close().toCompletionStage().toCompletableFuture().join();
+  }
+
+  private static <T> CompletableFuture<T> on(Loop loop, Supplier<Future<T>> work) {
+    return loop.callOn(loop, work).toCompletionStage().toCompletableFuture();
+  }
+
+  private Fill fill(
+      ObjectStore store, String url, byte[] bytes, long declared, Random random, Future<Void> go) {
+    Body source =
+        new Body() {
+          private int position;
+
+          @Override
+          public Future<Buffer> next() {
+            int from = position;
+            position = Math.min(bytes.length, from + 1 + random.nextInt(150_000));
+            return go.map(Chunks.wrap(bytes, from, position - from));
+          }
+
+          @Override
+          public void close() {}
+        };
+    ReplyHead head = ReplyHead.of(200, Fields.NONE, declared, 0);
+    ObjectKey key = new ObjectKey(url, "");
+    Spool spool =
+        new Spool(
+            store,
+            store.draft(key, declared, HeadCodec.labelOf(head), Role.PRIMARY),
+            new Disk(home),
+            new Traffic(),
+            () -> false);
+    return new Fill(home, key, new Reply(head, source), spool, () -> {});
+  }
+
+  private static CompletableFuture<byte[]> drain(Loop loop, Reply reader) {
+    return on(loop, () -> rest(reader.body(), Buffer.buffer()).andThen(over -> reader.close()));
+  }
+
+  private static Future<byte[]> rest(Body body, Buffer all) {
+    return body.next()
+        .compose(
+            chunk ->
+                chunk.length() == 0
+                    ? Future.succeededFuture(all.getBytes())
+                    : rest(body, all.appendBuffer(chunk)));
+  }
+
+  @Test
+  void everyReaderGetsEveryByteWhetherOrNotTheStoreTakesThem() throws IOException {
+    Random random = new Random(8);
+    try (TestStore test = TestStore.open(root, Bytes.MIB)) {
+      for (int round = 0; round < 150; round++) {
+        byte[] bytes =
+            Bytes.random(
+                round,
+                round % 3 == 0 ? Window.BLOCK * random.nextInt(24) : random.nextInt(1_500_000));
+        Promise<Void> go = Promise.promise();
+        Fill fill =
+            fill(
+                test.store(),
+                "url" + round,
+                bytes,
+                random.nextBoolean() ? bytes.length : -1,
+                new Random(round),
+                go.future());
+        Reply first = on(home, () -> Future.succeededFuture(fill.start())).join();
+        Reply second = on(away, () -> fill.attach(away)).join().orElseThrow();
+        List<CompletableFuture<byte[]>> readers = List.of(drain(home, first), drain(away, second));
+        go.complete();
+        readers.forEach(reader -> Bytes.assertSame(reader.join(), bytes));
+      }
+      assertThat(test.store().index().count()).isPositive();
+      eventually(() -> assertThat(root.resolve("drafts")).isEmptyDirectory());
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aReaderThatNeverReadsHoldsNoOneUpForEver(boolean fitsTheStore) throws IOException {
+    byte[] bytes = Bytes.random(9, 2 * Bytes.MIB);
+    try (TestStore test = TestStore.open(root, (fitsTheStore ? 4L : 1L) * Bytes.MIB)) {
+      Promise<Void> go = Promise.promise();
+      Fill fill = fill(test.store(), "url", bytes, bytes.length, new Random(9), go.future());
+      Reply idle = on(home, () -> Future.succeededFuture(fill.start())).join();
+      Reply eager = on(away, () -> fill.attach(away)).join().orElseThrow();
+      go.complete();
+      Bytes.assertSame(drain(away, eager).join(), bytes);
+      if (fitsTheStore) {
+        Bytes.assertSame(drain(home, idle).join(), bytes);
+      } else {
+        assertThatThrownBy(drain(home, idle)::join).hasMessageContaining("left this reader behind");
+      }
+    }
+  }
+}

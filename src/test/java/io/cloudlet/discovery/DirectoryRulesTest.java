@@ -1,0 +1,92 @@
+package io.cloudlet.discovery;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.cluster.Member;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.Stream;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+
+class DirectoryRulesTest {
+  private static final List<Long> MEMBERS = List.of(1L, 2L, 3L);
+  private static final long NOW = 1000;
+
+  private static Listing claim(Listing listing, long member, String variant, Long... ignored) {
+    return new Claim(member, variant, MEMBERS, List.of(ignored), NOW).apply("url", listing);
+  }
+
+  private static Listing declare(Listing listing, long member, Row... copies) {
+    return new Declare(member, List.of(copies), false, MEMBERS).apply("url", listing);
+  }
+
+  private static Row fresh(long member) {
+    return new Row(member, false, "", NOW + 1);
+  }
+
+  @Test
+  void onlyTheFirstClaimantGetsALeaseUntilAnotherHasAskedItInVain() {
+    Listing leased = claim(claim(null, 1, "*"), 2, "*");
+    assertThat(leased.rows()).containsExactly(Row.leaseOf(1));
+    assertThat(claim(leased, 2, "*", 1L).rows()).contains(Row.leaseOf(2));
+    assertThat(declare(leased, 1)).isNull();
+  }
+
+  @Test
+  void aStaleCopyAnotherVariantOrAFormerMemberWithholdsNoLease() {
+    for (Row row :
+        List.of(
+            new Row(1, false, "", NOW),
+            new Row(1, false, "x=1", NOW + 1),
+            fresh(9),
+            Row.leaseOf(9))) {
+      assertThat(claim(new Listing(List.of(row)), 2, "x=2").rows()).contains(Row.leaseOf(2));
+    }
+    assertThat(claim(declare(null, 1, fresh(1)), 2, "x=2").rows()).containsExactly(fresh(1));
+  }
+
+  @Property(seed = "5")
+  void exactlyOneHolderIsPrimaryAndDeclaringTwiceChangesNothing(@ForAll long seed) {
+    Random random = new Random(seed);
+    Listing listing = null;
+    Set<Long> holders = new HashSet<>();
+    for (int step = 0; step < 20; step++) {
+      long member = 1L + random.nextInt(3);
+      Row[] copies =
+          random.nextBoolean()
+              ? new Row[0]
+              : new Row[] {new Row(member, false, "", NOW + random.nextInt(2))};
+      Listing next = declare(claim(listing, member, "*"), member, copies);
+      assertThat(declare(next, member, copies)).isEqualTo(next);
+      if (copies.length == 0) {
+        holders.remove(member);
+      } else {
+        holders.add(member);
+      }
+      assertThat(holders.stream().filter(holder -> next.isPrimary(holder, "", NOW)))
+          .hasSize(Math.min(1, holders.size()));
+      listing = next;
+    }
+  }
+
+  @Test
+  void peersRankByLinkCostThenByRoundTripAndOnePauseDoesNotReorderThem() {
+    List<Member> others =
+        Stream.of("far", "near", "dear", "unmeasured")
+            .map(name -> new Member(name.hashCode(), name, "", 0))
+            .toList();
+    Peers peers = new Peers(new Member(0, "self", "", 0), () -> others, Map.of("dear", 3.0));
+    peers.answered(others.get(0), 5);
+    peers.answered(others.get(1), 1);
+    peers.answered(others.get(1), 900);
+    peers.answered(others.get(2), 0.1);
+    assertThat(peers.nearestFirst())
+        .extracting(link -> link.member().name())
+        .containsExactly("near", "far", "unmeasured", "dear");
+  }
+}

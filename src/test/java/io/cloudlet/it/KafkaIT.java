@@ -1,0 +1,104 @@
+package io.cloudlet.it;
+
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.rig.Broker;
+import io.cloudlet.rig.Origin;
+import io.cloudlet.rig.Rig;
+import io.cloudlet.rig.TestNode;
+import io.restassured.RestAssured;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** The site's events through a real broker, which comes late and then dies. */
+class KafkaIT {
+  @RegisterExtension final Rig rig = Rig.perTest();
+  final Origin origin = rig.origin();
+
+  @Test
+  void eventsFlowThroughTheBrokerAndServingDoesNotDependOnIt() throws Exception {
+    Broker broker = rig.broker();
+    TestNode a = rig.node("a").flag("kafka", broker.address());
+    TestNode b = rig.node("b").flag("kafka", broker.address());
+    rig.startSite(a, b);
+    byte[] early = origin.file("/early", 1000);
+    a.get("/early").assertServes(early, "origin");
+    b.get("/early").assertServes(early, "peer");
+    assertThat(a.stat("/events/applied")).isZero();
+
+    broker.start();
+    AtomicInteger fresh = new AtomicInteger();
+    for (TestNode hearer : List.of(a, b)) {
+      TestNode speaker = hearer == a ? b : a;
+      eventually(
+          () -> {
+            speaker.get("/early");
+            assertThat(
+                    hearer.objects("/early").at("/0/siteDemand").asDouble()
+                        - hearer.objects("/early").at("/0/localDemand").asDouble())
+                .isGreaterThan(0.5);
+          });
+    }
+    // A consumer starts at the topic's end, so only a promotion shows that b now hears
+    // announcements.
+    eventually(
+        () -> {
+          String target = "/heir/" + fresh.incrementAndGet() + "/";
+          origin.file(target, 1000);
+          a.get(target);
+          b.get(target);
+          origin.script(
+              target, exchange -> exchange.reply(200, "withdrawn", "Cache-Control: no-store"));
+          a.get(target, "Cache-Control: no-cache");
+          assertThat(b.objects("/heir/").findValuesAsText("role")).contains("primary");
+        });
+    assertThat(broker.events("cloudlet.discovery"))
+        .anyMatch(
+            event ->
+                event.contains("\"type\":\"holdings\",\"version\":1") && event.contains("/heir/"));
+
+    broker.publish("cloudlet.dissemination", "not JSON");
+    broker.publish("cloudlet.dissemination", null);
+    broker.publish(
+        "cloudlet.dissemination",
+        """
+        {"type": "demand", "version": 1, "id": "1", "site": "default", "node": "outside", "data": {"requests": {"%s/early": 5000}}}
+        """
+            .formatted(origin.url()));
+    for (TestNode node : List.of(a, b)) {
+      eventually(
+          () ->
+              assertThat(node.objects("/early").at("/0/siteDemand").asDouble())
+                  .isGreaterThan(4000));
+      assertThat(node.stat("/events/malformed")).isEqualTo(2);
+    }
+
+    broker.kill();
+    long dropped = a.stat("/events/dropped");
+    byte[] late = origin.file("/late", 1000);
+    a.get("/late").assertServes(late, "origin");
+    b.get("/late").assertServes(late, "peer");
+    eventually(() -> assertThat(a.stat("/events/dropped")).isGreaterThan(dropped));
+    assertThat(RestAssured.get(a.api() + "/q/health/ready").statusCode()).isEqualTo(200);
+  }
+
+  @Test
+  void aBrokerThatNeverAnswersDelaysNeitherTheStartNorTheStop() throws Exception {
+    try (ServerSocket mute = new ServerSocket(0, 50, InetAddress.getLoopbackAddress())) {
+      TestNode a = rig.node("a").flag("kafka", "127.0.0.1:" + mute.getLocalPort()).start();
+      byte[] body = origin.file("/page", 1000);
+      a.get("/page").assertServes(body, "origin");
+      eventually(
+          () ->
+              assertThat(a.stats().get("warnings").toString())
+                  .contains("Events are not being sent"));
+      a.command().signal("TERM");
+      assertThat(a.command().exitStatus()).isIn(0, 143);
+    }
+  }
+}

@@ -1,0 +1,127 @@
+package io.cloudlet.rig;
+
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.serialization.StringDeserializer;
+import org.apache.kafka.common.serialization.StringSerializer;
+
+/** A real Kafka broker in KRaft mode, in a process of its own. */
+public final class Broker {
+  private final Path folder;
+  private final int port = FreePorts.next();
+  private final int controllerPort = FreePorts.next();
+  private Process process;
+
+  Broker(Path folder) {
+    this.folder = folder;
+  }
+
+  public String address() {
+    return "127.0.0.1:" + port;
+  }
+
+  /** Starts it, or starts it again on the same log. */
+  public Broker start() throws Exception {
+    Path config = Files.createDirectories(folder).resolve("server.properties");
+    if (!Files.exists(config)) {
+      Files.write(
+          config,
+          List.of(
+              "process.roles=broker,controller",
+              "node.id=1",
+              "controller.quorum.voters=1@127.0.0.1:" + controllerPort,
+              "listeners=PLAINTEXT://" + address() + ",CONTROLLER://127.0.0.1:" + controllerPort,
+              "advertised.listeners=PLAINTEXT://" + address(),
+              "controller.listener.names=CONTROLLER",
+              "log.dirs=" + folder.resolve("log"),
+              "log.cleaner.enable=false",
+              "offsets.topic.replication.factor=1",
+              "offsets.topic.num.partitions=1",
+              "group.initial.rebalance.delay.ms=0"));
+      Process format =
+          java(
+              "kafka.tools.StorageTool",
+              "format",
+              "-t",
+              "Y2xvdWRsZXQtdGVzdC1pZA",
+              "-c",
+              config.toString());
+      assertThat(
+              format.waitFor(Waiting.LIMIT.toSeconds(), TimeUnit.SECONDS)
+                  && format.exitValue() == 0)
+          .as(Files.readString(folder.resolve("output")))
+          .isTrue();
+    }
+    process = java("kafka.Kafka", config.toString());
+    try (Admin admin = Admin.create(client())) {
+      admin.describeCluster().nodes().get(Waiting.LIMIT.toSeconds(), TimeUnit.SECONDS);
+    }
+    return this;
+  }
+
+  private Process java(String... arguments) throws IOException {
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-Xmx512m",
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-cp",
+                System.getProperty("java.class.path")));
+    command.addAll(List.of(arguments));
+    return new ProcessBuilder(command)
+        .redirectErrorStream(true)
+        .redirectOutput(folder.resolve("output").toFile())
+        .start();
+  }
+
+  private Map<String, Object> client() {
+    return Map.of("bootstrap.servers", address());
+  }
+
+  public void publish(String topic, String event) throws Exception {
+    try (KafkaProducer<String, String> producer =
+        new KafkaProducer<>(client(), new StringSerializer(), new StringSerializer())) {
+      producer.send(new ProducerRecord<>(topic, event)).get();
+    }
+  }
+
+  /** Everything in a topic. */
+  public List<String> events(String topic) {
+    try (KafkaConsumer<String, String> consumer =
+        new KafkaConsumer<>(client(), new StringDeserializer(), new StringDeserializer())) {
+      TopicPartition partition = new TopicPartition(topic, 0);
+      consumer.assign(List.of(partition));
+      consumer.seekToBeginning(List.of(partition));
+      long end = consumer.endOffsets(List.of(partition)).get(partition);
+      List<String> events = new ArrayList<>();
+      eventually(
+          () -> {
+            consumer.poll(Duration.ofMillis(100)).forEach(event -> events.add(event.value()));
+            assertThat(consumer.position(partition)).isGreaterThanOrEqualTo(end);
+          });
+      return events;
+    }
+  }
+
+  public void kill() {
+    if (process != null) {
+      process.destroyForcibly().onExit().join();
+    }
+  }
+}

@@ -1,0 +1,52 @@
+package io.cloudlet.rig;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** A file as a static server sends it: with a strong tag, 304s and single ranges. */
+public final class Resource implements Origin.Script {
+  private static final Pattern RANGE = Pattern.compile("bytes=(\\d+)-(\\d*)");
+
+  private final byte[] body;
+  private final List<String> fields;
+  private final String tag;
+
+  public Resource(byte[] body, String cacheControl, String... moreFields) {
+    this.body = body;
+    tag = "\"" + Integer.toHexString(Arrays.hashCode(body)) + "\"";
+    fields =
+        Stream.concat(
+                Stream.of("Cache-Control: " + cacheControl, "ETag: " + tag), Stream.of(moreFields))
+            .toList();
+  }
+
+  public String tag() {
+    return tag;
+  }
+
+  public String[] fields() {
+    return fields.toArray(String[]::new);
+  }
+
+  @Override
+  public void answer(Exchange exchange) throws IOException {
+    Matcher range = RANGE.matcher(String.valueOf(exchange.field("range")));
+    if (tag.equals(exchange.field("if-none-match"))) {
+      exchange.head(304, 0, fields());
+    } else if (range.matches()
+        && (exchange.field("if-range") == null || tag.equals(exchange.field("if-range")))) {
+      int from = Integer.parseInt(range.group(1));
+      int to = range.group(2).isEmpty() ? body.length : Integer.parseInt(range.group(2)) + 1;
+      String span = "Content-Range: bytes " + from + "-" + (to - 1) + "/" + body.length;
+      exchange.head(
+          206, to - from, Stream.concat(fields.stream(), Stream.of(span)).toArray(String[]::new));
+      exchange.send(body, from, to);
+    } else {
+      exchange.reply(200, body, fields());
+    }
+  }
+}

@@ -1,0 +1,45 @@
+package io.cloudlet.rig;
+
+import io.cloudlet.dissemination.SiteDemand;
+import io.cloudlet.events.EventBus;
+import io.cloudlet.pricing.Prices;
+import io.cloudlet.replacement.Policies;
+import io.cloudlet.store.DataFolder;
+import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectStore;
+import io.cloudlet.store.Placement;
+import io.cloudlet.store.StoreLimits;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** A real store with the LRU policy, in this process. */
+public record TestStore(DataFolder folder, ObjectStore store) implements AutoCloseable {
+  public static TestStore open(Path root, long diskBytes) throws IOException {
+    StoreLimits limits = new StoreLimits(diskBytes, 1L << 30);
+    EventBus nowhere =
+        new EventBus("site", "node", (topic, json) -> CompletableFuture.completedFuture(null));
+    SiteDemand demand =
+        new SiteDemand(nowhere, limits.capacity(), new Prices(1, 0.1, Prices.Unit.BYTE), () -> 1);
+    Placement placement =
+        new Placement(
+            Policies.available(List.of()).get("lru").configure(Map.of()).apply(demand),
+            demand::requested);
+    DataFolder folder = DataFolder.open(root);
+    ObjectStore store =
+        new ObjectStore(
+            folder,
+            new Index(new ConcurrentHashMap<>(), placement, limits, length -> length),
+            limits);
+    store.recover(key -> {});
+    return new TestStore(folder, store);
+  }
+
+  @Override
+  public void close() throws IOException {
+    folder.close();
+  }
+}

@@ -1,0 +1,197 @@
+package io.cloudlet.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Variants;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.TestStore;
+import io.netty.buffer.ByteBufUtil;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ObjectStoreTest {
+  private static final int BLOCK = ObjectFile.BLOCK_SIZE;
+  private static final Label LABEL = new Label(new byte[] {1, 2, 3}, 10, 20);
+  private static final ObjectKey KEY = new ObjectKey("http://origin/a", "");
+
+  @TempDir Path root;
+
+  private static Entry put(ObjectStore store, ObjectKey key, byte[] body, long declared)
+      throws IOException {
+    try (Draft draft = store.draft(key, declared, LABEL, Role.PRIMARY)) {
+      int done = 0;
+      for (; body.length - done >= BLOCK; done += BLOCK) {
+        if (!draft.append(Arrays.copyOfRange(body, done, done + BLOCK))) {
+          return null;
+        }
+      }
+      return draft.commit(Arrays.copyOfRange(body, done, body.length), body.length - done);
+    }
+  }
+
+  private static byte[] read(ObjectStore store, Entry entry) throws IOException {
+    try (OpenObject object = store.open(entry)) {
+      return object.read(0, Integer.MAX_VALUE);
+    }
+  }
+
+  private List<Path> files() throws IOException {
+    try (Stream<Path> all = Files.walk(root)) {
+      return all.filter(file -> file.toString().endsWith(".object")).toList();
+    }
+  }
+
+  @Test
+  void everyAlteredByteAndEveryTruncationIsNoticed() throws IOException {
+    try (TestStore test = TestStore.open(root, Bytes.MIB)) {
+      Entry entry = put(test.store(), KEY, Bytes.random(1, 100), 100);
+      Path file = files().get(0);
+      byte[] good = Files.readAllBytes(file);
+      for (int i = 0; i < good.length; i++) {
+        byte[] altered = good.clone();
+        altered[i] ^= 4;
+        for (byte[] bad : List.of(altered, Arrays.copyOf(good, i))) {
+          Files.write(file, bad);
+          try (OpenObject object = test.store().open(entry)) {
+            assertThatThrownBy(
+                    () -> {
+                      object.label();
+                      object.read(0, 1);
+                    })
+                .as("at " + i)
+                .isInstanceOf(IOException.class);
+          }
+        }
+      }
+    }
+  }
+
+  @Test
+  void theQuotaHoldsAndIsReturnedThroughAnySequenceOfWrites() throws IOException {
+    int disk = 2 * Bytes.MIB;
+    Random random = new Random(4);
+    Map<ObjectKey, byte[]> latest = new HashMap<>();
+    try (TestStore test = TestStore.open(root, disk)) {
+      for (int step = 0; step < 300; step++) {
+        ObjectKey key = new ObjectKey("http://origin/" + random.nextInt(20), "");
+        byte[] body = Bytes.random(step, random.nextInt(step % 20 == 0 ? 2 * disk : 300_000));
+        if (put(test.store(), key, body, random.nextBoolean() ? body.length : -1) != null) {
+          latest.put(key, body);
+        }
+        assertThat(files().stream().mapToLong(file -> file.toFile().length()).sum())
+            .isLessThanOrEqualTo(test.store().usedBytes())
+            .isLessThan(disk);
+      }
+    }
+    try (TestStore reopened = TestStore.open(root, disk)) {
+      ObjectStore store = reopened.store();
+      assertThat(store.index().count()).isGreaterThan(5);
+      for (ObjectKey key : latest.keySet()) {
+        Entry entry = store.index().find(key);
+        if (entry != null) {
+          Bytes.assertSame(read(store, entry), latest.get(key));
+          store.remove(entry);
+        }
+      }
+      assertThat(store.usedBytes()).isZero();
+    }
+  }
+
+  @Test
+  void anEvictedObjectStaysReadableAndCountedWhileItIsOpen() throws IOException {
+    try (TestStore test = TestStore.open(root, Bytes.MIB)) {
+      byte[] body = Bytes.random(2, 100_000);
+      Entry entry = put(test.store(), KEY, body, body.length);
+      try (OpenObject object = test.store().open(entry)) {
+        test.store().remove(entry);
+        Bytes.assertSame(object.read(0, 2), body);
+        assertThat(test.store().usedBytes()).isGreaterThan(body.length);
+      }
+      assertThat(test.store().usedBytes()).isZero();
+    }
+  }
+
+  @Test
+  void recoveryFitsASmallerQuotaAndLeavesForeignFilesAlone() throws IOException {
+    try (TestStore test = TestStore.open(root, 4 * Bytes.MIB)) {
+      for (int i = 0; i < 30; i++) {
+        put(test.store(), new ObjectKey("http://origin/" + i, ""), new byte[100_000], -1);
+      }
+    }
+    Path foreign = Files.writeString(root.resolve("objects/notes.txt"), "mine");
+    Files.writeString(root.resolve("objects/00000000000000ff.object"), "torn");
+    try (TestStore test = TestStore.open(root, Bytes.MIB)) {
+      assertThat(test.store().index().count()).isEqualTo(9);
+      assertThat(files()).hasSize(9);
+      assertThat(foreign).exists();
+    }
+  }
+
+  /** Never regenerate these bytes: they stand for what users have on disk. */
+  @Test
+  void opensAFolderOfFormatOne() throws IOException {
+    Files.writeString(root.resolve("format"), "cloudlet-data 1\n");
+    Files.write(
+        Files.createDirectory(root.resolve("objects")).resolve("62c764abdfaa201e.object"),
+        Base64.getMimeDecoder()
+            .decode(
+                """
+        aGVpIBqsXQAdaHR0cDovLzEyNy4wLjAuMToxOTk5OS9nb2xkZW4AMGFjY2VwdC1sYW5ndWFnZT03
+        ZWJhOWFmZDAwNmMxYzdhZDE5NTVhMzYyOTM1NjlkYgAAAAAAAAADAAABopKEVJwAAAGikoU+/ADI
+        AAAAAwAAAARWYXJ5AAAAD0FjY2VwdC1MYW5ndWFnZQAAAA1DYWNoZS1Db250cm9sAAAACm1heC1h
+        Z2U9NjAAAAAERGF0ZQAAAB1TdW4sIDIwIERlYyAyMDI2IDA4OjE0OjM1IEdNVAAAANK7vYAUQ0xP
+        AQ==
+        """));
+    try (TestStore test = TestStore.open(root, Bytes.MIB)) {
+      Entry entry =
+          test.store()
+              .index()
+              .find(
+                  new ObjectKey(
+                      "http://127.0.0.1:19999/golden",
+                      Variants.of(
+                          Fields.of("Accept-Language", "fi"),
+                          ReplyHead.of(200, Fields.of("Vary", "Accept-Language"), 0, 0))));
+      assertThat(read(test.store(), entry)).asString(UTF_8).isEqualTo("hei");
+      try (OpenObject object = test.store().open(entry)) {
+        ReplyHead head = HeadCodec.headOf(object.label(), entry.length());
+        assertThat(head.status()).isEqualTo(200);
+        assertThat(head.lifetime()).isEqualTo(60_000);
+        assertThat(head.fields().get("vary")).isEqualTo("Accept-Language");
+      }
+    }
+  }
+
+  @Test
+  void theMemoryTierCountsABodyUntilItsLastReaderIsDone() {
+    MemoryTier<String> memory = new MemoryTier<>(100_000, 100_000);
+    Entry entry = new Entry(KEY, 0, 5000, 5000, LABEL, Role.PRIMARY);
+    memory.put(entry, "head", 10, Bytes.random(1, 5000));
+    MemoryTier.Resident<String> pinned = memory.pin(entry);
+    memory.drop(entry);
+    assertThat(memory.pin(entry)).isNull();
+    assertThat(ByteBufUtil.getBytes(pinned.slice(0, 5000))).isEqualTo(Bytes.random(1, 5000));
+    pinned.release();
+    assertThat(memory.usedBytes()).isZero();
+    for (int i = 0; i < 200; i++) {
+      memory.put(new Entry(KEY, i, 5000, 5000, LABEL, Role.PRIMARY), "head", 10, new byte[5000]);
+      assertThat(memory.usedBytes()).isBetween(5000L, 100_000L);
+    }
+  }
+}
