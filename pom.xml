@@ -142,7 +142,6 @@
       <plugin>
         <groupId>io.quarkus</groupId>
         <artifactId>quarkus-maven-plugin</artifactId>
-        <extensions>true</extensions>
         <version>${quarkus.version}</version>
         <executions>
           <execution>

@@ -1,0 +1,77 @@
+# Shared by the scripts beside it: nginx and nodes on loopback, all ended on exit.
+# Ports count up from BASE_PORT.
+set -euo pipefail
+
+home=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+work=$(mktemp -d)
+base=${BASE_PORT:-17000}
+origin=http://127.0.0.1:$base
+declare -A pids
+export CLOUDLET_ADMIN_TOKEN=$RANDOM$RANDOM$RANDOM CLOUDLET_CLUSTER_SECRET=load-test-secret-$RANDOM$RANDOM
+
+finish() {
+  { kill -9 "${pids[@]}" && wait; } 2>/dev/null || true
+  rm -rf "$work"
+}
+trap finish EXIT
+
+fail() {
+  echo "${0##*/}: $1" >&2
+  exit 1
+}
+
+need() {
+  for tool; do command -v "$tool" >/dev/null || fail "needs $tool"; done
+}
+
+# await WHAT COMMAND...: retries for up to two minutes.
+await() {
+  for _ in $(seq 600); do
+    "${@:2}" >/dev/null 2>&1 && return
+    sleep 0.2
+  done
+  fail "gave up waiting for $1"
+}
+
+# start_nginx NAME PORT HTTP_LINES SERVER_LINES: one process, run under $PIN if that is set.
+start_nginx() {
+  mkdir "$work/$1"
+  cat >"$work/$1/nginx.conf" <<CONF
+daemon off; master_process off; pid pid; error_log error.log;
+events { worker_connections 4096; }
+http {
+  client_body_temp_path t1; proxy_temp_path t2; fastcgi_temp_path t3; uwsgi_temp_path t4; scgi_temp_path t5;
+  sendfile on; keepalive_requests 100000000; access_log off;
+  log_format sent '\$status \$body_bytes_sent';
+  $3
+  server { listen 127.0.0.1:$2; $4 }
+}
+CONF
+  ${PIN:-} nginx -p "$work/$1" -e error.log -c nginx.conf &
+  pids[$1]=$!
+  await "nginx" curl -s "http://127.0.0.1:$2/"
+}
+
+node_url() { echo "http://127.0.0.1:$((base + 10 * $1))"; }
+
+stats() { curl -sf -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "http://127.0.0.1:$((base + 10 * $1 + 1))/v1/stats"; }
+
+# start_node NUMBER FLAGS...: numbers start at 1, and each node joins the first.
+start_node() {
+  local port=$((base + 10 * $1))
+  "$home/cloudlet" --help >/dev/null
+  ${PIN:-} "$home/cloudlet" serve --origin "$origin" --node "n$1" --data-dir "$work/n$1" \
+    --port $port --api-port $((port + 1)) --peer-port $((port + 2)) --cluster-port $((port + 3)) \
+    --join "127.0.0.1:$((base + 13))" "${@:2}" >"$work/n$1.log" 2>&1 &
+  pids[n$1]=$!
+  await "node $1" curl -sf "http://127.0.0.1:$((port + 1))/q/health/ready"
+}
+
+hears_a_peer() { stats "$1" | grep '"settled":true.*"answering":true'; }
+
+await_pair() {
+  await "the site" hears_a_peer 1
+  await "the site" hears_a_peer 2
+}
+
+median() { sort -g | awk '{ all[NR] = $1 } END { print all[int((NR + 1) / 2)] }'; }
