@@ -43,7 +43,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
     return new JChannel(
         transport(),
         new SeedDiscovery(wiring.seeds()),
-        new MERGE3().setMinInterval(1000).setMaxInterval(3000),
+        new MERGE3().setMinInterval(500).setMaxInterval(1500),
         new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SILENT_UNTIL_SUSPECTED_MILLIS),
         new VERIFY_SUSPECT2(),
         new NAKACK2().useMcastXmit(false).setXmitInterval(200),
@@ -51,8 +51,8 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
         new STABLE().setDesiredAverageGossip(5000),
         new GMS()
             .printLocalAddress(false)
-            .setJoinTimeout(wiring.seeds().isEmpty() ? 100 : 2000)
-            .setMaxJoinAttempts(3),
+            .setJoinTimeout(wiring.seeds().isEmpty() ? 100 : 3000)
+            .setMaxJoinAttempts(6),
         new FRAG4());
   }
 

@@ -20,6 +20,8 @@ public final class SeedDiscovery extends TCPPING {
     id = ClassConfigurator.getProtocolId(TCPPING.class);
     initial_hosts_set_programmatically = true;
     port_range = 0;
+    // Nodes are often started together, so a seed may open its port only during the search.
+    num_discovery_runs = 6;
     // One seed that hangs in its handshake must not hide the others.
     async_discovery = true;
     async_discovery_use_separate_thread_per_request = true;
