@@ -46,8 +46,10 @@ class ArchitectureTest {
     "cluster, cluster",
     "events, cluster",
     "discovery, cluster events",
-    "config, replacement pricing",
-    "delivery, replacement demand pricing freshness store cluster events discovery",
+    "backhaul, cluster discovery",
+    "tls, tls",
+    "config, replacement pricing freshness",
+    "delivery, replacement demand pricing freshness store cluster events discovery config backhaul",
     "dissemination, replacement demand pricing store events delivery"
   })
   void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {

@@ -1,14 +1,19 @@
 package io.cloudlet.api;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.local.Slices;
+import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.freshness.Outline;
 import io.cloudlet.node.Node;
 import io.cloudlet.store.Entry;
 import io.cloudlet.store.Index;
 import io.cloudlet.store.ObjectKey;
+import io.cloudlet.store.OpenObject;
+import java.io.IOException;
 import java.util.Base64;
 import java.util.Comparator;
 import java.util.List;
@@ -33,6 +38,8 @@ public final class Inventory {
   @Schema(name = "StoredObject")
   public record Item(
       @Schema(description = "The path and query by which clients ask for it.") String url,
+      @Schema(description = "The host and prefix of its route; empty for the catch-all one.")
+          String route,
       @Schema(description = "Empty unless the reply has Vary.") String variant,
       @Schema(description = "The nodes that hold it or are fetching it.") List<String> holders,
       @Schema(
@@ -40,6 +47,8 @@ public final class Inventory {
               enumeration = {"primary", "secondary"})
           String role,
       @Schema(description = "Of the body, in bytes.") long size,
+      @Schema(description = "The bytes of the body that this node holds; fewer if it lacks slices.")
+          long held,
       @Schema(description = "In seconds.") long age,
       @Schema(description = "Seconds until it is stale; negative after that.") long ttl,
       @Schema(description = "A decayed count of this node's requests for it.") double localDemand,
@@ -47,7 +56,10 @@ public final class Inventory {
 
   private final Node node;
 
-  Inventory(Node node) {
+  private final boolean withSlices;
+
+  Inventory(Node node, boolean withSlices) {
+    this.withSlices = withSlices;
     this.node = node;
   }
 
@@ -68,7 +80,8 @@ public final class Inventory {
         .urls()
         .forEachRemaining(
             url -> {
-              if (url.startsWith(prefix) || shown(url).startsWith(prefix)) {
+              if ((withSlices || !Outline.namesASlice(url))
+                  && (url.startsWith(prefix) || shown(url).startsWith(prefix))) {
                 index.variants(url).stream()
                     .filter(entry -> entry.key().id().compareTo(key) > 0)
                     .forEach(least::add);
@@ -83,6 +96,14 @@ public final class Inventory {
   private CompletableFuture<Item> describe(Entry entry) {
     ObjectKey key = entry.key();
     long now = node.commons().clock().millis();
+    Route route = node.routes().holding(key.url());
+    Outline outline = outlineOf(entry);
+    long held =
+        outline == null
+            ? entry.length()
+            : Slices.held(node.commons().store().index(), key.url(), outline).stream()
+                .mapToLong(Entry::length)
+                .sum();
     double local = node.demand().localRate(key.id());
     double site = node.demand().siteRate(key.id());
     return node.commons()
@@ -92,22 +113,36 @@ public final class Inventory {
             others ->
                 new Item(
                     shown(key.url()),
+                    route == null ? "" : route.settings().name(),
                     key.variant(),
                     Stream.concat(
                             Stream.of(node.settings().node()), others.stream().map(Member::name))
                         .sorted()
                         .toList(),
                     Stats.labelOf(entry.role()),
-                    entry.length(),
+                    outline == null ? entry.length() : outline.length(),
+                    held,
                     Math.max(0, now - entry.bornAt()) / 1000,
                     Math.floorDiv(entry.expiresAt() - now, 1000),
                     local,
                     site));
   }
 
+  private @Nullable Outline outlineOf(Entry entry) {
+    if (entry.length() > 0) {
+      return null;
+    }
+    try (OpenObject object = node.commons().store().open(entry)) {
+      return Outline.in(HeadCodec.headOf(object.label(), 0));
+    } catch (IOException evictedMeanwhile) {
+      return null;
+    }
+  }
+
   // An object from an origin that is no longer configured shows its whole URL.
   private String shown(String url) {
-    return requireNonNullElse(node.route().clientTargetOf(url), url);
+    Route route = node.routes().holding(url);
+    return route == null ? url : route.targetOf(url);
   }
 
   private static String cursorOf(Entry entry) {
@@ -117,7 +152,7 @@ public final class Inventory {
   private static String keyOf(String cursor) {
     try {
       String key = new String(Base64.getUrlDecoder().decode(cursor), UTF_8);
-      if (key.isEmpty() || key.startsWith("http")) {
+      if (key.isEmpty() || key.contains("://")) {
         return key;
       }
     } catch (IllegalArgumentException notBase64) {

@@ -10,6 +10,7 @@ import jakarta.ws.rs.Path;
 import jakarta.ws.rs.Produces;
 import jakarta.ws.rs.QueryParam;
 import jakarta.ws.rs.core.MediaType;
+import java.util.List;
 import org.eclipse.microprofile.openapi.annotations.Operation;
 import org.eclipse.microprofile.openapi.annotations.enums.SchemaType;
 import org.eclipse.microprofile.openapi.annotations.enums.SecuritySchemeType;
@@ -59,7 +60,7 @@ public class OperatorResource {
   @APIResponse(responseCode = "200", description = "One page, in the order of the URLs.")
   @APIResponse(
       responseCode = "400",
-      description = "The limit or the cursor is wrong.",
+      description = "A parameter is wrong.",
       content = @Content(mediaType = Problem.MEDIA_TYPE))
   public Inventory.Page objects(
       @Parameter(description = "Only URLs that start with this.") @QueryParam("prefix")
@@ -71,12 +72,21 @@ public class OperatorResource {
                   @Schema(type = SchemaType.INTEGER, minimum = "1", maximum = "" + LARGEST_PAGE))
           @QueryParam("limit")
           @DefaultValue("100")
-          String limit) {
+          String limit,
+      @Parameter(
+              description = "Whether to list each slice of a large object too.",
+              schema = @Schema(type = SchemaType.BOOLEAN))
+          @QueryParam("slices")
+          @DefaultValue("false")
+          String slices) {
+    if (!List.of("true", "false").contains(slices)) {
+      throw new Problem(400, "slices must be true or false.");
+    }
     int size = limit.matches("\\d{1,4}") ? Integer.parseInt(limit) : 0;
     if (size < 1 || size > LARGEST_PAGE) {
       throw new Problem(400, "limit must be a whole number from 1 to " + LARGEST_PAGE + ".");
     }
-    return new Inventory(node)
+    return new Inventory(node, slices.equals("true"))
         .page(requireNonNullElse(prefix, ""), requireNonNullElse(cursor, ""), size);
   }
 }

@@ -20,7 +20,7 @@ import picocli.CommandLine.Spec;
 /** {@code cloudlet serve}. */
 @Command(
     name = "serve",
-    description = "Run a node: a caching reverse proxy for one origin.",
+    description = "Run a node: a caching reverse proxy for an origin, or for the routes in a file.",
     footer = {
       "",
       "A flag beats its variable (--data-dir is CLOUDLET_DATA_DIR), which beats the YAML file.",

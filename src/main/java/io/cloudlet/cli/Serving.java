@@ -7,6 +7,9 @@ import io.cloudlet.node.Node;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
 import io.vertx.core.Vertx;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
 /**
@@ -36,14 +39,26 @@ public class Serving implements QuarkusApplication {
     String host = settings.bind().getHostAddress();
     node.warnings().forEach(LOG::warn);
     LOG.infof(
-        "Node %s is ready: http://%s caches %s; API on http://%s; %d objects in %s",
+        "Node %s is ready: %s caches %s; API on http://%s; %d objects in %s",
         settings.node(),
-        Values.authority(host, settings.port()),
-        settings.origin(),
+        String.join(" and ", contentUrls(settings, host)),
+        settings.routes().stream()
+            .map(route -> route.origin().toString())
+            .distinct()
+            .collect(Collectors.joining(", ")),
         Values.authority(host, settings.apiPort()),
         node.commons().store().index().count(),
         settings.dataDir());
     Quarkus.waitForExit();
     return 0;
+  }
+
+  private static List<String> contentUrls(Settings settings, String host) {
+    List<String> urls = new ArrayList<>();
+    if (settings.hasPlainPort()) {
+      urls.add("http://" + Values.authority(host, settings.port()));
+    }
+    settings.tlsPort().ifPresent(port -> urls.add("https://" + Values.authority(host, port)));
+    return urls;
   }
 }

@@ -1,7 +1,7 @@
 package io.cloudlet.cluster;
 
+import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
-import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
@@ -38,14 +38,18 @@ public final class Cluster implements AutoCloseable {
             return thread;
           });
 
-  /** Joins the site, or founds it. {@code schema} describes all else that crosses the wire. */
-  public Cluster(String node, @Nullable Wiring wiring, SerializationContextInitializer schema) {
+  /** Joins the site, or founds it. {@code schemas} describe all else that crosses the wire. */
+  public Cluster(
+      String node, @Nullable Wiring wiring, List<SerializationContextInitializer> schemas) {
     GlobalConfigurationBuilder global = new GlobalConfigurationBuilder();
     global.shutdown().hookBehavior(ShutdownHookBehavior.DONT_REGISTER);
     global.metrics().gauges(false).histograms(false);
     clustered = wiring != null;
     if (wiring != null) {
-      global.serialization().addContextInitializers(new BroadcastSchemaImpl(), schema);
+      global
+          .serialization()
+          .addContextInitializers(new BroadcastSchemaImpl())
+          .addContextInitializers(schemas);
       global
           .transport()
           .defaultTransport()
@@ -66,11 +70,6 @@ public final class Cluster implements AutoCloseable {
 
   public Broadcast broadcast() {
     return broadcast;
-  }
-
-  /** A cache that stays on this node. Reads take no lock. */
-  public <V> ConcurrentMap<String, V> localCache(String name) {
-    return manager.createCache(name, new ConfigurationBuilder().simpleCache(true).build());
   }
 
   /**

@@ -1,5 +1,7 @@
 package io.cloudlet.config;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -8,14 +10,16 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumMap;
-import java.util.HashSet;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.Yaml;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
@@ -32,16 +36,23 @@ import org.yaml.snakeyaml.reader.UnicodeReader;
 final class ConfigFile {
   private static final int LARGEST_FILE = 1024 * 1024;
 
+  private static final String ROUTES = "routes";
+
+  /** What a file says. */
+  record Content(Map<Setting, Given> settings, List<RouteSettings.Written> routes) {
+    static final Content NONE = new Content(Map.of(), List.of());
+  }
+
   private final Path path;
 
   private ConfigFile(Path path) {
     this.path = path;
   }
 
-  static Map<Setting, Given> read(Path path) {
+  static Content read(Path path) {
     ConfigFile file = new ConfigFile(path);
     Node root = file.parse();
-    return root == null || root.getTag().equals(Tag.NULL) ? Map.of() : file.settingsIn(root);
+    return root == null || root.getTag().equals(Tag.NULL) ? Content.NONE : file.contentOf(root);
   }
 
   private @Nullable Node parse() {
@@ -73,27 +84,59 @@ final class ConfigFile {
     }
   }
 
-  private Map<Setting, Given> settingsIn(Node root) {
-    if (!(root instanceof MappingNode mapping)) {
-      throw new Refusal(placeOf(root) + ": expected lines such as 'origin: URL'");
-    }
+  private Content contentOf(Node root) {
+    Map<String, Setting> known =
+        Arrays.stream(Setting.values()).collect(Collectors.toMap(Setting::key, setting -> setting));
     Map<Setting, Given> settings = new EnumMap<>(Setting.class);
-    Set<Setting> seen = new HashSet<>();
-    for (NodeTuple entry : mapping.getValue()) {
-      String place = placeOf(entry.getKeyNode());
-      Setting setting = settingNamed(scalar(entry.getKeyNode()), place);
-      if (!seen.add(setting)) {
-        throw new Refusal(place + ": " + setting.key() + " is set twice");
-      }
-      if (!entry.getValueNode().getTag().equals(Tag.NULL)) {
-        settings.put(
-            setting, new Given(flatten(entry.getValueNode()), place + ": " + setting.key()));
-      }
-    }
-    return settings;
+    List<RouteSettings.Written> routes = new ArrayList<>();
+    entriesOf(root, Stream.concat(known.keySet().stream().sorted(), Stream.of(ROUTES)).toList())
+        .forEach(
+            (key, entry) -> {
+              if (key.equals(ROUTES)) {
+                routes.addAll(routesIn(entry.getValueNode()));
+              } else {
+                settings.put(requireNonNull(known.get(key)), givenOf(key, entry));
+              }
+            });
+    return new Content(settings, routes);
   }
 
-  private static Setting settingNamed(String key, String place) {
+  private List<RouteSettings.Written> routesIn(Node node) {
+    if (!(node instanceof SequenceNode list)) {
+      throw new Refusal(placeOf(node) + ": expected a list of routes, each starting with '- '");
+    }
+    List<RouteSettings.Written> routes = new ArrayList<>();
+    for (Node route : list.getValue()) {
+      Map<String, Given> values = new HashMap<>();
+      entriesOf(route, RouteSettings.KEYS)
+          .forEach((key, entry) -> values.put(key, givenOf(key, entry)));
+      routes.add(new RouteSettings.Written(placeOf(route), values));
+    }
+    return routes;
+  }
+
+  /** The entries that have a value, by their known key. */
+  private Map<String, NodeTuple> entriesOf(Node node, List<String> keys) {
+    if (!(node instanceof MappingNode mapping)) {
+      throw new Refusal(placeOf(node) + ": expected lines such as 'origin: URL'");
+    }
+    Map<String, NodeTuple> entries = new LinkedHashMap<>();
+    for (NodeTuple entry : mapping.getValue()) {
+      String place = placeOf(entry.getKeyNode());
+      String key = knownKey(scalar(entry.getKeyNode()), keys, place);
+      if (entries.put(key, entry) != null) {
+        throw new Refusal(place + ": " + key + " is set twice");
+      }
+    }
+    entries.values().removeIf(entry -> entry.getValueNode().getTag().equals(Tag.NULL));
+    return entries;
+  }
+
+  private Given givenOf(String key, NodeTuple entry) {
+    return new Given(flatten(entry.getValueNode()), placeOf(entry.getKeyNode()) + ": " + key);
+  }
+
+  private static String knownKey(String key, List<String> keys, String place) {
     String spelled = key.toLowerCase(Locale.ROOT).replace('_', '-');
     if (spelled.equals("cluster-secret") || spelled.equals("admin-token")) {
       throw new Refusal(
@@ -101,7 +144,9 @@ final class ConfigFile {
               + ": secrets do not go in the file; set CLOUDLET_"
               + spelled.toUpperCase(Locale.ROOT).replace('-', '_'));
     }
-    List<String> keys = Arrays.stream(Setting.values()).map(Setting::key).toList();
+    if (!keys.contains(spelled) && RouteSettings.KEYS.contains(spelled)) {
+      throw new Refusal(place + ": '" + key + "' belongs to a route, under 'routes:'");
+    }
     if (!keys.contains(spelled)) {
       throw new Refusal(
           place
@@ -111,7 +156,7 @@ final class ConfigFile {
               + Spelling.nearest(spelled, keys)
               + "'");
     }
-    return Setting.valueOf(spelled.toUpperCase(Locale.ROOT).replace('-', '_'));
+    return spelled;
   }
 
   private String flatten(Node value) {

@@ -13,7 +13,7 @@ public record Given(String text, String source) {
     }
   }
 
-  Refusal refusal(String reason) {
+  public Refusal refusal(String reason) {
     return new Refusal(source + ": " + reason);
   }
 }

@@ -4,7 +4,11 @@ import java.util.Locale;
 
 /** Every setting of a node. Each is a flag, a variable and a key of the YAML file. */
 public enum Setting {
-  ORIGIN("URL", "", "The http or https origin to cache. Required."),
+  ORIGIN(
+      "URL",
+      "",
+      "The http or https origin of every request that no route of the file takes. Required without routes."),
+  ORIGIN_CA("FILE", "", "PEM certificates to trust for https origins, besides the JDK's."),
   NODE(
       "NAME",
       "",
@@ -17,6 +21,10 @@ public enum Setting {
       "",
       "The address at which peers reach this node. Default: the bound address, or with 0.0.0.0 one of this machine's own."),
   PORT("PORT", "8080", "The content port, for clients."),
+  TLS_CERT(
+      "FILE", "", "A PEM certificate chain; turns on TLS for clients. Read again when it changes."),
+  TLS_KEY("FILE", "", "The certificate's PEM private key. Default: in the certificate's file."),
+  TLS_PORT("PORT", "", "A second content port, for TLS. Without it, TLS is on the first."),
   API_PORT("PORT", "8081", "The port of the API, health and metrics."),
   PEER_PORT("PORT", "7700", "The port on which peers fetch bodies."),
   CLUSTER_PORT("PORT", "7800", "The port of membership and the directory."),
@@ -45,6 +53,19 @@ public enum Setting {
       "Ranks peers: the lowest cost is asked first, then the shortest round trip. A peer not listed costs 1."),
   CLIENT_CACHE_CONTROL(
       "honour|ignore", "honour", "Whether a client's no-cache, no-store and max-age count."),
+  BACKHAUL_RATE(
+      "RATE",
+      "0",
+      "The most that the whole site takes from origins, such as 2MiB/s or 20Mbit/s; 0 is no limit."),
+  MAX_UPLOAD("SIZE", "64GiB", "The largest request body."),
+  MAX_CONNECTIONS(
+      "COUNT", "", "The most client connections at once. Default: 32 for each MiB of heap."),
+  ACCESS_LOG(
+      "FILE",
+      "",
+      "Where to log each request, in combined format plus its source; - is standard output."),
+  CLIENT_TIMEOUT(
+      "TIME", "2m", "How long a client may neither send nor read; at least three origin timeouts."),
   ORIGIN_TIMEOUT("TIME", "30s", "How long the origin may stay silent."),
   PEER_TIMEOUT("TIME", "700ms", "How long a peer or the directory may stay silent.");
 

@@ -9,12 +9,12 @@ import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.replacement.SiteView;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.URI;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
@@ -23,12 +23,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A node's checked settings. {@link Setting} describes each. */
 public record Settings(
-    URI origin,
+    List<RouteSettings> routes,
     String node,
     String site,
     Path dataDir,
     InetAddress bind,
     int port,
+    OptionalInt tlsPort,
     int apiPort,
     @Nullable Clustering clustering,
     List<InetSocketAddress> kafka,
@@ -39,6 +40,10 @@ public record Settings(
     Prices prices,
     Map<String, Double> linkCosts,
     boolean ignoreClientCacheControl,
+    long backhaulRate,
+    long maxUpload,
+    OptionalInt maxConnections,
+    Duration clientTimeout,
     Duration originTimeout,
     Duration peerTimeout) {
   private static final long SMALLEST_DISK = 128 * 1024;
@@ -58,10 +63,7 @@ public record Settings(
 
   /** Throws a {@link Refusal} that names the first wrong setting. */
   public static Settings read(Sources sources, Supplier<String> hostName) {
-    Given origin = sources.get(Setting.ORIGIN);
-    if (origin.text().isEmpty()) {
-      throw origin.refusal("required: the URL of the origin to cache");
-    }
+    List<RouteSettings> routes = RouteSettings.read(sources);
     int port = sources.get(Setting.PORT).as(Values::port);
     Given node = sources.get(Setting.NODE);
     Map<String, PolicyProvider> policies =
@@ -73,12 +75,13 @@ public record Settings(
             policies.get(
                 sources.get(Setting.POLICY).as(text -> Values.oneOf(text, policies.keySet()))));
     return new Settings(
-        origin.as(Values::baseUrl),
+        routes,
         node.text().isEmpty() ? defaultName(hostName.get(), port) : node.as(Values::name),
         sources.get(Setting.SITE).as(Values::name),
         sources.dataDir(),
         sources.get(Setting.BIND).as(Values::address),
         port,
+        tlsPort(sources, port),
         sources.get(Setting.API_PORT).as(Values::port),
         clustering(sources),
         sources.get(Setting.KAFKA).as(Values::endpoints),
@@ -94,8 +97,32 @@ public record Settings(
             .get(Setting.CLIENT_CACHE_CONTROL)
             .as(text -> Values.oneOf(text, List.of("honour", "ignore")))
             .equals("ignore"),
+        sources.get(Setting.BACKHAUL_RATE).as(Values::rate),
+        sources.get(Setting.MAX_UPLOAD).as(Values::size),
+        sources
+            .get(Setting.MAX_CONNECTIONS)
+            .as(text -> text.isEmpty() ? OptionalInt.empty() : OptionalInt.of(Values.count(text))),
+        sources.get(Setting.CLIENT_TIMEOUT).as(Values::time),
         sources.get(Setting.ORIGIN_TIMEOUT).as(Values::time),
         sources.get(Setting.PEER_TIMEOUT).as(Values::time));
+  }
+
+  /** Whether the first content port is without TLS. */
+  public boolean hasPlainPort() {
+    return tlsPort.orElse(0) != port;
+  }
+
+  private static OptionalInt tlsPort(Sources sources, int port) {
+    Given own = sources.get(Setting.TLS_PORT);
+    if (sources.file(Setting.TLS_CERT) != null) {
+      return OptionalInt.of(own.text().isEmpty() ? port : own.as(Values::port));
+    }
+    for (Given given : List.of(own, sources.get(Setting.TLS_KEY))) {
+      if (!given.text().isEmpty()) {
+        throw given.refusal("needs a certificate in " + Setting.TLS_CERT.flag());
+      }
+    }
+    return OptionalInt.empty();
   }
 
   private static String defaultName(String hostName, int port) {

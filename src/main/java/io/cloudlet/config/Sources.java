@@ -1,6 +1,7 @@
 package io.cloudlet.config;
 
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +14,7 @@ public final class Sources {
 
   private final Map<Setting, String> flags;
   private final Map<String, String> environment;
-  private final Map<Setting, Given> file;
+  private final ConfigFile.Content file;
 
   public Sources(
       Map<Setting, String> flags, Map<String, String> environment, @Nullable String configFlag) {
@@ -21,7 +22,9 @@ public final class Sources {
     this.environment = environment;
     String config = configFlag != null ? configFlag : variable(CONFIG_VARIABLE);
     file =
-        config == null ? Map.of() : ConfigFile.read(new Given(config, "--config").as(this::path));
+        config == null
+            ? ConfigFile.Content.NONE
+            : ConfigFile.read(new Given(config, "--config").as(this::path));
   }
 
   public Given get(Setting setting) {
@@ -33,7 +36,7 @@ public final class Sources {
     if (variable != null) {
       return new Given(variable, setting.variable());
     }
-    return file.getOrDefault(setting, new Given(setting.defaultValue(), setting.flag()));
+    return file.settings().getOrDefault(setting, new Given(setting.defaultValue(), setting.flag()));
   }
 
   /** Null if unset or blank. Stripped, since a secret read from a file often ends in a newline. */
@@ -44,6 +47,16 @@ public final class Sources {
 
   public Path dataDir() {
     return get(Setting.DATA_DIR).as(this::path);
+  }
+
+  List<RouteSettings.Written> routes() {
+    return file.routes();
+  }
+
+  /** Null if the setting is not given. */
+  public @Nullable Path file(Setting setting) {
+    Given given = get(setting);
+    return given.text().isEmpty() ? null : given.as(this::path);
   }
 
   Path path(String text) {

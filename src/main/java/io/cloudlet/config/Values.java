@@ -25,7 +25,9 @@ import java.util.stream.Stream;
 public final class Values {
   private static final String NUMBER = "(\\d{1,18}(?:\\.\\d{1,18})?|\\.\\d{1,18})";
   private static final Pattern SIZE = Pattern.compile(NUMBER + "\\h*(?:([kmgt])(ib?|b)?|b)?");
-  private static final Pattern TIME = Pattern.compile(NUMBER + "\\h*(ms|s|m)");
+  private static final Pattern TIME = Pattern.compile(NUMBER + "\\h*(ms|s|m|h|d)");
+  private static final Pattern BITS = Pattern.compile(NUMBER + "\\h*([kKmMgG]?)(?:bit(?:/s)?|bps)");
+  private static final Pattern BITS_OR_BYTES = Pattern.compile(".*[^i]b/s");
   private static final Pattern HOST_AND_PORT =
       Pattern.compile("(?:\\[([0-9A-Fa-f:.]+)]|([\\w.-]+)):(\\d+)");
 
@@ -47,17 +49,54 @@ public final class Values {
     return bytes.longValue();
   }
 
-  static Duration time(String text) {
+  /** Bytes per second, or 0 for no limit. */
+  static long rate(String text) {
+    Matcher bits = BITS.matcher(text);
+    long bytes;
+    if (bits.matches()) {
+      bytes = size(bits.group(1) + bits.group(2) + "B") / 8;
+    } else if (SIZE.matcher(text.toLowerCase(Locale.ROOT).replaceFirst("/s$", "")).matches()
+        && !BITS_OR_BYTES.matcher(text).matches()) {
+      bytes = size(text.replaceFirst("(?i)/s$", ""));
+    } else {
+      throw expected("bytes such as 2MiB/s, or bits such as 20Mbit/s", text);
+    }
+    if (bytes > 0 && bytes < 1000) {
+      throw expected("at least 1kB/s, or 0 for no limit", text);
+    }
+    return bytes;
+  }
+
+  static boolean truth(String text) {
+    return List.of("true", "yes", "on")
+        .contains(oneOf(text, List.of("true", "false", "yes", "no", "on", "off")));
+  }
+
+  /** A bare number is seconds, as in {@code max-age}. */
+  static Duration lifetime(String text) {
+    double millis = millisIn(text.matches("\\d+") ? text + "s" : text);
+    if (millis < 0 || millis > Duration.ofDays(3650).toMillis()) {
+      throw expected("a time of at most 3650d, such as 90s, 10m, 12h or 7d", text);
+    }
+    return Duration.ofMillis((long) millis);
+  }
+
+  private static double millisIn(String text) {
     Matcher time = TIME.matcher(text.toLowerCase(Locale.ROOT));
-    double millis =
-        !time.matches()
-            ? 0
-            : Double.parseDouble(time.group(1))
-                * switch (time.group(2)) {
-                  case "m" -> 60_000;
-                  case "s" -> 1000;
-                  default -> 1;
-                };
+    return !time.matches()
+        ? -1
+        : Double.parseDouble(time.group(1))
+            * switch (time.group(2)) {
+              case "d" -> 86_400_000;
+              case "h" -> 3_600_000;
+              case "m" -> 60_000;
+              case "s" -> 1000;
+              default -> 1;
+            };
+  }
+
+  static Duration time(String text) {
+    double millis = millisIn(text);
     if (millis < 50 || millis > 3_600_000) {
       throw expected("a time from 50ms to 60m, such as 700ms or 30s", text);
     }
@@ -70,6 +109,13 @@ public final class Values {
       throw expected("a port from 1 to 65535", text);
     }
     return port;
+  }
+
+  static int count(String text) {
+    if (!text.matches("[1-9]\\d{0,8}")) {
+      throw expected("a whole number from 1 to 999999999", text);
+    }
+    return Integer.parseInt(text);
   }
 
   static double amount(String text) {

@@ -2,6 +2,7 @@ package io.cloudlet.delivery;
 
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Flights;
+import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.discovery.Discovery;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.store.MemoryTier;
@@ -14,6 +15,7 @@ import java.util.concurrent.Semaphore;
  * What the event loops of one node share.
  *
  * @param transfers a permit for each request that is not a hit in memory
+ * @param readAhead a permit for each slice that is fetched before its client needs it
  */
 public record Commons(
     ObjectStore store,
@@ -21,7 +23,10 @@ public record Commons(
     Placement placement,
     Flights flights,
     Unshareable unshareable,
+    Unsliceable unsliceable,
+    Spares spares,
     Discovery discovery,
     Semaphore transfers,
+    Semaphore readAhead,
     Traffic traffic,
     InstantSource clock) {}

@@ -1,13 +1,22 @@
 package io.cloudlet.delivery;
 
 import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.fill.Fill;
+import io.cloudlet.delivery.fill.Flight;
+import io.cloudlet.delivery.fill.Spool;
 import io.cloudlet.delivery.local.Disk;
 import io.cloudlet.delivery.local.LocalCopies;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.ResumingBody;
 import io.cloudlet.delivery.peer.Neighbours;
 import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Staleness;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.store.Draft;
+import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
 
 /** One event loop's tools, beside what it shares with the others. */
@@ -29,9 +38,34 @@ public record Lane(
         commons);
   }
 
-  /** The reply, with the origin to fall back to in mid-body. */
+  /** The reply, with the origin to fall back to in mid-body. A slice is simply asked for again. */
   Reply resuming(Ask ask, Reply reply) {
-    return ResumingBody.around(reply, loop, origin, ask);
+    return ask.slice() != null ? reply : ResumingBody.around(reply, loop, origin, ask);
+  }
+
+  /** A fill that stores the reply under the flight's request. It is yet to be started. */
+  Fill fillOf(Flight flight, Reply reply, Role role) {
+    ReplyHead head = reply.head();
+    ObjectKey key = flight.ask().keyFor(head);
+    Draft draft = commons.store().draft(key, head.length(), HeadCodec.labelOf(head), role);
+    Spool spool = new Spool(commons.store(), draft, disk, commons.traffic(), flight::isOutdated);
+    return new Fill(loop, key, reply, spool, commons.spares(), flight::end);
+  }
+
+  boolean servesOnError(Ask ask, ReplyHead stale) {
+    return Staleness.servesOnError(
+        ask.fields(), stale, ask.arrivedAt(), origin.routes().of(ask).settings().staleIfError());
+  }
+
+  /** Drops the copies of a URL on every node that answers. Never fails. */
+  Future<Void> invalidateInSite(String url) {
+    Future<?> atPeers =
+        loop.await(commons.discovery().otherHolders(url, anyVariant -> true))
+            .compose(
+                holders ->
+                    Future.join(
+                        holders.stream().map(peer -> neighbours.invalidate(peer, url)).toList()));
+    return Future.join(invalidate(url), atPeers).<Void>mapEmpty().otherwiseEmpty();
   }
 
   /** Drops this node's copies of a URL, and keeps those that are arriving from being stored. */

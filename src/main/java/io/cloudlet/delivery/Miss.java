@@ -5,27 +5,30 @@ import static java.util.Objects.requireNonNull;
 import io.cloudlet.cluster.Member;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Outcome;
 import io.cloudlet.delivery.exchange.Outcome.Reason;
+import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
+import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flight;
-import io.cloudlet.delivery.fill.Spool;
+import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.peer.PeerAnswer;
 import io.cloudlet.delivery.peer.PeerAsk;
+import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
+import io.cloudlet.freshness.Staleness;
 import io.cloudlet.freshness.Storability;
 import io.cloudlet.freshness.Validators;
 import io.cloudlet.freshness.Variants;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Draft;
 import io.cloudlet.store.Entry;
-import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
 import java.util.HashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -43,6 +46,7 @@ final class Miss {
   private final Set<Member> tried = new HashSet<>();
   private @Nullable Candidate candidate;
   private final Reason reason;
+  private final Promise<Void> unwanted = Promise.promise();
 
   Miss(Lane lane, Flight flight, @Nullable Candidate candidate, Reason reason) {
     this.lane = lane;
@@ -53,17 +57,40 @@ final class Miss {
     ask = flight.ask();
   }
 
-  Future<Answer> fetch() {
+  /** {@code gone} completes if the leader's client leaves. */
+  Future<Answer> fetch(Future<Void> gone) {
     boolean siteCannotHelp =
         candidate == null
             ? commons.unshareable().contains(ask.url())
             : ask.alwaysConfirms(candidate.head());
-    return (siteCannotHelp ? askOrigin() : askSite())
-        .onFailure(
-            failure -> {
-              replaceCandidate(null);
-              flight.fail(failure);
+    Future<Answer> answer = siteCannotHelp ? askOrigin() : askSite();
+    Spares.Permit spare = commons.spares().permit();
+    gone.onSuccess(left -> flight.leave());
+    flight
+        .deserted(lane.loop())
+        .onSuccess(
+            deserted -> {
+              if (!answer.isComplete() && !spare.take()) {
+                unwanted.complete();
+              }
             });
+    return answer.andThen(
+        result -> {
+          spare.release();
+          if (result.failed()) {
+            replaceCandidate(null);
+            // A failure that was this request's own leaves the others to try for themselves.
+            if (unwanted.future().isComplete() || staysInTheSite()) {
+              flight.end();
+            } else {
+              flight.fail(result.cause());
+            }
+          }
+        });
+  }
+
+  private boolean staysInTheSite() {
+    return CacheControl.of(ask.fields()).onlyIfCached();
   }
 
   private Future<Answer> askSite() {
@@ -80,7 +107,8 @@ final class Miss {
         .compose(
             leads -> {
               if (!leads.fresh().isEmpty()) {
-                return askPeer(leads.fresh().get(0), true);
+                return askPeer(
+                    leads.holderFor(ask.slice() == null ? 0 : ask.slice().index()), true);
               }
               // A peer's stale body and a 304 are cheaper than the body from the origin.
               return candidate == null && !leads.stale().isEmpty()
@@ -99,6 +127,11 @@ final class Miss {
             answer -> {
               flight.setWaitingForPeer(false);
               if (answer instanceof PeerAnswer.Copy copy) {
+                if (commons.unsliceable().rulesOut(ask.url(), copy.reply().head())) {
+                  copy.reply().close();
+                  return askSite();
+                }
+                dropSlicesUnlessOf(Outline.in(copy.reply().head()));
                 replaceCandidate(
                     new Candidate(lane.resuming(ask, copy.reply()), Source.PEER, null));
                 return serveIfFresh(copy.reply().head());
@@ -115,35 +148,82 @@ final class Miss {
   }
 
   private Future<Answer> askOrigin() {
+    if (staysInTheSite()) {
+      return Future.failedFuture(Problem.notCached());
+    }
+    if (ask.slice() != null) {
+      return SliceFetch.fromOrigin(lane, ask.slice(), unwanted.future())
+          .map(
+              slice ->
+                  new Answer(
+                      share(slice, Role.PRIMARY), new Outcome(Source.ORIGIN, reason, 206, false)));
+    }
     Fields own = candidate == null ? Fields.NONE : Validators.conditionsFor(candidate.head());
     // With nothing to store, the client's own conditions can save the body.
     boolean passConditions = candidate == null && commons.unshareable().contains(ask.url());
-    return lane.origin()
-        .get(ask, passConditions ? Validators.conditionsOf(ask.fields()) : own)
+    return new ObjectFetch(
+            lane,
+            ask,
+            passConditions ? ask.fields().only(Validators.CLIENT_CONDITIONS) : own,
+            unwanted.future())
+        .run()
         .compose(
-            reply -> {
-              if (reply.head().status() != 304 || candidate == null || own.lines().isEmpty()) {
-                return serveNew(reply);
-              }
-              reply.close();
-              if (Validators.confirms(reply.head(), candidate.head())) {
-                return serveCandidate(Validators.updated(candidate.head(), reply.head()), 304);
-              }
-              replaceCandidate(null);
-              return askOrigin();
-            });
+            fetched -> take(fetched, !own.lines().isEmpty()),
+            failure -> servesOnError() ? serveDespiteError(0) : Future.failedFuture(failure));
   }
 
-  private Future<Answer> serveNew(Reply reply) {
+  private Future<Answer> take(ObjectFetch.Fetched fetched, boolean revalidating) {
+    Reply reply = fetched.reply();
+    int status = reply.head().status();
+    if (Staleness.isError(status) && servesOnError()) {
+      reply.close();
+      return serveDespiteError(status);
+    }
+    if (status != 304 || candidate == null || !revalidating) {
+      return serveNew(fetched);
+    }
+    reply.close();
+    if (Validators.confirms(reply.head(), candidate.head())) {
+      return serveCandidate(Validators.updated(candidate.head(), reply.head()), 304);
+    }
+    replaceCandidate(null);
+    return askOrigin();
+  }
+
+  private boolean servesOnError() {
+    return candidate != null && lane.servesOnError(ask, candidate.head());
+  }
+
+  private Future<Answer> serveDespiteError(int originStatus) {
+    commons.traffic().add(Traffic.Incident.STALE_ON_ERROR);
+    return serveCandidate(requireNonNull(candidate).head(), originStatus);
+  }
+
+  private Future<Answer> serveNew(ObjectFetch.Fetched fetched) {
+    Reply reply = fetched.reply();
     Entry superseded = candidate == null ? null : candidate.entry();
+    if (Storability.isStorable(ask.fields(), reply.head())) {
+      dropSlicesUnlessOf(Outline.in(reply.head()));
+    }
     replaceCandidate(null);
     if (commons.unshareable().learn(ask, reply.head()) && superseded != null) {
       lane.copies().remove(superseded);
     }
-    return Future.succeededFuture(
-        new Answer(
-            share(reply, Role.PRIMARY),
-            new Outcome(Source.ORIGIN, reason, reply.head().status(), false)));
+    // No one may learn of an outline before its first slices have their leases.
+    Future<Void> ready =
+        fetched.sweep() == null ? Future.succeededFuture() : fetched.sweep().begin();
+    return ready.map(
+        leased ->
+            new Answer(
+                share(reply, Role.PRIMARY),
+                new Outcome(Source.ORIGIN, reason, fetched.status(), false)));
+  }
+
+  private void dropSlicesUnlessOf(@Nullable Outline newer) {
+    Outline older = candidate == null ? null : Outline.in(candidate.head());
+    if (older != null && !older.equals(newer)) {
+      lane.copies().removeSlices(ask.url(), older);
+    }
   }
 
   private Future<Answer> serveCandidate(ReplyHead head, int originStatus) {
@@ -159,7 +239,9 @@ final class Miss {
     if (entry != null
         && (commons.unshareable().learn(ask, head) || !ask.keyFor(head).equals(entry.key()))) {
       stored = lane.copies().remove(entry);
-    } else if (entry != null && Storability.isStorable(ask.fields(), head)) {
+    } else if (entry != null
+        && !head.equals(used.head())
+        && Storability.isStorable(ask.fields(), head)) {
       stored = lane.copies().refresh(entry, head);
     }
     return stored.map(
@@ -176,11 +258,7 @@ final class Miss {
       flight.end();
       return reply;
     }
-    ObjectKey key = ask.keyFor(head);
-    Draft draft = commons.store().draft(key, head.length(), HeadCodec.labelOf(head), role);
-    Spool spool =
-        new Spool(commons.store(), draft, lane.disk(), commons.traffic(), flight::isOutdated);
-    Fill fill = new Fill(lane.loop(), key, reply, spool, flight::end);
+    Fill fill = lane.fillOf(flight, reply, role);
     Reply reader = fill.start();
     flight.share(fill);
     return lane.resuming(ask, reader);

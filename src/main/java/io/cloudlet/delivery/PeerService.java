@@ -7,6 +7,7 @@ import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.peer.PeerAnswer;
 import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.peer.PeerServer;
+import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
@@ -22,7 +23,7 @@ public final class PeerService implements PeerServer.Service {
 
   @Override
   public Future<PeerAnswer> fetch(PeerAsk request) {
-    Ask ask = new Ask(request.url(), request.fields(), lane.commons().clock().millis());
+    Ask ask = Ask.ofAPeer(request.url(), request.fields(), lane.commons().clock().millis());
     // Flights are read first: one that ends meanwhile has by then stored its object.
     Optional<Flight> flight =
         lane.commons().flights().of(ask.url()).stream()
@@ -37,15 +38,18 @@ public final class PeerService implements PeerServer.Service {
     if (flight.isEmpty() || (entry != null && entry.expiresAt() > ask.arrivedAt())) {
       return fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER);
     }
+    // Whoever gave up on a slice leaves it to the next holder of the lease.
+    PeerAnswer inVain =
+        Outline.namesASlice(ask.url()) ? PeerAnswer.None.ASK_ANOTHER : PeerAnswer.None.ASK_ORIGIN;
     return flight
         .get()
         .fill(lane.loop())
+        .otherwise(Optional.empty())
         .compose(
             fill ->
                 fill.isEmpty()
-                    ? fromStore(request, ask, PeerAnswer.None.ASK_ORIGIN)
-                    : fromFill(request, ask, flight.get(), fill.get()))
-        .otherwise(PeerAnswer.None.ASK_ORIGIN);
+                    ? fromStore(request, ask, inVain)
+                    : fromFill(request, ask, flight.get(), fill.get()));
   }
 
   private Future<PeerAnswer> fromFill(PeerAsk request, Ask ask, Flight flight, Fill fill) {
@@ -72,7 +76,7 @@ public final class PeerService implements PeerServer.Service {
       return PeerAnswer.None.ASK_ORIGIN;
     }
     lane.commons().placement().requestedByPeer(ask.keyFor(reply.head()));
-    if (request.held().isEmpty() || !request.held().equals(PeerAsk.identityOf(reply.head()))) {
+    if (request.needsBodyOf(reply.head())) {
       return new PeerAnswer.Copy(reply);
     }
     reply.close();
@@ -82,5 +86,10 @@ public final class PeerService implements PeerServer.Service {
   @Override
   public Future<Void> invalidate(String url) {
     return lane.invalidate(url);
+  }
+
+  @Override
+  public boolean isListedInFull() {
+    return lane.commons().discovery().listsAllHeldHere();
   }
 }

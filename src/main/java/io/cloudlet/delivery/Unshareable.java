@@ -1,26 +1,20 @@
 package io.cloudlet.delivery;
 
 import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Storability;
 import java.time.Duration;
+import java.util.Set;
 
 /**
  * URLs whose last reply was for one user only. Their requests wait neither for each other nor for
  * the site.
  */
 public final class Unshareable {
-  private static final int MAX_CHARS = 2 * 1024 * 1024;
-  private static final int CHARS_AROUND_A_URL = 128;
-
-  private final Cache<String, Boolean> urls =
-      Caffeine.newBuilder()
-          .maximumWeight(MAX_CHARS)
-          .<String, Boolean>weigher((url, marked) -> CHARS_AROUND_A_URL + url.length())
-          .expireAfterWrite(Duration.ofMinutes(2))
-          .build();
+  // These say something of one request or one moment, not of the URL.
+  private static final Set<Integer> PASSING = Set.of(206, 304, 412, 416, 429);
+  private final Cache<String, Boolean> urls = UrlMemory.lasting(Duration.ofMinutes(2));
 
   boolean contains(String url) {
     return urls.getIfPresent(url) != null;
@@ -32,11 +26,7 @@ public final class Unshareable {
       urls.invalidate(ask.url());
       return false;
     }
-    // These say something of one client or one moment, not of the URL.
-    if (ask.isAuthorized()
-        || reply.status() >= 500
-        || reply.status() == 304
-        || reply.status() == 429) {
+    if (ask.isAuthorized() || reply.status() >= 500 || PASSING.contains(reply.status())) {
       return false;
     }
     urls.put(ask.url(), true);

@@ -26,6 +26,11 @@ public interface Discovery {
 
         @Override
         public void review(String url) {}
+
+        @Override
+        public boolean listsAllHeldHere() {
+          return true;
+        }
       };
 
   /**
@@ -41,4 +46,7 @@ public interface Discovery {
 
   /** Soon brings the directory in line with what this node holds and fetches of the URL. */
   void review(String url);
+
+  /** False while this node is still telling the directory what it holds. */
+  boolean listsAllHeldHere();
 }

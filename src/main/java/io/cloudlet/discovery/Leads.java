@@ -7,8 +7,15 @@ import java.util.List;
  * Whom to ask for an object, nearest first.
  *
  * @param fresh peers that hold a fresh copy or are fetching one; if none, this node should fetch
- * @param stale peers whose copy the origin might still confirm
+ * @param alike how many of the first fresh ones have a finished copy and are about equally near
+ * @param stale peers whose copy the origin might still confirm, then those who may have one
+ *     unlisted
  */
-public record Leads(List<Member> fresh, List<Member> stale) {
-  public static final Leads NONE = new Leads(List.of(), List.of());
+public record Leads(List<Member> fresh, int alike, List<Member> stale) {
+  public static final Leads NONE = new Leads(List.of(), 0, List.of());
+
+  /** Equally near holders take turns, so that a large object comes from all of them at once. */
+  public Member holderFor(long slice) {
+    return fresh.get((int) (slice % Math.max(1, alike)));
+  }
 }

@@ -25,6 +25,8 @@ public final class Peers {
   private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
   private final Set<Long> suspects = ConcurrentHashMap.newKeySet();
 
+  private final Set<Long> listedInFull = ConcurrentHashMap.newKeySet();
+
   public Peers(Member self, Supplier<List<Member>> others, Map<String, Double> linkCosts) {
     this.self = self;
     this.others = others;
@@ -78,6 +80,20 @@ public final class Peers {
     List<Long> ids = memberIds();
     roundTrips.keySet().retainAll(ids);
     suspects.retainAll(ids);
+    listedInFull.retainAll(ids);
+  }
+
+  /** Notes a member's word on whether the directory has heard of all that it holds. */
+  public void setListedInFull(Member member, boolean listed) {
+    if (listed) {
+      listedInFull.add(member.id());
+    } else {
+      listedInFull.remove(member.id());
+    }
+  }
+
+  boolean isListedInFull(Member member) {
+    return listedInFull.contains(member.id());
   }
 
   public boolean hasAnswered(Member member) {

@@ -95,6 +95,11 @@ public final class Registrar {
         && failed.isEmpty();
   }
 
+  /** As {@link #isInStep}, but for the changes of the last moments. */
+  synchronized boolean hasSwept() {
+    return layoutSwept == directory.layout() && !sweep.hasNext() && !overflowed && failed.isEmpty();
+  }
+
   /** Whether other nodes may still be declaring what the directory lost. */
   boolean siteIsRebuilding() {
     return clock.millis() < rebuildingUntil;

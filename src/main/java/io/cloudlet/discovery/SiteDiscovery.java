@@ -13,6 +13,9 @@ import java.util.stream.Stream;
 
 /** Discovery by the directory, and by overheard announcements while that is away or rebuilding. */
 public final class SiteDiscovery implements Discovery {
+  // Round trips on one network differ by about this much from one probe to the next.
+  private static final double JITTER_MILLIS = 5;
+
   private final Directory directory;
   private final Hints hints;
   private final Peers peers;
@@ -31,13 +34,13 @@ public final class SiteDiscovery implements Discovery {
   @Override
   public CompletableFuture<Leads> locate(
       String url, UnaryOperator<String> variantLike, Set<Member> tried) {
-    List<Member> usable = new ArrayList<>();
+    List<Peers.Link> usable = new ArrayList<>();
     List<Long> ignored = new ArrayList<>();
     for (Peers.Link link : peers.nearestFirst()) {
       if (link.suspect() || tried.contains(link.member())) {
         ignored.add(link.member().id());
       } else {
-        usable.add(link.member());
+        usable.add(link);
       }
     }
     if (peers.others().isEmpty()) {
@@ -56,35 +59,78 @@ public final class SiteDiscovery implements Discovery {
                       listing.rows().stream().filter(row -> !row.variant().isEmpty()).findFirst();
                   return !leased
                           && varying.isPresent()
-                          && leads(listing.rows(), usable, variantLike, now).fresh().isEmpty()
+                          && leads(listing.rows(), usable, List.of(), variantLike, now)
+                              .fresh()
+                              .isEmpty()
                       ? directory.claim(
                           url, variantLike.apply(varying.get().variant()), ignored, now)
                       : CompletableFuture.completedFuture(listing);
                 });
-    return rowsOf(url, claimed).thenApply(rows -> leads(rows, usable, variantLike, now));
+    return rowsOf(url, claimed)
+        .thenApply(
+            rows ->
+                leads(
+                    rows,
+                    usable,
+                    mayHoldUnlisted(claimed.isCompletedExceptionally()),
+                    variantLike,
+                    now));
+  }
+
+  private List<Member> mayHoldUnlisted(boolean directoryFailed) {
+    return peers.others().stream()
+        .filter(
+            member ->
+                directoryFailed || registrar.siteIsRebuilding() || !peers.isListedInFull(member))
+        .toList();
   }
 
   private static Leads leads(
-      List<Row> rows, List<Member> nearestFirst, UnaryOperator<String> variantLike, long now) {
+      List<Row> rows,
+      List<Peers.Link> links,
+      List<Member> unlisted,
+      UnaryOperator<String> variantLike,
+      long now) {
+    List<Member> nearestFirst = links.stream().map(Peers.Link::member).toList();
     List<Row> matching =
         rows.stream()
             .filter(row -> variantLike.apply(row.variant()).equals(row.variant()))
             .toList();
+    List<Member> finished =
+        having(nearestFirst, matching, row -> !row.lease() && row.isPromising(now));
     // A finished copy beats one that is still crossing the backhaul.
-    List<Member> fresh =
-        Stream.concat(
-                having(nearestFirst, matching, row -> !row.lease() && row.isPromising(now))
-                    .stream(),
-                having(nearestFirst, matching, Row::lease).stream())
+    return new Leads(
+        Stream.concat(finished.stream(), having(nearestFirst, matching, Row::lease).stream())
             .distinct()
-            .toList();
-    return new Leads(fresh, having(nearestFirst, matching, row -> !row.isPromising(now)));
+            .toList(),
+        countAlike(links.stream().filter(link -> finished.contains(link.member())).toList()),
+        Stream.concat(
+                having(nearestFirst, matching, row -> !row.isPromising(now)).stream(),
+                nearestFirst.stream().filter(unlisted::contains))
+            .distinct()
+            .toList());
+  }
+
+  private static int countAlike(List<Peers.Link> nearestFirst) {
+    return (int)
+        nearestFirst.stream()
+            .takeWhile(
+                link ->
+                    link.cost() <= nearestFirst.get(0).cost()
+                        && link.roundTripMillis()
+                            <= 2 * nearestFirst.get(0).roundTripMillis() + JITTER_MILLIS)
+            .count();
   }
 
   @Override
   public CompletableFuture<List<Member>> otherHolders(String url, Predicate<String> ofVariant) {
     return rowsOf(url, directory.read(url))
-        .thenApply(rows -> having(peers.others(), rows, row -> ofVariant.test(row.variant())));
+        .thenApply(
+            rows ->
+                having(
+                    peers.nearestFirst().stream().map(Peers.Link::member).toList(),
+                    rows,
+                    row -> ofVariant.test(row.variant())));
   }
 
   private CompletableFuture<List<Row>> rowsOf(String url, CompletableFuture<Listing> call) {
@@ -109,5 +155,10 @@ public final class SiteDiscovery implements Discovery {
   @Override
   public void review(String url) {
     registrar.review(url);
+  }
+
+  @Override
+  public boolean listsAllHeldHere() {
+    return registrar.hasSwept();
   }
 }

@@ -5,28 +5,33 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalLong;
-import org.jspecify.annotations.Nullable;
 
-/** The {@code Cache-Control} directives that this cache acts on. Ages are in seconds. */
-public record CacheControl(
-    boolean noStore,
-    boolean noCache,
-    boolean isPrivate,
-    boolean isPublic,
-    boolean mustRevalidate,
-    OptionalLong maxAge,
-    OptionalLong sharedMaxAge) {
-  private static final CacheControl NONE =
-      new CacheControl(
-          false, false, false, false, false, OptionalLong.empty(), OptionalLong.empty());
-  private static final long LONGEST_SECONDS = 1L << 31;
+/** The directives of a request, or those of a reply that bind this cache. */
+public final class CacheControl {
+  static final long LONGEST_SECONDS = 1L << 31;
+  private static final CacheControl NONE = new CacheControl(Map.of(), false);
 
-  /** A directive with field names, such as {@code private="x"}, counts for the whole reply. */
+  private final Map<String, String> directives;
+  private final boolean targeted;
+
+  private CacheControl(Map<String, String> directives, boolean targeted) {
+    this.directives = directives;
+    this.targeted = targeted;
+  }
+
+  /** Reads {@code Cache-Control}. Of a repeated directive, the first counts. */
   public static CacheControl of(Fields fields) {
     List<String> members = fields.members("cache-control");
-    if (members.isEmpty()) {
-      return NONE;
-    }
+    return members.isEmpty() ? NONE : new CacheControl(directivesIn(members), false);
+  }
+
+  /** A field that is addressed to caches like this one replaces {@code Cache-Control}. */
+  static CacheControl ofReply(Fields fields) {
+    Map<String, String> targeted = TargetedControl.directives(fields);
+    return targeted.isEmpty() ? of(fields) : new CacheControl(targeted, true);
+  }
+
+  static Map<String, String> directivesIn(List<String> members) {
     Map<String, String> directives = new HashMap<>();
     for (String member : members) {
       int equals = member.indexOf('=');
@@ -34,23 +39,43 @@ public record CacheControl(
       directives.putIfAbsent(
           name.toLowerCase(Locale.ROOT), equals < 0 ? "" : member.substring(equals + 1));
     }
-    return new CacheControl(
-        directives.containsKey("no-store"),
-        directives.containsKey("no-cache"),
-        directives.containsKey("private"),
-        directives.containsKey("public"),
-        directives.containsKey("must-revalidate"),
-        age(directives.get("max-age")),
-        age(directives.get("s-maxage")));
+    return directives;
   }
 
-  private static OptionalLong age(@Nullable String argument) {
+  public boolean noStore() {
+    return has("no-store");
+  }
+
+  public boolean onlyIfCached() {
+    return has("only-if-cached");
+  }
+
+  /** With field names, as in {@code private="x"}, it still counts for the whole reply. */
+  public boolean isPrivate() {
+    return has("private");
+  }
+
+  boolean has(String directive) {
+    return directives.containsKey(directive);
+  }
+
+  /** Whether {@code Expires} has no say. */
+  boolean isTargeted() {
+    return targeted;
+  }
+
+  /** A directive's seconds, as milliseconds. Nonsense is 0, and a bare max-stale is unlimited. */
+  OptionalLong millis(String directive) {
+    String argument = directives.get(directive);
     if (argument == null) {
       return OptionalLong.empty();
     }
+    if (argument.isEmpty() && directive.equals("max-stale")) {
+      return OptionalLong.of(Long.MAX_VALUE);
+    }
     boolean quoted = argument.length() > 1 && argument.startsWith("\"") && argument.endsWith("\"");
     return OptionalLong.of(
-        seconds(quoted ? argument.substring(1, argument.length() - 1) : argument));
+        1000 * seconds(quoted ? argument.substring(1, argument.length() - 1) : argument));
   }
 
   /** Reads delta-seconds: too large a number is capped (RFC 9111, 1.2.2), and nonsense is 0. */
@@ -68,6 +93,14 @@ public record CacheControl(
 
   /** Whether a reply may be shared although its request had credentials (RFC 9111, 3.5). */
   boolean allowsAuthorized() {
-    return isPublic || mustRevalidate || sharedMaxAge.isPresent();
+    return has("public") || has("must-revalidate") || has("s-maxage");
+  }
+
+  /** Whether a reply may ever be served stale (RFC 9111, 4.2.4). */
+  boolean allowsStale() {
+    return !has("no-cache")
+        && !has("must-revalidate")
+        && !has("proxy-revalidate")
+        && !has("s-maxage");
   }
 }

@@ -25,7 +25,12 @@ public record Fields(List<Field> lines) {
           "upgrade");
 
   /** One header line. */
-  public record Field(String name, String value) {}
+  public record Field(String name, String value) {
+    /** A note is the cache's own remark on a head. No HTTP message can have a field so named. */
+    public boolean isNote() {
+      return name.startsWith(":");
+    }
+  }
 
   public static Fields of(String... namesAndValues) {
     List<Field> lines = new ArrayList<>();
@@ -37,7 +42,12 @@ public record Fields(List<Field> lines) {
 
   public static Fields from(Iterable<Map.Entry<String, String>> headers) {
     List<Field> lines = new ArrayList<>();
-    headers.forEach(header -> lines.add(new Field(header.getKey(), header.getValue())));
+    for (Map.Entry<String, String> header : headers) {
+      Field line = new Field(header.getKey(), header.getValue());
+      if (!line.isNote()) {
+        lines.add(line);
+      }
+    }
     return new Fields(Collections.unmodifiableList(lines));
   }
 
@@ -79,6 +89,10 @@ public record Fields(List<Field> lines) {
     members.add(value.substring(start).trim());
     members.removeIf(String::isEmpty);
     return members;
+  }
+
+  public Fields only(Collection<String> names) {
+    return new Fields(lines.stream().filter(line -> isAmong(line.name(), names)).toList());
   }
 
   public Fields without(Collection<String> names) {

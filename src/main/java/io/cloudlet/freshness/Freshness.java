@@ -15,21 +15,28 @@ final class Freshness {
   private Freshness() {}
 
   static long lifetime(int status, Fields fields) {
-    CacheControl directives = CacheControl.of(fields);
-    if (directives.noCache()) {
+    OptionalLong override = TtlRule.noted(TtlRule.OVERRIDE_NOTE, status, fields);
+    if (override.isPresent()) {
+      return override.getAsLong();
+    }
+    CacheControl directives = CacheControl.ofReply(fields);
+    if (directives.has("no-cache")) {
       return 0;
     }
-    OptionalLong maxAge =
-        directives.sharedMaxAge().isPresent() ? directives.sharedMaxAge() : directives.maxAge();
+    OptionalLong maxAge = directives.millis(directives.has("s-maxage") ? "s-maxage" : "max-age");
     if (maxAge.isPresent()) {
-      return maxAge.getAsLong() * 1000;
+      return maxAge.getAsLong();
     }
     OptionalLong date = HttpDates.parse(fields.get("date"));
     if (date.isEmpty()) {
       return 0;
     }
-    if (fields.has("expires")) {
+    if (isExplicit(fields, directives)) {
       return Math.max(0, HttpDates.parse(fields.get("expires")).orElse(0) - date.getAsLong());
+    }
+    OptionalLong fallback = TtlRule.noted(TtlRule.FALLBACK_NOTE, status, fields);
+    if (fallback.isPresent()) {
+      return fallback.getAsLong();
     }
     OptionalLong modified = HttpDates.parse(fields.get("last-modified"));
     if (modified.isPresent() && allowsHeuristics(status, directives)) {
@@ -39,8 +46,14 @@ final class Freshness {
     return 0;
   }
 
+  static boolean isExplicit(Fields fields, CacheControl directives) {
+    return directives.has("max-age")
+        || directives.has("s-maxage")
+        || (fields.has("expires") && !directives.isTargeted());
+  }
+
   static boolean allowsHeuristics(int status, CacheControl directives) {
-    return CACHEABLE_BY_DEFAULT.contains(status) || directives.isPublic();
+    return CACHEABLE_BY_DEFAULT.contains(status) || directives.has("public");
   }
 
   static long bornAt(Fields fields, long sentAt, long receivedAt) {

@@ -32,6 +32,11 @@ public record ReplyHead(int status, Fields fields, long length, long bornAt, lon
         status, fields, status == 204 ? 0 : length, Freshness.bornAt(fields, sentAt, receivedAt));
   }
 
+  /** This head with some fields replaced, and the lifetime that follows. */
+  public ReplyHead with(Fields newer) {
+    return of(status, fields.replacing(newer), length, bornAt);
+  }
+
   public ReplyHead withLength(long newLength) {
     return new ReplyHead(status, fields, newLength, bornAt, lifetime);
   }

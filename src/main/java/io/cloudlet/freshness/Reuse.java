@@ -11,17 +11,31 @@ public enum Reuse {
   NONE;
 
   public static Reuse of(Fields request, ReplyHead reply, long now) {
-    if (request.has("authorization") && !CacheControl.of(reply.fields()).allowsAuthorized()) {
+    if (request.has("authorization") && !CacheControl.ofReply(reply.fields()).allowsAuthorized()) {
       return NONE;
     }
-    long age = reply.ageAt(now);
-    if (age >= reply.lifetime()) {
-      return STALE;
-    }
     CacheControl asked = CacheControl.of(request);
-    boolean tooOld = asked.maxAge().isPresent() && age >= asked.maxAge().getAsLong() * 1000;
-    boolean pragma =
-        "no-cache".equalsIgnoreCase(request.get("pragma")) && !request.has("cache-control");
-    return asked.noCache() || tooOld || pragma ? CONFIRM : SERVE;
+    long age = reply.ageAt(now);
+    if (age < reply.lifetime()) {
+      return insists(request, asked, reply, age) ? CONFIRM : SERVE;
+    }
+    return age - reply.lifetime() < asked.millis("max-stale").orElse(0)
+            && CacheControl.ofReply(reply.fields()).allowsStale()
+            && !insists(request, asked, reply, age)
+        ? SERVE
+        : STALE;
+  }
+
+  /** Whether the client's own directives rule out a reply of this age. */
+  static boolean insists(Fields request, CacheControl asked, ReplyHead reply, long age) {
+    long freshFor = reply.lifetime() - age;
+    // A reload need not ask after what will not change (RFC 8246).
+    boolean tooOld =
+        age >= asked.millis("max-age").orElse(Long.MAX_VALUE)
+            && !(freshFor > 0 && CacheControl.ofReply(reply.fields()).has("immutable"));
+    return tooOld
+        || asked.has("no-cache")
+        || freshFor < asked.millis("min-fresh").orElse(Long.MIN_VALUE)
+        || ("no-cache".equalsIgnoreCase(request.get("pragma")) && !request.has("cache-control"));
   }
 }

@@ -5,10 +5,16 @@ import java.util.Set;
 
 /** Which requests the cache handles, and which replies it may keep for other users. */
 public final class Storability {
-  // The cache holds whole bodies only, and leaves these preconditions to the origin.
-  private static final List<String> FOR_THE_ORIGIN =
-      List.of("range", "if-match", "if-unmodified-since");
-  private static final Set<String> SAFE_METHODS = Set.of("GET", "HEAD", "OPTIONS", "TRACE");
+  // These preconditions are for the origin alone to judge (RFC 9111, 4.3.2).
+  private static final List<String> FOR_THE_ORIGIN = List.of("if-match", "if-unmodified-since");
+  // Parts and confirmations are no replies of their own; the rest concern one client (RFC 6585).
+  private static final Set<Integer> NEVER_STORED = Set.of(206, 304, 412, 416, 428, 429, 431, 511);
+  private static final Set<Integer> UNDERSTOOD =
+      Set.of(
+          200, 203, 204, 300, 301, 302, 303, 307, 308, 400, 403, 404, 405, 410, 414, 451, 500, 501,
+          502, 503, 504);
+  private static final Set<String> SAFE_METHODS =
+      Set.of("GET", "HEAD", "OPTIONS", "TRACE", "QUERY", "PROPFIND", "REPORT", "SEARCH");
 
   private Storability() {}
 
@@ -25,28 +31,32 @@ public final class Storability {
   public static boolean isStorable(Fields request, ReplyHead reply) {
     return allowsSharing(reply)
         && !CacheControl.of(request).noStore()
-        && (!request.has("authorization") || CacheControl.of(reply.fields()).allowsAuthorized());
+        && (!request.has("authorization")
+            || CacheControl.ofReply(reply.fields()).allowsAuthorized());
   }
 
   /** The part of {@link #isStorable} that depends on the reply alone. */
   public static boolean allowsSharing(ReplyHead reply) {
     Fields fields = reply.fields();
-    CacheControl directives = CacheControl.of(fields);
-    if (reply.status() < 200
-        || reply.status() == 206
-        || reply.status() == 304
-        || directives.noStore()
+    CacheControl directives = CacheControl.ofReply(fields);
+    boolean forbidden =
+        directives.has("must-understand")
+            ? !UNDERSTOOD.contains(reply.status())
+            : directives.noStore();
+    if (forbidden
+        || NEVER_STORED.contains(reply.status())
         || directives.isPrivate()
         || fields.has("set-cookie")
+        || fields.has("set-cookie2")
         || !Variants.isSelectable(fields)) {
       return false;
     }
-    boolean explicit =
-        directives.maxAge().isPresent()
-            || directives.sharedMaxAge().isPresent()
-            || fields.has("expires");
-    return (explicit || Freshness.allowsHeuristics(reply.status(), directives))
-        && (reply.lifetime() > 0 || !Validators.conditionsFor(reply).lines().isEmpty());
+    return (Freshness.isExplicit(fields, directives)
+            || Freshness.allowsHeuristics(reply.status(), directives))
+        && (reply.lifetime() > 0
+            || directives.has("stale-while-revalidate")
+            || directives.has("stale-if-error")
+            || !Validators.conditionsFor(reply).lines().isEmpty());
   }
 
   /** Whether this exchange outdates what is stored for its URL (RFC 9111, 4.4). */

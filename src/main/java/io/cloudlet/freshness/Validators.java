@@ -12,9 +12,14 @@ public final class Validators {
   public static final List<String> CLIENT_CONDITIONS =
       List.of("if-none-match", "if-modified-since");
 
+  /** The fields by which a reply names other resources. */
+  public static final List<String> REFERENCES = List.of("Location", "Content-Location");
+
   // These describe the stored bytes, which a 304 does not change.
   private static final List<String> KEPT_ON_UPDATE =
-      List.of("content-encoding", "content-range", "etag");
+      List.of("content-encoding", "content-range", "content-md5", "content-digest", "etag");
+  private static final List<String> OF_THE_LAST_ARRIVAL =
+      List.of("age", TtlRule.FALLBACK_NOTE, TtlRule.OVERRIDE_NOTE);
   private static final List<String> OF_THE_BODY =
       List.of("content-type", "content-encoding", "content-language");
 
@@ -31,26 +36,26 @@ public final class Validators {
     return modified == null ? byTag : byTag.replacing(Fields.of("If-Modified-Since", modified));
   }
 
-  /** The conditions that a client sent. */
-  public static Fields conditionsOf(Fields request) {
-    return new Fields(
-        request.lines().stream()
-            .filter(line -> CLIENT_CONDITIONS.stream().anyMatch(line.name()::equalsIgnoreCase))
-            .toList());
-  }
-
   /** Whether a 304 speaks of the held reply, and not of another version. */
   public static boolean confirms(ReplyHead notModified, ReplyHead held) {
     String confirmed = notModified.fields().get("etag");
     String tag = held.fields().get("etag");
+    String modified = notModified.fields().get("last-modified");
+    // Slices are tied to the date too, in case the origin's tag is the same for every version.
+    if (Outline.in(held) != null
+        && modified != null
+        && held.fields().has("last-modified")
+        && !modified.equals(held.fields().get("last-modified"))) {
+      return false;
+    }
     return confirmed == null || tag == null || opaque(confirmed).equals(opaque(tag));
   }
 
-  /** The held head, brought up to date by a 304. */
+  /** The held head, brought up to date by a 304, or by the reply to a HEAD. */
   public static ReplyHead updated(ReplyHead held, ReplyHead notModified) {
     Fields fields =
         held.fields()
-            .without(List.of("age"))
+            .without(OF_THE_LAST_ARRIVAL)
             .replacing(notModified.fields().without(KEPT_ON_UPDATE));
     return ReplyHead.of(held.status(), fields, held.length(), notModified.bornAt());
   }
@@ -70,7 +75,9 @@ public final class Validators {
     if (since.isEmpty()) {
       return false;
     }
-    OptionalLong modified = HttpDates.parse(reply.fields().get("last-modified"));
+    Fields fields = reply.fields();
+    OptionalLong modified =
+        HttpDates.parse(fields.get(fields.has("last-modified") ? "last-modified" : "date"));
     return modified.isPresent() && modified.getAsLong() <= since.getAsLong();
   }
 
@@ -93,6 +100,10 @@ public final class Validators {
     if (tag != null) {
       return tag.startsWith("\"") ? tag : null;
     }
+    return strongDate(reply);
+  }
+
+  static @Nullable String strongDate(ReplyHead reply) {
     String modified = reply.fields().get("last-modified");
     long date = HttpDates.parse(reply.fields().get("date")).orElse(Long.MIN_VALUE);
     // A file can change twice within the second in which it was sent.

@@ -17,6 +17,8 @@ import java.util.regex.Pattern;
  */
 public final class Variants {
   private static final Pattern FIELD_NAME = Pattern.compile("[!#$%&'+.^_`|~0-9A-Za-z-]+");
+  // The cache adds these for each client, so no two clients' requests are alike in them.
+  private static final List<String> OF_ONE_CLIENT = List.of("x-forwarded-for", "forwarded");
   private static final int LONGEST_VARY = 1024;
   private static final int DIGEST_BYTES = 16;
 
@@ -27,7 +29,11 @@ public final class Variants {
     String vary = reply.get("vary");
     return vary == null
         || (vary.length() <= LONGEST_VARY
-            && reply.members("vary").stream().allMatch(FIELD_NAME.asMatchPredicate()));
+            && reply.members("vary").stream()
+                .allMatch(
+                    name ->
+                        FIELD_NAME.matcher(name).matches()
+                            && !OF_ONE_CLIENT.contains(name.toLowerCase(Locale.ROOT))));
   }
 
   public static String of(Fields request, ReplyHead reply) {
@@ -55,17 +61,17 @@ public final class Variants {
   private static String select(Fields request, List<String> names) {
     StringBuilder values = new StringBuilder();
     for (String name : names) {
-      String value = request.get(name);
-      // Only where the field is known to be a list do spaces around its commas mean nothing.
-      if (value != null && name.startsWith("accept")) {
-        value = String.join(",", request.members(name));
-      }
+      String value = Negotiation.selector(request, name);
       values.append(value == null ? "-" : value.length() + ":" + value);
     }
+    return String.join(",", names) + "=" + digestOf(values.toString());
+  }
+
+  static String digestOf(String text) {
     try {
-      byte[] digest =
-          MessageDigest.getInstance("SHA-256").digest(values.toString().getBytes(UTF_8));
-      return String.join(",", names) + "=" + HexFormat.of().formatHex(digest, 0, DIGEST_BYTES);
+      return HexFormat.of()
+          .formatHex(
+              MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_8)), 0, DIGEST_BYTES);
     } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException("every JDK has SHA-256", e);
     }

@@ -2,6 +2,7 @@ package io.cloudlet.node;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.discovery.Directory;
@@ -11,6 +12,7 @@ import jakarta.enterprise.inject.Disposes;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Singleton;
 import java.time.InstantSource;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -39,7 +41,10 @@ public class Beans {
   @Produces
   @Singleton
   Cluster cluster() {
-    return new Cluster(launch().settings().node(), launch().wiring(), Directory.schema());
+    return new Cluster(
+        launch().settings().node(),
+        launch().wiring(),
+        List.of(Directory.schema(), Bookings.schema()));
   }
 
   @Produces

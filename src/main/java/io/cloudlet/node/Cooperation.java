@@ -1,5 +1,7 @@
 package io.cloudlet.node;
 
+import io.cloudlet.backhaul.Bookings;
+import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.cluster.SharedCache;
 import io.cloudlet.config.Settings;
@@ -21,11 +23,15 @@ import java.time.InstantSource;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
-/** A node's part in its site: the directory, the announcements and the peers. */
+/**
+ * A node's part in its site: the directory, the announcements, the peers and the backhaul's
+ * schedule.
+ */
 final class Cooperation {
   private final Peers peers;
   private final Flights flights = new Flights(this::review);
   private final Announcer announcer;
+  private final Throttle throttle;
   private final Discovery discovery;
   private final @Nullable Directory directory;
   private final @Nullable Registrar registrar;
@@ -53,6 +59,14 @@ final class Cooperation {
       registrar = new Registrar(directory, peers, holdings, announcer::changed, worker, clock);
       discovery = new SiteDiscovery(directory, hints, peers, registrar, clock);
     }
+    throttle =
+        settings.backhaulRate() == 0
+            ? Throttle.NONE
+            : new Throttle(
+                settings.backhaulRate(),
+                new Bookings(
+                        cluster.sharedCache("backhaul", 1024), peers, settings.peerTimeout(), clock)
+                    ::book);
     events.subscribe(
         EventType.HOLDINGS, (node, announced) -> announcer.heard(node, announced, this::review));
   }
@@ -63,9 +77,9 @@ final class Cooperation {
 
   void storeChanged(Entry entry) {
     if (registrar == null) {
-      announcer.changed(entry.key().url());
+      announcer.changed(entry.url());
     } else {
-      registrar.changed(entry.key().url());
+      registrar.changed(entry.url());
     }
   }
 
@@ -88,6 +102,10 @@ final class Cooperation {
 
   Peers peers() {
     return peers;
+  }
+
+  Throttle throttle() {
+    return throttle;
   }
 
   Flights flights() {

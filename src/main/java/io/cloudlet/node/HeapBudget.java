@@ -31,6 +31,11 @@ record HeapBudget(long heapBytes) {
     return (int) Math.max(FEWEST_TRANSFERS, heapBytes / BYTES_PER_TRANSFER);
   }
 
+  /** Slices and revalidations that no client waits for yet. */
+  int fetchesAhead() {
+    return transfers() / 4;
+  }
+
   int connections() {
     return transfers() * CONNECTIONS_PER_TRANSFER;
   }

@@ -5,15 +5,20 @@ import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.Lane;
 import io.cloudlet.delivery.PeerService;
+import io.cloudlet.delivery.content.AccessLog;
+import io.cloudlet.delivery.content.ContentOptions;
 import io.cloudlet.delivery.content.ContentServer;
+import io.cloudlet.delivery.origin.Backhaul;
 import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.delivery.origin.Outages;
+import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.delivery.peer.Neighbours;
 import io.cloudlet.delivery.peer.PeerClient;
 import io.cloudlet.delivery.peer.PeerServer;
 import io.cloudlet.delivery.peer.Prober;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.tls.ServerCertificate;
 import io.vertx.core.AbstractVerticle;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
@@ -22,6 +27,7 @@ import io.vertx.core.Verticle;
 import io.vertx.core.Vertx;
 import io.vertx.core.http.HttpServer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Semaphore;
@@ -32,23 +38,29 @@ import org.jspecify.annotations.Nullable;
 /** Opens the content port and the peer port on each event loop. */
 final class Lanes {
   private static final int MAX_LANES = 8;
-  private static final Duration SHORTEST_IDLE = Duration.ofMinutes(2);
 
   private final int count = Math.min(MAX_LANES, Runtime.getRuntime().availableProcessors());
   private final Settings settings;
   private final @Nullable Wiring wiring;
   private final Commons commons;
   private final Peers peers;
-  private final ContentServer.Options content;
-  private final int connectionsPerHost;
+  private final @Nullable ServerCertificate certificate;
+  private final ContentOptions content;
+  private final Backhaul backhaul;
   private final AtomicBoolean probing = new AtomicBoolean();
 
-  Lanes(Launch launch, Route route, Commons commons, Peers peers, HeapBudget budget) {
+  Lanes(
+      Launch launch,
+      Routes routes,
+      Commons commons,
+      Cooperation cooperation,
+      HeapBudget budget,
+      @Nullable AccessLog accessLog) {
     this.commons = commons;
-    this.peers = peers;
+    peers = cooperation.peers();
     settings = launch.settings();
     wiring = launch.wiring();
-    connectionsPerHost = budget.transfers() / count;
+    certificate = launch.certificate();
     // Two tiers of caches may have nodes of one name.
     String via =
         "1.1 "
@@ -58,15 +70,28 @@ final class Lanes {
             + ")";
     // A client that waits for a peer's fetch and then for its own has not gone idle.
     Duration idle =
-        Collections.max(List.of(SHORTEST_IDLE, settings.originTimeout().multipliedBy(3)));
+        Collections.max(
+            List.of(settings.clientTimeout(), settings.originTimeout().multipliedBy(3)));
     content =
-        new ContentServer.Options(
+        new ContentOptions(
             settings.node(),
             via,
-            route,
             settings.ignoreClientCacheControl(),
+            settings.maxUpload(),
             idle,
-            new Semaphore(budget.connections()));
+            new Semaphore(settings.maxConnections().orElse(budget.connections())),
+            accessLog);
+    backhaul =
+        new Backhaul(
+            routes,
+            via,
+            settings.originTimeout(),
+            budget.transfers() / count,
+            launch.originTrust(),
+            cooperation.throttle(),
+            new Outages(settings.originTimeout().multipliedBy(2), commons.clock()),
+            commons.traffic(),
+            commons.clock());
   }
 
   /** Completes when the ports are open. They close with Vert.x. */
@@ -83,20 +108,10 @@ final class Lanes {
     };
   }
 
-  private Future<HttpServer> open(Loop loop) {
-    String host = settings.bind().getHostAddress();
-    OriginClient origin =
-        new OriginClient(
-            loop,
-            content.route(),
-            content.via(),
-            settings.originTimeout(),
-            connectionsPerHost,
-            commons.traffic(),
-            commons.clock());
+  private Future<?> open(Loop loop) {
+    OriginClient origin = new OriginClient(loop, backhaul);
     if (wiring == null) {
-      return new ContentServer(Lane.of(loop, origin, Neighbours.NONE, commons), content)
-          .listen(host, settings.port());
+      return serveClients(Lane.of(loop, origin, Neighbours.NONE, commons));
     }
     Lane lane = Lane.of(loop, origin, peerClient(loop, wiring), commons);
     if (!probing.getAndSet(true)) {
@@ -104,8 +119,19 @@ final class Lanes {
     }
     return new PeerServer(
             loop, new PeerService(lane), commons.transfers(), commons.traffic(), commons.clock())
-        .listen(host, wiring.peerPort(), wiring.tls(), content.idle())
-        .compose(listening -> new ContentServer(lane, content).listen(host, settings.port()));
+        .listen(settings.bind().getHostAddress(), wiring.peerPort(), wiring.tls(), content.idle())
+        .compose(listening -> serveClients(lane));
+  }
+
+  private Future<?> serveClients(Lane lane) {
+    String host = settings.bind().getHostAddress();
+    ContentServer server = new ContentServer(lane, content);
+    List<Future<HttpServer>> ports = new ArrayList<>();
+    if (settings.hasPlainPort()) {
+      ports.add(server.listen(host, settings.port(), null));
+    }
+    settings.tlsPort().ifPresent(port -> ports.add(server.listen(host, port, certificate)));
+    return Future.all(ports);
   }
 
   private PeerClient peerClient(Loop loop, Wiring site) {
@@ -114,7 +140,7 @@ final class Lanes {
         site.tls(),
         peers,
         settings.peerTimeout(),
-        connectionsPerHost,
+        backhaul.connections(),
         commons.traffic(),
         commons.clock());
   }

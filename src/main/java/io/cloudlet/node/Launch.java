@@ -1,5 +1,7 @@
 package io.cloudlet.node;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.cloudlet.cluster.SiteTls;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.AdminToken;
@@ -8,13 +10,19 @@ import io.cloudlet.config.Setting;
 import io.cloudlet.config.Settings;
 import io.cloudlet.config.Sources;
 import io.cloudlet.config.Values;
+import io.cloudlet.delivery.content.AccessLog;
 import io.cloudlet.events.ChannelSettings;
 import io.cloudlet.store.DataFolder;
+import io.cloudlet.tls.OriginTrust;
+import io.cloudlet.tls.ServerCertificate;
 import java.io.IOException;
 import java.net.InetAddress;
+import java.nio.file.Path;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Function;
 import java.util.stream.Collectors;
+import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,10 +30,24 @@ import org.jspecify.annotations.Nullable;
  * once and in one line.
  */
 public record Launch(
-    Settings settings, DataFolder folder, AdminToken token, @Nullable Wiring wiring) {
+    Settings settings,
+    DataFolder folder,
+    AdminToken token,
+    @Nullable Wiring wiring,
+    @Nullable ServerCertificate certificate,
+    @Nullable TrustManager originTrust,
+    @Nullable Path accessLog) {
   /** Throws a {@link Refusal} that names the cause. */
   public static Launch prepare(Sources sources) {
     Settings settings = Settings.read(sources, Addresses::hostName);
+    ServerCertificate certificate =
+        opened(
+            sources,
+            Setting.TLS_CERT,
+            file ->
+                new ServerCertificate(
+                    file, requireNonNullElse(sources.file(Setting.TLS_KEY), file)));
+    TrustManager originTrust = opened(sources, Setting.ORIGIN_CA, OriginTrust::including);
     DataFolder folder;
     try {
       folder = DataFolder.open(settings.dataDir());
@@ -33,7 +55,30 @@ public record Launch(
       throw new Refusal(sources.get(Setting.DATA_DIR).source() + ": " + e.getMessage());
     }
     Ports.check(settings, sources);
-    return new Launch(settings, folder, AdminToken.findOrGenerate(sources), wiringOf(settings));
+    return new Launch(
+        settings,
+        folder,
+        AdminToken.findOrGenerate(sources),
+        wiringOf(settings),
+        certificate,
+        originTrust,
+        opened(sources, Setting.ACCESS_LOG, Launch::writableLog));
+  }
+
+  /** Null if the setting names no file. */
+  private static <T> @Nullable T opened(
+      Sources sources, Setting setting, Function<Path, T> opener) {
+    Path file = sources.file(setting);
+    return file == null ? null : sources.get(setting).as(text -> opener.apply(file));
+  }
+
+  private static Path writableLog(Path file) {
+    try {
+      AccessLog.append(file, "");
+      return file;
+    } catch (IOException e) {
+      throw new IllegalArgumentException("cannot write to " + e.getMessage(), e);
+    }
   }
 
   private static @Nullable Wiring wiringOf(Settings settings) {

@@ -6,8 +6,12 @@ import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.Unshareable;
+import io.cloudlet.delivery.Unsliceable;
+import io.cloudlet.delivery.content.AccessLog;
+import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.delivery.fill.Spares;
+import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.discovery.Peers;
 import io.cloudlet.dissemination.SiteDemand;
 import io.cloudlet.events.EventBus;
@@ -29,12 +33,14 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /** One running node. */
 public final class Node implements AutoCloseable {
   private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
   private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
   private static final Duration DIGEST_PERIOD = Duration.ofSeconds(1);
+  private static final Duration CERTIFICATE_PERIOD = Duration.ofSeconds(2);
   private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
   private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
   private static final int SHORTEST_GOOD_SECRET = 16;
@@ -45,7 +51,8 @@ public final class Node implements AutoCloseable {
   private final EventBus events;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
   private final Chores chores = new Chores();
-  private final Route route;
+  private final Routes routes;
+  private final @Nullable AccessLog accessLog;
   private final SiteDemand demand;
   private final Cooperation cooperation;
   private final Commons commons;
@@ -56,7 +63,7 @@ public final class Node implements AutoCloseable {
     this.cluster = cluster;
     this.events = events;
     settings = launch.settings();
-    route = new Route(settings.origin());
+    routes = new Routes(settings.routes());
     StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
     demand =
         new SiteDemand(
@@ -66,7 +73,10 @@ public final class Node implements AutoCloseable {
             () -> 1 + cluster.membership().peers().size());
     Placement placement = new Placement(settings.policy().apply(demand), demand::requested);
     Index index =
-        new Index(cluster.localCache("index"), placement, limits, settings.prices()::unitsOf);
+        new Index(
+            placement,
+            limits,
+            (label, length) -> settings.prices().unitsOf(HeadCodec.lengthToPrice(label, length)));
     cooperation = new Cooperation(settings, cluster, events, index, budget, chores, clock);
     commons =
         new Commons(
@@ -75,10 +85,19 @@ public final class Node implements AutoCloseable {
             placement,
             cooperation.flights(),
             new Unshareable(),
+            new Unsliceable(),
+            new Spares(),
             cooperation.discovery(),
             new Semaphore(budget.transfers()),
+            new Semaphore(budget.fetchesAhead()),
             new Traffic(),
             clock);
+    Traffic traffic = commons.traffic();
+    accessLog =
+        launch.accessLog() == null
+            ? null
+            : AccessLog.start(
+                launch.accessLog(), () -> traffic.add(Traffic.Incident.LOST_LOG_LINE));
   }
 
   /**
@@ -104,6 +123,9 @@ public final class Node implements AutoCloseable {
           demand.fitHalfLife(store.index().count());
           demand.publishDigest();
         });
+    if (launch.certificate() != null) {
+      chores.every(CERTIFICATE_PERIOD, launch.certificate()::reload);
+    }
     listen(vertx);
     long deadline = System.nanoTime() + TIME_TO_SETTLE.toNanos();
     while (!cooperation.hasSettled() && System.nanoTime() - deadline < 0) {
@@ -114,7 +136,7 @@ public final class Node implements AutoCloseable {
 
   private void listen(Vertx vertx) throws InterruptedException {
     try {
-      new Lanes(launch, route, commons, cooperation.peers(), budget)
+      new Lanes(launch, routes, commons, cooperation, budget, accessLog)
           .deploy(vertx)
           .toCompletionStage()
           .toCompletableFuture()
@@ -138,6 +160,9 @@ public final class Node implements AutoCloseable {
     Wiring wiring = launch.wiring();
     if (wiring != null) {
       warnings.addAll(wiring.tls().warnings());
+    }
+    if (launch.certificate() != null) {
+      warnings.addAll(launch.certificate().warnings(commons.clock().instant()));
     }
     Settings.Clustering clustering = settings.clustering();
     if (clustering != null && clustering.secret().length() < SHORTEST_GOOD_SECRET) {
@@ -187,13 +212,16 @@ public final class Node implements AutoCloseable {
     return demand;
   }
 
-  public Route route() {
-    return route;
+  public Routes routes() {
+    return routes;
   }
 
   @Override
   public void close() {
     ready = false;
     chores.close();
+    if (accessLog != null) {
+      accessLog.close();
+    }
   }
 }

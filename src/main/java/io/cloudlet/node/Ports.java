@@ -21,6 +21,9 @@ final class Ports {
   static void check(Settings settings, Sources sources) {
     Map<Setting, Integer> ports =
         new EnumMap<>(Map.of(Setting.PORT, settings.port(), Setting.API_PORT, settings.apiPort()));
+    if (settings.hasPlainPort()) {
+      settings.tlsPort().ifPresent(port -> ports.put(Setting.TLS_PORT, port));
+    }
     Settings.Clustering clustering = settings.clustering();
     if (clustering != null) {
       ports.put(Setting.PEER_PORT, clustering.peerPort());

@@ -35,9 +35,9 @@ public final class BenefitPolicy implements ReplacementPolicy {
     double rank = held.rankOf(newcomer);
     long lacking = held.used() + newcomer.size() - site.capacity();
     List<String> victims = new ArrayList<>();
-    Iterator<Ranking.Ranked> leastFirst = held.iterator();
+    Iterator<Ranked> leastFirst = held.iterator();
     while (lacking > 0) {
-      Ranking.Ranked victim = leastFirst.next();
+      Ranked victim = leastFirst.next();
       if (victim.rank() >= rank) {
         return Admission.REFUSED;
       }

@@ -1,25 +1,22 @@
 package io.cloudlet.replacement;
 
-import java.util.Comparator;
-import java.util.HashMap;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Iterator;
-import java.util.Map;
-import java.util.NavigableSet;
-import java.util.TreeSet;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.Queue;
 import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Copies in order of value per unit of size, least first. Ranks are logarithms offset by the site's
- * decay, so the order stays right as rates fade and only a requested copy needs moving.
+ * decay, so the order stays right as rates fade and only a requested copy needs moving. They are
+ * kept in a binary heap, which takes a tenth of a tree's memory.
  */
-final class Ranking implements Iterable<Ranking.Ranked> {
-  /** A copy and its place; of two equal ranks, the older goes first. */
-  record Ranked(Copy copy, double rank, long sequence) {}
-
-  private final NavigableSet<Ranked> order =
-      new TreeSet<>(Comparator.comparingDouble(Ranked::rank).thenComparingLong(Ranked::sequence));
-  private final Map<String, Ranked> byKey = new HashMap<>();
+final class Ranking implements Iterable<Ranked> {
+  private final List<Ranked> heap = new ArrayList<>();
+  private final RankedByKey byKey = new RankedByKey();
   private final SiteView site;
   private final ToDoubleFunction<Copy> value;
   private long sequence;
@@ -35,28 +32,75 @@ final class Ranking implements Iterable<Ranking.Ranked> {
   }
 
   void add(Copy copy) {
-    Ranked ranked = new Ranked(copy, rankOf(copy), sequence++);
-    order.add(ranked);
-    byKey.put(copy.key(), ranked);
+    Ranked ranked = byKey.add(copy);
+    ranked.position = heap.size();
+    heap.add(ranked);
     used += copy.size();
+    rerank(ranked);
   }
 
   @Nullable Copy remove(String key) {
-    Ranked ranked = byKey.remove(key);
+    Ranked ranked = byKey.get(key);
     if (ranked == null) {
       return null;
     }
-    order.remove(ranked);
-    used -= ranked.copy().size();
-    return ranked.copy();
+    byKey.remove(ranked);
+    Ranked last = heap.remove(heap.size() - 1);
+    if (last != ranked) {
+      put(last, ranked.position);
+      settle(last);
+    }
+    Copy copy = ranked.copy();
+    used -= copy.size();
+    return copy;
   }
 
   /** Moves a copy to the place that its value now earns. */
   void revalue(String key) {
-    Copy copy = remove(key);
-    if (copy != null) {
-      add(copy);
+    Ranked ranked = byKey.get(key);
+    if (ranked != null) {
+      rerank(ranked);
     }
+  }
+
+  private void rerank(Ranked ranked) {
+    ranked.rank = rankOf(ranked.copy());
+    ranked.sequence = sequence++;
+    settle(ranked);
+  }
+
+  private void settle(Ranked moved) {
+    while (moved.position > 0 && moved.compareTo(heap.get((moved.position - 1) / 2)) < 0) {
+      swap(moved, heap.get((moved.position - 1) / 2));
+    }
+    while (hasChildren(moved)) {
+      Ranked least = Collections.min(childrenOf(moved));
+      if (moved.compareTo(least) < 0) {
+        return;
+      }
+      swap(moved, least);
+    }
+  }
+
+  private boolean hasChildren(Ranked parent) {
+    return 2 * parent.position + 1 < heap.size();
+  }
+
+  private List<Ranked> childrenOf(Ranked parent) {
+    return heap.subList(
+        Math.min(heap.size(), 2 * parent.position + 1),
+        Math.min(heap.size(), 2 * parent.position + 3));
+  }
+
+  private void swap(Ranked one, Ranked other) {
+    int position = one.position;
+    put(one, other.position);
+    put(other, position);
+  }
+
+  private void put(Ranked ranked, int position) {
+    heap.set(position, ranked);
+    ranked.position = position;
   }
 
   long used() {
@@ -64,11 +108,25 @@ final class Ranking implements Iterable<Ranking.Ranked> {
   }
 
   int count() {
-    return byKey.size();
+    return heap.size();
   }
 
+  /** Sorts only as far as it is walked. Any change to the ranking ends its use. */
   @Override
   public Iterator<Ranked> iterator() {
-    return order.iterator();
+    Queue<Ranked> frontier = new PriorityQueue<>(heap.subList(0, Math.min(1, heap.size())));
+    return new Iterator<>() {
+      @Override
+      public boolean hasNext() {
+        return !frontier.isEmpty();
+      }
+
+      @Override
+      public Ranked next() {
+        Ranked least = frontier.remove();
+        frontier.addAll(childrenOf(least));
+        return least;
+      }
+    };
   }
 }

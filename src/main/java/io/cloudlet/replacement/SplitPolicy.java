@@ -152,8 +152,8 @@ public final class SplitPolicy implements ReplacementPolicy {
 
   /** Walks a segment from its least valuable copy, without changing it. */
   private static final class Cursor {
-    private final Iterator<Ranking.Ranked> rest;
-    private Ranking.@Nullable Ranked least;
+    private final Iterator<Ranked> rest;
+    private @Nullable Ranked least;
     private long left;
 
     Cursor(Ranking segment) {
@@ -162,7 +162,7 @@ public final class SplitPolicy implements ReplacementPolicy {
       left = segment.used();
     }
 
-    Ranking.Ranked least() {
+    Ranked least() {
       return requireNonNull(least);
     }
 

@@ -64,7 +64,7 @@ public final class Draft implements AutoCloseable {
     path = Files.move(path, store.pathOf(id), StandardCopyOption.ATOMIC_MOVE);
     Entry entry = new Entry(trailer.key(), id, trailer.length(), claimed, trailer.label(), role);
     entry.hold();
-    if (store.add(entry)) {
+    if (store.add(entry, trailer)) {
       committed = entry;
     } else {
       // Readers keep the open file; a restart must not find it.

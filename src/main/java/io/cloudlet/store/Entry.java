@@ -1,10 +1,15 @@
 package io.cloudlet.store;
 
 import io.cloudlet.replacement.Role;
+import org.jspecify.annotations.Nullable;
 
 /** One stored object, as the index knows it. Its head stays on disk. */
 public final class Entry {
-  private final ObjectKey key;
+  // There may be millions of entries, so the key and the list of variants are no objects of their
+  // own.
+  private final String url;
+  private final String variant;
+  private volatile @Nullable Entry older;
   private final long fileId;
   private final long length;
   private long footprint;
@@ -14,7 +19,8 @@ public final class Entry {
   private volatile Role role;
 
   Entry(ObjectKey key, long fileId, long length, long footprint, Label label, Role role) {
-    this.key = key;
+    url = key.url();
+    variant = key.variant();
     this.fileId = fileId;
     this.length = length;
     this.footprint = footprint;
@@ -24,7 +30,20 @@ public final class Entry {
   }
 
   public ObjectKey key() {
-    return key;
+    return new ObjectKey(url, variant);
+  }
+
+  public String url() {
+    return url;
+  }
+
+  /** The URL's next variant. */
+  @Nullable Entry older() {
+    return older;
+  }
+
+  void setOlder(@Nullable Entry entry) {
+    older = entry;
   }
 
   public long length() {

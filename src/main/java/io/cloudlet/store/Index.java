@@ -6,10 +6,9 @@ import io.cloudlet.replacement.Role;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.LongUnaryOperator;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,28 +17,30 @@ import org.jspecify.annotations.Nullable;
 public final class Index {
   static final int MAX_VARIANTS = 32;
 
-  private final ConcurrentMap<String, List<Entry>> byUrl;
+  /** Says what one transfer of an object is charged for. */
+  public interface Pricer {
+    long unitsOf(Label label, long length);
+  }
+
+  private final ConcurrentMap<String, Entry> newestByUrl = new ConcurrentHashMap<>();
   private final Placement placement;
   private final StoreLimits limits;
-  private final LongUnaryOperator pricedUnits;
+  private final Pricer pricer;
   private final AtomicLong count = new AtomicLong();
 
-  /** {@code pricedUnits} turns a body's length into what one transfer of it is charged for. */
-  public Index(
-      ConcurrentMap<String, List<Entry>> byUrl,
-      Placement placement,
-      StoreLimits limits,
-      LongUnaryOperator pricedUnits) {
-    this.byUrl = byUrl;
+  public Index(Placement placement, StoreLimits limits, Pricer pricer) {
     this.placement = placement;
     this.limits = limits;
-    this.pricedUnits = pricedUnits;
+    this.pricer = pricer;
   }
 
   /** The stored variants of a URL, newest first. */
   public List<Entry> variants(String url) {
-    List<Entry> variants = byUrl.get(url);
-    return variants == null ? List.of() : variants;
+    List<Entry> variants = new ArrayList<>(1);
+    for (Entry entry = newestByUrl.get(url); entry != null; entry = entry.older()) {
+      variants.add(entry);
+    }
+    return variants;
   }
 
   public @Nullable Entry find(ObjectKey key) {
@@ -51,7 +52,7 @@ public final class Index {
 
   /** Sees every URL that is held throughout the walk. */
   public Iterator<String> urls() {
-    return byUrl.keySet().iterator();
+    return newestByUrl.keySet().iterator();
   }
 
   public long count() {
@@ -75,26 +76,26 @@ public final class Index {
    * Offers an object to the policy, and returns whether it would be kept. Entries that must go for
    * it, an older version included, leave the index and are added to {@code evicted}.
    */
-  boolean makeRoom(ObjectKey key, long length, long footprint, Role role, List<Entry> evicted) {
+  boolean makeRoom(ObjectFile.Trailer object, long footprint, Role role, List<Entry> evicted) {
     synchronized (placement) {
-      boolean admitted = admit(key, length, footprint, role, evicted);
+      boolean admitted = admit(object, footprint, role, evicted);
       if (admitted) {
         // The policy is to hold only what the index holds, so it decides again at the commit.
-        placement.removed(key);
+        placement.removed(object.key());
       }
       return admitted;
     }
   }
 
   /** As {@link #makeRoom}, and lists the entry if it is to be kept. */
-  boolean add(Entry entry, List<Entry> evicted) {
-    ObjectKey key = entry.key();
+  boolean add(Entry entry, ObjectFile.Trailer object, List<Entry> evicted) {
     synchronized (placement) {
-      if (!admit(key, entry.length(), entry.footprint(), entry.role(), evicted)) {
+      if (!admit(object, entry.footprint(), entry.role(), evicted)) {
         return false;
       }
-      List<Entry> older = variants(key.url());
-      byUrl.put(key.url(), List.copyOf(Stream.concat(Stream.of(entry), older.stream()).toList()));
+      List<Entry> older = variants(entry.url());
+      entry.setOlder(older.isEmpty() ? null : older.get(0));
+      newestByUrl.put(entry.url(), entry);
       count.incrementAndGet();
       if (older.size() >= MAX_VARIANTS) {
         evict(older.get(older.size() - 1), evicted);
@@ -106,15 +107,15 @@ public final class Index {
   /** Returns false if the entry was already gone. */
   boolean remove(Entry entry) {
     synchronized (placement) {
-      String url = entry.key().url();
-      List<Entry> rest = new ArrayList<>(variants(url));
-      if (!rest.remove(entry)) {
+      List<Entry> variants = variants(entry.url());
+      int place = variants.indexOf(entry);
+      if (place < 0) {
         return false;
       }
-      if (rest.isEmpty()) {
-        byUrl.remove(url);
+      if (place == 0) {
+        newestByUrl.compute(entry.url(), (url, newest) -> entry.older());
       } else {
-        byUrl.put(url, List.copyOf(rest));
+        variants.get(place - 1).setOlder(entry.older());
       }
       count.decrementAndGet();
       placement.removed(entry.key());
@@ -122,13 +123,16 @@ public final class Index {
     }
   }
 
-  private boolean admit(
-      ObjectKey key, long length, long footprint, Role role, List<Entry> evicted) {
+  private boolean admit(ObjectFile.Trailer object, long footprint, Role role, List<Entry> evicted) {
+    ObjectKey key = object.key();
     evict(find(key), evicted);
     Admission admission =
         placement.admit(
             new Copy(
-                key.id(), limits.chargeFor(key, footprint), pricedUnits.applyAsLong(length), role));
+                key.id(),
+                limits.chargeFor(key, footprint),
+                pricer.unitsOf(object.label(), object.length()),
+                role));
     admission.victims().forEach(victim -> evict(find(ObjectKey.ofId(victim)), evicted));
     return admission.admitted();
   }

@@ -72,8 +72,8 @@ public final class ObjectStore {
       }
       // The site's directory corrects the role once the node has joined.
       if (add(
-          new Entry(
-              trailer.key(), id, trailer.length(), footprint, trailer.label(), Role.PRIMARY))) {
+          new Entry(trailer.key(), id, trailer.length(), footprint, trailer.label(), Role.PRIMARY),
+          trailer)) {
         return true;
       }
       quota.release(footprint);
@@ -127,17 +127,17 @@ public final class ObjectStore {
   boolean makeRoom(ObjectFile.Trailer object, Role role) throws IOException {
     List<Entry> evicted = new ArrayList<>();
     try {
-      return index.makeRoom(object.key(), object.length(), object.footprint(), role, evicted);
+      return index.makeRoom(object, object.footprint(), role, evicted);
     } finally {
       evicted.forEach(this::dispose);
     }
   }
 
   /** Lists a finished file if the policy admits it. */
-  boolean add(Entry entry) {
+  boolean add(Entry entry, ObjectFile.Trailer object) {
     List<Entry> evicted = new ArrayList<>();
     try {
-      boolean added = index.add(entry, evicted);
+      boolean added = index.add(entry, object, evicted);
       if (added) {
         changed(entry);
       }

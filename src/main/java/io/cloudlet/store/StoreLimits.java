@@ -8,8 +8,8 @@ package io.cloudlet.store;
  */
 public record StoreLimits(long diskBytes, long heapBytes) {
   private static final long FOLDER_OVERHEAD = 32 * 1024;
-  // Its index entry, its place in the policy, and a like share of the site's directory.
-  private static final long HEAP_PER_OBJECT = 640;
+  // Its index entry, its place in the policy, and what a string takes besides its characters.
+  private static final long HEAP_PER_OBJECT = 240;
 
   /** For object files, temporary ones included. */
   long quota() {
@@ -23,7 +23,9 @@ public record StoreLimits(long diskBytes, long heapBytes) {
 
   /** A tiny object is charged its share of the heap instead, which bounds the number of objects. */
   long chargeFor(ObjectKey key, long footprint) {
-    double shareOfHeap = (HEAP_PER_OBJECT + 2.0 * key.id().length()) / heapBytes;
+    // With a variant, the policy's key is a string of its own.
+    double shareOfHeap =
+        (key.variant().isEmpty() ? 1.0 : 2.0) * (HEAP_PER_OBJECT + key.id().length()) / heapBytes;
     return Math.max(footprint, (long) (shareOfHeap * capacity()));
   }
 }

@@ -4,13 +4,17 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.cloudlet.freshness.TtlRule;
 import io.cloudlet.pricing.Prices;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.net.URI;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -52,7 +56,7 @@ class SettingsTest {
         read(
             "\uFEFF# café\r\norigin: HTTP://Origin:80/base/  \r\nsite: no\r\ndata_dir: /var/x\r\njoin:\r\n  - a:1\r\n  - \"[::1]:2\"\r\nlink-costs: {far: 3}\r\n",
             Charset.forName(charset));
-    assertThat(settings.origin()).hasToString("http://origin/base");
+    assertThat(settings.routes().get(0).origin()).hasToString("http://origin/base");
     assertThat(settings.site()).isEqualTo("no");
     assertThat(settings.dataDir()).hasToString("/var/x");
     assertThat(settings.clustering().join())
@@ -72,7 +76,15 @@ class SettingsTest {
         "disk: lots | line 2: disk: expected a size",
         "cluster-secret: x | set CLOUDLET_CLUSTER_SECRET",
         "port: [[1]] | line 2: expected a plain value",
-        "port: {1 | not valid YAML"
+        "port: {1 | not valid YAML",
+        "default-ttl: 1h | line 2: 'default-ttl' belongs to a route",
+        "routes: [{prefx: /a}] | line 2: unknown setting 'prefx'; the nearest is 'prefix'",
+        "routes: {prefix: /a} | line 2: expected a list of routes",
+        "routes: [{prefix: /a/*}] | line 2: prefix: expected the start of a path",
+        "routes: [{host: 'a:80'}] | line 2: host: expected a host",
+        "routes: [{prefix: /a, default-ttl: soon}] | line 2: default-ttl: expected a time",
+        "routes: [{prefix: /a}, {prefix: /a/}] | line 2: an earlier route has the same host and prefix",
+        "routes: [{origin: 'http://b'}] | line 2: this route takes every request"
       })
   void namesTheLineOfAMistake(String line, String message) {
     assertThatThrownBy(() -> read("origin: http://a\n" + line, UTF_8))
@@ -97,7 +109,12 @@ class SettingsTest {
         "PEER_TIMEOUT | 5",
         "ADVERTISE | 0.0.0.0",
         "LINK_COSTS | b",
-        "PLUGINS | missing.jar"
+        "PLUGINS | missing.jar",
+        "BACKHAUL_RATE | 10Mb/s",
+        "BACKHAUL_RATE | 5",
+        "MAX_CONNECTIONS | 0",
+        "TLS_PORT | 8443",
+        "TLS_KEY | key.pem"
       })
   void namesAWrongFlagOrVariable(Setting setting, String text) {
     assertThatThrownBy(() -> read(Map.of(setting, text), Map.of()))
@@ -108,9 +125,64 @@ class SettingsTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"512, 512", "1.5 KiB, 1536", "2Mi, 2097152", "1g, 1073741824", "1GB, 1000000000"})
+  @CsvSource({
+    "512, 512",
+    "1.5 KiB, 1536",
+    "2Mi, 2097152",
+    "1g, 1073741824",
+    "1GB, 1000000000",
+    "10GiB, 10737418240",
+    "10G, 10737418240",
+    "10 gb, 10000000000"
+  })
   void readsSizes(String text, long bytes) {
     assertThat(Values.size(text)).isEqualTo(bytes);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "0, 0",
+    "2MiB/s, 2097152",
+    "500 kB/s, 500000",
+    "1M, 1048576",
+    "20Mbit/s, 2500000",
+    "64 kbps, 8000"
+  })
+  void readsRates(String text, long bytesPerSecond) {
+    assertThat(Values.rate(text)).isEqualTo(bytesPerSecond);
+  }
+
+  @Test
+  void readsRoutesAlikeWithAMarkAndCrLf() throws IOException {
+    String yaml =
+        """
+      origin: http://a
+      routes:
+        - host: CDN.example.org
+          prefix: /apps/
+          strip-prefix: yes
+          origin: https://b/base
+          default-ttl: 90
+          override-ttl: 7d
+          stale-if-error: 12h
+          ignore-query: [utm_*, sig]
+          follow-redirects:
+            - "*.example.net"
+      """;
+    for (String saved : List.of(yaml, "\uFEFF" + yaml.replace("\n", "\r\n"))) {
+      assertThat(read(saved, UTF_8).routes())
+          .containsExactly(
+              new RouteSettings(
+                  "cdn.example.org",
+                  "/apps",
+                  true,
+                  URI.create("https://b/base"),
+                  new TtlRule(Duration.ofSeconds(90), Duration.ofDays(7)),
+                  Duration.ofHours(12),
+                  List.of("utm_*", "sig"),
+                  List.of("*.example.net")),
+              RouteSettings.catchAll(URI.create("http://a")));
+    }
   }
 
   @Test

@@ -1,8 +1,10 @@
 package io.cloudlet.freshness;
 
+import static io.cloudlet.rig.Heads.NOW;
+import static io.cloudlet.rig.Heads.fields;
+import static io.cloudlet.rig.Heads.reply;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.time.Instant;
 import java.util.List;
 import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
@@ -14,21 +16,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class FreshnessTest {
-  private static final long NOW = Instant.parse("2026-01-01T12:00:00Z").toEpochMilli();
-
-  /** Lines are separated by " + ". */
-  private static Fields fields(String lines) {
-    return lines == null
-        ? Fields.NONE
-        : Fields.of(
-            Stream.of(lines.split(" \\+ ", -1))
-                .flatMap(line -> Stream.of(line.split(": ", 2)))
-                .toArray(String[]::new));
-  }
-
-  private static ReplyHead reply(int status, String lines) {
-    return ReplyHead.received(status, fields(lines), NOW, NOW);
-  }
 
   @ParameterizedTest
   @CsvSource(

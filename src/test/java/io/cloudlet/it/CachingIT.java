@@ -206,7 +206,8 @@ class CachingIT {
         .isEqualTo("5000");
     assertThat(node.get("/partial", "Range: bytes=10-19").bytes())
         .isEqualTo(Arrays.copyOfRange(body, 10, 20));
-    node.get("/partial").assertServes(body, "origin");
+    node.get("/partial").assertServes(body, "local");
+    assertThat(origin.bytesSent("/partial")).isEqualTo(body.length);
   }
 
   @Test

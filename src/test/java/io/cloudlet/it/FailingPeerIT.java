@@ -59,14 +59,15 @@ class FailingPeerIT {
   void n2AHolderThatFreezesInMidBodyIsReplacedByTheOrigin() throws Exception {
     // Too small to store the body, so that the transfer moves only as fast as the test reads.
     rig.startSite(a.flag("disk", "1MiB"), b);
-    byte[] body = origin.file("/tagged", 48 * Bytes.MIB);
+    byte[] body = origin.file("/sliced", 48 * Bytes.MIB);
+    origin.script("/tagged", new Resource(body, "max-age=3600").unadvertised());
     byte[] other = Bytes.random(2, body.length);
     for (String target : List.of("/untagged", "/swapped")) {
       origin.script(target, exchange -> exchange.reply(200, body, "Cache-Control: max-age=3600"));
     }
     origin.script("/retagged", new Resource(body, "max-age=3600"));
     Map<String, Download> downloads = new HashMap<>();
-    for (String target : List.of("/tagged", "/untagged", "/swapped", "/retagged")) {
+    for (String target : List.of("/sliced", "/tagged", "/untagged", "/swapped", "/retagged")) {
       b.get(target);
       downloads.put(target, a.begin(target).read(Bytes.MIB));
     }
@@ -77,6 +78,8 @@ class FailingPeerIT {
     b.command().signal("STOP");
     downloads.get("/tagged").assertServes(body, "peer");
     assertThat(origin.requests("/tagged")).extracting(Exchange::status).containsExactly(200, 206);
+    downloads.get("/sliced").assertServes(body, "peer");
+    assertThat(origin.bytesSent("/sliced")).isLessThan(2L * body.length);
     downloads.get("/untagged").assertServes(body, "peer");
     assertThatThrownBy(downloads.get("/swapped")::finish).isInstanceOf(IOException.class);
     assertThatThrownBy(downloads.get("/retagged")::finish).isInstanceOf(IOException.class);

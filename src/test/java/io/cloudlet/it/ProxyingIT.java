@@ -260,6 +260,45 @@ class ProxyingIT {
   }
 
   @Test
+  void bytesAfterAReplysEndDoNotSpoilTheNextRequest() throws IOException {
+    origin.script(
+        "/base/surplus",
+        exchange -> exchange.raw("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nbody and more"));
+    for (int i = 0; i < 10; i++) {
+      assertThat(node.send("POST", "/surplus", new byte[1]).text()).isEqualTo("body");
+    }
+  }
+
+  @Test
+  void dropsInterimReplies() throws IOException {
+    origin.script(
+        "/base/hints",
+        exchange -> {
+          exchange.raw(
+              "HTTP/1.1 102 Processing\r\n\r\nHTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n");
+          exchange.reply(200, "final");
+        });
+    assertThat(node.get("/hints").text()).isEqualTo("final");
+  }
+
+  @Test
+  void tellsTheOriginWhoAsks() throws IOException {
+    origin.script("/base/who", exchange -> exchange.reply(200, ""));
+    node.send(
+        "POST",
+        "/who",
+        new byte[0],
+        "X-Forwarded-For: 192.0.2.1",
+        "X-Forwarded-Proto: https",
+        "Via: 1.1 phone");
+    Exchange seen = origin.requests("/base/who").get(0);
+    assertThat(seen.field("x-forwarded-for")).isEqualTo("192.0.2.1, 127.0.0.1");
+    assertThat(seen.field("x-forwarded-proto")).isEqualTo("http");
+    assertThat(seen.field("forwarded")).startsWith("for=127.0.0.1;proto=http;host=");
+    assertThat(seen.field("via")).startsWith("1.1 phone, 1.1 7seas");
+  }
+
+  @Test
   void anUnreachableOriginGives502AndALoopIsCaught() throws IOException {
     TestNode stranded =
         rig.node("stranded").flag("origin", "http://127.0.0.1:" + FreePorts.next()).launch();

@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cloudlet.cluster.SiteTls;
+import io.cloudlet.rig.Certificates;
 import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;
@@ -13,11 +14,9 @@ import io.cloudlet.rig.TestNode;
 import java.io.IOException;
 import java.net.Socket;
 import java.net.SocketException;
-import java.nio.file.Path;
-import java.security.KeyStore;
+import java.nio.file.Files;
 import java.util.List;
 import javax.net.ssl.KeyManager;
-import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.TrustManager;
@@ -89,45 +88,24 @@ class SecurityIT {
 
   @Test
   void anHttpsOriginNeedsATrustedCertificateForItsName() throws Exception {
-    Path keys = rig.folder().resolve("origin.p12");
-    String password = "not-a-secret";
-    Process keytool =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "keytool").toString(),
-                "-genkeypair",
-                "-keyalg",
-                "EC",
-                "-dname",
-                "CN=origin",
-                "-ext",
-                "san=ip:127.0.0.1",
-                "-keystore",
-                keys.toString(),
-                "-storepass",
-                password)
-            .start();
-    assertThat(keytool.waitFor()).isZero();
-    KeyManagerFactory identity = KeyManagerFactory.getInstance("SunX509");
-    identity.init(
-        KeyStore.getInstance(keys.toFile(), password.toCharArray()), password.toCharArray());
-    SSLContext context = SSLContext.getInstance("TLS");
-    context.init(identity.getKeyManagers(), null, null);
-
-    try (Origin secure = new Origin(context.getServerSocketFactory())) {
+    Certificates authority = new Certificates();
+    String trusted =
+        Files.writeString(rig.folder().resolve("ca.pem"), Certificates.pem(authority.root()))
+            .toString();
+    try (Origin secure = new Origin(authority.context().getServerSocketFactory())) {
       byte[] body = secure.file("/page", 300_000);
-      String trust =
-          "-Djavax.net.ssl.trustStore=" + keys + " -Djavax.net.ssl.trustStorePassword=" + password;
+
       TestNode trusting =
           rig.node("trusting")
               .flag("origin", "https://127.0.0.1:" + secure.port())
-              .variable("JAVA_OPTS", trust)
+              .flag("origin-ca", trusted)
               .launch();
       TestNode wary =
           rig.node("wary").flag("origin", "https://127.0.0.1:" + secure.port()).launch();
       TestNode misnamed =
           rig.node("misnamed")
               .flag("origin", "https://localhost:" + secure.port())
-              .variable("JAVA_OPTS", trust)
+              .flag("origin-ca", trusted)
               .launch();
       trusting.awaitReady().get("/page").assertServes(body, "origin");
       trusting.get("/page").assertServes(body, "local");

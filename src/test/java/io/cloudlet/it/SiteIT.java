@@ -42,10 +42,7 @@ class SiteIT {
 
   @AfterEach
   void leavesNothingOpen() {
-    for (TestNode node : all) {
-      eventually(() -> assertThat(node.stat("/openTransfers")).isZero());
-      eventually(() -> assertThat(node.files("drafts")).isEmpty());
-    }
+    all.forEach(TestNode::awaitIdle);
   }
 
   @ParameterizedTest

@@ -44,7 +44,8 @@ class StoreIT {
     for (TestNode asked : List.of(a, b)) {
       for (int offset : List.of(10, 2_000_000)) {
         String target = "/altered/" + asked.name() + offset;
-        byte[] body = origin.file(target, 3 * Bytes.MIB);
+        byte[] body = Bytes.random(offset, 3 * Bytes.MIB);
+        origin.script(target, new Resource(body, "max-age=3600").unadvertised());
         alter(storeAtA(target), offset);
         asked.get(target).assertServes(body, "local", "peer");
         a.get(target).assertServes(body, "local");
@@ -161,7 +162,7 @@ class StoreIT {
     byte[] large = origin.file("/large", 6 * Bytes.MIB);
     a.get("/small");
     a.get("/large").assertServes(large, "origin");
-    assertThat(a.stat("/incidents/failed_write")).isEqualTo(1);
+    assertThat(a.stat("/incidents/failed_write")).as("one for each slice").isEqualTo(6);
     assertThat(origin.requests("/large")).hasSize(1);
     a.get("/small").assertServes(small, "local");
     eventually(() -> assertThat(a.files("drafts")).isEmpty());

@@ -10,6 +10,7 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
@@ -23,13 +24,26 @@ public final class Download {
 
   /** Sends the request and returns at once. */
   public Download(String method, String url, HttpRequest.BodyPublisher body, String... fieldLines) {
+    this(HTTP, method, url, body, fieldLines);
+  }
+
+  public Download(
+      HttpClient client,
+      String method,
+      String url,
+      HttpRequest.BodyPublisher body,
+      String... fieldLines) {
     HttpRequest.Builder request =
         HttpRequest.newBuilder(URI.create(url)).method(method, body).timeout(Waiting.LIMIT);
     for (String line : fieldLines) {
       String[] parts = line.split(": ", 2);
       request.header(parts[0], parts[1]);
     }
-    response = HTTP.sendAsync(request.build(), HttpResponse.BodyHandlers.ofInputStream());
+    response = client.sendAsync(request.build(), HttpResponse.BodyHandlers.ofInputStream());
+  }
+
+  public HttpClient.Version version() {
+    return response.join().version();
   }
 
   public int status() {
@@ -83,5 +97,14 @@ public final class Download {
     assertThat(status()).isEqualTo(200);
     Bytes.assertSame(bytes(), expected);
     assertThat(source()).as(field("Cache-Status")).isIn((Object[]) anyOfSources);
+  }
+
+  /** Reads to the end, and checks that it is just this part of the body. */
+  public void assertPart(byte[] whole, int first, int last) throws IOException {
+    assertThat(status()).isEqualTo(206);
+    assertThat(field("Content-Range"))
+        .isEqualTo("bytes " + first + "-" + last + "/" + whole.length);
+    assertThat(field("Content-Length")).isEqualTo(Integer.toString(last + 1 - first));
+    Bytes.assertSame(bytes(), Arrays.copyOfRange(whole, first, last + 1));
   }
 }

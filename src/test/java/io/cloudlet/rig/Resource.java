@@ -1,10 +1,12 @@
 package io.cloudlet.rig;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** A file as a static server sends it: with a strong tag, 304s and single ranges. */
@@ -20,8 +22,20 @@ public final class Resource implements Origin.Script {
     tag = "\"" + Integer.toHexString(Arrays.hashCode(body)) + "\"";
     fields =
         Stream.concat(
-                Stream.of("Cache-Control: " + cacheControl, "ETag: " + tag), Stream.of(moreFields))
-            .toList();
+                Stream.of("Cache-Control: " + cacheControl, "Accept-Ranges: bytes", "ETag: " + tag),
+                Stream.of(moreFields))
+            .collect(Collectors.toCollection(ArrayList::new));
+  }
+
+  /** Answers as if the request had no {@code Range}, whatever it advertises. */
+  public Origin.Script ignoringRanges() {
+    return exchange -> exchange.reply(200, body, fields());
+  }
+
+  /** Serves ranges without saying so, which leaves a cache to store it whole. */
+  public Resource unadvertised() {
+    fields.remove("Accept-Ranges: bytes");
+    return this;
   }
 
   public String tag() {
@@ -40,7 +54,14 @@ public final class Resource implements Origin.Script {
     } else if (range.matches()
         && (exchange.field("if-range") == null || tag.equals(exchange.field("if-range")))) {
       int from = Integer.parseInt(range.group(1));
-      int to = range.group(2).isEmpty() ? body.length : Integer.parseInt(range.group(2)) + 1;
+      int to =
+          range.group(2).isEmpty()
+              ? body.length
+              : Math.min(body.length, Integer.parseInt(range.group(2)) + 1);
+      if (from >= to) {
+        exchange.reply(416, "", "Content-Range: bytes */" + body.length);
+        return;
+      }
       String span = "Content-Range: bytes " + from + "-" + (to - 1) + "/" + body.length;
       exchange.head(
           206, to - from, Stream.concat(fields.stream(), Stream.of(span)).toArray(String[]::new));

@@ -60,6 +60,10 @@ public final class TestNode {
     return this;
   }
 
+  public TestNode withConfig(String yaml) throws IOException {
+    return flag("config", Files.writeString(folder.resolve(name + ".yaml"), yaml).toString());
+  }
+
   public String name() {
     return name;
   }
@@ -121,6 +125,24 @@ public final class TestNode {
   /** Returns with the whole body. */
   public Download get(String target, String... fieldLines) throws IOException {
     return begin(target, fieldLines).finish();
+  }
+
+  /** Both ends count, as in HTTP. */
+  public Download range(String target, int first, int last) {
+    return begin(target, "Range: bytes=" + first + "-" + last);
+  }
+
+  /** Waits until no request and no fill is under way. */
+  public void awaitIdle() {
+    eventually(() -> assertThat(stat("/openTransfers")).isZero());
+    eventually(() -> assertThat(files("drafts")).isEmpty());
+  }
+
+  public long descriptors() throws IOException {
+    try (Stream<Path> open =
+        Files.list(Path.of("/proc", Long.toString(command.process().pid()), "fd"))) {
+      return open.count();
+    }
   }
 
   public Download send(String method, String target, byte[] body, String... fieldLines)

@@ -14,7 +14,6 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 
 /** A real store with the LRU policy, in this process. */
 public record TestStore(DataFolder folder, ObjectStore store) implements AutoCloseable {
@@ -30,10 +29,7 @@ public record TestStore(DataFolder folder, ObjectStore store) implements AutoClo
             demand::requested);
     DataFolder folder = DataFolder.open(root);
     ObjectStore store =
-        new ObjectStore(
-            folder,
-            new Index(new ConcurrentHashMap<>(), placement, limits, length -> length),
-            limits);
+        new ObjectStore(folder, new Index(placement, limits, (label, length) -> length), limits);
     store.recover(key -> {});
     return new TestStore(folder, store);
   }

@@ -19,6 +19,7 @@ import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
 import io.vertx.core.http.HttpVersion;
+import io.vertx.core.net.NetSocket;
 import io.vertx.core.net.impl.ConnectionBase;
 import java.io.EOFException;
 import java.time.Duration;
@@ -32,16 +33,21 @@ final class ReplyWriter {
   private static final Logger LOG = Logger.getLogger(ReplyWriter.class);
   // A head waits this long for its first chunk, so that a small reply is one packet.
   private static final Duration HEAD_DELAY = Duration.ofMillis(20);
-  private static final String CACHE_STATUS = "Cache-Status";
+  static final String CACHE_STATUS = "Cache-Status";
+  // HTTP/2's reasons for ending a stream.
+  static final int NO_ERROR = 0;
+  private static final int INTERNAL_ERROR = 2;
 
   private final Loop loop;
   private final String node;
+  private final Duration idle;
   private final Traffic traffic;
   private final InstantSource clock;
 
-  ReplyWriter(Loop loop, String node, Traffic traffic, InstantSource clock) {
+  ReplyWriter(Loop loop, ContentOptions options, Traffic traffic, InstantSource clock) {
     this.loop = loop;
-    this.node = node;
+    node = options.node();
+    idle = options.idle();
     this.traffic = traffic;
     this.clock = clock;
   }
@@ -61,24 +67,51 @@ final class ReplyWriter {
       putHead(response, head, answer.outcome());
     } catch (IllegalArgumentException illegalField) {
       reply.close();
-      return fail(
-          request, new OriginFailure("The origin's reply has a header field that is not valid."));
+      return fail(request, invalidField());
     }
-    if (head.status() == 204 || head.status() == 304 || request.method().equals(HttpMethod.HEAD)) {
+    // A 416 of the cache's own still has the body that it declines to send.
+    boolean bodiless =
+        head.status() == 204
+            || head.status() == 304
+            || (head.status() == 416 && head.length() == 0);
+    if (bodiless || request.method().equals(HttpMethod.HEAD)) {
       reply.close();
       return response.end();
     }
     return stream(
         request,
         reply,
-        source == Source.LOCAL ? bytes -> traffic.addBytes(source, bytes) : countedOnArrival -> {});
+        source == Source.LOCAL && !answer.sliced()
+            ? bytes -> traffic.addBytes(source, bytes)
+            : countedOnArrival -> {});
+  }
+
+  /** Sends the origin's 101, after which the connection carries bare bytes. */
+  Future<NetSocket> switchProtocols(HttpServerRequest request, Answer answer) {
+    traffic.addRequest(Source.ORIGIN);
+    if (request.response().closed()) {
+      return Future.failedFuture("the client left");
+    }
+    try {
+      putHead(request.response(), answer.reply().head(), answer.outcome());
+    } catch (IllegalArgumentException illegalField) {
+      return Future.failedFuture(invalidField());
+    }
+    request.response().putHeader("Connection", "Upgrade").putHeader("Upgrade", "websocket");
+    return request.toNetSocket();
+  }
+
+  private static Problem invalidField() {
+    return new OriginFailure("The origin's reply has a header field that is not valid.");
   }
 
   private void putHead(HttpServerResponse response, ReplyHead head, Outcome outcome) {
     response.setStatusCode(head.status());
     MultiMap headers = response.headers();
     for (Fields.Field line : head.fields().lines()) {
-      headers.add(line.name(), line.value());
+      if (!line.isNote()) {
+        headers.add(line.name(), line.value());
+      }
     }
     long age = head.ageAt(clock.millis());
     if (outcome.source() != Source.ORIGIN) {
@@ -99,7 +132,14 @@ final class ReplyWriter {
     if (length < 0) {
       response.setChunked(true);
     }
-    Pump pump = new Pump(loop, reply.body(), length, response);
+    Pump pump =
+        new Pump(
+            loop,
+            Requests.isHttp2(request)
+                ? new Http2Body(loop, reply.body(), idle, () -> abort(request))
+                : reply.body(),
+            length,
+            response);
     response.closeHandler(closed -> pump.stop(new EOFException("the client left")));
     Future<Void> sent = pump.run(count);
     if (!response.headWritten() && !endsWithTheConnection) {
@@ -125,7 +165,7 @@ final class ReplyWriter {
   Future<Void> fail(HttpServerRequest request, Throwable cause) {
     HttpServerResponse response = request.response();
     if (response.closed() || response.headWritten()) {
-      if (cause instanceof Problem) {
+      if (cause instanceof Problem && response.headWritten()) {
         traffic.add(Traffic.Incident.ABORTED_TRANSFER);
       }
       return abort(request);
@@ -146,7 +186,10 @@ final class ReplyWriter {
     if (problem.status() == 503) {
       response.putHeader("Retry-After", "1");
     }
-    return response.setStatusCode(problem.status()).end(problem.toJson());
+    response.setStatusCode(problem.status());
+    return request.method().equals(HttpMethod.HEAD)
+        ? response.end()
+        : response.end(problem.toJson());
   }
 
   private static Problem problemOf(Throwable cause) {
@@ -166,7 +209,17 @@ final class ReplyWriter {
         && connection.channel().isActive()) {
       connection.channel().config().setOption(ChannelOption.SO_LINGER, 0);
     }
-    request.connection().close();
+    hangUp(request, INTERNAL_ERROR);
     return Future.succeededFuture();
+  }
+
+  /** Ends the request's stream, or in HTTP/1 its connection. */
+  static void hangUp(HttpServerRequest request, int reason) {
+    if (!Requests.isHttp2(request)) {
+      // Vert.x's own close would wait for writes that a stalled client never takes.
+      var unused = ((ConnectionBase) request.connection()).channelHandlerContext().flush().close();
+    } else if (!request.response().closed()) {
+      request.response().reset(reason);
+    }
   }
 }

@@ -1,19 +1,56 @@
 package io.cloudlet.delivery.exchange;
 
+import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Variants;
 import io.cloudlet.store.ObjectKey;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a client asks for.
  *
- * @param url at the origin
+ * @param url names the route and the object; the cache's key
+ * @param fullUrl also has the query parameters that the route ignores
  * @param fields those that would go to the origin
  * @param arrivedAt the time at which freshness is judged, however long the request then waits
+ * @param slice set if only a slice is asked for
  */
-public record Ask(String url, Fields fields, long arrivedAt) {
+public record Ask(
+    String url,
+    String fullUrl,
+    Fields fields,
+    Client client,
+    long arrivedAt,
+    @Nullable Slice slice) {
+  /** One slice of the object that {@code whole} asks for. */
+  public record Slice(Ask whole, ReplyHead head, Outline outline, long index) {}
+
+  public static Ask ofAPeer(String url, Fields fields, long now) {
+    return new Ask(url, url, fields, Client.NONE, now, null);
+  }
+
+  /** The client was found fit for the outline, so only its word on storing and fetching is left. */
+  public Ask forSlice(ReplyHead head, Outline outline, long index) {
+    CacheControl asked = CacheControl.of(fields);
+    String kept =
+        (asked.noStore() ? "no-store," : "") + (asked.onlyIfCached() ? "only-if-cached" : "");
+    return new Ask(
+        outline.urlOf(url, index),
+        fullUrl,
+        kept.isEmpty() ? Fields.NONE : Fields.of("Cache-Control", kept),
+        client,
+        arrivedAt,
+        new Slice(this, head, outline, index));
+  }
+
+  public Ask without(List<String> names) {
+    return new Ask(url, fullUrl, fields.without(names), client, arrivedAt, slice);
+  }
+
   public Reuse reuseOf(ReplyHead reply) {
     return Reuse.of(fields, reply, arrivedAt);
   }

@@ -3,6 +3,7 @@ package io.cloudlet.delivery.exchange;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.store.Label;
 import io.vertx.core.buffer.Buffer;
@@ -28,6 +29,11 @@ public final class HeadCodec {
     int status = bytes.getShort();
     return new ReplyHead(
         status, takeFields(bytes), length, label.bornAt(), label.expiresAt() - label.bornAt());
+  }
+
+  /** An outline has no body, but no slice can be read without it, so it is worth as much as one. */
+  public static long lengthToPrice(Label label, long length) {
+    return length == 0 && Outline.in(headOf(label, length)) != null ? Outline.SLICE_SIZE : length;
   }
 
   public static void putFields(Buffer out, Fields fields) {

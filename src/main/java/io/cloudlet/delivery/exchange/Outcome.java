@@ -18,6 +18,7 @@ public record Outcome(Source source, Reason reason, int originStatus, boolean co
     MISS("; fwd=miss"),
     STALE("; fwd=stale"),
     REQUEST("; fwd=request"),
+    PARTIAL("; fwd=partial"),
     METHOD("; fwd=method"),
     BYPASS("; fwd=bypass"),
     REFUSED("");
@@ -31,6 +32,15 @@ public record Outcome(Source source, Reason reason, int originStatus, boolean co
 
   public static Outcome of(Source source, Reason reason) {
     return new Outcome(source, reason, 0, false);
+  }
+
+  /** Of an outline's request, once it is known where the first slice comes from. */
+  public Outcome withSlice(Outcome slice) {
+    return new Outcome(
+        slice.source,
+        reason == Reason.HIT && slice.reason != Reason.HIT ? Reason.PARTIAL : reason,
+        originStatus == 0 ? slice.originStatus : originStatus,
+        slice.collapsed);
   }
 
   /** This node's member of the header. {@code secondsFresh} is shown for a hit. */

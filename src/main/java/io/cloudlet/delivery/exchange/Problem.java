@@ -14,6 +14,11 @@ public class Problem extends RuntimeException {
     this.status = status;
   }
 
+  public static Problem notCached() {
+    return new Problem(
+        504, "The request says only-if-cached, and the site has no copy that it accepts.");
+  }
+
   public int status() {
     return status;
   }

@@ -20,7 +20,11 @@ public final class Traffic {
     /** Stored bytes could not be read, or failed their checksum. */
     DAMAGED_READ,
     /** A write to the store failed. */
-    FAILED_WRITE
+    FAILED_WRITE,
+    /** A stale copy was served because the origin failed. */
+    STALE_ON_ERROR,
+    /** A line of the access log could not be written. */
+    LOST_LOG_LINE
   }
 
   private final Map<Source, LongAdder> requests = counters(Source.class);

@@ -5,6 +5,7 @@ import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Span;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
@@ -42,7 +43,10 @@ public final class Fill {
   private final Window window;
   private final Runnable unlist;
   private final Set<Reader> readers = new LinkedHashSet<>();
+  private final Spares.Permit spare;
   private long released;
+  private boolean everRead;
+  private boolean worthFinishing;
   private boolean pulling;
   private boolean ended;
   private boolean waitingForLaggards;
@@ -50,7 +54,8 @@ public final class Fill {
   private @Nullable Throwable failure;
 
   /** {@code unlist} runs, maybe often, once new readers should look elsewhere. */
-  public Fill(Loop loop, ObjectKey key, Reply reply, Spool spool, Runnable unlist) {
+  public Fill(Loop loop, ObjectKey key, Reply reply, Spool spool, Spares spares, Runnable unlist) {
+    spare = spares.permit();
     this.loop = loop;
     this.key = key;
     this.spool = spool;
@@ -70,8 +75,13 @@ public final class Fill {
 
   /** Starts the fill, on its own loop, and returns its first reader. */
   public Reply start() {
-    loop.soon(this::advance);
+    startUnread();
     return addReader(loop);
+  }
+
+  /** Starts the fill for readers that are yet to attach. */
+  public void startUnread() {
+    loop.soon(this::advance);
   }
 
   /** Another reader, for the given loop; empty if the start of the body is gone. */
@@ -90,6 +100,7 @@ public final class Fill {
   private Reply addReader(Loop readersLoop) {
     Reader reader = new Reader(readersLoop);
     readers.add(reader);
+    everRead = true;
     stopLingering();
     return new Reply(head, reader);
   }
@@ -115,7 +126,9 @@ public final class Fill {
     if (!spool.isAccepting() && readers.stream().noneMatch(Reader::isOnSpool)) {
       spool.close();
     }
-    if (readers.isEmpty() && !ended && failure == null) {
+    if (ended || failure != null) {
+      stopLingering();
+    } else if (readers.isEmpty()) {
       linger();
     }
   }
@@ -179,14 +192,15 @@ public final class Fill {
             fail(new EOFException("no one reads this body"));
           }
         };
-    if (!spool.isAccepting()) {
+    if (everRead && !(spool.isAccepting() && spare.take())) {
       abandon.run();
-    } else if (cancelLinger == null) {
+    } else if (cancelLinger == null && !worthFinishing) {
       cancelLinger = loop.after(LINGER, abandon);
     }
   }
 
   private void stopLingering() {
+    spare.release();
     if (cancelLinger != null) {
       cancelLinger.run();
       cancelLinger = null;
@@ -227,8 +241,20 @@ public final class Fill {
           });
     }
 
+    @Override
+    public boolean seek(Span span) {
+      loop.soon(
+          () -> {
+            position = span.from();
+            // Whoever takes part of a body is apt to come back for another, and would start it
+            // afresh.
+            worthFinishing |= span.length() < head.length();
+          });
+      return true;
+    }
+
     boolean isAtFront() {
-      return wanted != null && position == released;
+      return wanted != null && position >= released;
     }
 
     boolean isOnSpool() {

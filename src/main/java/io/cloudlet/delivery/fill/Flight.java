@@ -9,6 +9,7 @@ import io.vertx.core.Future;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** One request's fetch of a URL, from its miss to the end of its fill. Any thread may use it. */
@@ -17,12 +18,20 @@ public final class Flight {
   private final Flights flights;
   private final CompletableFuture<Optional<Fill>> fill = new CompletableFuture<>();
   private final AtomicBoolean listed = new AtomicBoolean(true);
+  private final CompletableFuture<Void> deserted = new CompletableFuture<>();
+  private final AtomicInteger waiting;
+  private final AtomicBoolean unclaimedOriginBytes;
+  private final @Nullable Runnable onWanted;
   private volatile @Nullable Fill started;
   private volatile boolean claimed;
   private volatile boolean waitingForPeer;
   private volatile boolean outdated;
 
-  Flight(Ask ask, Flights flights) {
+  /** With {@code onWanted}, no request leads the flight: it is promised, and flies on demand. */
+  Flight(Ask ask, Flights flights, @Nullable Runnable onWanted) {
+    this.onWanted = onWanted;
+    waiting = new AtomicInteger(onWanted == null ? 1 : 0);
+    unclaimedOriginBytes = new AtomicBoolean(onWanted != null);
     this.ask = ask;
     this.flights = flights;
   }
@@ -33,7 +42,34 @@ public final class Flight {
 
   /** Completes with the head: with the fill, or empty if there is nothing to share. */
   public Future<Optional<Fill>> fill(Loop waitersLoop) {
+    waiting.incrementAndGet();
+    if (onWanted != null && !fill.isDone()) {
+      onWanted.run();
+    }
     return waitersLoop.await(fill);
+  }
+
+  /** The leader, or a request that called {@link #fill}, has lost its client. */
+  public void leave() {
+    if (waiting.decrementAndGet() == 0) {
+      deserted.complete(null);
+    }
+  }
+
+  public boolean isWanted() {
+    return waiting.get() > 0;
+  }
+
+  /** Completes if a moment comes when no one waits for the head. */
+  public Future<Void> deserted(Loop leadersLoop) {
+    return leadersLoop.await(deserted);
+  }
+
+  /**
+   * True for the first reader of a promised flight, who stands for its leader in the statistics.
+   */
+  public boolean claimOriginBytes() {
+    return unclaimedOriginBytes.getAndSet(false);
   }
 
   /** Whether the head is here, and is one that the request could use. */

@@ -11,6 +11,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The node's fetches under way, so that requests for one object share one. */
 public final class Flights {
@@ -26,10 +27,19 @@ public final class Flights {
 
   /** Finds a suitable flight or starts one, in one step. */
   public Seat joinOrLead(Ask ask, Predicate<Flight> suitable) {
-    Flight own = new Flight(ask, this);
+    return board(new Flight(ask, this, null), suitable);
+  }
+
+  /** Starts a flight that flies on demand, or returns null if the URL has one. */
+  public @Nullable Flight promise(Ask ask, Runnable onWanted) {
+    Seat seat = board(new Flight(ask, this, onWanted), any -> true);
+    return seat.leads() ? seat.flight() : null;
+  }
+
+  private Seat board(Flight own, Predicate<Flight> suitable) {
     AtomicReference<Flight> chosen = new AtomicReference<>(own);
     byUrl.compute(
-        ask.url(),
+        own.ask().url(),
         (url, listed) -> {
           List<Flight> flights = listed == null ? List.of() : listed;
           Optional<Flight> other = flights.stream().filter(suitable).findFirst();

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.freshness.Span;
 import io.cloudlet.store.DamagedException;
 import io.cloudlet.store.ObjectFile;
 import io.cloudlet.store.OpenObject;
@@ -21,7 +22,8 @@ final class FileBody implements Body {
     /** The right bytes of a damaged block. */
     Future<byte[]> fetchBlock(long block);
 
-    void giveUp(Throwable cause);
+    /** Completes when the next look at the store will not find a file that is past repair. */
+    Future<Void> giveUp(Throwable cause);
   }
 
   private final Disk disk;
@@ -58,18 +60,29 @@ final class FileBody implements Body {
     if (first != null || position == length) {
       return Future.succeededFuture(requireNonNullElse(first, Chunks.END));
     }
+    int offset = (int) (position % ObjectFile.BLOCK_SIZE);
     return read(position / ObjectFile.BLOCK_SIZE)
-        .map(
+        .compose(
             bytes -> {
-              position += bytes.length;
-              return Chunks.wrap(bytes, 0, bytes.length);
-            })
-        .onFailure(
-            failure -> {
-              if (!closed) {
-                remedy.giveUp(failure);
-              }
-            });
+              position += bytes.length - offset;
+              return Future.succeededFuture(Chunks.wrap(bytes, offset, bytes.length - offset));
+            },
+            failure ->
+                closed
+                    ? Future.failedFuture(failure)
+                    : remedy.giveUp(failure).compose(done -> Future.failedFuture(failure)));
+  }
+
+  @Override
+  public boolean seek(Span span) {
+    if (readAhead != null && span.from() < position) {
+      readAhead =
+          readAhead.slice((int) (span.from() - position + readAhead.length()), readAhead.length());
+    } else {
+      readAhead = null;
+      position = span.from();
+    }
+    return true;
   }
 
   private Future<byte[]> read(long block) {

@@ -7,7 +7,9 @@ import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.Ranges;
+import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Span;
 import io.cloudlet.store.DamagedException;
 import io.cloudlet.store.Entry;
 import io.cloudlet.store.MemoryTier;
@@ -97,7 +99,8 @@ public final class LocalCopies {
     OpenObject object = store.open(entry);
     try {
       ReplyHead head = HeadCodec.headOf(object.label(), entry.length());
-      if (memory.accepts(entry.length())) {
+      // One long download would sweep the tier clean.
+      if (memory.accepts(entry.length()) && !Outline.namesASlice(entry.url())) {
         promote(entry, object, head);
       }
       return new OpenFile(object, head);
@@ -147,36 +150,33 @@ public final class LocalCopies {
                 origin,
                 ask,
                 head,
-                from,
-                (int) Math.min(ObjectFile.BLOCK_SIZE, entry.length() - from))
+                new Span(from, Math.min(from + ObjectFile.BLOCK_SIZE, entry.length())))
             .onSuccess(
                 bytes -> {
                   traffic.add(Traffic.Incident.DAMAGED_READ);
                   COMPLAINTS.warn(
-                      "Repairing " + entry.key().url(),
+                      "Repairing " + entry.url(),
                       new IOException("block " + block + " fails its checksum"));
                 });
       }
 
       @Override
-      public void giveUp(Throwable cause) {
-        LocalCopies.this.giveUp(entry, cause);
+      public Future<Void> giveUp(Throwable cause) {
+        return LocalCopies.this.giveUp(entry, cause);
       }
     };
   }
 
-  private void giveUp(Entry entry, Throwable cause) {
+  private Future<Void> giveUp(Entry entry, Throwable cause) {
     if (!isListed(entry)) {
-      return;
+      return Future.succeededFuture();
     }
     traffic.add(Traffic.Incident.DAMAGED_READ);
-    COMPLAINTS.warn("Cannot read the stored copy of " + entry.key().url(), cause);
+    COMPLAINTS.warn("Cannot read the stored copy of " + entry.url(), cause);
     // A slow disk or a lack of descriptors says nothing against the file.
     boolean passing =
         cause instanceof TimeoutException || cause.getClass() == FileSystemException.class;
-    if (!passing) {
-      remove(entry);
-    }
+    return passing ? Future.succeededFuture() : remove(entry);
   }
 
   private boolean isListed(Entry entry) {
@@ -197,6 +197,15 @@ public final class LocalCopies {
   /** Never fails. */
   public Future<Void> remove(Entry entry) {
     return disk.run(() -> store.remove(entry)).<Void>mapEmpty().otherwiseEmpty();
+  }
+
+  /** Frees the room of a version that is gone. */
+  public void removeSlices(String url, Outline outline) {
+    disk.run(
+        () -> {
+          Slices.held(store.index(), url, outline).forEach(store::remove);
+          return true;
+        });
   }
 
   /** Removes every variant. Never fails. */

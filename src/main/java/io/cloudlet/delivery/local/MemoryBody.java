@@ -4,6 +4,7 @@ import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Span;
 import io.cloudlet.store.MemoryTier;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -34,6 +35,12 @@ final class MemoryBody implements Body {
     Buffer chunk = Chunks.wrap(resident.slice(position, size));
     position += size;
     return Future.succeededFuture(chunk);
+  }
+
+  @Override
+  public boolean seek(Span span) {
+    position = (int) span.from();
+    return true;
   }
 
   @Override

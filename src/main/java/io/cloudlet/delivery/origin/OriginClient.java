@@ -5,180 +5,167 @@ import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
 import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.StreamBody;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Validators;
-import io.cloudlet.store.ObjectFile;
+import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
-import io.vertx.core.http.HttpClient;
-import io.vertx.core.http.HttpClientOptions;
-import io.vertx.core.http.HttpClientRequest;
-import io.vertx.core.http.HttpClientResponse;
-import io.vertx.core.http.HttpClosedException;
-import io.vertx.core.http.HttpConnection;
+import io.vertx.core.Promise;
+import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
-import io.vertx.core.http.PoolOptions;
-import java.io.IOException;
-import java.time.Duration;
-import java.time.InstantSource;
-import java.util.Collections;
-import java.util.List;
-import java.util.Set;
-import java.util.WeakHashMap;
+import io.vertx.core.streams.WriteStream;
 import org.jspecify.annotations.Nullable;
 
-/** One event loop's connections to the origin. Every failure is an {@link OriginFailure}. */
+/** Asks a request's origin, by its route's rules. Every failure is a {@link Problem}. */
 public final class OriginClient {
   private static final Complaints COMPLAINTS = new Complaints(OriginClient.class);
-  private static final int LARGEST_HEAD = 64 * 1024;
-  // Many origins build links from these, and a stored reply goes to clients that never sent them.
-  private static final List<String> NOT_IN_THE_KEY =
-      List.of(
-          "forwarded",
-          "x-forwarded-host",
-          "x-forwarded-port",
-          "x-forwarded-prefix",
-          "x-forwarded-proto",
-          "x-forwarded-scheme",
-          "x-original-url",
-          "x-rewrite-url",
-          "x-http-method-override");
 
   /** A request's body, of a known length or -1. */
   public record Upload(Body body, long length) {}
 
-  private final Loop loop;
-  private final Route route;
-  private final String via;
-  private final Duration timeout;
-  private final Traffic traffic;
-  private final InstantSource clock;
-  private final HttpClient client;
-  private final Set<HttpConnection> used = Collections.newSetFromMap(new WeakHashMap<>());
+  /**
+   * The answer to a request for a WebSocket.
+   *
+   * @param socket null if the origin refused; otherwise the reply's body is what arrives on it
+   * @param hangUp to run once the reply is done with
+   */
+  public record Upgrade(Reply reply, @Nullable WriteStream<Buffer> socket, Runnable hangUp) {}
 
-  /** {@code via} is this node's member of the {@code Via} field. */
-  public OriginClient(
-      Loop loop,
-      Route route,
-      String via,
-      Duration timeout,
-      int connections,
-      Traffic traffic,
-      InstantSource clock) {
-    this.loop = loop;
-    this.route = route;
-    this.via = via;
-    this.timeout = timeout;
-    this.traffic = traffic;
-    this.clock = clock;
-    client =
-        loop.vertx()
-            .createHttpClient(
-                new HttpClientOptions()
-                    .setConnectTimeout((int) timeout.toMillis())
-                    .setMaxChunkSize(ObjectFile.BLOCK_SIZE)
-                    .setMaxHeaderSize(LARGEST_HEAD),
-                new PoolOptions()
-                    .setHttp1MaxSize(connections)
-                    .setMaxWaitQueueSize(8 * connections));
+  private final Backhaul backhaul;
+  private final Routes routes;
+  private final OriginConnections connections;
+
+  public OriginClient(Loop loop, Backhaul backhaul) {
+    this.backhaul = backhaul;
+    routes = backhaul.routes();
+    connections = new OriginConnections(loop, backhaul);
   }
 
-  /** A GET whose reply may be shared. It has these conditions in place of the client's own. */
+  public Routes routes() {
+    return routes;
+  }
+
+  /** Whether the request's origin let its last request time out. */
+  public boolean isSilent(Ask ask) {
+    return backhaul.outages().affects(routes.of(ask));
+  }
+
   public Future<Reply> get(Ask ask, Fields conditions) {
-    Fields fields =
-        ask.fields()
-            .without(NOT_IN_THE_KEY)
-            .without(Validators.CLIENT_CONDITIONS)
-            .replacing(conditions);
-    return send(HttpMethod.GET, ask.url(), fields, null);
+    return get(ask, conditions, Promise.<Void>promise().future());
   }
 
-  public Future<Reply> send(HttpMethod method, String url, Fields fields, @Nullable Upload upload) {
-    return attempt(method, url, fields.appending("Via", via), upload)
-        .recover(
-            failure -> {
-              if (upload != null) {
-                upload.body().close();
-              }
-              if (failure instanceof Problem) {
-                return Future.failedFuture(failure);
-              }
-              COMPLAINTS.warn("A request to the origin failed", failure);
-              return Future.failedFuture(OriginFailure.of(failure));
-            });
+  /**
+   * A GET whose reply may be shared. It has these conditions and ranges in place of the client's.
+   */
+  public Future<Reply> get(Ask ask, Fields conditions, Future<Void> unwanted) {
+    return new Call(HttpMethod.GET, ask, null, unwanted).run(Forwarding.shared(ask, conditions));
   }
 
-  private Future<Reply> attempt(
-      HttpMethod method, String url, Fields fields, @Nullable Upload upload) {
-    boolean repeatable =
-        upload == null && (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD));
-    return Future.succeededFuture(url)
-        .compose(
-            known ->
-                client.request(
-                    route
-                        .requestFor(known)
-                        .setMethod(method)
-                        .setConnectTimeout(timeout.toMillis())))
-        .compose(
-            request -> {
-              boolean reused = !used.add(request.connection());
-              return exchange(request, fields, upload)
-                  .recover(
-                      failure -> {
-                        request.reset();
-                        // The origin may close an idle connection just as it is used. Each retry
-                        // uses one up.
-                        boolean closedIdle =
-                            reused
-                                && (failure instanceof HttpClosedException
-                                    || failure instanceof IOException);
-                        return repeatable && closedIdle
-                            ? attempt(method, url, fields, null)
-                            : Future.failedFuture(failure);
-                      });
-            });
+  /** A HEAD whose reply describes what {@link #get} would bring. */
+  public Future<Reply> head(Ask ask, Future<Void> unwanted) {
+    return new Call(HttpMethod.HEAD, ask, null, unwanted).run(Forwarding.shared(ask, Fields.NONE));
   }
 
-  private Future<Reply> exchange(
-      HttpClientRequest request, Fields fields, @Nullable Upload upload) {
-    request.connection().exceptionHandler(reportedByTheRequest -> {});
-    request.exceptionHandler(reportedByTheResponse -> {});
-    fields.lines().forEach(line -> request.headers().add(line.name(), line.value()));
-    long sentAt = clock.millis();
-    Future<Reply> reply = request.response().map(response -> replyOf(request, response, sentAt));
-    if (upload == null) {
-      request.end();
-      return loop.within(timeout, reply, Reply::close);
+  /** A request whose reply is for this client alone. */
+  public Future<Reply> pass(
+      HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
+    return new Call(method, ask, upload, unwanted).run(Forwarding.passed(ask));
+  }
+
+  public Future<Upgrade> upgrade(Ask ask) {
+    return connections
+        .upgrade(
+            routes.of(ask).endpointOf(ask.fullUrl()),
+            Forwarding.passed(ask)
+                .replacing(Fields.of("Connection", "Upgrade", "Upgrade", "websocket")))
+        .recover(failure -> Future.failedFuture(explained(failure)));
+  }
+
+  private static Problem explained(Throwable failure) {
+    if (failure instanceof Problem known) {
+      return known;
     }
-    return new Uploading(loop, request, upload, timeout).until(reply);
+    COMPLAINTS.warn("A request to the origin failed", failure);
+    return OriginFailure.of(failure);
   }
 
-  private Reply replyOf(HttpClientRequest request, HttpClientResponse response, long sentAt) {
-    Body body =
-        new StreamBody(
-            loop,
-            response,
-            timeout,
-            bytes -> traffic.addBytes(Source.ORIGIN, bytes),
-            request::reset);
-    int status = response.statusCode();
-    if (status < 200 || status > 999) {
-      throw new OriginFailure("The origin answered with the status " + status + ".");
+  private final class Call {
+    private final HttpMethod method;
+    private final Ask ask;
+    private final @Nullable Upload upload;
+    private final Future<Void> unwanted;
+
+    Call(HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
+      this.method = method;
+      this.ask = ask;
+      this.upload = upload;
+      this.unwanted = unwanted;
     }
-    Fields fields = Fields.from(response.headers());
-    String location = fields.get("location");
-    if (location != null) {
-      fields = fields.replacing(Fields.of("Location", route.relocated(location)));
+
+    Future<Reply> run(Fields fields) {
+      return Future.succeededFuture(ask)
+          .map(routes::of)
+          .compose(
+              route ->
+                  visit(route, route.endpointOf(ask.fullUrl()), fields, 0)
+                      .transform(result -> finish(route, result)));
     }
-    ReplyHead head = ReplyHead.received(status, fields, sentAt, clock.millis());
-    boolean bodiless = status == 304 || request.getMethod().equals(HttpMethod.HEAD);
-    return new Reply(head, new CheckedBody(body, bodiless ? 0 : head.length(), OriginFailure::of));
+
+    private Future<Reply> visit(Route route, Endpoint place, Fields fields, int followed) {
+      boolean reads =
+          upload == null && (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD));
+      return connections
+          .exchange(method, place, fields, upload, unwanted)
+          .compose(
+              reply -> {
+                Endpoint next = reads ? Redirects.toFollow(route, place, reply.head()) : null;
+                if (next == null) {
+                  return Future.succeededFuture(reply.withHead(relocated(place, reply.head())));
+                }
+                reply.close();
+                if (followed == Redirects.MAX_FOLLOWED) {
+                  throw new OriginFailure(
+                      "The origin redirected more than " + followed + " times.");
+                }
+                return visit(route, next, Forwarding.redirected(fields, place, next), followed + 1)
+                    .map(
+                        reached ->
+                            reached.withHead(Redirects.reachedBy(reply.head(), reached.head())));
+              });
+    }
+
+    private ReplyHead relocated(Endpoint answered, ReplyHead head) {
+      ReplyHead result = head;
+      for (String name : Validators.REFERENCES) {
+        String reference = head.fields().get(name);
+        if (reference != null) {
+          result = result.with(Fields.of(name, routes.relocated(ask, answered, reference)));
+        }
+      }
+      return result;
+    }
+
+    private Future<Reply> finish(Route route, AsyncResult<Reply> result) {
+      if (result.succeeded()) {
+        backhaul.outages().answered(route);
+        Reply reply = result.result();
+        return Future.succeededFuture(
+            reply.withHead(
+                route.settings().ttl().applyTo(reply.head(), backhaul.clock().millis())));
+      }
+      if (upload != null) {
+        upload.body().close();
+      }
+      Problem problem =
+          unwanted.isComplete()
+              ? new OriginFailure("The request was withdrawn.")
+              : explained(result.cause());
+      if (problem.status() == 504 && upload == null) {
+        backhaul.outages().timedOut(route);
+      }
+      return Future.failedFuture(problem);
+    }
   }
 }

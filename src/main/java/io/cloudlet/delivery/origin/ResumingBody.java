@@ -8,7 +8,9 @@ import io.cloudlet.delivery.stream.CheckedBody;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.Part;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Span;
 import io.cloudlet.freshness.Validators;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -31,6 +33,8 @@ public final class ResumingBody implements Body {
   private final Body first;
   private @Nullable Body rest;
   private long position;
+  private boolean rangesFail;
+  private boolean jumped;
   private boolean closed;
 
   private ResumingBody(Loop loop, OriginClient origin, Ask ask, Reply reply) {
@@ -67,12 +71,29 @@ public final class ResumingBody implements Body {
                     : resume());
   }
 
+  @Override
+  public boolean seek(Span span) {
+    if (rest != null || !first.seek(span)) {
+      return false;
+    }
+    jumped |= span.from() != position;
+    position = span.from();
+    return true;
+  }
+
   private Future<Buffer> resume() {
     first.close();
     if (position == head.length()) {
       return Future.succeededFuture(Chunks.END);
     }
-    Fields conditions = position == 0 ? Fields.NONE : Ranges.conditions(head, position, -1);
+    Span missing = new Span(position, head.length());
+    Fields conditions =
+        position == 0 || head.length() < 0 || rangesFail
+            ? Fields.NONE
+            : Part.conditions(head, missing);
+    if (jumped && Validators.strong(head) == null) {
+      return Future.failedFuture(new OriginFailure("The copy was lost in mid-transfer."));
+    }
     return origin
         .get(ask, conditions)
         .compose(
@@ -80,13 +101,22 @@ public final class ResumingBody implements Body {
               rest = reply.body();
               if (closed) {
                 reply.close();
-              } else if (Ranges.isPart(reply.head(), head, position, -1)) {
+              } else if (Part.of(reply.head(), head, missing) == Part.EXACT) {
                 return reply.body().next();
               } else if (reply.head().status() == head.status()
                   && Validators.agree(reply.head(), head)) {
                 Promise<Buffer> firstNew = Promise.promise();
                 skip(reply.body(), position, new CRC32C(), firstNew);
                 return firstNew.future();
+              }
+              // The origin mishandles ranges, so the start must be fetched again after all.
+              if (!closed
+                  && reply.head().status() == 206
+                  && Part.of(reply.head(), head, missing) == Part.MISHANDLED
+                  && !rangesFail) {
+                reply.close();
+                rangesFail = true;
+                return resume();
               }
               return Future.failedFuture(changed());
             });
@@ -101,7 +131,7 @@ public final class ResumingBody implements Body {
               Chunks.addTo(skipped, chunk.slice(0, known));
               if (chunk.length() > 0 && known == chunk.length()) {
                 loop.soon(() -> skip(whole, left - known, skipped, firstNew));
-              } else if (known == left && skipped.getValue() == sent.getValue()) {
+              } else if (known == left && (jumped || skipped.getValue() == sent.getValue())) {
                 firstNew.complete(chunk.slice(known, chunk.length()));
               } else {
                 firstNew.fail(changed());

@@ -1,106 +1,100 @@
 package io.cloudlet.delivery.origin;
 
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.vertx.core.http.RequestOptions;
-import java.net.URI;
-import java.util.HexFormat;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.config.RouteSettings;
+import java.util.Arrays;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Maps request targets to URLs at one origin. Nothing that a client sends can name another. */
+/**
+ * Maps request targets to URLs at one origin. Nothing that a client sends can name another.
+ *
+ * <p>A URL here is the one at the origin, after the route's name and a bar if it has a name. So two
+ * routes to one origin keep their copies, and their rules, apart.
+ */
 public final class Route {
-  private static final Pattern ABSOLUTE_FORM = Pattern.compile("(?i)https?://[^/?#]*");
-  // In any spelling that some server takes for "..".
-  private static final Pattern PARENT_SEGMENT =
-      Pattern.compile("(?i)(/|\\\\|%2f|%5c)(\\.|%2e){2}(/|\\\\|%2f|%5c|;|%3b|$)");
-  private static final HexFormat HEX = HexFormat.of().withUpperCase();
+  static final char NAME_END = '|';
 
+  private final RouteSettings settings;
+  private final Endpoint origin;
   private final String base;
   private final String basePath;
-  private final String host;
-  private final int port;
-  private final boolean tls;
+  private final String stripped;
 
-  /** {@code origin} has no query and no final slash. */
-  public Route(URI origin) {
-    base = origin.toString();
-    basePath = origin.getRawPath();
-    tls = origin.getScheme().equals("https");
-    // URI.getHost refuses names with an underscore, which container networks have.
-    String authority = origin.getRawAuthority();
-    int colon = authority.lastIndexOf(':');
-    boolean hasPort = colon > authority.lastIndexOf(']');
-    host = hasPort ? authority.substring(0, colon) : authority;
-    port = hasPort ? Integer.parseInt(authority.substring(colon + 1)) : tls ? 443 : 80;
+  Route(RouteSettings settings) {
+    this.settings = settings;
+    origin = requireNonNull(Endpoint.of(settings.origin().toString()));
+    base = (settings.name().isEmpty() ? "" : settings.name() + NAME_END) + settings.origin();
+    basePath = settings.origin().getRawPath();
+    stripped = settings.stripPrefix() ? settings.prefix() : "";
   }
 
-  /**
-   * The URL at the origin, which is also the cache key. Throws a {@link Problem} for a bad target.
-   */
-  public String urlOf(String target) {
-    String path = target.startsWith("/") ? target : pathOfAbsolute(target);
-    int query = path.indexOf('?');
-    if (!basePath.isEmpty()
-        && PARENT_SEGMENT.matcher(query < 0 ? path : path.substring(0, query)).find()) {
-      throw new Problem(400, "The path may not have a '..' segment.");
+  public RouteSettings settings() {
+    return settings;
+  }
+
+  boolean takes(String host, String target) {
+    String prefix = settings.prefix();
+    return (settings.host().isEmpty() || hostMatches(settings.host(), host))
+        && target.startsWith(prefix)
+        && (target.length() == prefix.length()
+            || "/?".indexOf(target.charAt(prefix.length())) >= 0);
+  }
+
+  static boolean hostMatches(String pattern, String host) {
+    return pattern.startsWith("*") ? host.endsWith(pattern.substring(1)) : host.equals(pattern);
+  }
+
+  /** Whether a '..' could lead out of what this route is meant to reach. */
+  boolean isConfined() {
+    return !basePath.isEmpty() || !settings.prefix().isEmpty();
+  }
+
+  String urlOf(String target) {
+    String rest = target.substring(stripped.length());
+    return base + (rest.startsWith("/") ? rest : "/" + rest);
+  }
+
+  /** The URL without the query parameters that the route ignores. */
+  String keyOf(String url) {
+    int query = settings.ignoreQuery().isEmpty() ? -1 : url.indexOf('?');
+    if (query < 0) {
+      return url;
     }
-    return base + escaped(path);
+    String kept =
+        Arrays.stream(url.substring(query + 1).split("&", -1))
+            .filter(parameter -> !isIgnored(parameter.split("=", 2)[0]))
+            .collect(Collectors.joining("&"));
+    return url.substring(0, query) + (kept.isEmpty() ? "" : "?" + kept);
   }
 
-  private static String pathOfAbsolute(String target) {
-    Matcher start = ABSOLUTE_FORM.matcher(target);
-    if (!start.lookingAt()) {
-      throw new Problem(400, "The request target must be a path that starts with '/'.");
-    }
-    String rest = target.substring(start.end());
-    return rest.startsWith("/") ? rest : "/" + rest;
+  private boolean isIgnored(String parameter) {
+    return settings.ignoreQuery().stream()
+        .anyMatch(
+            name ->
+                name.endsWith("*")
+                    ? parameter.startsWith(name.substring(0, name.length() - 1))
+                    : parameter.equals(name));
   }
 
-  private static String escaped(String path) {
-    StringBuilder escaped = new StringBuilder(path.length());
-    for (int i = 0; i < path.length(); i++) {
-      char c = path.charAt(i);
-      if (c <= ' ' || c == 0x7F || c == '#') {
-        throw new Problem(
-            400, "The request target may not have a space, a control character or a '#'.");
-      } else if (c > 0x7F) {
-        escaped.append('%').append(HEX.toHexDigits((byte) c));
-      } else {
-        escaped.append(c);
-      }
-    }
-    return escaped.toString();
+  boolean holds(String url) {
+    return url.startsWith(base) && url.startsWith("/", base.length());
   }
 
-  /** The target by which a client asks for the URL, or null if the URL is not at this origin. */
-  public @Nullable String clientTargetOf(String url) {
-    return url.startsWith(base) && url.startsWith("/", base.length())
-        ? url.substring(base.length())
+  /** The target by which a client asks for one of this route's URLs. */
+  public String targetOf(String url) {
+    return stripped + url.substring(base.length());
+  }
+
+  /** The target by which a client would ask this route for a place; null if that is elsewhere. */
+  @Nullable String targetOf(Endpoint place) {
+    return place.sharesServerWith(origin) && place.target().startsWith(basePath + "/")
+        ? stripped + place.target().substring(basePath.length())
         : null;
   }
 
-  /**
-   * Points a redirect within the origin back at the cache, so that the client does not go around
-   * it.
-   */
-  public String relocated(String location) {
-    boolean isPath = location.startsWith("/") && !location.startsWith("//");
-    String target =
-        clientTargetOf(
-            isPath ? base.substring(0, base.length() - basePath.length()) + location : location);
-    // To a browser, two slashes start the name of another host.
-    return target == null || target.startsWith("//") || target.startsWith("/\\")
-        ? location
-        : target;
-  }
-
-  RequestOptions requestFor(String url) {
-    String target = clientTargetOf(url);
-    if (target == null) {
-      throw new OriginFailure("The URL is not at this node's origin.");
-    }
-    return new RequestOptions().setHost(host).setPort(port).setSsl(tls).setURI(basePath + target);
+  Endpoint endpointOf(String url) {
+    return origin.at(basePath + url.substring(base.length()));
   }
 }

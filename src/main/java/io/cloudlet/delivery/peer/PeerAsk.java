@@ -11,10 +11,17 @@ import java.nio.ByteBuffer;
  * What one node asks of another.
  *
  * @param fields the client's, which select the variant
- * @param held the {@link #identityOf identity} of the asker's own stale copy, or empty
+ * @param held the {@link #identityOf identity} of the asker's own stale copy, {@link #HEAD_ONLY},
+ *     or empty
  * @param mayWait whether a fetch under way is worth waiting for
  */
 public record PeerAsk(String url, Fields fields, String held, boolean mayWait) {
+  public static final String HEAD_ONLY = "*";
+
+  public boolean needsBodyOf(ReplyHead head) {
+    return !held.equals(HEAD_ONLY) && (held.isEmpty() || !held.equals(identityOf(head)));
+  }
+
   /** Equal for two replies only if their bodies are; empty if that cannot be known. */
   public static String identityOf(ReplyHead head) {
     String validator = Validators.strong(head);

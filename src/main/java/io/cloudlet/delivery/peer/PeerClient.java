@@ -89,20 +89,22 @@ public final class PeerClient implements Neighbours {
 
   @Override
   public Future<Void> invalidate(Member peer, String url) {
-    return callForNothing(peer, PeerProtocol.INVALIDATE, url, timeout)
+    return callForAFrame(peer, PeerProtocol.INVALIDATE, url, timeout)
+        .<Void>mapEmpty()
         .onFailure(failure -> failed(peer, failure))
         .otherwiseEmpty();
   }
 
-  /** A fetch of a URL that no one has, so it takes the way that real ones do. */
-  Future<Void> probe(Member peer) {
-    return callForNothing(peer, PeerProtocol.FETCH, "", LONGEST_PROBE);
+  /** Completes with whether the directory lists all that the peer holds. */
+  Future<Boolean> probe(Member peer) {
+    return callForAFrame(peer, PeerProtocol.PROBE, "", LONGEST_PROBE)
+        .map(answer -> answer.payload().getByte(0) == 1);
   }
 
-  private Future<Void> callForNothing(Member peer, String route, String url, Duration patience) {
+  private Future<FrameReader.Piece> callForAFrame(
+      Member peer, String route, String url, Duration patience) {
     return call(peer, route, new PeerAsk(url, Fields.NONE, "", false), patience)
-        .compose(frames -> frames.next().andThen(over -> frames.close()))
-        .mapEmpty();
+        .compose(frames -> frames.next().andThen(over -> frames.close()));
   }
 
   private Future<FrameReader> call(Member peer, String route, PeerAsk ask, Duration patience) {

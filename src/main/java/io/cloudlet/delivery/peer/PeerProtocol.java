@@ -8,6 +8,10 @@ import io.vertx.core.buffer.Buffer;
 /** Version 1 of the peer port's routes, and of the head that its frames carry. */
 final class PeerProtocol {
   static final String FETCH = "/peer/1/fetch";
+
+  /** Answered by an END frame of one byte: 1 if the directory lists all that the node holds. */
+  static final String PROBE = "/peer/1/probe";
+
   static final String INVALIDATE = "/peer/1/invalidate";
 
   /** How often the asker wants to hear that the peer is alive. */

@@ -26,11 +26,13 @@ public final class PeerServer {
   private static final int LARGEST_REQUEST = 256 * 1024;
   private static final int SHORTEST_HEARTBEAT_MILLIS = 10;
 
-  /** What the node does for its peers. Neither call fails. */
+  /** What the node does for its peers. No call fails. */
   public interface Service {
     Future<PeerAnswer> fetch(PeerAsk ask);
 
     Future<Void> invalidate(String url);
+
+    boolean isListedInFull();
   }
 
   private final Loop loop;
@@ -66,6 +68,19 @@ public final class PeerServer {
   }
 
   private void handle(HttpServerRequest request) {
+    if (PeerProtocol.PROBE.equals(request.path())) {
+      request
+          .end()
+          .onSuccess(
+              read ->
+                  request
+                      .response()
+                      .end(
+                          Frame.END.with(
+                              Buffer.buffer()
+                                  .appendByte((byte) (service.isListedInFull() ? 1 : 0)))));
+      return;
+    }
     String size = requireNonNullElse(request.getHeader("content-length"), "");
     String heartbeat = requireNonNullElse(request.getHeader(PeerProtocol.HEARTBEAT_FIELD), "");
     boolean fetch = PeerProtocol.FETCH.equals(request.path());

@@ -45,10 +45,14 @@ public final class Prober {
 
   private void probe(Member peer) {
     long start = System.nanoTime();
-    Future<Void> answer =
+    Future<Boolean> answer =
         client
             .probe(peer)
-            .onSuccess(nothing -> peers.answered(peer, (System.nanoTime() - start) / 1e6))
+            .onSuccess(
+                listed -> {
+                  peers.setListedInFull(peer, listed);
+                  peers.answered(peer, (System.nanoTime() - start) / 1e6);
+                })
             .onComplete(over -> probing.remove(peer));
     // A node joins the cluster a moment before it opens its peer port. A late answer still counts.
     loop.within(timeout, answer)

@@ -1,12 +1,32 @@
 package io.cloudlet.delivery.stream;
 
+import io.cloudlet.freshness.Span;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 
 /** A body that is pulled one chunk at a time. It belongs to one event loop. */
 public interface Body {
+  Body EMPTY =
+      new Body() {
+        @Override
+        public Future<Buffer> next() {
+          return Future.succeededFuture(Chunks.END);
+        }
+
+        @Override
+        public void close() {}
+      };
+
   /** The next chunk; an empty one ends the body. Call again only when the last call is complete. */
   Future<Buffer> next();
+
+  /**
+   * Says that only this span is wanted next. Returns true if the next chunk will start there, and
+   * false if nothing has changed. Chunks may run past its end. Not during a call.
+   */
+  default boolean seek(Span span) {
+    return false;
+  }
 
   /** Frees what the body holds, and with it its chunks. Safe to repeat, and during a call. */
   void close();

@@ -1,5 +1,6 @@
 package io.cloudlet.delivery.stream;
 
+import io.cloudlet.freshness.Span;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.io.EOFException;
@@ -24,6 +25,13 @@ public final class CheckedBody implements Body {
     return body.next()
         .compose(this::check)
         .recover(failure -> Future.failedFuture(explain.apply(failure)));
+  }
+
+  @Override
+  public boolean seek(Span span) {
+    boolean moved = body.seek(span);
+    position = moved ? span.from() : position;
+    return moved;
   }
 
   private Future<Buffer> check(Buffer chunk) {

@@ -2,6 +2,8 @@ package io.cloudlet.delivery.stream;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import java.util.zip.CRC32C;
 
@@ -18,6 +20,26 @@ public final class Chunks {
 
   public static Buffer wrap(byte[] bytes, int offset, int length) {
     return wrap(Unpooled.wrappedBuffer(bytes, offset, length));
+  }
+
+  /** Reads a body to its end or its failure, for the sake of what that stores, and closes it. */
+  public static Future<Void> drain(Loop loop, Body body) {
+    Promise<Void> over = Promise.promise();
+    drain(loop, body, over);
+    return over.future();
+  }
+
+  private static void drain(Loop loop, Body body, Promise<Void> over) {
+    body.next()
+        .onComplete(
+            chunk -> {
+              if (chunk.succeeded() && chunk.result().length() > 0) {
+                loop.soon(() -> drain(loop, body, over));
+              } else {
+                body.close();
+                over.complete();
+              }
+            });
   }
 
   public static void addTo(CRC32C checksum, Buffer chunk) {

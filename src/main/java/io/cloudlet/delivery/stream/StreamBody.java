@@ -10,9 +10,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A body that arrives on a connection. The connection is read only as fast as the body is. */
 public final class StreamBody implements Body {
+  /** A silence that leaves it to the connection's own timeout. */
+  public static final Duration WHILE_CONNECTED = Duration.ofDays(365);
+
   // Aborting a message that has all arrived would close a connection that is back in its pool.
   private static final Duration TIME_TO_END = Duration.ofMillis(50);
 
+  private static final int BYTES_TO_END = 128 * 1024;
   private final Loop loop;
   private final ReadStream<Buffer> stream;
   private final Duration silence;
@@ -20,6 +24,7 @@ public final class StreamBody implements Body {
   private Promise<Buffer> wanted = Promise.promise();
   private @Nullable Future<Buffer> ending;
   private boolean closed;
+  private long unwanted;
 
   /**
    * @param silence how long a call may wait for a chunk
@@ -38,7 +43,12 @@ public final class StreamBody implements Body {
     stream.handler(
         chunk -> {
           count.accept(chunk.length());
-          if (chunk.length() == 0) {
+          if (closed) {
+            unwanted += chunk.length();
+            if (unwanted > BYTES_TO_END) {
+              loop.soon(this::abortUnlessEnded);
+            }
+          } else if (chunk.length() == 0) {
             stream.fetch(1);
           } else {
             wanted.tryComplete(chunk);
@@ -78,14 +88,15 @@ public final class StreamBody implements Body {
     wanted.tryFail("the body is closed");
     if (ending == null) {
       stream.resume();
-      loop.after(
-          TIME_TO_END,
-          () -> {
-            if (ending == null) {
-              abort.run();
-            }
-          });
+      loop.after(TIME_TO_END, this::abortUnlessEnded);
     } else if (ending.failed()) {
+      abort.run();
+    }
+  }
+
+  private void abortUnlessEnded() {
+    if (ending == null) {
+      end(Future.failedFuture("the body is closed"));
       abort.run();
     }
   }

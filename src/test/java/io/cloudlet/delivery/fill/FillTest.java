@@ -76,7 +76,7 @@ class FillTest {
             new Disk(home),
             new Traffic(),
             () -> false);
-    return new Fill(home, key, new Reply(head, source), spool, () -> {});
+    return new Fill(home, key, new Reply(head, source), spool, new Spares(), () -> {});
   }
 
   private static CompletableFuture<byte[]> drain(Loop loop, Reply reader) {

@@ -1,0 +1,70 @@
+package io.cloudlet.backhaul;
+
+import io.cloudlet.cluster.SharedCache;
+import io.cloudlet.discovery.Peers;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.infinispan.protostream.GeneratedSchema;
+import org.infinispan.protostream.annotations.ProtoSchema;
+import org.infinispan.protostream.annotations.ProtoSyntax;
+import org.jspecify.annotations.Nullable;
+
+/** The site's one schedule. While that is out of reach, a node keeps to an equal share. */
+public final class Bookings {
+  private static final String KEY = "schedule";
+
+  @ProtoSchema(
+      includeClasses = {Schedule.class, Booking.class},
+      className = "BackhaulSchemaImpl",
+      schemaFileName = "cloudlet.backhaul.proto",
+      schemaPackageName = "cloudlet.backhaul",
+      syntax = ProtoSyntax.PROTO3,
+      service = false)
+  interface Schema extends GeneratedSchema {}
+
+  private final @Nullable SharedCache<Schedule> shared;
+  private final Peers peers;
+  private final Duration deadline;
+  private final InstantSource clock;
+  private @Nullable Schedule own;
+
+  public Bookings(
+      @Nullable SharedCache<Schedule> shared, Peers peers, Duration deadline, InstantSource clock) {
+    this.shared = shared;
+    this.peers = peers;
+    this.deadline = deadline;
+    this.clock = clock;
+  }
+
+  /** Describes what bookings send between nodes. */
+  public static GeneratedSchema schema() {
+    return new BackhaulSchemaImpl();
+  }
+
+  /** Completes when the booked time is over. Never fails. */
+  public CompletableFuture<Void> book(long millis) {
+    CompletableFuture<Optional<Schedule>> inSite =
+        shared == null
+                || peers.others().isEmpty()
+                || shared.ownerOf(KEY).filter(peers::isSuspect).isPresent()
+            ? CompletableFuture.completedFuture(Optional.empty())
+            : shared
+                .compute(KEY, new Booking(millis))
+                .orTimeout(deadline.toMillis(), TimeUnit.MILLISECONDS)
+                .exceptionally(away -> Optional.empty());
+    return inSite
+        .thenApply(booked -> booked.orElseGet(() -> bookOwnShare(millis)))
+        .thenCompose(
+            booked ->
+                new CompletableFuture<Void>()
+                    .completeOnTimeout(null, booked.waitMillis(), TimeUnit.MILLISECONDS));
+  }
+
+  private synchronized Schedule bookOwnShare(long millis) {
+    own = new Booking(millis * (1 + peers.others().size())).after(own, clock.millis());
+    return own;
+  }
+}

@@ -1,0 +1,128 @@
+package io.cloudlet.config;
+
+import io.cloudlet.freshness.TtlRule;
+import java.net.URI;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One route.
+ *
+ * @param host in lower case; empty for any, or {@code *.} and a suffix
+ * @param prefix whole path segments, without a final slash; empty for any path
+ * @param ignoreQuery parameter names, each of which may end in {@code *}
+ * @param followRedirects hosts, each with an optional port or {@code *.}
+ */
+public record RouteSettings(
+    String host,
+    String prefix,
+    boolean stripPrefix,
+    URI origin,
+    TtlRule ttl,
+    Duration staleIfError,
+    List<String> ignoreQuery,
+    List<String> followRedirects) {
+  static final List<String> KEYS =
+      List.of(
+          "host",
+          "prefix",
+          "strip-prefix",
+          "origin",
+          "default-ttl",
+          "override-ttl",
+          "stale-if-error",
+          "ignore-query",
+          "follow-redirects");
+  private static final String HOST = "(\\*\\.)?[a-z0-9_-]+(\\.[a-z0-9_-]+)*+|\\[[0-9a-f:.]+]";
+
+  /** A route as the file has it. */
+  record Written(String place, Map<String, Given> values) {
+    <T> Optional<T> get(String key, Function<String, T> parser) {
+      return Optional.ofNullable(values.get(key)).map(given -> given.as(parser));
+    }
+  }
+
+  public static RouteSettings catchAll(URI origin) {
+    return new RouteSettings(
+        "", "", false, origin, TtlRule.NONE, Duration.ZERO, List.of(), List.of());
+  }
+
+  /** The file's routes, and the catch-all one of {@code --origin}. */
+  static List<RouteSettings> read(Sources sources) {
+    Given given = sources.get(Setting.ORIGIN);
+    URI common = given.text().isEmpty() ? null : given.as(Values::baseUrl);
+    Map<String, RouteSettings> routes = new LinkedHashMap<>();
+    for (Written written : sources.routes()) {
+      RouteSettings route = of(written, common);
+      if (routes.put(route.name(), route) != null) {
+        throw new Refusal(written.place() + ": an earlier route has the same host and prefix");
+      }
+      if (route.name().isEmpty() && common != null && !common.equals(route.origin())) {
+        throw new Refusal(
+            written.place() + ": this route takes every request, but so does " + given.source());
+      }
+    }
+    if (common != null) {
+      routes.putIfAbsent("", catchAll(common));
+    } else if (routes.isEmpty()) {
+      throw given.refusal("required: the URL of the origin to cache");
+    }
+    return List.copyOf(routes.values());
+  }
+
+  private static RouteSettings of(Written written, @Nullable URI common) {
+    return new RouteSettings(
+        written.get("host", RouteSettings::hostOf).orElse(""),
+        written.get("prefix", RouteSettings::prefixOf).orElse(""),
+        written.get("strip-prefix", Values::truth).orElse(false),
+        written
+            .get("origin", Values::baseUrl)
+            .or(() -> Optional.ofNullable(common))
+            .orElseThrow(() -> new Refusal(written.place() + ": the route has no origin")),
+        new TtlRule(
+            written.get("default-ttl", Values::lifetime).orElse(null),
+            written.get("override-ttl", Values::lifetime).orElse(null)),
+        written.get("stale-if-error", Values::lifetime).orElse(Duration.ZERO),
+        written.get("ignore-query", text -> Values.items(text).toList()).orElse(List.of()),
+        written
+            .get(
+                "follow-redirects",
+                text -> Values.items(text).map(RouteSettings::redirectHostOf).toList())
+            .orElse(List.of()));
+  }
+
+  private static String hostOf(String text) {
+    String host = text.toLowerCase(Locale.ROOT);
+    if (!host.matches(HOST)) {
+      throw Values.expected("a host such as cdn.example.org or *.example.org, with no port", text);
+    }
+    return host;
+  }
+
+  private static String redirectHostOf(String text) {
+    String host = text.toLowerCase(Locale.ROOT);
+    if (!host.matches("(" + HOST + ")(:\\d{1,5})?")) {
+      throw Values.expected("hosts such as cdn.example.org, *.example.org or 10.0.0.1:8080", text);
+    }
+    return host;
+  }
+
+  private static String prefixOf(String text) {
+    if (!text.matches("/[\\w/.~%!$&'()+,;=:@-]*")) {
+      throw Values.expected(
+          "the start of a path, such as /video, percent-encoded and with no wildcard", text);
+    }
+    return text.replaceFirst("/+$", "");
+  }
+
+  /** Unique among a node's routes, and empty for the catch-all one. */
+  public String name() {
+    return host + prefix;
+  }
+}

@@ -1,0 +1,142 @@
+package io.cloudlet.delivery;
+
+import io.cloudlet.delivery.exchange.Answer;
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Outcome;
+import io.cloudlet.delivery.exchange.Outcome.Reason;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.exchange.Source;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.peer.PeerAnswer;
+import io.cloudlet.delivery.peer.PeerAsk;
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.freshness.CacheControl;
+import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Reuse;
+import io.cloudlet.freshness.Staleness;
+import io.cloudlet.freshness.Storability;
+import io.cloudlet.freshness.Validators;
+import io.cloudlet.freshness.Variants;
+import io.cloudlet.store.Entry;
+import io.vertx.core.Future;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A HEAD. A fresh copy in the site answers it; otherwise the origin does, and no body is fetched.
+ */
+final class HeadRequest {
+  private final Lane lane;
+  private final Ask ask;
+  private final Future<Void> gone;
+
+  HeadRequest(Lane lane, Ask ask, Future<Void> gone) {
+    this.lane = lane;
+    this.ask = ask;
+    this.gone = gone;
+  }
+
+  Future<Answer> answer() {
+    Entry entry = lane.copies().find(ask);
+    return lane.copies()
+        .open(ask, entry)
+        .compose(
+            stored -> {
+              stored.ifPresent(Reply::close);
+              ReplyHead own =
+                  stored
+                      .map(Reply::head)
+                      .filter(head -> ask.reuseOf(head) != Reuse.NONE)
+                      .orElse(null);
+              if (own != null && ask.reuseOf(own) == Reuse.SERVE) {
+                return answerWith(own, Outcome.HIT);
+              }
+              return askAPeer()
+                  .compose(
+                      theirs ->
+                          theirs instanceof PeerAnswer.SameBody same
+                                  && ask.reuseOf(same.head()) == Reuse.SERVE
+                              ? answerWith(same.head(), Outcome.of(Source.PEER, Reason.MISS))
+                              : askOrigin(entry, own));
+            });
+  }
+
+  private Future<PeerAnswer> askAPeer() {
+    return lane.loop()
+        .await(
+            lane.commons()
+                .discovery()
+                .otherHolders(ask.url(), variant -> Variants.matches(variant, ask.fields())))
+        .compose(
+            holders ->
+                holders.isEmpty()
+                    ? Future.succeededFuture(PeerAnswer.None.ASK_ORIGIN)
+                    : lane.neighbours()
+                        .fetch(
+                            holders.get(0),
+                            new PeerAsk(ask.url(), ask.fields(), PeerAsk.HEAD_ONLY, false)));
+  }
+
+  private Future<Answer> askOrigin(@Nullable Entry entry, @Nullable ReplyHead own) {
+    if (CacheControl.of(ask.fields()).onlyIfCached()) {
+      return Future.failedFuture(Problem.notCached());
+    }
+    return lane.origin()
+        .head(ask, gone)
+        .transform(
+            result -> {
+              ReplyHead head = result.failed() ? null : result.result().head();
+              if (head != null) {
+                result.result().close();
+              }
+              if (own != null
+                  && (head == null || Staleness.isError(head.status()))
+                  && lane.servesOnError(ask, own)) {
+                lane.commons().traffic().add(Traffic.Incident.STALE_ON_ERROR);
+                return answerWith(
+                    own,
+                    new Outcome(
+                        Source.LOCAL, Reason.STALE, head == null ? 0 : head.status(), false));
+              }
+              if (head == null) {
+                return Future.failedFuture(result.cause());
+              }
+              Future<Void> updated =
+                  entry == null || own == null
+                      ? Future.succeededFuture()
+                      : update(entry, own, head);
+              return updated.compose(
+                  done ->
+                      answerWith(
+                          head, new Outcome(Source.ORIGIN, Reason.MISS, head.status(), false)));
+            });
+  }
+
+  // RFC 9111, 4.3.5.
+  private Future<Void> update(Entry entry, ReplyHead own, ReplyHead current) {
+    if (current.status() != 200 && current.status() != 404 && current.status() != 410) {
+      return Future.succeededFuture();
+    }
+    boolean same =
+        current.status() == own.status()
+            && Validators.agree(current, own)
+            && (current.length() < 0 || current.length() == Outline.wholeOf(own).length());
+    ReplyHead renewed = Validators.updated(own, current);
+    if (!same || !ask.keyFor(renewed).equals(entry.key())) {
+      return lane.copies().remove(entry);
+    }
+    // Without a validator, an equal length does not show that the body is the same.
+    return Storability.isStorable(ask.fields(), renewed)
+            && !Validators.conditionsFor(own).lines().isEmpty()
+        ? lane.copies().refresh(entry, renewed)
+        : Future.succeededFuture();
+  }
+
+  private Future<Answer> answerWith(ReplyHead head, Outcome outcome) {
+    return Future.succeededFuture(
+        new Answer(
+            Presentation.unlessClientHas(ask, new Reply(Outline.wholeOf(head), Body.EMPTY)),
+            outcome));
+  }
+}

@@ -1,0 +1,109 @@
+package io.cloudlet.delivery.content;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.cloudlet.delivery.exchange.Complaints;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Writes lines on a thread of its own. A log that cannot keep up loses lines, and delays no one.
+ */
+public final class AccessLog implements AutoCloseable {
+  private static final Complaints COMPLAINTS = new Complaints(AccessLog.class);
+  private static final int MOST_WAITING_CHARS = 8 * 1024 * 1024;
+  private static final Duration PERIOD = Duration.ofMillis(100);
+  private static final Duration TIME_TO_FINISH = Duration.ofSeconds(2);
+
+  private final Path path;
+  private final Runnable lineLost;
+  private final Thread writer = new Thread(this::run, "cloudlet-access-log");
+  private final CountDownLatch closed = new CountDownLatch(1);
+  private List<String> waiting = new ArrayList<>();
+  private int waitingChars;
+
+  private AccessLog(Path path, Runnable lineLost) {
+    this.path = path;
+    this.lineLost = lineLost;
+  }
+
+  /** The path {@code -} is standard output. */
+  public static AccessLog start(Path path, Runnable lineLost) {
+    AccessLog log = new AccessLog(path, lineLost);
+    log.writer.setDaemon(true);
+    log.writer.start();
+    return log;
+  }
+
+  /**
+   * Creates the file if it is missing. It is opened for each batch, so rotation needs no signal.
+   */
+  public static void append(Path path, String text) throws IOException {
+    if (path.toString().equals("-")) {
+      System.out.print(text);
+      return;
+    }
+    try (OutputStream file = new FileOutputStream(path.toFile(), true)) {
+      file.write(text.getBytes(US_ASCII));
+    }
+  }
+
+  void add(AccessLine line) {
+    if (!offer(line.text())) {
+      lineLost.run();
+    }
+  }
+
+  private synchronized boolean offer(String text) {
+    if (waitingChars + text.length() > MOST_WAITING_CHARS) {
+      return false;
+    }
+    waitingChars += text.length();
+    return waiting.add(text);
+  }
+
+  private synchronized List<String> take() {
+    List<String> taken = waiting;
+    waiting = new ArrayList<>();
+    waitingChars = 0;
+    return taken;
+  }
+
+  private void run() {
+    try {
+      for (boolean last = false; !last; write(take())) {
+        last = closed.await(PERIOD.toMillis(), TimeUnit.MILLISECONDS);
+      }
+    } catch (InterruptedException stopped) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void write(List<String> lines) {
+    try {
+      if (!lines.isEmpty()) {
+        append(path, String.join("", lines));
+      }
+    } catch (IOException e) {
+      lines.forEach(line -> lineLost.run());
+      COMPLAINTS.warn("Cannot write the access log", e);
+    }
+  }
+
+  @Override
+  public void close() {
+    closed.countDown();
+    try {
+      writer.join(TIME_TO_FINISH.toMillis());
+    } catch (InterruptedException stopped) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

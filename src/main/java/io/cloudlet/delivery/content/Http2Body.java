@@ -1,0 +1,43 @@
+package io.cloudlet.delivery.content;
+
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.delivery.stream.Loop;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.time.Duration;
+
+/** A body for one stream of HTTP/2, which can stall or be reset while its connection goes on. */
+final class Http2Body implements Body {
+  private final Body body;
+  private final Runnable stopWatching;
+  private boolean moved = true;
+
+  /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
+  Http2Body(Loop loop, Body body, Duration idle, Runnable reset) {
+    this.body = body;
+    stopWatching =
+        loop.every(
+            idle,
+            () -> {
+              if (!moved) {
+                reset.run();
+              }
+              moved = false;
+            });
+  }
+
+  // A reset ends a write while its frames are still queued, so they must not share the body's
+  // bytes.
+  @Override
+  public Future<Buffer> next() {
+    moved = true;
+    return body.next().map(chunk -> Chunks.wrap(chunk.getBytes(), 0, chunk.length()));
+  }
+
+  @Override
+  public void close() {
+    stopWatching.run();
+    body.close();
+  }
+}

@@ -1,0 +1,84 @@
+package io.cloudlet.delivery.content;
+
+import io.cloudlet.store.ObjectFile;
+import io.netty.channel.Channel;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.handler.traffic.GlobalTrafficShapingHandler;
+import io.vertx.core.Vertx;
+import io.vertx.core.http.Http2Settings;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.http.impl.HttpServerImpl;
+import io.vertx.core.impl.ContextInternal;
+import io.vertx.core.impl.VertxInternal;
+import io.vertx.core.net.KeyCertOptions;
+import io.vertx.core.net.SocketAddress;
+import io.vertx.core.net.impl.SslChannelProvider;
+import java.util.Set;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
+import javax.net.ssl.X509KeyManager;
+import org.jspecify.annotations.Nullable;
+
+/** A Vert.x server that counts a connection from its accept, before any handshake or request. */
+final class Listener extends HttpServerImpl {
+  // Without this the kernel takes megabytes at once, and a slow reader looks idle until they drain.
+  private static final long MOST_UNSENT_BYTES = 256 * 1024;
+  private static final int STREAMS_PER_CONNECTION = 100;
+  private static final int UPLOAD_WINDOW = 256 * 1024;
+
+  private final Semaphore connections;
+  private final boolean secure;
+
+  /** With a certificate, the port speaks TLS. */
+  Listener(Vertx vertx, ContentOptions content, @Nullable X509KeyManager certificate) {
+    super((VertxInternal) vertx, optionsOf(content, certificate));
+    connections = content.connections();
+    secure = certificate != null;
+  }
+
+  private static HttpServerOptions optionsOf(
+      ContentOptions content, @Nullable X509KeyManager certificate) {
+    HttpServerOptions options =
+        new HttpServerOptions()
+            .setMaxInitialLineLength(Requests.LONGEST_LINE)
+            .setMaxHeaderSize(Requests.LARGEST_HEAD)
+            .setMaxChunkSize(ObjectFile.BLOCK_SIZE)
+            .setIdleTimeout((int) content.idle().toMillis())
+            .setIdleTimeoutUnit(TimeUnit.MILLISECONDS)
+            .setPerFrameWebSocketCompressionSupported(false)
+            .setPerMessageWebSocketCompressionSupported(false)
+            .setHttp2ConnectionWindowSize(4 * UPLOAD_WINDOW)
+            .setInitialSettings(
+                new Http2Settings()
+                    .setMaxConcurrentStreams(STREAMS_PER_CONNECTION)
+                    .setInitialWindowSize(UPLOAD_WINDOW)
+                    // Above our own limit, so that the refusal is ours and names its cause.
+                    .setMaxHeaderListSize(2L * Requests.LARGEST_HEAD));
+    return certificate == null
+        ? options
+        : options
+            .setSsl(true)
+            .setUseAlpn(true)
+            .setEnabledSecureTransportProtocols(Set.of("TLSv1.2", "TLSv1.3"))
+            .setKeyCertOptions(KeyCertOptions.wrap(certificate));
+  }
+
+  @Override
+  protected BiConsumer<Channel, SslChannelProvider> childHandler(
+      ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
+    BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
+    return (channel, tls) -> {
+      if (!connections.tryAcquire()) {
+        channel.pipeline().addLast(new TurnAway(secure));
+        return;
+      }
+      channel.closeFuture().addListener(closed -> connections.release());
+      channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
+      serve.accept(channel, tls);
+      if (!secure) {
+        channel.pipeline().addLast(new NoH2cUpgrade());
+      }
+    };
+  }
+}

@@ -1,0 +1,97 @@
+package io.cloudlet.delivery.content;
+
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.origin.OriginClient;
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.CheckedBody;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.delivery.stream.StreamBody;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.http.HttpVersion;
+import java.util.Optional;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** What a client uploads, up to the limit. Its failures are {@link Problem}s. */
+final class RequestBody implements Body {
+  private final Body body;
+  private final long limit;
+  private @Nullable Buffer peeked;
+  private long received;
+
+  private RequestBody(Body body, long limit) {
+    this.body = body;
+    this.limit = limit;
+  }
+
+  /** Empty if there is no body. Call this in the turn of the loop in which the request arrived. */
+  static Future<Optional<OriginClient.Upload>> of(
+      Loop loop, HttpServerRequest request, ContentOptions options) {
+    String declared = request.getHeader("content-length");
+    String coding = request.getHeader("transfer-encoding");
+    if (coding != null && !coding.strip().equalsIgnoreCase("chunked")) {
+      throw new Problem(501, "The only transfer coding understood is 'chunked'.");
+    }
+    if (coding == null && declared == null && !Requests.isHttp2(request)) {
+      return Future.succeededFuture(Optional.empty());
+    }
+    long length = coding == null && declared != null ? Long.parseLong(declared) : -1;
+    if (length > options.maxUpload()) {
+      throw tooLarge(options.maxUpload());
+    }
+    if ("100-continue".equalsIgnoreCase(request.getHeader("expect"))
+        && request.version() != HttpVersion.HTTP_1_0) {
+      request.response().writeContinue();
+    }
+    RequestBody body =
+        new RequestBody(
+            new CheckedBody(
+                new StreamBody(loop, request, options.idle(), bytes -> {}, () -> {}),
+                length,
+                failure ->
+                    failure instanceof TimeoutException
+                        ? new Problem(408, "The request's body stalled.")
+                        : new Problem(400, "The request's body broke off.")),
+            options.maxUpload());
+    Optional<OriginClient.Upload> upload = Optional.of(new OriginClient.Upload(body, length));
+    if (coding != null || declared != null) {
+      return Future.succeededFuture(upload);
+    }
+    // HTTP/2 need not say whether a body follows, and many origins refuse an empty one in chunks.
+    return body.next()
+        .onFailure(failure -> body.close())
+        .map(
+            first -> {
+              body.peeked = first;
+              return upload.filter(ofSomething -> first.length() > 0);
+            });
+  }
+
+  private static Problem tooLarge(long limit) {
+    return new Problem(413, "The request's body may have at most " + limit + " bytes.");
+  }
+
+  @Override
+  public Future<Buffer> next() {
+    Buffer first = peeked;
+    peeked = null;
+    return first != null
+        ? Future.succeededFuture(first)
+        : body.next()
+            .map(
+                chunk -> {
+                  received += chunk.length();
+                  if (received > limit) {
+                    throw tooLarge(limit);
+                  }
+                  return chunk;
+                });
+  }
+
+  @Override
+  public void close() {
+    body.close();
+  }
+}

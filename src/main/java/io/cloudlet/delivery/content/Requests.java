@@ -1,0 +1,115 @@
+package io.cloudlet.delivery.content;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.origin.Routes;
+import io.cloudlet.freshness.Fields;
+import io.netty.handler.codec.http.TooLongHttpHeaderException;
+import io.netty.handler.codec.http.TooLongHttpLineException;
+import io.vertx.core.http.HttpMethod;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.http.HttpVersion;
+import io.vertx.core.net.SocketAddress;
+import java.util.List;
+import java.util.Objects;
+
+/** Reads a request's head, alike for every version of HTTP. A refusal is a {@link Problem}. */
+final class Requests {
+  static final int LONGEST_LINE = 8 * 1024;
+  static final int LARGEST_HEAD = 32 * 1024;
+  private static final List<String> SET_BY_THE_CACHE = List.of("host", "expect", "content-length");
+  private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
+
+  private Requests() {}
+
+  static Ask askOf(HttpServerRequest request, Routes routes, ContentOptions options, long now) {
+    if (request.method().equals(HttpMethod.CONNECT)) {
+      throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
+    }
+    Fields sent = Fields.from(request.headers());
+    Fields fields =
+        (isHttp2(request) ? asInHttp1(request, sent) : sent).endToEnd().without(SET_BY_THE_CACHE);
+    if (fields.members("via").contains(options.via())) {
+      throw new Problem(508, "The origin leads back to this node.");
+    }
+    return routes.askOf(
+        request.uri(),
+        options.ignoreClientCacheControl() ? fields.without(CLIENT_CACHE_CONTROL) : fields,
+        new Client(addressOf(request), request.isSSL(), hostOf(request, sent)),
+        now);
+  }
+
+  static Problem malformed(HttpServerRequest request) {
+    Throwable cause = request.decoderResult().cause();
+    if (cause instanceof TooLongHttpLineException) {
+      return lineTooLong();
+    }
+    return cause instanceof TooLongHttpHeaderException
+        ? headTooLarge()
+        : new Problem(400, "The request is not valid HTTP.");
+  }
+
+  private static Problem lineTooLong() {
+    return new Problem(414, "The request line may have at most " + LONGEST_LINE + " bytes.");
+  }
+
+  private static Problem headTooLarge() {
+    return new Problem(431, "The header fields may have at most " + LARGEST_HEAD + " bytes.");
+  }
+
+  static boolean isHttp2(HttpServerRequest request) {
+    return request.version() == HttpVersion.HTTP_2;
+  }
+
+  private static Fields asInHttp1(HttpServerRequest request, Fields fields) {
+    if (request.method().name().length() + request.uri().length() + "  HTTP/1.1".length()
+        > LONGEST_LINE) {
+      throw lineTooLong();
+    }
+    if (fields.lines().stream()
+            .mapToInt(line -> line.name().length() + ": ".length() + line.value().length())
+            .sum()
+        > LARGEST_HEAD) {
+      throw headTooLarge();
+    }
+    List<String> cookies = request.headers().getAll("cookie");
+    return cookies.size() < 2
+        ? fields
+        : fields.replacing(Fields.of("cookie", String.join("; ", cookies)));
+  }
+
+  private static String hostOf(HttpServerRequest request, Fields fields) {
+    if (isHttp2(request)) {
+      return Objects.toString(request.authority(), "");
+    }
+    String host = fields.get("host");
+    if (host == null ? request.version() == HttpVersion.HTTP_1_1 : host.contains(",")) {
+      throw new Problem(400, "The request must have one Host field.");
+    }
+    return requireNonNullElse(host, "");
+  }
+
+  /** Empty if the connection is already gone. */
+  static String addressOf(HttpServerRequest request) {
+    SocketAddress remote = request.remoteAddress();
+    return remote == null ? "" : remote.hostAddress();
+  }
+
+  static boolean declaresABody(HttpServerRequest request) {
+    String length = request.getHeader("content-length");
+    return request.headers().contains("transfer-encoding")
+        || (length != null && !length.equals("0"));
+  }
+
+  static boolean opensAWebSocket(HttpServerRequest request) {
+    return "websocket".equalsIgnoreCase(request.getHeader("upgrade"))
+        && request.version() == HttpVersion.HTTP_1_1
+        && request.method().equals(HttpMethod.GET)
+        && !declaresABody(request)
+        && Fields.from(request.headers()).members("connection").stream()
+            .anyMatch("upgrade"::equalsIgnoreCase);
+  }
+}

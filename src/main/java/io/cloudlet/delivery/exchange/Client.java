@@ -1,0 +1,11 @@
+package io.cloudlet.delivery.exchange;
+
+/**
+ * Who asks, and how they reached this node.
+ *
+ * @param host as the client named it, with its port if any
+ */
+public record Client(String address, boolean secure, String host) {
+  /** For a request that is this node's own, or a peer's. */
+  public static final Client NONE = new Client("", false, "");
+}

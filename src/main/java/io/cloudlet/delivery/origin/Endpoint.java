@@ -1,0 +1,91 @@
+package io.cloudlet.delivery.origin;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.net.URL;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Where one request goes. */
+record Endpoint(boolean tls, String host, int port, String target) {
+  // java.net.URI refuses names with an underscore, which container networks have.
+  private static final Pattern URL =
+      Pattern.compile(
+          "(?i)(https?)://(\\[[0-9a-f:.]+]|[\\w.-]+)(?::(\\d{1,5}))?([/?][!-~&&[^#]]*+)?(?:#.*)?");
+
+  /** Null unless the text is an absolute http or https URL, in ASCII and without a user name. */
+  static @Nullable Endpoint of(String url) {
+    Matcher parts = URL.matcher(url);
+    if (!parts.matches()) {
+      return null;
+    }
+    boolean tls = parts.group(1).equalsIgnoreCase("https");
+    int port = parts.group(3) == null ? usualPort(tls) : Integer.parseInt(parts.group(3));
+    String target = requireNonNullElse(parts.group(4), "");
+    return port > 65_535
+        ? null
+        : new Endpoint(
+            tls,
+            parts.group(2).toLowerCase(Locale.ROOT),
+            port,
+            target.startsWith("/") ? target : "/" + target);
+  }
+
+  private static int usualPort(boolean tls) {
+    return tls ? 443 : 80;
+  }
+
+  /** Where a {@code Location} in the reply to this request points, or null if it is malformed. */
+  @Nullable Endpoint resolve(String reference) {
+    String scheme = tls ? "https:" : "http:";
+    if (reference.startsWith("//") || reference.matches("(?s)[A-Za-z][A-Za-z0-9+.-]*:.*")) {
+      return of(reference.startsWith("//") ? scheme + reference : reference);
+    }
+    String path = target.split("\\?", 2)[0];
+    String start =
+        reference.startsWith("/")
+            ? ""
+            : reference.isEmpty() || reference.startsWith("#")
+                ? target
+                : reference.startsWith("?") ? path : path.substring(0, path.lastIndexOf('/') + 1);
+    return of(scheme + "//" + host + ":" + port + withoutDotSegments(start + reference));
+  }
+
+  private static String withoutDotSegments(String target) {
+    String path = target.split("[?#]", 2)[0];
+    Deque<String> kept = new ArrayDeque<>();
+    for (String segment : path.substring(1).split("/", -1)) {
+      if (segment.equals("..")) {
+        kept.pollLast();
+      } else if (!segment.equals(".")) {
+        kept.add(segment);
+      }
+    }
+    if (path.endsWith("/.") || path.endsWith("/..")) {
+      kept.add("");
+    }
+    return "/" + String.join("/", kept) + target.substring(path.length());
+  }
+
+  Endpoint at(String otherTarget) {
+    return new Endpoint(tls, host, port, otherTarget);
+  }
+
+  boolean sharesServerWith(Endpoint other) {
+    return tls == other.tls && port == other.port && host.equals(other.host);
+  }
+
+  /** A listed host without a port stands for the scheme's usual one. */
+  boolean isAmong(List<String> hosts) {
+    return hosts.stream()
+        .anyMatch(
+            listed ->
+                Route.hostMatches(listed, host + ":" + port)
+                    || (port == usualPort(tls) && Route.hostMatches(listed, host)));
+  }
+}

@@ -1,0 +1,174 @@
+package io.cloudlet.delivery.origin;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.config.RouteSettings;
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.exchange.OriginFailure;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.freshness.Fields;
+import java.util.Comparator;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Finds a request's route: the most exact host first, and then the longest prefix. */
+public final class Routes {
+  private static final Pattern ABSOLUTE_FORM =
+      Pattern.compile("(?i)https?://(?:[^/?#@]*@)?([^/?#]*)");
+  // In any spelling that some server takes for "..".
+  private static final Pattern PARENT_SEGMENT =
+      Pattern.compile("(?i)(/|\\\\|%2f|%5c)(\\.|%2e){2}(/|\\\\|%2f|%5c|;|%3b|$)");
+  private static final HexFormat HEX = HexFormat.of().withUpperCase();
+
+  private final List<Route> inOrder;
+  private final Map<String, Route> byName;
+  private final boolean byHost;
+
+  public Routes(List<RouteSettings> settings) {
+    inOrder =
+        settings.stream()
+            .sorted(
+                Comparator.comparingInt(Routes::exactness)
+                    .thenComparingInt(route -> route.prefix().length())
+                    .reversed())
+            .map(Route::new)
+            .toList();
+    byName =
+        inOrder.stream()
+            .collect(Collectors.toMap(route -> route.settings().name(), route -> route));
+    byHost = settings.stream().anyMatch(route -> !route.host().isEmpty());
+  }
+
+  private static int exactness(RouteSettings route) {
+    return route.host().isEmpty() || route.host().startsWith("*")
+        ? route.host().length()
+        : Integer.MAX_VALUE;
+  }
+
+  /** Throws a {@link Problem} for a bad target, or one that no route takes. */
+  public Ask askOf(String requestTarget, Fields fields, Client client, long now) {
+    if (!requestTarget.startsWith("/")) {
+      Matcher start = ABSOLUTE_FORM.matcher(requestTarget);
+      if (!start.lookingAt()) {
+        throw new Problem(400, "The request target must be a path that starts with '/'.");
+      }
+      String rest = requestTarget.substring(start.end());
+      return askOf(
+          rest.startsWith("/") ? rest : "/" + rest,
+          fields,
+          new Client(client.address(), client.secure(), start.group(1)),
+          now);
+    }
+    String target = escaped(requestTarget);
+    Route route = taking(client, target);
+    if (route == null) {
+      throw new Problem(404, "No route of this cache takes this host and path.");
+    }
+    if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
+      throw new Problem(400, "The path may not have a '..' segment.");
+    }
+    String url = route.urlOf(target);
+    return new Ask(route.keyOf(url), url, fields, client, now, null);
+  }
+
+  private @Nullable Route taking(Client client, String target) {
+    String host = byHost ? nameIn(client.host()) : "";
+    for (Route route : inOrder) {
+      if (route.takes(host, target)) {
+        return route;
+      }
+    }
+    return null;
+  }
+
+  private static String nameIn(String authority) {
+    int colon = authority.lastIndexOf(':');
+    String name = colon > authority.lastIndexOf(']') ? authority.substring(0, colon) : authority;
+    return (name.endsWith(".") ? name.substring(0, name.length() - 1) : name)
+        .toLowerCase(Locale.ROOT);
+  }
+
+  private static String escaped(String path) {
+    StringBuilder escaped = new StringBuilder(path.length());
+    for (int i = 0; i < path.length(); i++) {
+      char c = path.charAt(i);
+      if (c <= ' ' || c == 0x7F || c == '#') {
+        throw new Problem(
+            400, "The request target may not have a space, a control character or a '#'.");
+      } else if (c > 0x7F) {
+        escaped.append('%').append(HEX.toHexDigits((byte) c));
+      } else {
+        escaped.append(c);
+      }
+    }
+    return escaped.toString();
+  }
+
+  /** Null for a URL of a route that this node does not have. */
+  public @Nullable Route holding(String url) {
+    boolean unnamed = url.startsWith("http://") || url.startsWith("https://");
+    Route route =
+        byName.get(unnamed ? "" : url.substring(0, Math.max(0, url.indexOf(Route.NAME_END))));
+    return route != null && route.holds(url) ? route : null;
+  }
+
+  /** Throws an {@link OriginFailure} for a peer's URL that is at no origin of this node. */
+  public Route of(Ask ask) {
+    Route route = holding(ask.fullUrl());
+    if (route == null) {
+      throw new OriginFailure("The URL is not at an origin of this node.");
+    }
+    return route;
+  }
+
+  /**
+   * Points a reference to a routed place back at the cache, so the client does not go around it.
+   */
+  String relocated(Ask ask, Endpoint answered, String reference) {
+    Endpoint place = answered.resolve(reference);
+    if (place == null || !(reference.startsWith("/") || reference.contains("://"))) {
+      return reference;
+    }
+    int fragment = reference.indexOf('#');
+    for (Route route : Stream.concat(Stream.of(of(ask)), inOrder.stream()).toList()) {
+      String target = route.targetOf(place);
+      // To a browser, two slashes start the name of another host.
+      if (target != null
+          && taking(ask.client(), target) == route
+          && !target.startsWith("//")
+          && !target.startsWith("/\\")) {
+        return fragment < 0 ? target : target + reference.substring(fragment);
+      }
+    }
+    return reference;
+  }
+
+  /** The URL that a reference sent to this client names, if it is at the request's own origin. */
+  public Optional<String> urlNamedBy(Ask ask, String reference) {
+    Route own = of(ask);
+    Endpoint asked =
+        requireNonNullElse(
+                Endpoint.of((ask.client().secure() ? "https://" : "http://") + ask.client().host()),
+                new Endpoint(false, "cache", 80, "/"))
+            .at(own.targetOf(ask.fullUrl()));
+    Endpoint place = asked.resolve(reference);
+    Route route =
+        place == null || !place.host().equals(asked.host())
+            ? null
+            : taking(ask.client(), place.target());
+    return place == null
+            || route == null
+            || !route.settings().origin().equals(own.settings().origin())
+        ? Optional.empty()
+        : Optional.of(route.keyOf(route.urlOf(place.target())));
+  }
+}

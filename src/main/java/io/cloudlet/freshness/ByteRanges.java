@@ -1,0 +1,105 @@
+package io.cloudlet.freshness;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** A client's {@code Range} and {@code If-Range} (RFC 9110, 14). */
+public final class ByteRanges {
+  public static final List<String> FIELDS = List.of("range", "if-range");
+  private static final int MAX_RANGES = 256;
+  private static final String UNIT = "bytes=";
+  private static final Pattern RANGE = Pattern.compile("(\\d*+)-(\\d*+)");
+  private static final long BEYOND_ANY_BODY = Long.MAX_VALUE / 16;
+
+  /** With a negative {@code first}, {@code last} counts bytes from the end. */
+  private record Range(long first, long last) {
+    Span in(long length) {
+      return first < 0
+          ? new Span(Math.max(0, length - last), length)
+          : new Span(first, Math.min(length, last + 1));
+    }
+  }
+
+  private final List<Range> ranges;
+
+  private ByteRanges(List<Range> ranges) {
+    this.ranges = ranges;
+  }
+
+  /** Null if the field is absent, or is to be ignored: malformed, too long or of another unit. */
+  public static @Nullable ByteRanges of(Fields request) {
+    String value = request.get("range");
+    if (value == null || !value.regionMatches(true, 0, UNIT, 0, UNIT.length())) {
+      return null;
+    }
+    List<Range> ranges = new ArrayList<>();
+    for (String member : Fields.of("Range", value.substring(UNIT.length())).members("range")) {
+      Matcher ends = RANGE.matcher(member);
+      if (!ends.matches() || member.equals("-") || ranges.size() == MAX_RANGES) {
+        return null;
+      }
+      Range range = new Range(number(ends.group(1), -1), number(ends.group(2), BEYOND_ANY_BODY));
+      if (range.last() < range.first()) {
+        return null;
+      }
+      ranges.add(range);
+    }
+    return ranges.isEmpty() ? null : new ByteRanges(ranges);
+  }
+
+  private static long number(String digits, long ifAbsent) {
+    return digits.isEmpty()
+        ? ifAbsent
+        : digits
+            .chars()
+            .asLongStream()
+            .reduce(0, (sum, digit) -> Math.min(BEYOND_ANY_BODY, sum * 10 + digit - '0'));
+  }
+
+  /** The first byte wanted, as far as that is known without the length. */
+  public long start() {
+    return Math.max(0, ranges.stream().mapToLong(Range::first).min().orElseThrow());
+  }
+
+  /** In order, and joined where they touch, so no byte is sent twice. Empty if unsatisfiable. */
+  public List<Span> in(long length) {
+    List<Span> spans = new ArrayList<>();
+    ranges.stream()
+        .map(range -> range.in(length))
+        .filter(span -> span.length() > 0)
+        .sorted(Comparator.comparingLong(Span::from))
+        .forEach(
+            span -> {
+              int last = spans.size() - 1;
+              if (last >= 0 && span.from() <= spans.get(last).to()) {
+                spans.set(
+                    last,
+                    new Span(spans.get(last).from(), Math.max(spans.get(last).to(), span.to())));
+              } else {
+                spans.add(span);
+              }
+            });
+    return spans;
+  }
+
+  /** Whether the request's ranges are to be cut from this reply, rather than all of it sent. */
+  public static boolean applyTo(Fields request, ReplyHead reply) {
+    if (reply.status() != 200 || reply.length() <= 0) {
+      return false;
+    }
+    String condition = request.get("if-range");
+    if (condition == null) {
+      return true;
+    }
+    if (condition.startsWith("\"")) {
+      return condition.equals(reply.fields().get("etag"));
+    }
+    OptionalLong date = HttpDates.parse(condition);
+    return date.isPresent() && date.equals(HttpDates.parse(Validators.strongDate(reply)));
+  }
+}

@@ -1,0 +1,94 @@
+package io.cloudlet.freshness;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Stands for a large object whose body is kept in slices.
+ *
+ * <p>An outline is stored, shared, revalidated and invalidated like any reply; it just has a note
+ * in place of a body. Each slice is an object of its own, named by the version, so it never changes
+ * and never goes stale, and no mix of versions can be asked for.
+ *
+ * @param version alike on every node that sees the same validators
+ */
+public record Outline(String version, long length) {
+  public static final int SLICE_SIZE = 1024 * 1024;
+  private static final String NOTE = ":slices";
+  // No URL of the cache has this character.
+  private static final char SLICE_MARK = '#';
+  private static final Fields SLICE_FIELDS =
+      Fields.of("Cache-Control", "max-age=" + CacheControl.LONGEST_SECONDS);
+
+  /** Null if the reply has its own body. */
+  public static @Nullable Outline in(ReplyHead head) {
+    String note = head.length() == 0 ? head.fields().get(NOTE) : null;
+    if (note == null) {
+      return null;
+    }
+    int space = note.indexOf(' ');
+    return new Outline(note.substring(0, space), Long.parseLong(note.substring(space + 1)));
+  }
+
+  /** Null unless the reply is large, and its origin offers ranges that can be tied to it. */
+  public static @Nullable Outline forSlicing(ReplyHead whole, String variant) {
+    Fields fields = whole.fields();
+    if (whole.length() <= SLICE_SIZE
+        || Validators.strong(whole) == null
+        || fields.members("accept-ranges").stream().noneMatch("bytes"::equalsIgnoreCase)) {
+      return null;
+    }
+    String identity =
+        String.join(
+            "\n",
+            Long.toString(whole.length()),
+            fields.get("etag"),
+            fields.get("last-modified"),
+            fields.get("content-encoding"),
+            variant);
+    return new Outline(Variants.digestOf(identity), whole.length());
+  }
+
+  /** The head to store. */
+  public ReplyHead standingFor(ReplyHead whole) {
+    return whole.with(Fields.of(NOTE, version + " " + length)).withLength(0);
+  }
+
+  /** The head that clients see, whether or not this one is an outline's. */
+  public static ReplyHead wholeOf(ReplyHead head) {
+    Outline outline = in(head);
+    return outline == null ? head : head.withLength(outline.length);
+  }
+
+  public long slices() {
+    return sliceAt(length - 1) + 1;
+  }
+
+  public static long sliceAt(long position) {
+    return position / SLICE_SIZE;
+  }
+
+  /** The slice's span if the body is long enough. */
+  public static Span fullSpanOf(long slice) {
+    return new Span(slice * SLICE_SIZE, (slice + 1) * SLICE_SIZE);
+  }
+
+  public Span spanOf(long slice) {
+    return new Span(slice * SLICE_SIZE, Math.min(length, (slice + 1) * SLICE_SIZE));
+  }
+
+  public String urlOf(String wholeUrl, long slice) {
+    return wholeUrl + SLICE_MARK + version + "/" + slice;
+  }
+
+  public boolean hasSlice(String wholeUrl, String url) {
+    return url.startsWith(wholeUrl) && url.startsWith(SLICE_MARK + version, wholeUrl.length());
+  }
+
+  public ReplyHead headOf(long slice, long now) {
+    return ReplyHead.of(200, SLICE_FIELDS, spanOf(slice).length(), now);
+  }
+
+  public static boolean namesASlice(String url) {
+    return url.indexOf(SLICE_MARK) >= 0;
+  }
+}

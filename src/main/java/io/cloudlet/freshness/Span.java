@@ -1,0 +1,13 @@
+package io.cloudlet.freshness;
+
+/** The bytes from {@code from} up to, but not including, {@code to}. */
+public record Span(long from, long to) {
+  public long length() {
+    return to - from;
+  }
+
+  /** As the value of {@code Range}. */
+  public String asRange() {
+    return "bytes=" + from + "-" + (to - 1);
+  }
+}

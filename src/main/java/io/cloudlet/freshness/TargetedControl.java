@@ -1,0 +1,84 @@
+package io.cloudlet.freshness;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Directives for reverse proxies only: {@code CDN-Cache-Control}, else {@code Surrogate-Control}.
+ */
+public final class TargetedControl {
+  /** This cache's member of {@code Surrogate-Capability}. */
+  public static final String CAPABILITY = "cloudlet=\"Surrogate/1.0\"";
+
+  private static final String KEY = "[a-z*][a-z0-9_.*-]*+";
+  private static final String BARE_ITEM =
+      "(?:-?\\d{1,12}\\.\\d{1,3}|-?\\d{1,15}|\"(?:[ !#-\\[\\]-~]|\\\\[\"\\\\])*+\"|\\?[01]"
+          + "|[A-Za-z*][!#$%&'*+.^_`|~:/0-9A-Za-z-]*+|:[A-Za-z0-9+/=]*+:)";
+  private static final String PARAMETERS = "(?:; *+" + KEY + "(?:=" + BARE_ITEM + ")?)*+";
+  private static final String INNER_LIST = "\\((?: *+" + BARE_ITEM + PARAMETERS + ")*+ *+\\)";
+  private static final Pattern DICTIONARY_MEMBER =
+      Pattern.compile("(" + KEY + ")(?:=(" + BARE_ITEM + "|" + INNER_LIST + "))?" + PARAMETERS);
+  private static final Set<String> IN_SECONDS =
+      Set.of("max-age", "s-maxage", "stale-while-revalidate", "stale-if-error");
+  private static final Pattern SURROGATE_MEMBER =
+      Pattern.compile("(?i)(?:no-store|max-age=(\\d++)(?:\\+(\\d++))?)(\\s*+;\\s*+cloudlet)?");
+
+  private TargetedControl() {}
+
+  /** Empty if neither field has a say. */
+  static Map<String, String> directives(Fields reply) {
+    Map<String, String> forCdns = cdn(reply.members("cdn-cache-control"));
+    return forCdns.isEmpty() ? surrogate(reply) : forCdns;
+  }
+
+  // A structured dictionary (RFC 9213): the last of a key counts, and one fault voids the field.
+  private static Map<String, String> cdn(List<String> members) {
+    Map<String, String> directives = new HashMap<>();
+    for (String member : members) {
+      Matcher parts = DICTIONARY_MEMBER.matcher(member);
+      if (!parts.matches()) {
+        return Map.of();
+      }
+      String value = requireNonNullElse(parts.group(2), "");
+      if (IN_SECONDS.contains(parts.group(1)) && !value.matches("-?\\d+")) {
+        return Map.of();
+      }
+      if (value.equals("?0")) {
+        directives.remove(parts.group(1));
+      } else {
+        directives.put(parts.group(1), value);
+      }
+    }
+    return directives;
+  }
+
+  // Members that name this cache beat those that name none; those that name another do not match.
+  private static Map<String, String> surrogate(Fields reply) {
+    Map<String, String> ours = new HashMap<>();
+    Map<String, String> anyones = new HashMap<>();
+    for (String member : reply.members("surrogate-control")) {
+      Matcher parts = SURROGATE_MEMBER.matcher(member);
+      if (parts.matches()) {
+        Map<String, String> into = parts.group(3) == null ? anyones : ours;
+        if (parts.group(1) == null) {
+          into.put("no-store", "");
+        } else {
+          into.putIfAbsent("max-age", parts.group(1));
+          into.putIfAbsent("stale-if-error", requireNonNullElse(parts.group(2), "0"));
+        }
+      }
+    }
+    Map<String, String> directives = ours.isEmpty() ? anyones : ours;
+    // The field has no word for "one user's", so Cache-Control keeps that one.
+    if (!directives.isEmpty() && CacheControl.of(reply).isPrivate()) {
+      directives.put("private", "");
+    }
+    return directives;
+  }
+}

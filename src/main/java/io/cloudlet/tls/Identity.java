@@ -1,0 +1,61 @@
+package io.cloudlet.tls;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyFactory;
+import java.security.PrivateKey;
+import java.security.PublicKey;
+import java.security.Signature;
+import java.security.cert.X509Certificate;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.jspecify.annotations.Nullable;
+
+/** A private key, and the chain that starts with its certificate. */
+record Identity(PrivateKey key, List<X509Certificate> chain) {
+  private static final Map<String, String> SIGNATURES =
+      Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA", "EdDSA", "EdDSA");
+
+  /** Throws an {@link IllegalArgumentException} that names the cause. */
+  static Identity read(Path certificateFile, Path keyFile) {
+    List<X509Certificate> certificates = Pem.read(certificateFile).someCertificates();
+    List<PrivateKeyInfo> keys = Pem.read(keyFile).keys();
+    if (keys.isEmpty()) {
+      throw new IllegalArgumentException(
+          keyFile + " has no PEM private key; name the key's file in --tls-key");
+    }
+    for (X509Certificate certificate : certificates) {
+      PrivateKey key = keyFor(certificate.getPublicKey(), keys.get(0));
+      if (key != null) {
+        return new Identity(
+            key, Stream.concat(Stream.of(certificate), certificates.stream()).distinct().toList());
+      }
+    }
+    throw new IllegalArgumentException(
+        "the key in "
+            + keyFile
+            + " is not the RSA, EC or EdDSA key of a certificate in "
+            + certificateFile);
+  }
+
+  private static @Nullable PrivateKey keyFor(PublicKey certified, PrivateKeyInfo offered) {
+    try {
+      PrivateKey key =
+          KeyFactory.getInstance(certified.getAlgorithm())
+              .generatePrivate(new java.security.spec.PKCS8EncodedKeySpec(offered.getEncoded()));
+      Signature signature =
+          Signature.getInstance(SIGNATURES.getOrDefault(certified.getAlgorithm(), "unknown"));
+      signature.initSign(key);
+      signature.update(certified.getEncoded());
+      byte[] signed = signature.sign();
+      signature.initVerify(certified);
+      signature.update(certified.getEncoded());
+      return signature.verify(signed) ? key : null;
+    } catch (GeneralSecurityException | IOException ofAnotherKind) {
+      return null;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+package io.cloudlet.tls;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import javax.net.ssl.TrustManager;
+import javax.net.ssl.TrustManagerFactory;
+import javax.net.ssl.X509TrustManager;
+import org.jspecify.annotations.Nullable;
+
+/** Which certificates an origin's chain may end in. */
+public final class OriginTrust {
+  private OriginTrust() {}
+
+  /** The JDK's and the file's. Throws an {@link IllegalArgumentException} that names the cause. */
+  public static TrustManager including(Path file) {
+    List<X509Certificate> roots = new ArrayList<>(Pem.read(file).someCertificates());
+    try {
+      roots.addAll(List.of(trusting(null).getAcceptedIssuers()));
+      KeyStore store = KeyStore.getInstance("JKS");
+      store.load(null, null);
+      for (X509Certificate root : roots) {
+        store.setCertificateEntry(Integer.toString(store.size()), root);
+      }
+      return trusting(store);
+    } catch (GeneralSecurityException | IOException e) {
+      throw new IllegalArgumentException("cannot trust " + file + ": " + e.getMessage(), e);
+    }
+  }
+
+  private static X509TrustManager trusting(@Nullable KeyStore roots)
+      throws GeneralSecurityException {
+    TrustManagerFactory factory = TrustManagerFactory.getInstance("PKIX");
+    factory.init(roots);
+    return (X509TrustManager) factory.getTrustManagers()[0];
+  }
+}

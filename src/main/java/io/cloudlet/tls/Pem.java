@@ -1,0 +1,98 @@
+package io.cloudlet.tls;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.StringReader;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.security.cert.CertificateException;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.bouncycastle.cert.X509CertificateHolder;
+import org.bouncycastle.cert.jcajce.JcaX509CertificateConverter;
+import org.bouncycastle.openssl.PEMEncryptedKeyPair;
+import org.bouncycastle.openssl.PEMKeyPair;
+import org.bouncycastle.openssl.PEMParser;
+import org.bouncycastle.pkcs.PKCS8EncryptedPrivateKeyInfo;
+
+/**
+ * What a PEM file holds. Each failure is an {@link IllegalArgumentException} that names the file.
+ */
+record Pem(Path file, List<X509Certificate> certificates, List<PrivateKeyInfo> keys) {
+  private static final int LARGEST_FILE = 1024 * 1024;
+
+  static Pem read(Path file) {
+    List<X509Certificate> certificates = new ArrayList<>();
+    List<PrivateKeyInfo> keys = new ArrayList<>();
+    for (Object block : blocksIn(file)) {
+      if (block instanceof X509Certificate certificate) {
+        certificates.add(certificate);
+      } else if (block instanceof PrivateKeyInfo key) {
+        keys.add(key);
+      } else if (block instanceof PEMKeyPair pair) {
+        keys.add(pair.getPrivateKeyInfo());
+      } else if (block instanceof PEMEncryptedKeyPair
+          || block instanceof PKCS8EncryptedPrivateKeyInfo) {
+        throw new IllegalArgumentException(
+            "the key in " + file + " has a passphrase; 'openssl pkey' removes it");
+      }
+    }
+    return new Pem(file, certificates, keys);
+  }
+
+  private static List<Object> blocksIn(Path file) {
+    List<Object> blocks = new ArrayList<>();
+    try (PEMParser parser = new PEMParser(new StringReader(textOf(file)))) {
+      try {
+        for (Object block = parser.readObject(); block != null; block = parser.readObject()) {
+          blocks.add(
+              block instanceof X509CertificateHolder holder
+                  ? new JcaX509CertificateConverter().getCertificate(holder)
+                  : block);
+        }
+      } catch (IOException | CertificateException | RuntimeException damaged) {
+        throw new IllegalArgumentException(
+            "block " + (blocks.size() + 1) + " of " + file + " is cut short or is not valid PEM");
+      }
+    } catch (IOException e) {
+      String reason =
+          e instanceof NoSuchFileException
+              ? "there is no such file"
+              : e instanceof AccessDeniedException ? "permission denied" : e.getMessage();
+      throw new IllegalArgumentException("cannot read " + file + ": " + reason);
+    }
+    return blocks;
+  }
+
+  // PEM is ASCII. What editors and 'cat' add to it, be that marks, UTF-16 or indents, is dropped.
+  private static String textOf(Path file) throws IOException {
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(LARGEST_FILE + 1);
+      if (bytes.length > LARGEST_FILE) {
+        throw new IOException("it may have at most 1 MiB");
+      }
+      return new String(bytes, ISO_8859_1)
+          .replaceAll("[^ -~\r\n]", "")
+          .replace("-----BEGIN", "\n-----BEGIN")
+          .lines()
+          .map(String::strip)
+          .collect(Collectors.joining("\n"));
+    }
+  }
+
+  /** At least one. */
+  List<X509Certificate> someCertificates() {
+    if (certificates.isEmpty()) {
+      throw new IllegalArgumentException(
+          file + " has no PEM certificate; 'openssl x509' converts one from DER");
+    }
+    return certificates;
+  }
+}

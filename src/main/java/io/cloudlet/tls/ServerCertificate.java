@@ -1,0 +1,112 @@
+package io.cloudlet.tls;
+
+import java.net.Socket;
+import java.nio.file.Path;
+import java.security.Principal;
+import java.security.PrivateKey;
+import java.security.cert.X509Certificate;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.X509ExtendedKeyManager;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/** What the content port shows to clients. New connections get whatever was last read whole. */
+public final class ServerCertificate extends X509ExtendedKeyManager {
+  private static final Logger LOG = Logger.getLogger(ServerCertificate.class);
+
+  // A handshake asks for the key and the chain in turn, so each identity has an alias of its own.
+  private record Shown(String alias, Identity identity) {}
+
+  private final Path certificateFile;
+  private final Path keyFile;
+  private volatile List<Shown> newestFirst;
+  private volatile String trouble = "";
+  private long reloads;
+
+  /** Throws an {@link IllegalArgumentException} that names the cause. */
+  public ServerCertificate(Path certificateFile, Path keyFile) {
+    this.certificateFile = certificateFile;
+    this.keyFile = keyFile;
+    newestFirst = List.of(new Shown("0", Identity.read(certificateFile, keyFile)));
+  }
+
+  /** Reads the files again. It blocks, and is for one thread at a time. */
+  public void reload() {
+    Shown current = newestFirst.get(0);
+    try {
+      Identity read = Identity.read(certificateFile, keyFile);
+      trouble = "";
+      if (!read.chain().equals(current.identity().chain())) {
+        newestFirst = List.of(new Shown(Long.toString(++reloads), read), current);
+        LOG.infof("Using the new certificate in %s", certificateFile);
+      }
+    } catch (IllegalArgumentException unusable) {
+      String now = "Keeping the former certificate: " + unusable.getMessage();
+      if (!now.equals(trouble)) {
+        LOG.warn(now);
+      }
+      trouble = now;
+    }
+  }
+
+  /** What the operator should put right, one line each. */
+  public List<String> warnings(Instant now) {
+    Instant end = newestFirst.get(0).identity().chain().get(0).getNotAfter().toInstant();
+    return Stream.of(trouble, now.isAfter(end) ? "The TLS certificate expired at " + end : "")
+        .filter(line -> !line.isEmpty())
+        .toList();
+  }
+
+  private Optional<Identity> named(String alias) {
+    return newestFirst.stream()
+        .filter(shown -> shown.alias().equals(alias))
+        .map(Shown::identity)
+        .findFirst();
+  }
+
+  @Override
+  public @Nullable String chooseEngineServerAlias(
+      String keyType, Principal @Nullable [] issuers, @Nullable SSLEngine engine) {
+    Shown current = newestFirst.get(0);
+    return current.identity().key().getAlgorithm().equals(keyType) ? current.alias() : null;
+  }
+
+  @Override
+  public @Nullable String chooseServerAlias(
+      String keyType, Principal @Nullable [] issuers, @Nullable Socket socket) {
+    return chooseEngineServerAlias(keyType, issuers, null);
+  }
+
+  @Override
+  public String[] getServerAliases(String keyType, Principal @Nullable [] issuers) {
+    return Stream.ofNullable(chooseEngineServerAlias(keyType, issuers, null))
+        .toArray(String[]::new);
+  }
+
+  @Override
+  public X509Certificate @Nullable [] getCertificateChain(String alias) {
+    return named(alias)
+        .map(identity -> identity.chain().toArray(X509Certificate[]::new))
+        .orElse(null);
+  }
+
+  @Override
+  public @Nullable PrivateKey getPrivateKey(String alias) {
+    return named(alias).map(Identity::key).orElse(null);
+  }
+
+  @Override
+  public String[] getClientAliases(String keyType, Principal @Nullable [] issuers) {
+    return new String[0];
+  }
+
+  @Override
+  public @Nullable String chooseClientAlias(
+      String[] keyTypes, Principal @Nullable [] issuers, @Nullable Socket socket) {
+    return null;
+  }
+}

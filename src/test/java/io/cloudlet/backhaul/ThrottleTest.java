@@ -1,0 +1,43 @@
+package io.cloudlet.backhaul;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+
+class ThrottleTest {
+  @Test
+  void downloadsGoOnInTurnAsTheirTimeIsBooked() {
+    Queue<CompletableFuture<Void>> bookings = new ArrayDeque<>();
+    Throttle throttle =
+        new Throttle(
+            20_000,
+            millis -> {
+              CompletableFuture<Void> over = new CompletableFuture<>();
+              bookings.add(over);
+              return over;
+            });
+    CompletableFuture<Void> large = throttle.pay(1500);
+    CompletableFuture<Void> small = throttle.pay(600);
+    bookings.remove().complete(null);
+    assertThat(List.of(large, small)).noneMatch(CompletableFuture::isDone);
+    bookings.remove().complete(null);
+    assertThat(large).isDone();
+    assertThat(small).isNotDone();
+    bookings.remove().complete(null);
+    assertThat(small).isDone();
+    assertThat(bookings).isEmpty();
+  }
+
+  @Test
+  void bookingsQueueUpButIdleTimeIsNotSavedAndAnotherClockIsIgnored() {
+    Booking booking = new Booking(50);
+    Schedule second = booking.after(booking.after(null, 1000), 1010);
+    assertThat(second).isEqualTo(new Schedule(1100, 90));
+    assertThat(booking.after(second, 9000)).isEqualTo(new Schedule(8950, 0));
+    assertThat(booking.after(new Schedule(999_000, 0), 1000)).isEqualTo(new Schedule(1050, 50));
+  }
+}

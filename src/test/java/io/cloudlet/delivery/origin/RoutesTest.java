@@ -1,0 +1,179 @@
+package io.cloudlet.delivery.origin;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cloudlet.config.RouteSettings;
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.exchange.OriginFailure;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.TtlRule;
+import java.net.URI;
+import java.time.Duration;
+import java.util.List;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class RoutesTest {
+  private final Routes root =
+      new Routes(List.of(RouteSettings.catchAll(URI.create("http://origin:81"))));
+  private final Routes below =
+      new Routes(List.of(RouteSettings.catchAll(URI.create("https://my_origin/base"))));
+  private final Routes many =
+      new Routes(
+          List.of(
+              route("", "/video", false, "http://video"),
+              route("", "/video/live", true, "http://live"),
+              route("*.example.org", "", false, "http://wild"),
+              route("cdn.example.org", "/apps", false, "http://apps")));
+
+  private static RouteSettings route(String host, String prefix, boolean strip, String origin) {
+    return new RouteSettings(
+        host,
+        prefix,
+        strip,
+        URI.create(origin),
+        TtlRule.NONE,
+        Duration.ZERO,
+        List.of("utm_*", "sig"),
+        List.of());
+  }
+
+  private static Ask ask(Routes routes, String host, String target) {
+    return routes.askOf(target, Fields.NONE, new Client("127.0.0.1", false, host), 0);
+  }
+
+  private static Endpoint endpoint(Routes routes, String host, String target) {
+    Ask ask = ask(routes, host, target);
+    return routes.of(ask).endpointOf(ask.fullUrl());
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "/a?b=../c, /a?b=../c",
+    "http://other/a, /a",
+    "HTTPS://u@other:1?q, /?q",
+    "//other/a, //other/a",
+    "/caf\u00c3\u00a9, /caf%C3%A9",
+    "/a..b/..., /a..b/..."
+  })
+  void keepsTheTargetAndDropsAnyHost(String target, String path) {
+    assertThat(ask(below, "cache", target).url()).isEqualTo("https://my_origin/base" + path);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "",
+        "*",
+        "@other/",
+        ".other/a",
+        "/a b",
+        "/a#b",
+        "/..",
+        "/a/../..",
+        "/%2E%2e/x",
+        "/a%2f..%2fb",
+        "/..;/x",
+        "/a\\..\\b"
+      })
+  void refusesWhatCouldLeaveTheOriginOrItsBase(String target) {
+    assertThatThrownBy(() -> ask(below, "cache", target)).isInstanceOf(Problem.class);
+  }
+
+  @Property(seed = "6")
+  void everyRequestGoesToTheConfiguredHost(
+      @ForAll @net.jqwik.api.constraints.Chars({'/', '@', ':', '.', '\\', '?', 'a', '1'})
+          String tail) {
+    for (String start : List.of("/", "http://")) {
+      Endpoint place = endpoint(root, tail, start + tail);
+      assertThat(place.host() + ":" + place.port()).isEqualTo("origin:81");
+      assertThat(place.target()).startsWith("/");
+    }
+  }
+
+  @Test
+  void asksForNoUrlOfAnotherOrigin() {
+    assertThatThrownBy(() -> root.of(Ask.ofAPeer("http://origin:811/a", Fields.NONE, 0)))
+        .isInstanceOf(OriginFailure.class);
+    assertThat(endpoint(below, "cache", "/a").port()).isEqualTo(443);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "cache, /video, video/video",
+    "cache, /video/a?b, video/video/a?b",
+    "cache, /video/live/a, live/a",
+    "cache, /video/live?a, live/?a",
+    "cache, /video/lively, video/video/lively",
+    "CDN.Example.org.:8080, /apps/a, apps/apps/a",
+    "cdn.example.org, /video, wild/video",
+    "cache, http://cdn.example.org/apps, apps/apps"
+  })
+  void theMostExactHostWinsAndThenTheLongestPrefix(String host, String target, String expected) {
+    Endpoint place = endpoint(many, host, target);
+    assertThat(place.host() + place.target()).isEqualTo(expected);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "cache, /videos, 404",
+    "example.org, /, 404",
+    "notexample.org, /, 404",
+    "cache, /video/../secret, 400"
+  })
+  void refusesWhatNoRouteTakes(String host, String target, int status) {
+    assertThatThrownBy(() -> ask(many, host, target))
+        .isInstanceOfSatisfying(
+            Problem.class, problem -> assertThat(problem.status()).isEqualTo(status));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "?utm_source=a&v=1&sig, ?v=1",
+    "?sig=1, ''",
+    "?signed=1, ?signed=1",
+    "?b=sig&a=1, ?b=sig&a=1"
+  })
+  void ignoredParametersLeaveTheKeyButReachTheOrigin(String query, String kept) {
+    assertThat(ask(many, "cache", "/video/a" + query).url())
+        .isEqualTo("/video|http://video/video/a" + kept);
+    assertThat(endpoint(many, "cache", "/video/a" + query).target()).isEqualTo("/video/a" + query);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "https://my_origin/base/a, /a",
+    "/base/a, /a",
+    "/elsewhere, /elsewhere",
+    "a/b, a/b",
+    "https://my_origin/basement, https://my_origin/basement",
+    "https://my_origin/base//other, https://my_origin/base//other"
+  })
+  void rewritesOnlyRedirectsWithinTheRoute(String location, String expected) {
+    assertThat(below.relocated(ask(below, "cache", "/x"), endpoint(below, "cache", "/x"), location))
+        .isEqualTo(expected);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "g, /b/c/g",
+    "../g, /b/g",
+    "../../../g, /g",
+    "./, /b/c/",
+    "?y, /b/c/d?y",
+    "/g#s, /g",
+    "'', /b/c/d?q",
+    "//a/g, /g"
+  })
+  void resolvesReferences(String reference, String target) {
+    assertThat(Endpoint.of("http://a/b/c/d?q").resolve(reference))
+        .isEqualTo(new Endpoint(false, "a", 80, target));
+  }
+}
