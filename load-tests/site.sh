@@ -56,13 +56,18 @@ node_url() { echo "http://127.0.0.1:$((base + 10 * $1))"; }
 
 stats() { curl -sf -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "http://127.0.0.1:$((base + 10 * $1 + 1))/v1/stats"; }
 
-# start_node NUMBER FLAGS...: numbers start at 1, and each node joins the first.
+# bytes_from NUMBER SOURCE
+bytes_from() { stats "$1" | sed "s/.*\"bytes\":{[^}]*\"$2\":\([0-9]*\).*/\1/"; }
+
+# start_node NUMBER FLAGS...: numbers start at 1. Each node joins the first, unless $ALONE is set.
 start_node() {
-  local port=$((base + 10 * $1))
+  local port=$((base + 10 * $1)) secret=$CLOUDLET_CLUSTER_SECRET join=127.0.0.1:$((base + 13))
+  [ -z "${ALONE:-}" ] || secret='' join=''
   "$home/cloudlet" --help >/dev/null
-  ${PIN:-} "$home/cloudlet" serve --origin "$origin" --node "n$1" --data-dir "$work/n$1" \
+  CLOUDLET_CLUSTER_SECRET=$secret CLOUDLET_JOIN=$join ${PIN:-} "$home/cloudlet" serve \
+    --origin "$origin" --node "n$1" --data-dir "$work/n$1" \
     --port $port --api-port $((port + 1)) --peer-port $((port + 2)) --cluster-port $((port + 3)) \
-    --join "127.0.0.1:$((base + 13))" "${@:2}" >"$work/n$1.log" 2>&1 &
+    "${@:2}" >"$work/n$1.log" 2>&1 &
   pids[n$1]=$!
   await "node $1" curl -sf "http://127.0.0.1:$((port + 1))/q/health/ready"
 }
