@@ -10,7 +10,9 @@ declare -A pids
 export CLOUDLET_ADMIN_TOKEN=$RANDOM$RANDOM$RANDOM CLOUDLET_CLUSTER_SECRET=load-test-secret-$RANDOM$RANDOM
 
 finish() {
-  { kill -9 "${pids[@]}" && wait; } 2>/dev/null || true
+  exec 2>/dev/null
+  kill -9 "${pids[@]}" || true
+  wait
   rm -rf "$work"
 }
 trap finish EXIT

@@ -3,6 +3,7 @@ package io.cloudlet.config;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -10,6 +11,7 @@ import java.security.MessageDigest;
 import java.security.SecureRandom;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
+import org.yaml.snakeyaml.reader.UnicodeReader;
 
 /** The operator's bearer token: from the environment, else from a file in the data folder. */
 public final class AdminToken {
@@ -33,8 +35,7 @@ public final class AdminToken {
     }
     Path file = fileIn(sources.dataDir());
     try {
-      String stored =
-          Files.exists(file) ? Files.readString(file).replace("\uFEFF", "").strip() : "";
+      String stored = Files.exists(file) ? textOf(file).strip() : "";
       return stored.isEmpty() ? null : checked(stored, file.toString());
     } catch (IOException e) {
       throw new Refusal(
@@ -42,6 +43,15 @@ public final class AdminToken {
               + file
               + " as UTF-8 text; set "
               + Sources.ADMIN_TOKEN_VARIABLE);
+    }
+  }
+
+  // A byte-order mark may say that it is UTF-16, as PowerShell writes it.
+  private static String textOf(Path file) throws IOException {
+    try (UnicodeReader reader = new UnicodeReader(Files.newInputStream(file))) {
+      StringWriter text = new StringWriter();
+      reader.transferTo(text);
+      return text.toString();
     }
   }
 

@@ -185,6 +185,16 @@ class SettingsTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"UTF-8", "UTF-16LE"})
+  void readsATokenAsWindowsSavesIt(String charset) throws IOException {
+    Files.writeString(AdminToken.fileIn(folder), "\uFEFFtoken\r\n", Charset.forName(charset));
+    assertThat(
+            AdminToken.find(
+                new Sources(Map.of(Setting.DATA_DIR, folder.toString()), Map.of(), null)))
+        .isEqualTo("token");
+  }
+
   @Test
   void aRefusalIsOneLineAndShowsNoPassword() {
     assertThat(new Refusal("a\r\nb\u001b").line()).doesNotContain("\n", "\r", "\u001b");
