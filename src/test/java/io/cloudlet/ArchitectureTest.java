@@ -48,6 +48,8 @@ class ArchitectureTest {
     "discovery, cluster events",
     "backhaul, cluster discovery",
     "tls, tls",
+    "simulation, replacement demand pricing",
+    "traces, simulation",
     "config, replacement pricing freshness",
     "delivery, replacement demand pricing freshness store cluster events discovery config backhaul",
     "dissemination, replacement demand pricing store events delivery"

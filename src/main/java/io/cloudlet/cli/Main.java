@@ -1,6 +1,8 @@
 package io.cloudlet.cli;
 
 import io.cloudlet.cli.demo.DemoCommand;
+import io.cloudlet.cli.planning.AdviseCommand;
+import io.cloudlet.cli.planning.SimulateCommand;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
 import io.cloudlet.config.Spelling;
@@ -51,6 +53,8 @@ public final class Main {
             SettingFlags.command(new ServeCommand(environment), List.of(Setting.values())))
         .addSubcommand(
             SettingFlags.command(new StatusCommand(environment), List.of(Setting.DATA_DIR)))
+        .addSubcommand(new SimulateCommand())
+        .addSubcommand(new AdviseCommand())
         .setExpandAtFiles(false)
         .setUsageHelpWidth(HELP_WIDTH)
         .setUsageHelpLongOptionsMaxWidth(34)

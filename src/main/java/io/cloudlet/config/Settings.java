@@ -168,15 +168,18 @@ public record Settings(
   }
 
   private static Prices prices(Sources sources) {
-    Given download = sources.get(Setting.DOWNLOAD_PRICE);
-    Given rebate = sources.get(Setting.REBATE_PRICE);
+
     String unit =
         sources.get(Setting.PRICE_UNIT).as(text -> Values.oneOf(text, List.of("byte", "object")));
-    Prices prices =
-        new Prices(
-            download.as(Values::amount),
-            rebate.as(Values::amount),
-            Prices.Unit.valueOf(unit.toUpperCase(Locale.ROOT)));
+    return prices(
+        sources.get(Setting.DOWNLOAD_PRICE),
+        sources.get(Setting.REBATE_PRICE),
+        Prices.Unit.valueOf(unit.toUpperCase(Locale.ROOT)));
+  }
+
+  /** Throws a {@link Refusal} unless both are numbers, and a peer is the cheaper. */
+  public static Prices prices(Given download, Given rebate, Prices.Unit unit) {
+    Prices prices = new Prices(download.as(Values::amount), rebate.as(Values::amount), unit);
     if (prices.rebate() >= prices.download()) {
       throw rebate.refusal(
           rebate.text() + " must be less than " + download.source() + " (" + download.text() + ")");

@@ -118,7 +118,7 @@ public final class Values {
     return Integer.parseInt(text);
   }
 
-  static double amount(String text) {
+  public static double amount(String text) {
     if (!text.matches(NUMBER + "([eE][-+]?\\d{1,2})?")) {
       throw expected("a number that is not negative, such as 0.1", text);
     }
@@ -166,7 +166,7 @@ public final class Values {
         .toList();
   }
 
-  static <T> Map<String, T> pairs(String text, Function<String, T> valueParser) {
+  public static <T> Map<String, T> pairs(String text, Function<String, T> valueParser) {
     Map<String, T> pairs = new TreeMap<>();
     items(text)
         .forEach(
@@ -216,11 +216,11 @@ public final class Values {
     return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
   }
 
-  static Stream<String> items(String text) {
+  public static Stream<String> items(String text) {
     return Arrays.stream(text.split(",")).map(String::strip).filter(item -> !item.isEmpty());
   }
 
-  static IllegalArgumentException expected(String what, String text) {
+  public static IllegalArgumentException expected(String what, String text) {
     return new IllegalArgumentException("expected " + what + ", not '" + text + "'");
   }
 }

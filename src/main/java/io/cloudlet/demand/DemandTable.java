@@ -7,54 +7,73 @@ import java.util.Arrays;
  *
  * <p>Time is counted in the site's requests, so an idle night forgets nothing. Rather than shrink
  * every count as time passes, each new request weighs more than the one before, and reads divide by
- * the current weight. The table is set-associative on a 64-bit hash of the key: a new key takes the
- * place of the least requested one in its set.
+ * the current weight. So the half-life can change at any moment, and no order of objects does.
+ *
+ * <p>A node counts the local requests of one node, itself. A simulated site counts all in one
+ * table.
  */
 public final class DemandTable {
-  private static final int WAYS = 8;
-  private static final double RESCALE_ABOVE = 1e100;
+  static final double RESCALE_ABOVE = 1e100;
 
-  private final long[] hashes;
+  private final KeySlots slots;
+  private final int nodes;
   private final double[] local;
   private final double[] site;
-  private double decayPerRequest;
+  private final HalfLifeTuner tuner;
   private double weight = 1;
   private double decay;
+  // A policy asks several things of one key in a row.
+  private String lastKey = "";
+  private int lastSlot = -1;
 
-  /** Tracks up to {@code slots} objects, in 24 bytes each. */
-  public DemandTable(int slots, double halfLifeRequests) {
-    int size = Math.max(1, slots / WAYS) * WAYS;
-    hashes = new long[size];
-    local = new double[size];
-    site = new double[size];
-    setHalfLife(halfLifeRequests);
+  /** Tracks up to {@code objects}, in 16 bytes each and 8 more for each node. */
+  public DemandTable(int objects, int nodes) {
+    this.nodes = nodes;
+    slots = new KeySlots(objects);
+    local = new double[slots.size() * nodes];
+    site = new double[slots.size()];
+    tuner = new HalfLifeTuner();
   }
 
-  public void setHalfLife(double requests) {
-    decayPerRequest = Math.log(2) / Math.max(1, requests);
+  /** A site that holds more objects needs a longer memory to rank them. */
+  public void setCopiesInSite(long copies) {
+    tuner.setCopiesInSite(copies);
   }
 
-  /** Counts one request from this node's own clients. */
-  public void recordLocal(String key) {
-    advance(1);
-    int slot = claimSlot(key);
-    local[slot] += weight;
-    site[slot] += weight;
+  /** In the site's requests. */
+  public double halfLife() {
+    return tuner.halfLife();
+  }
+
+  /** Counts one request from a node's own clients. */
+  public void recordLocal(int node, String key) {
+    recordOverheard(key, 1);
+    local[lastSlot * nodes + node] += weight;
   }
 
   /** Counts requests that another node of the site saw. */
   public void recordOverheard(String key, int requests) {
+    long hash = KeySlots.hash(key);
+    tuner.observe(hash, requests);
     advance(requests);
-    site[claimSlot(key)] += requests * weight;
+    int slot = slots.find(hash);
+    if (slot < 0) {
+      slot = slots.claim(hash, site);
+      site[slot] = 0;
+      Arrays.fill(local, slot * nodes, (slot + 1) * nodes, 0);
+    }
+    site[slot] += requests * weight;
+    lastKey = key;
+    lastSlot = slot;
   }
 
-  public double localRate(String key) {
-    int slot = find(hash(key));
-    return slot < 0 ? 0 : local[slot] / weight;
+  public double localRate(int node, String key) {
+    int slot = slotOf(key);
+    return slot < 0 ? 0 : local[slot * nodes + node] / weight;
   }
 
   public double siteRate(String key) {
-    int slot = find(hash(key));
+    int slot = slotOf(key);
     return slot < 0 ? 0 : site[slot] / weight;
   }
 
@@ -70,60 +89,29 @@ public final class DemandTable {
     return decay;
   }
 
+  private int slotOf(String key) {
+    if (!key.equals(lastKey)) {
+      lastKey = key;
+      lastSlot = slots.find(KeySlots.hash(key));
+    }
+    return lastSlot;
+  }
+
+  /**
+   * The logarithm of what rates shrink by. The cap keeps weights finite whatever a digest claims.
+   */
+  static double decayOver(double requests, double halfLife) {
+    return Math.min(100, requests * Math.log(2) / halfLife);
+  }
+
   private void advance(int requests) {
-    // The cap keeps the weight finite whatever count a digest claims.
-    double step = Math.min(100, requests * decayPerRequest);
+    double step = decayOver(requests, tuner.halfLife());
     decay += step;
     weight *= Math.exp(step);
     if (weight > RESCALE_ABOVE) {
-      for (int slot = 0; slot < site.length; slot++) {
-        local[slot] /= weight;
-        site[slot] /= weight;
-      }
+      Arrays.setAll(local, slot -> local[slot] / weight);
+      Arrays.setAll(site, slot -> site[slot] / weight);
       weight = 1;
     }
-  }
-
-  private int claimSlot(String key) {
-    long hash = hash(key);
-    int found = find(hash);
-    if (found >= 0) {
-      return found;
-    }
-    int first = firstSlotOf(hash);
-    int least = first;
-    for (int slot = first + 1; slot < first + WAYS; slot++) {
-      if (site[slot] < site[least]) {
-        least = slot;
-      }
-    }
-    hashes[least] = hash;
-    local[least] = 0;
-    site[least] = 0;
-    return least;
-  }
-
-  private int find(long hash) {
-    int first = firstSlotOf(hash);
-    for (int slot = first; slot < first + WAYS; slot++) {
-      if (hashes[slot] == hash) {
-        return slot;
-      }
-    }
-    return -1;
-  }
-
-  private int firstSlotOf(long hash) {
-    return (int) ((hash >>> 1) % (hashes.length / WAYS)) * WAYS;
-  }
-
-  // String.hashCode has only 32 bits, and collides on ordinary URLs.
-  private static long hash(String key) {
-    long hash = key.length();
-    for (int i = 0; i < key.length(); i++) {
-      hash = (hash ^ key.charAt(i)) * 0x9E3779B97F4A7C15L;
-      hash ^= hash >>> 32;
-    }
-    return hash;
   }
 }

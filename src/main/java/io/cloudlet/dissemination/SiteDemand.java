@@ -17,11 +17,9 @@ import java.util.function.IntSupplier;
  */
 public final class SiteDemand implements SiteView {
   private static final int TRACKED_OBJECTS = 1 << 19;
-  private static final int HALF_LIFE_IN_SITE_CAPACITIES = 16;
-  private static final int FEWEST_OBJECTS_PER_NODE = 250;
+  private static final int THIS_NODE = 0;
 
-  private final DemandTable table =
-      new DemandTable(TRACKED_OBJECTS, HALF_LIFE_IN_SITE_CAPACITIES * FEWEST_OBJECTS_PER_NODE);
+  private final DemandTable table = new DemandTable(TRACKED_OBJECTS, 1);
   private final RecentRequests recent = new RecentRequests(EventBus.MAX_DATA_CHARS);
   private final EventBus events;
   private final long capacity;
@@ -36,14 +34,14 @@ public final class SiteDemand implements SiteView {
   }
 
   public synchronized void requested(String key) {
-    table.recordLocal(key);
+    table.recordLocal(THIS_NODE, key);
     recent.record(key);
   }
 
   /** An object found at a restart counts as one request, or any newcomer would push it out. */
   public synchronized void restored(String key, long objectsHeld) {
-    fitHalfLife(objectsHeld);
-    table.recordLocal(key);
+    setObjectsHeld(objectsHeld);
+    table.recordLocal(THIS_NODE, key);
   }
 
   /** Counts another node's digest, and tells the policy of each object in it. */
@@ -70,12 +68,14 @@ public final class SiteDemand implements SiteView {
     }
   }
 
-  /** A site that holds more objects needs a longer memory to rank them. */
-  public synchronized void fitHalfLife(long objectsHeld) {
-    table.setHalfLife(
-        (double) HALF_LIFE_IN_SITE_CAPACITIES
-            * members()
-            * Math.max(FEWEST_OBJECTS_PER_NODE, objectsHeld));
+  /** The other nodes are taken to hold as many. */
+  public synchronized void setObjectsHeld(long objects) {
+    table.setCopiesInSite(members() * objects);
+  }
+
+  /** In the site's requests. */
+  public synchronized double halfLife() {
+    return table.halfLife();
   }
 
   @Override
@@ -100,7 +100,7 @@ public final class SiteDemand implements SiteView {
 
   @Override
   public synchronized double localRate(String key) {
-    return table.localRate(key);
+    return table.localRate(THIS_NODE, key);
   }
 
   @Override

@@ -120,7 +120,7 @@ public final class Node implements AutoCloseable {
     chores.every(
         DIGEST_PERIOD,
         () -> {
-          demand.fitHalfLife(store.index().count());
+          demand.setObjectsHeld(store.index().count());
           demand.publishDigest();
         });
     if (launch.certificate() != null) {

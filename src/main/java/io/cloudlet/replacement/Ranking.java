@@ -103,6 +103,14 @@ final class Ranking implements Iterable<Ranked> {
     ranked.position = position;
   }
 
+  @Nullable Ranked get(String key) {
+    return byKey.get(key);
+  }
+
+  @Nullable Ranked least() {
+    return heap.isEmpty() ? null : heap.get(0);
+  }
+
   long used() {
     return used;
   }

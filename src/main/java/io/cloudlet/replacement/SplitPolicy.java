@@ -2,7 +2,9 @@ package io.cloudlet.replacement;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -16,7 +18,9 @@ import org.jspecify.annotations.Nullable;
  * from the origin. So the nodes come to share the most popular objects and keep the next once each.
  *
  * <p>The total is a hard bound. The border between the segments is soft, because sizes differ and λ
- * may move: a segment that is over its share gives up room first.
+ * may move: a segment that is over its share gives up room first. The node's most popular objects
+ * count as duplicates even if it fetched them itself; as uniques they would leave their room in the
+ * duplicate segment to copies that the site does not need.
  */
 public final class SplitPolicy implements ReplacementPolicy {
   private static final double LAMBDA_BEFORE_ANY_DEMAND = 0.5;
@@ -59,10 +63,25 @@ public final class SplitPolicy implements ReplacementPolicy {
       return Admission.REFUSED;
     }
     victims.keys.forEach(this::removed);
-    boolean fitsUniques = uniques.used() + newcomer.size() <= site.capacity() - duplicateShare;
-    boolean fitsDuplicates = duplicates.used() + newcomer.size() <= duplicateShare;
-    (unique && (fitsUniques || !fitsDuplicates) ? uniques : duplicates).add(newcomer);
+    (!unique || ranksAsADuplicate(newcomer) ? duplicates : uniques).add(newcomer);
+    shedUniques();
     return Admission.evicting(victims.keys);
+  }
+
+  private boolean ranksAsADuplicate(Copy copy) {
+    Ranked least = duplicates.least();
+    return duplicates.used() + copy.size() <= duplicateShare
+        || (least != null
+            && copy.size() <= duplicateShare
+            && duplicates.rankOf(copy) > least.rank());
+  }
+
+  private void shedUniques() {
+    for (Ranked least = duplicates.least();
+        least != null && duplicates.used() > duplicateShare && least.copy().role() == Role.PRIMARY;
+        least = duplicates.least()) {
+      uniques.add(requireNonNull(duplicates.remove(least.key)));
+    }
   }
 
   private void tune() {
@@ -88,8 +107,15 @@ public final class SplitPolicy implements ReplacementPolicy {
 
   @Override
   public void requested(String key) {
-    duplicates.revalue(key);
-    uniques.revalue(key);
+    Ranked unique = uniques.get(key);
+    if (unique == null) {
+      duplicates.revalue(key);
+    } else if (ranksAsADuplicate(unique.copy())) {
+      duplicates.add(requireNonNull(uniques.remove(key)));
+      shedUniques();
+    } else {
+      uniques.revalue(key);
+    }
   }
 
   @Override
@@ -119,7 +145,7 @@ public final class SplitPolicy implements ReplacementPolicy {
         boolean surplus =
             duplicate.left > duplicateShare && duplicate.least().copy().role() == Role.SECONDARY;
         if (surplus) {
-          // λ has shrunk: this duplicate has no claim to its room, however popular it is.
+          // This duplicate has been pushed out of the share, and has no claim to its room.
           keys.add(duplicate.take().key());
         } else if (!afford(duplicate.leastRank() < unique.leastRank() ? duplicate : unique)) {
           return false;
@@ -129,17 +155,36 @@ public final class SplitPolicy implements ReplacementPolicy {
     }
 
     boolean chooseForDuplicate(long size) {
+      // What came from the origin only crosses the border, and then goes after the other uniques.
+      Deque<Copy> crossing = new ArrayDeque<>();
+      long crossingSize = 0;
+      double worth = budget;
       while (duplicate.left + size > duplicateShare) {
-        if (!afford(duplicate)) {
+        Copy least = duplicate.take();
+        if (least.role() == Role.PRIMARY) {
+          crossing.add(least);
+          crossingSize += least.size();
+        } else {
+          keys.add(least.key());
+          budget -= value(site, least);
+        }
+        worth -= value(site, least);
+        if (worth <= 0) {
           return false;
         }
       }
-      while (duplicate.left + unique.left + size > site.capacity()) {
-        if (!afford(unique)) {
-          return false;
+      while (duplicate.left + unique.left + crossingSize + size > site.capacity()) {
+        if (unique.left > 0) {
+          if (!afford(unique)) {
+            return false;
+          }
+        } else {
+          crossingSize -= crossing.element().size();
+          budget -= value(site, crossing.element());
+          keys.add(crossing.remove().key());
         }
       }
-      return true;
+      return budget > 0;
     }
 
     private boolean afford(Cursor segment) {

@@ -42,7 +42,12 @@ class CommandLineIT {
         "srve | the commands are demo, serve, status",
         "demo --requests many | --requests",
         "demo --policy fifo | benefit, lru, split",
-        "status --api http://a/b?c | --api"
+        "status --api http://a/b?c | --api",
+        "simulate --trace missing.csv | cannot read missing.csv",
+        "simulate --policy fifo | two-tier",
+        "simulate --trace x --seed 2 | cannot go with --trace",
+        "simulate --policy-options lambda=2 | lambda must be",
+        "advise pom.xml | no line is in the common"
       })
   void aWrongArgumentIsOneLine(String arguments, String message) throws Exception {
     assertRefuses(

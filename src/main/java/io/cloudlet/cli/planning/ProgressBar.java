@@ -1,0 +1,50 @@
+package io.cloudlet.cli.planning;
+
+import java.io.PrintWriter;
+import java.time.Duration;
+import java.util.Locale;
+import java.util.function.DoubleConsumer;
+
+/** A bar on standard error, once a run has taken a second, and only on a terminal. */
+final class ProgressBar implements AutoCloseable {
+  private static final int WIDTH = 30;
+  private static final long DELAY_NANOS = Duration.ofSeconds(1).toNanos();
+
+  private final PrintWriter err;
+  private final long start = System.nanoTime();
+  private final boolean onATerminal = Boolean.getBoolean("cloudlet.terminal");
+  private String shown = "";
+
+  ProgressBar(PrintWriter err) {
+    this.err = err;
+  }
+
+  DoubleConsumer of(String task) {
+    return done -> {
+      int filled = (int) (done * WIDTH);
+      if (onATerminal && System.nanoTime() - start > DELAY_NANOS) {
+        show(
+            String.format(
+                Locale.ROOT,
+                "[%s%s] %3d%% %s",
+                "#".repeat(filled),
+                "-".repeat(WIDTH - filled),
+                (int) (100 * done),
+                task));
+      }
+    };
+  }
+
+  private void show(String text) {
+    if (!text.equals(shown)) {
+      err.print("\r" + text + " ".repeat(Math.max(0, shown.length() - text.length())) + "\r");
+      err.flush();
+      shown = text;
+    }
+  }
+
+  @Override
+  public void close() {
+    show("");
+  }
+}

@@ -1,0 +1,69 @@
+package io.cloudlet.cli.planning;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.cloudlet.cli.client.Figures;
+import io.cloudlet.pricing.Prices;
+import io.cloudlet.simulation.Report;
+import io.cloudlet.simulation.Result;
+import io.cloudlet.simulation.Scenario;
+import io.cloudlet.simulation.Trace;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+
+/** Prints what the simulator found. */
+final class Results {
+  private Results() {}
+
+  static String describe(Scenario scenario) {
+    Trace trace = scenario.trace();
+    Prices prices = scenario.prices();
+    boolean inBytes = prices.unit() == Prices.Unit.BYTE;
+    return String.format(
+        Locale.ROOT,
+        "%,d requests for %,d objects, on %d nodes of %s each%s.%nA download costs %s and a peer's copy %s per %s. The first %.0f%% of the requests are not counted.",
+        trace.length(),
+        trace.objectCount(),
+        trace.nodes(),
+        inBytes ? Figures.size(scenario.capacity()) : scenario.capacity() + " objects",
+        scenario.selfish() == 0 ? "" : ", " + scenario.selfish() + " of them selfish",
+        prices.download(),
+        prices.rebate(),
+        inBytes ? "byte" : "request",
+        100 * scenario.warmup());
+  }
+
+  static String table(List<Result> results, UnaryOperator<String> naming) {
+    return String.format(
+            Locale.ROOT, "%-20s %8s %7s %7s %7s%n", "", "cost", "local", "peer", "origin")
+        + results.stream()
+            .map(
+                result ->
+                    String.format(
+                        Locale.ROOT,
+                        "%-20s %8.4f %7s %7s %7s%n",
+                        naming.apply(result.policy()),
+                        result.cost(),
+                        Report.percent(result.local()),
+                        Report.percent(result.peer()),
+                        Report.percent(result.origin())))
+            .collect(Collectors.joining());
+  }
+
+  static ObjectNode json(List<Result> results) {
+    ObjectNode document = JsonNodeFactory.instance.objectNode();
+    ArrayNode rows = document.putArray("results");
+    results.forEach(
+        result ->
+            rows.addObject()
+                .put("policy", result.policy())
+                .put("cost", result.cost())
+                .put("local", result.local())
+                .put("peer", result.peer())
+                .put("origin", result.origin()));
+    return document;
+  }
+}

@@ -1,0 +1,169 @@
+package io.cloudlet.cli.planning;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Values;
+import io.cloudlet.replacement.Policies;
+import io.cloudlet.replacement.PolicyProvider;
+import io.cloudlet.simulation.Report;
+import io.cloudlet.simulation.Result;
+import io.cloudlet.simulation.Scenario;
+import io.cloudlet.simulation.Simulator;
+import io.cloudlet.simulation.Sweeps;
+import io.cloudlet.simulation.Trace;
+import io.cloudlet.traces.CsvTrace;
+import java.io.File;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.ArgGroup;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** {@code cloudlet simulate}. */
+@Command(
+    name = "simulate",
+    description = "Replay requests through a simulated site, and compare what its policies cost.",
+    sortOptions = false,
+    abbreviateSynopsis = true,
+    footer = {
+      "",
+      "  cloudlet simulate --mixed 0.5 --report report.html",
+      "  cloudlet simulate --trace requests.csv.gz --nodes 8 --capacity 250 --policy benefit,sharded-lru"
+    })
+public final class SimulateCommand implements Callable<Integer> {
+  @Spec @Nullable CommandSpec spec;
+
+  @Option(
+      names = "--trace",
+      paramLabel = "FILE",
+      description =
+          "CSV, plain or gzipped, with the column object, and optionally client and bytes. - is standard input.")
+  @Nullable String trace;
+
+  @Option(
+      names = "--policy",
+      paramLabel = "NAME,...",
+      description =
+          "Any of benefit, split, lru, cooperative-lru, sharded-lru, two-tier, central-greedy, and plugins' policies. Default: all.")
+  String policies = "";
+
+  @Mixin SiteFlags site = new SiteFlags("8", "250");
+
+  @Option(
+      names = "--report",
+      paramLabel = "FILE.html",
+      description = "Also sweep lambda, the rebate, the capacity and selfish nodes, and plot them.")
+  @Nullable String report;
+
+  @Option(names = "--policy-options", paramLabel = "NAME=VALUE,...", description = "As for serve.")
+  String options = "";
+
+  @Option(names = "--plugins", paramLabel = "JAR,...", description = "As for serve.")
+  String plugins = "";
+
+  @Option(
+      names = "--true-tags",
+      description = "Tell the policies how often each object is asked for in the whole trace.")
+  boolean tagged;
+
+  @Option(
+      names = "--selfish",
+      paramLabel = "COUNT",
+      description =
+          "Nodes that keep the most popular objects, whatever the others hold. Default: 0.")
+  String selfish = "0";
+
+  @ArgGroup(exclusive = false, heading = "%nWithout --trace, a Zipf workload is made:%n")
+  WorkloadFlags workload = new WorkloadFlags();
+
+  @Override
+  public Integer call() {
+    CommandLine command = requireNonNull(spec).commandLine();
+    Simulator simulator = simulator();
+    List<String> chosen =
+        new Given(policies, "--policy")
+            .as(
+                text ->
+                    text.isBlank()
+                        ? simulator.policies()
+                        : Values.items(text)
+                            .map(name -> Values.oneOf(name, simulator.policies()))
+                            .distinct()
+                            .toList());
+    Function<Trace, Scenario> onTheSite =
+        site.scenario(
+            tagged,
+            new Given(selfish, "--selfish")
+                .as(text -> SiteFlags.wholeNumber(text, 0, site.nodes())));
+    command.getParseResult().matchedOptions().stream()
+        .filter(flag -> trace != null && flag.group() != null)
+        .findFirst()
+        .ifPresent(
+            flag -> {
+              throw new Refusal(
+                  flag.longestName()
+                      + ": describes a made-up workload, so it cannot go with --trace");
+            });
+    Scenario scenario =
+        onTheSite.apply(
+            trace == null ? workload.traceFor(site.nodes()) : site.read(trace, CsvTrace::read));
+    writeReport("", true);
+    List<Result> results;
+    try (ProgressBar bar = new ProgressBar(command.getErr())) {
+      results =
+          chosen.stream().map(policy -> simulator.run(scenario, policy, bar.of(policy))).toList();
+      if (report != null) {
+        writeReport(
+            Report.html(
+                (trace == null ? "A Zipf workload" : new File(trace).getName())
+                    + ": "
+                    + Results.describe(scenario),
+                results,
+                new Sweeps(simulator, scenario, chosen, bar.of("sweeps")).plots()),
+            false);
+      }
+    }
+    command
+        .getOut()
+        .print(
+            site.json
+                ? Results.json(results) + "\n"
+                : Results.describe(scenario) + "\n\n" + Results.table(results, name -> name));
+    command.getOut().flush();
+    return 0;
+  }
+
+  private Simulator simulator() {
+    Map<String, PolicyProvider> providers =
+        new Given(plugins, "--plugins")
+            .as(text -> Policies.available(Values.items(text).map(Path::of).toList()));
+    return new Given(options, "--policy-options")
+        .as(text -> new Simulator(providers, Values.pairs(text, value -> value)).checked());
+  }
+
+  // Appending nothing shows, before the long sweeps, that the file can be written.
+  private void writeReport(String html, boolean append) {
+    if (report == null) {
+      return;
+    }
+    try (OutputStream file = new FileOutputStream(report, append)) {
+      file.write(html.getBytes(UTF_8));
+    } catch (IOException e) {
+      throw new Refusal("--report: cannot write to " + e.getMessage());
+    }
+  }
+}

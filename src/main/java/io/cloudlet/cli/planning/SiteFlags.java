@@ -1,0 +1,126 @@
+package io.cloudlet.cli.planning;
+
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Settings;
+import io.cloudlet.config.Values;
+import io.cloudlet.pricing.Prices;
+import io.cloudlet.simulation.Scenario;
+import io.cloudlet.simulation.Trace;
+import java.io.EOFException;
+import java.io.FileInputStream;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.function.Function;
+import java.util.zip.ZipException;
+import picocli.CommandLine.Option;
+
+/**
+ * The flags that describe a site on paper. Each getter throws a {@link Refusal} that names its
+ * flag.
+ */
+final class SiteFlags {
+  private static final int MOST_NODES = 1024;
+
+  /** Reads one kind of file. */
+  interface Format<T> {
+    T read(InputStream file, int nodes) throws IOException;
+  }
+
+  @Option(
+      names = "--nodes",
+      paramLabel = "COUNT",
+      description = "The site's nodes. Default: ${DEFAULT-VALUE}.")
+  String nodes;
+
+  @Option(
+      names = "--capacity",
+      paramLabel = "OBJECTS|SIZE",
+      description =
+          "Each node's space. A bare number counts objects and prices requests; with a unit, both are bytes. Default: ${DEFAULT-VALUE}.")
+  String capacity;
+
+  @Option(
+      names = "--download-price",
+      paramLabel = "PRICE",
+      description = "What fetching from the origin costs. Default: ${DEFAULT-VALUE}.")
+  String download = Setting.DOWNLOAD_PRICE.defaultValue();
+
+  @Option(
+      names = "--rebate-price",
+      paramLabel = "PRICE",
+      description = "What fetching from a peer costs. Default: ${DEFAULT-VALUE}.")
+  String rebate = Setting.REBATE_PRICE.defaultValue();
+
+  @Option(
+      names = "--warmup",
+      paramLabel = "SHARE",
+      description =
+          "The share of the requests that only fills the caches. Default: ${DEFAULT-VALUE}.")
+  String warmup = "0.25";
+
+  @Option(names = "--json", description = "Print JSON.")
+  boolean json;
+
+  SiteFlags(String nodes, String capacity) {
+    this.nodes = nodes;
+    this.capacity = capacity;
+  }
+
+  int nodes() {
+    return new Given(nodes, "--nodes").as(text -> wholeNumber(text, 1, MOST_NODES));
+  }
+
+  static int wholeNumber(String text, int least, int most) {
+    if (!text.matches("\\d{1,10}") || Long.parseLong(text) < least || Long.parseLong(text) > most) {
+      throw Values.expected("a whole number from " + least + " to " + most, text);
+    }
+    return Integer.parseInt(text);
+  }
+
+  static double numberUpTo(String text, double most) {
+    if (Values.amount(text) > most) {
+      throw Values.expected("a number from 0 to " + most, text);
+    }
+    return Values.amount(text);
+  }
+
+  /** Checks the flags now, so that a mistake shows before a long file is read. */
+  Function<Trace, Scenario> scenario(boolean tagged, int selfish) {
+    Given space = new Given(capacity.strip(), "--capacity");
+    boolean inBytes = !space.text().matches("[\\d.]+");
+    long amount =
+        space.as(text -> inBytes ? Values.size(text) : wholeNumber(text, 1, Integer.MAX_VALUE));
+    if (amount == 0) {
+      throw space.refusal("a node needs some space");
+    }
+    Prices prices =
+        Settings.prices(
+            new Given(download, "--download-price"),
+            new Given(rebate, "--rebate-price"),
+            inBytes ? Prices.Unit.BYTE : Prices.Unit.OBJECT);
+    double uncounted = new Given(warmup, "--warmup").as(text -> numberUpTo(text, 0.99));
+    return trace -> {
+      if (inBytes && !trace.hasSizes()) {
+        throw space.refusal("the trace gives no bytes; give a bare number of objects");
+      }
+      return new Scenario(trace, amount, prices, uncounted, tagged, selfish);
+    };
+  }
+
+  /** The name {@code -} is standard input. */
+  <T> T read(String name, Format<T> format) {
+    int count = nodes();
+    try (InputStream file = name.equals("-") ? System.in : new FileInputStream(name)) {
+      return format.read(file, count);
+    } catch (FileNotFoundException e) {
+      throw new Refusal("cannot read " + e.getMessage());
+    } catch (EOFException | ZipException e) {
+      throw new Refusal(name + ": the gzip file is cut short or damaged");
+    } catch (IOException | IllegalArgumentException e) {
+      throw new Refusal(name + ": " + e.getMessage());
+    }
+  }
+}

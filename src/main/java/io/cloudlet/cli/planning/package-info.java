@@ -1,0 +1,5 @@
+/** The commands that work out what a site would cost, without running one. */
+@NullMarked
+package io.cloudlet.cli.planning;
+
+import org.jspecify.annotations.NullMarked;

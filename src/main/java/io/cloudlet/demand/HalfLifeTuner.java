@@ -1,0 +1,69 @@
+package io.cloudlet.demand;
+
+import java.util.stream.Stream;
+
+/**
+ * Picks the half-life that would lately have given the most hits.
+ *
+ * <p>Steady demand wants a long memory, and shifting demand a short one. So a sample of the keys
+ * runs through one shadow cache for each candidate, scaled down by as much as the sample is. All
+ * shadows see the same requests, so their differences have little noise. The memory is fixed.
+ */
+final class HalfLifeTuner {
+  // In requests for each copy that the site holds.
+  private static final double[] CANDIDATES = {1, 2, 4, 8, 16, 32, 64, 256};
+  private static final int FIRST_CHOICE = 2;
+  private static final double SCORE_HALF_LIFE = 32;
+  private static final int SHADOW_CAPACITY = 512;
+  private static final int SLOTS = 64 * SHADOW_CAPACITY;
+  private static final int FEWEST_COPIES = 16;
+
+  private final KeySlots slots = new KeySlots(SLOTS);
+  private final ShadowCache[] shadows =
+      Stream.generate(() -> new ShadowCache(SLOTS, SHADOW_CAPACITY))
+          .limit(CANDIDATES.length)
+          .toArray(ShadowCache[]::new);
+  private final double[] hits = new double[CANDIDATES.length];
+  private int best = FIRST_CHOICE;
+  private long copies = FEWEST_COPIES;
+  private double unsampledRequests;
+
+  void setCopiesInSite(long count) {
+    copies = Math.max(FEWEST_COPIES, count);
+  }
+
+  double halfLife() {
+    return CANDIDATES[best] * copies;
+  }
+
+  void observe(long hash, int requests) {
+    unsampledRequests += requests;
+    // The slots go by the hash's other half.
+    if ((double) (hash >>> 32) * copies >= 0x1p32 * SHADOW_CAPACITY) {
+      return;
+    }
+    int slot = slotOf(hash);
+    double fading = Math.exp(-DemandTable.decayOver(unsampledRequests, SCORE_HALF_LIFE * copies));
+    for (int i = 0; i < shadows.length; i++) {
+      double shrinking = Math.exp(DemandTable.decayOver(unsampledRequests, CANDIDATES[i] * copies));
+      boolean hit =
+          shadows[i].request(slot, requests, shrinking, (int) Math.min(copies, SHADOW_CAPACITY));
+      hits[i] = hits[i] * fading + (hit ? 1 : 0);
+    }
+    unsampledRequests = 0;
+    for (int i = 0; i < hits.length; i++) {
+      best = hits[i] > hits[best] ? i : best;
+    }
+  }
+
+  private int slotOf(long hash) {
+    int slot = slots.find(hash);
+    if (slot < 0) {
+      slot = slots.claim(hash, shadows[shadows.length - 1].counts());
+      for (ShadowCache shadow : shadows) {
+        shadow.forget(slot);
+      }
+    }
+    return slot;
+  }
+}

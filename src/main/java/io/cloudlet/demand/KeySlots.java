@@ -1,0 +1,57 @@
+package io.cloudlet.demand;
+
+/**
+ * Gives a fixed number of slots to the most requested keys. It is set-associative on a 64-bit hash:
+ * a new key takes the place of the least requested one in its set.
+ */
+final class KeySlots {
+  private static final int WAYS = 8;
+
+  private final long[] hashes;
+
+  KeySlots(int slots) {
+    hashes = new long[Math.max(1, slots / WAYS) * WAYS];
+  }
+
+  // String.hashCode has only 32 bits, and collides on ordinary URLs.
+  static long hash(String key) {
+    long hash = key.length();
+    for (int i = 0; i < key.length(); i++) {
+      hash = (hash ^ key.charAt(i)) * 0x9E3779B97F4A7C15L;
+      hash ^= hash >>> 32;
+    }
+    return hash | 1;
+  }
+
+  int size() {
+    return hashes.length;
+  }
+
+  /** Negative if the key has no slot. */
+  int find(long hash) {
+    int first = firstSlotOf(hash);
+    for (int slot = first; slot < first + WAYS; slot++) {
+      if (hashes[slot] == hash) {
+        return slot;
+      }
+    }
+    return -1;
+  }
+
+  /** For a key that has no slot. The caller must clear what it knew of the slot's former key. */
+  int claim(long hash, double[] counts) {
+    int first = firstSlotOf(hash);
+    int least = first;
+    for (int slot = first + 1; slot < first + WAYS; slot++) {
+      if (counts[slot] < counts[least]) {
+        least = slot;
+      }
+    }
+    hashes[least] = hash;
+    return least;
+  }
+
+  private int firstSlotOf(long hash) {
+    return (int) (((hash & 0xFFFF_FFFFL) * (hashes.length / WAYS)) >>> 32) * WAYS;
+  }
+}

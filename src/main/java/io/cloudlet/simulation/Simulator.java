@@ -1,0 +1,134 @@
+package io.cloudlet.simulation;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.pricing.Tally;
+import io.cloudlet.replacement.PolicyProvider;
+import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.SiteView;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.DoubleConsumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Replays a scenario under a policy, by its name. The same input always gives the same result. */
+public final class Simulator {
+  private static final String INDEPENDENT = "lru";
+  private static final String COOPERATIVE = "cooperative-lru";
+  private static final String SHARDED = "sharded-lru";
+  private static final String TWO_TIER = "two-tier";
+  private static final String GREEDY = "central-greedy";
+  private static final List<Double> FRONT_SHARES = List.of(0.0, 0.1, 0.2, 0.3, 0.4, 0.5);
+  private static final int REQUESTS_PER_STEP = 1 << 16;
+
+  private final Map<String, PolicyProvider> providers;
+  private final Map<String, String> options;
+
+  /** Each policy gets those of the options that it knows. */
+  public Simulator(Map<String, PolicyProvider> providers, Map<String, String> options) {
+    this.providers = providers;
+    this.options = options;
+  }
+
+  /** Throws an {@link IllegalArgumentException} if an option is unknown or wrong. */
+  public Simulator checked() {
+    for (String option : options.keySet()) {
+      if (providers.values().stream()
+          .noneMatch(provider -> provider.optionNames().contains(option))) {
+        throw new IllegalArgumentException("no policy has the option '" + option + "'");
+      }
+    }
+    providers.keySet().forEach(policy -> requireNonNull(configured(policy)));
+    return this;
+  }
+
+  public List<String> policies() {
+    return Stream.concat(
+            providers.keySet().stream(), Stream.of(COOPERATIVE, SHARDED, TWO_TIER, GREEDY))
+        .distinct()
+        .toList();
+  }
+
+  /** Whether the nodes ask each other and each runs the policy, so that some may be selfish. */
+  public boolean isCooperative(String policy) {
+    return !List.of(INDEPENDENT, SHARDED, TWO_TIER, GREEDY).contains(policy);
+  }
+
+  Simulator withLambda(double lambda) {
+    return new Simulator(providers, Map.of("lambda", Double.toString(lambda)));
+  }
+
+  /** {@code progress} hears of the share that is done. */
+  public Result run(Scenario scenario, String policy, DoubleConsumer progress) {
+    Function<SiteView, ReplacementPolicy> lru = configured("lru");
+    List<Supplier<Site>> tries =
+        switch (policy) {
+          case INDEPENDENT -> List.of(() -> new TieredSite(scenario, lru, 1));
+          case SHARDED -> List.of(() -> new TieredSite(scenario, lru, 0));
+          case TWO_TIER ->
+              FRONT_SHARES.stream()
+                  .<Supplier<Site>>map(share -> () -> new TieredSite(scenario, lru, share))
+                  .toList();
+          case GREEDY -> List.of(() -> new GreedySite(scenario));
+          default ->
+              List.of(
+                  () ->
+                      new CooperativeSite(
+                          scenario,
+                          policy.equals(COOPERATIVE) ? lru : configured(policy),
+                          withLambda(1).configured("split")));
+        };
+    return IntStream.range(0, tries.size())
+        .mapToObj(
+            i ->
+                replay(
+                    scenario,
+                    policy,
+                    tries.get(i).get(),
+                    done -> progress.accept((i + done) / tries.size())))
+        .min(Comparator.comparingDouble(Result::cost))
+        .orElseThrow();
+  }
+
+  private Function<SiteView, ReplacementPolicy> configured(String policy) {
+    PolicyProvider provider = requireNonNull(providers.get(policy));
+    Map<String, String> known = new HashMap<>(options);
+    known.keySet().retainAll(provider.optionNames());
+    return provider.configure(known);
+  }
+
+  private static Result replay(
+      Scenario scenario, String policy, Site site, DoubleConsumer progress) {
+    Trace trace = scenario.trace();
+    int firstCounted = scenario.firstCounted();
+    long[] served = new long[trace.nodes()];
+    long local = 0;
+    long origin = 0;
+    for (int request = 0; request < trace.length(); request++) {
+      int node = trace.nodeAt(request);
+      int server = site.serve(node, trace.objectAt(request));
+      long units = request < firstCounted ? 0 : scenario.unitsOf(trace.objectAt(request));
+      if (server == node) {
+        local += units;
+      } else if (server == Site.ORIGIN) {
+        origin += units;
+      } else {
+        served[server] += units;
+      }
+      if (request % REQUESTS_PER_STEP == 0) {
+        progress.accept((double) request / trace.length());
+      }
+    }
+    return new Result(
+        policy,
+        scenario.prices(),
+        new Tally(local, Arrays.stream(served).sum(), origin),
+        Arrays.stream(served).boxed().toList());
+  }
+}

@@ -1,0 +1,58 @@
+package io.cloudlet.simulation;
+
+import io.cloudlet.replacement.Admission;
+import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.replacement.SiteView;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+
+/**
+ * LRU caches that do not cooperate. Each node has a front cache of its own; behind it, each object
+ * has one owner by its hash. All front is independent caches, and no front is plain sharding.
+ */
+final class TieredSite implements Site {
+  private final SiteKnowledge knowledge;
+  private final List<Cache> fronts;
+  private final List<Cache> shards;
+  private final boolean sharded;
+
+  private record Cache(ReplacementPolicy policy, BitSet held) {}
+
+  TieredSite(Scenario scenario, Function<SiteView, ReplacementPolicy> lru, double frontShare) {
+    knowledge = new SiteKnowledge(scenario);
+    long front = Math.round(frontShare * scenario.capacity());
+    fronts = caches(scenario.nodes(), lru, front);
+    shards = caches(scenario.nodes(), lru, scenario.capacity() - front);
+    sharded = front < scenario.capacity();
+  }
+
+  private List<Cache> caches(int nodes, Function<SiteView, ReplacementPolicy> lru, long capacity) {
+    return IntStream.range(0, nodes)
+        .mapToObj(node -> new Cache(lru.apply(knowledge.viewOf(node, capacity)), new BitSet()))
+        .toList();
+  }
+
+  @Override
+  public int serve(int node, int object) {
+    int owner = (int) ((((object * 0x9E3779B97F4A7C15L) >>> 32) * shards.size()) >>> 32);
+    // An owner's front would only repeat its shard.
+    if ((owner != node || !sharded) && hitsElseKeeps(fronts.get(node), object)) {
+      return node;
+    }
+    return sharded && hitsElseKeeps(shards.get(owner), object) ? owner : ORIGIN;
+  }
+
+  private boolean hitsElseKeeps(Cache cache, int object) {
+    if (cache.held().get(object)) {
+      cache.policy().requested(knowledge.keyOf(object));
+      return true;
+    }
+    Admission admission = cache.policy().admit(knowledge.copyOf(object, Role.PRIMARY));
+    admission.victims().forEach(victim -> cache.held().clear(SiteKnowledge.objectOf(victim)));
+    cache.held().set(object, admission.admitted());
+    return false;
+  }
+}

@@ -1,0 +1,36 @@
+package io.cloudlet.traces;
+
+import io.cloudlet.simulation.Trace;
+import java.util.HashMap;
+import java.util.Map;
+
+/** Turns named clients and objects into a trace's nodes and numbers. */
+final class Numbering {
+  private final Trace trace;
+  private final Map<String, Integer> objects = new HashMap<>();
+  private final Map<String, Integer> nodes = new HashMap<>();
+  private int namedClients;
+
+  Numbering(int nodes) {
+    trace = new Trace(nodes);
+  }
+
+  /** A number picks its node, names take turns as they appear, and requests with no client do. */
+  void add(String client, String object, long bytes) {
+    int node =
+        client.isEmpty()
+            ? trace.length() % trace.nodes()
+            : nodes.computeIfAbsent(client, this::nodeOf);
+    trace.add(node, objects.computeIfAbsent(object, first -> objects.size()), bytes);
+  }
+
+  private int nodeOf(String client) {
+    return client.matches("-?\\d{1,18}([.,]0)?")
+        ? Math.floorMod(Long.parseLong(client.split("[.,]", 2)[0]), trace.nodes())
+        : namedClients++ % trace.nodes();
+  }
+
+  Trace trace() {
+    return trace;
+  }
+}

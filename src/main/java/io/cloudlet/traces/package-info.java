@@ -1,0 +1,5 @@
+/** Reads CSV traces and servers' access logs, as people really save them. */
+@NullMarked
+package io.cloudlet.traces;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,104 @@
+package io.cloudlet.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import io.cloudlet.pricing.Prices;
+import io.cloudlet.pricing.Tally;
+import io.cloudlet.replacement.Policies;
+import io.cloudlet.replacement.SplitModel;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class SimulatorTest {
+  private static final Trace STEADY = new Zipf(800_000, 20_000, 0.8, 0, 0, 0, 1).traceFor(8);
+  private static final Trace MIXED = new Zipf(200_000, 5_000, 0.8, 0.5, 0.5, 1, 2).traceFor(4);
+  private final Simulator simulator = new Simulator(Policies.available(List.of()), Map.of());
+
+  private static Scenario scenario(Trace trace, long capacity, double rebate, Prices.Unit unit) {
+    return new Scenario(trace, capacity, new Prices(1, rebate, unit), 0.25, false, 0);
+  }
+
+  private double cost(Scenario scenario, String policy) {
+    return simulator.run(scenario, policy, done -> {}).cost();
+  }
+
+  // Two nodes with room for one object each: A asks for 0, then B for 0, 1, 0 and 1.
+  @ParameterizedTest
+  @CsvSource({
+    "lru, 0, 0, 5",
+    "cooperative-lru, 0, 2, 3",
+    "benefit, 1, 2, 2",
+    "central-greedy, 2, 3, 0"
+  })
+  void fiveWorkedRequests(String policy, long local, long peer, long origin) {
+    Trace trace = new Trace(2);
+    int[][] requests = {{0, 0}, {1, 0}, {1, 1}, {1, 0}, {1, 1}};
+    Stream.of(requests).forEach(request -> trace.add(request[0], request[1], -1));
+    Result result =
+        simulator.run(
+            new Scenario(trace, 1, new Prices(1, 0.1, Prices.Unit.OBJECT), 0, false, 0),
+            policy,
+            done -> {});
+    assertThat(result.units()).isEqualTo(new Tally(local, peer, origin));
+    assertThat(result.cost()).isCloseTo((0.1 * peer + origin) / 5, within(1e-12));
+  }
+
+  @ParameterizedTest
+  @ValueSource(doubles = {0.1, 0.5})
+  void splitWithTrueTagsCostsWhatTheClosedFormSays(double rebate) {
+    Scenario tagged = scenario(STEADY, 250, rebate, Prices.Unit.OBJECT).withTags();
+    SplitModel model =
+        new SplitModel(
+            IntStream.rangeClosed(1, 20_000).mapToDouble(rank -> Math.pow(rank, -0.8)).toArray(),
+            8,
+            250,
+            1,
+            rebate);
+    for (double lambda : List.of(0.0, 0.2, 0.6, 1.0)) {
+      assertThat(simulator.withLambda(lambda).run(tagged, "split", done -> {}).cost())
+          .as("lambda " + lambda)
+          .isCloseTo(model.cost(lambda), withinPercentage(1));
+    }
+    assertThat(cost(tagged, "split"))
+        .isCloseTo(model.cost(model.bestLambda()), withinPercentage(1));
+    assertThat(cost(scenario(STEADY, 250, rebate, Prices.Unit.OBJECT), "benefit"))
+        .isCloseTo(model.cost(model.bestLambda()), withinPercentage(1.5));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"150, OBJECT", "15000000, BYTE"})
+  void benefitIsBetweenTheYardstickAndEveryLruWithUnequalNodesAndSizes(
+      long capacity, Prices.Unit unit) {
+    Scenario scenario = scenario(MIXED, capacity, 0.3, unit);
+    double benefit = cost(scenario, "benefit");
+    assertThat(cost(scenario, "benefit")).as("a second run").isEqualTo(benefit);
+    assertThat(benefit / cost(scenario, "central-greedy")).isBetween(1.0, 1.05);
+    assertThat(List.of("lru", "cooperative-lru", "sharded-lru", "two-tier"))
+        .allMatch(policy -> benefit < 0.9 * cost(scenario, policy));
+  }
+
+  @Test
+  void selfishNodesCostTheSite() {
+    Scenario scenario = scenario(MIXED, 150, 0.1, Prices.Unit.OBJECT);
+    assertThat(Stream.of(0, 2, 4).map(count -> cost(scenario.withSelfish(count), "benefit")))
+        .isSorted()
+        .doesNotHaveDuplicates();
+  }
+
+  @Test
+  void aReportKeepsNamesAsText() {
+    Plot plot =
+        new Plot("<t>", "", "x", "y", List.of(0.0, 1.0), Map.of("<c>", List.of(0.5, Double.NaN)));
+    assertThat(Report.html("<script>", List.of(), List.of(plot)))
+        .contains("&lt;script&gt;", "&lt;c&gt;")
+        .doesNotContain("<script", "<c>", "<t>", "NaN");
+  }
+}
