@@ -74,11 +74,12 @@ start_node() {
   await "node $1" curl -sf "http://127.0.0.1:$((port + 1))/q/health/ready"
 }
 
-hears_a_peer() { stats "$1" | grep '"settled":true.*"answering":true'; }
+# has_members NUMBER COUNT
+has_members() { [ "$(stats "$1" | grep '"settled":true' | grep -o '"answering":true' | wc -l)" -eq $(($2 - 1)) ]; }
 
 await_pair() {
-  await "the site" hears_a_peer 1
-  await "the site" hears_a_peer 2
+  await "the site" has_members 1 2
+  await "the site" has_members 2 2
 }
 
 median() { sort -g | awk '{ all[NR] = $1 } END { print all[int((NR + 1) / 2)] }'; }
