@@ -52,7 +52,7 @@ class ArchitectureTest {
     "traces, simulation",
     "config, replacement pricing freshness",
     "delivery, replacement demand pricing freshness store cluster events discovery config backhaul",
-    "dissemination, replacement demand pricing store events delivery"
+    "dissemination, replacement demand pricing freshness config store cluster events discovery delivery"
   })
   void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
     String[] packages =

@@ -52,7 +52,9 @@ public final class Inventory {
       @Schema(description = "In seconds.") long age,
       @Schema(description = "Seconds until it is stale; negative after that.") long ttl,
       @Schema(description = "A decayed count of this node's requests for it.") double localDemand,
-      @Schema(description = "A decayed count of the site's requests for it.") double siteDemand) {}
+      @Schema(description = "A decayed count of the site's requests for it.") double siteDemand,
+      @Schema(description = "The provider's popularity tag, if any.")
+          @Nullable Double popularity) {}
 
   private final Node node;
 
@@ -125,7 +127,8 @@ public final class Inventory {
                     Math.max(0, now - entry.bornAt()) / 1000,
                     Math.floorDiv(entry.expiresAt() - now, 1000),
                     local,
-                    site));
+                    site,
+                    node.tags().shareOf(key.url())));
   }
 
   private @Nullable Outline outlineOf(Entry entry) {

@@ -58,6 +58,25 @@ public class Meters {
           "outcome",
           Stats.labelOf(outcome));
     }
+    counter("queries", "Discovery queries sent to other nodes", node::queriesSent);
+    counter(
+        "moves",
+        "Objects moved for the site's sake",
+        () -> node.moves().handedOver(),
+        "kind",
+        "handed_over");
+    counter(
+        "moves",
+        "Objects moved for the site's sake",
+        () -> node.moves().takenOver(),
+        "kind",
+        "taken_over");
+    counter(
+        "moves",
+        "Objects moved for the site's sake",
+        () -> node.moves().adopted(),
+        "kind",
+        "adopted");
     counter("bytes.to.peers", "Body bytes sent to peers", traffic::bytesToPeers);
     counter("spent", "The price paid for traffic", () -> cost().spent());
     counter(

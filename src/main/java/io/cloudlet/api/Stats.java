@@ -44,6 +44,7 @@ public record Stats(
     long bytesToPeers,
     @Schema(description = "Requests under way, other than hits in memory.") int openTransfers,
     Store store,
+    Placement placement,
     @Schema(description = "The other members, nearest first.") List<Peer> peers,
     @Schema(description = "kafka or cluster") String eventTransport,
     @Schema(description = "Events by outcome.") Map<String, Long> events,
@@ -56,6 +57,15 @@ public record Stats(
   /** What the node holds, in bytes. */
   public record Store(
       long objects, long diskUsed, long diskLimit, long memoryUsed, long memoryLimit) {}
+
+  /** How copies are found and moved. */
+  public record Placement(
+      @Schema(description = "directory or query") String discovery,
+      @Schema(description = "Discovery queries sent to other nodes.") long queries,
+      @Schema(description = "Of demand, in the site's requests.") double halfLife,
+      long handedOver,
+      long takenOver,
+      long adopted) {}
 
   /** The round trip is absent until it has been measured. */
   public record Peer(
@@ -90,6 +100,13 @@ public record Stats(
             settings.diskBytes(),
             commons.memory().usedBytes(),
             settings.memoryBytes()),
+        new Placement(
+            settings.discoversByQuery() ? "query" : "directory",
+            node.queriesSent(),
+            node.demand().halfLife(),
+            node.moves().handedOver(),
+            node.moves().takenOver(),
+            node.moves().adopted()),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
         byLabel(EventBus.Outcome.values(), node.events()::count),

@@ -1,5 +1,6 @@
 package io.cloudlet.cluster;
 
+import java.util.Comparator;
 import org.infinispan.remoting.transport.Address;
 
 /**
@@ -11,6 +12,18 @@ public record Member(long id, String name, String host, int peerPort) {
   /** Rides in the node's cluster address, so a view alone tells where each member is. */
   static String describe(String name, String host, int peerPort) {
     return name + " " + host + " " + peerPort;
+  }
+
+  /** The same order on every node, and one that changes little when a member comes or goes. */
+  public static Comparator<Member> rankFor(String key) {
+    return Comparator.<Member>comparingLong(
+            member -> mixed(mixed(member.name().hashCode()) + key.hashCode()))
+        .thenComparingLong(Member::id);
+  }
+
+  private static long mixed(long value) {
+    long spread = (value ^ (value >>> 31)) * 0x9E3779B97F4A7C15L;
+    return (spread ^ (spread >>> 29)) * 0xD6E8FEB86659FD93L;
   }
 
   static Member of(Address address) {

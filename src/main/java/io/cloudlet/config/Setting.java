@@ -32,6 +32,10 @@ public enum Setting {
       "HOST:PORT,...",
       "",
       "Cluster ports of the site's nodes; this node may be among them. Needs CLOUDLET_CLUSTER_SECRET."),
+  DISCOVERY(
+      "directory|query",
+      "directory",
+      "How a miss finds holders: in the site's directory, or by asking the likely ones. The same on all nodes."),
   KAFKA(
       "HOST:PORT,...",
       "",
@@ -50,7 +54,7 @@ public enum Setting {
   LINK_COSTS(
       "NODE=COST,...",
       "",
-      "Ranks peers: the lowest cost is asked first, then the shortest round trip. A peer not listed costs 1."),
+      "How far each peer is, in rebates. The nearest is asked first, and a far one's objects are worth duplicating. A peer not listed costs 1."),
   CLIENT_CACHE_CONTROL(
       "honour|ignore", "honour", "Whether a client's no-cache, no-store and max-age count."),
   BACKHAUL_RATE(

@@ -32,6 +32,7 @@ public record Settings(
     OptionalInt tlsPort,
     int apiPort,
     @Nullable Clustering clustering,
+    boolean discoversByQuery,
     List<InetSocketAddress> kafka,
     long memoryBytes,
     long diskBytes,
@@ -84,6 +85,10 @@ public record Settings(
         tlsPort(sources, port),
         sources.get(Setting.API_PORT).as(Values::port),
         clustering(sources),
+        sources
+            .get(Setting.DISCOVERY)
+            .as(text -> Values.oneOf(text, List.of("directory", "query")))
+            .equals("query"),
         sources.get(Setting.KAFKA).as(Values::endpoints),
         sources.get(Setting.MEMORY).as(Values::size),
         sources.get(Setting.DISK).as(Settings::diskSize),

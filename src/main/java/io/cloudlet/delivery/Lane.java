@@ -11,9 +11,11 @@ import io.cloudlet.delivery.local.LocalCopies;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.ResumingBody;
 import io.cloudlet.delivery.peer.Neighbours;
+import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Staleness;
+import io.cloudlet.freshness.Storability;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Draft;
 import io.cloudlet.store.ObjectKey;
@@ -50,6 +52,15 @@ public record Lane(
     Draft draft = commons.store().draft(key, head.length(), HeadCodec.labelOf(head), role);
     Spool spool = new Spool(commons.store(), draft, disk, commons.traffic(), flight::isOutdated);
     return new Fill(loop, key, reply, spool, commons.spares(), flight::end);
+  }
+
+  /** Reads a reply that no client waits for, if that stores it. */
+  Future<Void> finishIfStorable(Ask ask, Reply reply) {
+    if (Storability.isStorable(ask.fields(), reply.head())) {
+      return Chunks.drain(loop, reply.body());
+    }
+    reply.close();
+    return Future.succeededFuture();
   }
 
   boolean servesOnError(Ask ask, ReplyHead stale) {

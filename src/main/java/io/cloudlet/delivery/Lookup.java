@@ -11,11 +11,9 @@ import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.delivery.local.LocalCopies;
-import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
-import io.cloudlet.freshness.Storability;
 import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -118,12 +116,10 @@ final class Lookup {
         .look()
         .compose(
             answer -> {
-              Reply reply = answer.reply();
-              if (answer.outcome().source() != Source.LOCAL
-                  && Storability.isStorable(own.fields(), reply.head())) {
-                return Chunks.drain(lane.loop(), reply.body());
+              if (answer.outcome().source() != Source.LOCAL) {
+                return lane.finishIfStorable(own, answer.reply());
               }
-              reply.close();
+              answer.reply().close();
               return Future.<Void>succeededFuture();
             })
         .onComplete(over -> commons.readAhead().release());

@@ -75,7 +75,9 @@ public final class PeerService implements PeerServer.Service {
       reply.close();
       return PeerAnswer.None.ASK_ORIGIN;
     }
-    lane.commons().placement().requestedByPeer(ask.keyFor(reply.head()));
+    if (!request.takesOver()) {
+      lane.commons().placement().requestedByPeer(ask.keyFor(reply.head()));
+    }
     if (request.needsBodyOf(reply.head())) {
       return new PeerAnswer.Copy(reply);
     }

@@ -26,7 +26,10 @@ public final class Unshareable {
       urls.invalidate(ask.url());
       return false;
     }
-    if (ask.isAuthorized() || reply.status() >= 500 || PASSING.contains(reply.status())) {
+    if (ask.isAuthorized()
+        || ask.isOwn()
+        || reply.status() >= 500
+        || PASSING.contains(reply.status())) {
       return false;
     }
     urls.put(ask.url(), true);

@@ -22,6 +22,7 @@ public final class DemandTable {
   private final HalfLifeTuner tuner;
   private double weight = 1;
   private double decay;
+  private double total;
   // A policy asks several things of one key in a row.
   private String lastKey = "";
   private int lastSlot = -1;
@@ -63,6 +64,7 @@ public final class DemandTable {
       Arrays.fill(local, slot * nodes, (slot + 1) * nodes, 0);
     }
     site[slot] += requests * weight;
+    total += requests * weight;
     lastKey = key;
     lastSlot = slot;
   }
@@ -75,6 +77,11 @@ public final class DemandTable {
   public double siteRate(String key) {
     int slot = slotOf(key);
     return slot < 0 ? 0 : site[slot] / weight;
+  }
+
+  /** The sum of the rates of all objects, tracked or not. */
+  public double totalRate() {
+    return total / weight;
   }
 
   /** The site's rate for every tracked object, highest first. */
@@ -111,6 +118,7 @@ public final class DemandTable {
     if (weight > RESCALE_ABOVE) {
       Arrays.setAll(local, slot -> local[slot] / weight);
       Arrays.setAll(site, slot -> site[slot] / weight);
+      total /= weight;
       weight = 1;
     }
   }

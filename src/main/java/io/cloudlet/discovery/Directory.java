@@ -18,7 +18,7 @@ import org.infinispan.protostream.annotations.ProtoSyntax;
 /**
  * The site's listings. Every call has a deadline, and none waits for a member known to be silent.
  */
-public final class Directory {
+public final class Directory implements Listings {
   @ProtoSchema(
       includeClasses = {Row.class, Listing.class, Claim.class, Declare.class},
       className = "DirectorySchemaImpl",
@@ -44,22 +44,27 @@ public final class Directory {
     return new DirectorySchemaImpl();
   }
 
-  CompletableFuture<Listing> claim(String url, String variant, Collection<Long> ignored, long now) {
+  @Override
+  public CompletableFuture<Listing> claim(
+      String url, String variant, Collection<Long> ignored, long now) {
     Claim claim =
         new Claim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
     return call(url, true, () -> listings.compute(url, claim));
   }
 
-  CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease) {
+  @Override
+  public CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease) {
     Declare declare = new Declare(peers.self().id(), copies, keepLease, peers.memberIds());
     return call(url, false, () -> listings.compute(url, declare));
   }
 
-  CompletableFuture<Listing> read(String url) {
+  @Override
+  public CompletableFuture<Listing> read(String url) {
     return call(url, false, () -> listings.get(url));
   }
 
-  long layout() {
+  @Override
+  public long layout() {
     return listings.layout();
   }
 

@@ -2,9 +2,11 @@ package io.cloudlet.discovery;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import io.cloudlet.cluster.Member;
 import java.util.List;
+import java.util.function.Predicate;
 
-/** Who lately announced which copies. It stands in for the directory, and may be out of date. */
+/** Who lately announced which copies. It may be out of date. */
 public final class Hints {
   private static final int BYTES_PER_ROW = 160;
 
@@ -34,8 +36,8 @@ public final class Hints {
             });
   }
 
-  List<Row> rows(String url) {
+  Predicate<Member> namesAsHolder(String url) {
     List<Row> rows = rowsByUrl.getIfPresent(url);
-    return rows == null ? List.of() : rows;
+    return member -> rows != null && rows.stream().anyMatch(row -> row.member() == member.id());
   }
 }

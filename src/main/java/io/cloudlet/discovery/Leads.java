@@ -8,8 +8,7 @@ import java.util.List;
  *
  * @param fresh peers that hold a fresh copy or are fetching one; if none, this node should fetch
  * @param alike how many of the first fresh ones have a finished copy and are about equally near
- * @param stale peers whose copy the origin might still confirm, then those who may have one
- *     unlisted
+ * @param stale peers whose copy the origin might still confirm
  */
 public record Leads(List<Member> fresh, int alike, List<Member> stale) {
   public static final Leads NONE = new Leads(List.of(), 0, List.of());

@@ -13,6 +13,8 @@ public interface LocalHoldings {
 
   Iterator<String> urls();
 
+  long count();
+
   /** Returns whether the role changed. May wait for the policy. */
   boolean assign(String url, String variant, boolean primary);
 }

@@ -4,6 +4,7 @@ import io.cloudlet.cluster.Member;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
@@ -42,7 +43,25 @@ public final class Peers {
     return others.get();
   }
 
-  List<Member> members() {
+  /** Equal on two nodes if they see the same members. */
+  public String view() {
+    return Long.toHexString(others().stream().mapToLong(Member::id).sum() + self.id());
+  }
+
+  public Optional<Member> named(String name) {
+    return others().stream().filter(member -> member.name().equals(name)).findFirst();
+  }
+
+  double costOf(Member member) {
+    return linkCosts.getOrDefault(member.name(), DEFAULT_LINK_COST);
+  }
+
+  boolean hasLinkCosts() {
+    return !linkCosts.isEmpty();
+  }
+
+  /** This node and the others. */
+  public List<Member> members() {
     return Stream.concat(Stream.of(self), others().stream()).toList();
   }
 
@@ -57,7 +76,7 @@ public final class Peers {
             member ->
                 new Link(
                     member,
-                    linkCosts.getOrDefault(member.name(), DEFAULT_LINK_COST),
+                    costOf(member),
                     roundTrips.getOrDefault(member.id(), Double.POSITIVE_INFINITY),
                     isSuspect(member)))
         .sorted(Comparator.comparingDouble(Link::cost).thenComparingDouble(Link::roundTripMillis))

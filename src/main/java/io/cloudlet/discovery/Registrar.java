@@ -22,7 +22,7 @@ public final class Registrar {
   private static final int MAX_IN_FLIGHT = 32;
   private static final long REBUILD_MILLIS = 10_000;
 
-  private final Directory directory;
+  private final Listings directory;
   private final Peers peers;
   private final LocalHoldings holdings;
   private final Consumer<String> announce;
@@ -44,7 +44,7 @@ public final class Registrar {
    * wait.
    */
   public Registrar(
-      Directory directory,
+      Listings directory,
       Peers peers,
       LocalHoldings holdings,
       Consumer<String> announce,

@@ -11,21 +11,21 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
-/** Discovery by the directory, and by overheard announcements while that is away or rebuilding. */
+/** Discovery by the directory, and by query for what that may lack; or by query alone. */
 public final class SiteDiscovery implements Discovery {
   // Round trips on one network differ by about this much from one probe to the next.
   private static final double JITTER_MILLIS = 5;
 
-  private final Directory directory;
-  private final Hints hints;
+  private final Listings directory;
+  private final Inquiry inquiry;
   private final Peers peers;
   private final Registrar registrar;
   private final InstantSource clock;
 
   public SiteDiscovery(
-      Directory directory, Hints hints, Peers peers, Registrar registrar, InstantSource clock) {
+      Listings directory, Inquiry inquiry, Peers peers, Registrar registrar, InstantSource clock) {
     this.directory = directory;
-    this.hints = hints;
+    this.inquiry = inquiry;
     this.peers = peers;
     this.registrar = registrar;
     this.clock = clock;
@@ -59,38 +59,18 @@ public final class SiteDiscovery implements Discovery {
                       listing.rows().stream().filter(row -> !row.variant().isEmpty()).findFirst();
                   return !leased
                           && varying.isPresent()
-                          && leads(listing.rows(), usable, List.of(), variantLike, now)
-                              .fresh()
-                              .isEmpty()
+                          && leads(listing.rows(), usable, variantLike, now).fresh().isEmpty()
                       ? directory.claim(
                           url, variantLike.apply(varying.get().variant()), ignored, now)
                       : CompletableFuture.completedFuture(listing);
                 });
-    return rowsOf(url, claimed)
-        .thenApply(
-            rows ->
-                leads(
-                    rows,
-                    usable,
-                    mayHoldUnlisted(claimed.isCompletedExceptionally()),
-                    variantLike,
-                    now));
-  }
-
-  private List<Member> mayHoldUnlisted(boolean directoryFailed) {
-    return peers.others().stream()
-        .filter(
-            member ->
-                directoryFailed || registrar.siteIsRebuilding() || !peers.isListedInFull(member))
-        .toList();
+    return rowsOf(url, claimed, rows -> !leads(rows, usable, variantLike, now).fresh().isEmpty())
+        .thenApply(rows -> leads(rows, usable, variantLike, now));
   }
 
   private static Leads leads(
-      List<Row> rows,
-      List<Peers.Link> links,
-      List<Member> unlisted,
-      UnaryOperator<String> variantLike,
-      long now) {
+      List<Row> rows, List<Peers.Link> links, UnaryOperator<String> variantLike, long now) {
+
     List<Member> nearestFirst = links.stream().map(Peers.Link::member).toList();
     List<Row> matching =
         rows.stream()
@@ -104,11 +84,7 @@ public final class SiteDiscovery implements Discovery {
             .distinct()
             .toList(),
         countAlike(links.stream().filter(link -> finished.contains(link.member())).toList()),
-        Stream.concat(
-                having(nearestFirst, matching, row -> !row.isPromising(now)).stream(),
-                nearestFirst.stream().filter(unlisted::contains))
-            .distinct()
-            .toList());
+        having(nearestFirst, matching, row -> !row.isPromising(now)));
   }
 
   private static int countAlike(List<Peers.Link> nearestFirst) {
@@ -124,7 +100,7 @@ public final class SiteDiscovery implements Discovery {
 
   @Override
   public CompletableFuture<List<Member>> otherHolders(String url, Predicate<String> ofVariant) {
-    return rowsOf(url, directory.read(url))
+    return rowsOf(url, directory.read(url), rows -> false)
         .thenApply(
             rows ->
                 having(
@@ -133,16 +109,20 @@ public final class SiteDiscovery implements Discovery {
                     row -> ofVariant.test(row.variant())));
   }
 
-  private CompletableFuture<List<Row>> rowsOf(String url, CompletableFuture<Listing> call) {
-    return call.handle(
-        (listing, failure) -> {
-          if (listing == null) {
-            return hints.rows(url);
-          }
-          return registrar.siteIsRebuilding()
-              ? Stream.concat(listing.rows().stream(), hints.rows(url).stream()).toList()
-              : listing.rows();
-        });
+  private CompletableFuture<List<Row>> rowsOf(
+      String url, CompletableFuture<Listing> call, Predicate<List<Row>> enough) {
+    return call.exceptionally(away -> Listing.EMPTY)
+        .thenCompose(
+            listing -> {
+              if (directory instanceof Inquiry || enough.test(listing.rows())) {
+                return CompletableFuture.completedFuture(listing.rows());
+              }
+              boolean lacksAll = call.isCompletedExceptionally() || registrar.siteIsRebuilding();
+              return inquiry
+                  .copiesAmong(url, member -> lacksAll || !peers.isListedInFull(member))
+                  .thenApply(
+                      found -> Stream.concat(listing.rows().stream(), found.stream()).toList());
+            });
   }
 
   private static List<Member> having(List<Member> members, List<Row> rows, Predicate<Row> test) {

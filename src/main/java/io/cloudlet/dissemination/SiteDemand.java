@@ -2,14 +2,15 @@ package io.cloudlet.dissemination;
 
 import io.cloudlet.demand.DemandTable;
 import io.cloudlet.demand.RecentRequests;
+import io.cloudlet.discovery.Distances;
 import io.cloudlet.events.DemandDigest;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
 import io.cloudlet.pricing.Prices;
 import io.cloudlet.replacement.SiteView;
+import io.cloudlet.store.ObjectKey;
 import io.cloudlet.store.Placement;
 import java.util.Map;
-import java.util.function.IntSupplier;
 
 /**
  * The site's popularity estimate: this node's own requests, plus those it overhears in the other
@@ -24,13 +25,15 @@ public final class SiteDemand implements SiteView {
   private final EventBus events;
   private final long capacity;
   private final Prices prices;
-  private final IntSupplier members;
+  private final Distances distances;
+  private final Tags tags;
 
-  public SiteDemand(EventBus events, long capacity, Prices prices, IntSupplier members) {
+  public SiteDemand(EventBus events, long capacity, Prices prices, Distances distances, Tags tags) {
     this.events = events;
     this.capacity = capacity;
     this.prices = prices;
-    this.members = members;
+    this.distances = distances;
+    this.tags = tags;
   }
 
   public synchronized void requested(String key) {
@@ -40,7 +43,7 @@ public final class SiteDemand implements SiteView {
 
   /** An object found at a restart counts as one request, or any newcomer would push it out. */
   public synchronized void restored(String key, long objectsHeld) {
-    setObjectsHeld(objectsHeld);
+    setCopiesInSite(members() * objectsHeld);
     table.recordLocal(THIS_NODE, key);
   }
 
@@ -68,9 +71,8 @@ public final class SiteDemand implements SiteView {
     }
   }
 
-  /** The other nodes are taken to hold as many. */
-  public synchronized void setObjectsHeld(long objects) {
-    table.setCopiesInSite(members() * objects);
+  synchronized void setCopiesInSite(long copies) {
+    table.setCopiesInSite(copies);
   }
 
   /** In the site's requests. */
@@ -85,7 +87,7 @@ public final class SiteDemand implements SiteView {
 
   @Override
   public int members() {
-    return members.getAsInt();
+    return 1 + distances.peers().others().size();
   }
 
   @Override
@@ -96,6 +98,26 @@ public final class SiteDemand implements SiteView {
   @Override
   public double rebatePrice() {
     return prices.rebate();
+  }
+
+  @Override
+  public double priceFromNearestCopy(String key) {
+    return priceOver(distances.toNearestCopy(ObjectKey.ofId(key).url()));
+  }
+
+  @Override
+  public double priceToPeers() {
+    return priceOver(distances.toPeers());
+  }
+
+  private double priceOver(double linkCost) {
+    return Math.min(prices.download(), prices.rebate() * linkCost);
+  }
+
+  @Override
+  public synchronized double popularity(String key) {
+    Double share = tags.shareOf(ObjectKey.ofId(key).url());
+    return share == null ? table.siteRate(key) : share * Math.max(1, table.totalRate());
   }
 
   @Override

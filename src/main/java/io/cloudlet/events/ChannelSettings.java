@@ -37,10 +37,12 @@ public final class ChannelSettings {
       String incoming = "mp.messaging.incoming." + topic.incomingChannel() + ".";
       String outgoing = "mp.messaging.outgoing." + topic.outgoingChannel() + ".";
       putAll(properties, incoming, common);
-      putAll(properties, outgoing, common);
       if (!brokers.isEmpty()) {
         putAll(properties, incoming, consumer(topic.kafkaName() + "." + site + "." + node));
-        putAll(properties, outgoing, producer(site + "/" + node));
+      }
+      if (topic.isSentByNodes()) {
+        putAll(properties, outgoing, common);
+        putAll(properties, outgoing, brokers.isEmpty() ? Map.of() : producer(site + "/" + node));
       }
     }
     return properties;

@@ -40,6 +40,7 @@ public class Channels implements Transport {
       return switch (topic) {
         case DISCOVERY -> discovery.send(json);
         case DISSEMINATION -> dissemination.send(json);
+        case PROVIDER -> throw new IllegalArgumentException("only a provider sends these");
       };
     } catch (IllegalStateException fullOrStopped) {
       return CompletableFuture.failedFuture(fullOrStopped);
@@ -55,6 +56,12 @@ public class Channels implements Transport {
   @Incoming("dissemination-in")
   @Blocking
   void onDissemination(@Nullable String json) {
+    bus.get().receive(json);
+  }
+
+  @Incoming("provider-in")
+  @Blocking
+  void onProvider(@Nullable String json) {
     bus.get().receive(json);
   }
 }

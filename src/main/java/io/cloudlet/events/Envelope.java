@@ -1,20 +1,43 @@
 package io.cloudlet.events;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.databind.JsonNode;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What every event looks like on the wire.
  *
  * @param id unique, so that an event delivered twice is applied once
+ * @param site and {@code node} name the sender, if it is a node
+ * @param sites those that it is for, on a topic that spans sites; without any, all
  */
-record Envelope(String type, int version, String id, String site, String node, JsonNode data) {
+@JsonInclude(JsonInclude.Include.NON_NULL)
+record Envelope(
+    String type,
+    int version,
+    String id,
+    @Nullable String site,
+    @Nullable String node,
+    @Nullable List<String> sites,
+    JsonNode data) {
   Envelope {
     requireNonNull(type, "type");
     requireNonNull(id, "id");
-    requireNonNull(site, "site");
-    requireNonNull(node, "node");
     requireNonNull(data, "data");
+  }
+
+  boolean isFor(Topic topic, String ownSite, String ownNode) {
+    return topic.spansSites()
+        ? sites == null || sites.isEmpty() || sites.contains(ownSite)
+        : requireNonNull(site, "site").equals(ownSite)
+            && !requireNonNull(node, "node").equals(ownNode);
+  }
+
+  String sender() {
+    return requireNonNullElse(node, "");
   }
 }

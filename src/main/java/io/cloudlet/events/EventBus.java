@@ -35,13 +35,13 @@ public final class EventBus {
     MALFORMED
   }
 
-  private record Subscription<T>(Class<T> data, BiConsumer<String, T> handler) {
+  private record Subscription<T>(EventType<T> type, BiConsumer<String, T> handler) {
     void apply(Envelope event) throws JacksonException {
-      T parsed = JSON.treeToValue(event.data(), data);
+      T parsed = JSON.treeToValue(event.data(), type.data());
       if (parsed == null) {
         throw new IllegalArgumentException("the event has no data");
       }
-      handler.accept(event.node(), parsed);
+      handler.accept(event.sender(), parsed);
     }
   }
 
@@ -62,7 +62,7 @@ public final class EventBus {
 
   /** The handler gets the sender's name and the data, off the event loop and in any order. */
   public <T> void subscribe(EventType<T> type, BiConsumer<String, T> handler) {
-    subscriptions.put(type.name() + " " + type.version(), new Subscription<>(type.data(), handler));
+    subscriptions.put(type.name() + " " + type.version(), new Subscription<>(type, handler));
   }
 
   /** Never blocks: an event that cannot be sent is counted and dropped. */
@@ -74,6 +74,7 @@ public final class EventBus {
             UUID.randomUUID().toString(),
             site,
             node,
+            null,
             JSON.valueToTree(data));
     transport
         .send(type.topic(), JSON.valueToTree(event).toString())
@@ -104,10 +105,10 @@ public final class EventBus {
 
   private Outcome apply(Envelope event) throws JacksonException {
     Subscription<?> subscription = subscriptions.get(event.type() + " " + event.version());
-    if (subscription == null || !event.site().equals(site) || event.node().equals(node)) {
+    if (subscription == null || !event.isFor(subscription.type().topic(), site, node)) {
       return Outcome.IGNORED;
     }
-    if (event.id().length() > 128 || event.node().length() > 128) {
+    if (event.id().length() > 128 || event.sender().length() > 128) {
       return Outcome.MALFORMED;
     }
     if (seenIds.putIfAbsent(event.id(), true) != null) {

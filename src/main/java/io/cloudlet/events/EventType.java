@@ -6,4 +6,11 @@ public record EventType<T>(String name, int version, Topic topic, Class<T> data)
       new EventType<>("holdings", 1, Topic.DISCOVERY, Holdings.class);
   public static final EventType<DemandDigest> DEMAND =
       new EventType<>("demand", 1, Topic.DISSEMINATION, DemandDigest.class);
+
+  public static final EventType<Signature> SIGNATURE =
+      new EventType<>("signature", 1, Topic.DISCOVERY, Signature.class);
+  public static final EventType<Standing> STANDING =
+      new EventType<>("standing", 1, Topic.DISSEMINATION, Standing.class);
+  public static final EventType<Popularity> POPULARITY =
+      new EventType<>("popularity", 1, Topic.PROVIDER, Popularity.class);
 }

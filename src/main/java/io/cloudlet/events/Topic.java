@@ -7,7 +7,17 @@ import java.util.Locale;
  */
 public enum Topic {
   DISCOVERY,
-  DISSEMINATION;
+  DISSEMINATION,
+  PROVIDER;
+
+  /** Whether its events may come from outside, and are for every site unless they name some. */
+  boolean spansSites() {
+    return this == PROVIDER;
+  }
+
+  boolean isSentByNodes() {
+    return this != PROVIDER;
+  }
 
   public String kafkaName() {
     return "cloudlet." + label();

@@ -21,6 +21,7 @@ public final class Variants {
   private static final List<String> OF_ONE_CLIENT = List.of("x-forwarded-for", "forwarded");
   private static final int LONGEST_VARY = 1024;
   private static final int DIGEST_BYTES = 16;
+  private static final String CHOICE_NOTE = ":variant";
 
   private Variants() {}
 
@@ -54,11 +55,20 @@ public final class Variants {
         : select(request, List.of(other.substring(0, namesEnd).split(",", -1)));
   }
 
+  /** The fields by which a node asks a peer for this very variant. They are not for an origin. */
+  public static Fields choosing(String variant) {
+    return Fields.of(CHOICE_NOTE, variant);
+  }
+
   public static boolean matches(String variant, Fields request) {
     return like(variant, request).equals(variant);
   }
 
   private static String select(Fields request, List<String> names) {
+    String chosen = request.get(CHOICE_NOTE);
+    if (chosen != null && chosen.startsWith(String.join(",", names) + "=")) {
+      return chosen;
+    }
     StringBuilder values = new StringBuilder();
     for (String name : names) {
       String value = Negotiation.selector(request, name);

@@ -3,22 +3,26 @@ package io.cloudlet.node;
 import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.cluster.Cluster;
+import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.SharedCache;
 import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.discovery.Announcer;
 import io.cloudlet.discovery.Directory;
 import io.cloudlet.discovery.Discovery;
-import io.cloudlet.discovery.Hints;
+import io.cloudlet.discovery.Distances;
+import io.cloudlet.discovery.Inquiry;
 import io.cloudlet.discovery.Listing;
-import io.cloudlet.discovery.LocalHoldings;
+import io.cloudlet.discovery.Listings;
 import io.cloudlet.discovery.Peers;
 import io.cloudlet.discovery.Registrar;
+import io.cloudlet.discovery.Signatures;
 import io.cloudlet.discovery.SiteDiscovery;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
 import io.cloudlet.store.Entry;
 import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectKey;
 import java.time.InstantSource;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +34,10 @@ import org.jspecify.annotations.Nullable;
 final class Cooperation {
   private final Peers peers;
   private final Flights flights = new Flights(this::review);
+  private final PeerCalls calls = new PeerCalls();
+  private final StoreHoldings holdings;
+  private final Signatures signatures;
+  private final Inquiry inquiry;
   private final Announcer announcer;
   private final Throttle throttle;
   private final Discovery discovery;
@@ -41,24 +49,28 @@ final class Cooperation {
       Cluster cluster,
       EventBus events,
       Index index,
+      Distances distances,
       HeapBudget budget,
       Executor worker,
       InstantSource clock) {
-    peers =
-        new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
-    LocalHoldings holdings = new StoreHoldings(index, flights);
-    Hints hints = new Hints(budget.hintBytes());
-    announcer = new Announcer(events, holdings, hints, peers);
-    SharedCache<Listing> listings = cluster.sharedCache("directory", budget.listings());
-    if (listings == null) {
-      directory = null;
-      registrar = null;
-      discovery = Discovery.ALONE;
-    } else {
-      directory = new Directory(listings, peers, settings.peerTimeout());
-      registrar = new Registrar(directory, peers, holdings, announcer::changed, worker, clock);
-      discovery = new SiteDiscovery(directory, hints, peers, registrar, clock);
-    }
+    peers = distances.peers();
+    holdings = new StoreHoldings(index, flights, this::review);
+    announcer = new Announcer(events, holdings, distances.hints(), peers);
+    signatures = new Signatures(events, holdings, peers, clock);
+    inquiry = new Inquiry(calls, peers, holdings, signatures, distances.hints());
+    SharedCache<Listing> shared =
+        settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.listings());
+    directory = shared == null ? null : new Directory(shared, peers, settings.peerTimeout());
+    Listings listings = directory == null ? inquiry : directory;
+    registrar =
+        settings.clustering() == null
+            ? null
+            : new Registrar(listings, peers, holdings, announcer::changed, worker, clock);
+    discovery =
+        registrar == null
+            ? Discovery.ALONE
+            : new SiteDiscovery(listings, inquiry, peers, registrar, clock);
+    events.subscribe(EventType.SIGNATURE, signatures::heard);
     throttle =
         settings.backhaulRate() == 0
             ? Throttle.NONE
@@ -76,6 +88,7 @@ final class Cooperation {
   }
 
   void storeChanged(Entry entry) {
+    signatures.storeChanged();
     if (registrar == null) {
       announcer.changed(entry.url());
     } else {
@@ -88,6 +101,7 @@ final class Cooperation {
       registrar.tick();
     }
     announcer.flush();
+    signatures.publishIfDue();
   }
 
   /** Whether every peer has answered, and the directory knows what this node holds. */
@@ -98,6 +112,18 @@ final class Cooperation {
 
   long directoryFailures() {
     return directory == null ? 0 : directory.failures();
+  }
+
+  long queriesSent() {
+    return inquiry.sent();
+  }
+
+  void expectPrimary(ObjectKey key) {
+    holdings.expectPrimary(key);
+  }
+
+  PeerCalls calls() {
+    return calls;
   }
 
   Peers peers() {

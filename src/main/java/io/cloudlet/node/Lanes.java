@@ -1,8 +1,10 @@
 package io.cloudlet.node;
 
+import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.Commons;
+import io.cloudlet.delivery.Errands;
 import io.cloudlet.delivery.Lane;
 import io.cloudlet.delivery.PeerService;
 import io.cloudlet.delivery.content.AccessLog;
@@ -47,6 +49,8 @@ final class Lanes {
   private final @Nullable ServerCertificate certificate;
   private final ContentOptions content;
   private final Backhaul backhaul;
+  private final PeerCalls calls;
+  private final Errands errands;
   private final AtomicBoolean probing = new AtomicBoolean();
 
   Lanes(
@@ -54,10 +58,13 @@ final class Lanes {
       Routes routes,
       Commons commons,
       Cooperation cooperation,
+      Errands errands,
       HeapBudget budget,
       @Nullable AccessLog accessLog) {
     this.commons = commons;
     peers = cooperation.peers();
+    calls = cooperation.calls();
+    this.errands = errands;
     settings = launch.settings();
     wiring = launch.wiring();
     certificate = launch.certificate();
@@ -115,16 +122,24 @@ final class Lanes {
     }
     Lane lane = Lane.of(loop, origin, peerClient(loop, wiring), commons);
     if (!probing.getAndSet(true)) {
-      new Prober(loop, peerClient(loop, wiring), peers, settings.peerTimeout()).start();
+      PeerClient withoutBodies = peerClient(loop, wiring);
+      new Prober(loop, withoutBodies, peers, settings.peerTimeout()).start();
+      calls.connect(withoutBodies::carry);
     }
     return new PeerServer(
-            loop, new PeerService(lane), commons.transfers(), commons.traffic(), commons.clock())
+            loop,
+            new PeerService(lane),
+            calls,
+            commons.transfers(),
+            commons.traffic(),
+            commons.clock())
         .listen(settings.bind().getHostAddress(), wiring.peerPort(), wiring.tls(), content.idle())
         .compose(listening -> serveClients(lane));
   }
 
   private Future<?> serveClients(Lane lane) {
     String host = settings.bind().getHostAddress();
+    errands.runOn(lane);
     ContentServer server = new ContentServer(lane, content);
     List<Future<HttpServer>> ports = new ArrayList<>();
     if (settings.hasPlainPort()) {

@@ -5,6 +5,7 @@ import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.Commons;
+import io.cloudlet.delivery.Errands;
 import io.cloudlet.delivery.Unshareable;
 import io.cloudlet.delivery.Unsliceable;
 import io.cloudlet.delivery.content.AccessLog;
@@ -12,11 +13,16 @@ import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.origin.Routes;
+import io.cloudlet.discovery.Distances;
+import io.cloudlet.discovery.Hints;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.dissemination.Balancer;
 import io.cloudlet.dissemination.SiteDemand;
+import io.cloudlet.dissemination.TagList;
+import io.cloudlet.dissemination.Tags;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
-import io.cloudlet.replacement.SiteView;
+import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.Index;
 import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
@@ -56,6 +62,10 @@ public final class Node implements AutoCloseable {
   private final SiteDemand demand;
   private final Cooperation cooperation;
   private final Commons commons;
+  private final Errands errands = new Errands();
+  private final Tags tags = new Tags();
+  private final TagList tagList;
+  private final Balancer balancer;
   private volatile boolean ready;
 
   Node(Launch launch, Cluster cluster, EventBus events, InstantSource clock) {
@@ -65,19 +75,20 @@ public final class Node implements AutoCloseable {
     settings = launch.settings();
     routes = new Routes(settings.routes());
     StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
-    demand =
-        new SiteDemand(
-            events,
-            limits.capacity(),
-            settings.prices(),
-            () -> 1 + cluster.membership().peers().size());
-    Placement placement = new Placement(settings.policy().apply(demand), demand::requested);
+    Peers peers =
+        new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
+    Distances distances = new Distances(peers, new Hints(budget.hintBytes()));
+    demand = new SiteDemand(events, limits.capacity(), settings.prices(), distances, tags);
+    ReplacementPolicy policy = settings.policy().apply(demand);
+    Placement placement = new Placement(policy, demand::requested);
     Index index =
         new Index(
             placement,
             limits,
             (label, length) -> settings.prices().unitsOf(HeadCodec.lengthToPrice(label, length)));
-    cooperation = new Cooperation(settings, cluster, events, index, budget, chores, clock);
+    index.watch(tags);
+    cooperation =
+        new Cooperation(settings, cluster, events, index, distances, budget, chores, clock);
     commons =
         new Commons(
             new ObjectStore(launch.folder(), index, limits),
@@ -92,6 +103,19 @@ public final class Node implements AutoCloseable {
             new Semaphore(budget.fetchesAhead()),
             new Traffic(),
             clock);
+    tagList =
+        new TagList(
+            launch.folder().root(), tags, routes, commons, peers, cooperation.calls(), chores);
+    balancer =
+        new Balancer(
+            policy,
+            demand,
+            commons,
+            routes,
+            errands,
+            new Balancer.Site(peers, cooperation.calls(), events, cooperation::expectPrimary),
+            chores);
+    events.subscribe(EventType.POPULARITY, (sender, list) -> tagList.replace(list));
     Traffic traffic = commons.traffic();
     accessLog =
         launch.accessLog() == null
@@ -120,8 +144,9 @@ public final class Node implements AutoCloseable {
     chores.every(
         DIGEST_PERIOD,
         () -> {
-          demand.setObjectsHeld(store.index().count());
           demand.publishDigest();
+          balancer.round();
+          tagList.spread();
         });
     if (launch.certificate() != null) {
       chores.every(CERTIFICATE_PERIOD, launch.certificate()::reload);
@@ -136,7 +161,7 @@ public final class Node implements AutoCloseable {
 
   private void listen(Vertx vertx) throws InterruptedException {
     try {
-      new Lanes(launch, routes, commons, cooperation, budget, accessLog)
+      new Lanes(launch, routes, commons, cooperation, errands, budget, accessLog)
           .deploy(vertx)
           .toCompletionStage()
           .toCompletableFuture()
@@ -208,7 +233,23 @@ public final class Node implements AutoCloseable {
     return events;
   }
 
-  public SiteView demand() {
+  public long queriesSent() {
+    return cooperation.queriesSent();
+  }
+
+  public Balancer.Moves moves() {
+    return balancer.moves();
+  }
+
+  public Tags tags() {
+    return tags;
+  }
+
+  public TagList tagList() {
+    return tagList;
+  }
+
+  public SiteDemand demand() {
     return demand;
   }
 

@@ -10,7 +10,7 @@ import java.util.function.Function;
  * Keeps the copies that save the site the most per byte. A primary copy saves the whole site a
  * download; a secondary one only saves this node a rebate.
  */
-public final class BenefitPolicy implements ReplacementPolicy {
+public final class BenefitPolicy implements SharingPolicy {
   private final SiteView site;
   private final Ranking held;
 
@@ -20,11 +20,13 @@ public final class BenefitPolicy implements ReplacementPolicy {
   }
 
   private static double benefit(SiteView site, Copy copy) {
-    double saved = site.rebatePrice() * site.localRate(copy.key());
-    if (copy.role() == Role.PRIMARY) {
-      saved += (site.downloadPrice() - site.rebatePrice()) * site.siteRate(copy.key());
+    String key = copy.key();
+    if (copy.role() == Role.SECONDARY) {
+      return site.priceFromNearestCopy(key) * site.localRate(key) * copy.pricedUnits();
     }
-    return saved * copy.pricedUnits();
+    double toPeers = site.priceToPeers();
+    return (toPeers * site.localRate(key) + (site.downloadPrice() - toPeers) * site.siteRate(key))
+        * copy.pricedUnits();
   }
 
   @Override
@@ -70,6 +72,26 @@ public final class BenefitPolicy implements ReplacementPolicy {
   @Override
   public void removed(String key) {
     held.remove(key);
+  }
+
+  @Override
+  public double worthOf(Copy copy) {
+    return benefit(site, copy) / copy.size();
+  }
+
+  @Override
+  public List<Copy> nextVictims(int count) {
+    List<Copy> victims = new ArrayList<>();
+    for (Iterator<Ranked> leastFirst = held.iterator();
+        victims.size() < count && leastFirst.hasNext(); ) {
+      victims.add(leastFirst.next().copy());
+    }
+    return victims;
+  }
+
+  @Override
+  public long room() {
+    return site.capacity() - held.used();
   }
 
   /** Provides {@code benefit}. */

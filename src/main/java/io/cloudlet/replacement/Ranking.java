@@ -15,6 +15,9 @@ import org.jspecify.annotations.Nullable;
  * kept in a binary heap, which takes a tenth of a tree's memory.
  */
 final class Ranking implements Iterable<Ranked> {
+  private static final int MOST_REFRESHED = 64;
+  private static final double NEGLIGIBLE_RISE = 0.01;
+
   private final List<Ranked> heap = new ArrayList<>();
   private final RankedByKey byKey = new RankedByKey();
   private final SiteView site;
@@ -60,6 +63,17 @@ final class Ranking implements Iterable<Ranked> {
     Ranked ranked = byKey.get(key);
     if (ranked != null) {
       rerank(ranked);
+    }
+  }
+
+  /** A value that does not fade sinks among those that do, so it is lifted when it comes last. */
+  void liftUnfaded() {
+    for (int lifted = 0; lifted < MOST_REFRESHED && !heap.isEmpty(); lifted++) {
+      Ranked least = heap.get(0);
+      if (rankOf(least.copy()) <= least.rank + NEGLIGIBLE_RISE) {
+        return;
+      }
+      rerank(least);
     }
   }
 

@@ -15,11 +15,26 @@ public interface SiteView {
 
   double rebatePrice();
 
+  /** The price of the nearest other copy: the rebate times its link's cost, at most a download. */
+  default double priceFromNearestCopy(String key) {
+    return rebatePrice();
+  }
+
+  /** What the other nodes pay on average for a copy from this one; at most a download. */
+  default double priceToPeers() {
+    return rebatePrice();
+  }
+
   /** How often this node's clients ask for the object. */
   double localRate(String key);
 
   /** How often the whole site's clients ask for the object. */
   double siteRate(String key);
+
+  /** The provider's tag as a rate, or else the site's rate. A tag does not fade. */
+  default double popularity(String key) {
+    return siteRate(key);
+  }
 
   /** The site's rates of all known objects, highest first. This is costly: call it rarely. */
   double[] siteRates();

@@ -44,7 +44,7 @@ public final class SplitPolicy implements ReplacementPolicy {
   }
 
   private static double value(SiteView site, Copy copy) {
-    return site.siteRate(copy.key()) * copy.pricedUnits();
+    return site.popularity(copy.key()) * copy.pricedUnits();
   }
 
   @Override
@@ -56,6 +56,8 @@ public final class SplitPolicy implements ReplacementPolicy {
     if (newcomer.size() > (unique ? site.capacity() : duplicateShare)) {
       return Admission.REFUSED;
     }
+    duplicates.liftUnfaded();
+    uniques.liftUnfaded();
     Victims victims = new Victims(value(site, newcomer));
     if (!(unique
         ? victims.chooseForUnique(newcomer.size())

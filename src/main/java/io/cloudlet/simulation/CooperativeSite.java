@@ -1,53 +1,62 @@
 package io.cloudlet.simulation;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cloudlet.replacement.Admission;
+import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.replacement.Role;
+import io.cloudlet.replacement.Sharing;
+import io.cloudlet.replacement.SharingPolicy;
 import io.cloudlet.replacement.SiteView;
-import java.util.Arrays;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.Function;
-import java.util.stream.IntStream;
+import java.util.function.IntFunction;
 
 /**
  * A site as the product runs it: local, else a peer, else the origin, with a policy on each node.
  */
 final class CooperativeSite implements Site {
-  private static final int[] NO_ONE = {};
+  // Stands for the second between a node's digests.
+  private static final int REQUESTS_PER_NODE_IN_A_ROUND = 125;
 
   private final SiteKnowledge knowledge;
-  private final List<ReplacementPolicy> policies;
-  // Oldest first, so the first has the primary copy.
-  private final int[][] holders;
-
-  private long copies;
+  private final List<ReplacementPolicy> policies = new ArrayList<>();
+  private final Map<Integer, Sharing> sharers = new TreeMap<>();
+  private final double[] floors;
+  private final Set<Integer> unkept = new LinkedHashSet<>();
+  // The first holder has the primary copy.
+  private final Holders holders;
   private long peerHits;
 
-  /** The first nodes are the selfish ones, and run that policy. */
-  CooperativeSite(
-      Scenario scenario,
-      Function<SiteView, ReplacementPolicy> policy,
-      Function<SiteView, ReplacementPolicy> selfish) {
+  CooperativeSite(Scenario scenario, IntFunction<Function<SiteView, ReplacementPolicy>> policyOf) {
     knowledge = new SiteKnowledge(scenario);
-    policies =
-        IntStream.range(0, scenario.nodes())
-            .mapToObj(
-                node ->
-                    (node < scenario.selfish() ? selfish : policy)
-                        .apply(knowledge.viewOf(node, scenario.capacity())))
-            .toList();
-    holders = new int[scenario.trace().objectCount()][];
-    Arrays.fill(holders, NO_ONE);
+    holders = new Holders(scenario.trace().objectCount());
+    floors = new double[scenario.nodes()];
+    for (int node = 0; node < scenario.nodes(); node++) {
+      SiteView view = knowledge.viewOf(node, scenario.capacity());
+      policies.add(policyOf.apply(node).apply(view));
+      if (policies.get(node) instanceof SharingPolicy sharing) {
+        sharers.put(node, new Sharing(sharing, view));
+      }
+    }
   }
 
   @Override
-  public int serve(int node, int object) {
-    knowledge.requested(node, object, copies);
+  public void serve(int request, int node, int object, Ledger ledger) {
+    knowledge.requested(node, object, holders.copies());
     String key = knowledge.keyOf(object);
-    int[] having = holders[object];
+    int[] having = holders.of(object);
     // All peers are equally near, so they take turns.
     int server =
-        placeOf(node, having) >= 0
+        holders.placeOf(node, object) >= 0
             ? node
             : having.length == 0 ? ORIGIN : having[(int) (peerHits++ % having.length)];
     for (int holder : having) {
@@ -57,46 +66,59 @@ final class CooperativeSite implements Site {
         policies.get(holder).overheard(key);
       }
     }
-    if (server != node) {
-      offer(node, object, server == ORIGIN ? Role.PRIMARY : Role.SECONDARY);
+    ledger.served(node, server, object);
+    if (server != node
+        && !offer(node, object, server == ORIGIN ? Role.PRIMARY : Role.SECONDARY)
+        && server == ORIGIN) {
+      unkept.add(object);
     }
-    return server;
-  }
-
-  private void offer(int node, int object, Role role) {
-    Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
-    for (String victim : admission.victims()) {
-      evict(node, SiteKnowledge.objectOf(victim));
-    }
-    if (admission.admitted()) {
-      int[] having = Arrays.copyOf(holders[object], holders[object].length + 1);
-      having[having.length - 1] = node;
-      holders[object] = having;
-      copies++;
+    if ((request + 1) % (REQUESTS_PER_NODE_IN_A_ROUND * policies.size()) == 0) {
+      if (sharers.size() > 1) {
+        share(ledger);
+      }
+      unkept.clear();
     }
   }
 
-  private void evict(int node, int object) {
-    int[] having = holders[object];
-    int place = placeOf(node, having);
-    if (place < 0) {
-      return;
-    }
-    int[] rest = Arrays.copyOf(having, having.length - 1);
-    System.arraycopy(having, place + 1, rest, place, rest.length - place);
-    holders[object] = rest;
-    copies--;
-    if (place == 0 && rest.length > 0) {
-      policies.get(rest[0]).roleChanged(knowledge.keyOf(object), Role.PRIMARY);
-    }
-  }
-
-  private static int placeOf(int node, int[] having) {
-    for (int place = 0; place < having.length; place++) {
-      if (having[place] == node) {
-        return place;
+  private void share(Ledger ledger) {
+    sharers.forEach((node, sharing) -> floors[node] = sharing.floor());
+    int poorest =
+        Collections.min(sharers.keySet(), Comparator.comparingDouble(node -> floors[node]));
+    Sharing taker = requireNonNull(sharers.get(poorest));
+    for (int object : unkept) {
+      if (holders.of(object).length == 0
+          && taker.adopts(knowledge.copyOf(object, Role.PRIMARY), floors[poorest])) {
+        ledger.served(poorest, ORIGIN, object);
+        offer(poorest, object, Role.PRIMARY);
       }
     }
-    return -1;
+    sharers.forEach(
+        (node, sharing) -> {
+          for (Copy copy :
+              node == poorest ? List.<Copy>of() : sharing.toHandOver(floors[poorest])) {
+            int object = SiteKnowledge.objectOf(copy.key());
+            if (holders.of(object).length == 1
+                && taker.takesOver(copy)
+                && offer(poorest, object, Role.PRIMARY)) {
+              ledger.handedOver(object);
+              policies.get(node).removed(copy.key());
+              holders.remove(node, object);
+            }
+          }
+        });
+  }
+
+  private boolean offer(int node, int object, Role role) {
+    Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
+    for (String victim : admission.victims()) {
+      int evicted = SiteKnowledge.objectOf(victim);
+      if (holders.remove(node, evicted) == 0 && holders.of(evicted).length > 0) {
+        policies.get(holders.of(evicted)[0]).roleChanged(victim, Role.PRIMARY);
+      }
+    }
+    if (admission.admitted()) {
+      holders.add(node, object);
+    }
+    return admission.admitted();
   }
 }

@@ -75,7 +75,7 @@ final class GreedySite implements Site {
   }
 
   @Override
-  public int serve(int node, int object) {
-    return held.get(node).get(object) ? node : firstHolder[object];
+  public void serve(int request, int node, int object, Ledger ledger) {
+    ledger.served(node, held.get(node).get(object) ? node : firstHolder[object], object);
   }
 }

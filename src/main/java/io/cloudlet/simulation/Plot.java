@@ -21,7 +21,9 @@ public record Plot(
     Map<String, List<Double>> curves) {
   // Told apart with any kind of colour blindness.
   private static final List<String> COLOURS =
-      List.of("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444");
+      List.of(
+          "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#882255",
+          "#999933");
   private static final int LEFT = 64;
   private static final int RIGHT = 560;
   private static final int TOP = 16;

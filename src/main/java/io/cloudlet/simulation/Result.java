@@ -7,35 +7,55 @@ import java.util.List;
 /**
  * One replay, after its warm-up.
  *
- * @param units requests or bytes, by where they came from
- * @param served by each node to its peers, in the same unit
+ * @param units requests or bytes, by where they came from; an adoption counts as a miss
+ * @param earned the rebates of each node
+ * @param hops the mean length of a peer's transfer
  */
-public record Result(String policy, Prices prices, Tally units, List<Long> served) {
+public record Result(
+    String policy,
+    Prices prices,
+    Tally units,
+    List<Double> earned,
+    double earnedByRelays,
+    double hops,
+    long unitsHandedOver) {
   /** The mean for each request or byte. */
   public double cost() {
-    return prices.costOf(units, units).mean();
+    return shareOf(earnedBy(0, earned.size()) + units.origin() * prices.download());
   }
 
   public double local() {
-    return shareOf(units.local());
+    return shareOf((double) units.local());
   }
 
   public double peer() {
-    return shareOf(units.peer());
+    return shareOf((double) units.peer());
   }
 
   public double origin() {
-    return shareOf(units.origin());
+    return shareOf((double) units.origin());
+  }
+
+  /** Moves between nodes, for each request or byte. They serve no client, and earn no rebate. */
+  public double handedOver() {
+    return shareOf((double) unitsHandedOver);
+  }
+
+  /** The part of {@link #cost} that went to relays. */
+  public double relays() {
+    return shareOf(earnedByRelays);
   }
 
   /** The mean rebate of the nodes in a range, for each request or byte of the site. */
   public double earnedByEach(int firstNode, int endNode) {
-    return prices.rebate()
-        * shareOf(served.subList(firstNode, endNode).stream().mapToLong(Long::longValue).sum())
-        / (endNode - firstNode);
+    return shareOf(earnedBy(firstNode, endNode)) / (endNode - firstNode);
   }
 
-  private double shareOf(long part) {
-    return (double) part / Math.max(1, units.total());
+  private double earnedBy(int firstNode, int endNode) {
+    return earned.subList(firstNode, endNode).stream().mapToDouble(Double::doubleValue).sum();
+  }
+
+  private double shareOf(double part) {
+    return part / Math.max(1, units.total());
   }
 }

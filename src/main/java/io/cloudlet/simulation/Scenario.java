@@ -11,7 +11,19 @@ import io.cloudlet.pricing.Prices;
  * @param selfish how many nodes keep the most popular objects, whatever the others hold
  */
 public record Scenario(
-    Trace trace, long capacity, Prices prices, double warmup, boolean tagged, int selfish) {
+    Trace trace,
+    long capacity,
+    Prices prices,
+    double warmup,
+    boolean tagged,
+    int selfish,
+    Radio radio) {
+  /** A site on one network. */
+  public Scenario(
+      Trace trace, long capacity, Prices prices, double warmup, boolean tagged, int selfish) {
+    this(trace, capacity, prices, warmup, tagged, selfish, Radio.NONE);
+  }
+
   int nodes() {
     return trace.nodes();
   }
@@ -28,8 +40,17 @@ public record Scenario(
     return Math.max(1, unitsOf(object));
   }
 
+  /** The price of a peer's copy from this far away. */
+  double priceOver(int hops) {
+    return Math.min(prices.download(), prices.rebate() * (1 + radio.hopCost() * (hops - 1)));
+  }
+
+  public Scenario withRadio(Radio other) {
+    return new Scenario(trace, capacity, prices, warmup, tagged, selfish, other);
+  }
+
   Scenario withCapacity(long other) {
-    return new Scenario(trace, other, prices, warmup, tagged, selfish);
+    return new Scenario(trace, other, prices, warmup, tagged, selfish, radio);
   }
 
   Scenario withRebate(double rebate) {
@@ -39,14 +60,15 @@ public record Scenario(
         new Prices(prices.download(), rebate, prices.unit()),
         warmup,
         tagged,
-        selfish);
+        selfish,
+        radio);
   }
 
   Scenario withTags() {
-    return new Scenario(trace, capacity, prices, warmup, true, selfish);
+    return new Scenario(trace, capacity, prices, warmup, true, selfish, radio);
   }
 
   Scenario withSelfish(int count) {
-    return new Scenario(trace, capacity, prices, warmup, tagged, count);
+    return new Scenario(trace, capacity, prices, warmup, tagged, count, radio);
   }
 }

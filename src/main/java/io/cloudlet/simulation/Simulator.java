@@ -2,17 +2,17 @@ package io.cloudlet.simulation;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.pricing.Tally;
 import io.cloudlet.replacement.PolicyProvider;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.replacement.SiteView;
-import java.util.Arrays;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.DoubleConsumer;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -48,9 +48,13 @@ public final class Simulator {
     return this;
   }
 
-  public List<String> policies() {
-    return Stream.concat(
-            providers.keySet().stream(), Stream.of(COOPERATIVE, SHARDED, TWO_TIER, GREEDY))
+  /** Sharding and the yardstick need every node in reach; the on-path schemes need relays. */
+  public List<String> policies(boolean byRadio) {
+    return Stream.of(
+            providers.keySet(),
+            List.of(COOPERATIVE),
+            byRadio ? Scheme.policyNames() : List.of(SHARDED, TWO_TIER, GREEDY))
+        .flatMap(Collection::stream)
         .distinct()
         .toList();
   }
@@ -68,22 +72,18 @@ public final class Simulator {
   public Result run(Scenario scenario, String policy, DoubleConsumer progress) {
     Function<SiteView, ReplacementPolicy> lru = configured("lru");
     List<Supplier<Site>> tries =
-        switch (policy) {
-          case INDEPENDENT -> List.of(() -> new TieredSite(scenario, lru, 1));
-          case SHARDED -> List.of(() -> new TieredSite(scenario, lru, 0));
-          case TWO_TIER ->
-              FRONT_SHARES.stream()
-                  .<Supplier<Site>>map(share -> () -> new TieredSite(scenario, lru, share))
-                  .toList();
-          case GREEDY -> List.of(() -> new GreedySite(scenario));
-          default ->
-              List.of(
-                  () ->
-                      new CooperativeSite(
-                          scenario,
-                          policy.equals(COOPERATIVE) ? lru : configured(policy),
-                          withLambda(1).configured("split")));
-        };
+        scenario.radio().isUsed()
+            ? List.of(() -> mobile(scenario, policy))
+            : switch (policy) {
+              case INDEPENDENT -> List.of(() -> new TieredSite(scenario, lru, 1));
+              case SHARDED -> List.of(() -> new TieredSite(scenario, lru, 0));
+              case TWO_TIER ->
+                  FRONT_SHARES.stream()
+                      .<Supplier<Site>>map(share -> () -> new TieredSite(scenario, lru, share))
+                      .toList();
+              case GREEDY -> List.of(() -> new GreedySite(scenario));
+              default -> List.of(() -> new CooperativeSite(scenario, policiesOf(scenario, policy)));
+            };
     return IntStream.range(0, tries.size())
         .mapToObj(
             i ->
@@ -94,6 +94,26 @@ public final class Simulator {
                     done -> progress.accept((i + done) / tries.size())))
         .min(Comparator.comparingDouble(Result::cost))
         .orElseThrow();
+  }
+
+  private Site mobile(Scenario scenario, String policy) {
+    Scenario searching =
+        policy.equals(INDEPENDENT)
+            ? scenario.withSelfish(0).withRadio(scenario.radio().withHopLimit(0))
+            : scenario;
+    return new MobileSite(searching, Scheme.of(policy), policiesOf(searching, policy));
+  }
+
+  // The first nodes are the selfish ones.
+  private IntFunction<Function<SiteView, ReplacementPolicy>> policiesOf(
+      Scenario scenario, String policy) {
+    Function<SiteView, ReplacementPolicy> selfish = withLambda(1).configured("split");
+    Function<SiteView, ReplacementPolicy> honest =
+        configured(
+            providers.containsKey(policy)
+                ? policy
+                : Scheme.of(policy) == Scheme.OVERHEARING ? "benefit" : "lru");
+    return node -> node < scenario.selfish() ? selfish : honest;
   }
 
   private Function<SiteView, ReplacementPolicy> configured(String policy) {
@@ -107,28 +127,16 @@ public final class Simulator {
       Scenario scenario, String policy, Site site, DoubleConsumer progress) {
     Trace trace = scenario.trace();
     int firstCounted = scenario.firstCounted();
-    long[] served = new long[trace.nodes()];
-    long local = 0;
-    long origin = 0;
+    Ledger ledger = new Ledger(scenario);
     for (int request = 0; request < trace.length(); request++) {
-      int node = trace.nodeAt(request);
-      int server = site.serve(node, trace.objectAt(request));
-      long units = request < firstCounted ? 0 : scenario.unitsOf(trace.objectAt(request));
-      if (server == node) {
-        local += units;
-      } else if (server == Site.ORIGIN) {
-        origin += units;
-      } else {
-        served[server] += units;
+      if (request == firstCounted) {
+        ledger.startCounting();
       }
+      site.serve(request, trace.nodeAt(request), trace.objectAt(request), ledger);
       if (request % REQUESTS_PER_STEP == 0) {
         progress.accept((double) request / trace.length());
       }
     }
-    return new Result(
-        policy,
-        scenario.prices(),
-        new Tally(local, Arrays.stream(served).sum(), origin),
-        Arrays.stream(served).boxed().toList());
+    return ledger.resultOf(policy);
   }
 }

@@ -4,6 +4,6 @@ package io.cloudlet.simulation;
 interface Site {
   int ORIGIN = -1;
 
-  /** Handles a request, and returns the node that had the object, or {@link #ORIGIN}. */
-  int serve(int node, int object);
+  /** Handles the trace's request of this number, and books what it moved. */
+  void serve(int request, int node, int object, Ledger ledger);
 }

@@ -44,6 +44,10 @@ final class SiteKnowledge {
     }
   }
 
+  double localRate(int node, String key) {
+    return tags == null ? table.localRate(node, key) : tags[objectOf(key)] / scenario.nodes();
+  }
+
   SiteView viewOf(int node, long capacity) {
     return new SiteView() {
       @Override
@@ -68,7 +72,7 @@ final class SiteKnowledge {
 
       @Override
       public double localRate(String key) {
-        return tags == null ? table.localRate(node, key) : siteRate(key) / members();
+        return SiteKnowledge.this.localRate(node, key);
       }
 
       @Override

@@ -17,6 +17,7 @@ public final class Sweeps {
       IntStream.rangeClosed(0, 10).mapToObj(step -> step / 10.0).toList();
   private static final List<Double> REBATE_SHARES = List.of(0.1, 0.3, 0.5, 0.7, 0.9);
   private static final List<Double> CAPACITY_FACTORS = List.of(0.25, 0.5, 1.0, 2.0, 4.0);
+  private static final List<Double> HOP_LIMITS = List.of(0.0, 1.0, 2.0, 3.0, 4.0);
   private static final int MOST_SELFISH_STEPS = 8;
 
   private final Simulator simulator;
@@ -60,6 +61,15 @@ public final class Sweeps {
                     factor ->
                         scenario.withCapacity(
                             Math.max(1, Math.round(factor * scenario.capacity()))))));
+    if (scenario.radio().isUsed()) {
+      plots.add(
+          byPolicy(
+              "Cost against the hop limit",
+              "How far a search goes before a device downloads by itself.",
+              "hops",
+              HOP_LIMITS,
+              hops -> scenario.withRadio(scenario.radio().withHopLimit((int) hops))));
+    }
     plots.addAll(bySelfishNodes());
     return plots;
   }
@@ -67,7 +77,10 @@ public final class Sweeps {
   private Result run(Simulator configured, Scenario changed, String policy) {
     int runs =
         LAMBDAS.size()
-            + policies.size() * (REBATE_SHARES.size() + CAPACITY_FACTORS.size())
+            + policies.size()
+                * (REBATE_SHARES.size()
+                    + CAPACITY_FACTORS.size()
+                    + (scenario.radio().isUsed() ? HOP_LIMITS.size() : 0))
             + selfishCounts.size();
     int before = runsDone++;
     return configured.run(changed, policy, done -> progress.accept((before + done) / runs));
@@ -89,7 +102,7 @@ public final class Sweeps {
     curves.put("closed form", LAMBDAS.stream().map(model::cost).toList());
     return new Plot(
         "Cost against \u03bb",
-        "\u03bb is the share of a split cache that may hold duplicates. The closed form takes demand to be steady and alike on all nodes, and objects to be of one size.",
+        "\u03bb is the share of a split cache that may hold duplicates. The closed form takes demand to be steady and alike on all nodes, objects to be of one size, and every node to be in reach.",
         "\u03bb",
         costLabel(),
         LAMBDAS,

@@ -36,7 +36,11 @@ final class TieredSite implements Site {
   }
 
   @Override
-  public int serve(int node, int object) {
+  public void serve(int request, int node, int object, Ledger ledger) {
+    ledger.served(node, serverFor(node, object), object);
+  }
+
+  private int serverFor(int node, int object) {
     int owner = (int) ((((object * 0x9E3779B97F4A7C15L) >>> 32) * shards.size()) >>> 32);
     // An owner's front would only repeat its shard.
     if ((owner != node || !sharded) && hitsElseKeeps(fronts.get(node), object)) {

@@ -8,6 +8,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,15 @@ public final class Index {
     long unitsOf(Label label, long length);
   }
 
+  /** Hears of the policy's business. It must not block. */
+  public interface Watcher {
+    /** Before the policy judges an object, and when its head is renewed. */
+    default void labelled(ObjectKey key, Label label) {}
+
+    default void refused(Copy copy, long length) {}
+  }
+
+  private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
   private final ConcurrentMap<String, Entry> newestByUrl = new ConcurrentHashMap<>();
   private final Placement placement;
   private final StoreLimits limits;
@@ -32,6 +42,14 @@ public final class Index {
     this.placement = placement;
     this.limits = limits;
     this.pricer = pricer;
+  }
+
+  public void watch(Watcher watcher) {
+    watchers.add(watcher);
+  }
+
+  void labelled(ObjectKey key, Label label) {
+    watchers.forEach(watcher -> watcher.labelled(key, label));
   }
 
   /** The stored variants of a URL, newest first. */
@@ -126,13 +144,17 @@ public final class Index {
   private boolean admit(ObjectFile.Trailer object, long footprint, Role role, List<Entry> evicted) {
     ObjectKey key = object.key();
     evict(find(key), evicted);
-    Admission admission =
-        placement.admit(
-            new Copy(
-                key.id(),
-                limits.chargeFor(key, footprint),
-                pricer.unitsOf(object.label(), object.length()),
-                role));
+    labelled(key, object.label());
+    Copy copy =
+        new Copy(
+            key.id(),
+            limits.chargeFor(key, footprint),
+            pricer.unitsOf(object.label(), object.length()),
+            role);
+    Admission admission = placement.admit(copy);
+    if (!admission.admitted()) {
+      watchers.forEach(watcher -> watcher.refused(copy, object.length()));
+    }
     admission.victims().forEach(victim -> evict(find(ObjectKey.ofId(victim)), evicted));
     return admission.admitted();
   }

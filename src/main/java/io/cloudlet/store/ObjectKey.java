@@ -12,7 +12,7 @@ public record ObjectKey(String url, String variant) {
     return variant.isEmpty() ? url : url + " " + variant;
   }
 
-  static ObjectKey ofId(String id) {
+  public static ObjectKey ofId(String id) {
     int space = id.indexOf(' ');
     return space < 0
         ? new ObjectKey(id, "")

@@ -112,6 +112,7 @@ public final class ObjectStore {
     try (OpenObject object = open(entry)) {
       object.relabel(label);
     }
+    index.labelled(entry.key(), label);
     changed(entry);
   }
 

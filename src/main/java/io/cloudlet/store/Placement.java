@@ -6,6 +6,7 @@ import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.replacement.Role;
 import java.util.Queue;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jctools.queues.MpscArrayQueue;
 
 /**
@@ -54,6 +55,12 @@ public final class Placement {
 
   public synchronized void overheard(String id) {
     policy.overheard(id);
+  }
+
+  /** Runs a question to the policy between its other calls. */
+  public synchronized <T> T consult(Supplier<T> question) {
+    drain();
+    return question.get();
   }
 
   synchronized Admission admit(Copy newcomer) {

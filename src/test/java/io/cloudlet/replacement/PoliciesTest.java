@@ -22,6 +22,9 @@ class PoliciesTest {
     final Map<String, Double> local = new HashMap<>();
     final Map<String, Double> all = new HashMap<>();
     final long capacity;
+    final Map<String, Double> distances = new HashMap<>();
+    final Map<String, Double> tags = new HashMap<>();
+    double decay;
 
     Site(long capacity) {
       this.capacity = capacity;
@@ -67,7 +70,17 @@ class PoliciesTest {
 
     @Override
     public double decay() {
-      return 0;
+      return decay;
+    }
+
+    @Override
+    public double priceFromNearestCopy(String key) {
+      return rebatePrice() * distances.getOrDefault(key, 1.0);
+    }
+
+    @Override
+    public double popularity(String key) {
+      return tags.getOrDefault(key, siteRate(key));
     }
 
     Copy copy(String key, Role role, double localRate, double siteRate) {
@@ -118,6 +131,50 @@ class PoliciesTest {
     site.all.put("theirs", 50.0);
     benefit.overheard("theirs");
     assertThat(benefit.admit(site.copy("new", Role.PRIMARY, 3, 3))).isEqualTo(evicting("ours"));
+  }
+
+  @Test
+  void benefitDuplicatesWhatIsFarAway() {
+    ReplacementPolicy benefit = policy("benefit", Map.of(), site);
+    site.distances.put("far", 5.0);
+    benefit.admit(site.copy("far", Role.SECONDARY, 1, 9));
+    benefit.admit(site.copy("near", Role.SECONDARY, 2, 9));
+
+    assertThat(benefit.admit(site.copy("new", Role.SECONDARY, 3, 9))).isEqualTo(evicting("near"));
+  }
+
+  @Test
+  void aFullNodeHandsOverItsNextVictimButDoesNotTakeItBack() {
+    Site view = new Site(4);
+    SharingPolicy benefit = (SharingPolicy) policy("benefit", Map.of(), view);
+    Sharing sharing = new Sharing(benefit, view);
+    Copy least = view.copy("1", Role.PRIMARY, 1, 1);
+    benefit.admit(least);
+    assertThat(sharing.floor()).isZero();
+    assertThat(sharing.toHandOver(0)).isEmpty();
+
+    IntStream.rangeClosed(2, 4)
+        .forEach(rate -> benefit.admit(view.copy("" + rate, Role.PRIMARY, rate, rate)));
+    assertThat(sharing.toHandOver(0.6)).isEmpty();
+    assertThat(sharing.toHandOver(0.4)).containsExactly(least);
+
+    benefit.removed("1");
+    assertThat(sharing.toHandOver(0)).isEmpty();
+    assertThat(sharing.floor()).isCloseTo(2, within(1e-9));
+    assertThat(sharing.takesOver(least)).isFalse();
+    assertThat(sharing.adopts(view.copy("twice", Role.PRIMARY, 0, 2), 0)).isFalse();
+    assertThat(sharing.adopts(view.copy("thrice", Role.PRIMARY, 0, 3), 0)).isTrue();
+  }
+
+  @Test
+  void splitKeepsATaggedObjectWhileRatesFade() {
+    ReplacementPolicy split = policy("split", Map.of("lambda", "0"), site);
+    site.tags.put("tagged", 5.0);
+    split.admit(site.copy("tagged", Role.PRIMARY, 1, 1));
+    site.decay = 10;
+    split.admit(site.copy("recent", Role.PRIMARY, 1, 1));
+
+    assertThat(split.admit(site.copy("new", Role.PRIMARY, 2, 2))).isEqualTo(evicting("recent"));
   }
 
   @Test

@@ -2,14 +2,11 @@ package io.cloudlet.replacement;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.dissemination.SiteDemand;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.rig.TestStore;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Random;
-import java.util.concurrent.CompletableFuture;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 
@@ -18,12 +15,7 @@ class RankingTest {
   void walksInOrderOfValueAndThenOfAge(@ForAll long seed) {
     Random random = new Random(seed);
     Map<String, Integer> valuesOldestFirst = new LinkedHashMap<>();
-    SiteView site =
-        new SiteDemand(
-            new EventBus("site", "node", (topic, json) -> CompletableFuture.completedFuture(null)),
-            1,
-            new Prices(1, 0.1, Prices.Unit.BYTE),
-            () -> 1);
+    SiteView site = TestStore.loneDemand(1);
     Ranking ranking = new Ranking(site, copy -> valuesOldestFirst.get(copy.key()));
     for (int step = 0; step < 500; step++) {
       String key = "key" + random.nextInt(150);

@@ -200,13 +200,17 @@ public final class TestNode {
     return array.valueStream().map(JsonNode::asText).toList();
   }
 
-  private JsonNode json(String target) throws IOException {
-    Download reply =
-        new Download(
-            "GET",
-            api() + target,
-            HttpRequest.BodyPublishers.noBody(),
-            "Authorization: Bearer " + TOKEN);
+  /** A request to the API port, with the operator's token. */
+  public Download call(String method, String target, String body) {
+    return new Download(
+        method,
+        api() + target,
+        HttpRequest.BodyPublishers.ofString(body),
+        "Authorization: Bearer " + TOKEN);
+  }
+
+  public JsonNode json(String target) throws IOException {
+    Download reply = call("GET", target, "");
     assertThat(reply.status()).as(reply.text()).isEqualTo(200);
     return JSON.readTree(reply.bytes());
   }

@@ -1,6 +1,11 @@
 package io.cloudlet.rig;
 
+import io.cloudlet.cluster.Member;
+import io.cloudlet.discovery.Distances;
+import io.cloudlet.discovery.Hints;
+import io.cloudlet.discovery.Peers;
 import io.cloudlet.dissemination.SiteDemand;
+import io.cloudlet.dissemination.Tags;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.pricing.Prices;
 import io.cloudlet.replacement.Policies;
@@ -19,10 +24,7 @@ import java.util.concurrent.CompletableFuture;
 public record TestStore(DataFolder folder, ObjectStore store) implements AutoCloseable {
   public static TestStore open(Path root, long diskBytes) throws IOException {
     StoreLimits limits = new StoreLimits(diskBytes, 1L << 30);
-    EventBus nowhere =
-        new EventBus("site", "node", (topic, json) -> CompletableFuture.completedFuture(null));
-    SiteDemand demand =
-        new SiteDemand(nowhere, limits.capacity(), new Prices(1, 0.1, Prices.Unit.BYTE), () -> 1);
+    SiteDemand demand = loneDemand(limits.capacity());
     Placement placement =
         new Placement(
             Policies.available(List.of()).get("lru").configure(Map.of()).apply(demand),
@@ -32,6 +34,16 @@ public record TestStore(DataFolder folder, ObjectStore store) implements AutoClo
         new ObjectStore(folder, new Index(placement, limits, (label, length) -> length), limits);
     store.recover(key -> {});
     return new TestStore(folder, store);
+  }
+
+  /** The view of a node that has no peers. */
+  public static SiteDemand loneDemand(long capacity) {
+    return new SiteDemand(
+        new EventBus("site", "node", (topic, json) -> CompletableFuture.completedFuture(null)),
+        capacity,
+        new Prices(1, 0.1, Prices.Unit.BYTE),
+        new Distances(new Peers(new Member(0, "node", "", 0), List::of, Map.of()), new Hints(0)),
+        new Tags());
   }
 
   @Override

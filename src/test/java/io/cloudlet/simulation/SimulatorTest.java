@@ -86,6 +86,15 @@ class SimulatorTest {
   }
 
   @Test
+  void aSiteWhoseClientsAllUseOneNodeStillUsesAllItsSpace() {
+    Trace oneSided = new Trace(4);
+    IntStream.range(0, 300_000).forEach(request -> oneSided.add(0, STEADY.objectAt(request), -1));
+    Scenario scenario = scenario(oneSided, 250, 0.1, Prices.Unit.OBJECT);
+
+    assertThat(cost(scenario, "benefit") / cost(scenario, "central-greedy")).isBetween(1.0, 1.05);
+  }
+
+  @Test
   void selfishNodesCostTheSite() {
     Scenario scenario = scenario(MIXED, 150, 0.1, Prices.Unit.OBJECT);
     assertThat(Stream.of(0, 2, 4).map(count -> cost(scenario.withSelfish(count), "benefit")))

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.cloudlet.cli.client.Figures;
 import io.cloudlet.pricing.Prices;
+import io.cloudlet.simulation.Radio;
 import io.cloudlet.simulation.Report;
 import io.cloudlet.simulation.Result;
 import io.cloudlet.simulation.Scenario;
@@ -51,6 +52,44 @@ final class Results {
                         Report.percent(result.peer()),
                         Report.percent(result.origin())))
             .collect(Collectors.joining());
+  }
+
+  /** What the table leaves out: hops and relays, or hand-overs. */
+  static String notes(List<Result> results, Radio radio) {
+    if (radio.isUsed()) {
+      return String.format(Locale.ROOT, "%n%-20s %8s %15s%n", "", "hops", "paid to relays")
+          + results.stream()
+              .map(
+                  result ->
+                      String.format(
+                          Locale.ROOT,
+                          "%-20s %8.2f %15.4f%n",
+                          result.policy(),
+                          result.hops(),
+                          result.relays()))
+              .collect(Collectors.joining());
+    }
+    return results.stream()
+        .filter(result -> result.unitsHandedOver() > 0)
+        .map(
+            result ->
+                String.format(
+                    Locale.ROOT,
+                    "%nUnder %s, hand-overs between nodes add %.2f%% to the traffic.%n",
+                    result.policy(),
+                    100 * result.handedOver()))
+        .collect(Collectors.joining());
+  }
+
+  static ObjectNode jsonWithHops(List<Result> results) {
+    ObjectNode document = json(results);
+    for (int row = 0; row < results.size(); row++) {
+      document
+          .withObject("/results/" + row)
+          .put("hops", results.get(row).hops())
+          .put("relays", results.get(row).relays());
+    }
+    return document;
   }
 
   static ObjectNode json(List<Result> results) {

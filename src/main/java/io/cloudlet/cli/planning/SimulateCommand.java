@@ -8,6 +8,7 @@ import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Values;
 import io.cloudlet.replacement.Policies;
 import io.cloudlet.replacement.PolicyProvider;
+import io.cloudlet.simulation.Radio;
 import io.cloudlet.simulation.Report;
 import io.cloudlet.simulation.Result;
 import io.cloudlet.simulation.Scenario;
@@ -58,7 +59,7 @@ public final class SimulateCommand implements Callable<Integer> {
       names = "--policy",
       paramLabel = "NAME,...",
       description =
-          "Any of benefit, split, lru, cooperative-lru, sharded-lru, two-tier, central-greedy, and plugins' policies. Default: all.")
+          "Any of benefit, split, lru, cooperative-lru, sharded-lru, two-tier, central-greedy, and plugins' policies. For devices that move, cache-data, cache-path, hybrid-cache, overhearing and density replace sharded-lru, two-tier and central-greedy. Default: all.")
   String policies = "";
 
   @Mixin SiteFlags site = new SiteFlags("8", "250");
@@ -90,18 +91,27 @@ public final class SimulateCommand implements Callable<Integer> {
   @ArgGroup(exclusive = false, heading = "%nWithout --trace, a Zipf workload is made:%n")
   WorkloadFlags workload = new WorkloadFlags();
 
+  @ArgGroup(exclusive = false, heading = "%nWith any of these, the nodes are devices that move:%n")
+  @Nullable RadioFlags radioFlags;
+
   @Override
   public Integer call() {
     CommandLine command = requireNonNull(spec).commandLine();
     Simulator simulator = simulator();
+    Radio radio =
+        radioFlags == null
+            ? Radio.NONE
+            : radioFlags.read(
+                site, command.getParseResult().hasMatchedOption("--nodes"), workload.seed());
+    List<String> known = simulator.policies(radio.isUsed());
     List<String> chosen =
         new Given(policies, "--policy")
             .as(
                 text ->
                     text.isBlank()
-                        ? simulator.policies()
+                        ? known
                         : Values.items(text)
-                            .map(name -> Values.oneOf(name, simulator.policies()))
+                            .map(name -> Values.oneOf(name, known))
                             .distinct()
                             .toList());
     Function<Trace, Scenario> onTheSite =
@@ -110,7 +120,11 @@ public final class SimulateCommand implements Callable<Integer> {
             new Given(selfish, "--selfish")
                 .as(text -> SiteFlags.wholeNumber(text, 0, site.nodes())));
     command.getParseResult().matchedOptions().stream()
-        .filter(flag -> trace != null && flag.group() != null)
+        .filter(
+            flag ->
+                trace != null
+                    && flag.group() != null
+                    && flag.group().typeInfo().getType() == WorkloadFlags.class)
         .findFirst()
         .ifPresent(
             flag -> {
@@ -119,8 +133,10 @@ public final class SimulateCommand implements Callable<Integer> {
                       + ": describes a made-up workload, so it cannot go with --trace");
             });
     Scenario scenario =
-        onTheSite.apply(
-            trace == null ? workload.traceFor(site.nodes()) : site.read(trace, CsvTrace::read));
+        onTheSite
+            .apply(
+                trace == null ? workload.traceFor(site.nodes()) : site.read(trace, CsvTrace::read))
+            .withRadio(radio);
     writeReport("", true);
     List<Result> results;
     try (ProgressBar bar = new ProgressBar(command.getErr())) {
@@ -141,8 +157,11 @@ public final class SimulateCommand implements Callable<Integer> {
         .getOut()
         .print(
             site.json
-                ? Results.json(results) + "\n"
-                : Results.describe(scenario) + "\n\n" + Results.table(results, name -> name));
+                ? (radio.isUsed() ? Results.jsonWithHops(results) : Results.json(results)) + "\n"
+                : Results.describe(scenario)
+                    + "\n\n"
+                    + Results.table(results, name -> name)
+                    + Results.notes(results, radio));
     command.getOut().flush();
     return 0;
   }

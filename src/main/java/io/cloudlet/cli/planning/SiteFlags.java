@@ -22,7 +22,7 @@ import picocli.CommandLine.Option;
  * flag.
  */
 final class SiteFlags {
-  private static final int MOST_NODES = 1024;
+  static final int MOST_NODES = 1024;
 
   /** Reads one kind of file. */
   interface Format<T> {

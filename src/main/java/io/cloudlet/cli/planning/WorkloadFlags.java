@@ -52,8 +52,12 @@ final class WorkloadFlags {
             upTo("--mixed", mixed, 1),
             upTo("--rate-skew", rateSkew, 5),
             upTo("--size-spread", sizeSpread, 3),
-            whole("--seed", seed, 0, Integer.MAX_VALUE));
+            seed());
     return new Given(requests, "--requests").as(checked -> workload.traceFor(nodes));
+  }
+
+  int seed() {
+    return whole("--seed", seed, 0, Integer.MAX_VALUE);
   }
 
   private static int whole(String flag, String given, int least, int most) {

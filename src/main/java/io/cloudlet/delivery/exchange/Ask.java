@@ -68,6 +68,13 @@ public record Ask(
     return new ObjectKey(url, Variants.of(fields, reply));
   }
 
+  /**
+   * Whether no client is behind it. It lacks what a client would send, so a refusal tells little.
+   */
+  public boolean isOwn() {
+    return client.equals(Client.NONE);
+  }
+
   public boolean isAuthorized() {
     return fields.has("authorization");
   }

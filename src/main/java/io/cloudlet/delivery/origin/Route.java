@@ -35,9 +35,21 @@ public final class Route {
   }
 
   boolean takes(String host, String target) {
+    return serves(host) && covers(target);
+  }
+
+  boolean serves(String host) {
+    return settings.host().isEmpty() || hostMatches(settings.host(), host);
+  }
+
+  /** How all its URLs begin. */
+  String start() {
+    return base + "/";
+  }
+
+  boolean covers(String target) {
     String prefix = settings.prefix();
-    return (settings.host().isEmpty() || hostMatches(settings.host(), host))
-        && target.startsWith(prefix)
+    return target.startsWith(prefix)
         && (target.length() == prefix.length()
             || "/?".indexOf(target.charAt(prefix.length())) >= 0);
   }

@@ -90,7 +90,11 @@ public final class Routes {
     return null;
   }
 
-  private static String nameIn(String authority) {
+  public Names names() {
+    return new Names(inOrder);
+  }
+
+  static String nameIn(String authority) {
     int colon = authority.lastIndexOf(':');
     String name = colon > authority.lastIndexOf(']') ? authority.substring(0, colon) : authority;
     return (name.endsWith(".") ? name.substring(0, name.length() - 1) : name)

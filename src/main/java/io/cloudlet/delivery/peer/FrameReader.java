@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Cuts a peer's reply into frames, and skips the heartbeats. Data is passed on as it arrives. */
 final class FrameReader {
-  private static final int LARGEST_HEAD = 1024 * 1024;
+  private static final int LARGEST_HEAD = 4 * 1024 * 1024;
 
   /** A whole frame, or a piece of a data frame. */
   record Piece(Frame frame, Buffer payload) {}

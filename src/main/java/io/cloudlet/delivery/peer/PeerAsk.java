@@ -18,6 +18,17 @@ import java.nio.ByteBuffer;
 public record PeerAsk(String url, Fields fields, String held, boolean mayWait) {
   public static final String HEAD_ONLY = "*";
 
+  private static final String HAND_OVER_NOTE = ":hand-over";
+
+  /** For a copy that changes its holder. It is no client's, so it counts as no peer hit. */
+  public static PeerAsk toTakeOver(String url, Fields fields) {
+    return new PeerAsk(url, fields.replacing(Fields.of(HAND_OVER_NOTE, "")), "", false);
+  }
+
+  public boolean takesOver() {
+    return fields.has(HAND_OVER_NOTE);
+  }
+
   public boolean needsBodyOf(ReplyHead head) {
     return !held.equals(HEAD_ONLY) && (held.isEmpty() || !held.equals(identityOf(head)));
   }

@@ -24,9 +24,12 @@ import io.vertx.core.http.PoolOptions;
 import io.vertx.core.http.RequestOptions;
 import io.vertx.core.net.KeyCertOptions;
 import io.vertx.core.net.TrustOptions;
+import java.io.IOException;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 
 /** One event loop's connections to the other nodes. A peer that fails is skipped from then on. */
 public final class PeerClient implements Neighbours {
@@ -73,12 +76,12 @@ public final class PeerClient implements Neighbours {
     if (peers.isSuspect(peer)) {
       return Future.succeededFuture(PeerAnswer.None.ASK_ANOTHER);
     }
-    return call(peer, PeerProtocol.FETCH, ask, timeout)
+    return call(peer, PeerProtocol.FETCH, ask.encode(), timeout)
         .compose(
             frames ->
                 frames
                     .next()
-                    .map(first -> answerOf(peer, first, frames))
+                    .map(first -> answerOf(peer, first, frames, !ask.takesOver()))
                     .onFailure(failure -> frames.close()))
         .otherwise(
             failure -> {
@@ -101,13 +104,39 @@ public final class PeerClient implements Neighbours {
         .map(answer -> answer.payload().getByte(0) == 1);
   }
 
+  /** A {@link PeerCalls.Wire}. Any thread may call it. */
+  public CompletionStage<byte[]> carry(Member peer, String name, byte[] question, Duration limit) {
+    CompletableFuture<byte[]> answer = new CompletableFuture<>();
+    loop.soon(
+        () ->
+            call(peer, PeerProtocol.CALL + name, Buffer.buffer(question), timeout)
+                .compose(
+                    frames -> loop.within(limit, frames.next()).andThen(over -> frames.close()))
+                .onFailure(
+                    failure -> {
+                      if (peers.hasAnswered(peer)) {
+                        peers.suspect(peer, String.valueOf(failure.getMessage()));
+                      }
+                      answer.completeExceptionally(failure);
+                    })
+                .onSuccess(
+                    piece -> {
+                      if (piece.frame() == Frame.END) {
+                        answer.complete(piece.payload().getBytes());
+                      } else {
+                        answer.completeExceptionally(new IOException(piece.payload().toString()));
+                      }
+                    }));
+    return answer;
+  }
+
   private Future<FrameReader.Piece> callForAFrame(
       Member peer, String route, String url, Duration patience) {
-    return call(peer, route, new PeerAsk(url, Fields.NONE, "", false), patience)
+    return call(peer, route, new PeerAsk(url, Fields.NONE, "", false).encode(), patience)
         .compose(frames -> frames.next().andThen(over -> frames.close()));
   }
 
-  private Future<FrameReader> call(Member peer, String route, PeerAsk ask, Duration patience) {
+  private Future<FrameReader> call(Member peer, String route, Buffer question, Duration patience) {
     RequestOptions options =
         new RequestOptions()
             .setMethod(HttpMethod.POST)
@@ -126,7 +155,7 @@ public final class PeerClient implements Neighbours {
               request.exceptionHandler(reportedByTheResponse -> {});
               Future<FrameReader> frames =
                   request
-                      .send(ask.encode())
+                      .send(question)
                       .map(
                           response -> {
                             Body body =
@@ -143,13 +172,15 @@ public final class PeerClient implements Neighbours {
             });
   }
 
-  private PeerAnswer answerOf(Member peer, FrameReader.Piece first, FrameReader frames) {
+  private PeerAnswer answerOf(
+      Member peer, FrameReader.Piece first, FrameReader frames, boolean counted) {
     if (first.frame() == Frame.HEAD) {
       ReplyHead head = PeerProtocol.decode(first.payload(), clock.millis());
       return new PeerAnswer.Copy(
           new Reply(
               head,
-              new CheckedBody(new PeerBody(peer, frames), head.length(), failure -> failure)));
+              new CheckedBody(
+                  new PeerBody(peer, frames, counted), head.length(), failure -> failure)));
     }
     frames.close();
     return switch (first.frame()) {
@@ -167,9 +198,11 @@ public final class PeerClient implements Neighbours {
   private final class PeerBody implements Body {
     private final Member peer;
     private final FrameReader frames;
+    private final boolean counted;
     private boolean closed;
 
-    PeerBody(Member peer, FrameReader frames) {
+    PeerBody(Member peer, FrameReader frames, boolean counted) {
+      this.counted = counted;
       this.peer = peer;
       this.frames = frames;
     }
@@ -188,7 +221,7 @@ public final class PeerClient implements Neighbours {
               piece ->
                   switch (piece.frame()) {
                     case DATA -> {
-                      traffic.addBytes(Source.PEER, piece.payload().length());
+                      traffic.addBytes(Source.PEER, counted ? piece.payload().length() : 0);
                       yield Future.succeededFuture(piece.payload());
                     }
                     case END -> Future.succeededFuture(Chunks.END);

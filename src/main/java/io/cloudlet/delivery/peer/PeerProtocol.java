@@ -14,6 +14,9 @@ final class PeerProtocol {
 
   static final String INVALIDATE = "/peer/1/invalidate";
 
+  /** Followed by the call's name. Answered by an END frame, or by a LOST one with the cause. */
+  static final String CALL = "/peer/1/call/";
+
   /** How often the asker wants to hear that the peer is alive. */
   static final String HEARTBEAT_FIELD = "heartbeat-millis";
 

@@ -2,6 +2,7 @@ package io.cloudlet.delivery.peer;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.SiteTls;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.stream.Loop;
@@ -23,7 +24,7 @@ import java.util.concurrent.Semaphore;
 
 /** The peer port. Only a holder of the site's key gets past the handshake. */
 public final class PeerServer {
-  private static final int LARGEST_REQUEST = 256 * 1024;
+  private static final int LARGEST_REQUEST = 4 * 1024 * 1024;
   private static final int SHORTEST_HEARTBEAT_MILLIS = 10;
 
   /** What the node does for its peers. No call fails. */
@@ -37,12 +38,19 @@ public final class PeerServer {
 
   private final Loop loop;
   private final Service service;
+  private final PeerCalls calls;
   private final Semaphore transfers;
   private final Traffic traffic;
   private final InstantSource clock;
 
   public PeerServer(
-      Loop loop, Service service, Semaphore transfers, Traffic traffic, InstantSource clock) {
+      Loop loop,
+      Service service,
+      PeerCalls calls,
+      Semaphore transfers,
+      Traffic traffic,
+      InstantSource clock) {
+    this.calls = calls;
     this.loop = loop;
     this.service = service;
     this.transfers = transfers;
@@ -83,8 +91,9 @@ public final class PeerServer {
     }
     String size = requireNonNullElse(request.getHeader("content-length"), "");
     String heartbeat = requireNonNullElse(request.getHeader(PeerProtocol.HEARTBEAT_FIELD), "");
-    boolean fetch = PeerProtocol.FETCH.equals(request.path());
-    if (!(fetch || PeerProtocol.INVALIDATE.equals(request.path()))
+    String path = requireNonNullElse(request.path(), "");
+    boolean call = path.startsWith(PeerProtocol.CALL);
+    if (!(call || path.equals(PeerProtocol.FETCH) || path.equals(PeerProtocol.INVALIDATE))
         || !heartbeat.matches("\\d{1,9}")
         || !size.matches("\\d{1,9}")
         || Integer.parseInt(size) > LARGEST_REQUEST) {
@@ -93,37 +102,49 @@ public final class PeerServer {
     }
     Duration period =
         Duration.ofMillis(Math.max(SHORTEST_HEARTBEAT_MILLIS, Integer.parseInt(heartbeat)));
+    HttpServerResponse response = request.response().setChunked(true);
     request
         .body()
-        .map(PeerAsk::decode)
+        .map(
+            question ->
+                call
+                    ? answer(response, path.substring(PeerProtocol.CALL.length()), question)
+                    : path.equals(PeerProtocol.FETCH)
+                        ? fetch(response, PeerAsk.decode(question))
+                        : service
+                            .invalidate(PeerAsk.decode(question).url())
+                            .compose(done -> response.end(Frame.MISSING.alone())))
         .onComplete(
-            ask -> {
-              if (fetch && !transfers.tryAcquire()) {
-                request.response().end(Frame.MISSING.alone());
-                return;
-              }
-              Future<PeerAnswer> answer =
-                  fetch
-                      ? service.fetch(ask)
-                      : service.invalidate(ask.url()).map(PeerAnswer.None.ASK_ANOTHER);
-              respond(request.response(), answer, period)
-                  .onComplete(
-                      over -> {
-                        if (fetch) {
-                          transfers.release();
-                        }
-                      });
-            },
-            malformed -> refuse(request));
+            answered -> beatUntil(answered, response, period), malformed -> refuse(request));
+  }
+
+  private Future<Void> answer(HttpServerResponse response, String name, Buffer question) {
+    return loop.await(calls.receive(name, question.getBytes()))
+        .compose(
+            answer -> response.end(Frame.END.with(Buffer.buffer(answer))),
+            failure ->
+                response.end(
+                    Frame.LOST.with(
+                        Buffer.buffer(
+                            String.valueOf(
+                                requireNonNullElse(failure.getCause(), failure).getMessage())))));
+  }
+
+  private Future<Void> fetch(HttpServerResponse response, PeerAsk ask) {
+    if (!transfers.tryAcquire()) {
+      return response.end(Frame.MISSING.alone());
+    }
+    return service
+        .fetch(ask)
+        .compose(found -> send(response, found, !ask.takesOver()))
+        .andThen(over -> transfers.release());
   }
 
   private static void refuse(HttpServerRequest request) {
     request.response().setStatusCode(400).end().onComplete(sent -> request.connection().close());
   }
 
-  private Future<Void> respond(
-      HttpServerResponse response, Future<PeerAnswer> answer, Duration heartbeat) {
-    response.setChunked(true);
+  private void beatUntil(Future<Void> answered, HttpServerResponse response, Duration heartbeat) {
     Runnable stopHeartbeat =
         loop.every(
             heartbeat,
@@ -132,16 +153,17 @@ public final class PeerServer {
                 response.write(Frame.ALIVE.alone());
               }
             });
-    return answer.compose(found -> send(response, found)).andThen(over -> stopHeartbeat.run());
+    answered.onComplete(over -> stopHeartbeat.run());
   }
 
-  private Future<Void> send(HttpServerResponse response, PeerAnswer answer) {
+  private Future<Void> send(HttpServerResponse response, PeerAnswer answer, boolean counted) {
     if (answer instanceof PeerAnswer.Copy copy) {
       Buffer head = Frame.HEAD.with(PeerProtocol.encode(copy.reply().head(), clock.millis()));
       Pump pump =
           new Pump(
               loop,
-              new FramedBody(head, copy.reply().body(), traffic::addBytesToPeers),
+              new FramedBody(
+                  head, copy.reply().body(), counted ? traffic::addBytesToPeers : bytes -> {}),
               -1,
               response);
       response.closeHandler(closed -> pump.stop(new EOFException("the peer left")));

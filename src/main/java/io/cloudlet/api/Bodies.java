@@ -1,0 +1,98 @@
+package io.cloudlet.api;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.core.JacksonException;
+import com.fasterxml.jackson.core.StreamReadFeature;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.MapperFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.exc.ValueInstantiationException;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import io.cloudlet.delivery.exchange.Problem;
+import java.io.IOException;
+import java.lang.reflect.RecordComponent;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads a request's JSON, whatever its media type says. A refusal is a {@link Problem} that names
+ * the field.
+ */
+final class Bodies {
+  private static final ObjectMapper JSON =
+      JsonMapper.builder()
+          .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
+          .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
+          .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+          .disable(MapperFeature.ALLOW_COERCION_OF_SCALARS)
+          .build();
+
+  private Bodies() {}
+
+  static <T> T read(byte @Nullable [] body, Class<T> type) {
+    try {
+      JsonNode document = JSON.readTree(body == null ? new byte[0] : body);
+      if (!document.isObject()) {
+        throw new Problem(400, "The body must be a JSON object.");
+      }
+      List<String> known =
+          Stream.of(type.getRecordComponents()).map(RecordComponent::getName).toList();
+      document
+          .fieldNames()
+          .forEachRemaining(
+              name -> {
+                if (!known.contains(name)) {
+                  throw new Problem(
+                      400,
+                      "There is no field '"
+                          + name
+                          + "'; the fields are "
+                          + String.join(", ", known)
+                          + ".");
+                }
+              });
+      return JSON.treeToValue(document, type);
+    } catch (ValueInstantiationException wrong) {
+      throw refusal(requireNonNullElse(wrong.getCause(), wrong));
+    } catch (JsonMappingException wrong) {
+      String field =
+          wrong.getPath().stream()
+              .map(
+                  step ->
+                      step.getFieldName() == null
+                          ? "[" + step.getIndex() + "]"
+                          : "." + step.getFieldName())
+              .collect(Collectors.joining());
+      throw new Problem(
+          400,
+          field.isEmpty()
+              ? "The body must be one JSON object, with each field once."
+              : field.substring(1) + " has a value of the wrong kind.");
+    } catch (IOException wrong) {
+      throw new Problem(
+          400,
+          "The body is not valid JSON: "
+              + (wrong instanceof JacksonException syntax
+                  ? syntax.getOriginalMessage()
+                  : wrong.getMessage()));
+    }
+  }
+
+  /** Turns a check's {@link IllegalArgumentException} into a refusal. */
+  static void checking(Runnable check) {
+    try {
+      check.run();
+    } catch (IllegalArgumentException wrong) {
+      throw refusal(wrong);
+    }
+  }
+
+  private static Problem refusal(Throwable wrong) {
+    return new Problem(400, wrong.getMessage() + ".");
+  }
+}

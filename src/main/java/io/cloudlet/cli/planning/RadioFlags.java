@@ -1,0 +1,117 @@
+package io.cloudlet.cli.planning;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Values;
+import io.cloudlet.simulation.Links;
+import io.cloudlet.simulation.Radio;
+import io.cloudlet.simulation.Topology;
+import io.cloudlet.traces.ContactTrace;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The flags of devices that reach each other by radio. */
+final class RadioFlags {
+  private static final int MOST_HOPS = 1024;
+
+  @Option(
+      names = "--topology",
+      paramLabel = "NAME",
+      description = "full, line, ring, grid or scattered. Default: full.")
+  @Nullable String topology;
+
+  @Option(
+      names = "--partitions",
+      paramLabel = "COUNT",
+      description = "Fixed groups that never meet. Default: 1.")
+  @Nullable String partitions;
+
+  @Option(
+      names = "--contacts",
+      paramLabel = "FILE",
+      description =
+          "Changing partitions, from lines 'SECOND PERSON PERSON'. The nodes are those who meet most; without --nodes, everyone.")
+  @Nullable String contacts;
+
+  @Option(
+      names = "--contact-window",
+      paramLabel = "SECONDS",
+      description = "Contacts within this time count as simultaneous. Default: 600.")
+  String window = "600";
+
+  @Option(
+      names = "--hop-limit",
+      paramLabel = "HOPS",
+      description = "How far a search goes. Default: 3.")
+  String hopLimit = "3";
+
+  @Option(
+      names = "--hop-cost",
+      paramLabel = "REBATES",
+      description = "What each hop after the first adds to a transfer's price. Default: 0.")
+  String hopCost = "0";
+
+  @Option(
+      names = "--relay-share",
+      paramLabel = "SHARE",
+      description = "The part of that price which goes to the relays. Default: 0.")
+  String relayShare = "0";
+
+  @Option(
+      names = "--lifetime",
+      paramLabel = "REQUESTS",
+      description =
+          "How long an object stays unchanged on average, in the site's requests. Default: for ever.")
+  String lifetime = "0";
+
+  /** With contacts and no count of nodes, it sets that count too. */
+  Radio read(SiteFlags site, boolean nodesGiven, long seed) {
+    int hops =
+        new Given(hopLimit, "--hop-limit").as(text -> SiteFlags.wholeNumber(text, 0, MOST_HOPS));
+    double cost = new Given(hopCost, "--hop-cost").as(Values::amount);
+    double share = new Given(relayShare, "--relay-share").as(text -> SiteFlags.numberUpTo(text, 1));
+    int requests =
+        new Given(lifetime, "--lifetime")
+            .as(text -> SiteFlags.wholeNumber(text, 0, Integer.MAX_VALUE));
+    return new Radio(
+        contacts == null
+            ? List.of(fixed(site.nodes(), seed))
+            : changing(contacts, site, nodesGiven),
+        hops,
+        cost,
+        share,
+        requests);
+  }
+
+  private Links fixed(int nodes, long seed) {
+    List<String> names =
+        Stream.of(Topology.values()).map(kind -> kind.name().toLowerCase(Locale.ROOT)).toList();
+    String name =
+        new Given(requireNonNullElse(topology, "full"), "--topology")
+            .as(text -> Values.oneOf(text, names));
+    int groups =
+        new Given(requireNonNullElse(partitions, "1"), "--partitions")
+            .as(text -> SiteFlags.wholeNumber(text, 1, nodes));
+    return Topology.valueOf(name.toUpperCase(Locale.ROOT)).of(nodes, groups, seed);
+  }
+
+  private List<Links> changing(String file, SiteFlags site, boolean nodesGiven) {
+    if (topology != null || partitions != null) {
+      throw new Refusal(
+          "--contacts: says who meets, so it cannot go with --topology or --partitions");
+    }
+    Given given = new Given(window, "--contact-window");
+    int seconds = given.as(text -> SiteFlags.wholeNumber(text, 1, Integer.MAX_VALUE));
+    ContactTrace trace = site.read(file, (in, anyNodes) -> ContactTrace.read(in));
+    if (!nodesGiven) {
+      site.nodes = Integer.toString(Math.min(SiteFlags.MOST_NODES, trace.people()));
+    }
+    int nodes = site.nodes();
+    return given.as(checked -> trace.epochs(nodes, seconds));
+  }
+}

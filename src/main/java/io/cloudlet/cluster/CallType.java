@@ -1,0 +1,10 @@
+package io.cloudlet.cluster;
+
+import java.time.Duration;
+
+/**
+ * One kind of question between two nodes. Both ways are JSON.
+ *
+ * @param limit how long the answer may take from a peer that shows signs of life
+ */
+public record CallType<Q, A>(String name, Class<Q> question, Class<A> answer, Duration limit) {}

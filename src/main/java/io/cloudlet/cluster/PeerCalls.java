@@ -1,0 +1,73 @@
+package io.cloudlet.cluster;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+
+/**
+ * Questions to one other node. They go by the peer port, so they need no agreement on the members.
+ */
+public final class PeerCalls {
+  private static final ObjectMapper JSON =
+      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+
+  /** Carries a question, and fails soon if the peer is silent. */
+  public interface Wire {
+    CompletionStage<byte[]> carry(Member peer, String name, byte[] question, Duration limit);
+  }
+
+  private final Map<String, Function<byte[], CompletionStage<byte[]>>> handlers =
+      new ConcurrentHashMap<>();
+  private volatile Wire wire =
+      (peer, name, question, limit) ->
+          CompletableFuture.failedFuture(new IOException("the peer port is not open"));
+
+  public void connect(Wire open) {
+    wire = open;
+  }
+
+  /** The handler runs on an event loop, and must not block. */
+  public <Q, A> void answer(CallType<Q, A> type, Function<Q, CompletionStage<A>> handler) {
+    handlers.put(
+        type.name(),
+        bytes -> handler.apply(decode(bytes, type.question())).thenApply(PeerCalls::encode));
+  }
+
+  /** Never blocks. It completes on an event loop. */
+  public <Q, A> CompletableFuture<A> ask(Member peer, CallType<Q, A> type, Q question) {
+    return wire.carry(peer, type.name(), encode(question), type.limit())
+        .thenApply(bytes -> decode(bytes, type.answer()))
+        .toCompletableFuture();
+  }
+
+  /** Takes a question from the wire. Never throws. */
+  public CompletionStage<byte[]> receive(String name, byte[] question) {
+    Function<byte[], CompletionStage<byte[]>> handler = handlers.get(name);
+    return handler == null
+        ? CompletableFuture.failedFuture(new IOException("it does not know the call " + name))
+        : CompletableFuture.completedFuture(question).thenCompose(handler);
+  }
+
+  private static byte[] encode(Object value) {
+    try {
+      return JSON.writeValueAsBytes(value);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static <T> T decode(byte[] bytes, Class<T> type) {
+    try {
+      return JSON.readValue(bytes, type);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+package io.cloudlet.discovery;
+
+import io.cloudlet.events.EventBus;
+import io.cloudlet.events.Signature;
+import java.util.Base64;
+import java.util.stream.IntStream;
+
+/** A set of URLs that may claim one too many, but never lacks one. */
+final class BloomFilter {
+  private static final int BITS_PER_URL = 10;
+  private static final int FEWEST_BYTES = 64;
+  private static final int MOST_BYTES = EventBus.MAX_DATA_CHARS * 3 / 4;
+
+  private final byte[] bits;
+  private final int hashes;
+
+  BloomFilter(byte[] bits, int hashes) {
+    this.bits = bits;
+    this.hashes = hashes;
+  }
+
+  /**
+   * One in a hundred answers is wrong, and more once the filter has reached the size of an event.
+   */
+  static BloomFilter sizedFor(long urls) {
+    int bytes = (int) Math.max(FEWEST_BYTES, Math.min(MOST_BYTES, urls * BITS_PER_URL / 8));
+    double bitsPerUrl = Math.min(BITS_PER_URL, 8.0 * bytes / Math.max(1, urls));
+    return new BloomFilter(
+        new byte[bytes], (int) Math.max(1, Math.round(bitsPerUrl * Math.log(2))));
+  }
+
+  void add(String url) {
+    long hash = hashOf(url);
+    for (int round = 0; round < hashes; round++) {
+      int bit = bitOf(hash, round);
+      bits[bit / 8] |= (byte) (1 << (bit % 8));
+    }
+  }
+
+  boolean mayHave(String url) {
+    long hash = hashOf(url);
+    return IntStream.range(0, hashes)
+        .map(round -> bitOf(hash, round))
+        .allMatch(bit -> (bits[bit / 8] & (1 << (bit % 8))) != 0);
+  }
+
+  private int bitOf(long hash, int round) {
+    return (int) (((hash >>> 32) + round * (hash & 0xFFFF_FFFFL)) % (8L * bits.length));
+  }
+
+  private static long hashOf(String url) {
+    long hash = url.length();
+    for (int i = 0; i < url.length(); i++) {
+      hash = (hash ^ url.charAt(i)) * 0xD6E8FEB86659FD93L;
+      hash ^= hash >>> 32;
+    }
+    return hash;
+  }
+
+  Signature toEvent(String view) {
+    return new Signature(view, hashes, Base64.getEncoder().encodeToString(bits));
+  }
+
+  int size() {
+    return bits.length;
+  }
+}

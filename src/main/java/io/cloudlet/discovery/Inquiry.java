@@ -1,0 +1,202 @@
+package io.cloudlet.discovery;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Expiry;
+import io.cloudlet.cluster.CallType;
+import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.events.Holdings;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiFunction;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Discovery by query: asks the peers whose signature or announcements say that they may hold a URL.
+ *
+ * <p>No signature can tell of a fetch that began a moment ago. So each URL also has a <i>home</i>
+ * node, which keeps its listing for just as long as a fetch runs, and so merges the site's misses.
+ */
+public final class Inquiry implements Listings {
+  private static final Duration LIMIT = Duration.ofSeconds(3);
+  private static final CallType<Query, Found> QUERY =
+      new CallType<>("query", Query.class, Found.class, LIMIT);
+  private static final Duration LONGEST_LEASE = Duration.ofMinutes(10);
+  private static final Duration UNTIL_ANNOUNCED = Duration.ofSeconds(3);
+  private static final int MOST_CHARS = 4 * 1024 * 1024;
+  private static final int CHARS_AROUND_A_URL = 256;
+
+  /** Only the URL's home gets a claim or a declaration. */
+  record Query(String url, @Nullable Claim claim, @Nullable Declare declare) {}
+
+  /** A node's own copies, and the listing that it keeps as a home. */
+  record Found(long member, List<Holdings.Held> copies, List<Row> kept) {}
+
+  private final PeerCalls calls;
+  private final Peers peers;
+  private final LocalHoldings holdings;
+  private final Signatures signatures;
+  private final Hints hints;
+  private final Cache<String, Listing> kept =
+      Caffeine.newBuilder()
+          .maximumWeight(MOST_CHARS)
+          .<String, Listing>weigher((url, listing) -> url.length() + CHARS_AROUND_A_URL)
+          .expireAfter(
+              Expiry.<String, Listing>writing(
+                  (url, listing) ->
+                      listing.rows().stream().anyMatch(Row::lease)
+                          ? LONGEST_LEASE
+                          : UNTIL_ANNOUNCED))
+          .build();
+  private final Cache<String, Boolean> claimed =
+      Caffeine.newBuilder()
+          .maximumWeight(MOST_CHARS)
+          .<String, Boolean>weigher((url, any) -> url.length() + CHARS_AROUND_A_URL)
+          .build();
+  private final LongAdder sent = new LongAdder();
+
+  public Inquiry(
+      PeerCalls calls, Peers peers, LocalHoldings holdings, Signatures signatures, Hints hints) {
+    this.calls = calls;
+    this.peers = peers;
+    this.holdings = holdings;
+    this.signatures = signatures;
+    this.hints = hints;
+    calls.answer(QUERY, query -> CompletableFuture.completedFuture(answer(query)));
+  }
+
+  private Found answer(Query query) {
+    BiFunction<String, @Nullable Listing, @Nullable Listing> change =
+        query.claim() != null ? query.claim() : query.declare();
+    Listing listing =
+        change == null ? kept.getIfPresent(query.url()) : kept.asMap().compute(query.url(), change);
+    return new Found(
+        peers.self().id(), holdings.of(query.url()), listing == null ? List.of() : listing.rows());
+  }
+
+  @Override
+  public CompletableFuture<Listing> claim(
+      String url, String variant, Collection<Long> ignored, long now) {
+    claimed.put(url, true);
+    Claim claim =
+        new Claim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
+    return withHome(new Query(url, claim, null));
+  }
+
+  @Override
+  public CompletableFuture<Listing> read(String url) {
+    return withHome(new Query(url, null, null));
+  }
+
+  private CompletableFuture<Listing> withHome(Query query) {
+    Member home = homeOf(query.url());
+    return ask(home, query)
+        .thenCombine(
+            askLikely(query.url(), member -> !member.equals(home), List.of()),
+            (atHome, others) ->
+                new Listing(
+                    Stream.concat(
+                            rowsOf(Stream.concat(Stream.of(atHome), others.stream())).stream(),
+                            atHome.kept().stream())
+                        .toList()));
+  }
+
+  @Override
+  public CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease) {
+    boolean tellsHome =
+        (keepLease ? claimed.getIfPresent(url) : claimed.asMap().remove(url)) != null;
+    CompletableFuture<List<Row>> recent =
+        tellsHome
+            ? ask(
+                    homeOf(url),
+                    new Query(
+                        url,
+                        null,
+                        new Declare(peers.self().id(), copies, keepLease, peers.memberIds())))
+                .thenApply(Found::kept)
+            : CompletableFuture.completedFuture(List.of());
+    return recent
+        .thenCompose(rows -> askLikely(url, member -> !copies.isEmpty(), rows))
+        .thenApply(
+            others ->
+                new Listing(
+                    rowsOf(
+                        Stream.concat(
+                            Stream.of(answer(new Query(url, null, null))), others.stream()))));
+  }
+
+  /** The copies of those among the members who are likely to have one. Never fails. */
+  CompletableFuture<List<Row>> copiesAmong(String url, Predicate<Member> members) {
+    return askLikely(url, members, List.of()).thenApply(found -> rowsOf(found.stream()));
+  }
+
+  private CompletableFuture<List<Found>> askLikely(
+      String url, Predicate<Member> among, List<Row> recent) {
+    Predicate<Member> likely =
+        hints
+            .namesAsHolder(url)
+            .or(signatures.mayHold(url))
+            .or(member -> recent.stream().anyMatch(row -> row.member() == member.id()));
+    List<CompletableFuture<Found>> answers =
+        peers.others().stream()
+            .filter(among.and(likely))
+            .map(member -> ask(member, new Query(url, null, null)))
+            .toList();
+    return CompletableFuture.allOf(answers.toArray(CompletableFuture<?>[]::new))
+        .thenApply(all -> answers.stream().map(CompletableFuture::join).toList());
+  }
+
+  private CompletableFuture<Found> ask(Member member, Query query) {
+    Found nothing = new Found(member.id(), List.of(), List.of());
+    if (member.equals(peers.self())) {
+      return CompletableFuture.completedFuture(answer(query));
+    }
+    if (peers.isSuspect(member) || !peers.hasAnswered(member)) {
+      return CompletableFuture.completedFuture(nothing);
+    }
+    sent.increment();
+    return calls.ask(member, QUERY, query).exceptionally(silent -> nothing);
+  }
+
+  // Every holder sorts alike: a primary stays one, and the members' ids settle the rest.
+  private static List<Row> rowsOf(Stream<Found> answers) {
+    return answers
+        .flatMap(
+            found ->
+                found.copies().stream()
+                    .map(
+                        copy ->
+                            Map.entry(
+                                copy.primary(),
+                                new Row(found.member(), false, copy.variant(), copy.expiresAt()))))
+        .sorted(
+            Comparator.<Map.Entry<Boolean, Row>, Boolean>comparing(copy -> !copy.getKey())
+                .thenComparingLong(copy -> copy.getValue().member()))
+        .map(Map.Entry::getValue)
+        .toList();
+  }
+
+  private Member homeOf(String url) {
+    return Collections.min(peers.members(), Member.rankFor(url));
+  }
+
+  // Roles can be settled only with those who answer.
+  @Override
+  public long layout() {
+    return peers.others().stream().filter(peers::hasAnswered).mapToLong(Member::id).sum();
+  }
+
+  /** Queries to other nodes so far. */
+  public long sent() {
+    return sent.sum();
+  }
+}

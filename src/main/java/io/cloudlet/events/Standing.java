@@ -1,0 +1,31 @@
+package io.cloudlet.events;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How full the sender is.
+ *
+ * @param floor what a copy must be worth to stay there; absent if its policy takes none from peers
+ * @param unkept what it lately took from the origin, and had no room for
+ */
+public record Standing(long objects, @Nullable Double floor, List<Unkept> unkept) {
+  public Standing {
+    unkept = List.copyOf(unkept);
+    if (objects < 0 || objects > Integer.MAX_VALUE || (floor != null && floor < 0)) {
+      throw new IllegalArgumentException("a figure is out of range");
+    }
+  }
+
+  /** One object, as a policy would see it. */
+  public record Unkept(String url, long size, long pricedUnits) {
+    public Unkept {
+      requireNonNull(url, "url");
+      if (size < 1) {
+        throw new IllegalArgumentException("a size is below 1");
+      }
+    }
+  }
+}

@@ -1,0 +1,56 @@
+package io.cloudlet.simulation;
+
+import java.util.Arrays;
+
+/** Which nodes hold each object, oldest copy first. */
+final class Holders {
+  private static final int[] NO_ONE = {};
+
+  private final int[][] byObject;
+  private long copies;
+
+  Holders(int objects) {
+    byObject = new int[objects][];
+    Arrays.fill(byObject, NO_ONE);
+  }
+
+  /** The array never changes. */
+  int[] of(int object) {
+    return byObject[object];
+  }
+
+  long copies() {
+    return copies;
+  }
+
+  /** Negative if the node has no copy. */
+  int placeOf(int node, int object) {
+    int[] having = byObject[object];
+    for (int place = 0; place < having.length; place++) {
+      if (having[place] == node) {
+        return place;
+      }
+    }
+    return -1;
+  }
+
+  void add(int node, int object) {
+    int[] having = Arrays.copyOf(byObject[object], byObject[object].length + 1);
+    having[having.length - 1] = node;
+    byObject[object] = having;
+    copies++;
+  }
+
+  /** Returns the place that the copy had, or a negative number if there was none. */
+  int remove(int node, int object) {
+    int place = placeOf(node, object);
+    if (place >= 0) {
+      int[] having = byObject[object];
+      int[] rest = Arrays.copyOf(having, having.length - 1);
+      System.arraycopy(having, place + 1, rest, place, rest.length - place);
+      byObject[object] = rest;
+      copies--;
+    }
+    return place;
+  }
+}

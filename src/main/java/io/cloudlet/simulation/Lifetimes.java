@@ -1,0 +1,34 @@
+package io.cloudlet.simulation;
+
+import java.util.Random;
+
+/**
+ * When simulated objects change. Each does so at its own steady pace, which voids all its copies.
+ */
+final class Lifetimes {
+  private final long mean;
+  private final long[] periods;
+  private final long[] versionsSeen;
+
+  Lifetimes(Scenario scenario) {
+    mean = scenario.radio().lifetime();
+    // Between a tenth of the mean and nearly twice it.
+    periods =
+        new Random(1)
+            .doubles(scenario.trace().objectCount(), 0.1, 1.9)
+            .mapToLong(factor -> Math.max(1, Math.round(factor * mean)))
+            .toArray();
+    versionsSeen = new long[periods.length];
+  }
+
+  /** Whether the object has changed since this was last asked. */
+  boolean hasChanged(int object, int request) {
+    long before = versionsSeen[object];
+    versionsSeen[object] = mean == 0 ? 0 : ((long) request + object) / periods[object];
+    return versionsSeen[object] != before;
+  }
+
+  boolean isShort(int object) {
+    return periods[object] < mean / 2;
+  }
+}

@@ -1,0 +1,163 @@
+package io.cloudlet.simulation;
+
+import io.cloudlet.replacement.Admission;
+import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.replacement.SiteView;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+
+/** Devices that search their partition hop by hop, and otherwise download by themselves. */
+final class MobileSite implements Site {
+  private final Scenario scenario;
+  private final Scheme scheme;
+  private final SiteKnowledge knowledge;
+  private final Holders holders;
+  private final Lifetimes lifetimes;
+  private final List<Device> devices = new ArrayList<>();
+  private final List<ReplacementPolicy> policies = new ArrayList<>();
+  private final long medianSpace;
+  private Links links;
+
+  MobileSite(
+      Scenario scenario,
+      Scheme scheme,
+      IntFunction<Function<SiteView, ReplacementPolicy>> policyOf) {
+    this.scenario = scenario;
+    this.scheme = scheme;
+    knowledge = new SiteKnowledge(scenario);
+    int objects = scenario.trace().objectCount();
+    holders = new Holders(objects);
+    lifetimes = new Lifetimes(scenario);
+    medianSpace =
+        IntStream.range(0, objects).mapToLong(scenario::spaceOf).sorted().toArray()[objects / 2];
+    links = new Links(scenario.nodes());
+    for (int node = 0; node < scenario.nodes(); node++) {
+      Device device = new Device(node, scenario, knowledge, holders);
+      devices.add(device);
+      policies.add(
+          scheme == Scheme.DENSITY && node >= scenario.selfish()
+              ? new DensityPolicy(scenario.capacity(), device::copiesNearby)
+              : policyOf.apply(node).apply(device));
+    }
+  }
+
+  @Override
+  public void serve(int request, int node, int object, Ledger ledger) {
+    List<Links> epochs = scenario.radio().epochs();
+    moveTo(epochs.get((int) ((long) request * epochs.size() / scenario.trace().length())));
+    String key = knowledge.keyOf(object);
+    if (lifetimes.hasChanged(object, request)) {
+      for (int holder : holders.of(object)) {
+        policies.get(holder).removed(key);
+        evict(holder, object);
+      }
+    }
+    knowledge.requested(
+        node, object, holders.copies() * devices.get(node).members() / devices.size());
+    int server = holds(node, object) ? node : search(node, object);
+    for (int holder : holders.of(object)) {
+      if (holder == server) {
+        policies.get(holder).requested(key);
+      } else if (devices.get(node).hears(holder)) {
+        policies.get(holder).overheard(key);
+      }
+    }
+    if (server == node || server == ORIGIN) {
+      ledger.served(node, server, object);
+      offer(node, object);
+    } else {
+      int[] path = devices.get(node).reach().pathFrom(server);
+      ledger.relayed(path, object);
+      offer(node, object);
+      passBy(path, object);
+    }
+  }
+
+  private void moveTo(Links next) {
+    if (next == links) {
+      return;
+    }
+    links = next;
+    for (int node = 0; node < devices.size(); node++) {
+      if (devices.get(node).moveTo(links)) {
+        for (int object : devices.get(node).roles().keySet()) {
+          settleRole(node, object);
+          policies.get(node).overheard(knowledge.keyOf(object));
+        }
+      }
+    }
+  }
+
+  private boolean holds(int node, int object) {
+    return devices.get(node).roles().containsKey(object);
+  }
+
+  private int search(int node, int object) {
+    Device asker = devices.get(node);
+    int nearest = asker.nearestHolder(object);
+    if (nearest != ORIGIN || (scheme != Scheme.CACHE_PATH && scheme != Scheme.HYBRID_CACHE)) {
+      return nearest;
+    }
+    return Arrays.stream(asker.reach().searched())
+        .map(reached -> devices.get(reached).pathTo(object))
+        .filter(
+            holder ->
+                holder != ORIGIN
+                    && holds(holder, object)
+                    && asker.reach().hopsTo(holder) != Reach.NEVER)
+        .findFirst()
+        .orElse(ORIGIN);
+  }
+
+  private void passBy(int[] path, int object) {
+    int last = path.length - 1;
+    boolean asData =
+        scheme == Scheme.CACHE_DATA
+            || (scheme == Scheme.HYBRID_CACHE
+                && (scenario.spaceOf(object) < medianSpace || lifetimes.isShort(object)));
+    for (int place = 0; place < last; place++) {
+      if (scheme == Scheme.OVERHEARING) {
+        links.neighboursOf(path[place]).forEach(listener -> offer(listener, object));
+      } else if (place > 0 && asData) {
+        offer(path[place], object);
+      } else if (place > 0) {
+        devices.get(path[place]).notePath(object, path[2 * place < last ? 0 : last]);
+      }
+    }
+  }
+
+  private void offer(int node, int object) {
+    if (holds(node, object)) {
+      return;
+    }
+    Role role = devices.get(node).roleOf(object);
+    Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
+    admission.victims().forEach(victim -> evict(node, SiteKnowledge.objectOf(victim)));
+    if (admission.admitted()) {
+      holders.add(node, object);
+      devices.get(node).roles().put(object, role);
+    }
+  }
+
+  private void evict(int node, int object) {
+    holders.remove(node, object);
+    devices.get(node).roles().remove(object);
+    for (int holder : holders.of(object)) {
+      if (devices.get(node).hears(holder)) {
+        settleRole(holder, object);
+      }
+    }
+  }
+
+  private void settleRole(int node, int object) {
+    Role role = devices.get(node).roleOf(object);
+    if (devices.get(node).roles().replace(object, role) != role) {
+      policies.get(node).roleChanged(knowledge.keyOf(object), role);
+    }
+  }
+}

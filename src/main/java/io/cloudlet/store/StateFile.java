@@ -1,0 +1,85 @@
+package io.cloudlet.store;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.Optional;
+import org.jboss.logging.Logger;
+
+/** A small JSON document in the data folder, replaced as a whole. Every call blocks. */
+public final class StateFile<T> {
+  private static final Logger LOG = Logger.getLogger(StateFile.class);
+  private static final int VERSION = 1;
+  private static final ObjectMapper JSON =
+      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+
+  private final Path path;
+  private final Class<T> type;
+
+  public StateFile(Path path, Class<T> type) {
+    this.path = path;
+    this.type = type;
+  }
+
+  /** Empty if there is no file. One that cannot be read is logged, and kept under another name. */
+  public Optional<T> read() {
+    if (!Files.exists(path)) {
+      return Optional.empty();
+    }
+    try {
+      JsonNode document = JSON.readTree(path.toFile());
+      if (document.path("version").asInt() != VERSION) {
+        throw new IOException("it is not of version " + VERSION);
+      }
+      return Optional.ofNullable(JSON.treeToValue(document.get("data"), type));
+    } catch (IOException | IllegalArgumentException e) {
+      setAside(path, e);
+      return Optional.empty();
+    }
+  }
+
+  static void setAside(Path path, Exception cause) {
+    Path aside = path.resolveSibling(path.getFileName() + ".damaged");
+    LOG.warnf(
+        "Cannot read %s, and moving it to %s: %s",
+        path, aside.getFileName(), String.valueOf(cause.getMessage()).replaceAll("\\s+", " "));
+    try {
+      Files.move(path, aside, StandardCopyOption.REPLACE_EXISTING);
+    } catch (IOException e) {
+      LOG.warnf("Cannot move %s: %s", path, e.getMessage());
+    }
+  }
+
+  /** Once it returns, the document outlasts a loss of power. */
+  public synchronized void write(T data) {
+    try {
+      replace(
+          path,
+          JSON.writeValueAsBytes(
+              JSON.createObjectNode().put("version", VERSION).putPOJO("data", data)));
+    } catch (IOException e) {
+      throw new UncheckedIOException("cannot write " + path + ": " + e.getMessage(), e);
+    }
+  }
+
+  static void replace(Path path, byte[] bytes) throws IOException {
+    Path draft = Files.write(path.resolveSibling(path.getFileName() + ".new"), bytes);
+    sync(draft);
+    Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
+    sync(requireNonNull(path.toAbsolutePath().getParent()));
+  }
+
+  static void sync(Path fileOrFolder) throws IOException {
+    try (FileChannel channel = FileChannel.open(fileOrFolder)) {
+      channel.force(true);
+    }
+  }
+}

@@ -1,0 +1,120 @@
+package io.cloudlet.it;
+
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.Origin;
+import io.cloudlet.rig.Resource;
+import io.cloudlet.rig.Rig;
+import io.cloudlet.rig.TestNode;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Copies go where the site has room for them, and tags and link costs say which. */
+class PlacementIT {
+  private static final int SIZE = 50_000;
+
+  @RegisterExtension final Rig rig = Rig.perTest();
+  final Origin origin = rig.origin();
+
+  private Map<String, byte[]> files(String folder, int count, String... fields) {
+    Map<String, byte[]> files = new LinkedHashMap<>();
+    for (int i = 0; i < count; i++) {
+      files.put(folder + i, Bytes.random(i, SIZE));
+      origin.script(folder + i, new Resource(files.get(folder + i), "max-age=3600", fields));
+    }
+    return files;
+  }
+
+  private void awaitNoMoreDownloads(TestNode node, Map<String, byte[]> files) {
+    eventually(
+        () -> {
+          int before = origin.requests().size();
+          for (Map.Entry<String, byte[]> file : files.entrySet()) {
+            node.get(file.getKey(), "Accept-Encoding: gzip")
+                .assertServes(file.getValue(), "local", "peer", "origin");
+          }
+          assertThat(origin.requests()).hasSize(before);
+        });
+  }
+
+  @Test
+  void aBusyNodesOverflowEndsUpOnAnIdleOne() throws Exception {
+    TestNode busy = rig.node("busy").flag("disk", "1MiB");
+    TestNode idle = rig.node("idle");
+    rig.startSite(busy, idle);
+
+    // Variants are never adopted, so these can only be handed over.
+    awaitNoMoreDownloads(busy, files("/varying/", 24, "Vary: Accept-Encoding"));
+    assertThat(busy.stat("/placement/handedOver")).isPositive();
+    assertThat(idle.stat("/placement/takenOver")).isPositive();
+    assertThat(idle.stat("/placement/adopted")).isZero();
+    assertThat(idle.stat("/bytes/peer")).as("a hand-over earns no rebate").isZero();
+    eventually(
+        () -> assertThat(idle.objects("/varying/").findValuesAsText("role")).contains("primary"));
+  }
+
+  @Test
+  void anIdleNodeAdoptsWhatABusyOneKeepsDownloading() throws Exception {
+    // Its policy hands nothing over, and has no room for a newcomer without a tag.
+    TestNode busy = rig.node("busy").flag("disk", "1MiB").flag("policy", "split");
+    TestNode idle = rig.node("idle");
+    rig.startSite(busy, idle);
+    for (String target : files("/tagged/", 20, "Cloudlet-Popularity: 1").keySet()) {
+      busy.get(target);
+    }
+
+    awaitNoMoreDownloads(busy, files("/plain/", 3));
+    eventually(
+        () ->
+            assertThat(idle.objects("/plain/").findValuesAsText("role"))
+                .containsExactly("primary", "primary", "primary"));
+    assertThat(idle.stat("/placement/adopted")).isGreaterThanOrEqualTo(3);
+    assertThat(idle.stat("/requests/origin")).isZero();
+    assertThat(busy.objects("/tagged/").findValuesAsText("popularity")).containsOnly("1.0");
+  }
+
+  @Test
+  void aListOfTagsReachesLateNodesOutlastsARestartAndDecidesWhatSplitKeeps() throws Exception {
+    TestNode a = rig.node("a").flag("disk", "1MiB").flag("policy", "split");
+    TestNode b = rig.node("b").flag("policy", "split");
+    rig.startSite(a, b);
+    b.kill();
+    for (String wrong :
+        List.of(
+            "{\"tags\": {\"/x\": 2}}",
+            "{\"tags\": {\"x\": 0.5}}",
+            "{\"tag\": {}}",
+            "{}",
+            "[",
+            "")) {
+      assertThat(a.call("PUT", "/v1/popularity", wrong).status()).as(wrong).isEqualTo(400);
+    }
+    assertThat(a.call("PUT", "/v1/popularity", "{\"tags\": {\"/rare\": 0.5}}").status())
+        .isEqualTo(200);
+    byte[] rare = origin.file("/rare", SIZE);
+    origin.file("/untagged", SIZE);
+    a.get("/rare");
+    a.get("/untagged");
+    Set<String> popular = files("/popular/", 30).keySet();
+    for (int round = 0; round < 3; round++) {
+      for (String target : popular) {
+        a.get(target);
+      }
+    }
+    assertThat(a.objects("/untagged")).isEmpty();
+    a.get("/rare").assertServes(rare, "local");
+
+    b.start();
+    eventually(
+        () -> assertThat(b.json("/v1/popularity")).hasToString("{\"tags\":{\"/rare\":0.5}}"));
+    a.kill();
+    b.kill();
+    assertThat(b.start().json("/v1/popularity")).hasToString("{\"tags\":{\"/rare\":0.5}}");
+  }
+}
