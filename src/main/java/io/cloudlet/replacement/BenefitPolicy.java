@@ -1,5 +1,7 @@
 package io.cloudlet.replacement;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -36,6 +38,11 @@ public final class BenefitPolicy implements SharingPolicy {
     }
     double rank = held.rankOf(newcomer);
     long lacking = held.used() + newcomer.size() - site.capacity();
+
+    // Most newcomers end here, and need no walk.
+    if (lacking > 0 && requireNonNull(held.least()).rank() >= rank) {
+      return Admission.REFUSED;
+    }
     List<String> victims = new ArrayList<>();
     Iterator<Ranked> leastFirst = held.iterator();
     while (lacking > 0) {

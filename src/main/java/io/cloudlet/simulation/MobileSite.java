@@ -57,8 +57,7 @@ final class MobileSite implements Site {
         evict(holder, object);
       }
     }
-    knowledge.requested(
-        node, object, holders.copies() * devices.get(node).members() / devices.size());
+    knowledge.requested(node, object, holders.copies());
     int server = holds(node, object) ? node : search(node, object);
     for (int holder : holders.of(object)) {
       if (holder == server) {
