@@ -44,15 +44,19 @@ class ArchitectureTest {
   @CsvSource({
     "store, replacement",
     "cluster, cluster",
-    "events, cluster",
+    "durable, durable",
+    "catalogue, catalogue",
+    "marks, freshness",
+    "events, cluster durable",
+    "consistency, freshness marks durable config store cluster events delivery",
     "discovery, cluster events",
     "backhaul, cluster discovery",
     "tls, tls",
     "simulation, replacement demand pricing",
     "traces, simulation",
     "config, replacement pricing freshness",
-    "delivery, replacement demand pricing freshness store cluster events discovery config backhaul",
-    "dissemination, replacement demand pricing freshness config store cluster events discovery delivery"
+    "delivery, replacement demand pricing freshness store cluster events discovery config backhaul marks",
+    "dissemination, replacement demand pricing freshness config durable catalogue store cluster events discovery delivery"
   })
   void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
     String[] packages =

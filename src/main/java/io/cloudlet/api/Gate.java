@@ -1,7 +1,5 @@
 package io.cloudlet.api;
 
-import static java.util.Objects.requireNonNullElse;
-
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.delivery.exchange.Problem;
 import io.quarkus.vertx.http.runtime.filters.Filters;
@@ -9,8 +7,6 @@ import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import jakarta.enterprise.event.Observes;
 import jakarta.inject.Singleton;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,7 +15,6 @@ import org.jspecify.annotations.Nullable;
 @Singleton
 public class Gate {
   private static final int PRIORITY = 100;
-  private static final Pattern BEARER = Pattern.compile("(?i)bearer +(.+)");
 
   private final AdminToken token;
 
@@ -51,7 +46,7 @@ public class Gate {
 
   private static void refuse(RoutingContext exchange, Problem refusal) {
     if (refusal.status() == 401) {
-      exchange.response().putHeader("WWW-Authenticate", "Bearer realm=\"cloudlet\"");
+      exchange.response().putHeader("WWW-Authenticate", Problem.CHALLENGE);
     }
     exchange
         .response()
@@ -72,12 +67,11 @@ public class Gate {
   }
 
   private void authenticate(@Nullable String authorization) {
-    Matcher bearer = BEARER.matcher(requireNonNullElse(authorization, ""));
-    if (!bearer.matches()) {
-      throw new Problem(401, "Send the operator's token as 'Authorization: Bearer TOKEN'.");
-    }
-    if (!token.matches(bearer.group(1))) {
-      throw new Problem(401, "The token is not this node's.");
-    }
+    token
+        .faultIn(authorization)
+        .ifPresent(
+            fault -> {
+              throw new Problem(401, fault);
+            });
   }
 }

@@ -53,8 +53,8 @@ public final class Inventory {
       @Schema(description = "Seconds until it is stale; negative after that.") long ttl,
       @Schema(description = "A decayed count of this node's requests for it.") double localDemand,
       @Schema(description = "A decayed count of the site's requests for it.") double siteDemand,
-      @Schema(description = "The provider's popularity tag, if any.")
-          @Nullable Double popularity) {}
+      @Schema(description = "The provider's popularity tag, if any.") @Nullable Double popularity,
+      @Schema(description = "Seconds for which it cannot be evicted.") long pinned) {}
 
   private final Node node;
 
@@ -107,7 +107,7 @@ public final class Inventory {
                 .mapToLong(Entry::length)
                 .sum();
     double local = node.demand().localRate(key.id());
-    double site = node.demand().siteRate(key.id());
+    double site = node.demand().measuredRate(key.id());
     return node.commons()
         .discovery()
         .otherHolders(key.url(), key.variant()::equals)
@@ -128,7 +128,9 @@ public final class Inventory {
                     Math.floorDiv(entry.expiresAt() - now, 1000),
                     local,
                     site,
-                    node.tags().shareOf(key.url())));
+                    node.spreading().views().tags().shareOf(key.url()),
+                    Math.max(0, node.spreading().views().pins().endOf(key.url()) - now + 999)
+                        / 1000));
   }
 
   private @Nullable Outline outlineOf(Entry entry) {

@@ -62,19 +62,19 @@ public class Meters {
     counter(
         "moves",
         "Objects moved for the site's sake",
-        () -> node.moves().handedOver(),
+        () -> node.spreading().moves().handedOver(),
         "kind",
         "handed_over");
     counter(
         "moves",
         "Objects moved for the site's sake",
-        () -> node.moves().takenOver(),
+        () -> node.spreading().moves().takenOver(),
         "kind",
         "taken_over");
     counter(
         "moves",
         "Objects moved for the site's sake",
-        () -> node.moves().adopted(),
+        () -> node.spreading().moves().adopted(),
         "kind",
         "adopted");
     counter("bytes.to.peers", "Body bytes sent to peers", traffic::bytesToPeers);
@@ -83,6 +83,9 @@ public class Meters {
         "spent.without.cache",
         "What the traffic would have cost from the origin",
         () -> cost().withoutCache());
+    counter("refreshes", "Copies refreshed before they expired", node.spreading()::refreshed);
+    gauge("purge.marks", "Purges that are not yet retired", node.purging()::liveMarks);
+    gauge("outbox.events", "Purges that wait for the broker", node.purging()::outboxSize);
     gauge("members", "Nodes in the site", () -> node.members().size());
     gauge("objects", "Stored objects", commons.store().index()::count);
     gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);

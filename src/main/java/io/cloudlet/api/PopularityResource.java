@@ -30,7 +30,7 @@ public class PopularityResource {
   @GET
   @Operation(operationId = "getPopularity", summary = "The site's list of popularity tags")
   public Popularity get() {
-    return node.tagList().current();
+    return node.spreading().tagList().current();
   }
 
   @PUT
@@ -50,7 +50,7 @@ public class PopularityResource {
   public Popularity put(byte @Nullable [] body) {
     Popularity list = Bodies.read(body, Popularity.class);
     Bodies.checking(() -> list.tags().keySet().forEach(node.routes().names()::requireRoute));
-    node.tagList().replace(list);
+    node.spreading().tagList().replace(list);
     return list;
   }
 }

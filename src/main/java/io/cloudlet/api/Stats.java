@@ -45,6 +45,7 @@ public record Stats(
     @Schema(description = "Requests under way, other than hits in memory.") int openTransfers,
     Store store,
     Placement placement,
+    Consistency consistency,
     @Schema(description = "The other members, nearest first.") List<Peer> peers,
     @Schema(description = "kafka or cluster") String eventTransport,
     @Schema(description = "Events by outcome.") Map<String, Long> events,
@@ -66,6 +67,16 @@ public record Stats(
       long handedOver,
       long takenOver,
       long adopted) {}
+
+  /** Purges and refreshes. */
+  public record Consistency(
+      @Schema(description = "Purges that are not yet retired.") int marks,
+      @Schema(description = "Purges that wait for the broker.") int outbox,
+      @Schema(
+              description =
+                  "Whom this node must hear from before it serves older copies unconfirmed.")
+          List<String> awaiting,
+      @Schema(description = "Copies that were refreshed before they expired.") long refreshed) {}
 
   /** The round trip is absent until it has been measured. */
   public record Peer(
@@ -104,9 +115,14 @@ public record Stats(
             settings.discoversByQuery() ? "query" : "directory",
             node.queriesSent(),
             node.demand().halfLife(),
-            node.moves().handedOver(),
-            node.moves().takenOver(),
-            node.moves().adopted()),
+            node.spreading().moves().handedOver(),
+            node.spreading().moves().takenOver(),
+            node.spreading().moves().adopted()),
+        new Consistency(
+            node.purging().liveMarks(),
+            node.purging().outboxSize(),
+            node.purging().awaiting(),
+            node.spreading().refreshed()),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
         byLabel(EventBus.Outcome.values(), node.events()::count),

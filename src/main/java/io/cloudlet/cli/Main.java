@@ -53,6 +53,10 @@ public final class Main {
             SettingFlags.command(new ServeCommand(environment), List.of(Setting.values())))
         .addSubcommand(
             SettingFlags.command(new StatusCommand(environment), List.of(Setting.DATA_DIR)))
+        .addSubcommand(
+            SettingFlags.command(new PurgeCommand(environment), List.of(Setting.DATA_DIR)))
+        .addSubcommand(
+            SettingFlags.command(new PrefetchCommand(environment), List.of(Setting.DATA_DIR)))
         .addSubcommand(new SimulateCommand())
         .addSubcommand(new AdviseCommand())
         .setExpandAtFiles(false)

@@ -1,6 +1,7 @@
 package io.cloudlet.cluster;
 
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.infinispan.manager.EmbeddedCacheManager;
@@ -18,6 +19,8 @@ public final class Membership {
 
   private final Member self;
   private volatile List<Member> peers = List.of();
+
+  private Consumer<List<Member>> watcher = next -> {};
 
   private Membership(Member self) {
     this.self = self;
@@ -43,6 +46,12 @@ public final class Membership {
     return peers;
   }
 
+  /** The watcher hears of the other members now, and of each change before anyone else sees it. */
+  public synchronized void watch(Consumer<List<Member>> first) {
+    watcher = first;
+    first.accept(peers);
+  }
+
   /** The names of all members, in order. */
   public List<String> names() {
     return Stream.concat(Stream.of(self), peers.stream()).map(Member::name).sorted().toList();
@@ -57,7 +66,10 @@ public final class Membership {
 
   // The view is read inside the lock, so that the first reading cannot overwrite a later event.
   private synchronized void update(Supplier<List<Address>> view) {
-    peers = view.get().stream().map(Member::of).filter(member -> member.id() != self.id()).toList();
+    List<Member> next =
+        view.get().stream().map(Member::of).filter(member -> member.id() != self.id()).toList();
+    watcher.accept(next);
+    peers = next;
     LOG.infof("Members: %s", String.join(", ", names()));
   }
 }

@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Questions to one other node. They go by the peer port, so they need no agreement on the members.
@@ -25,12 +26,14 @@ public final class PeerCalls {
 
   private final Map<String, Function<byte[], CompletionStage<byte[]>>> handlers =
       new ConcurrentHashMap<>();
-  private volatile Wire wire =
-      (peer, name, question, limit) ->
-          CompletableFuture.failedFuture(new IOException("the peer port is not open"));
+  private volatile @Nullable Wire wire;
 
   public void connect(Wire open) {
     wire = open;
+  }
+
+  public boolean isConnected() {
+    return wire != null;
   }
 
   /** The handler runs on an event loop, and must not block. */
@@ -42,9 +45,12 @@ public final class PeerCalls {
 
   /** Never blocks. It completes on an event loop. */
   public <Q, A> CompletableFuture<A> ask(Member peer, CallType<Q, A> type, Q question) {
-    return wire.carry(peer, type.name(), encode(question), type.limit())
-        .thenApply(bytes -> decode(bytes, type.answer()))
-        .toCompletableFuture();
+    Wire open = wire;
+    return open == null
+        ? CompletableFuture.failedFuture(new IOException("the peer port is not open"))
+        : open.carry(peer, type.name(), encode(question), type.limit())
+            .thenApply(bytes -> decode(bytes, type.answer()))
+            .toCompletableFuture();
   }
 
   /** Takes a question from the wire. Never throws. */

@@ -1,6 +1,7 @@
 package io.cloudlet.config;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
 
 import java.io.IOException;
 import java.io.StringWriter;
@@ -10,12 +11,17 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.security.MessageDigest;
 import java.security.SecureRandom;
 import java.util.HexFormat;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.reader.UnicodeReader;
 
 /** The operator's bearer token: from the environment, else from a file in the data folder. */
 public final class AdminToken {
   private static final String FILE_NAME = "admin-token";
+
+  private static final Pattern BEARER = Pattern.compile("(?i)bearer +(.+)");
 
   private final byte[] token;
 
@@ -88,8 +94,17 @@ public final class AdminToken {
     return HexFormat.of().formatHex(random);
   }
 
-  /** The time taken depends only on the length of what is offered. */
-  public boolean matches(String offered) {
-    return MessageDigest.isEqual(offered.getBytes(UTF_8), token);
+  /**
+   * What is wrong with an {@code Authorization} field, if anything. The time taken tells nothing of
+   * the token.
+   */
+  public Optional<String> faultIn(@Nullable String authorization) {
+    Matcher bearer = BEARER.matcher(requireNonNullElse(authorization, ""));
+    if (!bearer.matches()) {
+      return Optional.of("Send the operator's token as 'Authorization: Bearer TOKEN'.");
+    }
+    return MessageDigest.isEqual(bearer.group(1).getBytes(UTF_8), token)
+        ? Optional.empty()
+        : Optional.of("The token is not this node's.");
   }
 }

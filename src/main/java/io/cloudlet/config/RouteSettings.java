@@ -1,6 +1,7 @@
 package io.cloudlet.config;
 
 import io.cloudlet.freshness.TtlRule;
+import io.cloudlet.freshness.Verification;
 import java.net.URI;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -25,6 +26,8 @@ public record RouteSettings(
     boolean stripPrefix,
     URI origin,
     TtlRule ttl,
+    Verification verification,
+    boolean refreshAhead,
     Duration staleIfError,
     List<String> ignoreQuery,
     List<String> followRedirects) {
@@ -36,6 +39,9 @@ public record RouteSettings(
           "origin",
           "default-ttl",
           "override-ttl",
+          "verify",
+          "version-header",
+          "refresh-ahead",
           "stale-if-error",
           "ignore-query",
           "follow-redirects");
@@ -50,7 +56,16 @@ public record RouteSettings(
 
   public static RouteSettings catchAll(URI origin) {
     return new RouteSettings(
-        "", "", false, origin, TtlRule.NONE, Duration.ZERO, List.of(), List.of());
+        "",
+        "",
+        false,
+        origin,
+        TtlRule.NONE,
+        Verification.NONE,
+        true,
+        Duration.ZERO,
+        List.of(),
+        List.of());
   }
 
   /** The file's routes, and the catch-all one of {@code --origin}. */
@@ -88,6 +103,10 @@ public record RouteSettings(
         new TtlRule(
             written.get("default-ttl", Values::lifetime).orElse(null),
             written.get("override-ttl", Values::lifetime).orElse(null)),
+        new Verification(
+            written.get("verify", RouteSettings::periodOf).flatMap(period -> period).orElse(null),
+            written.get("version-header", RouteSettings::fieldNameOf).orElse("")),
+        written.get("refresh-ahead", Values::truth).orElse(true),
         written.get("stale-if-error", Values::lifetime).orElse(Duration.ZERO),
         written.get("ignore-query", text -> Values.items(text).toList()).orElse(List.of()),
         written
@@ -95,6 +114,23 @@ public record RouteSettings(
                 "follow-redirects",
                 text -> Values.items(text).map(RouteSettings::redirectHostOf).toList())
             .orElse(List.of()));
+  }
+
+  private static Optional<Duration> periodOf(String text) {
+    try {
+      return text.equalsIgnoreCase("ttl")
+          ? Optional.empty()
+          : Optional.of(text.equalsIgnoreCase("always") ? Duration.ZERO : Values.lifetime(text));
+    } catch (IllegalArgumentException notATime) {
+      throw Values.expected("ttl, always, or a period such as 30s", text);
+    }
+  }
+
+  private static String fieldNameOf(String text) {
+    if (!text.matches("[\\w-]+")) {
+      throw Values.expected("the name of a header field, such as X-Version", text);
+    }
+    return text;
   }
 
   private static String hostOf(String text) {

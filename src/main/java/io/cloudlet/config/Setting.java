@@ -40,6 +40,11 @@ public enum Setting {
       "HOST:PORT,...",
       "",
       "Kafka brokers to carry the site's events. Without them, the cluster carries the events."),
+  KAFKA_CONFIG("FILE", "", "A properties file for the Kafka clients, as for TLS and SASL."),
+  PURGE_RETENTION(
+      "TIME",
+      "24h",
+      "How long a purge is kept for nodes that missed it. One that returns later revalidates all it holds."),
   MEMORY("SIZE", "256MiB", "Off-heap memory for the hottest objects."),
   DISK("SIZE", "10GiB", "The hard limit on the data folder."),
   POLICY("NAME", "benefit", "The replacement policy: benefit, split, lru, or a plugin's."),

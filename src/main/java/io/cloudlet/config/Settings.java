@@ -34,6 +34,7 @@ public record Settings(
     @Nullable Clustering clustering,
     boolean discoversByQuery,
     List<InetSocketAddress> kafka,
+    Duration purgeRetention,
     long memoryBytes,
     long diskBytes,
     String policyName,
@@ -90,6 +91,7 @@ public record Settings(
             .as(text -> Values.oneOf(text, List.of("directory", "query")))
             .equals("query"),
         sources.get(Setting.KAFKA).as(Values::endpoints),
+        sources.get(Setting.PURGE_RETENTION).as(Values::lifetime),
         sources.get(Setting.MEMORY).as(Values::size),
         sources.get(Setting.DISK).as(Settings::diskSize),
         policy.name(),

@@ -73,7 +73,7 @@ public final class Values {
   }
 
   /** A bare number is seconds, as in {@code max-age}. */
-  static Duration lifetime(String text) {
+  public static Duration lifetime(String text) {
     double millis = millisIn(text.matches("\\d+") ? text + "s" : text);
     if (millis < 0 || millis > Duration.ofDays(3650).toMillis()) {
       throw expected("a time of at most 3650d, such as 90s, 10m, 12h or 7d", text);
@@ -111,7 +111,7 @@ public final class Values {
     return port;
   }
 
-  static int count(String text) {
+  public static int count(String text) {
     if (!text.matches("[1-9]\\d{0,8}")) {
       throw expected("a whole number from 1 to 999999999", text);
     }

@@ -1,21 +1,27 @@
 package io.cloudlet.delivery;
 
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.discovery.Discovery;
+import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.marks.Epoch;
 import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.Placement;
 import java.time.InstantSource;
 import java.util.concurrent.Semaphore;
+import java.util.function.LongFunction;
 
 /**
  * What the event loops of one node share.
  *
  * @param transfers a permit for each request that is not a hit in memory
  * @param readAhead a permit for each slice that is fetched before its client needs it
+ * @param epochs gives the epoch of a request that arrives at this time
  */
 public record Commons(
     ObjectStore store,
@@ -29,4 +35,11 @@ public record Commons(
     Semaphore transfers,
     Semaphore readAhead,
     Traffic traffic,
-    InstantSource clock) {}
+    LongFunction<Epoch> epochs,
+    InstantSource clock) {
+  /** A request that is a peer's, or this node's own. */
+  public Ask askWithoutClient(String url, String fullUrl, Fields fields) {
+    long now = clock.millis();
+    return new Ask(url, fullUrl, fields, Client.NONE, now, epochs.apply(now), null);
+  }
+}

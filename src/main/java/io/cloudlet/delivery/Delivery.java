@@ -39,7 +39,7 @@ public final class Delivery {
    */
   public @Nullable Answer fromMemory(Ask ask, boolean headOnly) {
     Entry entry = lane.copies().find(ask);
-    Reply reply = entry == null ? null : lane.copies().fromMemory(entry);
+    Reply reply = entry == null ? null : lane.copies().fromMemory(ask, entry);
     if (entry == null || reply == null) {
       return null;
     }

@@ -2,15 +2,20 @@ package io.cloudlet.delivery;
 
 import io.cloudlet.cluster.Member;
 import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.OriginFailure;
+import io.cloudlet.delivery.exchange.Outcome;
 import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flights;
+import io.cloudlet.delivery.origin.Names;
 import io.cloudlet.delivery.peer.PeerAnswer;
 import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Variants;
 import io.cloudlet.replacement.Role;
+import io.cloudlet.store.Entry;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -44,14 +49,13 @@ public final class Errands {
     return run(
         open -> {
           Ask ask =
-              Ask.ofAPeer(
-                  key.url(), Variants.choosing(key.variant()), open.commons().clock().millis());
+              open.commons()
+                  .askWithoutClient(key.url(), key.url(), Variants.choosing(key.variant()));
           Flights.Seat seat = open.commons().flights().joinOrLead(ask, any -> true);
           if (!seat.leads()) {
             return Future.succeededFuture(false);
           }
-          return open.neighbours()
-              .fetch(holder, PeerAsk.toTakeOver(key.url(), ask.fields()))
+          return open.askPeer(holder, ask, PeerAsk.toTakeOver(key.url(), ask.fields()))
               .compose(
                   answer -> {
                     if (!(answer instanceof PeerAnswer.Copy copy)) {
@@ -71,10 +75,69 @@ public final class Errands {
   public CompletableFuture<Boolean> adopt(String url) {
     return run(
         open -> {
-          Ask ask = Ask.ofAPeer(url, Fields.NONE, open.commons().clock().millis());
+          Ask ask = open.commons().askWithoutClient(url, url, Fields.NONE);
           return Lookup.find(open, ask, Promise.<Void>promise().future())
-              .compose(answer -> open.finishIfStorable(ask, answer.reply()))
+              .compose(answer -> open.finishIfNew(ask, answer))
               .map(over -> open.copies().find(ask) != null);
         });
+  }
+
+  /**
+   * Completes with the object's bytes once this node holds it all. It fails with a {@link Problem}.
+   */
+  public CompletableFuture<Long> prefetch(Names.Place place, Warming.Pace pace) {
+    return run(open -> new Warming(open, place, pace).run());
+  }
+
+  /** Has the origin confirm or replace a copy that is still fresh. */
+  public CompletableFuture<Void> refresh(Entry entry, Fields selecting) {
+    return run(
+        open -> {
+          Ask ask = open.commons().askWithoutClient(entry.url(), entry.url(), selecting);
+          return open.copies()
+              .open(ask, entry)
+              .compose(
+                  stored -> {
+                    if (stored.isEmpty()) {
+                      return Future.succeededFuture();
+                    }
+                    Flights.Seat seat =
+                        open.commons()
+                            .flights()
+                            .joinOrLead(ask, other -> other.ask().selects(entry.key()));
+                    if (!seat.leads()) {
+                      stored.get().close();
+                      return Future.succeededFuture();
+                    }
+                    return new Miss(
+                            open,
+                            seat.flight(),
+                            new Candidate(stored.get(), Source.LOCAL, entry),
+                            Outcome.Reason.STALE)
+                        .fetch(Promise.<Void>promise().future())
+                        .compose(answer -> open.finishIfNew(ask, answer));
+                  });
+        });
+  }
+
+  /** A small body, as a client would get it. It fails with a {@link Problem}. */
+  public CompletableFuture<byte[]> read(Names.Place place, int mostBytes) {
+    return run(
+        open ->
+            new Delivery(open)
+                .get(
+                    open.commons().askWithoutClient(place.key(), place.fullUrl(), Fields.NONE),
+                    Promise.<Void>promise().future())
+                .compose(
+                    answer -> {
+                      int status = answer.reply().head().status();
+                      Future<byte[]> bytes =
+                          status == 200
+                              ? Chunks.collect(open.loop(), answer.reply().body(), mostBytes)
+                              : Future.failedFuture(
+                                  new OriginFailure(
+                                      "The origin answered with the status " + status + "."));
+                      return bytes.andThen(over -> answer.reply().close());
+                    }));
   }
 }

@@ -72,10 +72,10 @@ final class HeadRequest {
             holders ->
                 holders.isEmpty()
                     ? Future.succeededFuture(PeerAnswer.None.ASK_ORIGIN)
-                    : lane.neighbours()
-                        .fetch(
-                            holders.get(0),
-                            new PeerAsk(ask.url(), ask.fields(), PeerAsk.HEAD_ONLY, false)));
+                    : lane.askPeer(
+                        holders.get(0),
+                        ask,
+                        new PeerAsk(ask.url(), ask.fields(), PeerAsk.HEAD_ONLY, false)));
   }
 
   private Future<Answer> askOrigin(@Nullable Entry entry, @Nullable ReplyHead own) {
@@ -129,7 +129,7 @@ final class HeadRequest {
     // Without a validator, an equal length does not show that the body is the same.
     return Storability.isStorable(ask.fields(), renewed)
             && !Validators.conditionsFor(own).lines().isEmpty()
-        ? lane.copies().refresh(entry, renewed)
+        ? lane.copies().refresh(ask, entry, renewed)
         : Future.succeededFuture();
   }
 

@@ -1,8 +1,11 @@
 package io.cloudlet.delivery;
 
+import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.fill.Spool;
@@ -11,6 +14,8 @@ import io.cloudlet.delivery.local.LocalCopies;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.ResumingBody;
 import io.cloudlet.delivery.peer.Neighbours;
+import io.cloudlet.delivery.peer.PeerAnswer;
+import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.ReplyHead;
@@ -50,13 +55,43 @@ public record Lane(
     ReplyHead head = reply.head();
     ObjectKey key = flight.ask().keyFor(head);
     Draft draft = commons.store().draft(key, head.length(), HeadCodec.labelOf(head), role);
-    Spool spool = new Spool(commons.store(), draft, disk, commons.traffic(), flight::isOutdated);
+    Spool spool =
+        new Spool(
+            commons.store(),
+            draft,
+            disk,
+            commons.traffic(),
+            () -> flight.isOutdated() || !flight.ask().epoch().leavesAlone(key.url(), head));
     return new Fill(loop, key, reply, spool, commons.spares(), flight::end);
   }
 
+  /** A peer that has yet to apply a purge of the object is one that has nothing. */
+  Future<PeerAnswer> askPeer(Member peer, Ask ask, PeerAsk request) {
+    return neighbours
+        .fetch(peer, request)
+        .map(
+            answer -> {
+              if (answer instanceof PeerAnswer.Copy copy) {
+                ReplyHead head = ask.epoch().accept(ask.url(), copy.reply().head());
+                if (head != null) {
+                  return new PeerAnswer.Copy(copy.reply().withHead(head));
+                }
+                copy.reply().close();
+                return PeerAnswer.None.ASK_ANOTHER;
+              }
+              if (answer instanceof PeerAnswer.SameBody same) {
+                ReplyHead head = ask.epoch().accept(ask.url(), same.head());
+                return head == null ? PeerAnswer.None.ASK_ANOTHER : new PeerAnswer.SameBody(head);
+              }
+              return answer;
+            });
+  }
+
   /** Reads a reply that no client waits for, if that stores it. */
-  Future<Void> finishIfStorable(Ask ask, Reply reply) {
-    if (Storability.isStorable(ask.fields(), reply.head())) {
+  Future<Void> finishIfNew(Ask ask, Answer answer) {
+    Reply reply = answer.reply();
+    if (answer.outcome().source() != Source.LOCAL
+        && Storability.isStorable(ask.fields(), reply.head())) {
       return Chunks.drain(loop, reply.body());
     }
     reply.close();

@@ -114,14 +114,7 @@ final class Lookup {
     Ask own = ask.without(OF_ONE_REQUEST);
     new Lookup(lane, own, Promise.<Void>promise().future(), false)
         .look()
-        .compose(
-            answer -> {
-              if (answer.outcome().source() != Source.LOCAL) {
-                return lane.finishIfStorable(own, answer.reply());
-              }
-              answer.reply().close();
-              return Future.<Void>succeededFuture();
-            })
+        .compose(answer -> lane.finishIfNew(own, answer))
         .onComplete(over -> commons.readAhead().release());
   }
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.cloudlet.cluster.Member;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Outcome;
 import io.cloudlet.delivery.exchange.Outcome.Reason;
 import io.cloudlet.delivery.exchange.Problem;
@@ -25,11 +26,13 @@ import io.cloudlet.freshness.Staleness;
 import io.cloudlet.freshness.Storability;
 import io.cloudlet.freshness.Validators;
 import io.cloudlet.freshness.Variants;
+import io.cloudlet.freshness.Verification;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.HashSet;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -45,6 +48,7 @@ final class Miss {
   private final Ask ask;
   private final Set<Member> tried = new HashSet<>();
   private @Nullable Candidate candidate;
+  private boolean versionDiffers;
   private final Reason reason;
   private final Promise<Void> unwanted = Promise.promise();
 
@@ -62,7 +66,8 @@ final class Miss {
     boolean siteCannotHelp =
         candidate == null
             ? commons.unshareable().contains(ask.url())
-            : ask.alwaysConfirms(candidate.head());
+            : ask.alwaysConfirms(candidate.head())
+                || (ask.isOwn() && ask.reuseOf(candidate.head()) == Reuse.SERVE);
     Future<Answer> answer = siteCannotHelp ? askOrigin() : askSite();
     Spares.Permit spare = commons.spares().permit();
     gone.onSuccess(left -> flight.leave());
@@ -80,7 +85,7 @@ final class Miss {
           if (result.failed()) {
             replaceCandidate(null);
             // A failure that was this request's own leaves the others to try for themselves.
-            if (unwanted.future().isComplete() || staysInTheSite()) {
+            if (unwanted.future().isComplete() || staysInTheSite() || ask.isOwn()) {
               flight.end();
             } else {
               flight.fail(result.cause());
@@ -121,8 +126,7 @@ final class Miss {
     tried.add(peer);
     flight.setWaitingForPeer(mayWait);
     String held = candidate == null ? "" : PeerAsk.identityOf(candidate.head());
-    return lane.neighbours()
-        .fetch(peer, new PeerAsk(ask.url(), ask.fields(), held, mayWait))
+    return lane.askPeer(peer, ask, new PeerAsk(ask.url(), ask.fields(), held, mayWait))
         .compose(
             answer -> {
               flight.setWaitingForPeer(false);
@@ -158,7 +162,13 @@ final class Miss {
                   new Answer(
                       share(slice, Role.PRIMARY), new Outcome(Source.ORIGIN, reason, 206, false)));
     }
-    Fields own = candidate == null ? Fields.NONE : Validators.conditionsFor(candidate.head());
+    if (candidate != null && !versionDiffers && Verification.versionOf(candidate.head()) != null) {
+      return compareVersions(candidate.head());
+    }
+    Fields own =
+        candidate == null || versionDiffers
+            ? Fields.NONE
+            : Validators.conditionsFor(candidate.head());
     // With nothing to store, the client's own conditions can save the body.
     boolean passConditions = candidate == null && commons.unshareable().contains(ask.url());
     return new ObjectFetch(
@@ -172,12 +182,36 @@ final class Miss {
             failure -> servesOnError() ? serveDespiteError(0) : Future.failedFuture(failure));
   }
 
+  private Future<Answer> compareVersions(ReplyHead held) {
+    return lane.origin()
+        .head(ask, unwanted.future())
+        .compose(
+            reply -> {
+              reply.close();
+              ReplyHead current = reply.head();
+              versionDiffers =
+                  current.status() != held.status()
+                      || !Objects.equals(
+                          Verification.versionOf(current), Verification.versionOf(held));
+              return versionDiffers
+                  ? askOrigin()
+                  : serveCandidate(Validators.updated(held, current), current.status());
+            },
+            failure -> servesOnError() ? serveDespiteError(0) : Future.failedFuture(failure));
+  }
+
   private Future<Answer> take(ObjectFetch.Fetched fetched, boolean revalidating) {
     Reply reply = fetched.reply();
     int status = reply.head().status();
     if (Staleness.isError(status) && servesOnError()) {
       reply.close();
       return serveDespiteError(status);
+    }
+    if (status >= 400 && candidate != null && ask.isOwn()) {
+      // The origin may only be missing what a client would send, so the copy stays.
+      reply.close();
+      return Future.failedFuture(
+          new OriginFailure("The origin answered with the status " + status + "."));
     }
     if (status != 304 || candidate == null || !revalidating) {
       return serveNew(fetched);
@@ -242,7 +276,7 @@ final class Miss {
     } else if (entry != null
         && !head.equals(used.head())
         && Storability.isStorable(ask.fields(), head)) {
-      stored = lane.copies().refresh(entry, head);
+      stored = lane.copies().refresh(ask, entry, head);
     }
     return stored.map(
         done -> {

@@ -8,6 +8,7 @@ import io.cloudlet.delivery.peer.PeerAnswer;
 import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.peer.PeerServer;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
@@ -23,7 +24,7 @@ public final class PeerService implements PeerServer.Service {
 
   @Override
   public Future<PeerAnswer> fetch(PeerAsk request) {
-    Ask ask = Ask.ofAPeer(request.url(), request.fields(), lane.commons().clock().millis());
+    Ask ask = lane.commons().askWithoutClient(request.url(), request.url(), request.fields());
     // Flights are read first: one that ends meanwhile has by then stored its object.
     Optional<Flight> flight =
         lane.commons().flights().of(ask.url()).stream()
@@ -78,11 +79,12 @@ public final class PeerService implements PeerServer.Service {
     if (!request.takesOver()) {
       lane.commons().placement().requestedByPeer(ask.keyFor(reply.head()));
     }
-    if (request.needsBodyOf(reply.head())) {
-      return new PeerAnswer.Copy(reply);
+    ReplyHead head = ask.epoch().vouch(reply.head());
+    if (request.needsBodyOf(head)) {
+      return new PeerAnswer.Copy(reply.withHead(head));
     }
     reply.close();
-    return new PeerAnswer.SameBody(reply.head());
+    return new PeerAnswer.SameBody(head);
   }
 
   @Override

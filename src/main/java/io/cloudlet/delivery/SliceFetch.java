@@ -44,7 +44,7 @@ final class SliceFetch {
                 throw new Mismatch(part);
               }
               return new Reply(
-                  slice.outline().headOf(slice.index(), lane.commons().clock().millis()),
+                  slice.ownHead(lane.commons().clock().millis()),
                   new CheckedBody(reply.body(), span.length(), OriginFailure::of));
             });
   }

@@ -86,7 +86,7 @@ final class SlicedBody implements Body {
   private Buffer counted(Piece from, Buffer chunk) {
     position += chunk.length();
     failures = 0;
-    if (from.outcome().source() == Source.LOCAL) {
+    if (from.outcome().source() == Source.LOCAL && !ask.isOwn()) {
       lane.commons().traffic().addBytes(Source.LOCAL, chunk.length());
     }
     return chunk;
@@ -124,7 +124,11 @@ final class SlicedBody implements Body {
                       span,
                       answer.outcome());
               if (!unsliced) {
-                ahead.extend(slice, Outline.sliceAt(end - 1));
+
+                // A prefetch must be able to give way soon.
+                ahead.extend(
+                    slice,
+                    Math.min(Outline.sliceAt(end - 1), ask.isOwn() ? slice + 1 : Long.MAX_VALUE));
               }
               return piece;
             });

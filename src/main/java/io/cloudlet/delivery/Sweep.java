@@ -1,5 +1,7 @@
 package io.cloudlet.delivery;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Reply;
@@ -153,7 +155,8 @@ final class Sweep {
     Fill fill =
         lane.fillOf(
             flight,
-            new Reply(first.outline().headOf(slice, commons.clock().millis()), new Cut()),
+            new Reply(
+                requireNonNull(flight.ask().slice()).ownHead(commons.clock().millis()), new Cut()),
             Role.PRIMARY);
     fill.startUnread();
     flight.share(fill);

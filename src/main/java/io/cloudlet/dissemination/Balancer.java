@@ -128,7 +128,7 @@ public final class Balancer {
   private CompletableFuture<Void> handOver(Copy copy) {
     Member taker = standings.poorestFor(copy.key());
     Entry entry = commons.store().index().find(ObjectKey.ofId(copy.key()));
-    if (entry == null || taker.equals(site.peers().self())) {
+    if (entry == null || demand.isPinned(copy.key()) || taker.equals(site.peers().self())) {
       return CompletableFuture.completedFuture(null);
     }
     return site.calls()

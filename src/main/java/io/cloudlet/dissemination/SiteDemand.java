@@ -10,7 +10,7 @@ import io.cloudlet.pricing.Prices;
 import io.cloudlet.replacement.SiteView;
 import io.cloudlet.store.ObjectKey;
 import io.cloudlet.store.Placement;
-import java.util.Map;
+import java.util.function.Predicate;
 
 /**
  * The site's popularity estimate: this node's own requests, plus those it overhears in the other
@@ -19,6 +19,7 @@ import java.util.Map;
 public final class SiteDemand implements SiteView {
   private static final int TRACKED_OBJECTS = 1 << 19;
   private static final int THIS_NODE = 0;
+  private static final double RATE_OF_A_PIN = 1e30;
 
   private final DemandTable table = new DemandTable(TRACKED_OBJECTS, 1);
   private final RecentRequests recent = new RecentRequests(EventBus.MAX_DATA_CHARS);
@@ -27,8 +28,16 @@ public final class SiteDemand implements SiteView {
   private final Prices prices;
   private final Distances distances;
   private final Tags tags;
+  private final Predicate<String> pinned;
 
-  public SiteDemand(EventBus events, long capacity, Prices prices, Distances distances, Tags tags) {
+  public SiteDemand(
+      EventBus events,
+      long capacity,
+      Prices prices,
+      Distances distances,
+      Tags tags,
+      Predicate<String> pinned) {
+    this.pinned = pinned;
     this.events = events;
     this.capacity = capacity;
     this.prices = prices;
@@ -60,15 +69,16 @@ public final class SiteDemand implements SiteView {
             });
   }
 
-  /** Publishes the requests since the last call, if there were any. */
-  public void publishDigest() {
-    Map<String, Integer> counts;
+  /** Publishes the requests since the last call, if there were any, and returns them. */
+  public DemandDigest publishDigest() {
+    DemandDigest digest;
     synchronized (this) {
-      counts = recent.take();
+      digest = new DemandDigest(recent.take());
     }
-    if (!counts.isEmpty()) {
-      events.publish(EventType.DEMAND, new DemandDigest(counts));
+    if (!digest.requests().isEmpty()) {
+      events.publish(EventType.DEMAND, digest);
     }
+    return digest;
   }
 
   synchronized void setCopiesInSite(long copies) {
@@ -117,7 +127,7 @@ public final class SiteDemand implements SiteView {
   @Override
   public synchronized double popularity(String key) {
     Double share = tags.shareOf(ObjectKey.ofId(key).url());
-    return share == null ? table.siteRate(key) : share * Math.max(1, table.totalRate());
+    return share == null || isPinned(key) ? siteRate(key) : share * Math.max(1, table.totalRate());
   }
 
   @Override
@@ -126,8 +136,17 @@ public final class SiteDemand implements SiteView {
   }
 
   @Override
-  public synchronized double siteRate(String key) {
+  public double siteRate(String key) {
+    return isPinned(key) ? RATE_OF_A_PIN : measuredRate(key);
+  }
+
+  /** The site's rate, whether or not the object is pinned. */
+  public synchronized double measuredRate(String key) {
     return table.siteRate(key);
+  }
+
+  boolean isPinned(String key) {
+    return pinned.test(ObjectKey.ofId(key).url());
   }
 
   @Override

@@ -19,6 +19,10 @@ public final class ChannelSettings {
               : Map.of(
                   "connector",
                   "smallrye-kafka",
+                  "kafka-configuration",
+                  KafkaConfig.NAME,
+                  "metadata.max.age.ms",
+                  "10000",
                   "topic",
                   topic.kafkaName(),
                   "bootstrap.servers",
@@ -39,10 +43,15 @@ public final class ChannelSettings {
       putAll(properties, incoming, common);
       if (!brokers.isEmpty()) {
         putAll(properties, incoming, consumer(topic.kafkaName() + "." + site + "." + node));
+        putAll(properties, incoming, topic.spansSites() ? replaying(node) : Map.of());
       }
       if (topic.isSentByNodes()) {
         putAll(properties, outgoing, common);
         putAll(properties, outgoing, brokers.isEmpty() ? Map.of() : producer(site + "/" + node));
+        putAll(
+            properties,
+            outgoing,
+            Map.of("linger.ms", "0", "acks", topic.spansSites() ? "all" : "1"));
       }
     }
     return properties;
@@ -63,6 +72,19 @@ public final class ChannelSettings {
         "session.timeout.ms", "10000",
         "retry", "true",
         "graceful-shutdown", "false");
+  }
+
+  // A fixed instance takes its partitions back at once after a crash.
+  private static Map<String, String> replaying(String node) {
+    return Map.of(
+        "consumer-rebalance-listener.name",
+        Bookmarks.NAME,
+        "auto.offset.reset",
+        "earliest",
+        "group.instance.id",
+        "node-" + node,
+        "isolation.level",
+        "read_committed");
   }
 
   private static Map<String, String> producer(String key) {

@@ -1,13 +1,17 @@
 package io.cloudlet.events;
 
+import io.smallrye.common.annotation.Identifier;
 import io.smallrye.reactive.messaging.annotations.Blocking;
+import io.smallrye.reactive.messaging.kafka.api.IncomingKafkaRecordMetadata;
 import jakarta.enterprise.inject.Instance;
 import jakarta.inject.Singleton;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import org.apache.kafka.common.TopicPartition;
 import org.eclipse.microprofile.reactive.messaging.Channel;
 import org.eclipse.microprofile.reactive.messaging.Emitter;
 import org.eclipse.microprofile.reactive.messaging.Incoming;
+import org.eclipse.microprofile.reactive.messaging.Message;
 import org.eclipse.microprofile.reactive.messaging.OnOverflow;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +22,8 @@ public class Channels implements Transport {
 
   private final Emitter<String> discovery;
   private final Emitter<String> dissemination;
+  private final Emitter<String> consistency;
+  private final Bookmarks bookmarks;
   // The bus sends through this bean, so it is looked up late.
   private final Instance<EventBus> bus;
 
@@ -28,7 +34,13 @@ public class Channels implements Transport {
       @Channel("dissemination-out")
           @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
           Emitter<String> dissemination,
+      @Channel("consistency-out")
+          @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
+          Emitter<String> consistency,
+      @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
       Instance<EventBus> bus) {
+    this.consistency = consistency;
+    this.bookmarks = bookmarks;
     this.discovery = discovery;
     this.dissemination = dissemination;
     this.bus = bus;
@@ -40,6 +52,7 @@ public class Channels implements Transport {
       return switch (topic) {
         case DISCOVERY -> discovery.send(json);
         case DISSEMINATION -> dissemination.send(json);
+        case CONSISTENCY -> consistency.send(json);
         case PROVIDER -> throw new IllegalArgumentException("only a provider sends these");
       };
     } catch (IllegalStateException fullOrStopped) {
@@ -59,9 +72,27 @@ public class Channels implements Transport {
     bus.get().receive(json);
   }
 
+  @Incoming("consistency-in")
+  @Blocking
+  CompletionStage<Void> onConsistency(Message<String> message) {
+    return applyInOrder(message);
+  }
+
   @Incoming("provider-in")
   @Blocking
-  void onProvider(@Nullable String json) {
-    bus.get().receive(json);
+  CompletionStage<Void> onProvider(Message<String> message) {
+    return applyInOrder(message);
+  }
+
+  private CompletionStage<Void> applyInOrder(Message<String> message) {
+    message
+        .getMetadata(IncomingKafkaRecordMetadata.class)
+        .ifPresent(
+            record ->
+                bookmarks.apply(
+                    new TopicPartition(record.getTopic(), record.getPartition()),
+                    record.getOffset(),
+                    () -> bus.get().receive(message.getPayload())));
+    return message.ack();
   }
 }

@@ -37,6 +37,11 @@ record Envelope(
             && !requireNonNull(node, "node").equals(ownNode);
   }
 
+  /** A producer that uses an id again for other data must not lose that event. */
+  String identity() {
+    return id + "#" + Integer.toHexString(data.hashCode());
+  }
+
   String sender() {
     return requireNonNullElse(node, "");
   }

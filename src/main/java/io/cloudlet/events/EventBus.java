@@ -1,11 +1,15 @@
 package io.cloudlet.events;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.core.JacksonException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
@@ -35,13 +39,16 @@ public final class EventBus {
     MALFORMED
   }
 
+  /** An event that is yet to be sent, with the identity under which its handlers will see it. */
+  public record Outgoing(String identity, Topic topic, String json) {}
+
   private record Subscription<T>(EventType<T> type, BiConsumer<String, T> handler) {
     void apply(Envelope event) throws JacksonException {
       T parsed = JSON.treeToValue(event.data(), type.data());
       if (parsed == null) {
         throw new IllegalArgumentException("the event has no data");
       }
-      handler.accept(event.sender(), parsed);
+      handler.accept(type.topic().spansSites() ? event.identity() : event.sender(), parsed);
     }
   }
 
@@ -60,13 +67,21 @@ public final class EventBus {
     this.transport = transport;
   }
 
-  /** The handler gets the sender's name and the data, off the event loop and in any order. */
+  /**
+   * The handler runs off the event loop. It gets the sender's name, or on a topic that spans sites
+   * the event's identity.
+   */
   public <T> void subscribe(EventType<T> type, BiConsumer<String, T> handler) {
     subscriptions.put(type.name() + " " + type.version(), new Subscription<>(type, handler));
   }
 
   /** Never blocks: an event that cannot be sent is counted and dropped. */
   public <T> void publish(EventType<T> type, T data) {
+    var unused = send(prepare(type, data, null));
+  }
+
+  /** {@code sites} are those that it is for; null is all. */
+  public <T> Outgoing prepare(EventType<T> type, T data, @Nullable List<String> sites) {
     Envelope event =
         new Envelope(
             type.name(),
@@ -74,10 +89,14 @@ public final class EventBus {
             UUID.randomUUID().toString(),
             site,
             node,
-            null,
+            sites,
             JSON.valueToTree(data));
-    transport
-        .send(type.topic(), JSON.valueToTree(event).toString())
+    return new Outgoing(event.identity(), type.topic(), JSON.valueToTree(event).toString());
+  }
+
+  CompletionStage<Void> send(Outgoing event) {
+    return transport
+        .send(event.topic(), event.json())
         .whenComplete(
             (sent, failure) -> {
               record(failure == null ? Outcome.SENT : Outcome.DROPPED);
@@ -95,12 +114,28 @@ public final class EventBus {
       Envelope event =
           json == null || json.length() > LARGEST_EVENT
               ? null
-              : JSON.readValue(json, Envelope.class);
+              : JSON.readValue(
+                  json.startsWith("\uFEFF") ? json.substring(1) : json, Envelope.class);
       record(event == null ? Outcome.MALFORMED : apply(event));
     } catch (JacksonException | RuntimeException e) {
-      LOG.debug("An event is malformed", e);
       record(Outcome.MALFORMED);
+      // The first few show a producer its mistake; after that the log grows ever more slowly.
+      long count = count(Outcome.MALFORMED);
+      if (Long.bitCount(count) == 1) {
+        LOG.warnf("Malformed event number %d: %s", count, reasonOf(e));
+      }
     }
+  }
+
+  private static String reasonOf(Exception failure) {
+    Throwable cause = requireNonNullElse(failure.getCause(), failure);
+    String reason =
+        cause instanceof NullPointerException
+            ? cause.getMessage() + " is missing"
+            : cause instanceof JacksonException json
+                ? json.getOriginalMessage()
+                : String.valueOf(cause.getMessage());
+    return reason.substring(0, Math.min(reason.length(), 300)).replaceAll("\\p{Cc}", "?");
   }
 
   private Outcome apply(Envelope event) throws JacksonException {
@@ -111,7 +146,9 @@ public final class EventBus {
     if (event.id().length() > 128 || event.sender().length() > 128) {
       return Outcome.MALFORMED;
     }
-    if (seenIds.putIfAbsent(event.id(), true) != null) {
+    if (seenIds.putIfAbsent(
+            subscription.type().topic().spansSites() ? event.identity() : event.id(), true)
+        != null) {
       return Outcome.IGNORED;
     }
     subscription.apply(event);

@@ -13,4 +13,9 @@ public record EventType<T>(String name, int version, Topic topic, Class<T> data)
       new EventType<>("standing", 1, Topic.DISSEMINATION, Standing.class);
   public static final EventType<Popularity> POPULARITY =
       new EventType<>("popularity", 1, Topic.PROVIDER, Popularity.class);
+
+  public static final EventType<Prefetch> PREFETCH =
+      new EventType<>("prefetch", 1, Topic.PROVIDER, Prefetch.class);
+  public static final EventType<Purge> PURGE =
+      new EventType<>("purge", 1, Topic.CONSISTENCY, Purge.class);
 }

@@ -8,11 +8,15 @@ import java.util.Locale;
 public enum Topic {
   DISCOVERY,
   DISSEMINATION,
+  CONSISTENCY,
   PROVIDER;
 
-  /** Whether its events may come from outside, and are for every site unless they name some. */
+  /**
+   * Whether its events may come from outside, are for every site unless they name some, and must
+   * not be missed.
+   */
   boolean spansSites() {
-    return this == PROVIDER;
+    return this == CONSISTENCY || this == PROVIDER;
   }
 
   boolean isSentByNodes() {

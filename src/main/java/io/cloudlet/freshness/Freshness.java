@@ -15,6 +15,12 @@ final class Freshness {
   private Freshness() {}
 
   static long lifetime(int status, Fields fields) {
+    return fields.has(Purged.NOTE)
+        ? 0
+        : Math.min(Verification.longestLifetime(fields), grantedLifetime(status, fields));
+  }
+
+  private static long grantedLifetime(int status, Fields fields) {
     OptionalLong override = TtlRule.noted(TtlRule.OVERRIDE_NOTE, status, fields);
     if (override.isPresent()) {
       return override.getAsLong();

@@ -84,8 +84,13 @@ public record Outline(String version, long length) {
     return url.startsWith(wholeUrl) && url.startsWith(SLICE_MARK + version, wholeUrl.length());
   }
 
-  public ReplyHead headOf(long slice, long now) {
-    return ReplyHead.of(200, SLICE_FIELDS, spanOf(slice).length(), now);
+  /** A slice has the whole's tags, so that a purge by tag finds it. */
+  public ReplyHead headOf(ReplyHead whole, long slice, long now) {
+    return ReplyHead.of(
+        200,
+        whole.fields().only(CacheTags.FIELDS).replacing(SLICE_FIELDS),
+        spanOf(slice).length(),
+        now);
   }
 
   /** The URL of the object that a slice is of; any other URL as it is. */

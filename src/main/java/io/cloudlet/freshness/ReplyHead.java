@@ -37,6 +37,11 @@ public record ReplyHead(int status, Fields fields, long length, long bornAt, lon
     return of(status, fields.replacing(newer), length, bornAt);
   }
 
+  /** For a change that has no bearing on the lifetime. */
+  public ReplyHead withFields(Fields other) {
+    return new ReplyHead(status, other, length, bornAt, lifetime);
+  }
+
   public ReplyHead withLength(long newLength) {
     return new ReplyHead(status, fields, newLength, bornAt, lifetime);
   }

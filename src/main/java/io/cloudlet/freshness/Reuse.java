@@ -19,8 +19,8 @@ public enum Reuse {
     if (age < reply.lifetime()) {
       return insists(request, asked, reply, age) ? CONFIRM : SERVE;
     }
-    return age - reply.lifetime() < asked.millis("max-stale").orElse(0)
-            && CacheControl.ofReply(reply.fields()).allowsStale()
+    return Math.max(0, Staleness.staleFor(reply, now)) < asked.millis("max-stale").orElse(0)
+            && Staleness.mayServeStale(reply)
             && !insists(request, asked, reply, age)
         ? SERVE
         : STALE;

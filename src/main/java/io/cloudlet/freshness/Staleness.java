@@ -16,8 +16,8 @@ public final class Staleness {
   public static boolean servesWhileRevalidating(Fields request, ReplyHead reply, long now) {
     CacheControl directives = CacheControl.ofReply(reply.fields());
     long age = reply.ageAt(now);
-    return directives.allowsStale()
-        && age - reply.lifetime() < directives.millis("stale-while-revalidate").orElse(0)
+    return mayServeStale(reply)
+        && staleFor(reply, now) < directives.millis("stale-while-revalidate").orElse(0)
         && !Reuse.insists(request, CacheControl.of(request), reply, age);
   }
 
@@ -31,7 +31,23 @@ public final class Staleness {
             Math.max(
                 directives.millis("stale-if-error").orElse(0),
                 CacheControl.of(request).millis("stale-if-error").orElse(0)));
-    long staleFor = reply.ageAt(now) - reply.lifetime();
-    return window > 0 && staleFor < window && (staleFor < 0 || directives.allowsStale());
+    long staleFor = staleFor(reply, now);
+    return window > 0
+        && staleFor < window
+        && Purged.in(reply) != Purged.MISSED
+        && Verification.longestLifetime(reply.fields()) > 0
+        && (staleFor < 0 || directives.allowsStale());
+  }
+
+  /** Whether a stale reply may serve at all while the origin could be asked. */
+  static boolean mayServeStale(ReplyHead reply) {
+    Purged purged = Purged.in(reply);
+    return CacheControl.ofReply(reply.fields()).allowsStale()
+        && !reply.fields().has(Verification.NOTE)
+        && (purged == null || purged == Purged.SOFT);
+  }
+
+  static long staleFor(ReplyHead reply, long now) {
+    return reply.ageAt(now) - Purged.staleFrom(reply);
   }
 }

@@ -54,6 +54,8 @@ public final class Storability {
     return (Freshness.isExplicit(fields, directives)
             || Freshness.allowsHeuristics(reply.status(), directives))
         && (reply.lifetime() > 0
+            || fields.has(Purged.NOTE)
+            || fields.has(Verification.VERSION_NOTE)
             || directives.has("stale-while-revalidate")
             || directives.has("stale-if-error")
             || !Validators.conditionsFor(reply).lines().isEmpty());

@@ -19,7 +19,7 @@ public final class Validators {
   private static final List<String> KEPT_ON_UPDATE =
       List.of("content-encoding", "content-range", "content-md5", "content-digest", "etag");
   private static final List<String> OF_THE_LAST_ARRIVAL =
-      List.of("age", TtlRule.FALLBACK_NOTE, TtlRule.OVERRIDE_NOTE);
+      List.of("age", TtlRule.FALLBACK_NOTE, TtlRule.OVERRIDE_NOTE, Purged.NOTE, Verification.NOTE);
   private static final List<String> OF_THE_BODY =
       List.of("content-type", "content-encoding", "content-language");
 

@@ -7,7 +7,9 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * Names the variant that a request selects under a reply's {@code Vary} (RFC 9111, 4.1).
@@ -58,6 +60,13 @@ public final class Variants {
   /** The fields by which a node asks a peer for this very variant. They are not for an origin. */
   public static Fields choosing(String variant) {
     return Fields.of(CHOICE_NOTE, variant);
+  }
+
+  /** A request that selects the variant; empty if only a client could make one. */
+  public static Optional<Fields> requestFor(String variant) {
+    return Stream.of(Fields.NONE, Fields.of("Accept-Encoding", "gzip"))
+        .filter(request -> matches(variant, request))
+        .findFirst();
   }
 
   public static boolean matches(String variant, Fields request) {

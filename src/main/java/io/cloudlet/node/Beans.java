@@ -6,13 +6,17 @@ import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.discovery.Directory;
+import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.EventBus;
+import io.cloudlet.events.KafkaConfig;
 import io.cloudlet.events.Transport;
+import io.smallrye.common.annotation.Identifier;
 import jakarta.enterprise.inject.Disposes;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Singleton;
 import java.time.InstantSource;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -55,8 +59,23 @@ public class Beans {
 
   @Produces
   @Singleton
-  Node node(Cluster cluster, EventBus events) {
-    return new Node(launch(), cluster, events, InstantSource.system());
+  @Identifier(Bookmarks.NAME)
+  Bookmarks bookmarks() {
+    return new Bookmarks(
+        launch().folder().root(), launch().folder().hasObjects(), InstantSource.system());
+  }
+
+  @Produces
+  @Singleton
+  @Identifier(KafkaConfig.NAME)
+  Map<String, Object> kafkaConfig() {
+    return launch().kafkaConfig();
+  }
+
+  @Produces
+  @Singleton
+  Node node(Cluster cluster, EventBus events, @Identifier(Bookmarks.NAME) Bookmarks bookmarks) {
+    return new Node(launch(), new Messaging(cluster, events, bookmarks), InstantSource.system());
   }
 
   void stop(@Disposes Node node) {

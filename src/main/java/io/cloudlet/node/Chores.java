@@ -7,20 +7,25 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 
-/** The thread for work off the request path. A chore that throws is logged, and runs again. */
+/** A thread for work off the request path. A chore that throws is logged, and runs again. */
 final class Chores implements Executor, AutoCloseable {
   private static final Complaints COMPLAINTS = new Complaints(Chores.class);
 
-  private final ScheduledExecutorService thread =
-      new ScheduledThreadPoolExecutor(
-          1,
-          task -> {
-            Thread daemon = new Thread(task, "cloudlet-chores");
-            daemon.setDaemon(true);
-            return daemon;
-          },
-          new ThreadPoolExecutor.DiscardPolicy());
+  private final ScheduledExecutorService thread;
+
+  Chores(String name) {
+    thread =
+        new ScheduledThreadPoolExecutor(
+            1,
+            task -> {
+              Thread daemon = new Thread(task, "cloudlet-" + name);
+              daemon.setDaemon(true);
+              return daemon;
+            },
+            new ThreadPoolExecutor.DiscardPolicy());
+  }
 
   void every(Duration period, Runnable chore) {
     var unused =
@@ -32,6 +37,14 @@ final class Chores implements Executor, AutoCloseable {
   @Override
   public void execute(Runnable task) {
     thread.execute(guarded(task));
+  }
+
+  /** For the start, which goes on whether or not the condition comes true. */
+  static void awaitAtMost(Duration limit, BooleanSupplier condition) throws InterruptedException {
+    long deadline = System.nanoTime() + limit.toNanos();
+    while (!condition.getAsBoolean() && System.nanoTime() - deadline < 0) {
+      Thread.sleep(20);
+    }
   }
 
   private static Runnable guarded(Runnable chore) {

@@ -23,6 +23,18 @@ record HeapBudget(long heapBytes) {
     return heapBytes / 32;
   }
 
+  long markBytes() {
+    return heapBytes / 16;
+  }
+
+  long pinBytes() {
+    return heapBytes / 16;
+  }
+
+  long prefetchBytes() {
+    return heapBytes / 16;
+  }
+
   long listings() {
     return heapBytes / BYTES_PER_LISTING;
   }

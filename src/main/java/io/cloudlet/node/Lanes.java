@@ -3,6 +3,7 @@ package io.cloudlet.node;
 import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Settings;
+import io.cloudlet.consistency.PurgeMethod;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.Errands;
 import io.cloudlet.delivery.Lane;
@@ -60,7 +61,8 @@ final class Lanes {
       Cooperation cooperation,
       Errands errands,
       HeapBudget budget,
-      @Nullable AccessLog accessLog) {
+      @Nullable AccessLog accessLog,
+      PurgeMethod purge) {
     this.commons = commons;
     peers = cooperation.peers();
     calls = cooperation.calls();
@@ -87,7 +89,8 @@ final class Lanes {
             settings.maxUpload(),
             idle,
             new Semaphore(settings.maxConnections().orElse(budget.connections())),
-            accessLog);
+            accessLog,
+            purge::answer);
     backhaul =
         new Backhaul(
             routes,

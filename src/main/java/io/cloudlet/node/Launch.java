@@ -12,6 +12,7 @@ import io.cloudlet.config.Sources;
 import io.cloudlet.config.Values;
 import io.cloudlet.delivery.content.AccessLog;
 import io.cloudlet.events.ChannelSettings;
+import io.cloudlet.events.KafkaConfig;
 import io.cloudlet.store.DataFolder;
 import io.cloudlet.tls.OriginTrust;
 import io.cloudlet.tls.ServerCertificate;
@@ -36,7 +37,8 @@ public record Launch(
     @Nullable Wiring wiring,
     @Nullable ServerCertificate certificate,
     @Nullable TrustManager originTrust,
-    @Nullable Path accessLog) {
+    @Nullable Path accessLog,
+    Map<String, Object> kafkaConfig) {
   /** Throws a {@link Refusal} that names the cause. */
   public static Launch prepare(Sources sources) {
     Settings settings = Settings.read(sources, Addresses::hostName);
@@ -48,6 +50,8 @@ public record Launch(
                 new ServerCertificate(
                     file, requireNonNullElse(sources.file(Setting.TLS_KEY), file)));
     TrustManager originTrust = opened(sources, Setting.ORIGIN_CA, OriginTrust::including);
+    Map<String, Object> kafkaConfig =
+        requireNonNullElse(opened(sources, Setting.KAFKA_CONFIG, KafkaConfig::read), Map.of());
     DataFolder folder;
     try {
       folder = DataFolder.open(settings.dataDir());
@@ -62,7 +66,8 @@ public record Launch(
         wiringOf(settings),
         certificate,
         originTrust,
-        opened(sources, Setting.ACCESS_LOG, Launch::writableLog));
+        opened(sources, Setting.ACCESS_LOG, Launch::writableLog),
+        kafkaConfig);
   }
 
   /** Null if the setting names no file. */
@@ -100,14 +105,22 @@ public record Launch(
         SiteTls.derive(clustering.secret(), settings.site()));
   }
 
+  /** Empty without Kafka. */
+  String brokers() {
+    return settings.kafka().stream()
+        .map(broker -> Values.authority(broker.getHostString(), broker.getPort()))
+        .collect(Collectors.joining(","));
+  }
+
+  @Override
+  public String toString() {
+    return "Launch[secrets hidden]";
+  }
+
   /** The properties through which the settings reach Quarkus. */
   public Map<String, String> quarkusProperties() {
-    String brokers =
-        settings.kafka().stream()
-            .map(broker -> Values.authority(broker.getHostString(), broker.getPort()))
-            .collect(Collectors.joining(","));
     Map<String, String> properties =
-        new TreeMap<>(ChannelSettings.of(brokers, settings.site(), settings.node()));
+        new TreeMap<>(ChannelSettings.of(brokers(), settings.site(), settings.node()));
     properties.put("quarkus.http.host", settings.bind().getHostAddress());
     properties.put("quarkus.http.port", Integer.toString(settings.apiPort()));
     // This check answers with an empty 400; the API's own names the cause.

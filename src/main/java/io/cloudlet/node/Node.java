@@ -4,8 +4,8 @@ import io.cloudlet.cluster.Cluster;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Settings;
+import io.cloudlet.consistency.PurgeMethod;
 import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Errands;
 import io.cloudlet.delivery.Unshareable;
 import io.cloudlet.delivery.Unsliceable;
 import io.cloudlet.delivery.content.AccessLog;
@@ -17,11 +17,10 @@ import io.cloudlet.discovery.Distances;
 import io.cloudlet.discovery.Hints;
 import io.cloudlet.discovery.Peers;
 import io.cloudlet.dissemination.Balancer;
+import io.cloudlet.dissemination.Pins;
 import io.cloudlet.dissemination.SiteDemand;
-import io.cloudlet.dissemination.TagList;
 import io.cloudlet.dissemination.Tags;
 import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.Index;
 import io.cloudlet.store.MemoryTier;
@@ -45,7 +44,7 @@ import org.jspecify.annotations.Nullable;
 public final class Node implements AutoCloseable {
   private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
   private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
-  private static final Duration DIGEST_PERIOD = Duration.ofSeconds(1);
+
   private static final Duration CERTIFICATE_PERIOD = Duration.ofSeconds(2);
   private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
   private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
@@ -56,39 +55,42 @@ public final class Node implements AutoCloseable {
   private final Cluster cluster;
   private final EventBus events;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
-  private final Chores chores = new Chores();
+  private final Chores chores = new Chores("chores");
   private final Routes routes;
   private final @Nullable AccessLog accessLog;
   private final SiteDemand demand;
   private final Cooperation cooperation;
   private final Commons commons;
-  private final Errands errands = new Errands();
-  private final Tags tags = new Tags();
-  private final TagList tagList;
-  private final Balancer balancer;
+  private final Purging purging;
+  private final Spreading spreading;
   private volatile boolean ready;
 
-  Node(Launch launch, Cluster cluster, EventBus events, InstantSource clock) {
+  Node(Launch launch, Messaging messaging, InstantSource clock) {
     this.launch = launch;
-    this.cluster = cluster;
-    this.events = events;
+    cluster = messaging.cluster();
+    events = messaging.events();
     settings = launch.settings();
     routes = new Routes(settings.routes());
     StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
     Distances distances = new Distances(peers, new Hints(budget.hintBytes()));
-    demand = new SiteDemand(events, limits.capacity(), settings.prices(), distances, tags);
+    Tags tags = new Tags();
+    Pins pins = new Pins(launch.folder().root(), limits.capacity(), budget.pinBytes());
+    demand =
+        new SiteDemand(events, limits.capacity(), settings.prices(), distances, tags, pins::has);
     ReplacementPolicy policy = settings.policy().apply(demand);
     Placement placement = new Placement(policy, demand::requested);
     Index index =
         new Index(
             placement,
             limits,
-            (label, length) -> settings.prices().unitsOf(HeadCodec.lengthToPrice(label, length)));
+            (label, length) -> settings.prices().unitsOf(HeadCodec.lengthToPrice(label, length)),
+            pins::has);
     index.watch(tags);
     cooperation =
         new Cooperation(settings, cluster, events, index, distances, budget, chores, clock);
+    purging = new Purging(launch, messaging, cooperation.calls(), routes, budget, clock);
     commons =
         new Commons(
             new ObjectStore(launch.folder(), index, limits),
@@ -102,20 +104,17 @@ public final class Node implements AutoCloseable {
             new Semaphore(budget.transfers()),
             new Semaphore(budget.fetchesAhead()),
             new Traffic(),
+            purging::epochAt,
             clock);
-    tagList =
-        new TagList(
-            launch.folder().root(), tags, routes, commons, peers, cooperation.calls(), chores);
-    balancer =
-        new Balancer(
-            policy,
-            demand,
+    spreading =
+        new Spreading(
+            launch.folder().root(),
+            new Spreading.Views(demand, policy, tags, pins),
             commons,
             routes,
-            errands,
             new Balancer.Site(peers, cooperation.calls(), events, cooperation::expectPrimary),
+            budget,
             chores);
-    events.subscribe(EventType.POPULARITY, (sender, list) -> tagList.replace(list));
     Traffic traffic = commons.traffic();
     accessLog =
         launch.accessLog() == null
@@ -138,30 +137,31 @@ public final class Node implements AutoCloseable {
     }
     store.onChange(commons.memory()::drop);
     store.onChange(cooperation::storeChanged);
-    events.subscribe(EventType.DEMAND, (node, digest) -> demand.heard(digest, commons.placement()));
+
     chores.every(POLICY_PERIOD, commons.placement()::drain);
     chores.every(DIRECTORY_PERIOD, cooperation::tick);
-    chores.every(
-        DIGEST_PERIOD,
-        () -> {
-          demand.publishDigest();
-          balancer.round();
-          tagList.spread();
-        });
+    spreading.start(events);
+    purging.start(store);
     if (launch.certificate() != null) {
       chores.every(CERTIFICATE_PERIOD, launch.certificate()::reload);
     }
     listen(vertx);
-    long deadline = System.nanoTime() + TIME_TO_SETTLE.toNanos();
-    while (!cooperation.hasSettled() && System.nanoTime() - deadline < 0) {
-      Thread.sleep(20);
-    }
+    Chores.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
+    spreading.startPrefetching();
     ready = true;
   }
 
   private void listen(Vertx vertx) throws InterruptedException {
     try {
-      new Lanes(launch, routes, commons, cooperation, errands, budget, accessLog)
+      new Lanes(
+              launch,
+              routes,
+              commons,
+              cooperation,
+              spreading.errands(),
+              budget,
+              accessLog,
+              new PurgeMethod(purging.purges(), routes, launch.token()))
           .deploy(vertx)
           .toCompletionStage()
           .toCompletableFuture()
@@ -172,7 +172,7 @@ public final class Node implements AutoCloseable {
   }
 
   public boolean hasSettled() {
-    return cooperation.hasSettled();
+    return cooperation.hasSettled() && purging.hasSettled();
   }
 
   public boolean isReady() {
@@ -181,7 +181,7 @@ public final class Node implements AutoCloseable {
 
   /** What the operator should put right, one line each. */
   public List<String> warnings() {
-    List<String> warnings = new ArrayList<>();
+    List<String> warnings = new ArrayList<>(purging.warnings());
     Wiring wiring = launch.wiring();
     if (wiring != null) {
       warnings.addAll(wiring.tls().warnings());
@@ -237,16 +237,12 @@ public final class Node implements AutoCloseable {
     return cooperation.queriesSent();
   }
 
-  public Balancer.Moves moves() {
-    return balancer.moves();
+  public Purging purging() {
+    return purging;
   }
 
-  public Tags tags() {
-    return tags;
-  }
-
-  public TagList tagList() {
-    return tagList;
+  public Spreading spreading() {
+    return spreading;
   }
 
   public SiteDemand demand() {
@@ -261,6 +257,8 @@ public final class Node implements AutoCloseable {
   public void close() {
     ready = false;
     chores.close();
+    spreading.close();
+    purging.close();
     if (accessLog != null) {
       accessLog.close();
     }

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** A node's data folder: its layout, its format version, and the lock that keeps it to one node. */
 public final class DataFolder implements AutoCloseable {
@@ -108,7 +109,15 @@ public final class DataFolder implements AutoCloseable {
     return root;
   }
 
-  Path objects() {
+  public boolean hasObjects() {
+    try (Stream<Path> files = Files.list(objects())) {
+      return files.findAny().isPresent();
+    } catch (IOException unknown) {
+      return true;
+    }
+  }
+
+  public Path objects() {
     return root.resolve("objects");
   }
 

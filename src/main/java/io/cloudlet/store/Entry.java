@@ -17,6 +17,7 @@ public final class Entry {
   private volatile long bornAt;
   private volatile long expiresAt;
   private volatile Role role;
+  private volatile long clearedThrough;
 
   Entry(ObjectKey key, long fileId, long length, long footprint, Label label, Role role) {
     url = key.url();
@@ -62,6 +63,15 @@ public final class Entry {
     return role;
   }
 
+  /** The epoch up to which no purge touches its head. It spares a hit the look at the marks. */
+  public long clearedThrough() {
+    return clearedThrough;
+  }
+
+  public void setClearedThrough(long epoch) {
+    clearedThrough = epoch;
+  }
+
   long fileId() {
     return fileId;
   }
@@ -78,6 +88,7 @@ public final class Entry {
     bornAt = label.bornAt();
     expiresAt = label.expiresAt();
     footprint = newFootprint;
+    clearedThrough = 0;
   }
 
   /** The index has one hold and each reader another: a deleted file takes room while it is open. */

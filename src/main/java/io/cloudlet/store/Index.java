@@ -3,13 +3,16 @@ package io.cloudlet.store;
 import io.cloudlet.replacement.Admission;
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.Role;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +23,8 @@ public final class Index {
 
   /** Says what one transfer of an object is charged for. */
   public interface Pricer {
-    long unitsOf(Label label, long length);
+    /** The label is null if it is not at hand. */
+    long unitsOf(@Nullable Label label, long length);
   }
 
   /** Hears of the policy's business. It must not block. */
@@ -36,9 +40,12 @@ public final class Index {
   private final Placement placement;
   private final StoreLimits limits;
   private final Pricer pricer;
+  private final Predicate<String> pinned;
   private final AtomicLong count = new AtomicLong();
 
-  public Index(Placement placement, StoreLimits limits, Pricer pricer) {
+  /** {@code pinned} names the URLs to keep. The policy's view must rate those above all others. */
+  public Index(Placement placement, StoreLimits limits, Pricer pricer, Predicate<String> pinned) {
+    this.pinned = pinned;
     this.placement = placement;
     this.limits = limits;
     this.pricer = pricer;
@@ -85,9 +92,19 @@ public final class Index {
         return false;
       }
       entry.setRole(role);
-      placement.roleChanged(key, role);
+      revalue(entry);
       return true;
     }
+  }
+
+  /** Has the policy look at an entry again, as after a pin has ended. */
+  public void revalue(Entry entry) {
+    placement.roleChanged(entry.key(), roleForThePolicy(entry.key(), entry.role()));
+    placement.overheard(entry.key().id());
+  }
+
+  private Role roleForThePolicy(ObjectKey key, Role role) {
+    return pinned.test(key.url()) ? Role.PRIMARY : role;
   }
 
   /**
@@ -150,13 +167,33 @@ public final class Index {
             key.id(),
             limits.chargeFor(key, footprint),
             pricer.unitsOf(object.label(), object.length()),
-            role);
+            roleForThePolicy(key, role));
     Admission admission = placement.admit(copy);
     if (!admission.admitted()) {
       watchers.forEach(watcher -> watcher.refused(copy, object.length()));
     }
-    admission.victims().forEach(victim -> evict(find(ObjectKey.ofId(victim)), evicted));
-    return admission.admitted();
+    Deque<String> victims = new ArrayDeque<>(admission.victims());
+    boolean admitted = admission.admitted();
+    // A policy need not know of pins: a pinned victim is offered again, and pushes out another.
+    for (long offersLeft = count.get(); !victims.isEmpty(); offersLeft--) {
+      String victim = victims.remove();
+      admitted &= !victim.equals(copy.key());
+      Entry entry = find(ObjectKey.ofId(victim));
+      Admission again =
+          entry != null && offersLeft > 0 && pinned.test(entry.url())
+              ? placement.admit(
+                  new Copy(
+                      victim,
+                      limits.chargeFor(entry.key(), entry.footprint()),
+                      pricer.unitsOf(null, entry.length()),
+                      Role.PRIMARY))
+              : Admission.REFUSED;
+      victims.addAll(again.victims());
+      if (!again.admitted()) {
+        evict(entry, evicted);
+      }
+    }
+    return admitted;
   }
 
   private void evict(@Nullable Entry entry, List<Entry> evicted) {

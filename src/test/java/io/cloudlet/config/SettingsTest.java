@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.freshness.TtlRule;
+import io.cloudlet.freshness.Verification;
 import io.cloudlet.pricing.Prices;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -178,6 +179,8 @@ class SettingsTest {
                   true,
                   URI.create("https://b/base"),
                   new TtlRule(Duration.ofSeconds(90), Duration.ofDays(7)),
+                  Verification.NONE,
+                  true,
                   Duration.ofHours(12),
                   List.of("utm_*", "sig"),
                   List.of("*.example.net")),

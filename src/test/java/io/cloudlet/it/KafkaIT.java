@@ -6,11 +6,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.cloudlet.rig.Broker;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;
+import io.cloudlet.rig.Schemas;
 import io.cloudlet.rig.TestNode;
 import io.restassured.RestAssured;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -62,6 +67,19 @@ class KafkaIT {
             event ->
                 event.contains("\"type\":\"holdings\",\"version\":1") && event.contains("/heir/"));
 
+    a.purge("{'urls': ['/heir/1/']}");
+    eventually(
+        () -> {
+          Set<String> types = new HashSet<>();
+          for (String topic : List.of("discovery", "dissemination", "consistency")) {
+            a.get("/early", "Cache-Control: no-cache");
+            for (String event : broker.events("cloudlet." + topic)) {
+              types.add(Schemas.assertValid(event));
+            }
+          }
+          assertThat(types)
+              .containsExactlyInAnyOrder("holdings", "signature", "demand", "standing", "purge");
+        });
     broker.publish("cloudlet.dissemination", "not JSON");
     broker.publish("cloudlet.dissemination", null);
     broker.publish(
@@ -100,5 +118,34 @@ class KafkaIT {
       a.command().signal("TERM");
       assertThat(a.command().exitStatus()).isIn(0, 143);
     }
+  }
+
+  @Test
+  void n8ABrokerWhoseNameResolvesOnlyLaterGetsThePurgesOfAnEarlierLife() throws Exception {
+    Broker broker = rig.broker();
+    Path hosts = Files.writeString(rig.folder().resolve("hosts"), "127.0.0.1 localhost\n");
+    TestNode a =
+        rig.node("a")
+            .flag("kafka", broker.address().replace("127.0.0.1", "broker.test"))
+            .variable(
+                "JAVA_OPTS", "-Djdk.net.hosts.file=" + hosts + " -Dsun.net.inetaddr.negative.ttl=0")
+            .start();
+    origin.text("/page", "old");
+    a.get("/page");
+    a.purge("{'urls': ['/kept']}");
+    a.kill();
+    assertThat(a.start().stat("/consistency/outbox")).isEqualTo(1);
+    assertThat(a.stats().at("/consistency/awaiting")).hasToString("[\"the broker\"]");
+    assertThat(a.get("/page").field("Cache-Status")).contains("fwd-status=304");
+
+    broker.start();
+    Files.writeString(hosts, "127.0.0.1 localhost broker.test\n");
+    eventually(() -> assertThat(a.stat("/consistency/outbox")).isZero());
+    assertThat(broker.events("cloudlet.consistency")).anyMatch(event -> event.contains("/kept"));
+    origin.text("/page", "new");
+    broker.publish(
+        "cloudlet.consistency",
+        "{\"type\": \"purge\", \"version\": 1, \"id\": \"1\", \"data\": {\"urls\": [\"/page\"]}}");
+    eventually(() -> assertThat(a.get("/page").text()).isEqualTo("new"));
   }
 }

@@ -12,6 +12,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -24,6 +26,8 @@ public final class Broker {
   private final Path folder;
   private final int port = FreePorts.next();
   private final int controllerPort = FreePorts.next();
+  private final int saslPort = FreePorts.next();
+  private final List<String> settings = new ArrayList<>();
   private Process process;
 
   Broker(Path folder) {
@@ -32,6 +36,39 @@ public final class Broker {
 
   public String address() {
     return "127.0.0.1:" + port;
+  }
+
+  /** Takes the user {@code site} with the password <code>se$cret</code>. */
+  public String saslAddress() {
+    return "127.0.0.1:" + saslPort;
+  }
+
+  public Broker with(String setting) {
+    settings.add(setting);
+    return this;
+  }
+
+  public void signal(String name) throws IOException, InterruptedException {
+    Command.signal(process, name);
+  }
+
+  public void createTopic(String name, int partitions) throws Exception {
+    try (Admin admin = Admin.create(client())) {
+      admin.createTopics(List.of(new NewTopic(name, partitions, (short) 1))).all().get();
+    }
+  }
+
+  /** Drops all events, as retention would. */
+  public void expire(String topic, int partitions) throws Exception {
+    try (Admin admin = Admin.create(client())) {
+      for (int partition = 0; partition < partitions; partition++) {
+        admin
+            .deleteRecords(
+                Map.of(new TopicPartition(topic, partition), RecordsToDelete.beforeOffset(-1)))
+            .all()
+            .get();
+      }
+    }
   }
 
   /** Starts it, or starts it again on the same log. */
@@ -44,8 +81,20 @@ public final class Broker {
               "process.roles=broker,controller",
               "node.id=1",
               "controller.quorum.voters=1@127.0.0.1:" + controllerPort,
-              "listeners=PLAINTEXT://" + address() + ",CONTROLLER://127.0.0.1:" + controllerPort,
-              "advertised.listeners=PLAINTEXT://" + address(),
+              "listeners=PLAINTEXT://"
+                  + address()
+                  + ",CONTROLLER://127.0.0.1:"
+                  + controllerPort
+                  + ",SASL_PLAINTEXT://"
+                  + saslAddress(),
+              "advertised.listeners=PLAINTEXT://"
+                  + address()
+                  + ",SASL_PLAINTEXT://"
+                  + saslAddress(),
+              "sasl.enabled.mechanisms=PLAIN",
+              "listener.name.sasl_plaintext.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_site=\"se$cret\";",
+              "auto.create.topics.enable=false",
+              String.join("\n", settings),
               "controller.listener.names=CONTROLLER",
               "log.dirs=" + folder.resolve("log"),
               "log.cleaner.enable=false",

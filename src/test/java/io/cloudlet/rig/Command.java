@@ -72,6 +72,10 @@ public final class Command implements AutoCloseable {
   }
 
   public void signal(String name) throws IOException, InterruptedException {
+    signal(process, name);
+  }
+
+  static void signal(Process process, String name) throws IOException, InterruptedException {
     assertThat(
             new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()).start().waitFor())
         .isZero();

@@ -1,5 +1,7 @@
 package io.cloudlet.rig;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -62,6 +64,11 @@ public final class Origin implements AutoCloseable {
     byte[] body = Bytes.random(target.hashCode(), length);
     script(target, new Resource(body, "max-age=3600"));
     return body;
+  }
+
+  /** Serves a text that stays fresh for an hour. */
+  public void text(String target, String text, String... fields) {
+    script(target, new Resource(text.getBytes(UTF_8), "max-age=3600", fields));
   }
 
   public List<Exchange> requests() {

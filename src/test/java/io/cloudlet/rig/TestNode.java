@@ -209,6 +209,35 @@ public final class TestNode {
         "Authorization: Bearer " + TOKEN);
   }
 
+  /** Returns the receipt. Quotes in the JSON may be single. */
+  public JsonNode purge(String json) throws IOException {
+    Download reply = call("POST", "/v1/purges", json.replace('\'', '"'));
+    assertThat(reply.status()).as(reply.text()).isEqualTo(200);
+    return JSON.readTree(reply.bytes());
+  }
+
+  /** Returns the job's location. Quotes in the JSON may be single. */
+  public String prefetch(String json) throws IOException {
+    Download reply = call("POST", "/v1/prefetches", json.replace('\'', '"'));
+    assertThat(reply.status()).as(reply.text()).isEqualTo(202);
+    return reply.field("Location");
+  }
+
+  public JsonNode awaitJob(String location, String state) throws IOException {
+    eventually(
+        () ->
+            assertThat(json(location).get("state").asText())
+                .as(json(location).toString())
+                .isEqualTo(state));
+    return json(location);
+  }
+
+  /** Runs a command of the CLI against this node. */
+  public Command cli(String... arguments) throws IOException {
+    return Command.run(
+        folder, Map.of("CLOUDLET_ADMIN_TOKEN", TOKEN, "CLOUDLET_API", api()), arguments);
+  }
+
   public JsonNode json(String target) throws IOException {
     Download reply = call("GET", target, "");
     assertThat(reply.status()).as(reply.text()).isEqualTo(200);

@@ -31,7 +31,8 @@ public record TestStore(DataFolder folder, ObjectStore store) implements AutoClo
             demand::requested);
     DataFolder folder = DataFolder.open(root);
     ObjectStore store =
-        new ObjectStore(folder, new Index(placement, limits, (label, length) -> length), limits);
+        new ObjectStore(
+            folder, new Index(placement, limits, (label, length) -> length, url -> false), limits);
     store.recover(key -> {});
     return new TestStore(folder, store);
   }
@@ -43,7 +44,8 @@ public record TestStore(DataFolder folder, ObjectStore store) implements AutoClo
         capacity,
         new Prices(1, 0.1, Prices.Unit.BYTE),
         new Distances(new Peers(new Member(0, "node", "", 0), List::of, Map.of()), new Hints(0)),
-        new Tags());
+        new Tags(),
+        url -> false);
   }
 
   @Override

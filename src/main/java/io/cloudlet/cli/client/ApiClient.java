@@ -18,10 +18,14 @@ import java.time.Duration;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /** One node's API. Each failure is a {@link Refusal} that says what to try. */
 public final class ApiClient {
   private static final Duration TIMEOUT = Duration.ofSeconds(10);
+
+  // A purge waits for silent nodes, and a catalogue for the origin.
+  private static final Duration LONGEST_WORK = Duration.ofMinutes(11);
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
@@ -46,13 +50,7 @@ public final class ApiClient {
   /** As the node sent it, so that fields of a newer release are kept. */
   public JsonNode statsDocument() throws InterruptedException {
     HttpResponse<String> response = get("/v1/stats");
-    if (response.statusCode() == 401) {
-      throw Refusal.failure(
-          api
-              + " refused the token (401); set "
-              + Sources.ADMIN_TOKEN_VARIABLE
-              + ", or give that node's --data-dir");
-    }
+
     try {
       JsonNode stats = JSON.readTree(response.body());
       if (response.statusCode() == 200 && stats.has("members") && stats.has("store")) {
@@ -72,16 +70,61 @@ public final class ApiClient {
     return JSON.convertValue(statsDocument(), Stats.class);
   }
 
+  public static <T> T as(JsonNode document, Class<T> type) {
+    return JSON.convertValue(document, type);
+  }
+
+  /** A problem document becomes the refusal. */
+  public JsonNode call(String method, String path, @Nullable Object body)
+      throws InterruptedException {
+    HttpResponse<String> response =
+        send(method, path, body == null ? "" : JSON.valueToTree(body).toString(), LONGEST_WORK);
+    int status = response.statusCode();
+    try {
+      JsonNode document = JSON.readTree(response.body());
+      // A content port would pass the request on to its origin.
+      if (document.isObject() && response.headers().firstValue("Cache-Status").isEmpty()) {
+        if (status < 300) {
+          return document;
+        }
+        String detail = document.path("detail").asText("it answered " + status);
+        throw status == 400 ? new Refusal(detail) : Refusal.failure(detail);
+      }
+    } catch (IOException notJson) {
+      // Refused below.
+    }
+    throw Refusal.failure(api + " is not a node's API port: it answered " + status);
+  }
+
   private HttpResponse<String> get(String path) throws InterruptedException {
+    return send("GET", path, "", TIMEOUT);
+  }
+
+  private HttpResponse<String> send(String method, String path, String json, Duration limit)
+      throws InterruptedException {
     try {
       HttpRequest request =
           HttpRequest.newBuilder(URI.create(api + path))
               .header("Authorization", "Bearer " + token)
+              .method(
+                  method,
+                  json.isEmpty()
+                      ? HttpRequest.BodyPublishers.noBody()
+                      : HttpRequest.BodyPublishers.ofString(json))
               .build();
-      return http.sendAsync(request, HttpResponse.BodyHandlers.ofString())
-          .get(TIMEOUT.toSeconds(), TimeUnit.SECONDS);
+      HttpResponse<String> response =
+          http.sendAsync(request, HttpResponse.BodyHandlers.ofString())
+              .get(limit.toSeconds(), TimeUnit.SECONDS);
+      if (response.statusCode() == 401) {
+        throw Refusal.failure(
+            api
+                + " refused the token (401); set "
+                + Sources.ADMIN_TOKEN_VARIABLE
+                + ", or give that node's --data-dir");
+      }
+      return response;
     } catch (TimeoutException e) {
-      throw Refusal.failure(api + " did not answer within " + TIMEOUT.toSeconds() + " s");
+      throw Refusal.failure(api + " did not answer within " + limit.toSeconds() + " s");
     } catch (ExecutionException | IllegalArgumentException e) {
       throw Refusal.failure(
           e.getCause() instanceof ConnectException

@@ -3,6 +3,7 @@ package io.cloudlet.cli.planning;
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.cli.client.Figures;
+import io.cloudlet.cli.client.ProgressBar;
 import io.cloudlet.config.Setting;
 import io.cloudlet.replacement.Policies;
 import io.cloudlet.simulation.Report;

@@ -3,6 +3,7 @@ package io.cloudlet.cli.planning;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.cli.client.ProgressBar;
 import io.cloudlet.config.Given;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Values;

@@ -1,7 +1,10 @@
 package io.cloudlet.delivery.content;
 
+import io.cloudlet.delivery.exchange.Ask;
 import java.time.Duration;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Semaphore;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param via this node's member of {@code Via}, by which it knows a request that has come round
  * @param idle how long a connection or a stream may move no byte
  * @param connections permits shared by all event loops
+ * @param purge answers a {@code PURGE} with JSON, or with a {@link Problem}
  */
 public record ContentOptions(
     String node,
@@ -18,4 +22,5 @@ public record ContentOptions(
     long maxUpload,
     Duration idle,
     Semaphore connections,
-    @Nullable AccessLog accessLog) {}
+    @Nullable AccessLog accessLog,
+    Function<Ask, CompletionStage<String>> purge) {}

@@ -57,8 +57,10 @@ public final class ContentServer {
   private void handle(HttpServerRequest request) {
     Future<Void> replied;
     try {
+      long now = commons.clock().millis();
       replied =
-          respond(request, Requests.askOf(request, routes, options, commons.clock().millis()));
+          respond(
+              request, Requests.askOf(request, routes, options, now, commons.epochs().apply(now)));
     } catch (RuntimeException refusal) {
       replied = writer.fail(request, refusal);
     }
@@ -81,6 +83,14 @@ public final class ContentServer {
   private Future<Void> respond(HttpServerRequest request, Ask ask) {
     if (Requests.opensAWebSocket(request)) {
       return asATransfer(() -> tunnel.open(request, ask));
+    }
+    if (request.method().name().equals("PURGE")) {
+      return asATransfer(
+          () ->
+              loop.await(options.purge().apply(ask))
+                  .compose(
+                      json -> writer.report(request, json),
+                      failure -> writer.fail(request, failure)));
     }
     boolean headOnly = request.method().equals(HttpMethod.HEAD);
     boolean cacheable =

@@ -24,7 +24,6 @@ import io.vertx.core.net.impl.ConnectionBase;
 import java.io.EOFException;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.concurrent.CompletionException;
 import java.util.function.LongConsumer;
 import org.jboss.logging.Logger;
 
@@ -176,13 +175,10 @@ final class ReplyWriter {
         problem instanceof OriginFailure
             ? Outcome.of(Source.ORIGIN, Outcome.Reason.MISS)
             : Outcome.REFUSED;
-    response
-        .headers()
-        .clear()
-        .set("Content-Type", Problem.MEDIA_TYPE)
-        .set("Cache-Control", "no-store")
-        .set("Date", HttpDates.format(clock.millis()))
-        .set(CACHE_STATUS, outcome.cacheStatus(node, 0));
+    putOwnHead(response, Problem.MEDIA_TYPE, outcome);
+    if (problem.status() == 401) {
+      response.putHeader("WWW-Authenticate", Problem.CHALLENGE);
+    }
     if (problem.status() == 503) {
       response.putHeader("Retry-After", "1");
     }
@@ -192,9 +188,24 @@ final class ReplyWriter {
         : response.end(problem.toJson());
   }
 
+  /** Sends the cache's own answer to a request that was meant for it. */
+  Future<Void> report(HttpServerRequest request, String json) {
+    putOwnHead(request.response(), "application/json", Outcome.REFUSED);
+    return request.response().end(json);
+  }
+
+  private void putOwnHead(HttpServerResponse response, String mediaType, Outcome outcome) {
+    response
+        .headers()
+        .clear()
+        .set("Content-Type", mediaType)
+        .set("Cache-Control", "no-store")
+        .set("Date", HttpDates.format(clock.millis()))
+        .set(CACHE_STATUS, outcome.cacheStatus(node, 0));
+  }
+
   private static Problem problemOf(Throwable cause) {
-    Throwable bare =
-        cause instanceof CompletionException && cause.getCause() != null ? cause.getCause() : cause;
+    Throwable bare = Problem.unwrapped(cause);
     if (bare instanceof Problem known) {
       return known;
     }

@@ -7,6 +7,7 @@ import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.marks.Epoch;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import io.netty.handler.codec.http.TooLongHttpLineException;
 import io.vertx.core.http.HttpMethod;
@@ -25,7 +26,8 @@ final class Requests {
 
   private Requests() {}
 
-  static Ask askOf(HttpServerRequest request, Routes routes, ContentOptions options, long now) {
+  static Ask askOf(
+      HttpServerRequest request, Routes routes, ContentOptions options, long now, Epoch epoch) {
     if (request.method().equals(HttpMethod.CONNECT)) {
       throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
     }
@@ -39,7 +41,8 @@ final class Requests {
         request.uri(),
         options.ignoreClientCacheControl() ? fields.without(CLIENT_CACHE_CONTROL) : fields,
         new Client(addressOf(request), request.isSSL(), hostOf(request, sent)),
-        now);
+        now,
+        epoch);
   }
 
   static Problem malformed(HttpServerRequest request) {

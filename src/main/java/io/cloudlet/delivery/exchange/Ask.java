@@ -3,9 +3,11 @@ package io.cloudlet.delivery.exchange;
 import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Variants;
+import io.cloudlet.marks.Epoch;
 import io.cloudlet.store.ObjectKey;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param fullUrl also has the query parameters that the route ignores
  * @param fields those that would go to the origin
  * @param arrivedAt the time at which freshness is judged, however long the request then waits
+ * @param epoch the purges that bind it
  * @param slice set if only a slice is asked for
  */
 public record Ask(
@@ -25,12 +28,14 @@ public record Ask(
     Fields fields,
     Client client,
     long arrivedAt,
+    Epoch epoch,
     @Nullable Slice slice) {
   /** One slice of the object that {@code whole} asks for. */
-  public record Slice(Ask whole, ReplyHead head, Outline outline, long index) {}
-
-  public static Ask ofAPeer(String url, Fields fields, long now) {
-    return new Ask(url, url, fields, Client.NONE, now, null);
+  public record Slice(Ask whole, ReplyHead head, Outline outline, long index) {
+    /** The head to store it under. */
+    public ReplyHead ownHead(long now) {
+      return whole.epoch.stamp(outline.headOf(head, index, now));
+    }
   }
 
   /** The client was found fit for the outline, so only its word on storing and fetching is left. */
@@ -44,11 +49,12 @@ public record Ask(
         kept.isEmpty() ? Fields.NONE : Fields.of("Cache-Control", kept),
         client,
         arrivedAt,
+        epoch,
         new Slice(this, head, outline, index));
   }
 
   public Ask without(List<String> names) {
-    return new Ask(url, fullUrl, fields.without(names), client, arrivedAt, slice);
+    return new Ask(url, fullUrl, fields.without(names), client, arrivedAt, epoch, slice);
   }
 
   public Reuse reuseOf(ReplyHead reply) {
@@ -57,7 +63,7 @@ public record Ask(
 
   /** Whether even a brand-new copy of this reply would have to be confirmed by the origin. */
   public boolean alwaysConfirms(ReplyHead reply) {
-    return Reuse.of(fields, reply, reply.bornAt()) != Reuse.SERVE;
+    return Reuse.of(fields, Purged.undone(reply), reply.bornAt()) != Reuse.SERVE;
   }
 
   public boolean selects(ObjectKey key) {

@@ -10,6 +10,7 @@ import io.vertx.core.buffer.Buffer;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Heads as bytes, in object files and between peers: the status in two bytes, the number of fields
@@ -32,8 +33,10 @@ public final class HeadCodec {
   }
 
   /** An outline has no body, but no slice can be read without it, so it is worth as much as one. */
-  public static long lengthToPrice(Label label, long length) {
-    return length == 0 && Outline.in(headOf(label, length)) != null ? Outline.SLICE_SIZE : length;
+  public static long lengthToPrice(@Nullable Label label, long length) {
+    return length == 0 && (label == null || Outline.in(headOf(label, length)) != null)
+        ? Outline.SLICE_SIZE
+        : length;
   }
 
   public static void putFields(Buffer out, Fields fields) {

@@ -2,10 +2,15 @@ package io.cloudlet.delivery.exchange;
 
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.vertx.core.json.JsonObject;
+import java.util.concurrent.CompletionException;
 
 /** A request cannot be answered. The message is fit for the client to read. */
 public class Problem extends RuntimeException {
   public static final String MEDIA_TYPE = "application/problem+json";
+
+  /** What a 401 asks for. */
+  public static final String CHALLENGE = "Bearer realm=\"cloudlet\"";
+
   private static final long serialVersionUID = 1;
   private final int status;
 
@@ -17,6 +22,13 @@ public class Problem extends RuntimeException {
   public static Problem notCached() {
     return new Problem(
         504, "The request says only-if-cached, and the site has no copy that it accepts.");
+  }
+
+  /** What a future failed with, without the wrapper that its later stages add. */
+  public static Throwable unwrapped(Throwable failure) {
+    return failure instanceof CompletionException && failure.getCause() != null
+        ? failure.getCause()
+        : failure;
   }
 
   public int status() {

@@ -3,6 +3,7 @@ package io.cloudlet.delivery.exchange;
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.pricing.Tally;
+import java.time.Duration;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
@@ -32,6 +33,8 @@ public final class Traffic {
   private final Map<Incident, LongAdder> incidents = counters(Incident.class);
   private final LongAdder bytesToPeers = new LongAdder();
 
+  private volatile long clientsLastOnBackhaul = System.nanoTime() - Duration.ofDays(1).toNanos();
+
   private static <K extends Enum<K>> Map<K, LongAdder> counters(Class<K> kind) {
     Map<K, LongAdder> counters = new EnumMap<>(kind);
     for (K key : kind.getEnumConstants()) {
@@ -51,6 +54,15 @@ public final class Traffic {
 
   public void addBytesToPeers(long count) {
     bytesToPeers.add(count);
+  }
+
+  /** A client's request or its reply is crossing the backhaul. */
+  public void clientOnBackhaul() {
+    clientsLastOnBackhaul = System.nanoTime();
+  }
+
+  public Duration sinceClientsOnBackhaul() {
+    return Duration.ofNanos(System.nanoTime() - clientsLastOnBackhaul);
   }
 
   public void add(Incident incident) {

@@ -75,12 +75,17 @@ public final class Flight {
   /** Whether the head is here, and is one that the request could use. */
   public boolean hasFillFor(Ask other) {
     Fill known = started;
-    return known != null && other.selects(known.key()) && other.reuseOf(known.head()) != Reuse.NONE;
+    return known != null
+        && other.selects(known.key())
+        && other.reuseOf(known.head()) != Reuse.NONE
+        && other.epoch().mayShare(ask.epoch(), ask.url(), known.head());
   }
 
   /** Whether the head is yet to come, and may suit the request, given a variant of the URL. */
   public boolean isWorthWaitingFor(Ask other, String someVariant) {
+    Ask.Slice slice = ask.slice();
     return !fill.isDone()
+        && other.epoch().mayShare(ask.epoch(), ask.url(), slice == null ? null : slice.head())
         && !CacheControl.of(ask.fields()).noStore()
         && (!ask.isAuthorized() || other.isAuthorized())
         && Variants.like(someVariant, ask.fields())

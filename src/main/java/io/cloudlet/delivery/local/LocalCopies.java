@@ -7,9 +7,12 @@ import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.Ranges;
+import io.cloudlet.delivery.origin.Route;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Span;
+import io.cloudlet.marks.Epoch;
 import io.cloudlet.store.DamagedException;
 import io.cloudlet.store.Entry;
 import io.cloudlet.store.MemoryTier;
@@ -68,23 +71,53 @@ public final class LocalCopies {
   }
 
   /** Takes no lock and leaves the thread for nothing. */
-  public @Nullable Reply fromMemory(Entry entry) {
+  @SuppressWarnings("ReferenceEquality") // An untouched head is the very same one.
+  public @Nullable Reply fromMemory(Ask ask, Entry entry) {
     MemoryTier.Resident<ReplyHead> pinned = memory.pin(entry);
     if (pinned == null) {
       return null;
     }
     // A read that overlapped a revalidation may have left the older head here.
-    if (pinned.head().bornAt() != entry.bornAt()) {
+    if (pinned.head().bornAt() != entry.bornAt()
+        || pinned.head().expiresAt() != entry.expiresAt()) {
       pinned.release();
       memory.drop(entry);
       return null;
     }
-    return MemoryBody.replyOf(pinned);
+    Reply reply = MemoryBody.replyOf(pinned);
+    ReplyHead head = afterPurges(ask, entry, pinned.head());
+    if (head == null) {
+      reply.close();
+      return null;
+    }
+    return head == pinned.head() ? reply : reply.withHead(head);
+  }
+
+  /** Null if the copy is gone. */
+  @SuppressWarnings("ReferenceEquality") // An untouched head is the very same one.
+  private @Nullable ReplyHead afterPurges(Ask ask, Entry entry, ReplyHead stored) {
+    Epoch epoch = ask.epoch();
+    if (entry.clearedThrough() >= epoch.number()) {
+      return stored;
+    }
+    ReplyHead head = epoch.judge(entry.url(), stored, ask.arrivedAt());
+    if (head == null) {
+      return null;
+    }
+    Route route = Outline.namesASlice(entry.url()) ? null : origin.routes().holding(entry.url());
+    if (epoch.isUnsureOf(entry.url(), head)
+        || (route != null && !route.settings().verification().isAppliedTo(head))) {
+      return Purged.UNSURE.applyTo(head, ask.arrivedAt());
+    }
+    if (head == stored) {
+      entry.setClearedThrough(epoch.number());
+    }
+    return head;
   }
 
   /** Never fails. The body may, later, if the file is damaged past repair. */
   public Future<Optional<Reply>> open(Ask ask, @Nullable Entry entry) {
-    Reply resident = entry == null ? null : fromMemory(entry);
+    Reply resident = entry == null ? null : fromMemory(ask, entry);
     if (entry == null || resident != null) {
       return Future.succeededFuture(Optional.ofNullable(resident));
     }
@@ -127,14 +160,19 @@ public final class LocalCopies {
   }
 
   private Future<Reply> replyOf(Ask ask, Entry entry, OpenFile file) {
-    Reply promoted = fromMemory(entry);
+    ReplyHead head = afterPurges(ask, entry, file.head());
+    if (head == null) {
+      disk.close(file.object());
+      return remove(entry).compose(removed -> Future.failedFuture("the copy is purged"));
+    }
+    Reply promoted = fromMemory(ask, entry);
     if (promoted != null) {
       disk.close(file.object());
       return Future.succeededFuture(promoted);
     }
     return new FileBody(disk, file.object(), entry.length(), remedy(ask, entry, file.head()))
         .primed()
-        .map(body -> new Reply(file.head(), body));
+        .map(body -> new Reply(head, body));
   }
 
   private FileBody.Remedy remedy(Ask ask, Entry entry, ReplyHead head) {
@@ -184,10 +222,17 @@ public final class LocalCopies {
   }
 
   /** Stores a newer head for the same body. Never fails. */
-  public Future<Void> refresh(Entry entry, ReplyHead head) {
+  public Future<Void> refresh(Ask ask, Entry entry, ReplyHead head) {
     return disk.run(
             () -> {
-              store.relabel(entry, HeadCodec.labelOf(head));
+              // Whatever a purge has overtaken must not look confirmed, least of all after the
+              // store was swept for it.
+              if (ask.epoch().leavesAlone(entry.url(), head)) {
+                store.relabel(entry, HeadCodec.labelOf(head));
+                if (!ask.epoch().leavesAlone(entry.url(), head)) {
+                  store.remove(entry);
+                }
+              }
               return true;
             })
         .<Void>mapEmpty()

@@ -36,7 +36,9 @@ final class Forwarding {
             .without(ByteRanges.FIELDS)
             .replacing(conditions)
             .appending("Surrogate-Capability", TargetedControl.CAPABILITY);
-    return naming(ask.client(), fields, "");
+    return ask.isOwn() && !fields.has("user-agent")
+        ? fields.appending("User-Agent", "cloudlet-cache")
+        : naming(ask.client(), fields, "");
   }
 
   /** For a reply that goes to this client alone. */

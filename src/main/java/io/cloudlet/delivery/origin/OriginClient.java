@@ -105,6 +105,9 @@ public final class OriginClient {
     }
 
     Future<Reply> run(Fields fields) {
+      if (!ask.isOwn()) {
+        backhaul.traffic().clientOnBackhaul();
+      }
       return Future.succeededFuture(ask)
           .map(routes::of)
           .compose(
@@ -151,9 +154,16 @@ public final class OriginClient {
       if (result.succeeded()) {
         backhaul.outages().answered(route);
         Reply reply = result.result();
+        long now = backhaul.clock().millis();
+        ReplyHead head =
+            route
+                .settings()
+                .verification()
+                .applyTo(route.settings().ttl().applyTo(reply.head(), now), now);
         return Future.succeededFuture(
-            reply.withHead(
-                route.settings().ttl().applyTo(reply.head(), backhaul.clock().millis())));
+            new Reply(
+                ask.epoch().stamp(head),
+                ask.isOwn() ? reply.body() : new ClientsBody(reply.body(), backhaul.traffic())));
       }
       if (upload != null) {
         upload.body().close();

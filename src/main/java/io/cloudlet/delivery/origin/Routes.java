@@ -8,6 +8,7 @@ import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.marks.Epoch;
 import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
@@ -55,7 +56,7 @@ public final class Routes {
   }
 
   /** Throws a {@link Problem} for a bad target, or one that no route takes. */
-  public Ask askOf(String requestTarget, Fields fields, Client client, long now) {
+  public Ask askOf(String requestTarget, Fields fields, Client client, long now, Epoch epoch) {
     if (!requestTarget.startsWith("/")) {
       Matcher start = ABSOLUTE_FORM.matcher(requestTarget);
       if (!start.lookingAt()) {
@@ -66,7 +67,8 @@ public final class Routes {
           rest.startsWith("/") ? rest : "/" + rest,
           fields,
           new Client(client.address(), client.secure(), start.group(1)),
-          now);
+          now,
+          epoch);
     }
     String target = escaped(requestTarget);
     Route route = taking(client, target);
@@ -77,7 +79,7 @@ public final class Routes {
       throw new Problem(400, "The path may not have a '..' segment.");
     }
     String url = route.urlOf(target);
-    return new Ask(route.keyOf(url), url, fields, client, now, null);
+    return new Ask(route.keyOf(url), url, fields, client, now, epoch, null);
   }
 
   private @Nullable Route taking(Client client, String target) {

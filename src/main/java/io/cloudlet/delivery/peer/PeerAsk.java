@@ -4,6 +4,7 @@ import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Validators;
+import io.cloudlet.freshness.Verification;
 import io.vertx.core.buffer.Buffer;
 import java.nio.ByteBuffer;
 
@@ -35,7 +36,8 @@ public record PeerAsk(String url, Fields fields, String held, boolean mayWait) {
 
   /** Equal for two replies only if their bodies are; empty if that cannot be known. */
   public static String identityOf(ReplyHead head) {
-    String validator = Validators.strong(head);
+    String version = Verification.versionOf(head);
+    String validator = version == null ? Validators.strong(head) : "version " + version;
     return validator == null || head.length() < 0
         ? ""
         : head.length() + " " + head.fields().get("content-encoding") + " " + validator;

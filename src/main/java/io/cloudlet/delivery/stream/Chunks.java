@@ -42,6 +42,26 @@ public final class Chunks {
             });
   }
 
+  /** Reads a body into memory, or its first {@code most} bytes and a few more if it is longer. */
+  public static Future<byte[]> collect(Loop loop, Body body, int most) {
+    Promise<byte[]> all = Promise.promise();
+    collect(loop, body, most, Buffer.buffer(), all);
+    return all.future();
+  }
+
+  private static void collect(Loop loop, Body body, int most, Buffer bytes, Promise<byte[]> all) {
+    body.next()
+        .onComplete(
+            chunk -> {
+              if (bytes.appendBuffer(chunk).length() > most || chunk.length() == 0) {
+                all.complete(bytes.getBytes());
+              } else {
+                loop.soon(() -> collect(loop, body, most, bytes, all));
+              }
+            },
+            all::fail);
+  }
+
   public static void addTo(CRC32C checksum, Buffer chunk) {
     checksum.update(chunk.getByteBuf().nioBuffer());
   }

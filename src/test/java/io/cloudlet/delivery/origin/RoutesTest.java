@@ -10,6 +10,8 @@ import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.TtlRule;
+import io.cloudlet.freshness.Verification;
+import io.cloudlet.rig.Ledgers;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
@@ -40,13 +42,16 @@ class RoutesTest {
         strip,
         URI.create(origin),
         TtlRule.NONE,
+        Verification.NONE,
+        true,
         Duration.ZERO,
         List.of("utm_*", "sig"),
         List.of());
   }
 
   private static Ask ask(Routes routes, String host, String target) {
-    return routes.askOf(target, Fields.NONE, new Client("127.0.0.1", false, host), 0);
+    return routes.askOf(
+        target, Fields.NONE, new Client("127.0.0.1", false, host), 0, Ledgers.NO_MARKS);
   }
 
   private static Endpoint endpoint(Routes routes, String host, String target) {
@@ -100,7 +105,17 @@ class RoutesTest {
 
   @Test
   void asksForNoUrlOfAnotherOrigin() {
-    assertThatThrownBy(() -> root.of(Ask.ofAPeer("http://origin:811/a", Fields.NONE, 0)))
+    assertThatThrownBy(
+            () ->
+                root.of(
+                    new Ask(
+                        "http://origin:811/a",
+                        "http://origin:811/a",
+                        Fields.NONE,
+                        Client.NONE,
+                        0,
+                        Ledgers.NO_MARKS,
+                        null)))
         .isInstanceOf(OriginFailure.class);
     assertThat(endpoint(below, "cache", "/a").port()).isEqualTo(443);
   }

@@ -1,4 +1,4 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.cli.client;
 
 import java.io.PrintWriter;
 import java.time.Duration;
@@ -6,7 +6,7 @@ import java.util.Locale;
 import java.util.function.DoubleConsumer;
 
 /** A bar on standard error, once a run has taken a second, and only on a terminal. */
-final class ProgressBar implements AutoCloseable {
+public final class ProgressBar implements AutoCloseable {
   private static final int WIDTH = 30;
   private static final long DELAY_NANOS = Duration.ofSeconds(1).toNanos();
 
@@ -15,11 +15,11 @@ final class ProgressBar implements AutoCloseable {
   private final boolean onATerminal = Boolean.getBoolean("cloudlet.terminal");
   private String shown = "";
 
-  ProgressBar(PrintWriter err) {
+  public ProgressBar(PrintWriter err) {
     this.err = err;
   }
 
-  DoubleConsumer of(String task) {
+  public DoubleConsumer of(String task) {
     return done -> {
       int filled = (int) (done * WIDTH);
       if (onATerminal && System.nanoTime() - start > DELAY_NANOS) {

@@ -1,4 +1,4 @@
-package io.cloudlet.store;
+package io.cloudlet.durable;
 
 import static java.util.Objects.requireNonNull;
 
@@ -77,7 +77,8 @@ public final class StateFile<T> {
     sync(requireNonNull(path.toAbsolutePath().getParent()));
   }
 
-  static void sync(Path fileOrFolder) throws IOException {
+  /** For a folder, this makes its deletions and renames last. */
+  public static void sync(Path fileOrFolder) throws IOException {
     try (FileChannel channel = FileChannel.open(fileOrFolder)) {
       channel.force(true);
     }

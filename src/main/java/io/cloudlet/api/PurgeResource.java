@@ -1,0 +1,70 @@
+package io.cloudlet.api;
+
+import io.cloudlet.consistency.Purges;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.events.Purge;
+import io.cloudlet.events.Texts;
+import io.cloudlet.node.Node;
+import jakarta.ws.rs.POST;
+import jakarta.ws.rs.Path;
+import jakarta.ws.rs.Produces;
+import jakarta.ws.rs.core.MediaType;
+import java.util.List;
+import java.util.concurrent.CompletionStage;
+import org.eclipse.microprofile.openapi.annotations.Operation;
+import org.eclipse.microprofile.openapi.annotations.media.Content;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
+import org.eclipse.microprofile.openapi.annotations.parameters.RequestBody;
+import org.eclipse.microprofile.openapi.annotations.responses.APIResponse;
+import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement;
+import org.jspecify.annotations.Nullable;
+
+/** Purges. */
+@Path("/v1/purges")
+@Produces(MediaType.APPLICATION_JSON)
+@SecurityRequirement(name = "operator")
+public class PurgeResource {
+  /** The body of a purge. */
+  @Schema(name = "PurgeRequest")
+  public record Request(
+      @Schema(description = "Paths with their query, or whole URLs.") List<String> urls,
+      @Schema(description = "Starts of such URLs.") List<String> prefixes,
+      @Schema(description = "Whole tags of Surrogate-Key or Cache-Tag.") List<String> tags,
+      @Schema(description = "Whether the copies only turn stale.") boolean soft,
+      @Schema(description = "The other sites that are to purge too. Absent: all on the broker.")
+          @Nullable List<String> sites) {
+    public Request {
+      sites = sites == null ? null : Texts.checked("sites", sites);
+    }
+  }
+
+  private final Node node;
+
+  PurgeResource(Node node) {
+    this.node = node;
+  }
+
+  @POST
+  @Operation(operationId = "purge", summary = "Purge on every node of the site")
+  @RequestBody(
+      content =
+          @Content(
+              mediaType = MediaType.APPLICATION_JSON,
+              schema = @Schema(implementation = Request.class)))
+  @APIResponse(
+      responseCode = "200",
+      description = "No node in 'reached' serves the old version again.")
+  @APIResponse(
+      responseCode = "400",
+      description = "A name is wrong; nothing is purged.",
+      content = @Content(mediaType = Problem.MEDIA_TYPE))
+  public CompletionStage<Purges.Receipt> purge(byte @Nullable [] body) {
+    Request request = Bodies.read(body, Request.class);
+    Bodies.checking(() -> node.purging().purges().check(purgeOf(request)));
+    return node.purging().purges().apply(purgeOf(request), request.sites());
+  }
+
+  private static Purge purgeOf(Request request) {
+    return new Purge(request.urls(), request.prefixes(), request.tags(), request.soft());
+  }
+}

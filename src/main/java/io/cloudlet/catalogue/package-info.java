@@ -1,0 +1,5 @@
+/** Reads lists of URLs. */
+@NullMarked
+package io.cloudlet.catalogue;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,72 @@
+package io.cloudlet.cli;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.cli.client.ApiClient;
+import io.cloudlet.config.AdminToken;
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Sources;
+import io.cloudlet.config.Values;
+import java.io.PrintWriter;
+import java.net.InetAddress;
+import java.net.URI;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** The flags of a command that talks to a running node. */
+final class NodeFlags {
+  static final String TOKEN_NOTE =
+      "The token is CLOUDLET_ADMIN_TOKEN, or else the one in the node's data folder.";
+
+  @Spec(Spec.Target.MIXEE)
+  @Nullable CommandSpec spec;
+
+  @Option(
+      names = "--api",
+      paramLabel = "URL",
+      description =
+          "The node's API port. Default: CLOUDLET_API, or else that of a node on this machine, http://127.0.0.1:8081.")
+  @Nullable String api;
+
+  @Option(names = "--json", description = "Print the API's document.")
+  boolean json;
+
+  ApiClient connect(Map<String, String> environment) {
+    Sources sources = SettingFlags.sources(requireNonNull(spec), environment);
+    // With no token the call is still made, so that a node that is down is reported as that.
+    return new ApiClient(address(sources), requireNonNullElse(AdminToken.find(sources), "none"));
+  }
+
+  private URI address(Sources sources) {
+    String variable = sources.variable("CLOUDLET_API");
+    if (api != null || variable != null) {
+      Given given =
+          api != null
+              ? new Given(api, "--api")
+              : new Given(requireNonNull(variable), "CLOUDLET_API");
+      return given.as(text -> Values.baseUrl(text.contains("://") ? text : "http://" + text));
+    }
+    InetAddress bind = sources.get(Setting.BIND).as(Values::address);
+    InetAddress host = bind.isAnyLocalAddress() ? InetAddress.getLoopbackAddress() : bind;
+    return URI.create(
+        "http://"
+            + Values.authority(
+                host.getHostAddress(), sources.get(Setting.API_PORT).as(Values::port)));
+  }
+
+  /** The text may quote a provider, and must not steer the terminal. */
+  void print(String text) {
+    PrintWriter out = requireNonNull(spec).commandLine().getOut();
+    out.println(text.replaceAll("[\\p{Cc}&&[^\\r\\n]]", "?"));
+    out.flush();
+  }
+
+  PrintWriter err() {
+    return requireNonNull(spec).commandLine().getErr();
+  }
+}

@@ -1,0 +1,165 @@
+package io.cloudlet.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.cloudlet.api.PrefetchResource;
+import io.cloudlet.cli.client.ApiClient;
+import io.cloudlet.cli.client.Figures;
+import io.cloudlet.cli.client.ProgressBar;
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Values;
+import io.cloudlet.dissemination.Job;
+import io.cloudlet.events.Prefetch;
+import java.net.URLEncoder;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code cloudlet prefetch}. */
+@Command(
+    name = "prefetch",
+    description =
+        "Fetch objects into the site before any client asks. The job goes on if this command is stopped.",
+    footer = {
+      "",
+      "  cloudlet prefetch /images/os.iso --copies 2 --pin 7d",
+      "  cloudlet prefetch --catalogue /sitemap.xml",
+      "",
+      NodeFlags.TOKEN_NOTE
+    })
+final class PrefetchCommand implements Callable<Integer> {
+  private static final Duration POLL = Duration.ofMillis(200);
+  private static final String JOBS = "/v1/prefetches";
+
+  private final Map<String, String> environment;
+
+  @Mixin UrlFlags urls = new UrlFlags();
+
+  @Option(
+      names = "--catalogue",
+      paramLabel = "URL",
+      description = "Also all that this sitemap or list of URLs names.")
+  @Nullable String catalogue;
+
+  @Option(names = "--list", description = "Only print what the catalogue names.")
+  boolean list;
+
+  @Option(names = "--copies", paramLabel = "COUNT", description = "On how many nodes. Default: 1.")
+  String copies = "1";
+
+  @Option(
+      names = "--pin",
+      paramLabel = "TIME",
+      description = "For how long no copy may be evicted, such as 12h.")
+  String pin = "0";
+
+  @Option(names = "--detach", description = "Print the job's id, and do not wait.")
+  boolean detach;
+
+  @Option(names = "--cancel", paramLabel = "ID", description = "Stop a job, and lift its pins.")
+  @Nullable String cancel;
+
+  @Mixin NodeFlags node = new NodeFlags();
+
+  PrefetchCommand(Map<String, String> environment) {
+    this.environment = environment;
+  }
+
+  @Override
+  public Integer call() throws InterruptedException {
+    ApiClient api = node.connect(environment);
+    if (cancel != null) {
+      show(api.call("DELETE", JOBS + "/" + URLEncoder.encode(cancel, UTF_8), null));
+      return 0;
+    }
+    if (list) {
+      if (catalogue == null) {
+        throw new Refusal("--list: needs --catalogue");
+      }
+      JsonNode listed =
+          api.call("GET", "/v1/catalogue?url=" + URLEncoder.encode(catalogue, UTF_8), null);
+      node.print(
+          node.json
+              ? listed.toString()
+              : String.join("\n", ApiClient.as(listed, PrefetchResource.Catalogue.class).urls()));
+      return 0;
+    }
+    boolean allDone = true;
+    for (String id : start(api)) {
+      if (detach) {
+        node.print(id);
+      } else {
+        allDone &= show(await(api, id)).state().equals("done");
+      }
+    }
+    return allDone ? 0 : 1;
+  }
+
+  private List<String> start(ApiClient api) throws InterruptedException {
+    int count = new Given(copies, "--copies").as(Values::count);
+    long seconds = (new Given(pin, "--pin").as(Values::lifetime).toMillis() + 999) / 1000;
+    List<String> ids = new ArrayList<>();
+    for (List<String> batch : urls.batches()) {
+      try {
+        ids.add(
+            api.call(
+                    "POST",
+                    JOBS,
+                    new Prefetch(batch, ids.isEmpty() ? catalogue : null, count, seconds))
+                .path("id")
+                .asText());
+      } catch (IllegalArgumentException wrong) {
+        throw new Refusal(String.valueOf(wrong.getMessage()));
+      }
+    }
+    return ids;
+  }
+
+  private JsonNode await(ApiClient api, String id) throws InterruptedException {
+    try (ProgressBar bar = new ProgressBar(node.err())) {
+      while (true) {
+        JsonNode document = api.call("GET", JOBS + "/" + id, null);
+        Job.Status job = ApiClient.as(document, Job.Status.class);
+        if (!List.of("queued", "running").contains(job.state())) {
+          return document;
+        }
+        bar.of(progressOf(job))
+            .accept((double) (job.done() + job.failed()) / Math.max(1, job.total()));
+        Thread.sleep(POLL.toMillis());
+      }
+    }
+  }
+
+  private static String progressOf(Job.Status job) {
+    return job.done() + " of " + job.total() + " URLs, " + Figures.size(job.bytes());
+  }
+
+  private Job.Status show(JsonNode document) {
+    Job.Status job = ApiClient.as(document, Job.Status.class);
+    node.print(
+        node.json
+            ? document.toString()
+            : "Prefetch "
+                + job.id()
+                + " "
+                + job.state()
+                + ": "
+                + progressOf(job)
+                + job.failures().stream()
+                    .map(failure -> "\n  " + failure.url() + ": " + failure.reason())
+                    .collect(Collectors.joining())
+                + (job.failed() > job.failures().size()
+                    ? "\n  and " + (job.failed() - job.failures().size()) + " more"
+                    : ""));
+    return job;
+  }
+}

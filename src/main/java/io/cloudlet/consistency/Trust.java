@@ -1,0 +1,103 @@
+package io.cloudlet.consistency;
+
+import io.cloudlet.marks.Ledger;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
+
+/**
+ * Whether this node can have missed a purge. After a gap it is unsure until it has heard from all
+ * who could have taken one, or from one of them that is sure itself.
+ */
+final class Trust {
+  private final Ledger ledger;
+  private final BooleanSupplier brokerCaughtUp;
+  private final Set<String> awaited = new TreeSet<>();
+  private final Set<String> witnesses = new HashSet<>();
+  private final Set<String> untried = new HashSet<>();
+  private boolean unsure;
+  private boolean awaitsBroker;
+  private boolean vouchedFor;
+  private long gaps;
+
+  Trust(Ledger ledger, BooleanSupplier brokerCaughtUp) {
+    this.ledger = ledger;
+    this.brokerCaughtUp = brokerCaughtUp;
+  }
+
+  /**
+   * {@code known} are all that this node knew before the gap; a stranger cannot speak for that
+   * time.
+   */
+  synchronized void gap(Set<String> toHearFrom, Set<String> known, boolean withBroker) {
+    if (toHearFrom.isEmpty() && !withBroker) {
+      return;
+    }
+    if (!unsure) {
+      witnesses.addAll(known);
+    }
+    unsure = true;
+    vouchedFor = false;
+    gaps++;
+    awaited.addAll(toHearFrom);
+    untried.addAll(known);
+    awaitsBroker |= withBroker;
+    ledger.beUnsure();
+  }
+
+  /** Read this before a call: only a call that began after the last gap counts. */
+  synchronized long gaps() {
+    return gaps;
+  }
+
+  synchronized void caughtUpWith(String name, boolean sure, long gapsBeforeTheCall) {
+    if (gapsBeforeTheCall == gaps) {
+      awaited.remove(name);
+      vouchedFor |= sure && witnesses.contains(name);
+    }
+    tried(name, gapsBeforeTheCall);
+  }
+
+  synchronized void tried(String name, long gapsBeforeTheCall) {
+    if (gapsBeforeTheCall == gaps) {
+      untried.remove(name);
+    }
+    reconsider();
+  }
+
+  synchronized void forgetAllBut(Set<String> names) {
+    awaited.retainAll(names);
+    untried.retainAll(names);
+    reconsider();
+  }
+
+  private void reconsider() {
+    if (unsure && untried.isEmpty() && (vouchedFor || awaiting().isEmpty())) {
+      unsure = false;
+      awaitsBroker = false;
+      awaited.clear();
+      witnesses.clear();
+      ledger.beSure();
+    }
+  }
+
+  synchronized boolean isSure() {
+    return !unsure;
+  }
+
+  synchronized boolean hasTriedAll() {
+    return untried.isEmpty();
+  }
+
+  synchronized List<String> awaiting() {
+    return Stream.concat(
+            awaited.stream(),
+            awaitsBroker && !brokerCaughtUp.getAsBoolean()
+                ? Stream.of("the broker")
+                : Stream.empty())
+        .toList();
+  }
+}

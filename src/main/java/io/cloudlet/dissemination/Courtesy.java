@@ -1,0 +1,80 @@
+package io.cloudlet.dissemination;
+
+import io.cloudlet.cluster.CallType;
+import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.discovery.Peers;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+
+/**
+ * Makes prefetches yield the backhaul. While any node's clients use it, each step is followed by a
+ * pause so long that prefetches take about a tenth of the time.
+ */
+final class Courtesy {
+  private static final CallType<Boolean, Boolean> BUSY =
+      new CallType<>("backhaul-busy", Boolean.class, Boolean.class, Duration.ofSeconds(3));
+  private static final Duration QUIET = Duration.ofMillis(500);
+  private static final Duration POLL = Duration.ofMillis(200);
+  private static final Duration LONGEST_PAUSE = Duration.ofMinutes(2);
+  private static final int PAUSE_PER_STEP = 20;
+
+  private final Traffic traffic;
+  private final Peers peers;
+  private final PeerCalls calls;
+  private CompletableFuture<Boolean> peersBusy = CompletableFuture.completedFuture(false);
+  private long askedAt = System.nanoTime() - POLL.toNanos();
+
+  Courtesy(Traffic traffic, Peers peers, PeerCalls calls) {
+    this.traffic = traffic;
+    this.peers = peers;
+    this.calls = calls;
+    calls.answer(BUSY, any -> CompletableFuture.completedFuture(isBusyHere()));
+  }
+
+  private boolean isBusyHere() {
+    return traffic.sinceClientsOnBackhaul().compareTo(QUIET) < 0;
+  }
+
+  /**
+   * Completes when a prefetch may go on, given how long its last step took, or once it is {@code
+   * unwanted}.
+   */
+  CompletableFuture<Void> turnAfter(Duration step, BooleanSupplier unwanted) {
+    return quietOr(
+        System.nanoTime() + Math.min(LONGEST_PAUSE.toNanos(), PAUSE_PER_STEP * step.toNanos()),
+        unwanted);
+  }
+
+  private CompletableFuture<Void> quietOr(long deadline, BooleanSupplier unwanted) {
+    return isBusy()
+        .thenCompose(
+            busy -> {
+              long left = deadline - System.nanoTime();
+              return !busy || left <= 0 || unwanted.getAsBoolean()
+                  ? CompletableFuture.completedFuture(null)
+                  : new CompletableFuture<Void>()
+                      .completeOnTimeout(null, Math.min(left, POLL.toNanos()), TimeUnit.NANOSECONDS)
+                      .thenCompose(later -> quietOr(deadline, unwanted));
+            });
+  }
+
+  private synchronized CompletableFuture<Boolean> isBusy() {
+    if (isBusyHere()) {
+      return CompletableFuture.completedFuture(true);
+    }
+    if (peersBusy.isDone() && System.nanoTime() - askedAt >= POLL.toNanos()) {
+      askedAt = System.nanoTime();
+      peersBusy =
+          peers.others().stream()
+              .filter(peer -> !peers.isSuspect(peer))
+              .map(peer -> calls.ask(peer, BUSY, true).exceptionally(silent -> false))
+              .reduce(
+                  CompletableFuture.completedFuture(false),
+                  (one, other) -> one.thenCombine(other, Boolean::logicalOr));
+    }
+    return peersBusy;
+  }
+}

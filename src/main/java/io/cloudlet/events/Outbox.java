@@ -1,0 +1,100 @@
+package io.cloudlet.events;
+
+import io.cloudlet.durable.Journal;
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * Holds events on disk until the broker has them. An event may be sent twice, but is never lost.
+ */
+public final class Outbox implements AutoCloseable {
+  private static final int MOST_EVENTS = 10_000;
+  private static final long MOST_CHARS = 8 * 1024 * 1024;
+  private static final int MOST_IN_FLIGHT = 8;
+
+  private final EventBus events;
+  private final Journal<EventBus.Outgoing> journal;
+  private final Set<EventBus.Outgoing> unsent = new LinkedHashSet<>();
+  private final Set<EventBus.Outgoing> inFlight = new HashSet<>();
+  private long chars;
+  private int sentSinceRewrite;
+  private boolean failing;
+
+  public Outbox(Path folder, EventBus events) {
+    this.events = events;
+    journal = new Journal<>(folder.resolve("outbox"), EventBus.Outgoing.class);
+    journal.read().records().forEach(this::keep);
+    journal.rewrite(List.copyOf(unsent));
+  }
+
+  private void keep(EventBus.Outgoing event) {
+    unsent.add(event);
+    chars += event.json().length();
+  }
+
+  /**
+   * Completes with true once the event is on disk, or at once with false if there is no room. Never
+   * blocks.
+   */
+  public synchronized CompletableFuture<Boolean> add(EventBus.Outgoing event) {
+    if (unsent.size() >= MOST_EVENTS || chars + event.json().length() > MOST_CHARS) {
+      return CompletableFuture.completedFuture(false);
+    }
+    keep(event);
+    journal.append(event);
+    sendSome();
+    return journal.synced().thenApply(onDisk -> true);
+  }
+
+  /**
+   * Tries again after a failure, and drops what was sent from the disk. Call this about once a
+   * second.
+   */
+  public synchronized void tick() {
+    if (sentSinceRewrite > unsent.size() || journal.isBroken()) {
+      sentSinceRewrite = 0;
+      journal.rewrite(List.copyOf(unsent));
+    }
+    failing = false;
+    sendSome();
+  }
+
+  private void sendSome() {
+    List<EventBus.Outgoing> next =
+        unsent.stream()
+            .filter(event -> !inFlight.contains(event))
+            .limit(failing ? 0 : MOST_IN_FLIGHT - inFlight.size())
+            .toList();
+    inFlight.addAll(next);
+    // The answer may come at once, and must not come back into this lock's caller.
+    next.forEach(
+        event ->
+            events
+                .send(event)
+                .whenCompleteAsync((sent, failure) -> finished(event, failure == null)));
+  }
+
+  private synchronized void finished(EventBus.Outgoing event, boolean sent) {
+    inFlight.remove(event);
+    failing = !sent;
+    if (sent) {
+      unsent.remove(event);
+      chars -= event.json().length();
+      sentSinceRewrite++;
+      sendSome();
+    }
+  }
+
+  public synchronized int size() {
+    return unsent.size();
+  }
+
+  @Override
+  public void close() {
+    journal.close();
+  }
+}

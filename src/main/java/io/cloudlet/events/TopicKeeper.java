@@ -1,0 +1,87 @@
+package io.cloudlet.events;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ExecutionException;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.errors.TopicExistsException;
+import org.jboss.logging.Logger;
+
+/** Creates the topics that the broker lacks, or says which are needed. */
+public final class TopicKeeper {
+  private static final Logger LOG = Logger.getLogger(TopicKeeper.class);
+  private static final int SECONDS_FOR_A_CALL = 10;
+
+  private final Map<String, Object> settings;
+  private final Set<String> missing =
+      new TreeSet<>(Stream.of(Topic.values()).map(Topic::kafkaName).toList());
+  private volatile String warning = "";
+
+  public TopicKeeper(String brokers, Map<String, Object> clientSettings) {
+    settings = new HashMap<>(clientSettings);
+    settings.put("bootstrap.servers", brokers);
+    settings.put("request.timeout.ms", SECONDS_FOR_A_CALL * 1000);
+    settings.put("default.api.timeout.ms", SECONDS_FOR_A_CALL * 1000);
+  }
+
+  /** Blocks. Call this now and then, from one thread; it does nothing once all topics exist. */
+  public void ensureTopics() {
+    if (missing.isEmpty()) {
+      return;
+    }
+    try (Admin admin = Admin.create(settings)) {
+      missing.removeAll(admin.listTopics().names().get());
+      String cause = "";
+      for (String name : List.copyOf(missing)) {
+        try {
+          admin
+              .createTopics(List.of(new NewTopic(name, Optional.of(1), Optional.empty())))
+              .all()
+              .get();
+          missing.remove(name);
+        } catch (ExecutionException e) {
+          if (e.getCause() instanceof TopicExistsException) {
+            missing.remove(name);
+          } else {
+            cause = reasonOf(e);
+          }
+        }
+      }
+      warn(
+          missing.isEmpty()
+              ? ""
+              : "Create the Kafka topics "
+                  + String.join(", ", missing)
+                  + "; this node cannot: "
+                  + cause);
+    } catch (ExecutionException | KafkaException e) {
+      warn("Cannot reach the Kafka broker: " + reasonOf(e));
+    } catch (InterruptedException stopping) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private static String reasonOf(Exception failure) {
+    return String.valueOf(requireNonNullElse(failure.getCause(), failure).getMessage());
+  }
+
+  private void warn(String next) {
+    if (!next.isEmpty() && !next.equals(warning)) {
+      LOG.warn(next);
+    }
+    warning = next;
+  }
+
+  public Optional<String> warning() {
+    return Optional.of(warning).filter(text -> !text.isEmpty());
+  }
+}

@@ -1,0 +1,31 @@
+package io.cloudlet.freshness;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.List;
+import java.util.regex.Pattern;
+
+/** The tags by which an origin lets its replies be purged together. */
+public final class CacheTags {
+  static final List<String> FIELDS = List.of("surrogate-key", "cache-tag");
+  private static final Pattern SEPARATOR = Pattern.compile("[ \\t,]+");
+
+  private CacheTags() {}
+
+  public static List<String> in(Fields fields) {
+    return fields.only(FIELDS).lines().stream()
+        .flatMap(line -> SEPARATOR.splitAsStream(line.value()))
+        .filter(tag -> !tag.isEmpty())
+        .toList();
+  }
+
+  /** A tag as a field in UTF-8 spells it, with one byte in each character. */
+  public static String asInAField(String tag) {
+    return new String(tag.getBytes(UTF_8), ISO_8859_1);
+  }
+
+  public static String asText(String fromAField) {
+    return new String(fromAField.getBytes(ISO_8859_1), UTF_8);
+  }
+}

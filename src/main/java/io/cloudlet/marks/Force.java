@@ -1,0 +1,11 @@
+package io.cloudlet.marks;
+
+/** What a mark does to the copies that it covers, mildest first. */
+public enum Force {
+  /** They turn stale. */
+  SOFT,
+  /** They must be confirmed by the origin. It stands for purges that are no longer known. */
+  MISSED,
+  /** They are gone. */
+  HARD
+}

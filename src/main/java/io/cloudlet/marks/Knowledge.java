@@ -1,0 +1,44 @@
+package io.cloudlet.marks;
+
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+
+/**
+ * How many marks of each source a node has applied.
+ *
+ * @param era grows when old sources are forgotten; counts of different eras do not compare
+ */
+public record Knowledge(long era, Map<String, Long> counts) {
+  public Knowledge {
+    counts = Collections.unmodifiableMap(new TreeMap<>(counts));
+  }
+
+  long countOf(String source) {
+    return counts.getOrDefault(source, 0L);
+  }
+
+  public boolean includes(Knowledge other) {
+    return era == other.era
+        && other.counts.keySet().stream()
+            .allMatch(source -> countOf(source) >= other.countOf(source));
+  }
+
+  String encode() {
+    return era
+        + counts.entrySet().stream()
+            .map(count -> " " + count.getKey() + " " + count.getValue())
+            .collect(Collectors.joining());
+  }
+
+  static Knowledge decode(String text) {
+    String[] words = text.split(" ", -1);
+    Map<String, Long> counts = new HashMap<>();
+    for (int i = 1; i < words.length; i += 2) {
+      counts.put(words[i], Long.parseLong(words[i + 1]));
+    }
+    return new Knowledge(Long.parseLong(words[0]), counts);
+  }
+}

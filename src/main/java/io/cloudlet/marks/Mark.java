@@ -1,0 +1,16 @@
+package io.cloudlet.marks;
+
+/**
+ * One purge, as nodes tell each other of it.
+ *
+ * @param source one life of the node that issued it; empty for a mark that stays on its node
+ * @param number counts the source's marks from 1
+ * @param cause the event behind it, so that nodes which all heard the event purge once; or empty
+ */
+public record Mark(String source, long number, String cause, Force force, Scope scope) {
+  private static final int HEAP_AROUND_A_SCOPE = 600;
+
+  long weight() {
+    return HEAP_AROUND_A_SCOPE + scope.weight();
+  }
+}

@@ -1,0 +1,180 @@
+package io.cloudlet.node;
+
+import io.cloudlet.cluster.Membership;
+import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.config.AdminToken;
+import io.cloudlet.config.Settings;
+import io.cloudlet.consistency.Gossip;
+import io.cloudlet.consistency.Purges;
+import io.cloudlet.consistency.Reaper;
+import io.cloudlet.consistency.Vigil;
+import io.cloudlet.delivery.origin.Routes;
+import io.cloudlet.durable.Journal;
+import io.cloudlet.events.Bookmarks;
+import io.cloudlet.events.Outbox;
+import io.cloudlet.events.TopicKeeper;
+import io.cloudlet.marks.Epoch;
+import io.cloudlet.marks.Ledger;
+import io.cloudlet.store.ObjectStore;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A node's purges: its marks, their way to and from the others, and the broker's part in that. */
+public final class Purging implements AutoCloseable {
+  private static final Duration SWEEP_PERIOD = Duration.ofMillis(200);
+  private static final Duration OUTBOX_PERIOD = Duration.ofSeconds(1);
+  private static final Duration TOPICS_PERIOD = Duration.ofSeconds(5);
+  private static final Duration TIME_TO_FIND_THE_BROKER = Duration.ofSeconds(3);
+
+  // The first never waits for the store or the broker, since a purge waits for it.
+  private final Chores gossipThread = new Chores("gossip");
+  private final Chores reaperThread = new Chores("reaper");
+  private final Chores brokerThread = new Chores("broker");
+  private final Chores topicsThread = new Chores("topics");
+  private final Launch launch;
+  private final InstantSource clock;
+  private final Bookmarks bookmarks;
+  private final Journal<Ledger.Line> journal;
+  private final Ledger ledger;
+  private final Gossip gossip;
+  private final Vigil vigil;
+  private final Purges purges;
+  private final @Nullable Outbox outbox;
+  private final @Nullable TopicKeeper topics;
+
+  Purging(
+      Launch launch,
+      Messaging messaging,
+      PeerCalls calls,
+      Routes routes,
+      HeapBudget budget,
+      InstantSource clock) {
+    this.launch = launch;
+    this.clock = clock;
+    bookmarks = messaging.bookmarks();
+    Settings settings = launch.settings();
+    Path folder = launch.folder().root();
+    boolean withBroker = !settings.kafka().isEmpty();
+    journal = new Journal<>(folder.resolve("marks"), Ledger.Line.class);
+    Journal.Content<Ledger.Line> history = journal.read();
+    ledger =
+        new Ledger(
+            history.damaged() ? List.of() : history.records(),
+            new Ledger.Log(journal::append, journal::rewrite),
+            budget.markBytes(),
+            clock,
+            () -> AdminToken.randomSecret().substring(0, 12));
+    Membership membership = messaging.cluster().membership();
+    gossip =
+        new Gossip(
+            ledger,
+            folder,
+            launch.wiring() != null,
+            membership.self(),
+            calls,
+            bookmarks::isCaughtUp,
+            gossipThread);
+    if (launch.folder().hasObjects()) {
+      if (history.damaged() || history.records().isEmpty()) {
+        ledger.missedSome();
+      }
+      gossip.restarted(withBroker);
+    }
+    membership.watch(gossip::viewChanged);
+    vigil = new Vigil(ledger, settings.peerTimeout(), gossip::paused);
+    outbox = withBroker ? new Outbox(folder, messaging.events()) : null;
+    topics = withBroker ? new TopicKeeper(launch.brokers(), launch.kafkaConfig()) : null;
+    purges =
+        new Purges(
+            settings.site(),
+            routes.names(),
+            ledger,
+            journal,
+            new Purges.Ways(gossip, messaging.events(), outbox),
+            gossipThread);
+    if (topics != null) {
+      topicsThread.execute(topics::ensureTopics);
+      topicsThread.every(TOPICS_PERIOD, topics::ensureTopics);
+    }
+  }
+
+  /**
+   * Call this once the store is recovered, and before the ports open. It waits a moment for the
+   * broker.
+   */
+  void start(ObjectStore store) throws InterruptedException {
+    Reaper reaper =
+        new Reaper(
+            ledger, store, launch.folder().objects(), launch.settings().purgeRetention(), clock);
+    reaperThread.every(SWEEP_PERIOD, reaper::sweepIfDue);
+    reaperThread.every(
+        OUTBOX_PERIOD,
+        () -> {
+          if (journal.isBroken()) {
+            ledger.save();
+          }
+        });
+    if (outbox != null) {
+      bookmarks.open(purges::missedSome);
+      brokerThread.every(SWEEP_PERIOD, bookmarks::save);
+      brokerThread.every(OUTBOX_PERIOD, outbox::tick);
+      Chores.awaitAtMost(TIME_TO_FIND_THE_BROKER, bookmarks::isCaughtUp);
+      bookmarks.serving();
+    }
+    gossipThread.every(Gossip.TICK, gossip::tick);
+    gossipThread.every(vigil.period(), () -> vigil.beat(clock.millis()));
+  }
+
+  Epoch epochAt(long now) {
+    return vigil.epochAt(now);
+  }
+
+  boolean hasSettled() {
+    return gossip.hasSettled();
+  }
+
+  List<String> warnings() {
+    List<String> warnings = new ArrayList<>();
+    if (gossip.hasSettled() && !awaiting().isEmpty()) {
+      warnings.add(
+          "Older copies are confirmed at the origin, since purges may have been missed; not yet heard from: "
+              + String.join(", ", awaiting()));
+    }
+    if (journal.isBroken()) {
+      warnings.add("Purges cannot be written to the data folder");
+    }
+    if (topics != null) {
+      topics.warning().ifPresent(warnings::add);
+    }
+    return warnings;
+  }
+
+  public Purges purges() {
+    return purges;
+  }
+
+  public int liveMarks() {
+    return ledger.liveMarks();
+  }
+
+  public int outboxSize() {
+    return outbox == null ? 0 : outbox.size();
+  }
+
+  public List<String> awaiting() {
+    return gossip.awaiting();
+  }
+
+  @Override
+  public void close() {
+    List.of(gossipThread, reaperThread, brokerThread, topicsThread).forEach(Chores::close);
+    journal.close();
+    if (outbox != null) {
+      outbox.close();
+    }
+  }
+}

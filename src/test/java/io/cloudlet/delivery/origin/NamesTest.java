@@ -1,0 +1,59 @@
+package io.cloudlet.delivery.origin;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.config.RouteSettings;
+import io.cloudlet.freshness.TtlRule;
+import io.cloudlet.freshness.Verification;
+import java.net.URI;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class NamesTest {
+  private static RouteSettings route(String host, String prefix, String origin) {
+    return new RouteSettings(
+        host,
+        prefix,
+        true,
+        URI.create(origin),
+        TtlRule.NONE,
+        Verification.NONE,
+        true,
+        Duration.ZERO,
+        List.of("utm"),
+        List.of());
+  }
+
+  private final Names names =
+      new Routes(
+              List.of(
+                  route("", "", "http://o"),
+                  route("", "/maps", "http://t/v2"),
+                  route("cdn.test", "", "http://c")))
+          .names();
+
+  @ParameterizedTest
+  @CsvSource({
+    "/a?utm=1&v=2#top, http://o/a?v=2",
+    "/caf\u00e9 x, http://o/caf%C3%A9%20x",
+    "/maps/1, /maps|http://t/v2/1",
+    "http://t/v2/1, /maps|http://t/v2/1",
+    "HTTPS://CDN.test:8443/a, cdn.test|http://c/a",
+    "http://anywhere, http://o/"
+  })
+  void aUrlMeansWhatAClientWouldGet(String written, String key) {
+    assertThat(names.placesOf(written).get(0).key()).isEqualTo(key);
+  }
+
+  @Test
+  void aPathIsPurgedForEveryHostAndAPrefixCoversWholeRoutes() {
+    assertThat(names.keysOf("/a")).containsExactlyInAnyOrder("http://o/a", "cdn.test|http://c/a");
+    assertThat(names.keysOf("http://other/a")).containsExactly("http://o/a");
+    assertThat(names.startsOf("http://other/ma"))
+        .containsExactlyInAnyOrder("http://o/ma", "/maps|http://t/v2/");
+    assertThat(names.startsOf("/maps/1")).contains("/maps|http://t/v2/1");
+  }
+}

@@ -1,0 +1,182 @@
+package io.cloudlet.it;
+
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.rig.Broker;
+import io.cloudlet.rig.Hold;
+import io.cloudlet.rig.Origin;
+import io.cloudlet.rig.Rig;
+import io.cloudlet.rig.Schemas;
+import io.cloudlet.rig.TestNode;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.List;
+import java.util.UUID;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Two sites and a provider on one broker. The second site's one node logs in by SASL. */
+class TwoSitesIT {
+  private static final String PURGES = "cloudlet.consistency";
+  private static final String CONTENT = "cloudlet.provider";
+
+  @RegisterExtension static final Rig RIG = Rig.perClass();
+  static final Origin ORIGIN = RIG.origin();
+  // One broker cannot give a topic three replicas, so no node can create one.
+  static final Broker BROKER = RIG.broker().with("default.replication.factor=3");
+  static final TestNode A = RIG.node("a").flag("site", "ship").flag("kafka", BROKER.address());
+  static final TestNode B = RIG.node("b").flag("site", "ship").flag("kafka", BROKER.address());
+  static final TestNode FAR =
+      RIG.node("far").flag("site", "port").flag("kafka", BROKER.saslAddress());
+  static final List<TestNode> ALL = List.of(A, B, FAR);
+
+  @BeforeAll
+  static void start() throws Exception {
+    BROKER.start();
+    FAR.flag(
+            "kafka-config",
+            Files.writeString(
+                    RIG.folder().resolve("client.properties"),
+                    """
+        \uFEFFsecurity.protocol=SASL_PLAINTEXT\r
+        sasl.mechanism=PLAIN \r
+        sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required username="site" password="se$cret";\r
+        """)
+                .toString())
+        .start();
+    eventually(
+        () ->
+            assertThat(FAR.stats().get("warnings").toString())
+                .contains("Create the Kafka topics", PURGES, CONTENT));
+    for (String topic : List.of(PURGES, CONTENT, "cloudlet.discovery", "cloudlet.dissemination")) {
+      BROKER.createTopic(topic, 2);
+    }
+    RIG.startSite(A, B);
+    eventually(() -> assertThat(FAR.stats().get("warnings")).isEmpty());
+  }
+
+  private static void publish(String topic, String type, String rest) throws Exception {
+    String event =
+        "{'type': '%s', 'version': 1, 'id': '%s', %s}"
+            .formatted(type, UUID.randomUUID(), rest)
+            .replace('\'', '"');
+    Schemas.assertValid(event);
+    BROKER.publish(topic, event);
+  }
+
+  private static void holdOldThenChange(String... targets) throws IOException {
+    for (String target : targets) {
+      ORIGIN.text(target, "old");
+      for (TestNode node : ALL) {
+        node.get(target);
+      }
+      ORIGIN.text(target, "new");
+    }
+  }
+
+  private static void awaitNew(TestNode node, String target) {
+    eventually(() -> assertThat(node.get(target).text()).isEqualTo("new"));
+  }
+
+  @Test
+  void aPurgeReachesEverySiteOrTheNamedOnes() throws Exception {
+    holdOldThenChange("/ours", "/named", "/all");
+    A.purge("{'urls': ['/ours'], 'sites': []}");
+    publish(
+        PURGES, "purge", "'sites': ['ship'], 'later': 1, 'data': {'urls': ['/named'], 'later': 2}");
+    awaitNew(B, "/named");
+    assertThat(A.purge("{'urls': ['/all']}").get("otherSites").asBoolean()).isTrue();
+
+    awaitNew(FAR, "/all");
+    assertThat(FAR.get("/ours").text() + FAR.get("/named").text()).isEqualTo("oldold");
+  }
+
+  @Test
+  void n9ALongPrefetchAndABadEventDoNotHoldUpAPurge() throws Exception {
+    holdOldThenChange("/page");
+    Hold hold = new Hold();
+    ORIGIN.script(
+        "/long",
+        exchange -> {
+          exchange.head(200, 2, "Cache-Control: max-age=3600");
+          hold.await();
+          exchange.raw("ok");
+        });
+    long malformed = FAR.stat("/events/malformed");
+    publish(CONTENT, "prefetch", "'data': {'urls': ['/long']}");
+    eventually(() -> assertThat(ORIGIN.requests("/long")).hasSize(2));
+    BROKER.publish(
+        PURGES, "{\"type\": \"purge\", \"version\": 1, \"id\": \"x\", \"data\": {\"urls\": 7}}");
+    BROKER.publish(
+        PURGES, "{\"type\": \"of-a-later-release\", \"version\": 1, \"id\": \"y\", \"data\": {}}");
+    publish(PURGES, "purge", "'data': {'prefixes': ['/pag']}");
+
+    for (TestNode node : ALL) {
+      awaitNew(node, "/page");
+    }
+    eventually(() -> assertThat(FAR.stat("/events/malformed")).isEqualTo(malformed + 1));
+    hold.release();
+  }
+
+  @Test
+  void aProvidersCatalogueCrossesEachBackhaulOnce() throws Exception {
+    List<String> targets = IntStream.range(0, 8).mapToObj(i -> "/pushed/" + i).toList();
+    targets.forEach(target -> ORIGIN.file(target, 100_000));
+    ORIGIN.text("/list.txt", String.join("\n", targets));
+    publish(CONTENT, "prefetch", "'data': {'catalogue': '/list.txt', 'copies': 2}");
+    publish(CONTENT, "popularity", "'data': {'tags': {'/pushed/0': 0.25}}");
+
+    for (TestNode node : ALL) {
+      eventually(() -> assertThat(node.objects("/pushed/")).hasSize(targets.size()));
+      eventually(
+          () ->
+              assertThat(node.objects("/pushed/0").at("/0/popularity").asDouble()).isEqualTo(0.25));
+    }
+    assertThat(targets).allSatisfy(target -> assertThat(ORIGIN.requests(target)).hasSize(2));
+  }
+
+  @Test
+  void n7ALoneNodeCatchesUpFromTheBrokerOrElseRevalidates() throws Exception {
+    holdOldThenChange("/missed", "/expired", "/unpurged");
+    FAR.kill();
+    publish(PURGES, "purge", "'data': {'urls': ['/missed']}");
+    assertThat(FAR.start().get("/missed").text()).isEqualTo("new");
+    eventually(() -> assertThat(FAR.stats().at("/consistency/awaiting")).isEmpty());
+    eventually(
+        () ->
+            assertThat(FAR.get("/unpurged", "Cache-Control: only-if-cached").text())
+                .isEqualTo("old"));
+
+    FAR.kill();
+    publish(PURGES, "purge", "'data': {'urls': ['/expired']}");
+    awaitNew(A, "/expired");
+    awaitNew(B, "/expired");
+    BROKER.expire(PURGES, 2);
+    assertThat(FAR.start().get("/expired").text()).isEqualTo("new");
+    eventually(() -> assertThat(FAR.stats().at("/consistency/awaiting")).isEmpty());
+    assertThat(FAR.get("/unpurged").text()).isEqualTo("new");
+  }
+
+  @Test
+  void n8AFrozenBrokerStopsNeitherServingNorPurging() throws Exception {
+    holdOldThenChange("/thawed");
+    BROKER.signal("STOP");
+    try {
+      for (int i = 0; i < 100; i++) {
+        A.purge("{'urls': ['/storm/" + i + "']}");
+      }
+      assertThat(A.purge("{'urls': ['/thawed']}").get("unreached")).isEmpty();
+      assertThat(B.get("/thawed").text()).isEqualTo("new");
+      assertThat(A.stat("/consistency/outbox")).isGreaterThanOrEqualTo(101);
+      eventually(() -> assertThat(A.stat("/events/dropped")).isPositive());
+      assertThat(A.call("GET", "/q/health/ready", "").status()).isEqualTo(200);
+    } finally {
+      BROKER.signal("CONT");
+    }
+    awaitNew(FAR, "/thawed");
+    eventually(() -> assertThat(A.stat("/consistency/outbox")).isZero());
+  }
+}

@@ -1,0 +1,29 @@
+package io.cloudlet.rig;
+
+import io.cloudlet.marks.Epoch;
+import io.cloudlet.marks.Ledger;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/** Ledgers that keep their log in a list. */
+public final class Ledgers {
+  private static final AtomicInteger NAMES = new AtomicInteger();
+  public static final Epoch NO_MARKS =
+      open(new ArrayList<>(), Long.MAX_VALUE, InstantSource.fixed(Instant.EPOCH)).epoch();
+
+  private Ledgers() {}
+
+  public static Ledger open(List<Ledger.Line> log, long budget, InstantSource clock) {
+    Ledger.Log writes =
+        new Ledger.Log(
+            log::add,
+            lines -> {
+              log.clear();
+              log.addAll(lines);
+            });
+    return new Ledger(List.copyOf(log), writes, budget, clock, () -> "n" + NAMES.incrementAndGet());
+  }
+}
