@@ -54,24 +54,55 @@ CONF
   await "nginx" curl -s "http://127.0.0.1:$2/"
 }
 
-node_url() { echo "http://127.0.0.1:$((base + 10 * $1))"; }
+# A script that puts nodes elsewhere defines this again.
+host_of() { echo 127.0.0.1; }
 
-stats() { curl -sf -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "http://127.0.0.1:$((base + 10 * $1 + 1))/v1/stats"; }
+node_url() { echo "http://$(host_of "$1"):$((base + 10 * $1))"; }
+
+api_url() { echo "http://$(host_of "$1"):$((base + 10 * $1 + 1))"; }
+
+stats() { curl -sf --max-time 5 -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "$(api_url "$1")/v1/stats"; }
+
+# The tests' own Kafka, from Maven.
+fetch_broker() {
+  (cd "$home" && mvn -B -q dependency:build-classpath -Dmdep.outputFile=target/test.classpath) >&2 || fail "cannot fetch Kafka"
+}
+
+# start_broker HOST: starts it on port BASE_PORT + 5, or starts it again on the same log.
+start_broker() {
+  local run=("${JAVA_HOME:+$JAVA_HOME/bin/}java" -Xmx512m -XX:+UseSerialGC ${BROKER_OPTS:-} -cp "$(cat "$home/target/test.classpath")")
+  broker=$1:$((base + 5))
+  if [ ! -f "$work/broker.properties" ]; then
+    printf '%s\n' process.roles=broker,controller node.id=1 "controller.quorum.voters=1@127.0.0.1:$((base + 6))" \
+      "listeners=PLAINTEXT://$broker,CONTROLLER://127.0.0.1:$((base + 6))" "advertised.listeners=PLAINTEXT://$broker" \
+      controller.listener.names=CONTROLLER "log.dirs=$work/broker" offsets.topic.replication.factor=1 \
+      offsets.topic.num.partitions=1 group.initial.rebalance.delay.ms=0 >"$work/broker.properties"
+    "${run[@]}" kafka.tools.StorageTool format -t Y2xvdWRsZXQtdGVzdC1pZA -c "$work/broker.properties" >"$work/broker.log" 2>&1
+  fi
+  "${run[@]}" kafka.Kafka "$work/broker.properties" >>"$work/broker.log" 2>&1 &
+  pids[broker]=$!
+}
 
 # bytes_from NUMBER SOURCE
 bytes_from() { stats "$1" | sed "s/.*\"bytes\":{[^}]*\"$2\":\([0-9]*\).*/\1/"; }
 
-# start_node NUMBER FLAGS...: numbers start at 1. Each node joins the first, unless $ALONE is set.
-start_node() {
-  local port=$((base + 10 * $1)) secret=$CLOUDLET_CLUSTER_SECRET join=127.0.0.1:$((base + 13))
+# launch_node NUMBER FLAGS...: numbers start at 1. Each node joins $JOIN or else the first, unless $ALONE is set.
+launch_node() {
+  local port=$((base + 10 * $1)) secret=$CLOUDLET_CLUSTER_SECRET join=${JOIN:-127.0.0.1:$((base + 13))}
   [ -z "${ALONE:-}" ] || secret='' join=''
   "$home/cloudlet" --help >/dev/null
   CLOUDLET_CLUSTER_SECRET=$secret CLOUDLET_JOIN=$join ${PIN:-} "$home/cloudlet" serve \
-    --origin "$origin" --node "n$1" --data-dir "$work/n$1" \
+    --origin "$origin" --node "n$1" --data-dir "$work/n$1" --bind "$(host_of "$1")" \
     --port $port --api-port $((port + 1)) --peer-port $((port + 2)) --cluster-port $((port + 3)) \
-    "${@:2}" >"$work/n$1.log" 2>&1 &
+    "${@:2}" >>"$work/n$1.log" 2>&1 &
   pids[n$1]=$!
-  await "node $1" curl -sf "http://127.0.0.1:$((port + 1))/q/health/ready"
+}
+
+await_node() { await "node $1" curl -sf "$(api_url "$1")/q/health/ready"; }
+
+start_node() {
+  launch_node "$@"
+  await_node "$1"
 }
 
 # has_members NUMBER COUNT

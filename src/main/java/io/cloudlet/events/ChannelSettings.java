@@ -43,6 +43,7 @@ public final class ChannelSettings {
       putAll(properties, incoming, common);
       if (!brokers.isEmpty()) {
         putAll(properties, incoming, consumer(topic.kafkaName() + "." + site + "." + node));
+        properties.put(incoming + "connector", PatientConnector.NAME);
         putAll(properties, incoming, topic.spansSites() ? replaying(node) : Map.of());
       }
       if (topic.isSentByNodes()) {
@@ -61,17 +62,27 @@ public final class ChannelSettings {
   // mislead, so no offset is kept and a node starts at the end.
   private static Map<String, String> consumer(String ownGroup) {
     return Map.of(
-        "group.id", ownGroup,
-        "value.deserializer", StringDeserializer.class.getName(),
-        "auto.offset.reset", "latest",
-        "commit-strategy", "ignore",
-        "failure-strategy", "ignore",
-        "max.poll.records", "16",
-        "fetch.max.bytes", "4194304",
+        "group.id",
+        ownGroup,
+        "value.deserializer",
+        StringDeserializer.class.getName(),
+        "auto.offset.reset",
+        "latest",
+        "commit-strategy",
+        "ignore",
+        "failure-strategy",
+        "ignore",
+        "max.poll.records",
+        "16",
+        "fetch.max.bytes",
+        "4194304",
         // How long a restarted node waits for its crashed self to leave the group.
-        "session.timeout.ms", "10000",
-        "retry", "true",
-        "graceful-shutdown", "false");
+        "session.timeout.ms",
+        "10000",
+        "retry",
+        "true",
+        "graceful-shutdown",
+        "false");
   }
 
   // A fixed instance takes its partitions back at once after a crash.

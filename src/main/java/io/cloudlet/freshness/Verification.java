@@ -18,7 +18,8 @@ public record Verification(@Nullable Duration period, String versionField) {
   static final String NOTE = ":verify";
   static final String VERSION_NOTE = ":version";
 
-  public ReplyHead applyTo(ReplyHead reply, long receivedAt) {
+  /** The period counts from the request: the origin may have changed at any time since. */
+  public ReplyHead applyTo(ReplyHead reply, long askedAt) {
     String version = versionField.isEmpty() ? null : reply.fields().get(versionField);
     ReplyHead versioned = version == null ? reply : reply.with(Fields.of(VERSION_NOTE, version));
     return period == null
@@ -28,7 +29,7 @@ public record Verification(@Nullable Duration period, String versionField) {
                 NOTE,
                 period.toMillis()
                     + " "
-                    + (period.isZero() ? 0 : reply.ageAt(receivedAt) + period.toMillis())));
+                    + (period.isZero() ? 0 : reply.ageAt(askedAt) + period.toMillis())));
   }
 
   /** False for a reply that was stored before the route had this period. */

@@ -21,6 +21,7 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A node's purges: its marks, their way to and from the others, and the broker's part in that. */
@@ -148,7 +149,13 @@ public final class Purging implements AutoCloseable {
       warnings.add("Purges cannot be written to the data folder");
     }
     if (topics != null) {
-      topics.warning().ifPresent(warnings::add);
+      topics
+          .warning()
+          .or(
+              () ->
+                  Optional.of("No purges are heard from the broker yet")
+                      .filter(any -> !bookmarks.isPlaced()))
+          .ifPresent(warnings::add);
     }
     return warnings;
   }

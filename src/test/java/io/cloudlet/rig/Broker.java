@@ -92,6 +92,7 @@ public final class Broker {
                   + ",SASL_PLAINTEXT://"
                   + saslAddress(),
               "sasl.enabled.mechanisms=PLAIN",
+              "listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT",
               "listener.name.sasl_plaintext.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_site=\"se$cret\";",
               "auto.create.topics.enable=false",
               String.join("\n", settings),

@@ -159,7 +159,7 @@ public final class OriginClient {
             route
                 .settings()
                 .verification()
-                .applyTo(route.settings().ttl().applyTo(reply.head(), now), now);
+                .applyTo(route.settings().ttl().applyTo(reply.head(), now), ask.arrivedAt());
         return Future.succeededFuture(
             new Reply(
                 ask.epoch().stamp(head),

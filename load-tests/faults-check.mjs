@@ -1,0 +1,64 @@
+// Checks a fault run's history against the promises of docs/consistency.md. Arguments: HISTORY KIND...
+import { readFileSync } from 'node:fs';
+import { bodyOf, digestOf, kindOf } from './faults-objects.mjs';
+
+const PERIOD_MILLIS = 2000;
+const CATCH_UP_MILLIS = 3000;
+const TRANSIT_MILLIS = 1000;
+
+const [file, ...kinds] = process.argv.slice(2);
+const events = readFileSync(file, 'utf8').trim().split('\n').map(JSON.parse).filter(({ path }) => !path || kinds.includes(kindOf(path)));
+const all = (...names) => events.filter(({ event }) => names.includes(event));
+const [reads, changes, purges, cuts, outages] = [all('read'), all('change'), all('purge'), all('cut'), all('kill', 'freeze')];
+
+const versionAt = (path, time) => changes.findLast((change) => change.path === path && change.at < time)?.version ?? 0;
+const outageOf = (node, from, to) => outages.find((outage) => outage.node === node && outage.from <= to && from <= outage.to);
+
+// From when a purge binds a node's requests.
+function bindsFrom(purge, node) {
+  if (purge.reached.includes(node) || outageOf(node, purge.from, purge.to)) return purge.to;
+  const cut = cuts.find(({ node: apart, from, to }) => [node, purge.node].includes(apart) && from <= purge.to && purge.from <= to);
+  return Math.max(purge.to, cut?.to ?? 0) + CATCH_UP_MILLIS;
+}
+
+function oldestAllowed({ path, node, from }) {
+  if (kindOf(path) === 'always') return versionAt(path, from);
+  if (kindOf(path) === 'periodic') {
+    // A copy that was in transit when its node froze was so until the thaw.
+    const since = from - PERIOD_MILLIS - TRANSIT_MILLIS;
+    return versionAt(path, outages.filter((outage) => outage.event === 'freeze' && outage.from < since && since < outage.to)
+      .reduce((earliest, outage) => Math.min(earliest, outage.from - PERIOD_MILLIS), since));
+  }
+  return Math.max(0, ...purges.filter((purge) => purge.path === path && purge.reached && bindsFrom(purge, node) < from).map(({ version }) => version));
+}
+
+const digests = new Map();
+function hasRightBytes({ path, version, length, digest, whole }) {
+  const key = `${path} ${version} ${whole || length}`;
+  if (!digests.has(key)) digests.set(key, digestOf(bodyOf(path, version).subarray(0, whole ? Infinity : length)));
+  return digests.get(key) === digest;
+}
+
+function faultIn(read) {
+  if (read.status === 200 && !hasRightBytes(read)) return 'wrong bytes';
+  if (read.status === 200 && read.version < oldestAllowed(read)) return 'old version';
+  if ((read.status === 200 && read.whole) || outageOf(read.node, read.from, read.to)) return null;
+  // A transfer may be broken off if the origin no longer has its version.
+  const gone = read.status === 200 ? read.version : read.status === 502 ? versionAt(read.path, read.from) : Infinity;
+  return gone < versionAt(read.path, read.to + 1) ? null : 'failed request';
+}
+
+const violations = [
+  ...reads.map((read) => [faultIn(read), read]),
+  ...purges.map((purge) => [!purge.reached && !outageOf(purge.node, purge.from, purge.to) && 'failed purge', purge]),
+].filter(([fault]) => fault);
+violations.slice(0, 10).forEach(([fault, event]) => console.log(`${fault}: ${JSON.stringify(event)}`));
+
+const served = reads.filter(({ status, whole }) => status === 200 && whole);
+const from = (source) => served.filter(({ how }) => how.endsWith(source)).length;
+const aborted = reads.filter((read) => !(read.status === 200 && read.whole) && !outageOf(read.node, read.from, read.to));
+const acknowledged = purges.filter(({ reached }) => reached);
+console.log(`${served.length} reads (${from('local')} local, ${from('peer')} peer, ${from('origin')} origin), ${aborted.length} broken off at healthy nodes;`,
+  `${acknowledged.length} purges, ${acknowledged.filter(({ reached }) => reached.length < 3).length} with a node not reached; ${violations.length} violations`);
+// A run in which nothing was cached would prove nothing.
+process.exit(violations.length === 0 && from('local') > 0 && acknowledged.length > 0 ? 0 : 1);

@@ -1,0 +1,59 @@
+// Arguments: API_URL NODE_URL NODE_URL NODE_URL URL_OF_THE_SECOND_SITES_NODE
+import http from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const OBJECTS = 2000;
+const WARM_UP = 4000;
+const MEASURED = 1000;
+
+const [api, ...nodes] = process.argv.slice(2);
+const headers = { Authorization: `Bearer ${process.env.CLOUDLET_ADMIN_TOKEN}` };
+
+function call(url, body) {
+  return new Promise((resolve, reject) => {
+    http.request(url, body ? { method: 'POST', headers } : {}, (response) => {
+      let text = '';
+      response.on('data', (chunk) => (text += chunk)).on('end', () => (response.statusCode === 200 ? resolve(text) : reject(new Error(text))));
+    }).on('error', reject).end(body);
+  });
+}
+
+async function timed(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+const purge = (path) => call(`${api}/v1/purges`, JSON.stringify({ urls: [path] }));
+
+async function readEverywhere(path) {
+  const bodies = [];
+  for (const node of nodes) bodies.push(await call(node + path));
+  return bodies;
+}
+
+for (let i = 0; i < OBJECTS; i++) await readEverywhere(`/${i}`);
+
+const times = { 'purge of three nodes': [], 'bare round trip to the API': [], 'purge until the second site serves the new version': [] };
+for (let i = 0; i < WARM_UP + MEASURED; i++) {
+  const path = `/${i % OBJECTS}`;
+  const old = await readEverywhere(path);
+  const bare = await timed(() => call(`${api}/q/health/live`));
+  let inSite;
+  const far = await timed(async () => {
+    inSite = await timed(async () => {
+      if (JSON.parse(await purge(path)).reached.length !== 3) throw new Error('a node was not reached');
+    });
+    for (let tries = 0; (await call(nodes[3] + path)) === old[3]; tries++) {
+      if (tries > 10_000) throw new Error('the second site never purged');
+      await sleep(1);
+    }
+  });
+  if ((await readEverywhere(path)).some((body) => old.includes(body))) throw new Error(`${path} is still old`);
+  if (i >= WARM_UP) Object.values(times).forEach((list, kind) => list.push([inSite, bare, far][kind]));
+}
+for (const [what, list] of Object.entries(times)) {
+  list.sort((one, other) => one - other);
+  console.log(`${what}: p50 ${list[MEASURED * 0.5].toFixed(1)} ms, p99 ${list[MEASURED * 0.99].toFixed(1)} ms`);
+}
+process.exit(0);
