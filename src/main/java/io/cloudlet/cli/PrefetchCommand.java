@@ -132,8 +132,7 @@ final class PrefetchCommand implements Callable<Integer> {
         if (!List.of("queued", "running").contains(job.state())) {
           return document;
         }
-        bar.of(progressOf(job))
-            .accept((double) (job.done() + job.failed()) / Math.max(1, job.total()));
+        bar.of(progressOf(job)).accept(job.progress());
         Thread.sleep(POLL.toMillis());
       }
     }

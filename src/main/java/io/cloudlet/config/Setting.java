@@ -46,7 +46,7 @@ public enum Setting {
       "24h",
       "How long a purge is kept for nodes that missed it. One that returns later revalidates all it holds."),
   MEMORY("SIZE", "256MiB", "Off-heap memory for the hottest objects."),
-  DISK("SIZE", "10GiB", "The hard limit on the data folder."),
+  DISK("SIZE", "10GiB", "The hard limit on the stored objects."),
   POLICY("NAME", "benefit", "The replacement policy: benefit, split, lru, or a plugin's."),
   POLICY_OPTIONS(
       "NAME=VALUE,...",

@@ -70,6 +70,12 @@ public final class Gossip {
             CompletableFuture.supplyAsync(
                 () -> {
                   read(letter);
+                  // A letter may be old, so it cannot make this node sure; but its sender is worth
+                  // a call now.
+                  if (!trust.isSure()
+                      && (letter.sure() || trust.awaiting().contains(letter.from().name()))) {
+                    callAll();
+                  }
                   return letterFor(letter.news().known());
                 },
                 thread));
@@ -89,7 +95,7 @@ public final class Gossip {
 
   public void viewChanged(List<Member> others) {
     Set<String> back = roster.setView(others);
-    trust.gap(back, back, false);
+    trust.gap(back, roster.names(roster::isPresent), false);
     thread.execute(this::callAll);
   }
 

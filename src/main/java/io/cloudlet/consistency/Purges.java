@@ -12,6 +12,7 @@ import io.cloudlet.freshness.CacheTags;
 import io.cloudlet.marks.Force;
 import io.cloudlet.marks.Ledger;
 import io.cloudlet.marks.Scope;
+import io.vertx.core.json.Json;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -25,6 +26,9 @@ import org.jspecify.annotations.Nullable;
 /** Applies a purge here, and brings it to the site's nodes and to the other sites. */
 public final class Purges {
   private static final int MOST_AT_ONCE = 512;
+  // So that its event stays within a broker's default limit.
+  private static final int MOST_NAMES = 10_000;
+  private static final int MOST_BYTES = 768 * 1024;
   // A mark must fit one message between nodes.
   private static final long HEAVIEST_MARK = 512 * 1024;
   private static final Duration LONGEST_SYNC = Duration.ofSeconds(10);
@@ -66,6 +70,11 @@ public final class Purges {
 
   /** Throws an {@link IllegalArgumentException} for a name that could purge nothing here. */
   public void check(Purge purge) {
+    if (purge.urls().size() + purge.prefixes().size() + purge.tags().size() > MOST_NAMES
+        || Json.encodeToBuffer(purge).length() > MOST_BYTES) {
+      throw new IllegalArgumentException(
+          "a purge may have at most " + MOST_NAMES + " names, of 768 KiB in all");
+    }
     purge.urls().forEach(names::requireRoute);
     for (String prefix : purge.prefixes()) {
       Names.check(prefix);

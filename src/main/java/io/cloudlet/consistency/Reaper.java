@@ -19,7 +19,9 @@ import java.time.InstantSource;
  * for it.
  */
 public final class Reaper {
-  // It takes at most a twentieth of one core, however large the store and however many the purges.
+
+  // It takes a twentieth of one core however large the store is, unless the marks pile up.
+
   private static final int REST_PER_WORK = 20;
 
   private final Ledger ledger;
@@ -43,7 +45,7 @@ public final class Reaper {
   /** Blocks. One thread at a time, and only once the store is recovered. */
   public void sweepIfDue() {
     long start = System.nanoTime();
-    if (start - restUntil < 0 || ledger.liveMarks() == 0) {
+    if ((start - restUntil < 0 && !ledger.isCrowded()) || ledger.liveMarks() == 0) {
       return;
     }
     Epoch epoch = ledger.epoch();

@@ -27,6 +27,9 @@ public final class Warming {
 
     /** Whether to go on, now that the object is known to take this much in all. */
     boolean allows(long bytes);
+
+    /** The length is negative if it is not known. */
+    void advanced(long bytes, long length);
   }
 
   private final Lane lane;
@@ -101,13 +104,14 @@ public final class Warming {
             chunk -> {
               long next = position + chunk.length();
               bytes += chunk.length();
+              pace.advanced(next, answer.reply().head().length());
               if (chunk.length() == 0) {
                 read.complete();
               } else if (answer.sliced() && next % Outline.SLICE_SIZE == 0) {
                 lane.loop()
                     .await(pace.turn())
                     .onComplete(go -> pull(answer, next, read), read::fail);
-              } else if (answer.reply().head().length() < 0 && !pace.allows(bytes)) {
+              } else if (Outline.sliceAt(next) > Outline.sliceAt(position) && !pace.allows(bytes)) {
                 read.fail(noRoom());
               } else {
                 lane.loop().soon(() -> pull(answer, next, read));

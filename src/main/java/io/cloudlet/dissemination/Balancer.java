@@ -177,13 +177,7 @@ public final class Balancer {
         || triedToAdopt.asMap().putIfAbsent(url, true) != null) {
       return CompletableFuture.completedFuture(null);
     }
-    return commons
-        .discovery()
-        .otherHolders(url, anyVariant -> true)
-        .thenCompose(
-            holders ->
-                holders.isEmpty() ? errands.adopt(url) : CompletableFuture.completedFuture(false))
-        .thenAccept(held -> counted(held, adopted));
+    return errands.adopt(url).thenAccept(held -> counted(held, adopted));
   }
 
   private static boolean counted(boolean held, LongAdder count) {

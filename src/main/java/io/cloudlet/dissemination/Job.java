@@ -6,8 +6,10 @@ import io.cloudlet.events.Prefetch;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +32,8 @@ public final class Job {
    * What the API shows.
    *
    * @param state queued, running, done, failed (for some URL) or cancelled
-   * @param bytes of one copy of each URL that is done
+   * @param bytes fetched so far, for one copy of each URL
+   * @param progress from 0 to 1
    */
   public record Status(
       String id,
@@ -39,13 +42,18 @@ public final class Job {
       int done,
       int failed,
       long bytes,
+      double progress,
       List<Failure> failures) {}
+
+  /** How far one URL is. */
+  record Partial(long bytes, double share) {}
 
   final String id;
   final int copies;
   final long pinSeconds;
   final boolean shared;
   private final List<Failure> failures = new ArrayList<>();
+  private final Map<Step, Partial> partials = new HashMap<>();
   private Deque<String> waiting = new ArrayDeque<>();
   private @Nullable String catalogue;
   private String state = "queued";
@@ -89,13 +97,19 @@ public final class Job {
     return step;
   }
 
-  synchronized void stepEnded() {
+  synchronized void advanced(Step step, Partial partial) {
+    partials.put(step, partial);
+  }
+
+  synchronized void stepEnded(Step step) {
+    partials.remove(step);
     if (--running == 0 && waiting.isEmpty() && !isOver()) {
       end(failed > 0 ? "failed" : "done");
     }
   }
 
-  synchronized void fetched(long size) {
+  synchronized void fetched(Step step, long size) {
+    partials.remove(step);
     done++;
     bytes += size;
   }
@@ -138,6 +152,15 @@ public final class Job {
   }
 
   public synchronized Status status() {
-    return new Status(id, state, total, done, failed, bytes, List.copyOf(failures));
+    double urls = done + failed + partials.values().stream().mapToDouble(Partial::share).sum();
+    return new Status(
+        id,
+        state,
+        total,
+        done,
+        failed,
+        bytes + partials.values().stream().mapToLong(Partial::bytes).sum(),
+        state.equals("done") ? 1 : Math.min(1, urls / Math.max(1, total)),
+        List.copyOf(failures));
   }
 }

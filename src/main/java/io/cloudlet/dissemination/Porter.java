@@ -16,6 +16,7 @@ import java.time.InstantSource;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
 
 /** Has one node fetch and keep one URL for a prefetch: this node, or a peer. */
 public final class Porter {
@@ -53,14 +54,14 @@ public final class Porter {
     this.calls = calls;
     clock = commons.clock();
     courtesy = new Courtesy(commons.traffic(), peers, calls);
-    calls.answer(FETCH, this::fetchHere);
+    calls.answer(FETCH, order -> fetchHere(order, unheard -> {}));
     calls.answer(CANCEL, job -> CompletableFuture.supplyAsync(() -> cancelHere(job)));
   }
 
-  /** Never fails. A peer that is away has no room. */
-  CompletableFuture<Result> fetch(Member node, Order order) {
+  /** Never fails. A peer that is away has no room. Only this node tells of its {@code progress}. */
+  CompletableFuture<Result> fetch(Member node, Order order, Consumer<Job.Partial> progress) {
     return node.equals(peers.self())
-        ? fetchHere(order)
+        ? fetchHere(order, progress)
         : calls
             .ask(node, FETCH, order)
             .exceptionally(
@@ -86,12 +87,12 @@ public final class Porter {
     return cancelled.getIfPresent(job) != null;
   }
 
-  private CompletableFuture<Result> fetchHere(Order order) {
+  private CompletableFuture<Result> fetchHere(Order order, Consumer<Job.Partial> progress) {
     List<Names.Place> places = names.placesOf(order.url());
     if (places.isEmpty()) {
       return CompletableFuture.completedFuture(new Result(404, 0, "No route takes it."));
     }
-    Trip trip = new Trip(order, places.get(0).key());
+    Trip trip = new Trip(order, places.get(0).key(), progress);
     CompletableFuture<Long> fetched =
         trip.allows(0)
             ? errands.prefetch(places.get(0), trip)
@@ -116,9 +117,11 @@ public final class Porter {
   private final class Trip implements Warming.Pace {
     private final Order order;
     private final String key;
+    private final Consumer<Job.Partial> progress;
     private volatile long stepBegan;
 
-    Trip(Order order, String key) {
+    Trip(Order order, String key, Consumer<Job.Partial> progress) {
+      this.progress = progress;
       this.order = order;
       this.key = key;
     }
@@ -147,8 +150,14 @@ public final class Porter {
     @Override
     public boolean allows(long bytes) {
       long seconds = order.pinSeconds() > 0 ? order.pinSeconds() : SHORTEST_STAY.toSeconds();
-      return order.unpinned()
-          || pins.hold(key, order.job(), clock.millis() + 1000 * seconds, bytes);
+      return !isCancelled(order.job())
+          && (order.unpinned()
+              || pins.hold(key, order.job(), clock.millis() + 1000 * seconds, bytes));
+    }
+
+    @Override
+    public void advanced(long bytes, long length) {
+      progress.accept(new Job.Partial(bytes, length > 0 ? (double) bytes / length : 0));
     }
   }
 }

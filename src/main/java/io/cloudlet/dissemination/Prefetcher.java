@@ -60,7 +60,7 @@ public final class Prefetcher {
       } catch (ExecutionException | RuntimeException e) {
         job.fail(step, String.valueOf(e.getMessage()));
       }
-      job.stepEnded();
+      job.stepEnded(step);
       jobs.giveTurn(job);
     }
     if (job.isOver()) {
@@ -111,14 +111,17 @@ public final class Prefetcher {
       for (Member node : nodes) {
         Porter.Result result =
             porter
-                .fetch(node, new Porter.Order(job.id, step.url(), job.pinSeconds, unpinned))
+                .fetch(
+                    node,
+                    new Porter.Order(job.id, step.url(), job.pinSeconds, unpinned),
+                    partial -> job.advanced(step, partial))
                 .get();
         if (result.status() == Warming.NO_ROOM) {
           full.add(node);
         } else if (result.status() != 200) {
           throw new Problem(result.status(), result.reason());
         } else if (--lacking == 0) {
-          job.fetched(result.bytes());
+          job.fetched(step, result.bytes());
           return;
         }
       }

@@ -18,6 +18,8 @@ public final class Epoch {
   private static final String STAMP_NOTE = ":stamp";
   private static final String KNOWN_NOTE = ":known";
   private static final int MOST_MARKS_COMPARED = 256;
+  private static final long UNSTAMPED = -1;
+  private static final long OF_A_LOST_LEDGER = -2;
 
   private final Ledger ledger;
   private final long number;
@@ -46,20 +48,24 @@ public final class Epoch {
     return head.withFields(head.fields().replacing(Fields.of(STAMP_NOTE, ledger.id() + number)));
   }
 
-  // Another ledger's numbers mean nothing here.
   private long stampOf(ReplyHead head) {
     String note = head.fields().get(STAMP_NOTE);
-    return note != null && note.startsWith(ledger.id())
-        ? Long.parseLong(note.substring(ledger.id().length()))
-        : -1;
+    return note == null
+        ? UNSTAMPED
+        : note.startsWith(ledger.id())
+            ? Long.parseLong(note.substring(ledger.id().length()))
+            : OF_A_LOST_LEDGER;
   }
 
   /**
    * A stored head as the marks leave it: the same one, a stale one, or null if its copy is gone.
    */
   public @Nullable ReplyHead judge(String url, ReplyHead head, long now) {
-    Force force =
-        stampOf(head) >= number ? null : ledger.coverage().on(url, head.fields(), stampOf(head));
+    long stamp = stampOf(head);
+    Force force = stamp >= number ? null : ledger.coverage().on(url, head.fields(), stamp);
+    if (stamp == OF_A_LOST_LEDGER && force != Force.HARD && !Outline.namesASlice(url)) {
+      force = Force.MISSED;
+    }
     return force == null
         ? head
         : switch (force) {

@@ -233,8 +233,13 @@ public final class Ledger {
   /** Whether {@link #retire} has work, once the store has been swept. */
   public synchronized boolean hasMarksToRetire(Duration retention) {
     // Each retirement rewrites the log, so it waits until there is a batch.
-    return weight > budget / 2
+    return isCrowded()
         || (!live.isEmpty() && isOlder(live.element(), retention.plus(retention.dividedBy(8))));
+  }
+
+  /** Whether marks must retire early, for lack of room. */
+  public synchronized boolean isCrowded() {
+    return weight > budget / 2;
   }
 
   private boolean isOlder(Applied applied, Duration age) {

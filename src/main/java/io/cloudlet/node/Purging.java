@@ -79,10 +79,9 @@ public final class Purging implements AutoCloseable {
             calls,
             bookmarks::isCaughtUp,
             gossipThread);
-    if (launch.folder().hasObjects()) {
-      if (history.damaged() || history.records().isEmpty()) {
-        ledger.missedSome();
-      }
+
+    // Even a node without copies must catch up before it speaks for the time that it was away.
+    if (!history.records().isEmpty() || launch.folder().hasObjects()) {
       gossip.restarted(withBroker);
     }
     membership.watch(gossip::viewChanged);

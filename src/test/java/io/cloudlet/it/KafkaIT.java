@@ -121,7 +121,8 @@ class KafkaIT {
   }
 
   @Test
-  void n8ABrokerWhoseNameResolvesOnlyLaterGetsThePurgesOfAnEarlierLife() throws Exception {
+  void n8AndN6ABrokerThatResolvesLateGetsEarlierPurgesAndGivesItsOwnToOneNodeFirst()
+      throws Exception {
     Broker broker = rig.broker();
     Path hosts = Files.writeString(rig.folder().resolve("hosts"), "127.0.0.1 localhost\n");
     TestNode a =
@@ -129,6 +130,7 @@ class KafkaIT {
             .flag("kafka", broker.address().replace("127.0.0.1", "broker.test"))
             .variable(
                 "JAVA_OPTS", "-Djdk.net.hosts.file=" + hosts + " -Dsun.net.inetaddr.negative.ttl=0")
+            .variable("CLOUDLET_CLUSTER_SECRET", Rig.SECRET)
             .start();
     origin.text("/page", "old");
     a.get("/page");
@@ -142,10 +144,27 @@ class KafkaIT {
     Files.writeString(hosts, "127.0.0.1 localhost broker.test\n");
     eventually(() -> assertThat(a.stat("/consistency/outbox")).isZero());
     assertThat(broker.events("cloudlet.consistency")).anyMatch(event -> event.contains("/kept"));
-    origin.text("/page", "new");
-    broker.publish(
-        "cloudlet.consistency",
-        "{\"type\": \"purge\", \"version\": 1, \"id\": \"1\", \"data\": {\"urls\": [\"/page\"]}}");
-    eventually(() -> assertThat(a.get("/page").text()).isEqualTo("new"));
+
+    // b has no broker, so it hears of each purge up to a second after a does.
+    TestNode b =
+        rig.node("b")
+            .variable("CLOUDLET_CLUSTER_SECRET", Rig.SECRET)
+            .flag("join", "127.0.0.1:" + a.port("cluster-port"))
+            .start();
+    rig.awaitSite(a, b);
+    for (String target : List.of("/0", "/1", "/2")) {
+      origin.text(target, "old");
+      b.get(target);
+      origin.text(target, "new");
+      long marks = a.stat("/consistency/marks");
+      broker.publish(
+          "cloudlet.consistency",
+          "{\"type\": \"purge\", \"version\": 1, \"id\": \"1\", \"data\": {\"urls\": [\""
+              + target
+              + "\"]}}");
+      eventually(() -> assertThat(a.stat("/consistency/marks")).isGreaterThan(marks));
+      assertThat(a.get(target).text()).isEqualTo("new");
+      eventually(() -> assertThat(b.get(target).text()).isEqualTo("new"));
+    }
   }
 }
