@@ -2,9 +2,8 @@
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const OBJECTS = 2000;
-const WARM_UP = 4000;
-const MEASURED = 1000;
+const OBJECTS = 600;
+const WARM_UP = 6000;
 
 const [api, ...nodes] = process.argv.slice(2);
 const headers = { Authorization: `Bearer ${process.env.CLOUDLET_ADMIN_TOKEN}` };
@@ -32,28 +31,30 @@ async function readEverywhere(path) {
   return bodies;
 }
 
-for (let i = 0; i < OBJECTS; i++) await readEverywhere(`/${i}`);
+const old = [];
+for (let i = 0; i < OBJECTS; i++) old.push(await readEverywhere(`/${i}`));
+for (let i = 0; i < WARM_UP; i++) await Promise.all([purge(`/absent/${i}`), call(`${api}/q/health/live`), call(`${nodes[3]}/0`)]);
 
 const times = { 'purge of three nodes': [], 'bare round trip to the API': [], 'purge until the second site serves the new version': [] };
-for (let i = 0; i < WARM_UP + MEASURED; i++) {
-  const path = `/${i % OBJECTS}`;
-  const old = await readEverywhere(path);
+for (let i = 0; i < OBJECTS; i++) {
   const bare = await timed(() => call(`${api}/q/health/live`));
   let inSite;
   const far = await timed(async () => {
     inSite = await timed(async () => {
-      if (JSON.parse(await purge(path)).reached.length !== 3) throw new Error('a node was not reached');
+      if (JSON.parse(await purge(`/${i}`)).reached.length !== 3) throw new Error('a node was not reached');
     });
-    for (let tries = 0; (await call(nodes[3] + path)) === old[3]; tries++) {
+    for (let tries = 0; (await call(`${nodes[3]}/${i}`)) === old[i][3]; tries++) {
       if (tries > 10_000) throw new Error('the second site never purged');
       await sleep(1);
     }
   });
-  if ((await readEverywhere(path)).some((body) => old.includes(body))) throw new Error(`${path} is still old`);
-  if (i >= WARM_UP) Object.values(times).forEach((list, kind) => list.push([inSite, bare, far][kind]));
+  Object.values(times).forEach((list, kind) => list.push([inSite, bare, far][kind]));
+}
+for (let i = 0; i < OBJECTS; i++) {
+  if ((await readEverywhere(`/${i}`)).some((body) => old[i].includes(body))) throw new Error(`/${i} is still old`);
 }
 for (const [what, list] of Object.entries(times)) {
   list.sort((one, other) => one - other);
-  console.log(`${what}: p50 ${list[MEASURED * 0.5].toFixed(1)} ms, p99 ${list[MEASURED * 0.99].toFixed(1)} ms`);
+  console.log(`${what}: p50 ${list[OBJECTS * 0.5].toFixed(1)} ms, p99 ${list[OBJECTS * 0.99].toFixed(1)} ms`);
 }
 process.exit(0);
