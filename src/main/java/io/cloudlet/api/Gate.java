@@ -1,5 +1,7 @@
 package io.cloudlet.api;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.delivery.exchange.Problem;
 import io.quarkus.vertx.http.runtime.filters.Filters;
@@ -15,6 +17,10 @@ import org.jspecify.annotations.Nullable;
 @Singleton
 public class Gate {
   private static final int PRIORITY = 100;
+  // Quarkus enforces the same limit, but gives no reason.
+  private static final int LARGEST_BODY = 1024 * 1024;
+
+  private static final int MILLIS_TO_READ_A_REFUSAL = 2000;
 
   private final AdminToken token;
 
@@ -36,6 +42,17 @@ public class Gate {
     try {
       if (!isOpen(exchange)) {
         authenticate(exchange.request().getHeader("Authorization"));
+      }
+      String length = requireNonNullElse(exchange.request().getHeader("Content-Length"), "");
+      if (length.matches("\\d{1,18}") && Long.parseLong(length) > LARGEST_BODY) {
+        exchange.response().putHeader("Connection", "close");
+        exchange.addEndHandler(
+            sent ->
+                exchange
+                    .vertx()
+                    .setTimer(
+                        MILLIS_TO_READ_A_REFUSAL, over -> exchange.request().connection().close()));
+        throw new Problem(413, "A body may have at most 1 MiB.");
       }
     } catch (Problem refusal) {
       refuse(exchange, refusal);

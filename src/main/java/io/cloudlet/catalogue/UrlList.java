@@ -1,10 +1,13 @@
 package io.cloudlet.catalogue;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.StringReader;
 import java.io.StringWriter;
 import java.nio.charset.CharacterCodingException;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -27,6 +30,9 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
   public static final int MOST_BYTES = 16 * 1024 * 1024;
   private static final Pattern LINE = Pattern.compile("(?is)\"?((?:/|https?://).*?)\"?[;,]*");
 
+  private static final Pattern DECLARED =
+      Pattern.compile("\\s*<\\?xml[^>]*encoding=[\"']((?i:iso-8859|windows)-\\d+)[\"']");
+
   /** Throws an {@link IllegalArgumentException} that names the cause. */
   public static UrlList read(byte[] file) {
     UrlList list = new UrlList(new ArrayList<>(), new ArrayList<>());
@@ -39,9 +45,7 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
       if (bytes.length > MOST_BYTES) {
         throw new IllegalArgumentException("a list may have at most 16 MiB");
       }
-      StringWriter decoded = new StringWriter();
-      new UnicodeReader(new ByteArrayInputStream(bytes)).transferTo(decoded);
-      String text = decoded.toString().replace("\uFEFF", "");
+      String text = textOf(bytes);
       if (text.stripLeading().startsWith("<")) {
         list.addSitemap(text.stripLeading());
       } else {
@@ -56,6 +60,17 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
           "the XML is not valid: " + String.valueOf(e.getMessage()).replaceAll("\\s+", " "), e);
     }
     return list;
+  }
+
+  private static String textOf(byte[] bytes) throws IOException {
+    Matcher declared =
+        DECLARED.matcher(new String(bytes, 0, Math.min(bytes.length, 200), ISO_8859_1));
+    if (declared.lookingAt() && Charset.isSupported(declared.group(1))) {
+      return new String(bytes, Charset.forName(declared.group(1)));
+    }
+    StringWriter text = new StringWriter();
+    new UnicodeReader(new ByteArrayInputStream(bytes)).transferTo(text);
+    return text.toString().replace("\uFEFF", "");
   }
 
   private void addLines(String text) {

@@ -47,6 +47,9 @@ public final class Catalogues {
             502, "A catalogue may have at most " + UrlList.MOST_URLS + " URLs, of 16 MiB in all.");
       }
     }
+    if (urls.isEmpty()) {
+      throw new Problem(502, url + ": it lists no URL.");
+    }
     return List.copyOf(urls);
   }
 

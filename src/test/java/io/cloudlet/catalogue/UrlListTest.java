@@ -1,5 +1,6 @@
 package io.cloudlet.catalogue;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -10,6 +11,7 @@ import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.zip.GZIPOutputStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -44,5 +46,12 @@ class UrlListTest {
       })
   void namesWhatIsWrong(String text, String message) {
     assertThatThrownBy(() -> UrlList.read(text.getBytes(UTF_8))).hasMessageContaining(message);
+  }
+
+  @Test
+  void aSitemapMayDeclareAnOlderEncoding() {
+    String xml =
+        "<?xml version='1.0' encoding='windows-1252'?><urlset><url><loc>/\u00e9</loc></url></urlset>";
+    assertThat(UrlList.read(xml.getBytes(ISO_8859_1)).urls()).containsExactly("/\u00e9");
   }
 }

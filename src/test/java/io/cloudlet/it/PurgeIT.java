@@ -14,6 +14,7 @@ import io.cloudlet.rig.Resource;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
 import java.io.IOException;
+import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -214,6 +215,25 @@ class PurgeIT {
     Download reply = A.call("POST", "/v1/purges", json.replace('\'', '"'));
     assertThat(reply.status()).isEqualTo(400);
     assertThat(reply.text()).contains(cause);
+  }
+
+  @Test
+  void aPurgePastItsLimitsIsRefusedWithThem() throws Exception {
+    assertThat(
+            A.call("POST", "/v1/purges", "{\"urls\": [" + "\"/a\",".repeat(10_000) + "\"/b\"]}")
+                .text())
+        .contains("at most 10000 names");
+    try (Socket socket = A.connect("api-port")) {
+      socket
+          .getOutputStream()
+          .write(
+              ("POST /v1/purges HTTP/1.1\r\nHost: a\r\n"
+                      + OPERATOR
+                      + "\r\nContent-Length: 2000000\r\n\r\n")
+                  .getBytes(UTF_8));
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .contains(" 413 ", "at most 1 MiB");
+    }
   }
 
   @Test

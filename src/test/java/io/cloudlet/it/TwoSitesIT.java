@@ -18,7 +18,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Two sites and a provider on one broker. The second site's one node logs in by SASL. */
+/** Two sites and a provider on one broker. The second site's one node logs in by SASL over TLS. */
 class TwoSitesIT {
   private static final String PURGES = "cloudlet.consistency";
   private static final String CONTENT = "cloudlet.provider";
@@ -41,10 +41,13 @@ class TwoSitesIT {
             Files.writeString(
                     RIG.folder().resolve("client.properties"),
                     """
-        \uFEFFsecurity.protocol=SASL_PLAINTEXT\r
+        \uFEFFsecurity.protocol=SASL_SSL\r
+        ssl.truststore.type=PEM\r
+        ssl.truststore.location=%s\r
         sasl.mechanism=PLAIN \r
         sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required username="site" password="se$cret";\r
-        """)
+        """
+                        .formatted(BROKER.authority()))
                 .toString())
         .start();
     eventually(

@@ -38,9 +38,14 @@ public final class Broker {
     return "127.0.0.1:" + port;
   }
 
-  /** Takes the user {@code site} with the password <code>se$cret</code>. */
+  /** Speaks TLS, and takes the user {@code site} with the password <code>se$cret</code>. */
   public String saslAddress() {
     return "127.0.0.1:" + saslPort;
+  }
+
+  /** The PEM file that a client must trust. */
+  public Path authority() {
+    return folder.resolve("authority.pem");
   }
 
   public Broker with(String setting) {
@@ -75,6 +80,12 @@ public final class Broker {
   public Broker start() throws Exception {
     Path config = Files.createDirectories(folder).resolve("server.properties");
     if (!Files.exists(config)) {
+      Certificates certificates = new Certificates();
+      Certificates.Issued own = certificates.issue("EC");
+      Files.writeString(authority(), Certificates.pem(certificates.root()));
+      Path keys =
+          Files.writeString(
+              folder.resolve("keys.pem"), Certificates.pem(own.key(), own.certificate()));
       Files.write(
           config,
           List.of(
@@ -85,15 +96,14 @@ public final class Broker {
                   + address()
                   + ",CONTROLLER://127.0.0.1:"
                   + controllerPort
-                  + ",SASL_PLAINTEXT://"
+                  + ",SASL_SSL://"
                   + saslAddress(),
-              "advertised.listeners=PLAINTEXT://"
-                  + address()
-                  + ",SASL_PLAINTEXT://"
-                  + saslAddress(),
+              "advertised.listeners=PLAINTEXT://" + address() + ",SASL_SSL://" + saslAddress(),
               "sasl.enabled.mechanisms=PLAIN",
-              "listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT",
-              "listener.name.sasl_plaintext.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_site=\"se$cret\";",
+              "ssl.keystore.type=PEM",
+              "ssl.keystore.location=" + keys,
+              "listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
+              "listener.name.sasl_ssl.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_site=\"se$cret\";",
               "auto.create.topics.enable=false",
               String.join("\n", settings),
               "controller.listener.names=CONTROLLER",
