@@ -14,9 +14,17 @@ const [reads, changes, purges, cuts, outages] = [all('read'), all('change'), all
 const versionAt = (path, time) => changes.findLast((change) => change.path === path && change.at < time)?.version ?? 0;
 const outageOf = (node, from, to) => outages.find((outage) => outage.node === node && outage.from <= to && from <= outage.to);
 
+// A restarting node runs before it is ready, and a purge that it is too slow for then may take a moment.
+function wasAwayFor(purge, node) {
+  const outage = outageOf(node, purge.from, purge.to);
+  if (outage?.event !== 'kill') return Boolean(outage);
+  outage.back ??= reads.find((read) => read.node === node && read.status === 200 && read.from > outage.from + TRANSIT_MILLIS)?.from ?? outage.to;
+  return purge.to < Math.min(outage.to, outage.back) - TRANSIT_MILLIS;
+}
+
 // From when a purge binds a node's requests.
 function bindsFrom(purge, node) {
-  if (purge.reached.includes(node) || outageOf(node, purge.from, purge.to)) return purge.to;
+  if (purge.reached.includes(node) || wasAwayFor(purge, node)) return purge.to;
   const cut = cuts.find(({ node: apart, from, to }) => [node, purge.node].includes(apart) && from <= purge.to && purge.from <= to);
   return Math.max(purge.to, cut?.to ?? 0) + CATCH_UP_MILLIS;
 }
