@@ -81,7 +81,7 @@ public final class Gossip {
                 thread));
   }
 
-  /** The node starts with copies from an earlier life. */
+  /** The node starts on a folder from an earlier life. */
   public void restarted(boolean withBroker) {
     Set<String> known = roster.names(any -> true);
     trust.gap(known, known, withBroker);

@@ -6,7 +6,6 @@ import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Outcome;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.delivery.origin.Names;
 import io.cloudlet.delivery.peer.PeerAnswer;
@@ -61,9 +60,7 @@ public final class Errands {
                     if (!(answer instanceof PeerAnswer.Copy copy)) {
                       return Future.succeededFuture();
                     }
-                    Fill fill = open.fillOf(seat.flight(), copy.reply(), Role.PRIMARY);
-                    Reply reader = fill.start();
-                    seat.flight().share(fill);
+                    Reply reader = open.startFill(seat.flight(), copy.reply(), Role.PRIMARY);
                     return Chunks.drain(open.loop(), reader.body());
                   })
               .andThen(over -> seat.flight().end())
@@ -134,9 +131,7 @@ public final class Errands {
                       Future<byte[]> bytes =
                           status == 200
                               ? Chunks.collect(open.loop(), answer.reply().body(), mostBytes)
-                              : Future.failedFuture(
-                                  new OriginFailure(
-                                      "The origin answered with the status " + status + "."));
+                              : Future.failedFuture(OriginFailure.ofStatus(status));
                       return bytes.andThen(over -> answer.reply().close());
                     }));
   }

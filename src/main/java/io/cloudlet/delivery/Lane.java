@@ -65,6 +65,14 @@ public record Lane(
     return new Fill(loop, key, reply, spool, commons.spares(), flight::end);
   }
 
+  /** Starts a fill that the flight's waiters share, and returns its first reader. */
+  Reply startFill(Flight flight, Reply reply, Role role) {
+    Fill fill = fillOf(flight, reply, role);
+    Reply reader = fill.start();
+    flight.share(fill);
+    return reader;
+  }
+
   /** A peer that has yet to apply a purge of the object is one that has nothing. */
   Future<PeerAnswer> askPeer(Member peer, Ask ask, PeerAsk request) {
     return neighbours

@@ -12,7 +12,6 @@ import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.peer.PeerAnswer;
@@ -210,8 +209,7 @@ final class Miss {
     if (status >= 400 && candidate != null && ask.isOwn()) {
       // The origin may only be missing what a client would send, so the copy stays.
       reply.close();
-      return Future.failedFuture(
-          new OriginFailure("The origin answered with the status " + status + "."));
+      return Future.failedFuture(OriginFailure.ofStatus(status));
     }
     if (status != 304 || candidate == null || !revalidating) {
       return serveNew(fetched);
@@ -292,10 +290,7 @@ final class Miss {
       flight.end();
       return reply;
     }
-    Fill fill = lane.fillOf(flight, reply, role);
-    Reply reader = fill.start();
-    flight.share(fill);
-    return lane.resuming(ask, reader);
+    return lane.resuming(ask, lane.startFill(flight, reply, role));
   }
 
   private void replaceCandidate(@Nullable Candidate better) {

@@ -73,7 +73,7 @@ public final class Warming {
   private Future<Void> keep(Ask ask, Answer answer) {
     ReplyHead head = answer.reply().head();
     if (head.status() >= 300) {
-      throw new OriginFailure("The origin answered with the status " + head.status() + ".");
+      throw OriginFailure.ofStatus(head.status());
     }
     if (!Storability.isStorable(ask.fields(), head)) {
       throw new OriginFailure("The origin's reply may not be cached.");

@@ -77,9 +77,7 @@ public final class Jobs {
     if (known != null) {
       return known;
     }
-    if (!hasRoom()) {
-      throw new Problem(503, "Too many URLs are waiting to be prefetched.");
-    }
+    requireRoom();
     try {
       Files.createDirectories(folder);
       new StateFile<>(fileOf(saved.id()), Job.Saved.class).write(saved);
@@ -89,7 +87,14 @@ public final class Jobs {
     return list(new Job(saved));
   }
 
-  synchronized boolean hasRoom() {
+  /** Throws a {@link Problem}. */
+  synchronized void requireRoom() {
+    if (!hasRoom()) {
+      throw new Problem(503, "Too many URLs are waiting to be prefetched.");
+    }
+  }
+
+  private boolean hasRoom() {
     return byId.values().stream().mapToLong(Job::weight).sum() < heap;
   }
 

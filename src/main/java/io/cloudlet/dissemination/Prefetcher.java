@@ -70,9 +70,7 @@ public final class Prefetcher {
 
   private void run(Job job, Job.Step step) throws InterruptedException, ExecutionException {
     if (step.isCatalogue()) {
-      if (!jobs.hasRoom()) {
-        throw new Problem(503, "Too many URLs are waiting to be prefetched.");
-      }
+      jobs.requireRoom();
       job.add(catalogues.list(step.url()));
       jobs.giveTurn(job);
       return;

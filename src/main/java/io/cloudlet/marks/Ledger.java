@@ -30,6 +30,7 @@ public final class Ledger {
   private static final long STAMPS_IN_A_LIFE = 1L << 32;
   private static final int MOST_IDLE_SOURCES = 64;
   private static final long LARGEST_BATCH = 1024 * 1024;
+  private static final Mark MISSED_HERE = new Mark("", 0, "", Force.MISSED, Scope.EVERYTHING);
 
   /** All but the marks. */
   public record Base(
@@ -137,7 +138,7 @@ public final class Ledger {
 
   /** Has the origin confirm every copy of this node, since purges were lost. */
   public synchronized void missedSome() {
-    apply(new Mark("", 0, "", Force.MISSED, Scope.EVERYTHING));
+    apply(MISSED_HERE);
     publish();
   }
 
@@ -185,7 +186,7 @@ public final class Ledger {
             .filter(from -> news.retired().getOrDefault(from, 0L) > counts.getOrDefault(from, 0L))
             .toList();
     if (!gaps.isEmpty()) {
-      apply(new Mark("", 0, "", Force.MISSED, Scope.EVERYTHING));
+      apply(MISSED_HERE);
       gaps.forEach(from -> counts.put(from, news.retired().get(from)));
       gaps.forEach(from -> retired.put(from, news.retired().get(from)));
       save();
@@ -206,9 +207,7 @@ public final class Ledger {
     if (weight > budget) {
       // Marks come faster than the store is swept. One that covers everything stands in for them
       // all.
-      list(
-          new Applied(
-              new Mark("", 0, "", Force.MISSED, Scope.EVERYTHING), ++stamp, clock.millis(), false));
+      list(new Applied(MISSED_HERE, ++stamp, clock.millis(), false));
       retireWhile(oldest -> live.size() > 1);
     }
   }

@@ -50,7 +50,7 @@ final class CooperativeSite implements Site {
   }
 
   @Override
-  public void serve(int request, int node, int object, Ledger ledger) {
+  public void serve(int request, int node, int object, Accounts accounts) {
     knowledge.requested(node, object, holders.copies());
     String key = knowledge.keyOf(object);
     int[] having = holders.of(object);
@@ -66,7 +66,7 @@ final class CooperativeSite implements Site {
         policies.get(holder).overheard(key);
       }
     }
-    ledger.served(node, server, object);
+    accounts.served(node, server, object);
     if (server != node
         && !offer(node, object, server == ORIGIN ? Role.PRIMARY : Role.SECONDARY)
         && server == ORIGIN) {
@@ -74,13 +74,13 @@ final class CooperativeSite implements Site {
     }
     if ((request + 1) % (REQUESTS_PER_NODE_IN_A_ROUND * policies.size()) == 0) {
       if (sharers.size() > 1) {
-        share(ledger);
+        share(accounts);
       }
       unkept.clear();
     }
   }
 
-  private void share(Ledger ledger) {
+  private void share(Accounts accounts) {
     sharers.forEach((node, sharing) -> floors[node] = sharing.floor());
     int poorest =
         Collections.min(sharers.keySet(), Comparator.comparingDouble(node -> floors[node]));
@@ -88,7 +88,7 @@ final class CooperativeSite implements Site {
     for (int object : unkept) {
       if (holders.of(object).length == 0
           && taker.adopts(knowledge.copyOf(object, Role.PRIMARY), floors[poorest])) {
-        ledger.served(poorest, ORIGIN, object);
+        accounts.served(poorest, ORIGIN, object);
         offer(poorest, object, Role.PRIMARY);
       }
     }
@@ -100,7 +100,7 @@ final class CooperativeSite implements Site {
             if (holders.of(object).length == 1
                 && taker.takesOver(copy)
                 && offer(poorest, object, Role.PRIMARY)) {
-              ledger.handedOver(object);
+              accounts.handedOver(object);
               policies.get(node).removed(copy.key());
               holders.remove(node, object);
             }

@@ -75,7 +75,7 @@ final class GreedySite implements Site {
   }
 
   @Override
-  public void serve(int request, int node, int object, Ledger ledger) {
-    ledger.served(node, held.get(node).get(object) ? node : firstHolder[object], object);
+  public void serve(int request, int node, int object, Accounts accounts) {
+    accounts.served(node, held.get(node).get(object) ? node : firstHolder[object], object);
   }
 }

@@ -47,7 +47,7 @@ final class MobileSite implements Site {
   }
 
   @Override
-  public void serve(int request, int node, int object, Ledger ledger) {
+  public void serve(int request, int node, int object, Accounts accounts) {
     List<Links> epochs = scenario.radio().epochs();
     moveTo(epochs.get((int) ((long) request * epochs.size() / scenario.trace().length())));
     String key = knowledge.keyOf(object);
@@ -67,11 +67,11 @@ final class MobileSite implements Site {
       }
     }
     if (server == node || server == ORIGIN) {
-      ledger.served(node, server, object);
+      accounts.served(node, server, object);
       offer(node, object);
     } else {
       int[] path = devices.get(node).reach().pathFrom(server);
-      ledger.relayed(path, object);
+      accounts.relayed(path, object);
       offer(node, object);
       passBy(path, object);
     }

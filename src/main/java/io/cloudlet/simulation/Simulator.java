@@ -127,16 +127,16 @@ public final class Simulator {
       Scenario scenario, String policy, Site site, DoubleConsumer progress) {
     Trace trace = scenario.trace();
     int firstCounted = scenario.firstCounted();
-    Ledger ledger = new Ledger(scenario);
+    Accounts accounts = new Accounts(scenario);
     for (int request = 0; request < trace.length(); request++) {
       if (request == firstCounted) {
-        ledger.startCounting();
+        accounts.startCounting();
       }
-      site.serve(request, trace.nodeAt(request), trace.objectAt(request), ledger);
+      site.serve(request, trace.nodeAt(request), trace.objectAt(request), accounts);
       if (request % REQUESTS_PER_STEP == 0) {
         progress.accept((double) request / trace.length());
       }
     }
-    return ledger.resultOf(policy);
+    return accounts.resultOf(policy);
   }
 }

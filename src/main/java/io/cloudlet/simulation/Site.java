@@ -5,5 +5,5 @@ interface Site {
   int ORIGIN = -1;
 
   /** Handles the trace's request of this number, and books what it moved. */
-  void serve(int request, int node, int object, Ledger ledger);
+  void serve(int request, int node, int object, Accounts accounts);
 }

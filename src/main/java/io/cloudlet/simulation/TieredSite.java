@@ -36,8 +36,8 @@ final class TieredSite implements Site {
   }
 
   @Override
-  public void serve(int request, int node, int object, Ledger ledger) {
-    ledger.served(node, serverFor(node, object), object);
+  public void serve(int request, int node, int object, Accounts accounts) {
+    accounts.served(node, serverFor(node, object), object);
   }
 
   private int serverFor(int node, int object) {

@@ -67,7 +67,7 @@ public final class ApiClient {
   }
 
   public Stats stats() throws InterruptedException {
-    return JSON.convertValue(statsDocument(), Stats.class);
+    return as(statsDocument(), Stats.class);
   }
 
   public static <T> T as(JsonNode document, Class<T> type) {

@@ -1,5 +1,7 @@
 package io.cloudlet.cli.planning;
 
+import static io.cloudlet.cli.planning.SiteFlags.upTo;
+import static io.cloudlet.cli.planning.SiteFlags.whole;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.config.Given;
@@ -71,13 +73,10 @@ final class RadioFlags {
 
   /** With contacts and no count of nodes, it sets that count too. */
   Radio read(SiteFlags site, boolean nodesGiven, long seed) {
-    int hops =
-        new Given(hopLimit, "--hop-limit").as(text -> SiteFlags.wholeNumber(text, 0, MOST_HOPS));
+    int hops = whole("--hop-limit", hopLimit, 0, MOST_HOPS);
     double cost = new Given(hopCost, "--hop-cost").as(Values::amount);
-    double share = new Given(relayShare, "--relay-share").as(text -> SiteFlags.numberUpTo(text, 1));
-    int requests =
-        new Given(lifetime, "--lifetime")
-            .as(text -> SiteFlags.wholeNumber(text, 0, Integer.MAX_VALUE));
+    double share = upTo("--relay-share", relayShare, 1);
+    int requests = whole("--lifetime", lifetime, 0, Integer.MAX_VALUE);
     return new Radio(
         contacts == null
             ? List.of(fixed(site.nodes(), seed))
@@ -94,9 +93,7 @@ final class RadioFlags {
     String name =
         new Given(requireNonNullElse(topology, "full"), "--topology")
             .as(text -> Values.oneOf(text, names));
-    int groups =
-        new Given(requireNonNullElse(partitions, "1"), "--partitions")
-            .as(text -> SiteFlags.wholeNumber(text, 1, nodes));
+    int groups = whole("--partitions", requireNonNullElse(partitions, "1"), 1, nodes);
     return Topology.valueOf(name.toUpperCase(Locale.ROOT)).of(nodes, groups, seed);
   }
 

@@ -70,7 +70,7 @@ final class SiteFlags {
   }
 
   int nodes() {
-    return new Given(nodes, "--nodes").as(text -> wholeNumber(text, 1, MOST_NODES));
+    return whole("--nodes", nodes, 1, MOST_NODES);
   }
 
   static int wholeNumber(String text, int least, int most) {
@@ -78,6 +78,14 @@ final class SiteFlags {
       throw Values.expected("a whole number from " + least + " to " + most, text);
     }
     return Integer.parseInt(text);
+  }
+
+  static int whole(String flag, String given, int least, int most) {
+    return new Given(given, flag).as(text -> wholeNumber(text, least, most));
+  }
+
+  static double upTo(String flag, String given, double most) {
+    return new Given(given, flag).as(text -> numberUpTo(text, most));
   }
 
   static double numberUpTo(String text, double most) {
@@ -101,7 +109,7 @@ final class SiteFlags {
             new Given(download, "--download-price"),
             new Given(rebate, "--rebate-price"),
             inBytes ? Prices.Unit.BYTE : Prices.Unit.OBJECT);
-    double uncounted = new Given(warmup, "--warmup").as(text -> numberUpTo(text, 0.99));
+    double uncounted = upTo("--warmup", warmup, 0.99);
     return trace -> {
       if (inBytes && !trace.hasSizes()) {
         throw space.refusal("the trace gives no bytes; give a bare number of objects");

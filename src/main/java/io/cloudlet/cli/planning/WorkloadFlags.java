@@ -1,5 +1,8 @@
 package io.cloudlet.cli.planning;
 
+import static io.cloudlet.cli.planning.SiteFlags.upTo;
+import static io.cloudlet.cli.planning.SiteFlags.whole;
+
 import io.cloudlet.config.Given;
 import io.cloudlet.simulation.Trace;
 import io.cloudlet.simulation.Zipf;
@@ -58,13 +61,5 @@ final class WorkloadFlags {
 
   int seed() {
     return whole("--seed", seed, 0, Integer.MAX_VALUE);
-  }
-
-  private static int whole(String flag, String given, int least, int most) {
-    return new Given(given, flag).as(text -> SiteFlags.wholeNumber(text, least, most));
-  }
-
-  private static double upTo(String flag, String given, double most) {
-    return new Given(given, flag).as(text -> SiteFlags.numberUpTo(text, most));
   }
 }

@@ -21,6 +21,10 @@ public final class OriginFailure extends Problem {
     super(status, detail);
   }
 
+  public static OriginFailure ofStatus(int status) {
+    return new OriginFailure("The origin answered with the status " + status + ".");
+  }
+
   /** Names the cause without the origin's address, which is no business of a client's. */
   public static OriginFailure of(Throwable cause) {
     if (cause instanceof OriginFailure known) {

@@ -190,7 +190,7 @@ final class OriginConnections {
     Body body = bodyOf(response, backhaul.timeout(), request::reset);
     int status = response.statusCode();
     if (status < 200 || status > 999) {
-      throw new OriginFailure("The origin answered with the status " + status + ".");
+      throw OriginFailure.ofStatus(status);
     }
     ReplyHead head =
         ReplyHead.received(

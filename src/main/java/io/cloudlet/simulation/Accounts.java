@@ -4,7 +4,7 @@ import io.cloudlet.pricing.Tally;
 import java.util.Arrays;
 
 /** Counts a replay's transfers, once its warm-up is over. */
-final class Ledger {
+final class Accounts {
   private final Scenario scenario;
   private final double[] earned;
   private boolean counting;
@@ -15,7 +15,7 @@ final class Ledger {
   private long hops;
   private double earnedByRelays;
 
-  Ledger(Scenario scenario) {
+  Accounts(Scenario scenario) {
     this.scenario = scenario;
     earned = new double[scenario.nodes()];
   }
