@@ -63,6 +63,27 @@ api_url() { echo "http://$(host_of "$1"):$((base + 10 * $1 + 1))"; }
 
 stats() { curl -sf --max-time 5 -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "$(api_url "$1")/v1/stats"; }
 
+# api NUMBER TARGET CURL_FLAGS...
+api() { curl -sSf -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "${@:3}" "$(api_url "$1")$2"; }
+
+# start_link PORT TARGET_PORT MBIT ROUND_TRIP_MS
+start_link() {
+  node "$home/load-tests/link.mjs" "$@" &
+  pids[link$1]=$!
+  await "the link" carried_by "$1"
+}
+
+carried_by() { curl -sf "http://127.0.0.1:$(($1 + 1))"; }
+
+# Prints the seconds that a command takes, and drops its output.
+seconds() {
+  local start=$EPOCHREALTIME
+  "$@" >/dev/null || fail "failed: $*"
+  awk "BEGIN { printf \"%.3f\n\", $EPOCHREALTIME - $start }"
+}
+
+ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
+
 # The tests' own Kafka, from Maven.
 fetch_broker() {
   (cd "$home" && mvn -B -q dependency:build-classpath -Dmdep.outputFile=target/test.classpath) >&2 || fail "cannot fetch Kafka"
@@ -98,7 +119,21 @@ launch_node() {
   pids[n$1]=$!
 }
 
-await_node() { await "node $1" curl -sf "$(api_url "$1")/q/health/ready"; }
+# kill_nodes NUMBER...
+kill_nodes() {
+  for number; do kill -9 "${pids[n$number]}" || true; done
+  for number; do wait "${pids[n$number]}" || true; done
+} 2>/dev/null
+
+is_ready() {
+  kill -0 "${pids[n$1]}" || return 0
+  curl -sf "$(api_url "$1")/q/health/ready"
+}
+
+await_node() {
+  await "node $1" is_ready "$1"
+  kill -0 "${pids[n$1]}" 2>/dev/null || fail "node $1 stopped: $(tail -n 20 "$work/n$1.log")"
+}
 
 start_node() {
   launch_node "$@"

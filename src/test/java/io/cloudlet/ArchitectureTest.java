@@ -26,6 +26,7 @@ class ArchitectureTest {
   void noPackagesFormACycle() {
     slices().matching("io.cloudlet.(*)..").should().beFreeOfCycles().check(PRODUCT);
     slices().matching("io.cloudlet.delivery.(*)..").should().beFreeOfCycles().check(PRODUCT);
+    slices().matching("io.cloudlet.vmstate.(*)..").should().beFreeOfCycles().check(PRODUCT);
   }
 
   @ParameterizedTest
@@ -52,6 +53,8 @@ class ArchitectureTest {
     "discovery, cluster events",
     "backhaul, cluster discovery",
     "tls, tls",
+    "access, config",
+    "vmstate, replacement freshness config durable store cluster discovery delivery",
     "simulation, replacement demand pricing",
     "traces, simulation",
     "config, replacement pricing freshness",

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * Reads a request's JSON, whatever its media type says. A refusal is a {@link Problem} that names
  * the field.
  */
-final class Bodies {
+public final class Bodies {
   private static final ObjectMapper JSON =
       JsonMapper.builder()
           .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
@@ -34,7 +34,7 @@ final class Bodies {
 
   private Bodies() {}
 
-  static <T> T read(byte @Nullable [] body, Class<T> type) {
+  public static <T> T read(byte @Nullable [] body, Class<T> type) {
     try {
       JsonNode document = JSON.readTree(body == null ? new byte[0] : body);
       if (!document.isObject()) {

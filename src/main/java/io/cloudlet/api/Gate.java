@@ -2,17 +2,20 @@ package io.cloudlet.api;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.api.streaming.StreamingRoutes;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.delivery.exchange.Problem;
 import io.quarkus.vertx.http.runtime.filters.Filters;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import jakarta.enterprise.event.Observes;
+import jakarta.inject.Provider;
 import jakarta.inject.Singleton;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Asks for the operator's token on everything but the probes under {@code /q}, before any routing.
+ * The streaming routes check their own callers and limits.
  */
 @Singleton
 public class Gate {
@@ -24,7 +27,11 @@ public class Gate {
 
   private final AdminToken token;
 
-  Gate(AdminToken token) {
+  // Filters are installed before the node can be built.
+  private final Provider<StreamingRoutes> streaming;
+
+  Gate(AdminToken token, Provider<StreamingRoutes> streaming) {
+    this.streaming = streaming;
     this.token = token;
   }
 
@@ -40,7 +47,12 @@ public class Gate {
 
   private void check(RoutingContext exchange) {
     try {
-      if (!isOpen(exchange)) {
+      boolean open = isOpen(exchange);
+      if (StreamingRoutes.takes(exchange.request().path())) {
+        streaming.get().handle(exchange);
+        return;
+      }
+      if (!open) {
         authenticate(exchange.request().getHeader("Authorization"));
       }
       String length = requireNonNullElse(exchange.request().getHeader("Content-Length"), "");

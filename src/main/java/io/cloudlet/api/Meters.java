@@ -86,6 +86,15 @@ public class Meters {
     counter("refreshes", "Copies refreshed before they expired", node.spreading()::refreshed);
     gauge("purge.marks", "Purges that are not yet retired", node.purging()::liveMarks);
     gauge("outbox.events", "Purges that wait for the broker", node.purging()::outboxSize);
+    gauge("vm.states", "The site's VM states", () -> node.vmStates().figures().states());
+    gauge(
+        "vm.disk.used.bytes",
+        "Disk space of VM states",
+        () -> node.vmStates().figures().diskUsed());
+    gauge(
+        "vm.packs.lacking.copies",
+        "Packs of VM states that have too few copies",
+        () -> node.vmStates().figures().packsLackingCopies());
     gauge("members", "Nodes in the site", () -> node.members().size());
     gauge("objects", "Stored objects", commons.store().index()::count);
     gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);

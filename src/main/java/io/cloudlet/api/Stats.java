@@ -6,6 +6,7 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.discovery.Peers;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.node.Node;
+import io.cloudlet.node.VmStates;
 import io.cloudlet.pricing.Cost;
 import io.cloudlet.pricing.Prices;
 import io.cloudlet.pricing.Tally;
@@ -46,6 +47,8 @@ public record Stats(
     Store store,
     Placement placement,
     Consistency consistency,
+    @Schema(description = "The site's states and their size; the rest is this node's.")
+        VmStates.Figures vmStates,
     @Schema(description = "The other members, nearest first.") List<Peer> peers,
     @Schema(description = "kafka or cluster") String eventTransport,
     @Schema(description = "Events by outcome.") Map<String, Long> events,
@@ -123,6 +126,7 @@ public record Stats(
             node.purging().outboxSize(),
             node.purging().awaiting(),
             node.spreading().refreshed()),
+        node.vmStates().figures(),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
         byLabel(EventBus.Outcome.values(), node.events()::count),

@@ -57,6 +57,8 @@ public final class Main {
             SettingFlags.command(new PurgeCommand(environment), List.of(Setting.DATA_DIR)))
         .addSubcommand(
             SettingFlags.command(new PrefetchCommand(environment), List.of(Setting.DATA_DIR)))
+        .addSubcommand(VmCommand.group(environment))
+        .addSubcommand(new TokenCommand())
         .addSubcommand(new SimulateCommand())
         .addSubcommand(new AdviseCommand())
         .setExpandAtFiles(false)

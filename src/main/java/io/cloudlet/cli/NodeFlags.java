@@ -6,9 +6,11 @@ import static java.util.Objects.requireNonNullElse;
 import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
 import io.cloudlet.config.Sources;
 import io.cloudlet.config.Values;
+import io.cloudlet.vmstate.remote.Link;
 import java.io.PrintWriter;
 import java.net.InetAddress;
 import java.net.URI;
@@ -40,6 +42,19 @@ final class NodeFlags {
     Sources sources = SettingFlags.sources(requireNonNull(spec), environment);
     // With no token the call is still made, so that a node that is down is reported as that.
     return new ApiClient(address(sources), requireNonNullElse(AdminToken.find(sources), "none"));
+  }
+
+  /** For the routes that a client's token may call too. */
+  Link.Address addressForAClient(Map<String, String> environment) {
+    Sources sources = SettingFlags.sources(requireNonNull(spec), environment);
+    String token = sources.variable("CLOUDLET_TOKEN");
+    if (token != null && !token.matches("[ -~]+")) {
+      throw new Refusal("CLOUDLET_TOKEN: a token is printable ASCII");
+    }
+    return new Link.Address(
+        address(sources),
+        token != null ? token : requireNonNullElse(AdminToken.find(sources), "none"),
+        null);
   }
 
   private URI address(Sources sources) {

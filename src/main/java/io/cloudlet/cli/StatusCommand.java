@@ -3,6 +3,7 @@ package io.cloudlet.cli;
 import io.cloudlet.api.Stats;
 import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.cli.client.Figures;
+import io.cloudlet.node.VmStates;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -65,6 +66,17 @@ final class StatusCommand implements Callable<Integer> {
             + Figures.size(store.memoryUsed())
             + " of "
             + Figures.size(store.memoryLimit()));
+    VmStates.Figures vm = stats.vmStates();
+    if (vm.states() > 0) {
+      lines.add(
+          "VM states: "
+              + vm.states()
+              + " of "
+              + Figures.size(vm.size())
+              + " in the site, disk "
+              + Figures.size(vm.diskUsed())
+              + " here");
+    }
     lines.add("");
     lines.add(Figures.shares(stats.requests(), stats.bytes()));
     lines.add(Figures.cost(stats.spent(), stats.spentWithoutCache(), stats.prices()));

@@ -3,7 +3,7 @@ package io.cloudlet.cluster;
 import java.time.Duration;
 
 /**
- * One kind of question between two nodes. Both ways are JSON.
+ * One kind of question between two nodes. Both ways are JSON, but a {@code byte[]} goes as it is.
  *
  * @param limit how long the answer may take from a peer that shows signs of life
  */

@@ -63,7 +63,7 @@ public final class PeerCalls {
 
   private static byte[] encode(Object value) {
     try {
-      return JSON.writeValueAsBytes(value);
+      return value instanceof byte[] bytes ? bytes : JSON.writeValueAsBytes(value);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -71,7 +71,7 @@ public final class PeerCalls {
 
   private static <T> T decode(byte[] bytes, Class<T> type) {
     try {
-      return JSON.readValue(bytes, type);
+      return type == byte[].class ? type.cast(bytes) : JSON.readValue(bytes, type);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

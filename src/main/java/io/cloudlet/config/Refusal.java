@@ -1,5 +1,10 @@
 package io.cloudlet.config;
 
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
+
 /** A command cannot go on. The message is one line for the operator, and needs no stack trace. */
 public final class Refusal extends RuntimeException {
   private static final int FAILED = 1;
@@ -21,6 +26,18 @@ public final class Refusal extends RuntimeException {
   /** For a command that was right and did not succeed. */
   public static Refusal failure(String message) {
     return new Refusal(message, FAILED);
+  }
+
+  /** Why a file cannot be used, without its name. */
+  public static String reasonOf(IOException failure) {
+    return failure instanceof NoSuchFileException
+        ? "there is no such file or folder"
+        : failure instanceof AccessDeniedException
+            ? "permission denied"
+            : String.valueOf(
+                failure instanceof FileSystemException named && named.getReason() != null
+                    ? named.getReason()
+                    : failure.getMessage());
   }
 
   public int exitStatus() {

@@ -46,7 +46,7 @@ public enum Setting {
       "24h",
       "How long a purge is kept for nodes that missed it. One that returns later revalidates all it holds."),
   MEMORY("SIZE", "256MiB", "Off-heap memory for the hottest objects."),
-  DISK("SIZE", "10GiB", "The hard limit on the stored objects."),
+  DISK("SIZE", "10GiB", "The hard limit on the stored objects and VM states."),
   POLICY("NAME", "benefit", "The replacement policy: benefit, split, lru, or a plugin's."),
   POLICY_OPTIONS(
       "NAME=VALUE,...",
@@ -73,6 +73,20 @@ public enum Setting {
       "FILE",
       "",
       "Where to log each request, in combined format plus its source; - is standard output."),
+  TOKEN_KEYS(
+      "FILE",
+      "",
+      "The public keys that sign clients' tokens, as a JWKS or PEM. Read again when it changes."),
+  VM_COPIES("COUNT", "2", "On how many nodes a VM state is kept. A lone node keeps one copy."),
+  VM_QUOTA(
+      "SIZE",
+      "0",
+      "How much each client may keep in VM states, runs of zeros aside; 0 is no limit."),
+  VM_SITES(
+      "SITE=URL,...",
+      "",
+      "The API ports of the sites from which VM states may be handed off. Needs CLOUDLET_VM_SITE_TOKENS."),
+  VM_UPSTREAM("SITE", "", "Which of those sites is the origin of VM states that this one lacks."),
   CLIENT_TIMEOUT(
       "TIME", "2m", "How long a client may neither send nor read; at least three origin timeouts."),
   ORIGIN_TIMEOUT("TIME", "30s", "How long the origin may stay silent."),

@@ -47,7 +47,8 @@ public record Settings(
     OptionalInt maxConnections,
     Duration clientTimeout,
     Duration originTimeout,
-    Duration peerTimeout) {
+    Duration peerTimeout,
+    VmSettings vm) {
   private static final long SMALLEST_DISK = 128 * 1024;
 
   /** What a node needs only when it has the cluster secret. */
@@ -111,7 +112,8 @@ public record Settings(
             .as(text -> text.isEmpty() ? OptionalInt.empty() : OptionalInt.of(Values.count(text))),
         sources.get(Setting.CLIENT_TIMEOUT).as(Values::time),
         sources.get(Setting.ORIGIN_TIMEOUT).as(Values::time),
-        sources.get(Setting.PEER_TIMEOUT).as(Values::time));
+        sources.get(Setting.PEER_TIMEOUT).as(Values::time),
+        VmSettings.read(sources));
   }
 
   /** Whether the first content port is without TLS. */

@@ -9,6 +9,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.LongSupplier;
 import java.util.function.Predicate;
 
 /**
@@ -28,6 +29,7 @@ public final class Pins {
   private final long space;
   private final long heap;
   private final Set<String> ended = new HashSet<>();
+  private volatile LongSupplier reserved = () -> 0;
   private long spaceUsed;
   private long heapUsed;
   private boolean changed;
@@ -37,6 +39,15 @@ public final class Pins {
     space = capacity / 4 * 3;
     this.heap = heap;
     file.read().ifPresent(saved -> saved.pins().forEach(this::set));
+  }
+
+  /** Space that is reserved for VM states cannot be pinned. */
+  public void yieldTo(LongSupplier reservedBytes) {
+    reserved = reservedBytes;
+  }
+
+  public synchronized long usedBytes() {
+    return spaceUsed;
   }
 
   /** A pin covers a URL's variants and slices. Takes no lock. */
@@ -57,7 +68,7 @@ public final class Pins {
     Pin before = byUrl.getOrDefault(url, new Pin(job, until, 0));
     long bytes = Math.max(before.bytes(), bodyBytes + bodyBytes / 128 + DISK_AROUND_A_BODY);
     if (bytes > before.bytes()
-        && (spaceUsed - before.bytes() + bytes > space
+        && (spaceUsed - before.bytes() + bytes > space - reserved.getAsLong() / 4 * 3
             || (before.bytes() == 0 && heapUsed > heap))) {
       return false;
     }

@@ -18,4 +18,7 @@ public record EventType<T>(String name, int version, Topic topic, Class<T> data)
       new EventType<>("prefetch", 1, Topic.PROVIDER, Prefetch.class);
   public static final EventType<Purge> PURGE =
       new EventType<>("purge", 1, Topic.CONSISTENCY, Purge.class);
+
+  public static final EventType<Handoff> HANDOFF =
+      new EventType<>("handoff", 1, Topic.PROVIDER, Handoff.class);
 }

@@ -18,13 +18,7 @@ final class Chores implements Executor, AutoCloseable {
   Chores(String name) {
     thread =
         new ScheduledThreadPoolExecutor(
-            1,
-            task -> {
-              Thread daemon = new Thread(task, "cloudlet-" + name);
-              daemon.setDaemon(true);
-              return daemon;
-            },
-            new ThreadPoolExecutor.DiscardPolicy());
+            1, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
   }
 
   void every(Duration period, Runnable chore) {

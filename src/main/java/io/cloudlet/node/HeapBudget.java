@@ -6,6 +6,8 @@ record HeapBudget(long heapBytes) {
   private static final int FEWEST_TRANSFERS = 256;
   private static final int CONNECTIONS_PER_TRANSFER = 16;
   private static final int BYTES_PER_LISTING = 2048;
+  private static final int BYTES_PER_VM_UPLOAD = 48 << 20;
+  private static final int BYTES_PER_VM_WINDOW = 12 << 20;
 
   static HeapBudget ofThisProcess() {
     return new HeapBudget(Runtime.getRuntime().maxMemory());
@@ -33,6 +35,23 @@ record HeapBudget(long heapBytes) {
 
   long prefetchBytes() {
     return heapBytes / 16;
+  }
+
+  /** For the list of VM packs and the index of their chunks. */
+  long shelfBytes() {
+    return heapBytes / 16 * 3;
+  }
+
+  long recentPackBytes() {
+    return heapBytes / 16;
+  }
+
+  int vmUploads() {
+    return (int) Math.max(2, heapBytes / BYTES_PER_VM_UPLOAD);
+  }
+
+  int vmWindows() {
+    return (int) Math.max(8, heapBytes / BYTES_PER_VM_WINDOW);
   }
 
   long listings() {

@@ -2,6 +2,7 @@ package io.cloudlet.node;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.access.Tokens;
 import io.cloudlet.cluster.SiteTls;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.AdminToken;
@@ -37,6 +38,7 @@ public record Launch(
     @Nullable Wiring wiring,
     @Nullable ServerCertificate certificate,
     @Nullable TrustManager originTrust,
+    @Nullable Tokens tokens,
     @Nullable Path accessLog,
     Map<String, Object> kafkaConfig) {
   /** Throws a {@link Refusal} that names the cause. */
@@ -50,6 +52,7 @@ public record Launch(
                 new ServerCertificate(
                     file, requireNonNullElse(sources.file(Setting.TLS_KEY), file)));
     TrustManager originTrust = opened(sources, Setting.ORIGIN_CA, OriginTrust::including);
+    Tokens tokens = opened(sources, Setting.TOKEN_KEYS, Tokens::new);
     Map<String, Object> kafkaConfig =
         requireNonNullElse(opened(sources, Setting.KAFKA_CONFIG, KafkaConfig::read), Map.of());
     DataFolder folder;
@@ -66,6 +69,7 @@ public record Launch(
         wiringOf(settings),
         certificate,
         originTrust,
+        tokens,
         opened(sources, Setting.ACCESS_LOG, Launch::writableLog),
         kafkaConfig);
   }

@@ -63,6 +63,7 @@ public final class Node implements AutoCloseable {
   private final Commons commons;
   private final Purging purging;
   private final Spreading spreading;
+  private final VmStates vmStates;
   private volatile boolean ready;
 
   Node(Launch launch, Messaging messaging, InstantSource clock) {
@@ -78,7 +79,13 @@ public final class Node implements AutoCloseable {
     Tags tags = new Tags();
     Pins pins = new Pins(launch.folder().root(), limits.capacity(), budget.pinBytes());
     demand =
-        new SiteDemand(events, limits.capacity(), settings.prices(), distances, tags, pins::has);
+        new SiteDemand(
+            events,
+            limits.capacity(),
+            settings.prices(),
+            distances,
+            tags,
+            url -> pins.has(url) || url.equals(Index.RESERVED));
     ReplacementPolicy policy = settings.policy().apply(demand);
     Placement placement = new Placement(policy, demand::requested);
     Index index =
@@ -115,6 +122,7 @@ public final class Node implements AutoCloseable {
             new Balancer.Site(peers, cooperation.calls(), events, cooperation::expectPrimary),
             budget,
             chores);
+    vmStates = new VmStates(launch, commons, cooperation, pins, events, budget);
     Traffic traffic = commons.traffic();
     accessLog =
         launch.accessLog() == null
@@ -130,6 +138,7 @@ public final class Node implements AutoCloseable {
   public void start(Vertx vertx) throws InterruptedException {
     ObjectStore store = commons.store();
     try {
+      vmStates.recover();
       store.recover(key -> demand.restored(key.id(), store.index().count()));
     } catch (IOException e) {
       throw new Refusal(
@@ -145,9 +154,13 @@ public final class Node implements AutoCloseable {
     if (launch.certificate() != null) {
       chores.every(CERTIFICATE_PERIOD, launch.certificate()::reload);
     }
+    if (launch.tokens() != null) {
+      chores.every(CERTIFICATE_PERIOD, launch.tokens()::reload);
+    }
     listen(vertx);
     Chores.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
     spreading.startPrefetching();
+    vmStates.start();
     ready = true;
   }
 
@@ -182,12 +195,16 @@ public final class Node implements AutoCloseable {
   /** What the operator should put right, one line each. */
   public List<String> warnings() {
     List<String> warnings = new ArrayList<>(purging.warnings());
+    warnings.addAll(vmStates.warnings());
     Wiring wiring = launch.wiring();
     if (wiring != null) {
       warnings.addAll(wiring.tls().warnings());
     }
     if (launch.certificate() != null) {
       warnings.addAll(launch.certificate().warnings(commons.clock().instant()));
+    }
+    if (launch.tokens() != null) {
+      warnings.addAll(launch.tokens().warnings());
     }
     Settings.Clustering clustering = settings.clustering();
     if (clustering != null && clustering.secret().length() < SHORTEST_GOOD_SECRET) {
@@ -245,6 +262,14 @@ public final class Node implements AutoCloseable {
     return spreading;
   }
 
+  public VmStates vmStates() {
+    return vmStates;
+  }
+
+  public Launch launch() {
+    return launch;
+  }
+
   public SiteDemand demand() {
     return demand;
   }
@@ -258,6 +283,7 @@ public final class Node implements AutoCloseable {
     ready = false;
     chores.close();
     spreading.close();
+    vmStates.close();
     purging.close();
     if (accessLog != null) {
       accessLog.close();

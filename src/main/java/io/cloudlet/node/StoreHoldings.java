@@ -11,6 +11,7 @@ import io.cloudlet.events.Holdings;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Index;
 import io.cloudlet.store.ObjectKey;
+import io.cloudlet.vmstate.shelf.Extras;
 import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
@@ -77,6 +78,9 @@ final class StoreHoldings implements LocalHoldings {
     ObjectKey key = new ObjectKey(url, variant);
     return index.assign(
         key,
-        primary || expectedPrimaries.getIfPresent(key) != null ? Role.PRIMARY : Role.SECONDARY);
+        (primary && !url.startsWith(Extras.OF_A_PEER))
+                || expectedPrimaries.getIfPresent(key) != null
+            ? Role.PRIMARY
+            : Role.SECONDARY);
   }
 }

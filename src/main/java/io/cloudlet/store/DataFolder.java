@@ -71,7 +71,7 @@ public final class DataFolder implements AutoCloseable {
       throw new IOException(
           formatFile + " does not say '" + FORMAT + "', the only format that this release reads");
     }
-    for (Path folder : List.of(objects(), drafts())) {
+    for (Path folder : List.of(objects(), drafts(), vmStates())) {
       createPrivate(folder);
       if (!Files.isWritable(folder)) {
         throw new AccessDeniedException(folder.toString());
@@ -119,6 +119,10 @@ public final class DataFolder implements AutoCloseable {
 
   public Path objects() {
     return root.resolve("objects");
+  }
+
+  public Path vmStates() {
+    return root.resolve("vm");
   }
 
   Path drafts() {

@@ -19,6 +19,9 @@ import org.jspecify.annotations.Nullable;
  * Which objects the node holds, kept in step with the policy. It does no I/O. Reads take no lock.
  */
 public final class Index {
+  /** The policy sees the space of VM states as one pinned copy of this key. */
+  public static final String RESERVED = "vm://reserved";
+
   static final int MAX_VARIANTS = 32;
 
   /** Says what one transfer of an object is charged for. */
@@ -42,6 +45,7 @@ public final class Index {
   private final Pricer pricer;
   private final Predicate<String> pinned;
   private final AtomicLong count = new AtomicLong();
+  private volatile long reserved;
 
   /** {@code pinned} names the URLs to keep. The policy's view must rate those above all others. */
   public Index(Placement placement, StoreLimits limits, Pricer pricer, Predicate<String> pinned) {
@@ -139,6 +143,38 @@ public final class Index {
     }
   }
 
+  long reserved() {
+    return reserved;
+  }
+
+  /**
+   * Takes space from the policy or gives it back, up to {@code most} in all. Returns false past
+   * that.
+   */
+  boolean reserve(long more, long most, List<Entry> evicted) {
+    synchronized (placement) {
+      long total = reserved + more;
+      if (more > 0 && total > most) {
+        return false;
+      }
+      reserved = total;
+      placement.removed(ObjectKey.ofId(RESERVED));
+      if (total > 0) {
+        carryOut(reservedCopy(), placement.admit(reservedCopy()), evicted);
+      }
+      return true;
+    }
+  }
+
+  private Copy reservedCopy() {
+    long size = Math.min(reserved, limits.capacity());
+    return new Copy(RESERVED, size, pricer.unitsOf(null, size), Role.PRIMARY);
+  }
+
+  boolean isPinned(String url) {
+    return pinned.test(url);
+  }
+
   /** Returns false if the entry was already gone. */
   boolean remove(Entry entry) {
     synchronized (placement) {
@@ -168,26 +204,33 @@ public final class Index {
             limits.chargeFor(key, footprint),
             pricer.unitsOf(object.label(), object.length()),
             roleForThePolicy(key, role));
-    Admission admission = placement.admit(copy);
+    Admission admission =
+        copy.size() > limits.capacity() - reserved ? Admission.REFUSED : placement.admit(copy);
     if (!admission.admitted()) {
       watchers.forEach(watcher -> watcher.refused(copy, object.length()));
     }
+    return carryOut(copy, admission, evicted);
+  }
+
+  private boolean carryOut(Copy copy, Admission admission, List<Entry> evicted) {
     Deque<String> victims = new ArrayDeque<>(admission.victims());
     boolean admitted = admission.admitted();
     // A policy need not know of pins: a pinned victim is offered again, and pushes out another.
-    for (long offersLeft = count.get(); !victims.isEmpty(); offersLeft--) {
+    for (long offersLeft = count.get() + (reserved > 0 ? 2 : 0); !victims.isEmpty(); offersLeft--) {
       String victim = victims.remove();
       admitted &= !victim.equals(copy.key());
       Entry entry = find(ObjectKey.ofId(victim));
-      Admission again =
-          entry != null && offersLeft > 0 && pinned.test(entry.url())
-              ? placement.admit(
-                  new Copy(
+      Copy kept =
+          victim.equals(RESERVED)
+              ? reservedCopy()
+              : entry != null && pinned.test(entry.url())
+                  ? new Copy(
                       victim,
                       limits.chargeFor(entry.key(), entry.footprint()),
                       pricer.unitsOf(null, entry.length()),
-                      Role.PRIMARY))
-              : Admission.REFUSED;
+                      Role.PRIMARY)
+                  : null;
+      Admission again = kept != null && offersLeft > 0 ? placement.admit(kept) : Admission.REFUSED;
       victims.addAll(again.victims());
       if (!again.admitted()) {
         evict(entry, evicted);

@@ -6,7 +6,9 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
@@ -123,6 +125,54 @@ public final class ObjectStore {
       dispose(entry);
     }
     return removed;
+  }
+
+  /**
+   * Takes space from the cache, for files that no policy may evict. It leaves a sixteenth, and
+   * {@code spared} bytes more.
+   */
+  public boolean reserve(long bytes, long spared) {
+    if (!moveBorder(bytes, limits.capacity() / 16 * 15 - spared)) {
+      return false;
+    }
+    // A policy may have refused to make way.
+    for (Iterator<String> urls = index.urls(); !quota.claim(bytes); ) {
+      if (!urls.hasNext()) {
+        moveBorder(-bytes, 0);
+        return false;
+      }
+      Optional.of(urls.next())
+          .filter(url -> !index.isPinned(url))
+          .ifPresent(url -> index.variants(url).forEach(this::remove));
+    }
+    return true;
+  }
+
+  /**
+   * For such files that are there at the start, even if the quota has shrunk. Call it before {@link
+   * #recover}.
+   */
+  public void reserveFound(long bytes) {
+    moveBorder(bytes, Long.MAX_VALUE);
+    quota.force(bytes);
+  }
+
+  public void unreserve(long bytes) {
+    quota.release(bytes);
+    moveBorder(-bytes, 0);
+  }
+
+  public long reservedBytes() {
+    return index.reserved();
+  }
+
+  private boolean moveBorder(long bytes, long most) {
+    List<Entry> evicted = new ArrayList<>();
+    try {
+      return index.reserve(bytes, most, evicted);
+    } finally {
+      evicted.forEach(this::dispose);
+    }
   }
 
   boolean makeRoom(ObjectFile.Trailer object, Role role) throws IOException {

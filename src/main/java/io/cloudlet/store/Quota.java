@@ -23,6 +23,11 @@ final class Quota {
     }
   }
 
+  /** For bytes that are in use whether or not they fit. */
+  void force(long bytes) {
+    used.addAndGet(bytes);
+  }
+
   void release(long bytes) {
     used.addAndGet(-bytes);
   }

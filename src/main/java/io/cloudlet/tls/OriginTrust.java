@@ -7,6 +7,8 @@ import java.security.KeyStore;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLSocketFactory;
 import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509TrustManager;
@@ -29,6 +31,16 @@ public final class OriginTrust {
       return trusting(store);
     } catch (GeneralSecurityException | IOException e) {
       throw new IllegalArgumentException("cannot trust " + file + ": " + e.getMessage(), e);
+    }
+  }
+
+  public static SSLSocketFactory socketsTrusting(TrustManager trust) {
+    try {
+      SSLContext context = SSLContext.getInstance("TLS");
+      context.init(null, new TrustManager[] {trust}, null);
+      return context.getSocketFactory();
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("this JDK lacks TLS", e);
     }
   }
 

@@ -4,7 +4,9 @@ import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cloudlet.rig.Broker;
+import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Hold;
+import io.cloudlet.rig.Images;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.Schemas;
@@ -56,6 +58,10 @@ class TwoSitesIT {
                 .contains("Create the Kafka topics", PURGES, CONTENT));
     for (String topic : List.of(PURGES, CONTENT, "cloudlet.discovery", "cloudlet.dissemination")) {
       BROKER.createTopic(topic, 2);
+    }
+    for (TestNode node : List.of(A, B)) {
+      node.flag("vm-sites", "port=" + FAR.api())
+          .variable("CLOUDLET_VM_SITE_TOKENS", "port=" + TestNode.TOKEN);
     }
     RIG.startSite(A, B);
     eventually(() -> assertThat(FAR.stats().get("warnings")).isEmpty());
@@ -181,5 +187,27 @@ class TwoSitesIT {
     }
     awaitNew(FAR, "/thawed");
     eventually(() -> assertThat(A.stat("/consistency/outbox")).isZero());
+  }
+
+  @Test
+  void anEventHandsAStateOffAheadOfItsClientAndItCrossesOnce() throws Exception {
+    byte[] state = Bytes.random(1, 3 * Bytes.MIB);
+    FAR.putState("laptop", state);
+    long before = A.stat("/bytes/origin") + B.stat("/bytes/origin");
+    publish(CONTENT, "handoff", "'data': {'name': 'laptop', 'from': 'port', 'to': 'ship'}");
+    eventually(
+        () ->
+            assertThat(B.json("/v1/vm-states").findValuesAsText("sha256"))
+                .containsExactly(Images.sha256(state)));
+    for (TestNode node : List.of(A, B)) {
+      eventually(
+          () ->
+              assertThat(node.dataDir().resolve("vm/handoffs.json"))
+                  .content()
+                  .doesNotContain("laptop"));
+    }
+    assertThat(A.stat("/bytes/origin") + B.stat("/bytes/origin") - before)
+        .isBetween(3L * Bytes.MIB, 4L * Bytes.MIB);
+    Bytes.assertSame(A.state("laptop").bytes(), state);
   }
 }

@@ -215,6 +215,55 @@ public final class TestNode {
         "Authorization: Bearer " + TOKEN);
   }
 
+  /** A request for a VM state. It has the operator's token unless the fields have another. */
+  public Download state(String method, String nameAndQuery, byte[] body, String... fieldLines) {
+    return api(method, "/v1/vm-states/" + nameAndQuery, body, fieldLines);
+  }
+
+  public Download api(String method, String target, byte[] body, String... fieldLines) {
+    boolean hasToken = Stream.of(fieldLines).anyMatch(line -> line.startsWith("Authorization"));
+    return new Download(
+        method,
+        api() + target,
+        HttpRequest.BodyPublishers.ofByteArray(body),
+        Stream.concat(
+                Stream.of(fieldLines),
+                Stream.of("Authorization: Bearer " + TOKEN).filter(any -> !hasToken))
+            .toArray(String[]::new));
+  }
+
+  public Download state(String nameAndQuery, String... fieldLines) {
+    return state("GET", nameAndQuery, new byte[0], fieldLines);
+  }
+
+  /** Returns the receipt. */
+  public JsonNode putState(String nameAndQuery, byte[] bytes, String... fieldLines)
+      throws IOException {
+    Download reply = state("PUT", nameAndQuery, bytes, fieldLines);
+    assertThat(reply.status()).as(reply.text()).isIn(200, 201);
+    return JSON.readTree(reply.bytes());
+  }
+
+  public void deleteStates() throws IOException {
+    for (JsonNode state : json("/v1/vm-states").get("states")) {
+      assertThat(
+              state(
+                      "DELETE",
+                      state.get("name").asText() + "?owner=" + state.get("owner").asText(),
+                      new byte[0])
+                  .status())
+          .isEqualTo(204);
+    }
+  }
+
+  /** Runs a command that must succeed, and returns what it prints with --json. */
+  public JsonNode cliJson(String... arguments) throws IOException, InterruptedException {
+    Command command =
+        cli(Stream.concat(Stream.of(arguments), Stream.of("--json")).toArray(String[]::new));
+    assertThat(command.exitStatus()).as(command.output()).isZero();
+    return JSON.readTree(command.output());
+  }
+
   /** Returns the receipt. Quotes in the JSON may be single. */
   public JsonNode purge(String json) throws IOException {
     Download reply = call("POST", "/v1/purges", json.replace('\'', '"'));

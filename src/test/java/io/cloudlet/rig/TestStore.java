@@ -21,7 +21,8 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 
 /** A real store with the LRU policy, in this process. */
-public record TestStore(DataFolder folder, ObjectStore store) implements AutoCloseable {
+public record TestStore(DataFolder folder, ObjectStore store, Placement placement)
+    implements AutoCloseable {
   public static TestStore open(Path root, long diskBytes) throws IOException {
     StoreLimits limits = new StoreLimits(diskBytes, 1L << 30);
     SiteDemand demand = loneDemand(limits.capacity());
@@ -34,7 +35,7 @@ public record TestStore(DataFolder folder, ObjectStore store) implements AutoClo
         new ObjectStore(
             folder, new Index(placement, limits, (label, length) -> length, url -> false), limits);
     store.recover(key -> {});
-    return new TestStore(folder, store);
+    return new TestStore(folder, store, placement);
   }
 
   /** The view of a node that has no peers. */

@@ -15,6 +15,7 @@ import io.netty.buffer.ByteBufUtil;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Base64;
 import java.util.HashMap;
@@ -192,6 +193,28 @@ class ObjectStoreTest {
     for (int i = 0; i < 200; i++) {
       memory.put(new Entry(KEY, i, 5000, 5000, LABEL, Role.PRIMARY), "head", 10, new byte[5000]);
       assertThat(memory.usedBytes()).isBetween(5000L, 100_000L);
+    }
+  }
+
+  @Test
+  void reservedSpaceComesOutOfTheCacheWhichGoesOnInTheRest() throws IOException {
+    try (TestStore test = TestStore.open(root, 4 * Bytes.MIB)) {
+      ObjectStore store = test.store();
+      byte[] body = Bytes.random(1, 100_000);
+      List<Long> counts = new ArrayList<>();
+      for (int step = 0; step < 300; step++) {
+        if (step == 100) {
+          assertThat(store.reserve(3 * Bytes.MIB, 0)).isTrue();
+          assertThat(store.reserve(Bytes.MIB, 0)).isFalse();
+        } else if (step == 200) {
+          store.unreserve(3 * Bytes.MIB);
+        }
+        assertThat(put(store, new ObjectKey("http://origin/" + step, ""), body, body.length))
+            .isNotNull();
+        counts.add(store.index().count());
+      }
+      assertThat(List.of(counts.get(99), counts.get(100), counts.get(199), counts.get(299)))
+          .containsExactly(38L, 7L, 7L, 38L);
     }
   }
 }

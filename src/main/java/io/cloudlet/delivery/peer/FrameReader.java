@@ -17,6 +17,7 @@ final class FrameReader {
 
   private final Body stream;
   private Buffer unread = Chunks.END;
+  private boolean unreadCanGrow;
   private int dataLeft;
 
   FrameReader(Body stream) {
@@ -48,14 +49,20 @@ final class FrameReader {
               if (chunk.length() == 0) {
                 result.fail(new EOFException("the reply ends within a frame"));
               } else {
-                unread =
-                    unread.length() == 0
-                        ? chunk
-                        : Buffer.buffer().appendBuffer(unread).appendBuffer(chunk);
+                gather(chunk);
                 readInto(result);
               }
             },
             result::fail);
+  }
+
+  private void gather(Buffer chunk) {
+    if (unread.length() == 0) {
+      unread = chunk;
+      return;
+    }
+    unread = (unreadCanGrow ? unread : Buffer.buffer().appendBuffer(unread)).appendBuffer(chunk);
+    unreadCanGrow = true;
   }
 
   private @Nullable Piece take() {
@@ -86,6 +93,7 @@ final class FrameReader {
   private Buffer cut(int size) {
     Buffer first = unread.slice(0, size);
     unread = unread.slice(size, unread.length());
+    unreadCanGrow = false;
     return first;
   }
 

@@ -1,0 +1,47 @@
+package io.cloudlet.access;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.nimbusds.jwt.JWTClaimsSet;
+import java.time.Instant;
+import java.util.Date;
+import java.util.List;
+
+/**
+ * What a token says.
+ *
+ * @param subject owns VM states; empty if the token names no one
+ * @param readsAllStates whether it is another site's
+ * @param expires in epoch milliseconds, as is {@code notBefore}
+ */
+public record Grant(String subject, boolean readsAllStates, long notBefore, long expires) {
+  private static final String OF_A_SITE = "cloudlet:site";
+
+  /** Throws an {@link IllegalArgumentException} that says what is wrong. */
+  static Grant of(JWTClaimsSet claims) {
+    if (claims.getExpirationTime() == null) {
+      throw new IllegalArgumentException("The token has no expiry ('exp').");
+    }
+    String subject = requireNonNullElse(claims.getSubject(), "");
+    if (!subject.matches("\\P{Cc}{0,128}")) {
+      throw new IllegalArgumentException(
+          "The token's subject has more than 128 characters, or a control character.");
+    }
+    return new Grant(
+        subject,
+        claims.getClaim("scope") instanceof String scope
+            && List.of(scope.split(" ", -1)).contains(OF_A_SITE),
+        claims.getNotBeforeTime() == null
+            ? 0
+            : claims.getNotBeforeTime().toInstant().toEpochMilli(),
+        claims.getExpirationTime().toInstant().toEpochMilli());
+  }
+
+  JWTClaimsSet claims() {
+    return new JWTClaimsSet.Builder()
+        .subject(subject.isEmpty() ? null : subject)
+        .claim("scope", readsAllStates ? OF_A_SITE : null)
+        .expirationTime(Date.from(Instant.ofEpochMilli(expires)))
+        .build();
+  }
+}

@@ -1,0 +1,60 @@
+package io.cloudlet.access;
+
+import com.nimbusds.jose.JOSEException;
+import com.nimbusds.jose.JWSAlgorithm;
+import com.nimbusds.jose.JWSHeader;
+import com.nimbusds.jose.JWSSigner;
+import com.nimbusds.jose.crypto.ECDSASigner;
+import com.nimbusds.jose.crypto.RSASSASigner;
+import com.nimbusds.jose.jwk.Curve;
+import com.nimbusds.jose.jwk.ECKey;
+import com.nimbusds.jose.jwk.JWK;
+import com.nimbusds.jose.jwk.KeyUse;
+import com.nimbusds.jose.jwk.gen.ECKeyGenerator;
+import com.nimbusds.jwt.SignedJWT;
+import java.util.List;
+
+/** Makes keys and tokens. */
+public final class Signer {
+  private Signer() {}
+
+  public static JWK newKey() {
+    try {
+      return new ECKeyGenerator(Curve.P_256)
+          .keyUse(KeyUse.SIGNATURE)
+          .algorithm(JWSAlgorithm.ES256)
+          .keyIDFromThumbprint(true)
+          .generate();
+    } catch (JOSEException e) {
+      throw new IllegalStateException("this JDK lacks the curve P-256", e);
+    }
+  }
+
+  /**
+   * Throws an {@link IllegalArgumentException} if none of the keys is private, or no node would
+   * take the grant.
+   */
+  public static String sign(Grant grant, List<JWK> keys) {
+    JWK key =
+        keys.stream()
+            .filter(JWK::isPrivate)
+            .findFirst()
+            .orElseThrow(() -> new IllegalArgumentException("the file has only public keys"));
+    try {
+      JWSSigner signer =
+          key instanceof ECKey curve ? new ECDSASigner(curve) : new RSASSASigner(key.toRSAKey());
+      JWSAlgorithm algorithm =
+          signer instanceof ECDSASigner curve
+              ? curve.supportedECDSAAlgorithm()
+              : JWSAlgorithm.RS256;
+      SignedJWT token =
+          new SignedJWT(
+              new JWSHeader.Builder(algorithm).keyID(key.getKeyID()).build(),
+              Grant.of(grant.claims()).claims());
+      token.sign(signer);
+      return token.serialize();
+    } catch (JOSEException e) {
+      throw new IllegalArgumentException("cannot sign with the key: " + e.getMessage(), e);
+    }
+  }
+}

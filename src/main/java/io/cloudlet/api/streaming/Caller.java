@@ -1,0 +1,82 @@
+package io.cloudlet.api.streaming;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.access.Grant;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.node.Launch;
+import io.cloudlet.vmstate.register.StateName;
+import java.util.Base64;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Who sent a request: the operator, or the holder of a token. */
+record Caller(@Nullable Grant grant) {
+  private static final Pattern CREDENTIALS = Pattern.compile("(?i)(bearer|basic) +(.+)");
+
+  /** Throws a {@link Problem} unless the token is good. */
+  static Caller of(@Nullable String authorization, Launch launch, long now) {
+    String token = tokenIn(requireNonNullElse(authorization, ""));
+    if (launch.token().faultIn("Bearer " + token).isEmpty()) {
+      return new Caller(null);
+    }
+    if (launch.tokens() == null) {
+      throw new Problem(
+          401,
+          "The token is not this node's, and the node has no --token-keys for clients' tokens.");
+    }
+    try {
+      return new Caller(launch.tokens().check(token, now));
+    } catch (IllegalArgumentException wrong) {
+      throw new Problem(401, String.valueOf(wrong.getMessage()));
+    }
+  }
+
+  // QEMU can send a password, but no field of its own.
+  private static String tokenIn(String authorization) {
+    Matcher credentials = CREDENTIALS.matcher(authorization);
+    try {
+      if (credentials.matches()) {
+        return credentials.group(1).equalsIgnoreCase("bearer")
+            ? credentials.group(2)
+            : new String(Base64.getDecoder().decode(credentials.group(2)), UTF_8)
+                .replaceFirst("^[^:]*:", "");
+      }
+    } catch (IllegalArgumentException notBase64) {
+      // Refused below.
+    }
+    throw new Problem(
+        401,
+        "Send a token as 'Authorization: Bearer TOKEN', or as the password of Basic authentication.");
+  }
+
+  boolean readsAll() {
+    return grant == null || grant.readsAllStates();
+  }
+
+  /** The owner that a request means: the one that it names, or else the caller. */
+  String owner(String named, boolean writing) {
+    if (grant == null || (readsAll() && !writing)) {
+      return named;
+    }
+    if (grant.subject().isEmpty()) {
+      throw new Problem(403, "The token has no subject, and so owns no state.");
+    }
+    if (!named.isEmpty() && !named.equals(grant.subject())) {
+      throw new Problem(403, "The token is not that owner's.");
+    }
+    return grant.subject();
+  }
+
+  boolean owns(StateName name) {
+    return grant == null || (!grant.subject().isEmpty() && grant.subject().equals(name.owner()));
+  }
+
+  void requireReadsAll() {
+    if (!readsAll()) {
+      throw new Problem(403, "Only the operator or another site may ask this.");
+    }
+  }
+}

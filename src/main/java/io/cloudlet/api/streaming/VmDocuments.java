@@ -1,0 +1,47 @@
+package io.cloudlet.api.streaming;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.register.State;
+import java.time.Instant;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The JSON of the routes for VM states. */
+public final class VmDocuments {
+  private VmDocuments() {}
+
+  /** A state, in a list or as the receipt of its upload. Times are in ISO 8601. */
+  public record Item(
+      String name,
+      String owner,
+      long size,
+      Hash sha256,
+      long dataBytes,
+      long storedBytes,
+      String modified,
+      @Nullable String expires,
+      List<Integer> firstReads) {
+    static Item of(State state) {
+      Content content = requireNonNull(state.content());
+      return new Item(
+          state.name().name(),
+          state.name().owner(),
+          content.size(),
+          content.sha256(),
+          content.dataBytes(),
+          content.storedBytes(),
+          Instant.ofEpochMilli(content.modified()).toString(),
+          content.expires() == 0 ? null : Instant.ofEpochMilli(content.expires()).toString(),
+          state.firstReads().blocks());
+    }
+  }
+
+  /** {@code next} is the cursor of the next page, if there is one. */
+  public record Page(List<Item> states, @Nullable String next) {}
+
+  /** Asks this site to pull a state from the site {@code from}. */
+  public record HandoffRequest(String name, @Nullable String owner, String from, boolean force) {}
+}

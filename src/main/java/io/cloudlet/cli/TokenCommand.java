@@ -1,0 +1,123 @@
+package io.cloudlet.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import com.nimbusds.jose.jwk.JWK;
+import com.nimbusds.jose.jwk.JWKSet;
+import io.cloudlet.access.Grant;
+import io.cloudlet.access.KeyFile;
+import io.cloudlet.access.Signer;
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Values;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Instant;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code cloudlet token}. */
+@Command(
+    name = "token",
+    description = "Make a signing key, or a client's token. No node is needed.",
+    synopsisSubcommandLabel = "COMMAND",
+    footer = {
+      "",
+      "  cloudlet token key provider.jwk",
+      "  cloudlet serve --origin URL --token-keys provider.jwk.pub",
+      "  cloudlet token issue --key provider.jwk --subject alice --ttl 30d"
+    },
+    subcommands = {TokenCommand.Key.class, TokenCommand.Issue.class})
+final class TokenCommand {
+  @Command(
+      name = "key",
+      description = "Write a new private key to FILE, and its public JWKS to FILE.pub.")
+  static final class Key implements Runnable {
+    @Spec @Nullable CommandSpec spec;
+
+    @Parameters(paramLabel = "FILE", description = "It must not exist.")
+    String file = "";
+
+    @Override
+    public void run() {
+      JWK key = Signer.newKey();
+      Path secret = Path.of(file);
+      Path published = Path.of(file + ".pub");
+      Stream.of(secret, published)
+          .filter(Files::exists)
+          .findFirst()
+          .ifPresent(
+              taken -> {
+                throw new Refusal(taken + " exists already");
+              });
+      try {
+        Files.writeString(
+            Files.createFile(
+                secret,
+                PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"))),
+            key.toJSONString() + "\n");
+        Files.writeString(published, new JWKSet(key).toString(true) + "\n");
+      } catch (IOException e) {
+        throw new Refusal("cannot write " + file + ": " + Refusal.reasonOf(e));
+      }
+      requireNonNull(spec)
+          .commandLine()
+          .getOut()
+          .println("Keep " + secret + " secret, and give the nodes --token-keys " + published);
+    }
+  }
+
+  @Command(name = "issue", description = "Print a token.")
+  static final class Issue implements Runnable {
+    @Spec @Nullable CommandSpec spec;
+
+    @Option(
+        names = "--key",
+        paramLabel = "FILE",
+        required = true,
+        description = "The private key, as a JWK or PEM.")
+    String key = "";
+
+    @Option(
+        names = "--subject",
+        paramLabel = "NAME",
+        description = "Whose it is; the owner of VM states.")
+    String subject = "";
+
+    @Option(names = "--site", description = "For another site: it may read every VM state.")
+    boolean site;
+
+    @Option(
+        names = "--ttl",
+        paramLabel = "TIME",
+        description = "For how long it is valid. Default: 1d.")
+    String ttl = "1d";
+
+    @Override
+    public void run() {
+      if (subject.isEmpty() && !site) {
+        throw new Refusal("the token would grant nothing; give --subject or --site");
+      }
+      Grant grant =
+          new Grant(
+              subject,
+              site,
+              0,
+              Instant.now().plus(new Given(ttl, "--ttl").as(Values::lifetime)).toEpochMilli());
+      List<JWK> keys = new Given(key, "--key").as(text -> KeyFile.read(Path.of(text)));
+      try {
+        requireNonNull(spec).commandLine().getOut().println(Signer.sign(grant, keys));
+      } catch (IllegalArgumentException wrong) {
+        throw new Refusal(String.valueOf(wrong.getMessage()));
+      }
+    }
+  }
+}

@@ -1,0 +1,119 @@
+package io.cloudlet.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.config.Given;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Values;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.register.StateName;
+import io.cloudlet.vmstate.remote.Link;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** What the commands of {@code cloudlet vm} share. */
+abstract class VmCommand implements Callable<Integer> {
+  static final String TOKEN_NOTE =
+      "The token is CLOUDLET_TOKEN, a client's; or else the operator's.";
+
+  /** How often a transfer starts over, when the node has restarted or the state has changed. */
+  static final int MOST_TRIES = 4;
+
+  @Command(
+      name = "vm",
+      description =
+          "Store, fetch and hand off VM states: disk images, memory images and migration streams.",
+      synopsisSubcommandLabel = "COMMAND",
+      footer = {
+        "",
+        "  cloudlet vm push alice alice.mig",
+        "  cloudlet vm pull alice alice.mig --seed base.mig",
+        "  cloudlet vm handoff alice --from harbour",
+        "",
+        TOKEN_NOTE
+      })
+  static final class Group {}
+
+  @Option(
+      names = "--owner",
+      paramLabel = "NAME",
+      description = "For the operator: the client whose states are meant.")
+  @Nullable String owner;
+
+  @Option(
+      names = "--retry-for",
+      paramLabel = "TIME",
+      description = "For how long to try again when the link breaks. Default: 2m.")
+  String retryFor = "2m";
+
+  @Mixin NodeFlags node = new NodeFlags();
+
+  private Map<String, String> environment = Map.of();
+
+  static CommandLine group(Map<String, String> environment) {
+    CommandLine group = new CommandLine(new Group());
+    for (VmCommand command :
+        List.of(
+            new VmPushCommand(),
+            new VmPullCommand(),
+            new VmListCommand(),
+            new VmRemoveCommand(),
+            new VmHandoffCommand())) {
+      command.environment = environment;
+      group.addSubcommand(SettingFlags.command(command, List.of(Setting.DATA_DIR)));
+    }
+    return group;
+  }
+
+  abstract void run(Link link) throws InterruptedException;
+
+  @Override
+  public Integer call() throws InterruptedException {
+    try {
+      run(
+          new Link(
+              node.addressForAClient(environment),
+              new Given(retryFor, "--retry-for").as(Values::lifetime),
+              bytes -> {}));
+      return 0;
+    } catch (Problem refused) {
+      String detail = String.valueOf(refused.getMessage());
+      throw refused.status() == 400
+          ? new Refusal(detail)
+          : Refusal.failure(
+              detail
+                  + (refused.status() == 401
+                      ? " Set CLOUDLET_TOKEN or CLOUDLET_ADMIN_TOKEN, or give the node's --data-dir."
+                      : ""));
+    } catch (Malformed spoiled) {
+      throw Refusal.failure("the node's reply is not valid: " + spoiled.getMessage());
+    }
+  }
+
+  StateName stateNamed(String name) {
+    return new Given(name, "'" + name + "'")
+        .as(text -> new StateName(requireNonNullElse(owner, ""), text));
+  }
+
+  static Map<String, String> ifMatch(@Nullable String sha256) {
+    return sha256 == null
+        ? Map.of()
+        : Map.of(
+            "If-Match",
+            "\"" + new Given(sha256.replace("\"", ""), "--if-match").as(Hash::parse) + "\"");
+  }
+
+  void report(Object document, String line) {
+    node.print(node.json ? new String(Link.json(document), UTF_8) : line);
+  }
+}

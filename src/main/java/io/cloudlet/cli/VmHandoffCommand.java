@@ -1,0 +1,83 @@
+package io.cloudlet.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.api.streaming.VmDocuments;
+import io.cloudlet.cli.client.Figures;
+import io.cloudlet.cli.client.ProgressBar;
+import io.cloudlet.config.Refusal;
+import io.cloudlet.vmstate.Handover;
+import io.cloudlet.vmstate.remote.Link;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code cloudlet vm handoff}. */
+@Command(
+    name = "handoff",
+    description =
+        "Have the site of --api pull a state from another. It goes on if this command is stopped.",
+    footer = {"", VmCommand.TOKEN_NOTE})
+final class VmHandoffCommand extends VmCommand {
+  private static final Duration POLL = Duration.ofMillis(100);
+
+  @Parameters(paramLabel = "NAME", description = "The state.")
+  String name = "";
+
+  @Option(
+      names = "--from",
+      paramLabel = "SITE",
+      required = true,
+      description = "One of the node's --vm-sites. It keeps its copy.")
+  String from = "";
+
+  @Option(names = "--force", description = "Replace a version here that is newer.")
+  boolean force;
+
+  @Option(names = "--detach", description = "Print the handoff's id, and do not wait.")
+  boolean detach;
+
+  @Override
+  void run(Link link) throws InterruptedException {
+    Handover.Status status =
+        link.parse(
+            link.call(
+                "POST",
+                "/v1/vm-handoffs",
+                Map.of(),
+                Link.json(
+                    new VmDocuments.HandoffRequest(stateNamed(name).name(), owner, from, force))),
+            Handover.Status.class);
+    if (detach) {
+      report(status, status.id());
+      return;
+    }
+    try (ProgressBar bar = new ProgressBar(node.err())) {
+      while (List.of("queued", "running").contains(status.state())) {
+        bar.of(Figures.size(status.transferred()) + " from " + from)
+            .accept((double) status.done() / Math.max(1, status.size()));
+        Thread.sleep(POLL.toMillis());
+        status = link.get("/v1/vm-handoffs/" + status.id(), Handover.Status.class);
+      }
+    }
+    if (!status.state().equals("done")) {
+      throw Refusal.failure(
+          requireNonNullElse(status.detail(), "the handoff failed; the node's log has the cause"));
+    }
+    report(
+        status,
+        "Took "
+            + name
+            + " from "
+            + from
+            + ": "
+            + Figures.size(status.size())
+            + ", of which "
+            + Figures.size(status.transferred())
+            + " crossed the link. "
+            + requireNonNullElse(status.detail(), ""));
+  }
+}

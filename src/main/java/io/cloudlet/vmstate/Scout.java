@@ -1,0 +1,39 @@
+package io.cloudlet.vmstate;
+
+import io.cloudlet.freshness.Span;
+import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Manifest;
+import io.cloudlet.vmstate.chunk.PackSource;
+import java.util.HashMap;
+import java.util.Map;
+
+/**
+ * Looks ahead of a reader for packs that must cross a slow link, so that the link is not idle while
+ * the others are read.
+ */
+final class Scout {
+  private static final int PACKS_AHEAD = 6;
+  private static final long BYTES_AHEAD = 128 << 20;
+
+  private final PackSource packs;
+  private final Manifest.Walk walk;
+  private final Map<Hash, Long> expectedAt = new HashMap<>();
+
+  Scout(Manifest manifest, Span span) {
+    packs = manifest.packs();
+    walk = manifest.walk(span.from(), span.to());
+  }
+
+  void stayAheadOf(long position) {
+    expectedAt.values().removeIf(needed -> needed < position);
+    while (walk.hasNext()
+        && expectedAt.size() < PACKS_AHEAD
+        && walk.position() < position + BYTES_AHEAD) {
+      long needed = walk.position();
+      Hash pack = walk.next(Integer.MAX_VALUE).pack();
+      if (pack != null && !expectedAt.containsKey(pack) && packs.expect(pack)) {
+        expectedAt.put(pack, needed);
+      }
+    }
+  }
+}

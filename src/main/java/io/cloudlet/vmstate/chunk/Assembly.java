@@ -1,0 +1,124 @@
+package io.cloudlet.vmstate.chunk;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/**
+ * A part being put together from chunks at hand and chunks that are sent. The caller checks the
+ * result.
+ */
+public final class Assembly {
+  /** Puts in what it can. A wrong chunk does no harm. */
+  public interface Supplier {
+
+    void supply(Assembly assembly);
+  }
+
+  private final long[] keys;
+  private final long[] chunks;
+  private final int[] starts;
+  private final byte[] data;
+  private final Map<Long, Integer> firstOfKey = new LinkedHashMap<>();
+  private final BitSet present = new BitSet();
+
+  public Assembly(Listing listing) {
+    keys = listing.keys();
+    chunks = listing.chunkKeys();
+    starts = new int[chunks.length + 1];
+    for (int number = 0; number < chunks.length; number++) {
+      starts[number + 1] = starts[number] + lengthOf(number);
+      firstOfKey.putIfAbsent(chunks[number], number);
+    }
+    data = new byte[starts[chunks.length]];
+  }
+
+  private int lengthOf(int number) {
+    return Piece.chunkLengthOf(chunks[number]);
+  }
+
+  /** The numbers of the chunks that are still needed; of equal ones, the first. */
+  public BitSet lacking() {
+    BitSet lacking = new BitSet();
+    firstOfKey.values().forEach(lacking::set);
+    lacking.andNot(present);
+    return lacking;
+  }
+
+  public List<Long> lackingKeys() {
+    return lacking().stream().mapToObj(number -> chunks[number]).toList();
+  }
+
+  public BitSet all() {
+    BitSet all = new BitSet();
+    all.set(0, chunks.length);
+    return all;
+  }
+
+  public void put(long key, byte[] bytes, int from) {
+    int number = requireNonNull(firstOfKey.get(key));
+    System.arraycopy(bytes, from, data, starts[number], lengthOf(number));
+    present.set(number);
+  }
+
+  /** Reads stored chunks. Those of a pack that fails stay lacking. */
+  public void put(Collection<Spot> spots, PackSource packs) {
+    spots.stream()
+        .collect(Collectors.groupingBy(Spot::pack))
+        .values()
+        .forEach(
+            ofOnePack -> {
+              byte[] bytes;
+              try {
+                bytes = packs.read(ofOnePack.stream().map(Spot::extent).toList());
+              } catch (RuntimeException sentInstead) {
+                return;
+              }
+              int at = 0;
+              for (Spot spot : ofOnePack) {
+                put(spot.chunk().key(), bytes, at);
+                at += spot.chunk().length();
+              }
+            });
+  }
+
+  public void put(BitSet sent, byte[] frames) {
+    Malformed.unless(sent.length() <= chunks.length, "it has more chunks than it lists");
+    byte[] bytes = Frames.expand(frames, sent.stream().map(this::lengthOf).sum());
+    int at = 0;
+    for (int number = sent.nextSetBit(0); number >= 0; number = sent.nextSetBit(number + 1)) {
+      System.arraycopy(bytes, at, data, starts[number], lengthOf(number));
+      at += lengthOf(number);
+    }
+    present.or(sent);
+  }
+
+  /** Hashes each chunk anew. */
+  public Part finish() {
+    List<Piece> pieces = new ArrayList<>();
+    int number = 0;
+    for (long key : keys) {
+      if (Piece.chunkLengthOf(key) == 0) {
+        pieces.add(new Piece(null, (int) Piece.lengthOf(key)));
+        continue;
+      }
+      if (!present.get(number)) {
+        System.arraycopy(
+            data,
+            starts[requireNonNull(firstOfKey.get(key))],
+            data,
+            starts[number],
+            lengthOf(number));
+      }
+      pieces.add(Piece.of(data, starts[number], lengthOf(number)));
+      number++;
+    }
+    return new Part(pieces, data);
+  }
+}

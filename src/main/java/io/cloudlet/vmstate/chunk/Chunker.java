@@ -1,0 +1,69 @@
+package io.cloudlet.vmstate.chunk;
+
+import java.util.Arrays;
+import java.util.stream.IntStream;
+
+/**
+ * Finds the ends of chunks by their content, with a gear hash, so that bytes that have only moved
+ * give the same chunks. A change of any number here would end the sharing with stored states.
+ */
+public final class Chunker {
+  public static final int LONGEST = 16 * 1024;
+  static final int SHORTEST_ZERO_RUN = 2048;
+
+  /** What {@link #endOf} may look at. */
+  static final int LOOKAHEAD = LONGEST + SHORTEST_ZERO_RUN;
+
+  static final byte[] ZEROS = new byte[64 * 1024];
+  private static final int SHORTEST = 2048;
+  private static final long ONE_IN_4096 = -1L << 52;
+
+  // Zero adds nothing, so 64 zeros always meet the mask: their end is where changed data realigns.
+  private static final long[] GEAR =
+      IntStream.range(0, 256)
+          .mapToLong(value -> value == 0 ? 0 : Hash.of(new byte[] {(byte) value}, 0, 1).first())
+          .toArray();
+
+  private Chunker() {}
+
+  static int zerosAt(byte[] bytes, int from, int to) {
+    for (int at = from; at < to; at += ZEROS.length) {
+      int length = Math.min(ZEROS.length, to - at);
+      int other = Arrays.mismatch(bytes, at, at + length, ZEROS, 0, length);
+      if (other >= 0) {
+        return at + other - from;
+      }
+    }
+    return to - from;
+  }
+
+  /** The end of the chunk at {@code from}, where no run of zeros starts. */
+  static int endOf(byte[] bytes, int from, int to) {
+    int limit = Math.min(to, from + LONGEST);
+    if (from + SHORTEST >= limit) {
+      return limit;
+    }
+    long hash = 0;
+    for (int at = from + SHORTEST - Long.SIZE; at < from + SHORTEST; at++) {
+      hash = (hash << 1) + GEAR[bytes[at] & 0xFF];
+    }
+    for (int at = from + SHORTEST; at < limit; at++) {
+      hash = (hash << 1) + GEAR[bytes[at] & 0xFF];
+      if ((hash & ONE_IN_4096) == 0) {
+        return bytes[at] != 0
+            ? at + 1
+            : Math.min(limit, edgeOfZeros(bytes, from, at, Math.min(to, from + LOOKAHEAD)));
+      }
+    }
+    return limit;
+  }
+
+  private static int edgeOfZeros(byte[] bytes, int from, int within, int to) {
+    int start = within;
+    while (start > from && bytes[start - 1] == 0) {
+      start--;
+    }
+    int end = within + zerosAt(bytes, within, to);
+    return end - start >= SHORTEST_ZERO_RUN ? start : end;
+  }
+}

@@ -1,0 +1,54 @@
+package io.cloudlet.vmstate.chunk;
+
+import java.io.IOException;
+import java.io.InputStream;
+import org.jspecify.annotations.Nullable;
+
+/** Cuts a stream into parts. The chunks do not depend on how the stream's reads fall. */
+public final class Cutter {
+  private static final int WINDOW = 256 * 1024;
+
+  private final InputStream in;
+  private final byte[] window = new byte[WINDOW];
+  private int at;
+  private int end;
+  private boolean drained;
+  private boolean withinZeros;
+
+  public Cutter(InputStream in) {
+    this.in = in;
+  }
+
+  /** Null at the end. */
+  public @Nullable Part next() throws IOException {
+    if (!refill()) {
+      return null;
+    }
+    Part.Gauge part = new Part.Gauge();
+    byte[] data = new byte[Part.MOST_DATA];
+    while (!part.isFull() && refill()) {
+      int length = Chunker.zerosAt(window, at, end);
+      withinZeros = length >= (withinZeros ? 1 : Chunker.SHORTEST_ZERO_RUN);
+      if (withinZeros) {
+        part.add(new Piece(null, length));
+      } else {
+        length = Chunker.endOf(window, at, end) - at;
+        System.arraycopy(window, at, data, part.data(), length);
+        part.add(Piece.of(window, at, length));
+      }
+      at += length;
+    }
+    return new Part(part.pieces(), data);
+  }
+
+  private boolean refill() throws IOException {
+    if (!drained && end - at < Chunker.LOOKAHEAD) {
+      System.arraycopy(window, at, window, 0, end - at);
+      end -= at;
+      at = 0;
+      end += in.readNBytes(window, end, WINDOW - end);
+      drained = end < WINDOW;
+    }
+    return at < end;
+  }
+}

@@ -1,0 +1,109 @@
+package io.cloudlet.vmstate.chunk;
+
+import com.github.luben.zstd.ZstdCompressCtx;
+import com.github.luben.zstd.ZstdDecompressCtx;
+import com.github.luben.zstd.ZstdException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Semaphore;
+import java.util.function.Consumer;
+
+/**
+ * Bytes as zstd frames of 128 KiB, each after its length, so that one can be read without the
+ * others.
+ */
+public final class Frames {
+  static final int SIZE = 128 * 1024;
+  private static final int LEVEL = 3;
+  private static final int LARGEST_SQUEEZED = SIZE + 1024;
+  private static final Semaphore CORES =
+      new Semaphore(Runtime.getRuntime().availableProcessors() + 1);
+  private static final Queue<Codec> IDLE = new ConcurrentLinkedQueue<>();
+
+  // On a heap array the native code would hold up the garbage collector, until allocations fail.
+  private record Codec(
+      ZstdCompressCtx squeezer,
+      ZstdDecompressCtx expander,
+      ByteBuffer plain,
+      ByteBuffer squeezed) {}
+
+  private Frames() {}
+
+  public static byte[] squeeze(byte[] bytes, int length) {
+    ByteBuffer out =
+        ByteBuffer.allocate(
+            length + (length / SIZE + 1) * (LARGEST_SQUEEZED - SIZE + Integer.BYTES));
+    with(
+        codec -> {
+          for (int at = 0; at < length; at += SIZE) {
+            int plain = Math.min(SIZE, length - at);
+            codec.plain().put(0, bytes, at, plain);
+            int size =
+                codec
+                    .squeezer()
+                    .compressDirectByteBuffer(
+                        codec.squeezed(), 0, LARGEST_SQUEEZED, codec.plain(), 0, plain);
+            out.putInt(size).put(codec.squeezed().slice(0, size));
+          }
+        });
+    return Arrays.copyOf(out.array(), out.position());
+  }
+
+  public static byte[] expand(byte[] frames, int length) {
+    byte[] bytes = new byte[length];
+    ByteBuffer in = ByteBuffer.wrap(frames);
+    for (int at = 0; at < length; at += SIZE) {
+      expandOne(Malformed.parsing(in, Frames::next), bytes, at, Math.min(SIZE, length - at));
+    }
+    return bytes;
+  }
+
+  static ByteBuffer next(ByteBuffer in) {
+    int size = Malformed.count(in, Math.min(LARGEST_SQUEEZED, in.remaining() - Integer.BYTES));
+    in.position(in.position() + size);
+    return in.slice(in.position() - size, size);
+  }
+
+  static void expandOne(ByteBuffer frame, byte[] out, int at, int length) {
+    with(
+        codec -> {
+          codec.squeezed().put(0, frame, 0, frame.limit());
+          try {
+            int size =
+                codec
+                    .expander()
+                    .decompressDirectByteBuffer(
+                        codec.plain(), 0, length, codec.squeezed(), 0, frame.limit());
+            Malformed.unless(size == length, "a zstd frame is too short");
+          } catch (ZstdException e) {
+            throw new Malformed("a zstd frame is not valid: " + e.getMessage());
+          }
+          codec.plain().get(0, out, at, length);
+        });
+  }
+
+  private static void with(Consumer<Codec> work) {
+    CORES.acquireUninterruptibly();
+    try {
+      Codec codec =
+          Objects.requireNonNullElseGet(
+              IDLE.poll(),
+              () ->
+                  new Codec(
+                      new ZstdCompressCtx().setLevel(LEVEL),
+                      new ZstdDecompressCtx(),
+                      ByteBuffer.allocateDirect(SIZE),
+                      ByteBuffer.allocateDirect(LARGEST_SQUEEZED)));
+      try {
+        work.accept(codec);
+      } finally {
+        IDLE.add(codec);
+      }
+    } finally {
+      CORES.release();
+    }
+  }
+}

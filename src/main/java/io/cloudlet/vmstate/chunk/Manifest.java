@@ -1,0 +1,173 @@
+package io.cloudlet.vmstate.chunk;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/**
+ * What a state is made of: a root that lists segments, which list extents. Each is stored as a
+ * pack, and read when needed.
+ */
+public final class Manifest {
+  public static final int MOST_EXTENTS = 8192;
+  public static final int MOST_SEGMENTS = 16_384;
+  private static final int ROOT_MAGIC = 0x434C_5201;
+  private static final int SEGMENT_MAGIC = 0x434C_5301;
+  private static final int ZEROS = -1;
+
+  /** A stretch of the state, and the pack that lists its extents. */
+  public record Segment(Hash pack, long length) {}
+
+  private final Hash root;
+  private final PackSource packs;
+  private final List<Segment> segments;
+
+  public Manifest(Hash root, PackSource packs) {
+    this.root = root;
+    this.packs = packs;
+    segments =
+        Malformed.parsing(
+            ByteBuffer.wrap(packs.get(root).data()),
+            in -> {
+              Malformed.unless(in.getInt() == ROOT_MAGIC, "it is no manifest of version 1");
+              return Stream.generate(() -> new Segment(Hash.read(in), in.getLong()))
+                  .limit(Malformed.count(in, MOST_SEGMENTS))
+                  .toList();
+            });
+  }
+
+  public static Pack rootOf(List<Segment> segments) {
+    ByteBuffer out =
+        ByteBuffer.allocate(8 + segments.size() * (Hash.BYTES + Long.BYTES))
+            .putInt(ROOT_MAGIC)
+            .putInt(segments.size());
+    segments.forEach(segment -> segment.pack().writeTo(out).putLong(segment.length()));
+    return Pack.holding(out.array());
+  }
+
+  public static Pack segmentOf(List<Extent> extents) {
+    Map<Hash, Integer> numbers = new LinkedHashMap<>();
+    ByteBuffer rows = ByteBuffer.allocate(extents.size() * 3 * Integer.BYTES);
+    for (Extent extent : extents) {
+      rows.putInt(
+              extent.pack() == null
+                  ? ZEROS
+                  : numbers.computeIfAbsent(extent.pack(), any -> numbers.size()))
+          .putInt(extent.offset())
+          .putInt(extent.length());
+    }
+    ByteBuffer out =
+        ByteBuffer.allocate(12 + numbers.size() * Hash.BYTES + rows.capacity())
+            .putInt(SEGMENT_MAGIC)
+            .putInt(numbers.size());
+    numbers.keySet().forEach(pack -> pack.writeTo(out));
+    return Pack.holding(out.putInt(extents.size()).put(rows.array()).array());
+  }
+
+  private List<Extent> extentsOf(Segment segment) {
+    return Malformed.parsing(
+        ByteBuffer.wrap(packs.get(segment.pack()).data()),
+        in -> {
+          Malformed.unless(in.getInt() == SEGMENT_MAGIC, "it is no segment of version 1");
+          List<Hash> named =
+              Stream.generate(() -> Hash.read(in))
+                  .limit(Malformed.count(in, MOST_EXTENTS))
+                  .toList();
+          return Stream.generate(
+                  () -> {
+                    int number = in.getInt();
+                    Malformed.unless(
+                        number >= ZEROS && number < named.size(), "an extent names no pack");
+                    return new Extent(
+                        number == ZEROS ? null : named.get(number),
+                        Malformed.count(in, Pack.MOST_DATA),
+                        Malformed.count(in, Integer.MAX_VALUE));
+                  })
+              .limit(Malformed.count(in, MOST_EXTENTS))
+              .toList();
+        });
+  }
+
+  public PackSource packs() {
+    return packs;
+  }
+
+  public long length() {
+    return segments.stream().mapToLong(Segment::length).sum();
+  }
+
+  /** The packs that hold the manifest itself. */
+  public List<Hash> ownPacks() {
+    return Stream.concat(Stream.of(root), segments.stream().map(Segment::pack)).toList();
+  }
+
+  public void forEach(Consumer<Extent> visitor) {
+    segments.forEach(segment -> extentsOf(segment).forEach(visitor));
+  }
+
+  public Walk walk(long from, long to) {
+    return new Walk(from, to);
+  }
+
+  /** Goes through the extents of a stretch, in order. */
+  public final class Walk {
+    private final long to;
+    private final Iterator<Segment> ahead = segments.iterator();
+    private Iterator<Extent> extents = Collections.emptyIterator();
+    private Extent current = new Extent(null, 0, 0);
+    private long currentEnd;
+    private long position;
+
+    private Walk(long from, long to) {
+      this.to = to;
+      position = from;
+    }
+
+    public long position() {
+      return position;
+    }
+
+    public boolean hasNext() {
+      return position < to;
+    }
+
+    /** The next extent, or as much of it as is allowed. */
+    public Extent next(int mostBytes) {
+      while (currentEnd <= position) {
+        if (extents.hasNext()) {
+          current = extents.next();
+          currentEnd += current.length();
+        } else {
+          Malformed.unless(ahead.hasNext(), "the manifest is shorter than the state");
+          Segment segment = ahead.next();
+          if (currentEnd + segment.length() <= position) {
+            currentEnd += segment.length();
+          } else {
+            extents = extentsOf(segment).iterator();
+          }
+        }
+      }
+      int left = (int) (currentEnd - position);
+      Extent next =
+          current.cut(
+              current.length() - left, (int) Math.min(Math.min(left, mostBytes), to - position));
+      position += next.length();
+      return next;
+    }
+
+    /** The extents of up to so many further bytes. */
+    public List<Extent> take(int bytes) {
+      List<Extent> taken = new ArrayList<>();
+      for (int left = bytes; left > 0 && hasNext(); left -= taken.get(taken.size() - 1).length()) {
+        taken.add(next(left));
+      }
+      return taken;
+    }
+  }
+}

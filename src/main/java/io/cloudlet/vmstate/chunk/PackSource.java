@@ -1,0 +1,47 @@
+package io.cloudlet.vmstate.chunk;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Gives packs, or throws. Calls may block. */
+public interface PackSource {
+  Pack get(Hash id);
+
+  default Table tableOf(Hash id) {
+    return get(id).table();
+  }
+
+  /** Says that a pack will be needed. Returns whether it is slow to get, and is now on its way. */
+  default boolean expect(Hash id) {
+    return false;
+  }
+
+  /** The bytes of the extents, end to end. It opens each pack once. */
+  default byte[] read(List<Extent> extents) {
+    record Placed(Extent extent, int at) {}
+    Map<Hash, List<Placed>> byPack = new LinkedHashMap<>();
+    int length = 0;
+    for (Extent extent : extents) {
+      if (extent.pack() != null) {
+        byPack
+            .computeIfAbsent(extent.pack(), any -> new ArrayList<>())
+            .add(new Placed(extent, length));
+      }
+      length += extent.length();
+    }
+    byte[] bytes = new byte[length];
+    byPack.forEach(
+        (id, wanted) -> {
+          Pack.Reader reader = get(id).reader();
+          wanted.sort(Comparator.comparingInt(placed -> placed.extent().offset()));
+          wanted.forEach(
+              placed ->
+                  reader.read(
+                      placed.extent().offset(), placed.extent().length(), bytes, placed.at()));
+        });
+    return bytes;
+  }
+}

@@ -1,0 +1,35 @@
+package io.cloudlet.vmstate.chunk;
+
+import java.nio.ByteBuffer;
+import java.util.BitSet;
+
+/**
+ * A part as a client pushes it: its listing, the numbers of the chunks that it sends, and those as
+ * {@link Frames}.
+ */
+@SuppressWarnings("ArrayRecordComponent") // Parcels are carried, never compared.
+public record Parcel(long offset, Listing listing, BitSet sent, byte[] frames) {
+  public byte[] encode() {
+    byte[] listed = listing.encode();
+    byte[] bits = sent.toByteArray();
+    return ByteBuffer.allocate(16 + listed.length + bits.length + frames.length)
+        .putLong(offset)
+        .put(listed)
+        .putInt(bits.length)
+        .put(bits)
+        .putInt(frames.length)
+        .put(frames)
+        .array();
+  }
+
+  public static Parcel read(ByteBuffer bytes) {
+    return Malformed.parsing(
+        bytes,
+        in ->
+            new Parcel(
+                in.getLong(),
+                Listing.read(in),
+                BitSet.valueOf(Malformed.bytes(in)),
+                Malformed.bytes(in)));
+  }
+}

@@ -1,0 +1,116 @@
+package io.cloudlet.vmstate.chunk;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayOutputStream;
+import java.security.MessageDigest;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * A stretch of a state that is handled in one step.
+ *
+ * @param data starts with its chunks, end to end, without the runs of zeros
+ */
+@SuppressWarnings("ArrayRecordComponent") // Parts are carried, never compared.
+public record Part(List<Piece> pieces, byte[] data) {
+  public static final int MOST_DATA = 2_000_000;
+  public static final int MOST_PIECES = 2048;
+  public static final int LONGEST = 256 << 20;
+
+  /** Gathers the pieces of one part. */
+  public static final class Gauge {
+    private final List<Piece> pieces = new ArrayList<>();
+    private int data;
+    private long length;
+
+    /** A run of zeros may have half of {@link #LONGEST}. */
+    public void add(Piece piece) {
+      int last = pieces.size() - 1;
+      if (piece.hash() == null && last >= 0 && pieces.get(last).hash() == null) {
+        pieces.set(last, new Piece(null, pieces.get(last).length() + piece.length()));
+      } else {
+        pieces.add(piece);
+      }
+      data += piece.hash() == null ? 0 : piece.length();
+      length += piece.length();
+    }
+
+    public boolean isFull() {
+      return data > MOST_DATA - Chunker.LONGEST
+          || pieces.size() >= MOST_PIECES
+          || length >= LONGEST / 2;
+    }
+
+    public List<Piece> pieces() {
+      return pieces;
+    }
+
+    int data() {
+      return data;
+    }
+  }
+
+  /** Hears of a piece, and of where a chunk is in the data. */
+  public interface Visitor<E extends Exception> {
+    void visit(Piece piece, int at) throws E;
+  }
+
+  public <E extends Exception> void forEach(Visitor<E> visitor) throws E {
+    int at = 0;
+    for (Piece piece : pieces) {
+      visitor.visit(piece, at);
+      at += piece.hash() == null ? 0 : piece.length();
+    }
+  }
+
+  public long length() {
+    return pieces.stream().mapToLong(Piece::length).sum();
+  }
+
+  public int dataLength() {
+    return chunks().mapToInt(Piece::length).sum();
+  }
+
+  public Stream<Piece> chunks() {
+    return pieces.stream().filter(piece -> piece.hash() != null);
+  }
+
+  /** Adds the part's bytes, zeros included. */
+  public void addTo(MessageDigest digest) {
+    forEach(
+        (piece, at) -> {
+          if (piece.hash() != null) {
+            digest.update(data, at, piece.length());
+            return;
+          }
+          for (int left = piece.length(); left > 0; left -= Chunker.ZEROS.length) {
+            digest.update(Chunker.ZEROS, 0, Math.min(left, Chunker.ZEROS.length));
+          }
+        });
+  }
+
+  /** Only a holder of the bytes can work this out; their hashes do not help. */
+  public Hash proof(String challenge) {
+    MessageDigest digest = Hash.digest();
+    digest.update(challenge.getBytes(UTF_8));
+    digest.update(data, 0, dataLength());
+    return Hash.of(digest);
+  }
+
+  /** The chunks of these numbers, as {@link Frames}. Runs of zeros have no number. */
+  public byte[] squeezed(BitSet numbers) {
+    ByteArrayOutputStream chosen = new ByteArrayOutputStream();
+    int at = 0;
+    int number = 0;
+    for (Piece chunk : chunks().toList()) {
+      if (numbers.get(number++)) {
+        chosen.write(data, at, chunk.length());
+      }
+      at += chunk.length();
+    }
+    return Frames.squeeze(chosen.toByteArray(), chosen.size());
+  }
+}

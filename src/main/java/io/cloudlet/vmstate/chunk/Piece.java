@@ -1,0 +1,30 @@
+package io.cloudlet.vmstate.chunk;
+
+import org.jspecify.annotations.Nullable;
+
+/** A chunk, or without a hash a run of zeros. */
+public record Piece(@Nullable Hash hash, int length) {
+  private static final int LENGTH_BITS = 16;
+  private static final long LENGTH_MASK = (1 << LENGTH_BITS) - 1;
+
+  public static Piece of(byte[] bytes, int from, int length) {
+    return new Piece(Hash.of(bytes, from, length), length);
+  }
+
+  /**
+   * Stands for the piece in indexes and on the wire: 48 bits of the hash, then the length. A match
+   * of keys is only a guess.
+   */
+  public long key() {
+    return hash == null ? (long) length << LENGTH_BITS : (hash.first() & ~LENGTH_MASK) | length;
+  }
+
+  /** 0 for a run of zeros. */
+  public static int chunkLengthOf(long key) {
+    return (int) (key & LENGTH_MASK);
+  }
+
+  public static long lengthOf(long key) {
+    return chunkLengthOf(key) == 0 ? key >>> LENGTH_BITS : chunkLengthOf(key);
+  }
+}

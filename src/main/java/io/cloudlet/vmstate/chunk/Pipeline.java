@@ -1,0 +1,53 @@
+package io.cloudlet.vmstate.chunk;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/**
+ * Tasks that run side by side, and whose results are taken in order. For one thread; the tasks
+ * bound their own time.
+ */
+public final class Pipeline<T> implements AutoCloseable {
+  private final Executor workers;
+  private final Deque<CompletableFuture<T>> running = new ArrayDeque<>();
+
+  public Pipeline(Executor workers) {
+    this.workers = workers;
+  }
+
+  public void add(Supplier<T> task) {
+    running.add(CompletableFuture.supplyAsync(task, workers));
+  }
+
+  public int size() {
+    return running.size();
+  }
+
+  /** Throws what the oldest task threw. */
+  public T take() {
+    try {
+      return running.remove().join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
+  }
+
+  /** Takes results until no more than so many tasks are left. */
+  public void drainTo(int left, Consumer<T> taker) {
+    while (running.size() > left) {
+      taker.accept(take());
+    }
+  }
+
+  /** Waits for the tasks, so that none outlives what it uses. */
+  @Override
+  public void close() {
+    running.forEach(task -> task.handle((result, failure) -> true).join());
+    running.clear();
+  }
+}

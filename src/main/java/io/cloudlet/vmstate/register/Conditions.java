@@ -1,0 +1,40 @@
+package io.cloudlet.vmstate.register;
+
+import io.cloudlet.config.Values;
+import io.cloudlet.delivery.exchange.Problem;
+import org.jspecify.annotations.Nullable;
+
+/** A request's {@code If-Match} and {@code If-None-Match} (RFC 9110, 13.1). */
+public record Conditions(@Nullable String ifMatch, @Nullable String ifNoneMatch) {
+  /** Throws a {@link Problem} unless a write may go ahead. */
+  public void require(@Nullable Content current) {
+    requireMatch(current);
+    if (clientHas(current)) {
+      throw new Problem(412, "The state exists, and If-None-Match names it. Nothing has changed.");
+    }
+  }
+
+  public void requireMatch(@Nullable Content current) {
+    if (ifMatch != null && !names(ifMatch, current)) {
+      throw new Problem(
+          412,
+          "The state is not the one that If-Match names; "
+              + (current == null ? "there is none." : "its ETag is " + current.etag() + "."));
+    }
+  }
+
+  public boolean clientHas(@Nullable Content current) {
+    return ifNoneMatch != null && names(ifNoneMatch.replace("W/", ""), current);
+  }
+
+  // People also paste the sha256 without its quotes.
+  private static boolean names(String tags, @Nullable Content current) {
+    return current != null
+        && Values.items(tags)
+            .anyMatch(
+                tag ->
+                    tag.equals("*")
+                        || tag.equals(current.etag())
+                        || tag.equals(current.sha256().toString()));
+  }
+}

@@ -1,0 +1,104 @@
+package io.cloudlet.vmstate.remote;
+
+import io.cloudlet.vmstate.chunk.Assembly;
+import io.cloudlet.vmstate.chunk.Listing;
+import io.cloudlet.vmstate.chunk.Part;
+import io.cloudlet.vmstate.chunk.Piece;
+import io.cloudlet.vmstate.register.Content;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Set;
+import java.util.function.DoubleConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A pull's way into a sparse file. It writes to {@code FILE.part}, and keeps whatever of that is
+ * right already.
+ */
+public final class Download implements Pull.Target, AutoCloseable {
+  private final Path path;
+  private final Path draft;
+  private final FileChannel file;
+  private final long size;
+  private final @Nullable Seed seed;
+  private final DoubleConsumer progress;
+  private volatile long kept;
+  private long offset;
+
+  public Download(Path path, Content content, @Nullable Seed seed, DoubleConsumer progress)
+      throws IOException {
+    this.path = path;
+    this.seed = seed;
+    this.progress = progress;
+    size = content.size();
+    draft = path.resolveSibling(path.getFileName() + ".part");
+    file =
+        FileChannel.open(
+            draft,
+            Set.of(StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE),
+            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    if (file.tryLock() == null) {
+      file.close();
+      throw new IOException("another pull is writing it");
+    }
+    kept = file.size();
+  }
+
+  @Override
+  public void supply(long start, Listing listing, Assembly assembly) {
+    try {
+      if (start < kept) {
+        byte[] data = FileParts.read(file, start, listing);
+        int at = 0;
+        for (long key : listing.chunkKeys()) {
+          if (Piece.of(data, at, Piece.chunkLengthOf(key)).key() == key) {
+            assembly.put(key, data, at);
+          }
+          at += Piece.chunkLengthOf(key);
+        }
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    if (seed != null) {
+      seed.supply(assembly);
+    }
+  }
+
+  @Override
+  public void accept(Part part) {
+    try {
+      // What another version left must not show through a run of zeros.
+      if (offset < kept && !FileParts.hasZerosOf(file, offset, part)) {
+        kept = offset;
+        file.truncate(offset);
+      }
+      FileParts.write(file, offset, part);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    offset += part.length();
+    progress.accept((double) offset / size);
+  }
+
+  public void complete() throws IOException {
+    file.truncate(size);
+    if (file.size() < size) {
+      file.write(ByteBuffer.allocate(1), size - 1);
+    }
+    file.force(true);
+    Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
+  }
+
+  @Override
+  public void close() throws IOException {
+    file.close();
+  }
+}

@@ -1,0 +1,91 @@
+package io.cloudlet.vmstate.remote;
+
+import io.cloudlet.vmstate.chunk.Assembly;
+import io.cloudlet.vmstate.chunk.Chunker;
+import io.cloudlet.vmstate.chunk.Cutter;
+import io.cloudlet.vmstate.chunk.Part;
+import io.cloudlet.vmstate.chunk.Piece;
+import io.cloudlet.vmstate.register.Content;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.function.DoubleConsumer;
+
+/**
+ * A local file whose chunks a pull need not fetch. Its index is a temporary file, so any size takes
+ * no heap.
+ */
+public final class Seed implements Assembly.Supplier, AutoCloseable {
+  private static final int BYTES_PER_SLOT = 2048;
+  private static final int SLOT = 2 * Long.BYTES;
+
+  private final FileChannel file;
+  private final int slots;
+  private final ByteBuffer index;
+
+  /** Reads the whole file. {@code progress} hears of the share done. */
+  public Seed(Path path, Path scratchFolder, DoubleConsumer progress) throws IOException {
+    file = FileChannel.open(path);
+    long size = Math.min(file.size(), Content.LARGEST);
+    slots = (int) (size / BYTES_PER_SLOT + 1024);
+    try (FileChannel scratch =
+        FileChannel.open(
+            Files.createTempFile(scratchFolder, ".cloudlet-seed", ""),
+            StandardOpenOption.READ,
+            StandardOpenOption.WRITE,
+            StandardOpenOption.DELETE_ON_CLOSE)) {
+      index = scratch.map(FileChannel.MapMode.READ_WRITE, 0, (long) slots * SLOT);
+    }
+    Cutter cutter = new Cutter(Channels.newInputStream(file));
+    long offset = 0;
+    int room = slots / 8 * 7;
+    for (Part part = cutter.next(); part != null && offset < size; part = cutter.next()) {
+      for (Piece piece : part.pieces()) {
+        int slot = slotOf(piece.key());
+        if (piece.hash() != null && index.getLong(slot) == 0 && room > 0) {
+          index.putLong(slot, piece.key()).putLong(slot + Long.BYTES, offset);
+          room--;
+        }
+        offset += piece.length();
+      }
+      progress.accept(Math.min(1, (double) offset / size));
+    }
+  }
+
+  private int slotOf(long key) {
+    int slot = (int) ((key >>> 16) % slots);
+    while (index.getLong(slot * SLOT) != 0 && index.getLong(slot * SLOT) != key) {
+      slot = (slot + 1) % slots;
+    }
+    return slot * SLOT;
+  }
+
+  @Override
+  public void supply(Assembly assembly) {
+    ByteBuffer chunk = ByteBuffer.allocate(Chunker.LONGEST);
+    try {
+      for (long key : assembly.lackingKeys()) {
+        int slot = slotOf(key);
+        if (index.getLong(slot) == key) {
+          FileParts.readAt(
+              file,
+              index.getLong(slot + Long.BYTES),
+              chunk.clear().limit(Piece.chunkLengthOf(key)));
+          assembly.put(key, chunk.array(), 0);
+        }
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    file.close();
+  }
+}

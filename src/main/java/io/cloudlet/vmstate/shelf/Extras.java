@@ -1,0 +1,132 @@
+package io.cloudlet.vmstate.shelf;
+
+import io.cloudlet.delivery.exchange.Complaints;
+import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.store.Draft;
+import io.cloudlet.store.Entry;
+import io.cloudlet.store.Label;
+import io.cloudlet.store.ObjectFile;
+import io.cloudlet.store.ObjectKey;
+import io.cloudlet.store.ObjectStore;
+import io.cloudlet.store.OpenObject;
+import io.cloudlet.store.Placement;
+import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.chunk.Pack;
+import java.io.IOException;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a node has of VM states beyond its duty. These are ordinary objects of the store, which the
+ * policy may refuse or evict. Calls block.
+ */
+public final class Extras {
+  /**
+   * Starts the URL of a pack that a peer keeps for good, and whose copy thus saves only a rebate.
+   */
+  public static final String OF_A_PEER = "vm://site/";
+
+  public static final String OF_ANOTHER_SITE = "vm://upstream/";
+  private static final Complaints COMPLAINTS = new Complaints(Extras.class);
+  private static final Fields LASTING =
+      Fields.of("Cache-Control", "max-age=315360000", "Cache-Tag", "cloudlet-vm");
+  private static final int BLOCKS_AT_MOST = 2 * Pack.MOST_DATA / ObjectFile.BLOCK_SIZE;
+
+  private final ObjectStore store;
+  private final Placement placement;
+  private final InstantSource clock;
+
+  public Extras(ObjectStore store, Placement placement, InstantSource clock) {
+    this.store = store;
+    this.placement = placement;
+    this.clock = clock;
+  }
+
+  public boolean has(Hash id) {
+    return entryOf(id) != null;
+  }
+
+  private @Nullable Entry entryOf(Hash id) {
+    Entry entry = store.index().find(keyOf(OF_A_PEER + id));
+    return entry != null ? entry : store.index().find(keyOf(OF_ANOTHER_SITE + id));
+  }
+
+  /** With {@code demanded}, the policy counts a request. */
+  public Optional<Pack> pack(Hash id, boolean demanded) {
+    return read(entryOf(id), demanded, bytes -> Pack.parse(id, bytes));
+  }
+
+  public Optional<byte[]> bytes(String url) {
+    return read(store.index().find(keyOf(url)), true, bytes -> bytes);
+  }
+
+  private <T> Optional<T> read(
+      @Nullable Entry entry, boolean demanded, Function<byte[], T> parser) {
+    if (entry == null) {
+      return Optional.empty();
+    }
+    try (OpenObject object = store.open(entry)) {
+      T parsed = parser.apply(object.read(0, BLOCKS_AT_MOST));
+      if (demanded) {
+        placement.requestedByClient(entry.key());
+      }
+      return Optional.of(parsed);
+    } catch (IOException | Malformed evictedOrDamaged) {
+      store.remove(entry);
+      return Optional.empty();
+    }
+  }
+
+  /** A write that fails is no one's loss. */
+  public void offer(String url, byte[] bytes) {
+    placement.requestedByClient(keyOf(url));
+    Label label = HeadCodec.labelOf(ReplyHead.of(200, LASTING, bytes.length, clock.millis()));
+    try (Draft draft =
+        store.draft(
+            keyOf(url),
+            bytes.length,
+            label,
+            url.startsWith(OF_A_PEER) ? Role.SECONDARY : Role.PRIMARY)) {
+      int at = 0;
+      for (; bytes.length - at >= ObjectFile.BLOCK_SIZE; at += ObjectFile.BLOCK_SIZE) {
+        if (!draft.append(Arrays.copyOfRange(bytes, at, at + ObjectFile.BLOCK_SIZE))) {
+          return;
+        }
+      }
+      draft.commit(Arrays.copyOfRange(bytes, at, bytes.length), bytes.length - at);
+    } catch (IOException e) {
+      COMPLAINTS.warn("Cannot cache a part of a VM state", e);
+    }
+  }
+
+  public void remove(String url) {
+    store.index().variants(url).forEach(store::remove);
+  }
+
+  public List<Hash> ofPeers() {
+    List<Hash> ids = new ArrayList<>();
+    store
+        .index()
+        .urls()
+        .forEachRemaining(
+            url -> {
+              if (url.startsWith(OF_A_PEER)) {
+                ids.add(Hash.parse(url.substring(OF_A_PEER.length())));
+              }
+            });
+    return ids;
+  }
+
+  private static ObjectKey keyOf(String url) {
+    return new ObjectKey(url, "");
+  }
+}

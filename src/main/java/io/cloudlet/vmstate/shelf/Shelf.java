@@ -1,0 +1,291 @@
+package io.cloudlet.vmstate.shelf;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.durable.StateFile;
+import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.chunk.Pack;
+import io.cloudlet.vmstate.chunk.Spot;
+import io.cloudlet.vmstate.chunk.Table;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.io.UncheckedIOException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiFunction;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/** The packs that this node must keep: one synced file each. No policy evicts them. Calls block. */
+public final class Shelf {
+  private static final Logger LOG = Logger.getLogger(Shelf.class);
+  private static final String SUFFIX = ".pack";
+  private static final int DISK_PAGE = 4096;
+  private static final int HEAP_PER_PACK = 256;
+  private static final Duration TIME_TO_INDEX = Duration.ofSeconds(10);
+
+  /** What became of a pack that was to be stored. */
+  public enum Stored {
+    ADDED,
+    PRESENT,
+    NO_ROOM
+  }
+
+  /** The node's disk quota. */
+  public interface Room {
+    boolean reserve(long bytes);
+
+    /** For what is on the disk already. */
+    void reserveFound(long bytes);
+
+    void release(long bytes);
+  }
+
+  /** {@code length} is that of its chunks; 0 until it is indexed. */
+  private record Slot(long footprint, int length) {}
+
+  private final Path folder;
+  private final Room room;
+  private final long mostPacks;
+  private final Holds holds;
+  private final ChunkIndex index;
+  private final Map<Hash, Slot> slots = new ConcurrentHashMap<>();
+  private final Set<Hash> damaged = ConcurrentHashMap.newKeySet();
+  private final CompletableFuture<Boolean> indexed = new CompletableFuture<>();
+  private final AtomicLong usedBytes = new AtomicLong();
+
+  /** {@code heapBytes} bounds both the list of packs and the index of chunks. */
+  public Shelf(Path root, Room room, long heapBytes, InstantSource clock) {
+    folder = root.resolve("packs");
+    this.room = room;
+    mostPacks = heapBytes / 3 * 2 / HEAP_PER_PACK;
+    index = new ChunkIndex(heapBytes / 3);
+    holds = new Holds(root.resolve("holds"), clock);
+  }
+
+  public static long footprintOf(long fileBytes) {
+    return (fileBytes + DISK_PAGE - 1) / DISK_PAGE * DISK_PAGE;
+  }
+
+  public void recover() throws IOException {
+    try (DirectoryStream<Path> files = Files.newDirectoryStream(Files.createDirectories(folder))) {
+      for (Path file : files) {
+        String name = file.getFileName().toString();
+        if (name.matches("[0-9a-f]{64}\\.pack")) {
+          Slot slot = new Slot(footprintOf(Files.size(file)), 0);
+          slots.put(Hash.parse(name.replace(SUFFIX, "")), slot);
+          usedBytes.addAndGet(slot.footprint());
+        } else if (name.endsWith(".draft")) {
+          Files.delete(file);
+        }
+      }
+    }
+    holds.recover();
+    StateFile.sync(requireNonNull(folder.getParent()));
+    room.reserveFound(usedBytes.get());
+  }
+
+  /** Reads each pack's table, which a start need not wait for. */
+  public void buildIndex() {
+    for (Hash id : ids()) {
+      tableOf(id)
+          .ifPresent(
+              table -> {
+                synchronized (this) {
+                  if (slots.computeIfPresent(
+                          id, (same, slot) -> new Slot(slot.footprint(), table.length()))
+                      != null) {
+                    index.add(table);
+                  }
+                }
+              });
+    }
+    indexed.complete(true);
+  }
+
+  /** The file's name is safe only after {@link #confirm}. */
+  public Stored put(@Nullable Hold hold, Pack pack) {
+    if (hold != null && holdIfSound(hold, pack.id())) {
+      return Stored.PRESENT;
+    }
+    long footprint = footprintOf(pack.bytes().length);
+    if (slots.size() >= mostPacks || !room.reserve(footprint)) {
+      return Stored.NO_ROOM;
+    }
+    Path draft = folder.resolve(UUID.randomUUID() + ".draft");
+    try {
+      StateFile.sync(Files.write(draft, pack.bytes()));
+      synchronized (this) {
+        if (hold != null) {
+          holds.add(hold, pack.id());
+        }
+        Files.move(draft, fileOf(pack.id()), StandardCopyOption.ATOMIC_MOVE);
+        usedBytes.addAndGet(footprint);
+        forget(slots.put(pack.id(), new Slot(footprint, pack.table().length())));
+        damaged.remove(pack.id());
+        index.add(pack.table());
+      }
+      return Stored.ADDED;
+    } catch (IOException | IllegalStateException e) {
+      LOG.warnf("Cannot write a pack to %s: %s", folder, e.getMessage());
+      boolean unused = draft.toFile().delete();
+      room.release(footprint);
+      return Stored.NO_ROOM;
+    }
+  }
+
+  private void forget(@Nullable Slot slot) {
+    if (slot != null) {
+      usedBytes.addAndGet(-slot.footprint());
+      room.release(slot.footprint());
+    }
+  }
+
+  /** Empty if it is absent or damaged. */
+  public Optional<Pack> get(Hash id) {
+    return read(id, 2 * Pack.MOST_DATA, Pack::parse);
+  }
+
+  public Optional<Table> tableOf(Hash id) {
+    return read(id, Table.LARGEST, Table::parse);
+  }
+
+  private <T> Optional<T> read(Hash id, int mostBytes, BiFunction<Hash, byte[], T> parser) {
+    Slot slot = slots.get(id);
+    if (slot == null) {
+      return Optional.empty();
+    }
+    try (RandomAccessFile file = new RandomAccessFile(fileOf(id).toFile(), "r")) {
+      byte[] bytes = new byte[(int) Math.min(mostBytes, file.length())];
+      file.readFully(bytes);
+      T sound = parser.apply(id, bytes);
+      if (mostBytes > Table.LARGEST) {
+        damaged.remove(id);
+      }
+      return Optional.of(sound);
+    } catch (IOException | Malformed e) {
+      synchronized (this) {
+        if (slots.containsKey(id) && damaged.add(id)) {
+          LOG.warnf("The pack %s is damaged: %s", fileOf(id), e.getMessage());
+        }
+      }
+      return Optional.empty();
+    }
+  }
+
+  public boolean has(Hash id) {
+    return slots.containsKey(id) && !damaged.contains(id);
+  }
+
+  // No state may come to rest on a pack that has not been read for a year.
+  private boolean holdIfSound(Hold hold, Hash id) {
+    boolean sound = holds.has(hold, id) || get(id).isPresent();
+    synchronized (this) {
+      if (!sound || !has(id)) {
+        return false;
+      }
+      holds.add(hold, id);
+      return true;
+    }
+  }
+
+  /**
+   * Returns those of the packs that are here and sound. They outlast a loss of power, and so does
+   * the hold.
+   */
+  public List<Hash> confirm(Hold hold, List<Hash> ids) {
+    List<Hash> held = ids.stream().filter(id -> holdIfSound(hold, id)).toList();
+    try {
+      if (!held.isEmpty()) {
+        StateFile.sync(folder);
+        holds.save(hold, held);
+      }
+      return held;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** The chunks here that have these keys. With a hold, their packs stay. */
+  public List<Spot> find(@Nullable Hold hold, List<Long> keys) {
+    indexed.copy().completeOnTimeout(false, TIME_TO_INDEX.toSeconds(), TimeUnit.SECONDS).join();
+    Set<Long> wanted = new HashSet<>(keys);
+    Set<Hash> tried = new HashSet<>();
+    List<Spot> found = new ArrayList<>();
+    for (long key : keys) {
+      for (Hash id : wanted.contains(key) ? index.packsFor(key) : List.<Hash>of()) {
+        if (wanted.contains(key)
+            && tried.add(id)
+            && (hold == null ? has(id) : holdIfSound(hold, id))) {
+          for (Spot spot : tableOf(id).map(Table::spots).orElse(List.of())) {
+            if (wanted.remove(spot.chunk().key())) {
+              found.add(spot);
+            }
+          }
+        }
+      }
+    }
+    return found;
+  }
+
+  /** Does nothing to a pack that is held. */
+  public synchronized void remove(Hash id) {
+    if (holds.cover(id)) {
+      return;
+    }
+    try {
+      Files.deleteIfExists(fileOf(id));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    forget(slots.remove(id));
+    damaged.remove(id);
+    index.remove(id);
+  }
+
+  public List<Hash> ids() {
+    return List.copyOf(slots.keySet());
+  }
+
+  public List<Hash> damaged() {
+    return List.copyOf(damaged);
+  }
+
+  /** Of its chunks; 0 if that is not known. */
+  public int lengthOf(Hash id) {
+    Slot slot = slots.get(id);
+    return slot == null ? 0 : slot.length();
+  }
+
+  public long usedBytes() {
+    return usedBytes.get();
+  }
+
+  public int count() {
+    return slots.size();
+  }
+
+  public Holds holds() {
+    return holds;
+  }
+
+  private Path fileOf(Hash id) {
+    return folder.resolve(id + SUFFIX);
+  }
+}

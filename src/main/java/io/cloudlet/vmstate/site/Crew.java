@@ -1,0 +1,107 @@
+package io.cloudlet.vmstate.site;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.cluster.CallType;
+import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.delivery.exchange.Complaints;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.discovery.Peers;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** The site's nodes, this one included, as workers to put questions to. Asking blocks. */
+public final class Crew {
+  private static final Complaints COMPLAINTS = new Complaints(Crew.class);
+
+  private final Peers peers;
+  private final PeerCalls calls;
+  private final Executor answerers;
+  private final Map<String, Function<Object, Object>> own = new ConcurrentHashMap<>();
+
+  public Crew(Peers peers, PeerCalls calls, Executor answerers) {
+    this.peers = peers;
+    this.calls = calls;
+    this.answerers = answerers;
+  }
+
+  /** The handler may block, but asks no other node: it could wait for itself. */
+  public <Q, A> void serve(CallType<Q, A> type, Function<Q, A> handler) {
+    own.put(type.name(), question -> handler.apply(type.question().cast(question)));
+    calls.answer(
+        type, question -> CompletableFuture.supplyAsync(() -> handler.apply(question), answerers));
+  }
+
+  public Member self() {
+    return peers.self();
+  }
+
+  public List<Member> members() {
+    return peers.members();
+  }
+
+  /** This node, and then the others in the same order on every node. */
+  public List<Member> answering(String key) {
+    return Stream.concat(Stream.of(self()), answeringPeers().sorted(Member.rankFor(key))).toList();
+  }
+
+  /** The cheapest link first; equals take turns by the key. */
+  public List<Member> nearest(String key) {
+    return peers.nearestFirst().stream()
+        .filter(link -> !link.suspect())
+        .sorted(
+            Comparator.comparingDouble(Peers.Link::cost)
+                .thenComparing(Peers.Link::member, Member.rankFor(key)))
+        .map(Peers.Link::member)
+        .toList();
+  }
+
+  public List<Member> answering() {
+    return answering("");
+  }
+
+  private Stream<Member> answeringPeers() {
+    return peers.others().stream().filter(member -> !peers.isSuspect(member));
+  }
+
+  /** Empty if the member fails to answer. */
+  public <Q, A> Optional<A> ask(Member member, CallType<Q, A> type, Q question) {
+    return Optional.ofNullable(ask(List.of(member), type, question).get(member));
+  }
+
+  /** Asks all at once, and returns the answers that came. */
+  public <Q, A> Map<Member, A> ask(List<Member> members, CallType<Q, A> type, Q question) {
+    Map<Member, CompletableFuture<A>> asked = new LinkedHashMap<>();
+    members.stream()
+        .filter(member -> !member.equals(self()))
+        .forEach(member -> asked.put(member, calls.ask(member, type, question)));
+    if (members.contains(self())) {
+      asked.put(
+          self(),
+          CompletableFuture.completedFuture(question)
+              .thenApply(requireNonNull(own.get(type.name())))
+              .thenApply(type.answer()::cast));
+    }
+    Map<Member, A> answers = new LinkedHashMap<>();
+    asked.forEach(
+        (member, answer) -> {
+          try {
+            answers.put(member, answer.join());
+          } catch (CompletionException e) {
+            COMPLAINTS.warn(
+                "Node " + member.name() + " failed the call " + type.name(), Problem.unwrapped(e));
+          }
+        });
+    return answers;
+  }
+}

@@ -1,0 +1,158 @@
+package io.cloudlet.vmstate.write;
+
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.vmstate.chunk.Assembly;
+import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Listing;
+import io.cloudlet.vmstate.chunk.Parcel;
+import io.cloudlet.vmstate.chunk.Part;
+import io.cloudlet.vmstate.register.StateName;
+import io.cloudlet.vmstate.site.Activity;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.BitSet;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** An upload in several requests, each of which may be repeated. Calls block. */
+public final class Session {
+  private final String id = UUID.randomUUID().toString();
+  private final StateName name;
+  private final ReentrantLock turn = new ReentrantLock();
+  private final AtomicInteger arriving = new AtomicInteger();
+  private @Nullable Upload upload;
+  private Upload.@Nullable Receipt receipt;
+  private volatile long lastUsed = System.nanoTime();
+
+  Session(Upload upload) {
+    this.upload = upload;
+    name = upload.name();
+  }
+
+  /** It is also the challenge for the parts' proofs. */
+  public String id() {
+    return id;
+  }
+
+  public StateName name() {
+    return name;
+  }
+
+  public static Problem gone() {
+    return new Problem(
+        410,
+        "This node has no such upload. It forgets one that has failed or lain idle, and all when it restarts.");
+  }
+
+  /** A request whose body is still arriving is not idle. */
+  public Activity.Claim keepAlive() {
+    arriving.incrementAndGet();
+    return arriving::decrementAndGet;
+  }
+
+  public BitSet offer(List<Listing> listings) {
+    return step(() -> open().lacking(listings));
+  }
+
+  /** Skips the parts that it has. Returns the offset of the next. */
+  public long receive(byte[] parcels) {
+    return step(
+        () -> {
+          for (ByteBuffer in = ByteBuffer.wrap(parcels); in.hasRemaining(); ) {
+            Parcel parcel = Parcel.read(in);
+            if (parcel.offset() > open().size()) {
+              throw new Problem(400, "The next part must start at " + open().size() + ".");
+            }
+            if (parcel.offset() == open().size()) {
+              add(proven(parcel));
+            }
+          }
+          return open().size();
+        });
+  }
+
+  private Part proven(Parcel parcel) {
+    Assembly assembly = new Assembly(parcel.listing());
+    assembly.put(parcel.sent(), parcel.frames());
+    open().supply(assembly);
+    Part part = assembly.finish();
+    if (!part.proof(id).equals(parcel.listing().check())) {
+      throw new Problem(
+          409,
+          "The part at " + parcel.offset() + " does not match its proof. Did the file change?");
+    }
+    return part;
+  }
+
+  private void add(Part part) {
+    try {
+      open().add(part);
+    } catch (RuntimeException halfAdded) {
+      end();
+      throw halfAdded;
+    }
+  }
+
+  public Upload.Receipt commit(Hash sha256) {
+    return step(
+        () -> {
+          try {
+            receipt = receipt != null ? receipt : open().commit(sha256);
+            return receipt;
+          } finally {
+            end();
+          }
+        });
+  }
+
+  public void abandon() {
+    step(
+        () -> {
+          end();
+          return true;
+        });
+  }
+
+  /** Returns whether it was idle for so long, and has ended now. */
+  boolean endIfIdle(Duration limit) {
+    if (System.nanoTime() - lastUsed < limit.toNanos() || arriving.get() > 0 || !turn.tryLock()) {
+      return false;
+    }
+    try {
+      end();
+      return true;
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  private Upload open() {
+    if (upload == null) {
+      throw gone();
+    }
+    return upload;
+  }
+
+  private void end() {
+    if (upload != null) {
+      upload.close();
+    }
+    upload = null;
+  }
+
+  private <T> T step(Supplier<T> work) {
+    if (!turn.tryLock()) {
+      throw new Busy("An earlier request of this upload is still at work.");
+    }
+    try {
+      return work.get();
+    } finally {
+      lastUsed = System.nanoTime();
+      turn.unlock();
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package io.cloudlet.access;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.nimbusds.jose.JWSAlgorithm;
+import com.nimbusds.jose.JWSHeader;
+import com.nimbusds.jose.crypto.MACSigner;
+import com.nimbusds.jose.jwk.JWK;
+import com.nimbusds.jose.jwk.JWKSet;
+import com.nimbusds.jose.jwk.RSAKey;
+import com.nimbusds.jose.jwk.gen.RSAKeyGenerator;
+import com.nimbusds.jwt.PlainJWT;
+import com.nimbusds.jwt.SignedJWT;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Base64;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class TokensTest {
+  private static final long NOW = 1_800_000_000_000L;
+  private static final Grant ALICE = new Grant("alice", false, 0, NOW + 1000);
+  private final JWK key = Signer.newKey();
+  @TempDir Path folder;
+
+  private Tokens trusting(String text) throws IOException {
+    return new Tokens(Files.writeString(folder.resolve("keys"), text));
+  }
+
+  @Test
+  void aTokenEndsOnTimeEvenIfItWasCheckedBefore() throws IOException {
+    Tokens tokens = trusting(new JWKSet(key).toString());
+    String token = Signer.sign(ALICE, List.of(key));
+    assertThat(tokens.check(token, NOW + 999)).isEqualTo(ALICE);
+    assertThatThrownBy(() -> tokens.check(token, NOW + 1000)).hasMessageContaining("expired");
+  }
+
+  @Test
+  void refusesWhatTheKeyDidNotSign() throws Exception {
+    Tokens tokens = trusting(key.toPublicJWK().toJSONString());
+    String[] own = Signer.sign(ALICE, List.of(key)).split("\\.", -1);
+    String[] bobs =
+        Signer.sign(new Grant("bob", true, 0, NOW + 1000), List.of(key)).split("\\.", -1);
+    SignedJWT keyedByThePublicKey =
+        new SignedJWT(new JWSHeader(JWSAlgorithm.HS256), ALICE.claims());
+    keyedByThePublicKey.sign(new MACSigner(key.toECKey().toPublicKey().getEncoded()));
+    for (String token :
+        List.of(
+            "",
+            "a.b.c",
+            "bnVsbA.bnVsbA.x",
+            own[0] + "." + bobs[1] + "." + own[2],
+            new PlainJWT(ALICE.claims()).serialize(),
+            keyedByThePublicKey.serialize(),
+            Signer.sign(ALICE, List.of(Signer.newKey())))) {
+      assertThatThrownBy(() -> tokens.check(token, NOW))
+          .isInstanceOf(IllegalArgumentException.class)
+          .hasMessageStartingWith("The token is not");
+    }
+  }
+
+  @Test
+  void aRemovedKeyTakesItsTokensAlongButABrokenFileDoesNot() throws IOException {
+    Tokens tokens = trusting(new JWKSet(key).toString());
+    String token = Signer.sign(ALICE, List.of(key));
+    Files.writeString(folder.resolve("keys"), "{\"keys\": [");
+    tokens.reload();
+    assertThat(tokens.check(token, NOW)).isEqualTo(ALICE);
+    assertThat(tokens.warnings()).hasSize(1);
+    Files.writeString(folder.resolve("keys"), new JWKSet(Signer.newKey()).toString());
+    tokens.reload();
+    assertThatThrownBy(() -> tokens.check(token, NOW)).hasMessageContaining("not signed");
+  }
+
+  @Test
+  void readsAnRsaKeyInPemAsWindowsSavesIt() throws Exception {
+    RSAKey rsa = new RSAKeyGenerator(2048).generate();
+    String pem =
+        "\uFEFF-----BEGIN PUBLIC KEY-----\r\n"
+            + Base64.getMimeEncoder().encodeToString(rsa.toPublicKey().getEncoded())
+            + "\r\n-----END PUBLIC KEY-----\r\n";
+    Tokens tokens =
+        new Tokens(Files.writeString(folder.resolve("pem"), pem, StandardCharsets.UTF_16LE));
+    assertThat(tokens.check(Signer.sign(ALICE, List.of(rsa)), NOW)).isEqualTo(ALICE);
+  }
+}

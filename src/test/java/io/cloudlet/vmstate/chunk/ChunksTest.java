@@ -1,0 +1,125 @@
+package io.cloudlet.vmstate.chunk;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.Images;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Set;
+import java.util.SplittableRandom;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+
+class ChunksTest {
+  private static List<Part> cut(InputStream in) throws IOException {
+    List<Part> parts = new ArrayList<>();
+    Cutter cutter = new Cutter(in);
+    for (Part part = cutter.next(); part != null; part = cutter.next()) {
+      parts.add(part);
+    }
+    return parts;
+  }
+
+  private static List<Piece> chunksOf(byte[] bytes) throws IOException {
+    return cut(new ByteArrayInputStream(bytes)).stream().flatMap(Part::chunks).toList();
+  }
+
+  @Property(tries = 60, seed = "1")
+  void partsAddUpToTheStream(@ForAll long seed) throws IOException {
+    SplittableRandom random = new SplittableRandom(seed);
+    ByteArrayOutputStream stream = new ByteArrayOutputStream();
+    for (int runs = random.nextInt(40); runs > 0; runs--) {
+      int length = random.nextInt(1 << random.nextInt(1, 20));
+      stream.writeBytes(
+          random.nextBoolean() ? new byte[length] : Bytes.random(random.nextLong(), length));
+    }
+    MessageDigest whole = Hash.digest();
+    for (Part part : cut(new ByteArrayInputStream(stream.toByteArray()))) {
+      Assembly assembly = new Assembly(Listing.parse(Listing.of(part.pieces()).encode()).get(0));
+      assembly.put(assembly.lacking(), part.squeezed(assembly.lacking()));
+      assembly.finish().addTo(whole);
+    }
+    assertThat(Hash.of(whole)).hasToString(Images.sha256(stream.toByteArray()));
+  }
+
+  @Test
+  void v2MovedBytesGiveTheSameChunks() throws IOException {
+    byte[] base = Images.memory(1, 8 * Bytes.MIB);
+    Set<Piece> known = Set.copyOf(chunksOf(base));
+    assertThat(
+            chunksOf(Images.later(base, 2, 10)).stream()
+                .filter(chunk -> !known.contains(chunk))
+                .mapToInt(Piece::length)
+                .sum())
+        .isBetween(10 * Images.PAGE, 200_000);
+  }
+
+  @Test
+  void theChunksOfStoredStatesNeverChange() throws IOException {
+    assertThat(Listing.checkOf(chunksOf(Images.memory(1, Bytes.MIB))))
+        .hasToString("223ae35428a2c3884d87f854b0b818b410ad17fa832b54e207a160eff8ee0f7d");
+  }
+
+  @Test
+  void zerosAreNoChunks() throws IOException {
+    assertThat(cut(new ByteArrayInputStream(new byte[3 * Bytes.MIB + 5])))
+        .singleElement()
+        .satisfies(
+            part -> assertThat(part.pieces()).containsExactly(new Piece(null, 3 * Bytes.MIB + 5)));
+  }
+
+  @Property(tries = 200, seed = "1")
+  void anAlteredPackIsRefused(@ForAll long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    Pack pack = Pack.holding(Bytes.random(seed, random.nextInt(1, 20_000)));
+    byte[] altered = pack.bytes().clone();
+    altered[random.nextInt(random.nextBoolean() ? 40 : altered.length)] ^=
+        (byte) (1 << random.nextInt(8));
+    assertThatThrownBy(() -> Pack.parse(pack.id(), altered)).isInstanceOf(Malformed.class);
+    assertThatThrownBy(
+            () ->
+                Pack.parse(pack.id(), Arrays.copyOf(pack.bytes(), random.nextInt(altered.length))))
+        .isInstanceOf(Malformed.class);
+  }
+
+  @Test
+  void aChunkIsCheckedEvenIfItsPacksChecksumHolds() {
+    Pack wrong = Pack.of(Pack.holding(Bytes.random(1, 50_000)).table(), Bytes.random(2, 50_000));
+    assertThatThrownBy(
+            () -> Pack.parse(wrong.id(), wrong.bytes()).reader().read(20_000, 1, new byte[1], 0))
+        .hasMessageContaining("does not match its hash");
+  }
+
+  @Property(tries = 2000, seed = "1")
+  void aSpoiledParcelIsRefusedOrFailsItsProof(@ForAll long seed) throws IOException {
+    SplittableRandom random = new SplittableRandom(seed);
+    Part part = cut(new ByteArrayInputStream(Bytes.random(1, 9000))).get(0);
+    Listing listing = Listing.of(part.pieces(), part.proof("id"));
+    BitSet all = new Assembly(listing).all();
+    byte[] bytes = new Parcel(0, listing, all, part.squeezed(all)).encode();
+    bytes[random.nextInt(120)] = (byte) random.nextInt();
+    try {
+      Parcel parcel = Parcel.read(ByteBuffer.wrap(bytes));
+      Assembly assembly = new Assembly(parcel.listing());
+      assembly.put(parcel.sent(), parcel.frames());
+      Part arrived = assembly.finish();
+      assertThat(
+              !arrived.proof("id").equals(parcel.listing().check())
+                  || arrived.pieces().equals(part.pieces()))
+          .isTrue();
+    } catch (Malformed refused) {
+      assertThat(refused).hasMessageMatching("\\w.+");
+    }
+  }
+}

@@ -1,0 +1,181 @@
+package io.cloudlet.vmstate.upkeep;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.Images;
+import io.cloudlet.vmstate.chunk.Manifest;
+import io.cloudlet.vmstate.chunk.PackSource;
+import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.register.StateName;
+import io.cloudlet.vmstate.site.Activity;
+import io.cloudlet.vmstate.write.Upload;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A node crashes at each step of an upload, a repair and a clean-up. */
+class DurabilityTest {
+  private static final StateName NAME = TestSite.NAME;
+  private static final StateName OTHER = new StateName("", "other");
+  private static final byte[] OLD = Bytes.random(1, 300_000);
+  private static final byte[] NEW = Images.later(OLD, 2, 3);
+  private static final byte[] SPARSE = Images.mostlyRewritten(OLD, 3);
+
+  @TempDir Path folder;
+
+  // The returning node first sweeps with no one to ask, as after a loss of power to all.
+  private static void bringBack(TestSite site, String victim) throws IOException {
+    site.all().forEach(node -> sweepIfPossible(node));
+    site.startAll();
+    site.cutOff(victim);
+    sweepIfPossible(site.node(victim));
+    site.cutOff(null);
+    site.settle();
+    assertThat(site.copiesOfEachPack()).allMatch(copies -> copies == 2);
+  }
+
+  // A manifest that is out of reach stops a sweep, but only after a wait.
+  private static void sweepIfPossible(TestSite.Node node) {
+    node.sweeper.listen();
+    PackSource reachable =
+        id -> node.shelf.get(id).or(() -> node.depot.shelves().packOfAPeer(id)).orElseThrow();
+    if (catchThrowable(
+            () ->
+                node.depot
+                    .register()
+                    .here()
+                    .live()
+                    .forEach(
+                        state ->
+                            new Manifest(state.content().manifest(), reachable)
+                                .forEach(extent -> {})))
+        == null) {
+      node.sweeper.sweep();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"a", "b"})
+  void anUploadLeavesOneWholeVersionAndTheNewOneIfItWasAcknowledged(String victim)
+      throws Throwable {
+    Set<Boolean> outcomes = new HashSet<>();
+    boolean crashed = true;
+    for (int step = 0; crashed; step++) {
+      try (TestSite site = new TestSite(folder.resolve("" + step))) {
+        site.node("b").put(NAME, OLD);
+        AtomicBoolean acknowledged = new AtomicBoolean();
+        crashed =
+            site.crashing(
+                victim,
+                step,
+                () -> {
+                  site.node("a").put(NAME, NEW);
+                  acknowledged.set(true);
+                });
+        assertThat(site.node("c").read(NAME))
+            .as("step " + step)
+            .isIn(acknowledged.get() ? List.of(NEW) : List.of(OLD, NEW));
+        bringBack(site, victim);
+        byte[] stored = site.node(victim).read(NAME);
+        assertThat(stored)
+            .as("step " + step)
+            .isIn(acknowledged.get() ? List.of(NEW) : List.of(OLD, NEW));
+        outcomes.add(Arrays.equals(stored, NEW));
+        site.node("c").delete(NAME);
+        site.settle();
+        assertThat(site.usedBytes()).isZero();
+      }
+    }
+    assertThat(outcomes).isEqualTo(victim.equals("a") ? Set.of(true, false) : Set.of(true));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"b", "c"})
+  void aRepairLosesNothing(String victim) throws Throwable {
+    boolean crashed = true;
+    for (int step = 0; crashed; step++) {
+      try (TestSite site = new TestSite(folder.resolve("" + step))) {
+        site.node("a").put(NAME, OLD);
+        site.settle();
+        site.kill("a");
+        site.all().forEach(TestSite.Node::repair);
+        site.startAll();
+        site.node("a").shelf.ids().stream().limit(2).forEach(site.node("a").shelf::remove);
+        crashed =
+            site.crashing(
+                victim,
+                step,
+                () ->
+                    site.all()
+                        .forEach(
+                            node -> {
+                              node.sweeper.listen();
+                              node.repair();
+                            }));
+        assertThat(site.node("a").read(NAME)).isEqualTo(OLD);
+        bringBack(site, victim);
+        assertThat(site.node(victim).read(NAME)).isEqualTo(OLD);
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"a", "b", "c"})
+  void aCleanUpKeepsWhatIsSharedAndFreesTheRest(String victim) throws Throwable {
+    boolean crashed = true;
+    for (int step = 0; crashed; step += 3) {
+      try (TestSite site = new TestSite(folder.resolve("" + step))) {
+        site.node("a").put(OTHER, OLD);
+        site.node("a").put(NAME, SPARSE);
+        site.node("b").delete(OTHER);
+        crashed = site.crashing(victim, step, () -> site.all().forEach(TestSite.Node::sweep));
+        assertThat(site.all().get(0).read(NAME)).isEqualTo(SPARSE);
+        bringBack(site, victim);
+        assertThat(site.node(victim).read(NAME)).isEqualTo(SPARSE);
+        assertThat(site.node(victim).read(OTHER)).isNull();
+        assertThat(site.usedBytes()).isLessThan(2L * (SPARSE.length + 30_000));
+      }
+    }
+  }
+
+  @Test
+  void anUploadKeepsTheChunksOfAStateThatIsDeletedUnderIt() throws IOException {
+    try (TestSite site = new TestSite(folder)) {
+      site.node("a").put(OTHER, OLD);
+      site.settle();
+      try (Upload upload = site.node("c").begin(NAME)) {
+        TestSite.send(upload, NEW);
+        site.node("b").delete(OTHER);
+        site.settle();
+        assertThat(upload.commit(null).state().content().storedBytes()).isLessThan(NEW.length / 3);
+      }
+      site.settle();
+      assertThat(site.node("b").read(NAME)).isEqualTo(NEW);
+    }
+  }
+
+  @Test
+  void aReaderKeepsItsVersionOnEveryNode() throws IOException {
+    try (TestSite site = new TestSite(folder)) {
+      site.node("a").put(NAME, OLD);
+      Content content = site.node("c").depot.register().here().get(NAME).content();
+      try (Activity.Claim reading = site.node("c").depot.activity().read(content.manifest())) {
+        site.node("a").delete(NAME);
+        site.settle();
+        assertThat(site.node("c").read(content)).isEqualTo(OLD);
+      }
+      site.settle();
+      assertThat(site.usedBytes()).isZero();
+    }
+  }
+}
