@@ -12,6 +12,7 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
+    <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.reporting.outputEncoding>UTF-8</project.reporting.outputEncoding>
     <quarkus.version>3.33.2</quarkus.version>
@@ -175,6 +176,7 @@
       </activation>
       <properties>
         <maven.test.skip>true</maven.test.skip>
+        <maven.compiler.failOnWarning>false</maven.compiler.failOnWarning>
         <!-- Classes that skipped the linters must not look up to date to a full build. -->
         <classes.folder>quick-classes</classes.folder>
       </properties>
@@ -229,6 +231,25 @@
           <scope>test</scope>
         </dependency>
         <dependency>
+          <groupId>org.seleniumhq.selenium</groupId>
+          <artifactId>selenium-chrome-driver</artifactId>
+          <version>4.38.0</version>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>com.deque.html.axe-core</groupId>
+          <artifactId>selenium</artifactId>
+          <version>4.10.1</version>
+          <scope>test</scope>
+          <!-- Only its script is used. -->
+          <exclusions>
+            <exclusion>
+              <groupId>*</groupId>
+              <artifactId>*</artifactId>
+            </exclusion>
+          </exclusions>
+        </dependency>
+        <dependency>
           <groupId>org.apache.kafka</groupId>
           <artifactId>kafka_2.13</artifactId>
           <scope>test</scope>
@@ -261,7 +282,7 @@
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
               <showWarnings>true</showWarnings>
-              <failOnWarning>true</failOnWarning>
+              
               <compilerArgs>
                 <arg>-XDcompilePolicy=simple</arg>
                 <arg>--should-stop=ifError=FLOW</arg>
@@ -298,6 +319,12 @@
             <version>${surefire.version}</version>
             <configuration>
               <forkedProcessTimeoutInSeconds>1100</forkedProcessTimeoutInSeconds>
+              <!-- Much of a test's time is spent waiting for nodes. -->
+              <forkCount>2</forkCount>
+              <runOrder>alphabetical</runOrder>
+              <systemPropertyVariables>
+                <fork>${surefire.forkNumber}</fork>
+              </systemPropertyVariables>
             </configuration>
             <executions>
               <execution>

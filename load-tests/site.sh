@@ -82,6 +82,13 @@ seconds() {
   awk "BEGIN { printf \"%.3f\n\", $EPOCHREALTIME - $start }"
 }
 
+# rate SECONDS URL WRK_FLAGS...: requests per second, with wrk on the second core.
+rate() {
+  taskset -c 1 wrk -t1 -c64 -d"$1" "${@:3}" "$2" >"$work/wrk"
+  ! grep -q 'Non-2xx\|Socket errors' "$work/wrk" || fail "requests to $2 failed"
+  awk '/Requests\/sec/ { print $2 }' "$work/wrk"
+}
+
 ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
 
 # The tests' own Kafka, from Maven.

@@ -8,9 +8,9 @@ paths:
     get:
       operationId: listVmStates
       summary: The caller's VM states; all for the operator
-      security: &owners [{operator: []}, {client: []}]
+      security: [{operator: []}, {client: []}]
       parameters:
-        - &owner {$ref: "#/components/parameters/owner"}
+        - {$ref: "#/components/parameters/owner"}
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
         - {name: cursor, in: query, description: The 'next' of the page before., schema: {type: string}}
       responses:
@@ -23,162 +23,164 @@ paths:
                 properties:
                   states: {type: array, items: {$ref: "#/components/schemas/VmState"}}
                   next: {type: [string, "null"]}
-        default: &problem {$ref: "#/components/responses/Problem"}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-states/{name}:
-    parameters: &named
-      - {$ref: "#/components/parameters/name"}
-      - *owner
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/owner"}]
     put:
       operationId: putVmState
       summary: Store or replace a state
-      security: *owners
+      security: [{operator: []}, {client: []}]
       parameters:
-        - &ttl {name: ttl, in: query, description: "When it expires, as in 7d.", schema: {type: string}}
+        - {$ref: "#/components/parameters/ttl"}
         - {name: sha256, in: query, description: The hash that the bytes must have., schema: {type: string}}
-        - &ifMatch {name: If-Match, in: header, schema: {type: string}}
-        - &ifNoneMatch {name: If-None-Match, in: header, schema: {type: string}}
-      requestBody: &bytesIn
-        content: &bytes
-          application/octet-stream: {}
-      responses: &stored
+        - {$ref: "#/components/parameters/ifMatch"}
+        - {$ref: "#/components/parameters/ifNoneMatch"}
+      requestBody: {content: {application/octet-stream: {}}}
+      responses:
         "200":
           description: Replaced, and synced on all its nodes.
-          content: &state
-            application/json:
-              schema: {$ref: "#/components/schemas/VmState"}
-        "201": {description: "Created, and synced on all its nodes.", content: *state}
-        default: *problem
+          content: {application/json: {schema: {$ref: "#/components/schemas/VmState"}}}
+        "201": {description: "Created, and synced on all its nodes.", content: {application/json: {schema: {$ref: "#/components/schemas/VmState"}}}}
+        default: {$ref: "#/components/responses/Problem"}
     get:
       operationId: getVmState
       summary: A state's bytes
-      security: *owners
+      security: [{operator: []}, {client: []}]
       parameters:
-        - &scope {name: scope, in: query, description: Leaves the upstream site out., schema: {enum: [site]}}
+        - {$ref: "#/components/parameters/scope"}
         - {name: Range, in: header, schema: {type: string}}
         - {name: If-Range, in: header, schema: {type: string}}
-        - *ifMatch
-        - *ifNoneMatch
+        - {$ref: "#/components/parameters/ifMatch"}
+        - {$ref: "#/components/parameters/ifNoneMatch"}
       responses:
-        "200": {description: The whole state. The ETag is its SHA-256., content: *bytes}
-        "206": {description: One range., content: *bytes}
+        "200": {description: The whole state. The ETag is its SHA-256., content: {application/octet-stream: {}}}
+        "206": {description: One range., content: {application/octet-stream: {}}}
         "304": {description: The client has this version.}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
     head:
       operationId: headVmState
       summary: A state's size and ETag
-      security: *owners
+      security: [{operator: []}, {client: []}]
       responses:
         "200": {description: It exists.}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
     delete:
       operationId: deleteVmState
       summary: Delete a state
-      security: *owners
-      parameters: [*ifMatch]
+      security: [{operator: []}, {client: []}]
+      parameters: [{$ref: "#/components/parameters/ifMatch"}]
       responses:
         "204": {description: Deleted.}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-states/{name}/record:
-    parameters: *named
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/owner"}]
     get:
       operationId: getVmRecord
       summary: A state's entry in the site's list, for pull and for other sites
-      security: *owners
-      parameters: [*scope]
+      security: [{operator: []}, {client: []}]
+      parameters: [{$ref: "#/components/parameters/scope"}]
       responses:
         "200": {description: The entry., content: {application/json: {}}}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-states/{name}/chunks:
-    parameters: *named
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/owner"}]
     get:
       operationId: listVmChunks
       summary: The keys of a state's chunks from an offset on, for pull
-      security: *owners
+      security: [{operator: []}, {client: []}]
       parameters:
-        - &offset {name: offset, in: query, required: true, schema: {type: integer}}
-        - *ifMatch
-      responses: &listings
-        "200": {description: Listings of up to 32 parts., content: *bytes}
-        default: *problem
+        - {$ref: "#/components/parameters/offset"}
+        - {$ref: "#/components/parameters/ifMatch"}
+      responses:
+        "200": {description: Listings of up to 32 parts., content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Problem"}
     post:
       operationId: getVmChunks
       summary: The chunks of one part that the body's bits name
-      security: *owners
+      security: [{operator: []}, {client: []}]
       parameters:
-        - *offset
+        - {$ref: "#/components/parameters/offset"}
         - {name: length, in: query, required: true, schema: {type: integer}}
-        - *ifMatch
-      requestBody: *bytesIn
-      responses: &frames
-        "200": {description: The chunks as zstd frames., content: *bytes}
-        default: *problem
+        - {$ref: "#/components/parameters/ifMatch"}
+      requestBody: {content: {application/octet-stream: {}}}
+      responses:
+        "200": {description: The chunks as zstd frames., content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-states/{name}/uploads:
-    parameters: *named
+    parameters: [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/owner"}]
     post:
       operationId: openVmUpload
       summary: Begin a push
-      security: *owners
-      parameters: [*ttl, *ifMatch, *ifNoneMatch]
+      security: [{operator: []}, {client: []}]
+      parameters: [{$ref: "#/components/parameters/ttl"}, {$ref: "#/components/parameters/ifMatch"}, {$ref: "#/components/parameters/ifNoneMatch"}]
       responses:
         "201": {description: Location names the upload. It is known only to this node., content: {application/json: {}}}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-uploads/{id}:
-    parameters: &identified
-      - {name: id, in: path, required: true, schema: {type: string}}
+    parameters: [{$ref: "#/components/parameters/id"}]
     delete:
       operationId: abandonVmUpload
       summary: Give up a push
-      security: *owners
+      security: [{operator: []}, {client: []}]
       responses:
         "204": {description: Given up.}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-uploads/{id}/offers:
-    parameters: *identified
+    parameters: [{$ref: "#/components/parameters/id"}]
     post:
       operationId: offerVmChunks
       summary: Ask which of the listed chunks the site lacks
-      security: *owners
-      requestBody: *bytesIn
+      security: [{operator: []}, {client: []}]
+      requestBody: {content: {application/octet-stream: {}}}
       responses:
-        "200": {description: A bit for each chunk., content: *bytes}
-        default: *problem
+        "200": {description: A bit for each chunk., content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-uploads/{id}/parts:
-    parameters: *identified
+    parameters: [{$ref: "#/components/parameters/id"}]
     post:
       operationId: sendVmParts
       summary: Send the next parts, with the chunks that the site lacks
-      security: *owners
-      requestBody: *bytesIn
+      security: [{operator: []}, {client: []}]
+      requestBody: {content: {application/octet-stream: {}}}
       responses:
         "200": {description: How far the upload is., content: {application/json: {}}}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-uploads/{id}/commit:
-    parameters: *identified
+    parameters: [{$ref: "#/components/parameters/id"}]
     post:
       operationId: commitVmUpload
       summary: End a push
-      security: *owners
+      security: [{operator: []}, {client: []}]
       parameters:
         - {name: sha256, in: query, required: true, schema: {type: string}}
-      responses: *stored
+      responses:
+        "200":
+          description: Replaced, and synced on all its nodes.
+          content: {application/json: {schema: {$ref: "#/components/schemas/VmState"}}}
+        "201": {description: "Created, and synced on all its nodes.", content: {application/json: {schema: {$ref: "#/components/schemas/VmState"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-packs/{id}/chunks:
-    parameters: *identified
+    parameters: [{$ref: "#/components/parameters/id"}]
     get:
       operationId: listVmPack
       summary: The keys of a pack's chunks, for other sites
-      security: *owners
-      responses: *listings
+      security: [{operator: []}, {client: []}]
+      responses:
+        "200": {description: Listings of up to 32 parts., content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Problem"}
     post:
       operationId: getVmPackChunks
       summary: The chunks of a pack that the body's bits name, for other sites
-      security: *owners
-      requestBody: *bytesIn
-      responses: *frames
+      security: [{operator: []}, {client: []}]
+      requestBody: {content: {application/octet-stream: {}}}
+      responses:
+        "200": {description: The chunks as zstd frames., content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-handoffs:
     post:
       operationId: handOffVmState
       summary: Pull a state from another site
-      security: *owners
+      security: [{operator: []}, {client: []}]
       requestBody:
         content:
           application/json:
@@ -193,19 +195,17 @@ paths:
       responses:
         "202":
           description: The job is stored; Location names it.
-          content: &handoff
-            application/json:
-              schema: {$ref: "#/components/schemas/VmHandoff"}
-        default: *problem
+          content: {application/json: {schema: {$ref: "#/components/schemas/VmHandoff"}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vm-handoffs/{id}:
-    parameters: *identified
+    parameters: [{$ref: "#/components/parameters/id"}]
     get:
       operationId: getVmHandoff
       summary: A handoff's progress
-      security: *owners
+      security: [{operator: []}, {client: []}]
       responses:
-        "200": {description: The job., content: *handoff}
-        default: *problem
+        "200": {description: The job., content: {application/json: {schema: {$ref: "#/components/schemas/VmHandoff"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/batches:
     post:
       operationId: batch
@@ -246,12 +246,18 @@ paths:
                   text: {type: string, description: "The body, if it is UTF-8 text of up to 64 KiB."}
                   base64: {type: string, description: Any other body.}
                   error: {type: string, description: Why the body broke off.}
-        default: *problem
+        default: {$ref: "#/components/responses/Problem"}
 components:
   securitySchemes:
     client: {type: http, scheme: bearer, bearerFormat: JWT, description: A token that one of --token-keys has signed.}
   parameters:
     name: {name: name, in: path, required: true, schema: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"}}
+    ttl: {name: ttl, in: query, description: "When it expires, as in 7d.", schema: {type: string}}
+    ifMatch: {name: If-Match, in: header, schema: {type: string}}
+    ifNoneMatch: {name: If-None-Match, in: header, schema: {type: string}}
+    scope: {name: scope, in: query, description: Leaves the upstream site out., schema: {enum: [site]}}
+    offset: {name: offset, in: query, required: true, schema: {type: integer}}
+    id: {name: id, in: path, required: true, schema: {type: string}}
     owner: {name: owner, in: query, description: "For the operator: whose states are meant.", schema: {type: string}}
   responses:
     Problem:

@@ -54,11 +54,14 @@ class ArchitectureTest {
     "backhaul, cluster discovery",
     "tls, tls",
     "access, config",
+    "receipts, receipts",
+    "rebates, pricing durable events delivery receipts",
+    "audit, replacement config store marks cluster discovery delivery",
     "vmstate, replacement freshness config durable store cluster discovery delivery",
     "simulation, replacement demand pricing",
     "traces, simulation",
     "config, replacement pricing freshness",
-    "delivery, replacement demand pricing freshness store cluster events discovery config backhaul marks",
+    "delivery, replacement demand pricing freshness store cluster events discovery config backhaul marks access",
     "dissemination, replacement demand pricing freshness config durable catalogue store cluster events discovery delivery"
   })
   void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {

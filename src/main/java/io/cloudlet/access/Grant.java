@@ -6,15 +6,19 @@ import com.nimbusds.jwt.JWTClaimsSet;
 import java.time.Instant;
 import java.util.Date;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a token says.
  *
  * @param subject owns VM states; empty if the token names no one
  * @param readsAllStates whether it is another site's
+ * @param paths what it opens on routes that require a token, as written
  * @param expires in epoch milliseconds, as is {@code notBefore}
  */
-public record Grant(String subject, boolean readsAllStates, long notBefore, long expires) {
+public record Grant(
+    String subject, boolean readsAllStates, List<String> paths, long notBefore, long expires) {
   private static final String OF_A_SITE = "cloudlet:site";
 
   /** Throws an {@link IllegalArgumentException} that says what is wrong. */
@@ -31,16 +35,24 @@ public record Grant(String subject, boolean readsAllStates, long notBefore, long
         subject,
         claims.getClaim("scope") instanceof String scope
             && List.of(scope.split(" ", -1)).contains(OF_A_SITE),
+        pathsIn(claims.getClaim("paths")),
         claims.getNotBeforeTime() == null
             ? 0
             : claims.getNotBeforeTime().toInstant().toEpochMilli(),
         claims.getExpirationTime().toInstant().toEpochMilli());
   }
 
+  private static List<String> pathsIn(@Nullable Object claim) {
+    return claim instanceof List<?> all
+        ? all.stream().map(String::valueOf).toList()
+        : Stream.ofNullable(claim).map(String::valueOf).toList();
+  }
+
   JWTClaimsSet claims() {
     return new JWTClaimsSet.Builder()
         .subject(subject.isEmpty() ? null : subject)
         .claim("scope", readsAllStates ? OF_A_SITE : null)
+        .claim("paths", paths.isEmpty() ? null : paths)
         .expirationTime(Date.from(Instant.ofEpochMilli(expires)))
         .build();
   }

@@ -16,6 +16,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Checks tokens against a file of public keys. A signature is checked once; the times are checked
@@ -24,17 +25,30 @@ import org.jboss.logging.Logger;
 public final class Tokens {
   private static final Logger LOG = Logger.getLogger(Tokens.class);
   private static final int LONGEST_TOKEN = 8192;
-  private static final int REMEMBERED_CHARS = 4 << 20;
+  private static final int REMEMBERED_CHARS = 8 << 20;
   private static final Duration CLOCKS_MAY_DIFFER = Duration.ofMinutes(1);
 
+  /** A grant whose signature is good, ready for many requests. */
+  public record Pass(Grant grant, List<PathScope> scopes) {
+    /** {@code host} is a bare name in lower case, and {@code path} does not climb. */
+    public boolean opens(String host, String path) {
+      for (PathScope scope : scopes) {
+        if (scope.covers(host, path)) {
+          return true;
+        }
+      }
+      return false;
+    }
+  }
+
   // One object, so that a token that a removed key signed is forgotten with the key.
-  private record Trust(List<JWK> keys, Cache<String, Grant> checked) {
+  private record Trust(List<JWK> keys, Cache<String, Pass> checked) {
     Trust(List<JWK> keys) {
       this(
           keys,
           Caffeine.newBuilder()
               .maximumWeight(REMEMBERED_CHARS)
-              .<String, Grant>weigher((token, grant) -> 2 * token.length())
+              .<String, Pass>weigher((token, pass) -> 3 * token.length())
               .build());
     }
   }
@@ -74,13 +88,34 @@ public final class Tokens {
   /**
    * Throws an {@link IllegalArgumentException} that says what is wrong, and never quotes the token.
    */
-  public Grant check(String token, long now) {
+  public Pass check(String token, long now) {
     Trust current = trust;
-    Grant grant = current.checked().getIfPresent(token);
-    if (grant == null) {
-      grant = verified(token, current.keys());
-      current.checked().put(token, grant);
+    Pass pass = current.checked().getIfPresent(token);
+    if (pass == null) {
+      Grant grant = verified(token, current.keys());
+      pass = new Pass(grant, scopesOf(grant));
+      current.checked().put(token, pass);
     }
+    return inTime(pass, now);
+  }
+
+  /** As {@link #check}, but null if the signature is yet to be checked. It takes no lock. */
+  public @Nullable Pass checkIfKnown(String token, long now) {
+    Pass pass = trust.checked().policy().getIfPresentQuietly(token);
+    return pass == null ? null : inTime(pass, now);
+  }
+
+  private static List<PathScope> scopesOf(Grant grant) {
+    try {
+      return grant.paths().stream().map(PathScope::of).toList();
+    } catch (IllegalArgumentException wrong) {
+      throw new IllegalArgumentException(
+          "The token's 'paths' must be paths such as /films, with no query.", wrong);
+    }
+  }
+
+  private static Pass inTime(Pass pass, long now) {
+    Grant grant = pass.grant();
     if (now >= grant.expires()) {
       throw new IllegalArgumentException(
           "The token expired at " + Instant.ofEpochMilli(grant.expires()) + ".");
@@ -89,7 +124,7 @@ public final class Tokens {
       throw new IllegalArgumentException(
           "The token is not valid before " + Instant.ofEpochMilli(grant.notBefore()) + ".");
     }
-    return grant;
+    return pass;
   }
 
   private static Grant verified(String token, List<JWK> keys) {

@@ -9,12 +9,14 @@ import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.MapperFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.exc.ValueInstantiationException;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import io.cloudlet.delivery.exchange.Problem;
 import java.io.IOException;
 import java.lang.reflect.RecordComponent;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -68,6 +70,18 @@ public final class Bodies {
                           ? "[" + step.getIndex() + "]"
                           : "." + step.getFieldName())
               .collect(Collectors.joining());
+      if (wrong instanceof UnrecognizedPropertyException unknown) {
+        throw new Problem(
+            400,
+            "There is no field '"
+                + field.substring(1)
+                + "'; the fields are "
+                + unknown.getKnownPropertyIds().stream()
+                    .map(String::valueOf)
+                    .sorted()
+                    .collect(Collectors.joining(", "))
+                + ".");
+      }
       throw new Problem(
           400,
           field.isEmpty()
@@ -85,8 +99,16 @@ public final class Bodies {
 
   /** Turns a check's {@link IllegalArgumentException} into a refusal. */
   static void checking(Runnable check) {
+    checked(
+        () -> {
+          check.run();
+          return true;
+        });
+  }
+
+  static <T> T checked(Supplier<T> check) {
     try {
-      check.run();
+      return check.get();
     } catch (IllegalArgumentException wrong) {
       throw refusal(wrong);
     }

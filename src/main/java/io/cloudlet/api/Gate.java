@@ -4,18 +4,25 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.api.streaming.StreamingRoutes;
 import io.cloudlet.config.AdminToken;
+import io.cloudlet.delivery.batch.BatchRequest;
+import io.cloudlet.delivery.entry.Cors;
 import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.node.Launch;
+import io.cloudlet.node.Node;
 import io.quarkus.vertx.http.runtime.filters.Filters;
+import io.smallrye.common.vertx.VertxContext;
+import io.vertx.core.http.HttpMethod;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import jakarta.enterprise.event.Observes;
 import jakarta.inject.Provider;
 import jakarta.inject.Singleton;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Asks for the operator's token on everything but the probes under {@code /q}, before any routing.
- * The streaming routes check their own callers and limits.
+ * Asks for the operator's token on everything but the probes, the dashboard's files and the
+ * clients' routes, before any routing. The streaming routes check their own callers and limits.
  */
 @Singleton
 public class Gate {
@@ -30,9 +37,15 @@ public class Gate {
   // Filters are installed before the node can be built.
   private final Provider<StreamingRoutes> streaming;
 
-  Gate(AdminToken token, Provider<StreamingRoutes> streaming) {
+  private final Provider<Node> node;
+  private final Cors cors;
+  private final Pages pages = new Pages();
+
+  Gate(Launch launch, Provider<StreamingRoutes> streaming, Provider<Node> node) {
     this.streaming = streaming;
-    this.token = token;
+    this.node = node;
+    token = launch.token();
+    cors = new Cors(launch.settings().clients().corsOrigins());
   }
 
   void install(@Observes Filters filters) {
@@ -46,8 +59,19 @@ public class Gate {
   }
 
   private void check(RoutingContext exchange) {
+    if (cors.answerPreflight(exchange.request()) != null) {
+      return;
+    }
+    exchange.addHeadersEndHandler(last -> cors.mark(exchange.request()));
     try {
       boolean open = isOpen(exchange);
+      if (pages.serve(exchange.request())) {
+        return;
+      }
+      if (exchange.request().path().equals("/v1/batches")) {
+        batch(exchange);
+        return;
+      }
       if (StreamingRoutes.takes(exchange.request().path())) {
         streaming.get().handle(exchange);
         return;
@@ -73,6 +97,22 @@ public class Gate {
     exchange.next();
   }
 
+  private void batch(RoutingContext exchange) {
+    if (!exchange.request().method().equals(HttpMethod.POST)) {
+      exchange.response().putHeader("Allow", "POST");
+      throw new Problem(405, "The route does not take this method.");
+    }
+    if (!node.get().isReady()) {
+      exchange.response().putHeader("Retry-After", "1");
+      throw new Problem(503, "The node is not ready.");
+    }
+    node.get()
+        .batchesOn(VertxContext.getRootContext(exchange.vertx().getOrCreateContext()))
+        .handle(
+            exchange.request().pause(),
+            body -> Bodies.checked(Bodies.read(body, BatchRequest.class)::checked));
+  }
+
   private static void refuse(RoutingContext exchange, Problem refusal) {
     if (refusal.status() == 401) {
       exchange.response().putHeader("WWW-Authenticate", Problem.CHALLENGE);
@@ -88,8 +128,8 @@ public class Gate {
   private static boolean isOpen(RoutingContext exchange) {
     try {
       exchange.request().params();
-      return exchange.normalizedPath().startsWith("/q/")
-          && exchange.request().path().startsWith("/q/");
+      return Stream.of(exchange.normalizedPath(), exchange.request().path())
+          .allMatch(path -> path.startsWith("/q/") || path.equals("/v1/nodes"));
     } catch (IllegalArgumentException badEscape) {
       throw new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits.");
     }

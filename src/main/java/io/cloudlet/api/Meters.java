@@ -1,11 +1,14 @@
 package io.cloudlet.api;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.audit.Flag;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.node.Node;
-import io.cloudlet.pricing.Cost;
+import io.cloudlet.rebates.Account;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -35,13 +38,13 @@ public class Meters {
       counter(
           "requests",
           "Client requests, by where the body came from",
-          () -> traffic.requests(source),
+          () -> source.in(traffic.requests()),
           "source",
           source.label());
       counter(
           "bytes",
           "Body bytes, by where they came from",
-          () -> traffic.bytes(source),
+          () -> source.in(traffic.bytes()),
           "source",
           source.label());
     }
@@ -78,11 +81,11 @@ public class Meters {
         "kind",
         "adopted");
     counter("bytes.to.peers", "Body bytes sent to peers", traffic::bytesToPeers);
-    counter("spent", "The price paid for traffic", () -> cost().spent());
+    counter("spent", "The price paid for traffic", () -> traffic.cost().spent());
     counter(
         "spent.without.cache",
         "What the traffic would have cost from the origin",
-        () -> cost().withoutCache());
+        () -> traffic.cost().withoutCache());
     counter("refreshes", "Copies refreshed before they expired", node.spreading()::refreshed);
     gauge("purge.marks", "Purges that are not yet retired", node.purging()::liveMarks);
     gauge("outbox.events", "Purges that wait for the broker", node.purging()::outboxSize);
@@ -95,16 +98,24 @@ public class Meters {
         "vm.packs.lacking.copies",
         "Packs of VM states that have too few copies",
         () -> node.vmStates().figures().packsLackingCopies());
+    gauge(
+        "kafka.lag.events",
+        "Purges and provider's events yet to be applied; -1 without a broker that answers",
+        () -> requireNonNullElse(node.purging().kafkaLag(), -1L));
+    gauge(
+        "flagged.nodes",
+        "Nodes that stray from the site's policy",
+        () -> node.economy().flags().stream().map(Flag::node).distinct().count());
+    counter(
+        "rebates.earned",
+        "The price of what was served to peers, by the ledger",
+        () -> node.economy().bookkeeper().accounts().amountOf(Account.Kind.SERVED));
+    gauge("load", "The share in use of the processors or of the transfers", node.pulse()::load);
     gauge("members", "Nodes in the site", () -> node.members().size());
     gauge("objects", "Stored objects", commons.store().index()::count);
     gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);
     gauge("memory.used.bytes", "Off-heap memory in use", commons.memory()::usedBytes);
     gauge("open.transfers", "Requests under way, other than hits in memory", node::openTransfers);
-  }
-
-  private Cost cost() {
-    Traffic traffic = node.commons().traffic();
-    return node.settings().prices().costOf(traffic.requests(), traffic.bytes());
   }
 
   private void counter(String name, String help, Supplier<Number> value, String... tags) {

@@ -36,7 +36,6 @@ import org.jspecify.annotations.Nullable;
     description = "The token is missing or wrong.",
     content = @Content(mediaType = Problem.MEDIA_TYPE))
 public class OperatorResource {
-  private static final int LARGEST_PAGE = 1000;
 
   private final Node node;
 
@@ -69,7 +68,10 @@ public class OperatorResource {
           @Nullable String cursor,
       @Parameter(
               schema =
-                  @Schema(type = SchemaType.INTEGER, minimum = "1", maximum = "" + LARGEST_PAGE))
+                  @Schema(
+                      type = SchemaType.INTEGER,
+                      minimum = "1",
+                      maximum = "" + Paging.LARGEST_PAGE))
           @QueryParam("limit")
           @DefaultValue("100")
           String limit,
@@ -82,11 +84,7 @@ public class OperatorResource {
     if (!List.of("true", "false").contains(slices)) {
       throw new Problem(400, "slices must be true or false.");
     }
-    int size = limit.matches("\\d{1,4}") ? Integer.parseInt(limit) : 0;
-    if (size < 1 || size > LARGEST_PAGE) {
-      throw new Problem(400, "limit must be a whole number from 1 to " + LARGEST_PAGE + ".");
-    }
     return new Inventory(node, slices.equals("true"))
-        .page(requireNonNullElse(prefix, ""), requireNonNullElse(cursor, ""), size);
+        .page(requireNonNullElse(prefix, ""), requireNonNullElse(cursor, ""), Paging.sizeOf(limit));
   }
 }

@@ -1,5 +1,8 @@
 package io.cloudlet.api;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.audit.Flag;
 import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.exchange.Traffic;
@@ -10,6 +13,9 @@ import io.cloudlet.node.VmStates;
 import io.cloudlet.pricing.Cost;
 import io.cloudlet.pricing.Prices;
 import io.cloudlet.pricing.Tally;
+import io.cloudlet.rebates.Account;
+import io.cloudlet.rebates.Bookkeeper;
+import io.cloudlet.replacement.Role;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -44,11 +50,15 @@ public record Stats(
     Pricing prices,
     long bytesToPeers,
     @Schema(description = "Requests under way, other than hits in memory.") int openTransfers,
+    @Schema(description = "From 0 to 1: the share in use of its processors or of its transfers.")
+        double load,
     Store store,
     Placement placement,
     Consistency consistency,
     @Schema(description = "The site's states and their size; the rest is this node's.")
         VmStates.Figures vmStates,
+    Rebates rebates,
+    @Schema(description = "The site's nodes that stray from its policy.") List<Flag> flags,
     @Schema(description = "The other members, nearest first.") List<Peer> peers,
     @Schema(description = "kafka or cluster") String eventTransport,
     @Schema(description = "Events by outcome.") Map<String, Long> events,
@@ -67,14 +77,28 @@ public record Stats(
       @Schema(description = "directory or query") String discovery,
       @Schema(description = "Discovery queries sent to other nodes.") long queries,
       @Schema(description = "Of demand, in the site's requests.") double halfLife,
+      @Schema(description = "Of the bodies of which this node has the primary copy.")
+          long uniqueBytes,
+      @Schema(description = "Of the bodies that another node had first.") long duplicateBytes,
+      @Schema(
+              description =
+                  "The share that split allows duplicates; under other policies, the share that they have.")
+          double lambda,
       long handedOver,
       long takenOver,
       long adopted) {}
+
+  /** The ledger's totals, which outlast restarts. */
+  public record Rebates(double earned, double taken, double downloaded, long receiptsIssued) {}
 
   /** Purges and refreshes. */
   public record Consistency(
       @Schema(description = "Purges that are not yet retired.") int marks,
       @Schema(description = "Purges that wait for the broker.") int outbox,
+      @Schema(
+              description =
+                  "Purges and provider's events that are yet to be applied; null without a broker that answers.")
+          @Nullable Long kafkaLag,
       @Schema(
               description =
                   "Whom this node must hear from before it serves older copies unconfirmed.")
@@ -91,9 +115,12 @@ public record Stats(
     Tally requests = commons.traffic().requests();
     Tally bytes = commons.traffic().bytes();
     Prices prices = settings.prices();
-    Cost cost = prices.costOf(requests, bytes);
+    Cost cost = commons.traffic().cost();
     Map<String, Long> incidents = byLabel(Traffic.Incident.values(), commons.traffic()::count);
     incidents.put("directory_failure", node.directoryFailures());
+    long unique = commons.store().index().bytesOf(Role.PRIMARY);
+    long duplicate = commons.store().index().bytesOf(Role.SECONDARY);
+    Bookkeeper.Accounts ledger = node.economy().bookkeeper().accounts();
     return new Stats(
         settings.node(),
         settings.site(),
@@ -108,6 +135,7 @@ public record Stats(
         new Pricing(prices.download(), prices.rebate(), labelOf(prices.unit())),
         commons.traffic().bytesToPeers(),
         node.openTransfers(),
+        node.pulse().load(),
         new Store(
             commons.store().index().count(),
             commons.store().usedBytes(),
@@ -118,15 +146,26 @@ public record Stats(
             settings.discoversByQuery() ? "query" : "directory",
             node.queriesSent(),
             node.demand().halfLife(),
+            unique,
+            duplicate,
+            requireNonNullElse(
+                node.spreading().lambda(), (double) duplicate / Math.max(1, unique + duplicate)),
             node.spreading().moves().handedOver(),
             node.spreading().moves().takenOver(),
             node.spreading().moves().adopted()),
         new Consistency(
             node.purging().liveMarks(),
             node.purging().outboxSize(),
+            node.purging().kafkaLag(),
             node.purging().awaiting(),
             node.spreading().refreshed()),
         node.vmStates().figures(),
+        new Rebates(
+            ledger.amountOf(Account.Kind.SERVED),
+            ledger.amountOf(Account.Kind.TAKEN),
+            ledger.amountOf(Account.Kind.DOWNLOADED),
+            ledger.receiptsIssued()),
+        node.economy().flags(),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
         byLabel(EventBus.Outcome.values(), node.events()::count),

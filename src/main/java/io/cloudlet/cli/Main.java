@@ -58,6 +58,7 @@ public final class Main {
         .addSubcommand(
             SettingFlags.command(new PrefetchCommand(environment), List.of(Setting.DATA_DIR)))
         .addSubcommand(VmCommand.group(environment))
+        .addSubcommand(ReceiptsCommand.group(environment))
         .addSubcommand(new TokenCommand())
         .addSubcommand(new SimulateCommand())
         .addSubcommand(new AdviseCommand())

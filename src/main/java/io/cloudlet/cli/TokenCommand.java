@@ -4,8 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import com.nimbusds.jose.jwk.JWK;
 import com.nimbusds.jose.jwk.JWKSet;
+import io.cloudlet.access.Credentials;
 import io.cloudlet.access.Grant;
 import io.cloudlet.access.KeyFile;
+import io.cloudlet.access.PathScope;
 import io.cloudlet.access.Signer;
 import io.cloudlet.config.Given;
 import io.cloudlet.config.Refusal;
@@ -15,6 +17,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +36,8 @@ import picocli.CommandLine.Spec;
       "",
       "  cloudlet token key provider.jwk",
       "  cloudlet serve --origin URL --token-keys provider.jwk.pub",
-      "  cloudlet token issue --key provider.jwk --subject alice --ttl 30d"
+      "  cloudlet token issue --key provider.jwk --subject alice --path /films --ttl 30d",
+      "  cloudlet token issue --key provider.jwk --url http://cache.example.org/films/1.mp4 --ttl 2h"
     },
     subcommands = {TokenCommand.Key.class, TokenCommand.Issue.class})
 final class TokenCommand {
@@ -75,7 +79,7 @@ final class TokenCommand {
     }
   }
 
-  @Command(name = "issue", description = "Print a token.")
+  @Command(name = "issue", description = "Print a token, or a signed URL.")
   static final class Issue implements Runnable {
     @Spec @Nullable CommandSpec spec;
 
@@ -92,6 +96,20 @@ final class TokenCommand {
         description = "Whose it is; the owner of VM states.")
     String subject = "";
 
+    @Option(
+        names = "--path",
+        paramLabel = "[HOST]/PATH",
+        description =
+            "Opens this path and all below it, on routes that require a token. May be repeated.")
+    List<String> paths = new ArrayList<>();
+
+    @Option(
+        names = "--url",
+        paramLabel = "URL",
+        description =
+            "Print this URL with the token in it. Without --path, the token opens its path.")
+    String url = "";
+
     @Option(names = "--site", description = "For another site: it may read every VM state.")
     boolean site;
 
@@ -103,18 +121,28 @@ final class TokenCommand {
 
     @Override
     public void run() {
-      if (subject.isEmpty() && !site) {
-        throw new Refusal("the token would grant nothing; give --subject or --site");
+      paths.forEach(path -> new Given(path, "--path").as(PathScope::of));
+      if (paths.isEmpty() && !url.isEmpty()) {
+        paths.add(url.replaceFirst("(?i)^https?://[^/?#]*", "").split("[?#]", 2)[0]);
+        new Given(paths.get(0), "--url").as(PathScope::of);
+      }
+      if (subject.isEmpty() && !site && paths.isEmpty()) {
+        throw new Refusal("the token would grant nothing; give --subject, --path, --url or --site");
       }
       Grant grant =
           new Grant(
               subject,
               site,
+              paths,
               0,
               Instant.now().plus(new Given(ttl, "--ttl").as(Values::lifetime)).toEpochMilli());
       List<JWK> keys = new Given(key, "--key").as(text -> KeyFile.read(Path.of(text)));
       try {
-        requireNonNull(spec).commandLine().getOut().println(Signer.sign(grant, keys));
+        String token = Signer.sign(grant, keys);
+        requireNonNull(spec)
+            .commandLine()
+            .getOut()
+            .println(url.isEmpty() ? token : Credentials.signed(url, token));
       } catch (IllegalArgumentException wrong) {
         throw new Refusal(String.valueOf(wrong.getMessage()));
       }

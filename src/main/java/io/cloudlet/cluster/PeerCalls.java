@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
@@ -51,6 +52,19 @@ public final class PeerCalls {
         : open.carry(peer, type.name(), encode(question), type.limit())
             .thenApply(bytes -> decode(bytes, type.answer()))
             .toCompletableFuture();
+  }
+
+  /** Completes with the answers of those that gave one. */
+  public <Q, A> CompletableFuture<Map<Member, A>> askAll(
+      List<Member> peers, CallType<Q, A> type, Q question) {
+    Map<Member, A> answers = new ConcurrentHashMap<>();
+    return CompletableFuture.allOf(
+            peers.stream()
+                .map(
+                    peer ->
+                        ask(peer, type, question).thenAccept(answer -> answers.put(peer, answer)))
+                .toArray(CompletableFuture[]::new))
+        .handle((all, someAreSilent) -> answers);
   }
 
   /** Takes a question from the wire. Never throws. */

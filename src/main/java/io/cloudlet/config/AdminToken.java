@@ -103,8 +103,10 @@ public final class AdminToken {
     if (!bearer.matches()) {
       return Optional.of("Send the operator's token as 'Authorization: Bearer TOKEN'.");
     }
-    return MessageDigest.isEqual(bearer.group(1).getBytes(UTF_8), token)
-        ? Optional.empty()
-        : Optional.of("The token is not this node's.");
+    return is(bearer.group(1)) ? Optional.empty() : Optional.of("The token is not this node's.");
+  }
+
+  public boolean is(String other) {
+    return MessageDigest.isEqual(other.getBytes(UTF_8), token);
   }
 }

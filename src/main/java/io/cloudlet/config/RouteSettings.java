@@ -2,6 +2,7 @@ package io.cloudlet.config;
 
 import io.cloudlet.freshness.TtlRule;
 import io.cloudlet.freshness.Verification;
+import io.cloudlet.pricing.Prices;
 import java.net.URI;
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -10,6 +11,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +21,8 @@ import org.jspecify.annotations.Nullable;
  * @param prefix whole path segments, without a final slash; empty for any path
  * @param ignoreQuery parameter names, each of which may end in {@code *}
  * @param followRedirects hosts, each with an optional port or {@code *.}
+ * @param cacheMethods those besides GET whose results are cached
+ * @param prices null if they are the site's
  */
 public record RouteSettings(
     String host,
@@ -30,7 +34,10 @@ public record RouteSettings(
     boolean refreshAhead,
     Duration staleIfError,
     List<String> ignoreQuery,
-    List<String> followRedirects) {
+    List<String> followRedirects,
+    boolean requireToken,
+    List<String> cacheMethods,
+    @Nullable Prices prices) {
   static final List<String> KEYS =
       List.of(
           "host",
@@ -44,7 +51,12 @@ public record RouteSettings(
           "refresh-ahead",
           "stale-if-error",
           "ignore-query",
-          "follow-redirects");
+          "follow-redirects",
+          "require-token",
+          "cache-methods",
+          "download-price",
+          "rebate-price",
+          "price-unit");
   private static final String HOST = "(\\*\\.)?[a-z0-9_-]+(\\.[a-z0-9_-]+)*+|\\[[0-9a-f:.]+]";
 
   /** A route as the file has it. */
@@ -65,7 +77,10 @@ public record RouteSettings(
         true,
         Duration.ZERO,
         List.of(),
-        List.of());
+        List.of(),
+        false,
+        List.of(),
+        null);
   }
 
   /** The file's routes, and the catch-all one of {@code --origin}. */
@@ -74,7 +89,13 @@ public record RouteSettings(
     URI common = given.text().isEmpty() ? null : given.as(Values::baseUrl);
     Map<String, RouteSettings> routes = new LinkedHashMap<>();
     for (Written written : sources.routes()) {
-      RouteSettings route = of(written, common);
+      RouteSettings route = of(written, common, pricesOf(written, sources));
+      if (route.requireToken() && sources.file(Setting.TOKEN_KEYS) == null) {
+        throw new Refusal(
+            written.place()
+                + ": require-token needs the provider's public keys in "
+                + Setting.TOKEN_KEYS.flag());
+      }
       if (routes.put(route.name(), route) != null) {
         throw new Refusal(written.place() + ": an earlier route has the same host and prefix");
       }
@@ -91,7 +112,14 @@ public record RouteSettings(
     return List.copyOf(routes.values());
   }
 
-  private static RouteSettings of(Written written, @Nullable URI common) {
+  private static @Nullable Prices pricesOf(Written written, Sources sources) {
+    return Stream.of(Setting.DOWNLOAD_PRICE, Setting.REBATE_PRICE, Setting.PRICE_UNIT)
+            .noneMatch(price -> written.values().containsKey(price.key()))
+        ? null
+        : Settings.prices(price -> written.values().getOrDefault(price.key(), sources.get(price)));
+  }
+
+  private static RouteSettings of(Written written, @Nullable URI common, @Nullable Prices prices) {
     return new RouteSettings(
         written.get("host", RouteSettings::hostOf).orElse(""),
         written.get("prefix", RouteSettings::prefixOf).orElse(""),
@@ -113,7 +141,17 @@ public record RouteSettings(
             .get(
                 "follow-redirects",
                 text -> Values.items(text).map(RouteSettings::redirectHostOf).toList())
-            .orElse(List.of()));
+            .orElse(List.of()),
+        written.get("require-token", Values::truth).orElse(false),
+        written
+            .get(
+                "cache-methods",
+                text ->
+                    Values.items(text)
+                        .map(method -> Values.oneOf(method, List.of("POST", "QUERY")))
+                        .toList())
+            .orElse(List.of()),
+        prices);
   }
 
   private static Optional<Duration> periodOf(String text) {

@@ -20,6 +20,13 @@ public enum Setting {
       "ADDRESS",
       "",
       "The address at which peers reach this node. Default: the bound address, or with 0.0.0.0 one of this machine's own."),
+  PUBLIC_URL(
+      "URL",
+      "",
+      "Where clients reach this node's content port. Default: at the advertised address."),
+  PUBLIC_API_URL(
+      "URL", "", "Where clients reach its API port. Default: at the advertised address."),
+  CORS_ORIGINS("ORIGIN,...", "", "The web origins whose pages may read from both ports; * is any."),
   PORT("PORT", "8080", "The content port, for clients."),
   TLS_CERT(
       "FILE", "", "A PEM certificate chain; turns on TLS for clients. Read again when it changes."),
@@ -56,6 +63,7 @@ public enum Setting {
   DOWNLOAD_PRICE("PRICE", "1", "What fetching from the origin costs."),
   REBATE_PRICE("PRICE", "0.1", "What fetching from a peer costs. Less than the download price."),
   PRICE_UNIT("byte|object", "byte", "What the prices are charged on."),
+  RECEIPT_PERIOD("TIME", "1m", "The least time between two receipts for the same peer."),
   LINK_COSTS(
       "NODE=COST,...",
       "",

@@ -38,6 +38,7 @@ public record Settings(
     long memoryBytes,
     long diskBytes,
     String policyName,
+    Map<String, String> policyOptions,
     Function<SiteView, ReplacementPolicy> policy,
     Prices prices,
     Map<String, Double> linkCosts,
@@ -48,7 +49,9 @@ public record Settings(
     Duration clientTimeout,
     Duration originTimeout,
     Duration peerTimeout,
-    VmSettings vm) {
+    VmSettings vm,
+    ClientSettings clients,
+    Duration receiptPeriod) {
   private static final long SMALLEST_DISK = 128 * 1024;
 
   /** What a node needs only when it has the cluster secret. */
@@ -96,10 +99,11 @@ public record Settings(
         sources.get(Setting.MEMORY).as(Values::size),
         sources.get(Setting.DISK).as(Settings::diskSize),
         policy.name(),
+        sources.get(Setting.POLICY_OPTIONS).as(text -> Values.pairs(text, value -> value)),
         sources
             .get(Setting.POLICY_OPTIONS)
             .as(text -> configure(policy, Values.pairs(text, value -> value))),
-        prices(sources),
+        prices(sources::get),
         sources.get(Setting.LINK_COSTS).as(text -> Values.pairs(text, Values::amount)),
         sources
             .get(Setting.CLIENT_CACHE_CONTROL)
@@ -113,7 +117,9 @@ public record Settings(
         sources.get(Setting.CLIENT_TIMEOUT).as(Values::time),
         sources.get(Setting.ORIGIN_TIMEOUT).as(Values::time),
         sources.get(Setting.PEER_TIMEOUT).as(Values::time),
-        VmSettings.read(sources));
+        VmSettings.read(sources),
+        ClientSettings.read(sources),
+        sources.get(Setting.RECEIPT_PERIOD).as(Values::time));
   }
 
   /** Whether the first content port is without TLS. */
@@ -176,13 +182,12 @@ public record Settings(
     return policy.configure(options);
   }
 
-  private static Prices prices(Sources sources) {
-
+  static Prices prices(Function<Setting, Given> given) {
     String unit =
-        sources.get(Setting.PRICE_UNIT).as(text -> Values.oneOf(text, List.of("byte", "object")));
+        given.apply(Setting.PRICE_UNIT).as(text -> Values.oneOf(text, List.of("byte", "object")));
     return prices(
-        sources.get(Setting.DOWNLOAD_PRICE),
-        sources.get(Setting.REBATE_PRICE),
+        given.apply(Setting.DOWNLOAD_PRICE),
+        given.apply(Setting.REBATE_PRICE),
         Prices.Unit.valueOf(unit.toUpperCase(Locale.ROOT)));
   }
 

@@ -2,6 +2,7 @@ package io.cloudlet.delivery;
 
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.delivery.fill.Spares;
@@ -12,9 +13,11 @@ import io.cloudlet.marks.Epoch;
 import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.Placement;
+import io.vertx.core.Future;
 import java.time.InstantSource;
 import java.util.concurrent.Semaphore;
 import java.util.function.LongFunction;
+import java.util.function.Supplier;
 
 /**
  * What the event loops of one node share.
@@ -40,6 +43,19 @@ public record Commons(
   /** A request that is a peer's, or this node's own. */
   public Ask askWithoutClient(String url, String fullUrl, Fields fields) {
     long now = clock.millis();
-    return new Ask(url, fullUrl, fields, Client.NONE, now, epochs.apply(now), null);
+    return new Ask(url, fullUrl, fields, Client.NONE, now, epochs.apply(now));
+  }
+
+  /** Runs the work under a permit, or throws a {@link Problem} if there is none. */
+  public Future<Void> asATransfer(Supplier<Future<Void>> work) {
+    if (!transfers.tryAcquire()) {
+      throw new Problem(503, "This node has as many transfers open as its heap allows.");
+    }
+    try {
+      return work.get().andThen(over -> transfers.release());
+    } catch (RuntimeException refusal) {
+      transfers.release();
+      throw refusal;
+    }
   }
 }

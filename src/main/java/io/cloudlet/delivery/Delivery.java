@@ -1,5 +1,6 @@
 package io.cloudlet.delivery;
 
+import io.cloudlet.delivery.computed.Computations;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.Outcome;
@@ -8,6 +9,7 @@ import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.origin.OriginClient;
+import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.Part;
@@ -106,10 +108,33 @@ public final class Delivery {
   }
 
   /**
+   * Answers a request that is no plain GET or HEAD: with a cached result if its route allows that.
+   */
+  public Future<Answer> submit(
+      HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
+    if (!Computations.isCached(lane.origin().routes().of(ask), method, ask)
+        || (upload != null && upload.length() > Computations.LARGEST_BODY)) {
+      return pass(method, ask, upload, gone);
+    }
+    Body body = upload == null ? Body.EMPTY : upload.body();
+    return Chunks.collect(lane.loop(), body, Computations.LARGEST_BODY)
+        .onFailure(failure -> body.close())
+        .compose(
+            start -> {
+              if (start.length > Computations.LARGEST_BODY) {
+                return pass(
+                    method, ask, new OriginClient.Upload(Chunks.rejoined(start, body), -1), gone);
+              }
+              body.close();
+              return get(Computations.askFor(ask, method, start), gone);
+            });
+  }
+
+  /**
    * Hands a request to the origin. One that changes something drops the site's copies of its URL,
    * and of those that the reply names, before the client hears.
    */
-  public Future<Answer> pass(
+  private Future<Answer> pass(
       HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
     boolean reads = method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD);
     // A write may take effect without its client, and the copies must still go then.

@@ -161,7 +161,10 @@ final class Miss {
                   new Answer(
                       share(slice, Role.PRIMARY), new Outcome(Source.ORIGIN, reason, 206, false)));
     }
-    if (candidate != null && !versionDiffers && Verification.versionOf(candidate.head()) != null) {
+    if (candidate != null
+        && !versionDiffers
+        && ask.computation() == null
+        && Verification.versionOf(candidate.head()) != null) {
       return compareVersions(candidate.head());
     }
     Fields own =

@@ -141,7 +141,9 @@ final class ObjectFetch {
 
   private @Nullable Outline outlineOf(ReplyHead head) {
     Outline outline =
-        head.length() > Outline.SLICE_SIZE && Storability.isStorable(ask.fields(), head)
+        head.length() > Outline.SLICE_SIZE
+                && ask.computation() == null
+                && Storability.isStorable(ask.fields(), head)
             ? Outline.forSlicing(head, ask.keyFor(head).variant())
             : null;
     return outline != null && unsliceable.allows(ask.url(), outline) ? outline : null;

@@ -87,7 +87,7 @@ final class SlicedBody implements Body {
     position += chunk.length();
     failures = 0;
     if (from.outcome().source() == Source.LOCAL && !ask.isOwn()) {
-      lane.commons().traffic().addBytes(Source.LOCAL, chunk.length());
+      lane.commons().traffic().on(ask.url()).addLocalBytes(chunk.length());
     }
     return chunk;
   }

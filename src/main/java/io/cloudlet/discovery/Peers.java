@@ -2,6 +2,7 @@ package io.cloudlet.discovery;
 
 import io.cloudlet.cluster.Member;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -20,7 +21,15 @@ public final class Peers {
   /** A peer as this node sees it. The round trip is infinite until it has been measured. */
   public record Link(Member member, double cost, double roundTripMillis, boolean suspect) {}
 
+  /** How often a peer was asked for what it was said to hold, and how often it gave nothing. */
+  public record Answers(long asked, long declined) {
+    public Answers plus(Answers other) {
+      return new Answers(asked + other.asked, declined + other.declined);
+    }
+  }
+
   private final Member self;
+  private final Map<Long, Answers> answers = new ConcurrentHashMap<>();
   private final Supplier<List<Member>> others;
   private final Map<String, Double> linkCosts;
   private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
@@ -41,6 +50,11 @@ public final class Peers {
   /** The other members, in no useful order. */
   public List<Member> others() {
     return others.get();
+  }
+
+  /** Those of the others that answer. */
+  public List<Member> answering() {
+    return others().stream().filter(member -> hasAnswered(member) && !isSuspect(member)).toList();
   }
 
   /** Equal on two nodes if they see the same members. */
@@ -99,6 +113,7 @@ public final class Peers {
     List<Long> ids = memberIds();
     roundTrips.keySet().retainAll(ids);
     suspects.retainAll(ids);
+    answers.keySet().retainAll(ids);
     listedInFull.retainAll(ids);
   }
 
@@ -128,5 +143,20 @@ public final class Peers {
 
   public boolean isSuspect(Member member) {
     return suspects.contains(member.id());
+  }
+
+  public void noteAnswer(Member member, boolean declined) {
+    answers.merge(member.id(), new Answers(1, declined ? 1 : 0), Answers::plus);
+  }
+
+  /** By the peer's name, since the last call. */
+  public Map<String, Answers> takeAnswers() {
+    Map<String, Answers> byName = new HashMap<>();
+    others()
+        .forEach(
+            member ->
+                Optional.ofNullable(answers.remove(member.id()))
+                    .ifPresent(counted -> byName.put(member.name(), counted)));
+    return byName;
   }
 }

@@ -163,9 +163,9 @@ public final class Balancer {
     String url = object.url();
     Member self = site.peers().self();
     Route route = routes.holding(url);
-    // The origin may need the parameters that the key leaves out.
+
     if (route == null
-        || !route.settings().ignoreQuery().isEmpty()
+        || !route.isFetchedByKey(url)
         || !standings.poorestFor(url).equals(self)
         || !consult(
                 rules ->

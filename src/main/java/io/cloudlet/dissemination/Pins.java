@@ -2,6 +2,7 @@ package io.cloudlet.dissemination;
 
 import io.cloudlet.durable.StateFile;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.Results;
 import io.cloudlet.store.Index;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -52,12 +53,12 @@ public final class Pins {
 
   /** A pin covers a URL's variants and slices. Takes no lock. */
   public boolean has(String url) {
-    return !byUrl.isEmpty() && byUrl.containsKey(Outline.wholeUrlOf(url));
+    return !byUrl.isEmpty() && byUrl.containsKey(Outline.wholeUrlOf(url)) && !Results.namedBy(url);
   }
 
   /** In epoch milliseconds; 0 if the URL has no pin. */
   public long endOf(String url) {
-    Pin pin = byUrl.get(Outline.wholeUrlOf(url));
+    Pin pin = Results.namedBy(url) ? null : byUrl.get(Outline.wholeUrlOf(url));
     return pin == null ? 0 : pin.until();
   }
 

@@ -105,11 +105,11 @@ public final class Refresher {
     Entry entry = watch.entry;
     Route route = routes.holding(entry.url());
     Optional<Fields> request = Variants.requestFor(entry.key().variant());
-    // The origin may need the parameters that the key leaves out.
+
     boolean possible =
         route != null
             && route.settings().refreshAhead()
-            && route.settings().ignoreQuery().isEmpty()
+            && route.isFetchedByKey(entry.url())
             && request.isPresent();
     return possible && watch.requests >= REQUESTS_IN_DEMAND && entry.expiresAt() == watch.expiresAt
         ? errands.refresh(entry, request.get()).thenRun(refreshed::increment)

@@ -145,6 +145,10 @@ public final class SiteDemand implements SiteView {
     return table.siteRate(key);
   }
 
+  synchronized double shareOf(String key) {
+    return table.siteRate(key) / Math.max(Double.MIN_NORMAL, table.totalRate());
+  }
+
   boolean isPinned(String key) {
     return pinned.test(ObjectKey.ofId(key).url());
   }

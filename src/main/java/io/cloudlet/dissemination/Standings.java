@@ -6,6 +6,7 @@ import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
 import io.cloudlet.events.Standing;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.Results;
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Index;
@@ -46,6 +47,7 @@ public final class Standings implements Index.Watcher {
         && length > 0
         && key.variant().isEmpty()
         && !Outline.namesASlice(key.url())
+        && !Results.namedBy(key.url())
         && unkept.size() < MOST_UNKEPT) {
       unkept.put(key.url(), new Standing.Unkept(key.url(), copy.size(), copy.pricedUnits()));
     }

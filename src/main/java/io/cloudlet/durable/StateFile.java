@@ -11,6 +11,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Optional;
 import org.jboss.logging.Logger;
 
@@ -70,8 +71,25 @@ public final class StateFile<T> {
     }
   }
 
+  /** As {@link #write}, and only this user can read it. */
+  public synchronized void writeSecret(T data) {
+    try {
+      Files.deleteIfExists(draftOf(path));
+      Files.createFile(
+          draftOf(path),
+          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    } catch (IOException e) {
+      throw new UncheckedIOException("cannot write " + path + ": " + e.getMessage(), e);
+    }
+    write(data);
+  }
+
+  private static Path draftOf(Path path) {
+    return path.resolveSibling(path.getFileName() + ".new");
+  }
+
   static void replace(Path path, byte[] bytes) throws IOException {
-    Path draft = Files.write(path.resolveSibling(path.getFileName() + ".new"), bytes);
+    Path draft = Files.write(draftOf(path), bytes);
     sync(draft);
     Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
     sync(requireNonNull(path.toAbsolutePath().getParent()));

@@ -12,6 +12,7 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
 import org.apache.kafka.common.TopicPartition;
 import org.jboss.logging.Logger;
@@ -38,6 +39,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   private final long since;
   private final Map<String, Long> next = new ConcurrentHashMap<>();
   private final Map<String, Long> purgesToCatchUp = new ConcurrentHashMap<>();
+  private final Set<TopicPartition> assigned = ConcurrentHashMap.newKeySet();
   private final Set<String> lost = ConcurrentHashMap.newKeySet();
   private final CompletableFuture<Runnable> opened = new CompletableFuture<>();
   private volatile boolean mayHoldCopies;
@@ -88,6 +90,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       }
       consumer.seek(partition, wanted);
       next.put(partition.toString(), wanted);
+      assigned.add(partition);
       if (purges) {
         lastNews = System.nanoTime();
         purgesToCatchUp.put(partition.toString(), end);
@@ -118,6 +121,14 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
         applying = false;
       }
     }
+  }
+
+  /** The next offset of each partition. */
+  Map<TopicPartition, Long> positions() {
+    return assigned.stream()
+        .collect(
+            Collectors.toMap(
+                partition -> partition, partition -> next.getOrDefault(partition.toString(), 0L)));
   }
 
   /** Whether the broker has told where the purges end. */

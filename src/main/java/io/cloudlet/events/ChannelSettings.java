@@ -40,8 +40,8 @@ public final class ChannelSettings {
                   "5000");
       String incoming = "mp.messaging.incoming." + topic.incomingChannel() + ".";
       String outgoing = "mp.messaging.outgoing." + topic.outgoingChannel() + ".";
-      putAll(properties, incoming, common);
-      if (!brokers.isEmpty()) {
+      putAll(properties, incoming, topic.isReadByNodes() ? common : Map.of());
+      if (topic.isReadByNodes() && !brokers.isEmpty()) {
         putAll(properties, incoming, consumer(topic.kafkaName() + "." + site + "." + node));
         properties.put(incoming + "connector", PatientConnector.NAME);
         putAll(properties, incoming, topic.spansSites() ? replaying(node) : Map.of());
@@ -52,7 +52,11 @@ public final class ChannelSettings {
         putAll(
             properties,
             outgoing,
-            Map.of("linger.ms", "0", "acks", topic.spansSites() ? "all" : "1"));
+            Map.of(
+                "linger.ms",
+                "0",
+                "acks",
+                topic.spansSites() || topic == Topic.RECEIPTS ? "all" : "1"));
       }
     }
     return properties;

@@ -23,6 +23,7 @@ public class Channels implements Transport {
   private final Emitter<String> discovery;
   private final Emitter<String> dissemination;
   private final Emitter<String> consistency;
+  private final Emitter<String> receipts;
   private final Bookmarks bookmarks;
   // The bus sends through this bean, so it is looked up late.
   private final Instance<EventBus> bus;
@@ -37,9 +38,13 @@ public class Channels implements Transport {
       @Channel("consistency-out")
           @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
           Emitter<String> consistency,
+      @Channel("receipts-out")
+          @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
+          Emitter<String> receipts,
       @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
       Instance<EventBus> bus) {
     this.consistency = consistency;
+    this.receipts = receipts;
     this.bookmarks = bookmarks;
     this.discovery = discovery;
     this.dissemination = dissemination;
@@ -53,6 +58,7 @@ public class Channels implements Transport {
         case DISCOVERY -> discovery.send(json);
         case DISSEMINATION -> dissemination.send(json);
         case CONSISTENCY -> consistency.send(json);
+        case RECEIPTS -> receipts.send(json);
         case PROVIDER -> throw new IllegalArgumentException("only a provider sends these");
       };
     } catch (IllegalStateException fullOrStopped) {

@@ -77,7 +77,12 @@ public final class EventBus {
 
   /** Never blocks: an event that cannot be sent is counted and dropped. */
   public <T> void publish(EventType<T> type, T data) {
-    var unused = send(prepare(type, data, null));
+    var unused = deliver(type, data);
+  }
+
+  /** As {@link #publish}, and completes when the transport has it. */
+  public <T> CompletionStage<Void> deliver(EventType<T> type, T data) {
+    return send(prepare(type, data, null));
   }
 
   /** {@code sites} are those that it is for; null is all. */

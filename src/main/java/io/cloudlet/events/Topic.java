@@ -9,7 +9,8 @@ public enum Topic {
   DISCOVERY,
   DISSEMINATION,
   CONSISTENCY,
-  PROVIDER;
+  PROVIDER,
+  RECEIPTS;
 
   /**
    * Whether its events may come from outside, are for every site unless they name some, and must
@@ -17,6 +18,10 @@ public enum Topic {
    */
   boolean spansSites() {
     return this == CONSISTENCY || this == PROVIDER;
+  }
+
+  boolean isReadByNodes() {
+    return this != RECEIPTS;
   }
 
   boolean isSentByNodes() {

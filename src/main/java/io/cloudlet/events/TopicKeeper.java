@@ -2,6 +2,7 @@ package io.cloudlet.events;
 
 import static java.util.Objects.requireNonNullElse;
 
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -9,14 +10,18 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
 
-/** Creates the topics that the broker lacks, or says which are needed. */
+/** Creates the topics that the broker lacks, or says which are needed, and looks where they end. */
 public final class TopicKeeper {
   private static final Logger LOG = Logger.getLogger(TopicKeeper.class);
   private static final int SECONDS_FOR_A_CALL = 10;
@@ -25,6 +30,8 @@ public final class TopicKeeper {
   private final Set<String> missing =
       new TreeSet<>(Stream.of(Topic.values()).map(Topic::kafkaName).toList());
   private volatile String warning = "";
+  private volatile @Nullable Long lag;
+  private @Nullable Admin gauge;
 
   public TopicKeeper(String brokers, Map<String, Object> clientSettings) {
     settings = new HashMap<>(clientSettings);
@@ -68,6 +75,44 @@ public final class TopicKeeper {
     } catch (InterruptedException stopping) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  /** Blocks. Call this from the same thread. */
+  public void measureLag(Bookmarks bookmarks) {
+    Set<TopicPartition> partitions = bookmarks.positions().keySet();
+    try {
+      if (!partitions.isEmpty()) {
+        gauge = gauge == null ? Admin.create(settings) : gauge;
+        var ends =
+            gauge
+                .listOffsets(
+                    partitions.stream()
+                        .collect(
+                            Collectors.toMap(
+                                partition -> partition, partition -> OffsetSpec.latest())))
+                .all()
+                .get();
+        Map<TopicPartition, Long> next = bookmarks.positions();
+        lag =
+            ends.entrySet().stream()
+                .mapToLong(
+                    end ->
+                        Math.max(0, end.getValue().offset() - next.getOrDefault(end.getKey(), 0L)))
+                .sum();
+      }
+    } catch (ExecutionException | KafkaException brokerIsAway) {
+      lag = null;
+      // The next one looks the broker's name up anew.
+      Optional.ofNullable(gauge).ifPresent(admin -> admin.close(Duration.ZERO));
+      gauge = null;
+    } catch (InterruptedException stopping) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** The purges and provider's events that are yet to be applied; null while the broker is away. */
+  public @Nullable Long lag() {
+    return lag;
   }
 
   private static String reasonOf(Exception failure) {

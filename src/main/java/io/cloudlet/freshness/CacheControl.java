@@ -55,7 +55,7 @@ public final class CacheControl {
     return has("private");
   }
 
-  boolean has(String directive) {
+  public boolean has(String directive) {
     return directives.containsKey(directive);
   }
 

@@ -93,13 +93,13 @@ public record Outline(String version, long length) {
         now);
   }
 
-  /** The URL of the object that a slice is of; any other URL as it is. */
+  /** The URL of the object that a slice or a result is of; any other URL as it is. */
   public static String wholeUrlOf(String url) {
     int mark = url.indexOf(SLICE_MARK);
     return mark < 0 ? url : url.substring(0, mark);
   }
 
   public static boolean namesASlice(String url) {
-    return url.indexOf(SLICE_MARK) >= 0;
+    return url.indexOf(SLICE_MARK) >= 0 && !Results.namedBy(url);
   }
 }

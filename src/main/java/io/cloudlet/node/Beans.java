@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.cluster.Cluster;
-import io.cloudlet.config.AdminToken;
 import io.cloudlet.discovery.Directory;
 import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.EventBus;
@@ -38,8 +37,8 @@ public class Beans {
 
   @Produces
   @Singleton
-  AdminToken token() {
-    return launch().token();
+  Launch prepared() {
+    return launch();
   }
 
   @Produces

@@ -9,8 +9,11 @@ import io.cloudlet.delivery.Errands;
 import io.cloudlet.delivery.Lane;
 import io.cloudlet.delivery.PeerService;
 import io.cloudlet.delivery.content.AccessLog;
+import io.cloudlet.delivery.content.BatchServer;
 import io.cloudlet.delivery.content.ContentOptions;
 import io.cloudlet.delivery.content.ContentServer;
+import io.cloudlet.delivery.entry.Cors;
+import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.origin.Backhaul;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.Outages;
@@ -23,6 +26,7 @@ import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.discovery.Peers;
 import io.cloudlet.tls.ServerCertificate;
 import io.vertx.core.AbstractVerticle;
+import io.vertx.core.Context;
 import io.vertx.core.DeploymentOptions;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -33,6 +37,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -41,6 +47,7 @@ import org.jspecify.annotations.Nullable;
 /** Opens the content port and the peer port on each event loop. */
 final class Lanes {
   private static final int MAX_LANES = 8;
+  private static final int NEW_TOKENS_WAITING = 1024;
 
   private final int count = Math.min(MAX_LANES, Runtime.getRuntime().availableProcessors());
   private final Settings settings;
@@ -53,6 +60,7 @@ final class Lanes {
   private final PeerCalls calls;
   private final Errands errands;
   private final AtomicBoolean probing = new AtomicBoolean();
+  private final Map<Context, BatchServer> batchServers = new ConcurrentHashMap<>();
 
   Lanes(
       Launch launch,
@@ -90,7 +98,13 @@ final class Lanes {
             idle,
             new Semaphore(settings.maxConnections().orElse(budget.connections())),
             accessLog,
-            purge::answer);
+            purge::answer,
+            new Entrance(
+                routes,
+                launch.tokens(),
+                launch.token(),
+                Threads.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING)),
+            new Cors(settings.clients().corsOrigins()));
     backhaul =
         new Backhaul(
             routes,
@@ -118,12 +132,25 @@ final class Lanes {
     };
   }
 
+  /** For an event loop of the API port. */
+  BatchServer batchesOn(Context context) {
+    return batchServers.computeIfAbsent(
+        context, first -> new BatchServer(laneOn(new Loop(context)), content));
+  }
+
+  private Lane laneOn(Loop loop) {
+    return Lane.of(
+        loop,
+        new OriginClient(loop, backhaul),
+        wiring == null ? Neighbours.NONE : peerClient(loop, wiring),
+        commons);
+  }
+
   private Future<?> open(Loop loop) {
-    OriginClient origin = new OriginClient(loop, backhaul);
+    Lane lane = laneOn(loop);
     if (wiring == null) {
-      return serveClients(Lane.of(loop, origin, Neighbours.NONE, commons));
+      return serveClients(lane);
     }
-    Lane lane = Lane.of(loop, origin, peerClient(loop, wiring), commons);
     if (!probing.getAndSet(true)) {
       PeerClient withoutBodies = peerClient(loop, wiring);
       new Prober(loop, withoutBodies, peers, settings.peerTimeout()).start();

@@ -1,6 +1,7 @@
 package io.cloudlet.node;
 
 import io.cloudlet.cluster.Cluster;
+import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Settings;
@@ -9,6 +10,7 @@ import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.Unshareable;
 import io.cloudlet.delivery.Unsliceable;
 import io.cloudlet.delivery.content.AccessLog;
+import io.cloudlet.delivery.content.BatchServer;
 import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Spares;
@@ -27,6 +29,7 @@ import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.Placement;
 import io.cloudlet.store.StoreLimits;
+import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.time.Duration;
@@ -64,6 +67,10 @@ public final class Node implements AutoCloseable {
   private final Purging purging;
   private final Spreading spreading;
   private final VmStates vmStates;
+  private final Lanes lanes;
+  private final Economy economy;
+  private final Pulse pulse;
+  private final Signpost signpost;
   private volatile boolean ready;
 
   Node(Launch launch, Messaging messaging, InstantSource clock) {
@@ -110,7 +117,7 @@ public final class Node implements AutoCloseable {
             cooperation.discovery(),
             new Semaphore(budget.transfers()),
             new Semaphore(budget.fetchesAhead()),
-            new Traffic(),
+            routes.trafficAt(settings.prices()),
             purging::epochAt,
             clock);
     spreading =
@@ -129,6 +136,19 @@ public final class Node implements AutoCloseable {
             ? null
             : AccessLog.start(
                 launch.accessLog(), () -> traffic.add(Traffic.Incident.LOST_LOG_LINE));
+    economy = new Economy(launch, commons, demand, cooperation, chores);
+    pulse = new Pulse(traffic, () -> (double) openTransfers() / budget.transfers());
+    signpost = new Signpost(launch, cooperation, pulse, this::isReady);
+    lanes =
+        new Lanes(
+            launch,
+            routes,
+            commons,
+            cooperation,
+            spreading.errands(),
+            budget,
+            accessLog,
+            new PurgeMethod(purging.purges(), routes, launch.token()));
   }
 
   /**
@@ -150,6 +170,8 @@ public final class Node implements AutoCloseable {
     chores.every(POLICY_PERIOD, commons.placement()::drain);
     chores.every(DIRECTORY_PERIOD, cooperation::tick);
     spreading.start(events);
+    economy.start(events);
+    chores.every(Pulse.PERIOD, pulse::beat);
     purging.start(store);
     if (launch.certificate() != null) {
       chores.every(CERTIFICATE_PERIOD, launch.certificate()::reload);
@@ -166,15 +188,7 @@ public final class Node implements AutoCloseable {
 
   private void listen(Vertx vertx) throws InterruptedException {
     try {
-      new Lanes(
-              launch,
-              routes,
-              commons,
-              cooperation,
-              spreading.errands(),
-              budget,
-              accessLog,
-              new PurgeMethod(purging.purges(), routes, launch.token()))
+      lanes
           .deploy(vertx)
           .toCompletionStage()
           .toCompletableFuture()
@@ -196,6 +210,7 @@ public final class Node implements AutoCloseable {
   public List<String> warnings() {
     List<String> warnings = new ArrayList<>(purging.warnings());
     warnings.addAll(vmStates.warnings());
+    warnings.addAll(economy.warnings());
     Wiring wiring = launch.wiring();
     if (wiring != null) {
       warnings.addAll(wiring.tls().warnings());
@@ -220,6 +235,11 @@ public final class Node implements AutoCloseable {
       warnings.add("Events are not being sent, so placement sees only this node's demand");
     }
     return warnings;
+  }
+
+  /** {@code context} is that of an event loop of the API port. */
+  public BatchServer batchesOn(Context context) {
+    return lanes.batchesOn(context);
   }
 
   public Settings settings() {
@@ -266,6 +286,22 @@ public final class Node implements AutoCloseable {
     return vmStates;
   }
 
+  public Economy economy() {
+    return economy;
+  }
+
+  public Pulse pulse() {
+    return pulse;
+  }
+
+  public Signpost signpost() {
+    return signpost;
+  }
+
+  public PeerCalls calls() {
+    return cooperation.calls();
+  }
+
   public Launch launch() {
     return launch;
   }
@@ -284,6 +320,7 @@ public final class Node implements AutoCloseable {
     chores.close();
     spreading.close();
     vmStates.close();
+    economy.close();
     purging.close();
     if (accessLog != null) {
       accessLog.close();

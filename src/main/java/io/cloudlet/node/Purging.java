@@ -99,6 +99,8 @@ public final class Purging implements AutoCloseable {
     if (topics != null) {
       topicsThread.execute(topics::ensureTopics);
       topicsThread.every(TOPICS_PERIOD, topics::ensureTopics);
+      TopicKeeper keeper = topics;
+      topicsThread.every(TOPICS_PERIOD, () -> keeper.measureLag(bookmarks));
     }
   }
 
@@ -165,6 +167,11 @@ public final class Purging implements AutoCloseable {
 
   public int liveMarks() {
     return ledger.liveMarks();
+  }
+
+  /** Null without a broker that answers. */
+  public @Nullable Long kafkaLag() {
+    return topics == null ? null : topics.lag();
   }
 
   public int outboxSize() {

@@ -6,6 +6,7 @@ import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.dissemination.Balancer;
 import io.cloudlet.dissemination.Catalogues;
 import io.cloudlet.dissemination.Jobs;
+import io.cloudlet.dissemination.Leaders;
 import io.cloudlet.dissemination.Pins;
 import io.cloudlet.dissemination.Porter;
 import io.cloudlet.dissemination.Prefetcher;
@@ -13,13 +14,16 @@ import io.cloudlet.dissemination.Refresher;
 import io.cloudlet.dissemination.SiteDemand;
 import io.cloudlet.dissemination.TagList;
 import io.cloudlet.dissemination.Tags;
+import io.cloudlet.events.DemandDigest;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
 import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.SplitPolicy;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** A node's part in dissemination: digests, tags, hand-over, prefetches and early refreshes. */
 public final class Spreading implements AutoCloseable {
@@ -41,6 +45,7 @@ public final class Spreading implements AutoCloseable {
   private final Balancer balancer;
   private final Refresher refresher;
   private final Jobs jobs;
+  private final Leaders leaders;
   private final Catalogues catalogues;
   private final Prefetcher prefetcher;
 
@@ -59,6 +64,7 @@ public final class Spreading implements AutoCloseable {
         new TagList(folder, views.tags(), routes, commons, site.peers(), site.calls(), chores);
     balancer = new Balancer(views.policy(), views.demand(), commons, routes, errands, site, chores);
     refresher = new Refresher(commons.store().index(), routes, errands, commons.clock());
+    leaders = new Leaders(views.demand());
     jobs = new Jobs(folder, budget.prefetchBytes());
     catalogues = new Catalogues(routes.names(), errands);
     prefetcher =
@@ -79,18 +85,23 @@ public final class Spreading implements AutoCloseable {
         EventType.DEMAND,
         (node, digest) -> {
           views.demand().heard(digest, commons.placement());
-          refresher.heard(digest);
+          counted(digest);
         });
     chores.every(
         DIGEST_PERIOD,
         () -> {
-          refresher.heard(views.demand().publishDigest());
+          counted(views.demand().publishDigest());
           balancer.round();
           tagList.spread();
         });
     chores.every(REFRESH_PERIOD, refresher::refreshWhatIsDue);
     pinsThread.every(
         DIGEST_PERIOD, () -> views.pins().tend(commons.store().index(), commons.clock().millis()));
+  }
+
+  private void counted(DemandDigest digest) {
+    refresher.heard(digest);
+    leaders.heard(digest);
   }
 
   /** Call this once the members are known, since they share a provider's jobs. */
@@ -116,6 +127,17 @@ public final class Spreading implements AutoCloseable {
 
   public long refreshed() {
     return refresher.refreshed();
+  }
+
+  public Leaders leaders() {
+    return leaders;
+  }
+
+  /** The share of its space that {@code split} allows duplicates; null under any other policy. */
+  public @Nullable Double lambda() {
+    return views.policy() instanceof SplitPolicy split
+        ? commons.placement().consult(split::lambda)
+        : null;
   }
 
   public Jobs jobs() {

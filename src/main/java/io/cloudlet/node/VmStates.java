@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNullElse;
 import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.config.VmSettings;
 import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.dissemination.Pins;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
@@ -83,7 +82,12 @@ public final class VmStates implements AutoCloseable {
     register = new Register(folder);
     company = new Company(folder, crew, launch.wiring());
     Extras extras = new Extras(commons.store(), commons.placement(), commons.clock());
-    Shelves shelves = new Shelves(crew, shelf, extras, commons.traffic()::addBytesToPeers);
+    Shelves shelves =
+        new Shelves(
+            crew,
+            shelf,
+            extras,
+            bytes -> commons.traffic().general().served().transfer().accept(bytes));
     Packs packs = new Packs(shelf, extras, shelves, commons.traffic(), budget.recentPackBytes());
     Copies copies =
         new Copies(crew, shelves, packs.quietly(), () -> company.isAlone() ? 1 : settings.copies());
@@ -103,7 +107,7 @@ public final class VmStates implements AutoCloseable {
         new OtherSites(
             addressesOf(launch),
             bytes -> {
-              commons.traffic().addBytes(Source.ORIGIN, bytes);
+              commons.traffic().general().downloaded().addBytes(bytes);
               if (throttle.isLimited()) {
                 throttle.pay(bytes).join();
               }

@@ -1,5 +1,7 @@
 package io.cloudlet.pricing;
 
+import java.util.Locale;
+
 /**
  * What a site pays: {@code download} to the carrier for an origin fetch, and {@code rebate} to the
  * peer that served. A local hit is free.
@@ -8,7 +10,11 @@ public record Prices(double download, double rebate, Unit unit) {
   /** What a price is charged on. */
   public enum Unit {
     BYTE,
-    OBJECT
+    OBJECT;
+
+    public String label() {
+      return name().toLowerCase(Locale.ROOT);
+    }
   }
 
   /** How many priced units one transfer of a body is. */

@@ -11,4 +11,8 @@ public record Tally(long local, long peer, long origin) {
   public Tally plus(Tally other) {
     return new Tally(local + other.local, peer + other.peer, origin + other.origin);
   }
+
+  public Tally minus(Tally other) {
+    return new Tally(local - other.local, peer - other.peer, origin - other.origin);
+  }
 }

@@ -70,6 +70,10 @@ public final class SplitPolicy implements ReplacementPolicy {
     return Admission.evicting(victims.keys);
   }
 
+  public double lambda() {
+    return (double) duplicateShare / site.capacity();
+  }
+
   private boolean ranksAsADuplicate(Copy copy) {
     Ranked least = duplicates.least();
     return duplicates.used() + copy.size() <= duplicateShare

@@ -36,6 +36,9 @@ public final class Index {
     default void labelled(ObjectKey key, Label label) {}
 
     default void refused(Copy copy, long length) {}
+
+    /** The policy has refused or evicted a primary copy. */
+    default void letGo(Copy copy) {}
   }
 
   private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
@@ -46,6 +49,9 @@ public final class Index {
   private final Predicate<String> pinned;
   private final AtomicLong count = new AtomicLong();
   private volatile long reserved;
+  private final AtomicLong primaryBytes = new AtomicLong();
+  private final AtomicLong secondaryBytes = new AtomicLong();
+  private final AtomicLong chargedForHeap = new AtomicLong();
 
   /** {@code pinned} names the URLs to keep. The policy's view must rate those above all others. */
   public Index(Placement placement, StoreLimits limits, Pricer pricer, Predicate<String> pinned) {
@@ -88,6 +94,35 @@ public final class Index {
     return count.get();
   }
 
+  /** Of the bodies. */
+  public long bytesOf(Role role) {
+    return counterOf(role).get();
+  }
+
+  private AtomicLong counterOf(Role role) {
+    return role == Role.PRIMARY ? primaryBytes : secondaryBytes;
+  }
+
+  /** What the policy is sure to have free, if the files take this much. */
+  public long roomBeside(long usedBytes) {
+    return Math.max(0, limits.capacity() - usedBytes - chargedForHeap.get());
+  }
+
+  /** The entry as the policy holds it. */
+  public Copy copyOf(Entry entry) {
+    return new Copy(
+        entry.key().id(),
+        limits.chargeFor(entry.key(), entry.footprint()),
+        pricer.unitsOf(null, entry.length()),
+        roleForThePolicy(entry.key(), entry.role()));
+  }
+
+  private void tally(Entry entry, int sign) {
+    count.addAndGet(sign);
+    counterOf(entry.role()).addAndGet(sign * entry.length());
+    chargedForHeap.addAndGet(sign * limits.chargeFor(entry.key(), 0));
+  }
+
   /** Returns whether the role changed. */
   public boolean assign(ObjectKey key, Role role) {
     synchronized (placement) {
@@ -95,6 +130,8 @@ public final class Index {
       if (entry == null || entry.role() == role) {
         return false;
       }
+      counterOf(entry.role()).addAndGet(-entry.length());
+      counterOf(role).addAndGet(entry.length());
       entry.setRole(role);
       revalue(entry);
       return true;
@@ -135,7 +172,7 @@ public final class Index {
       List<Entry> older = variants(entry.url());
       entry.setOlder(older.isEmpty() ? null : older.get(0));
       newestByUrl.put(entry.url(), entry);
-      count.incrementAndGet();
+      tally(entry, 1);
       if (older.size() >= MAX_VARIANTS) {
         evict(older.get(older.size() - 1), evicted);
       }
@@ -171,7 +208,7 @@ public final class Index {
     return new Copy(RESERVED, size, pricer.unitsOf(null, size), Role.PRIMARY);
   }
 
-  boolean isPinned(String url) {
+  public boolean isPinned(String url) {
     return pinned.test(url);
   }
 
@@ -188,7 +225,7 @@ public final class Index {
       } else {
         variants.get(place - 1).setOlder(entry.older());
       }
-      count.decrementAndGet();
+      tally(entry, -1);
       placement.removed(entry.key());
       return true;
     }
@@ -208,6 +245,7 @@ public final class Index {
         copy.size() > limits.capacity() - reserved ? Admission.REFUSED : placement.admit(copy);
     if (!admission.admitted()) {
       watchers.forEach(watcher -> watcher.refused(copy, object.length()));
+      noteLetGo(copy);
     }
     return carryOut(copy, admission, evicted);
   }
@@ -223,20 +261,21 @@ public final class Index {
       Copy kept =
           victim.equals(RESERVED)
               ? reservedCopy()
-              : entry != null && pinned.test(entry.url())
-                  ? new Copy(
-                      victim,
-                      limits.chargeFor(entry.key(), entry.footprint()),
-                      pricer.unitsOf(null, entry.length()),
-                      Role.PRIMARY)
-                  : null;
+              : entry != null && pinned.test(entry.url()) ? copyOf(entry) : null;
       Admission again = kept != null && offersLeft > 0 ? placement.admit(kept) : Admission.REFUSED;
       victims.addAll(again.victims());
-      if (!again.admitted()) {
+      if (!again.admitted() && entry != null) {
+        noteLetGo(copyOf(entry));
         evict(entry, evicted);
       }
     }
     return admitted;
+  }
+
+  private void noteLetGo(Copy copy) {
+    if (copy.role() == Role.PRIMARY && copy.size() <= limits.capacity() - reserved) {
+      watchers.forEach(watcher -> watcher.letGo(copy));
+    }
   }
 
   private void evict(@Nullable Entry entry, List<Entry> evicted) {

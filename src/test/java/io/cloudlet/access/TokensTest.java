@@ -23,7 +23,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 class TokensTest {
   private static final long NOW = 1_800_000_000_000L;
-  private static final Grant ALICE = new Grant("alice", false, 0, NOW + 1000);
+  private static final Grant ALICE = new Grant("alice", false, List.of(), 0, NOW + 1000);
   private final JWK key = Signer.newKey();
   @TempDir Path folder;
 
@@ -35,7 +35,7 @@ class TokensTest {
   void aTokenEndsOnTimeEvenIfItWasCheckedBefore() throws IOException {
     Tokens tokens = trusting(new JWKSet(key).toString());
     String token = Signer.sign(ALICE, List.of(key));
-    assertThat(tokens.check(token, NOW + 999)).isEqualTo(ALICE);
+    assertThat(tokens.check(token, NOW + 999).grant()).isEqualTo(ALICE);
     assertThatThrownBy(() -> tokens.check(token, NOW + 1000)).hasMessageContaining("expired");
   }
 
@@ -44,7 +44,8 @@ class TokensTest {
     Tokens tokens = trusting(key.toPublicJWK().toJSONString());
     String[] own = Signer.sign(ALICE, List.of(key)).split("\\.", -1);
     String[] bobs =
-        Signer.sign(new Grant("bob", true, 0, NOW + 1000), List.of(key)).split("\\.", -1);
+        Signer.sign(new Grant("bob", true, List.of(), 0, NOW + 1000), List.of(key))
+            .split("\\.", -1);
     SignedJWT keyedByThePublicKey =
         new SignedJWT(new JWSHeader(JWSAlgorithm.HS256), ALICE.claims());
     keyedByThePublicKey.sign(new MACSigner(key.toECKey().toPublicKey().getEncoded()));
@@ -69,7 +70,7 @@ class TokensTest {
     String token = Signer.sign(ALICE, List.of(key));
     Files.writeString(folder.resolve("keys"), "{\"keys\": [");
     tokens.reload();
-    assertThat(tokens.check(token, NOW)).isEqualTo(ALICE);
+    assertThat(tokens.check(token, NOW).grant()).isEqualTo(ALICE);
     assertThat(tokens.warnings()).hasSize(1);
     Files.writeString(folder.resolve("keys"), new JWKSet(Signer.newKey()).toString());
     tokens.reload();

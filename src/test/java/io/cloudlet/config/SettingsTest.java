@@ -183,7 +183,10 @@ class SettingsTest {
                   true,
                   Duration.ofHours(12),
                   List.of("utm_*", "sig"),
-                  List.of("*.example.net")),
+                  List.of("*.example.net"),
+                  false,
+                  List.of(),
+                  null),
               RouteSettings.catchAll(URI.create("http://a")));
     }
   }

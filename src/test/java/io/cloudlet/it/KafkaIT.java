@@ -71,15 +71,20 @@ class KafkaIT {
     eventually(
         () -> {
           Set<String> types = new HashSet<>();
-          for (String topic : List.of("discovery", "dissemination", "consistency")) {
+          for (String topic : List.of("discovery", "dissemination", "consistency", "receipts")) {
             a.get("/early", "Cache-Control: no-cache");
             for (String event : broker.events("cloudlet." + topic)) {
               types.add(Schemas.assertValid(event));
             }
           }
           assertThat(types)
-              .containsExactlyInAnyOrder("holdings", "signature", "demand", "standing", "purge");
+              .containsExactlyInAnyOrder(
+                  "holdings", "signature", "demand", "standing", "purge", "receipt");
         });
+    assertThat(broker.events("cloudlet.receipts").get(0))
+        .as("issued while the broker was away")
+        .contains(b.json("/v1/receipts").at("/receipts/0").toString());
+    eventually(() -> assertThat(a.stats().at("/consistency/kafkaLag")).hasToString("0"));
     broker.publish("cloudlet.dissemination", "not JSON");
     broker.publish("cloudlet.dissemination", null);
     broker.publish(

@@ -9,8 +9,9 @@ import java.util.concurrent.atomic.AtomicLong;
  * Ports below the range of outgoing connections, so that none is taken between here and its use.
  */
 public final class FreePorts {
-  private static final int FIRST = 20_000;
-  private static final int COUNT = 12_000;
+  private static final int COUNT = 6_000;
+  // Two JVMs run the tests side by side, each with ports of its own.
+  private static final int FIRST = 20_000 + COUNT * (Integer.getInteger("fork", 0) % 2);
   private static final AtomicLong NEXT = new AtomicLong(ProcessHandle.current().pid() * 500);
 
   private FreePorts() {}

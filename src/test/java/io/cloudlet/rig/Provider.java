@@ -20,12 +20,20 @@ public final class Provider {
         .toString();
   }
 
+  public String privateKey(Path folder) throws IOException {
+    return Files.writeString(folder.resolve("private.jwk"), key.toJSONString()).toString();
+  }
+
   public String token(Grant grant) {
     return Signer.sign(grant, List.of(key));
   }
 
   public String tokenOf(String subject) {
-    return token(new Grant(subject, false, 0, tomorrow()));
+    return token(new Grant(subject, false, List.of(), 0, tomorrow()));
+  }
+
+  public String tokenFor(String... paths) {
+    return token(new Grant("", false, List.of(paths), 0, tomorrow()));
   }
 
   public String fieldOf(String subject) {

@@ -16,7 +16,7 @@ final class SharedClasses {
 
   private static Path archive() {
     try {
-      Path archive = Path.of("target", "node-classes.jsa");
+      Path archive = Path.of("target", "node-classes-" + Integer.getInteger("fork", 0) + ".jsa");
       Files.deleteIfExists(archive);
       TestNode node =
           new TestNode(

@@ -1,25 +1,24 @@
 package io.cloudlet.api.streaming;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNullElse;
-
+import io.cloudlet.access.Credentials;
 import io.cloudlet.access.Grant;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.node.Launch;
 import io.cloudlet.vmstate.register.StateName;
-import java.util.Base64;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Who sent a request: the operator, or the holder of a token. */
 record Caller(@Nullable Grant grant) {
-  private static final Pattern CREDENTIALS = Pattern.compile("(?i)(bearer|basic) +(.+)");
 
   /** Throws a {@link Problem} unless the token is good. */
   static Caller of(@Nullable String authorization, Launch launch, long now) {
-    String token = tokenIn(requireNonNullElse(authorization, ""));
-    if (launch.token().faultIn("Bearer " + token).isEmpty()) {
+    String token = Credentials.inAuthorization(authorization);
+    if (token == null) {
+      throw new Problem(
+          401,
+          "Send a token as 'Authorization: Bearer TOKEN', or as the password of Basic authentication.");
+    }
+    if (launch.token().is(token)) {
       return new Caller(null);
     }
     if (launch.tokens() == null) {
@@ -28,28 +27,10 @@ record Caller(@Nullable Grant grant) {
           "The token is not this node's, and the node has no --token-keys for clients' tokens.");
     }
     try {
-      return new Caller(launch.tokens().check(token, now));
+      return new Caller(launch.tokens().check(token, now).grant());
     } catch (IllegalArgumentException wrong) {
       throw new Problem(401, String.valueOf(wrong.getMessage()));
     }
-  }
-
-  // QEMU can send a password, but no field of its own.
-  private static String tokenIn(String authorization) {
-    Matcher credentials = CREDENTIALS.matcher(authorization);
-    try {
-      if (credentials.matches()) {
-        return credentials.group(1).equalsIgnoreCase("bearer")
-            ? credentials.group(2)
-            : new String(Base64.getDecoder().decode(credentials.group(2)), UTF_8)
-                .replaceFirst("^[^:]*:", "");
-      }
-    } catch (IllegalArgumentException notBase64) {
-      // Refused below.
-    }
-    throw new Problem(
-        401,
-        "Send a token as 'Authorization: Bearer TOKEN', or as the password of Basic authentication.");
   }
 
   boolean readsAll() {

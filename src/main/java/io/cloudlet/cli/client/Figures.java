@@ -2,6 +2,7 @@ package io.cloudlet.cli.client;
 
 import io.cloudlet.api.Stats;
 import io.cloudlet.pricing.Tally;
+import java.math.BigDecimal;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.ToLongFunction;
@@ -20,6 +21,10 @@ public final class Figures {
       unit++;
     }
     return unit < 0 ? bytes + " B" : String.format(Locale.ROOT, "%.1f %s", value, UNITS.get(unit));
+  }
+
+  public static String amount(BigDecimal amount) {
+    return amount.stripTrailingZeros().toPlainString();
   }
 
   /** A table of the three sources. */

@@ -11,6 +11,7 @@ import io.cloudlet.config.Values;
 import io.cloudlet.pricing.Tally;
 import io.cloudlet.replacement.Policies;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -29,7 +30,8 @@ import picocli.CommandLine.Option;
     })
 public final class DemoCommand implements Callable<Integer> {
   private static final int MOST_REQUESTS = 1_000_000;
-  private static final String DISK = "4MiB";
+  private static final String DISK = "5MiB";
+  private static final Duration TRICKLE_TIME = Duration.ofMinutes(15);
 
   private final Map<String, String> environment;
   private volatile boolean interrupted;
@@ -69,7 +71,7 @@ public final class DemoCommand implements Callable<Integer> {
                     interrupted = true;
                     site.close();
                   }));
-      run(origin, site, given.isEmpty() ? token : "$" + Sources.ADMIN_TOKEN_VARIABLE);
+      run(origin, site, token, given.isEmpty() ? token : "$" + Sources.ADMIN_TOKEN_VARIABLE);
     } catch (IOException | Refusal failure) {
       if (!interrupted) {
         throw Refusal.failure("the demo failed: " + failure.getMessage());
@@ -78,7 +80,7 @@ public final class DemoCommand implements Callable<Integer> {
     return 0;
   }
 
-  private void run(SampleOrigin origin, DemoSite site, String tokenToShow)
+  private void run(SampleOrigin origin, DemoSite site, String token, String tokenToShow)
       throws IOException, InterruptedException {
     System.out.printf(
         "Starting three nodes in front of a sample origin at %s. Their logs are in %s.%n",
@@ -98,9 +100,15 @@ public final class DemoCommand implements Callable<Integer> {
         Figures.size(SampleOrigin.PAGE_SIZE),
         ZipfLoad.EXPONENT,
         DISK);
-    new ZipfLoad(site.nodes()).send(requests);
+    ZipfLoad load = new ZipfLoad(site.nodes());
+    load.send(requests);
     printTotals(site.stats());
+    System.out.println();
+    DemoTour tour = new DemoTour(site.nodes(), token);
+    tour.showStates();
+    tour.showPurge("/pages/1");
     printThingsToTry(site.nodes(), tokenToShow);
+    load.trickle(TRICKLE_TIME);
     site.awaitEnd();
   }
 
@@ -124,9 +132,12 @@ public final class DemoCommand implements Callable<Integer> {
     }
     System.out.printf("Ask a node for its figures:%n");
     System.out.printf(
-        "  curl -s -H \"Authorization: Bearer %s\" %s/v1/stats%n", token, first.api());
-    System.out.printf(
         "  %s=%s ./cloudlet status --api %s%n", Sources.ADMIN_TOKEN_VARIABLE, token, first.api());
+    System.out.printf(
+        "Or open the dashboard. A light load goes on for %d minutes:%n", TRICKLE_TIME.toMinutes());
+    System.out.printf(
+        "  %s/%s%n",
+        first.api(), token.startsWith("$") ? "  (sign in with " + token + ")" : "#token=" + token);
     System.out.printf("Ctrl-C stops everything.%n");
   }
 }

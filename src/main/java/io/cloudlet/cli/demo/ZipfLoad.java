@@ -25,6 +25,8 @@ final class ZipfLoad {
   static final double EXPONENT = 0.9;
   private static final int CLIENTS = 4;
   private static final long SEED = 1;
+  private static final Duration TRICKLE_PAUSE = Duration.ofMillis(20);
+  private static final double TRICKLE_SHARE = 0.75;
 
   private final HttpClient http =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
@@ -57,6 +59,24 @@ final class ZipfLoad {
       throw Refusal.failure("a request of the load failed: " + e.getCause());
     } finally {
       clients.shutdownNow();
+    }
+  }
+
+  /**
+   * A few requests a second, for a while. They are for popular pages, so they evict nothing that
+   * the user tries.
+   */
+  void trickle(Duration time) throws InterruptedException {
+    Random random = new Random(SEED);
+    try {
+      for (long left = time.dividedBy(TRICKLE_PAUSE); left > 0; left--) {
+        fetch(
+            nodes.get(random.nextInt(nodes.size())),
+            "/pages/" + rankAt(TRICKLE_SHARE * random.nextDouble()));
+        Thread.sleep(TRICKLE_PAUSE.toMillis());
+      }
+    } catch (IOException aNodeHasStopped) {
+      // The user may end any of them.
     }
   }
 

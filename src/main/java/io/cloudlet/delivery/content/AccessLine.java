@@ -1,5 +1,8 @@
 package io.cloudlet.delivery.content;
 
+import io.cloudlet.access.Credentials;
+import io.cloudlet.delivery.batch.Batch;
+import io.cloudlet.delivery.exchange.Outcome;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
 import io.vertx.core.http.HttpVersion;
@@ -36,7 +39,7 @@ record AccessLine(
             : request.version() == HttpVersion.HTTP_1_0 ? "HTTP/1.0" : "HTTP/1.1";
     boolean unreadable = !Requests.isHttp2(request) && request.decoderResult().isFailure();
     boolean answered = response.headWritten() || response.getStatusCode() == 101;
-    String status = answered ? response.headers().get(ReplyWriter.CACHE_STATUS) : null;
+    String status = answered ? response.headers().get(Outcome.FIELD) : null;
     return new AccessLine(
         address,
         millis,
@@ -50,8 +53,26 @@ record AccessLine(
         status == null ? "" : status.substring(status.lastIndexOf('=') + 1));
   }
 
+  /** Of one request in a batch. */
+  static AccessLine of(HttpServerRequest batch, String address, long millis, Batch.Served served) {
+    return new AccessLine(
+        address,
+        millis,
+        served.request().method()
+            + " "
+            + cut(served.request().target(), Requests.LONGEST_LINE)
+            + " HTTP/1.1",
+        served.status(),
+        served.bytes(),
+        "",
+        cut(batch.getHeader("user-agent"), LONGEST_FIELD),
+        served.source().label());
+  }
+
   private static String cut(@Nullable String text, int longest) {
-    return text == null ? "" : text.substring(0, Math.min(text.length(), longest));
+    return text == null
+        ? ""
+        : Credentials.redacted(text.substring(0, Math.min(text.length(), longest)));
   }
 
   /** In ASCII, with its line break. */

@@ -1,5 +1,7 @@
 package io.cloudlet.delivery.content;
 
+import io.cloudlet.delivery.entry.Cors;
+import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.exchange.Ask;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
@@ -23,4 +25,6 @@ public record ContentOptions(
     Duration idle,
     Semaphore connections,
     @Nullable AccessLog accessLog,
-    Function<Ask, CompletionStage<String>> purge) {}
+    Function<Ask, CompletionStage<String>> purge,
+    Entrance entrance,
+    Cors cors) {}

@@ -3,25 +3,25 @@ package io.cloudlet.delivery.content;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.Delivery;
 import io.cloudlet.delivery.Lane;
+import io.cloudlet.delivery.entry.Cors;
+import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Storability;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServer;
 import io.vertx.core.http.HttpServerRequest;
-import java.time.Duration;
-import java.util.function.Supplier;
 import javax.net.ssl.X509KeyManager;
 import org.jspecify.annotations.Nullable;
 
 /** One event loop's share of the content ports. It has no router, which would slow every hit. */
 public final class ContentServer {
-  private static final Duration TIME_TO_READ_AN_EARLY_REPLY = Duration.ofSeconds(2);
 
   private final Loop loop;
   private final Commons commons;
@@ -57,17 +57,63 @@ public final class ContentServer {
   private void handle(HttpServerRequest request) {
     Future<Void> replied;
     try {
-      long now = commons.clock().millis();
-      replied =
-          respond(
-              request, Requests.askOf(request, routes, options, now, commons.epochs().apply(now)));
+      replied = admit(request);
     } catch (RuntimeException refusal) {
       replied = writer.fail(request, refusal);
     }
     logged(request, replied);
     if (Requests.isHttp2(request) || Requests.declaresABody(request)) {
-      replied.onComplete(over -> loop.soon(() -> stopIfStillSending(request)));
+      replied.onComplete(over -> writer.stopIfStillSending(request));
     }
+  }
+
+  private Future<Void> admit(HttpServerRequest request) {
+    Cors cors = options.cors();
+    if (!cors.origins().isEmpty()) {
+      Future<Void> preflight = cors.answerPreflight(request);
+      if (preflight != null) {
+        return preflight;
+      }
+      request.response().headersEndHandler(last -> cors.mark(request));
+    }
+    long now = commons.clock().millis();
+    Fields sent = Requests.fieldsOf(request);
+    Fields fields = Requests.taken(sent, options);
+    Client client = Requests.clientOf(request, sent);
+    if (request.method().name().equals("PURGE")) {
+      return purge(
+          request, routes.askOf(request.uri(), fields, client, now, commons.epochs().apply(now)));
+    }
+    Entrance.Visit visit =
+        options.entrance().read(request.uri(), fields, client, now, commons.epochs().apply(now));
+    if (visit.guard() == null) {
+      return respond(request, visit.ask());
+    }
+    request
+        .response()
+        .headersEndHandler(
+            last -> {
+              Entrance.keepPrivate(request.response().headers());
+              cors.mark(request);
+            });
+    Future<Void> admitted = options.entrance().admit(loop, visit);
+    if (admitted.succeeded()) {
+      return respond(request, visit.ask());
+    }
+    request.pause();
+    return admitted
+        .andThen(decided -> request.resume())
+        .map(yes -> respond(request, visit.ask()))
+        .compose(replied -> replied, refusal -> writer.fail(request, refusal));
+  }
+
+  private Future<Void> purge(HttpServerRequest request, Ask ask) {
+    return commons.asATransfer(
+        () ->
+            loop.await(options.purge().apply(ask))
+                .compose(
+                    json -> writer.report(request, json),
+                    failure -> writer.fail(request, failure)));
   }
 
   private Future<Void> logged(HttpServerRequest request, Future<Void> replied) {
@@ -82,15 +128,7 @@ public final class ContentServer {
 
   private Future<Void> respond(HttpServerRequest request, Ask ask) {
     if (Requests.opensAWebSocket(request)) {
-      return asATransfer(() -> tunnel.open(request, ask));
-    }
-    if (request.method().name().equals("PURGE")) {
-      return asATransfer(
-          () ->
-              loop.await(options.purge().apply(ask))
-                  .compose(
-                      json -> writer.report(request, json),
-                      failure -> writer.fail(request, failure)));
+      return commons.asATransfer(() -> tunnel.open(request, ask));
     }
     boolean headOnly = request.method().equals(HttpMethod.HEAD);
     boolean cacheable =
@@ -101,9 +139,9 @@ public final class ContentServer {
     Answer hit =
         cacheable && !Requests.isHttp2(request) ? delivery.fromMemory(ask, headOnly) : null;
     if (hit != null) {
-      return writer.write(request, hit);
+      return writer.write(request, ask, hit);
     }
-    return asATransfer(
+    return commons.asATransfer(
         () -> {
           Promise<Void> gone = Promise.promise();
           request.response().closeHandler(closed -> gone.tryComplete());
@@ -112,39 +150,14 @@ public final class ContentServer {
           }
           Future<Answer> answer =
               !cacheable
-                  ? RequestBody.of(loop, request, options)
+                  ? RequestBody.of(loop, request, options.maxUpload(), options.idle())
                       .compose(
                           upload ->
-                              delivery.pass(
+                              delivery.submit(
                                   request.method(), ask, upload.orElse(null), gone.future()))
                   : headOnly ? delivery.head(ask, gone.future()) : delivery.get(ask, gone.future());
           return answer.compose(
-              found -> writer.write(request, found), failure -> writer.fail(request, failure));
+              found -> writer.write(request, ask, found), failure -> writer.fail(request, failure));
         });
-  }
-
-  private Future<Void> asATransfer(Supplier<Future<Void>> work) {
-    if (!commons.transfers().tryAcquire()) {
-      throw new Problem(503, "This node has as many transfers open as its heap allows.");
-    }
-    try {
-      return work.get().andThen(over -> commons.transfers().release());
-    } catch (RuntimeException refusal) {
-      commons.transfers().release();
-      throw refusal;
-    }
-  }
-
-  // The rest of an unwanted body is read and dropped, but not for ever.
-  private void stopIfStillSending(HttpServerRequest request) {
-    if (!request.isEnded()) {
-      loop.after(
-          TIME_TO_READ_AN_EARLY_REPLY,
-          () -> {
-            if (!request.isEnded()) {
-              ReplyWriter.hangUp(request, ReplyWriter.NO_ERROR);
-            }
-          });
-    }
   }
 }

@@ -1,20 +1,19 @@
 package io.cloudlet.delivery.content;
 
 import io.cloudlet.delivery.exchange.Answer;
+import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Outcome;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.delivery.stream.Pump;
-import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.HttpDates;
-import io.cloudlet.freshness.ReplyHead;
 import io.netty.channel.ChannelOption;
 import io.vertx.core.Future;
-import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
@@ -25,14 +24,14 @@ import java.io.EOFException;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.function.LongConsumer;
-import org.jboss.logging.Logger;
 
 /** Writes answers and errors to clients, each with its {@code Cache-Status}. */
 final class ReplyWriter {
-  private static final Logger LOG = Logger.getLogger(ReplyWriter.class);
+
   // A head waits this long for its first chunk, so that a small reply is one packet.
   private static final Duration HEAD_DELAY = Duration.ofMillis(20);
-  static final String CACHE_STATUS = "Cache-Status";
+
+  private static final Duration TIME_TO_READ_AN_EARLY_REPLY = Duration.ofSeconds(2);
   // HTTP/2's reasons for ending a stream.
   static final int NO_ERROR = 0;
   private static final int INTERNAL_ERROR = 2;
@@ -52,47 +51,53 @@ final class ReplyWriter {
   }
 
   /** Completes when the reply is sent or given up, and closed. */
-  Future<Void> write(HttpServerRequest request, Answer answer) {
+  Future<Void> write(HttpServerRequest request, Ask ask, Answer answer) {
     HttpServerResponse response = request.response();
     Reply reply = answer.reply();
-    ReplyHead head = reply.head();
-    Source source = answer.outcome().source();
-    traffic.addRequest(source);
+    LongConsumer count = answer.countOn(traffic.on(ask.url()));
     if (response.closed()) {
       reply.close();
       return Future.succeededFuture();
     }
     try {
-      putHead(response, head, answer.outcome());
+      putHead(response, answer);
     } catch (IllegalArgumentException illegalField) {
       reply.close();
       return fail(request, invalidField());
     }
-    // A 416 of the cache's own still has the body that it declines to send.
-    boolean bodiless =
-        head.status() == 204
-            || head.status() == 304
-            || (head.status() == 416 && head.length() == 0);
-    if (bodiless || request.method().equals(HttpMethod.HEAD)) {
+    if (!answer.hasBodyFor(request.method())) {
       reply.close();
       return response.end();
     }
     return stream(
         request,
-        reply,
-        source == Source.LOCAL && !answer.sliced()
-            ? bytes -> traffic.addBytes(source, bytes)
-            : countedOnArrival -> {});
+        guarded(request, reply.body(), Requests.isHttp2(request)),
+        reply.head().length(),
+        count);
+  }
+
+  /** Sends a body of the cache's own making, on a port that has no idle timeout. */
+  Future<Void> writeOwn(HttpServerRequest request, String mediaType, Body body) {
+    request
+        .response()
+        .putHeader("Content-Type", mediaType)
+        .putHeader("Cache-Control", "no-store")
+        .putHeader("X-Content-Type-Options", "nosniff");
+    return stream(request, guarded(request, body, true), -1, bytes -> {});
+  }
+
+  private Body guarded(HttpServerRequest request, Body body, boolean againstStalls) {
+    return againstStalls ? new WatchedBody(loop, body, idle, () -> abort(request)) : body;
   }
 
   /** Sends the origin's 101, after which the connection carries bare bytes. */
-  Future<NetSocket> switchProtocols(HttpServerRequest request, Answer answer) {
-    traffic.addRequest(Source.ORIGIN);
+  Future<NetSocket> switchProtocols(HttpServerRequest request, Ask ask, Answer answer) {
+    traffic.on(ask.url()).addRequest(Source.ORIGIN);
     if (request.response().closed()) {
       return Future.failedFuture("the client left");
     }
     try {
-      putHead(request.response(), answer.reply().head(), answer.outcome());
+      putHead(request.response(), answer);
     } catch (IllegalArgumentException illegalField) {
       return Future.failedFuture(invalidField());
     }
@@ -104,41 +109,19 @@ final class ReplyWriter {
     return new OriginFailure("The origin's reply has a header field that is not valid.");
   }
 
-  private void putHead(HttpServerResponse response, ReplyHead head, Outcome outcome) {
-    response.setStatusCode(head.status());
-    MultiMap headers = response.headers();
-    for (Fields.Field line : head.fields().lines()) {
-      if (!line.isNote()) {
-        headers.add(line.name(), line.value());
-      }
-    }
-    long age = head.ageAt(clock.millis());
-    if (outcome.source() != Source.ORIGIN) {
-      headers.set("Age", Long.toString(age / 1000));
-    }
-    String upstream = head.fields().get(CACHE_STATUS);
-    String own = outcome.cacheStatus(node, head.lifetime() / 1000 - age / 1000);
-    headers.set(CACHE_STATUS, upstream == null || upstream.isBlank() ? own : upstream + ", " + own);
-    if (head.length() >= 0 && head.status() != 204 && head.status() != 304) {
-      headers.set("Content-Length", Long.toString(head.length()));
-    }
+  private void putHead(HttpServerResponse response, Answer answer) {
+    answer.describeIn(
+        response.setStatusCode(answer.reply().head().status()).headers(), node, clock.millis());
   }
 
-  private Future<Void> stream(HttpServerRequest request, Reply reply, LongConsumer count) {
+  private Future<Void> stream(
+      HttpServerRequest request, Body body, long length, LongConsumer count) {
     HttpServerResponse response = request.response();
-    long length = reply.head().length();
     boolean endsWithTheConnection = length < 0 && request.version() == HttpVersion.HTTP_1_0;
     if (length < 0) {
       response.setChunked(true);
     }
-    Pump pump =
-        new Pump(
-            loop,
-            Requests.isHttp2(request)
-                ? new Http2Body(loop, reply.body(), idle, () -> abort(request))
-                : reply.body(),
-            length,
-            response);
+    Pump pump = new Pump(loop, body, length, response);
     response.closeHandler(closed -> pump.stop(new EOFException("the client left")));
     Future<Void> sent = pump.run(count);
     if (!response.headWritten() && !endsWithTheConnection) {
@@ -169,13 +152,9 @@ final class ReplyWriter {
       }
       return abort(request);
     }
-    Problem problem = problemOf(cause);
+    Problem problem = Problem.of(cause);
     traffic.add(Traffic.Incident.ERROR_REPLY);
-    Outcome outcome =
-        problem instanceof OriginFailure
-            ? Outcome.of(Source.ORIGIN, Outcome.Reason.MISS)
-            : Outcome.REFUSED;
-    putOwnHead(response, Problem.MEDIA_TYPE, outcome);
+    putOwnHead(response, Problem.MEDIA_TYPE, Outcome.of(problem));
     if (problem.status() == 401) {
       response.putHeader("WWW-Authenticate", Problem.CHALLENGE);
     }
@@ -201,16 +180,7 @@ final class ReplyWriter {
         .set("Content-Type", mediaType)
         .set("Cache-Control", "no-store")
         .set("Date", HttpDates.format(clock.millis()))
-        .set(CACHE_STATUS, outcome.cacheStatus(node, 0));
-  }
-
-  private static Problem problemOf(Throwable cause) {
-    Throwable bare = Problem.unwrapped(cause);
-    if (bare instanceof Problem known) {
-      return known;
-    }
-    LOG.error("A request failed unexpectedly", bare);
-    return new Problem(500, "The cache failed; its log has the cause.");
+        .set(Outcome.FIELD, outcome.cacheStatus(node, 0));
   }
 
   private static Future<Void> abort(HttpServerRequest request) {
@@ -222,6 +192,23 @@ final class ReplyWriter {
     }
     hangUp(request, INTERNAL_ERROR);
     return Future.succeededFuture();
+  }
+
+  /** The rest of an unwanted body is read and dropped, but not for ever. */
+  void stopIfStillSending(HttpServerRequest request) {
+    loop.soon(
+        () -> {
+          if (!request.isEnded()) {
+            request.resume();
+            loop.after(
+                TIME_TO_READ_AN_EARLY_REPLY,
+                () -> {
+                  if (!request.isEnded()) {
+                    hangUp(request, NO_ERROR);
+                  }
+                });
+          }
+        });
   }
 
   /** Ends the request's stream, or in HTTP/1 its connection. */

@@ -10,6 +10,7 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpVersion;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +29,7 @@ final class RequestBody implements Body {
 
   /** Empty if there is no body. Call this in the turn of the loop in which the request arrived. */
   static Future<Optional<OriginClient.Upload>> of(
-      Loop loop, HttpServerRequest request, ContentOptions options) {
+      Loop loop, HttpServerRequest request, long limit, Duration idle) {
     String declared = request.getHeader("content-length");
     String coding = request.getHeader("transfer-encoding");
     if (coding != null && !coding.strip().equalsIgnoreCase("chunked")) {
@@ -38,8 +39,8 @@ final class RequestBody implements Body {
       return Future.succeededFuture(Optional.empty());
     }
     long length = coding == null && declared != null ? Long.parseLong(declared) : -1;
-    if (length > options.maxUpload()) {
-      throw tooLarge(options.maxUpload());
+    if (length > limit) {
+      throw tooLarge(limit);
     }
     if ("100-continue".equalsIgnoreCase(request.getHeader("expect"))
         && request.version() != HttpVersion.HTTP_1_0) {
@@ -48,13 +49,13 @@ final class RequestBody implements Body {
     RequestBody body =
         new RequestBody(
             new CheckedBody(
-                new StreamBody(loop, request, options.idle(), bytes -> {}, () -> {}),
+                new StreamBody(loop, request, idle, bytes -> {}, () -> {}),
                 length,
                 failure ->
                     failure instanceof TimeoutException
                         ? new Problem(408, "The request's body stalled.")
                         : new Problem(400, "The request's body broke off.")),
-            options.maxUpload());
+            limit);
     Optional<OriginClient.Upload> upload = Optional.of(new OriginClient.Upload(body, length));
     if (coding != null || declared != null) {
       return Future.succeededFuture(upload);

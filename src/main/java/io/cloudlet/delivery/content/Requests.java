@@ -2,12 +2,9 @@ package io.cloudlet.delivery.content;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.freshness.Fields;
-import io.cloudlet.marks.Epoch;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import io.netty.handler.codec.http.TooLongHttpLineException;
 import io.vertx.core.http.HttpMethod;
@@ -26,23 +23,25 @@ final class Requests {
 
   private Requests() {}
 
-  static Ask askOf(
-      HttpServerRequest request, Routes routes, ContentOptions options, long now, Epoch epoch) {
+  static Fields fieldsOf(HttpServerRequest request) {
     if (request.method().equals(HttpMethod.CONNECT)) {
       throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
     }
     Fields sent = Fields.from(request.headers());
-    Fields fields =
-        (isHttp2(request) ? asInHttp1(request, sent) : sent).endToEnd().without(SET_BY_THE_CACHE);
+    return isHttp2(request) ? asInHttp1(request, sent) : sent;
+  }
+
+  /** The fields that count for the cache and the origin. */
+  static Fields taken(Fields sent, ContentOptions options) {
+    Fields fields = sent.endToEnd().without(SET_BY_THE_CACHE);
     if (fields.members("via").contains(options.via())) {
       throw new Problem(508, "The origin leads back to this node.");
     }
-    return routes.askOf(
-        request.uri(),
-        options.ignoreClientCacheControl() ? fields.without(CLIENT_CACHE_CONTROL) : fields,
-        new Client(addressOf(request), request.isSSL(), hostOf(request, sent)),
-        now,
-        epoch);
+    return options.ignoreClientCacheControl() ? fields.without(CLIENT_CACHE_CONTROL) : fields;
+  }
+
+  static Client clientOf(HttpServerRequest request, Fields sent) {
+    return new Client(addressOf(request), request.isSSL(), hostOf(request, sent));
   }
 
   static Problem malformed(HttpServerRequest request) {

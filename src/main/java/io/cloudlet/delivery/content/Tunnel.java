@@ -43,9 +43,9 @@ final class Tunnel {
               WriteStream<Buffer> toOrigin = upgrade.socket();
               Future<Void> over =
                   toOrigin == null
-                      ? writer.write(request, answer)
+                      ? writer.write(request, ask, answer)
                       : writer
-                          .switchProtocols(request, answer)
+                          .switchProtocols(request, ask, answer)
                           .compose(
                               client -> carry(client, reply.body(), toOrigin),
                               failure -> writer.fail(request, failure));

@@ -1,5 +1,6 @@
 package io.cloudlet.delivery.exchange;
 
+import io.cloudlet.freshness.ByteRanges;
 import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Outline;
@@ -9,6 +10,8 @@ import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Variants;
 import io.cloudlet.marks.Epoch;
 import io.cloudlet.store.ObjectKey;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpMethod;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  * @param arrivedAt the time at which freshness is judged, however long the request then waits
  * @param epoch the purges that bind it
  * @param slice set if only a slice is asked for
+ * @param computation set if the object is the result of a request with a body
  */
 public record Ask(
     String url,
@@ -29,7 +33,33 @@ public record Ask(
     Client client,
     long arrivedAt,
     Epoch epoch,
-    @Nullable Slice slice) {
+    @Nullable Slice slice,
+    @Nullable Computation computation) {
+
+  /** What the origin is sent for a result. */
+  public record Computation(HttpMethod method, Buffer body) {}
+
+  public Ask(
+      String url, String fullUrl, Fields fields, Client client, long arrivedAt, Epoch epoch) {
+    this(url, fullUrl, fields, client, arrivedAt, epoch, null, null);
+  }
+
+  public Ask forResult(String resultUrl, Computation asked) {
+    return new Ask(
+        resultUrl,
+        fullUrl,
+        fields.without(ByteRanges.FIELDS),
+        client,
+        arrivedAt,
+        epoch,
+        null,
+        asked);
+  }
+
+  public Ask with(Fields others) {
+    return new Ask(url, fullUrl, others, client, arrivedAt, epoch, slice, computation);
+  }
+
   /** One slice of the object that {@code whole} asks for. */
   public record Slice(Ask whole, ReplyHead head, Outline outline, long index) {
     /** The head to store it under. */
@@ -50,11 +80,12 @@ public record Ask(
         client,
         arrivedAt,
         epoch,
-        new Slice(this, head, outline, index));
+        new Slice(this, head, outline, index),
+        null);
   }
 
   public Ask without(List<String> names) {
-    return new Ask(url, fullUrl, fields.without(names), client, arrivedAt, epoch, slice);
+    return with(fields.without(names));
   }
 
   public Reuse reuseOf(ReplyHead reply) {

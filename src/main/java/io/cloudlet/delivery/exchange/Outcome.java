@@ -7,6 +7,7 @@ package io.cloudlet.delivery.exchange;
  * @param collapsed whether the request shared another one's fetch
  */
 public record Outcome(Source source, Reason reason, int originStatus, boolean collapsed) {
+  public static final String FIELD = "Cache-Status";
   public static final Outcome HIT = of(Source.LOCAL, Reason.HIT);
   public static final Outcome REFUSED = of(Source.LOCAL, Reason.REFUSED);
 
@@ -28,6 +29,10 @@ public record Outcome(Source source, Reason reason, int originStatus, boolean co
     Reason(String parameter) {
       this.parameter = parameter;
     }
+  }
+
+  public static Outcome of(Problem refusal) {
+    return refusal instanceof OriginFailure ? of(Source.ORIGIN, Reason.MISS) : REFUSED;
   }
 
   public static Outcome of(Source source, Reason reason) {

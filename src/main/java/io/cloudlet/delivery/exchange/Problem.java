@@ -3,6 +3,7 @@ package io.cloudlet.delivery.exchange;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.vertx.core.json.JsonObject;
 import java.util.concurrent.CompletionException;
+import org.jboss.logging.Logger;
 
 /** A request cannot be answered. The message is fit for the client to read. */
 public class Problem extends RuntimeException {
@@ -29,6 +30,16 @@ public class Problem extends RuntimeException {
     return failure instanceof CompletionException && failure.getCause() != null
         ? failure.getCause()
         : failure;
+  }
+
+  /** Any other failure is logged, and becomes a 500. */
+  public static Problem of(Throwable cause) {
+    Throwable bare = unwrapped(cause);
+    if (bare instanceof Problem known) {
+      return known;
+    }
+    Logger.getLogger(Problem.class).error("A request failed unexpectedly", bare);
+    return new Problem(500, "The cache failed; its log has the cause.");
   }
 
   public int status() {

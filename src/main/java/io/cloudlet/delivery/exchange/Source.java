@@ -1,5 +1,6 @@
 package io.cloudlet.delivery.exchange;
 
+import io.cloudlet.pricing.Tally;
 import java.util.Locale;
 
 /** Where a body came from. It has one spelling in headers, statistics and metrics. */
@@ -12,5 +13,13 @@ public enum Source {
 
   public String label() {
     return label;
+  }
+
+  public long in(Tally tally) {
+    return switch (this) {
+      case LOCAL -> tally.local();
+      case PEER -> tally.peer();
+      case ORIGIN -> tally.origin();
+    };
   }
 }

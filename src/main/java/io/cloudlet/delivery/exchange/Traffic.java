@@ -2,11 +2,19 @@ package io.cloudlet.delivery.exchange;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.pricing.Cost;
+import io.cloudlet.pricing.Prices;
 import io.cloudlet.pricing.Tally;
+import io.cloudlet.pricing.Tariff;
 import java.time.Duration;
 import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What this node has done since it started. Counting takes no lock. */
 public final class Traffic {
@@ -28,32 +36,33 @@ public final class Traffic {
     LOST_LOG_LINE
   }
 
-  private final Map<Source, LongAdder> requests = counters(Source.class);
-  private final Map<Source, LongAdder> bytes = counters(Source.class);
-  private final Map<Incident, LongAdder> incidents = counters(Incident.class);
-  private final LongAdder bytesToPeers = new LongAdder();
-
+  private final Meter general;
+  private final Map<String, Meter> byRoute = new HashMap<>();
+  private final Function<String, @Nullable Tariff> tariffOfUrl;
+  private final Map<Incident, LongAdder> incidents = new EnumMap<>(Incident.class);
   private volatile long clientsLastOnBackhaul = System.nanoTime() - Duration.ofDays(1).toNanos();
 
-  private static <K extends Enum<K>> Map<K, LongAdder> counters(Class<K> kind) {
-    Map<K, LongAdder> counters = new EnumMap<>(kind);
-    for (K key : kind.getEnumConstants()) {
-      counters.put(key, new LongAdder());
-    }
-    return counters;
+  /** {@code tariffOfUrl} gives one of {@code ofRoutes}, or null. */
+  public Traffic(
+      Prices ofTheSite, List<Tariff> ofRoutes, Function<String, @Nullable Tariff> tariffOfUrl) {
+    this.tariffOfUrl = tariffOfUrl;
+    general = new Meter(new Tariff("", ofTheSite));
+    ofRoutes.forEach(tariff -> byRoute.put(tariff.route(), new Meter(tariff)));
+    Stream.of(Incident.values()).forEach(kind -> incidents.put(kind, new LongAdder()));
   }
 
-  public void addRequest(Source source) {
-    requireNonNull(requests.get(source)).increment();
+  public Meter on(String url) {
+    Tariff tariff = byRoute.isEmpty() ? null : tariffOfUrl.apply(url);
+    return tariff == null ? general : requireNonNull(byRoute.get(tariff.route()));
   }
 
-  /** Local bytes count as they go to a client; the others as they arrive, used or not. */
-  public void addBytes(Source source, long count) {
-    requireNonNull(bytes.get(source)).add(count);
+  /** For what belongs to no route. */
+  public Meter general() {
+    return general;
   }
 
-  public void addBytesToPeers(long count) {
-    bytesToPeers.add(count);
+  public Stream<Meter> meters() {
+    return Stream.concat(Stream.of(general), byRoute.values().stream());
   }
 
   /** A client's request or its reply is crossing the backhaul. */
@@ -69,24 +78,27 @@ public final class Traffic {
     requireNonNull(incidents.get(incident)).increment();
   }
 
-  public long requests(Source source) {
-    return requireNonNull(requests.get(source)).sum();
-  }
-
   public Tally requests() {
-    return new Tally(requests(Source.LOCAL), requests(Source.PEER), requests(Source.ORIGIN));
-  }
-
-  public long bytes(Source source) {
-    return requireNonNull(bytes.get(source)).sum();
+    return meters().map(Meter::requests).reduce(Tally.ZERO, Tally::plus);
   }
 
   public Tally bytes() {
-    return new Tally(bytes(Source.LOCAL), bytes(Source.PEER), bytes(Source.ORIGIN));
+    return meters().map(Meter::bytes).reduce(Tally.ZERO, Tally::plus);
   }
 
   public long bytesToPeers() {
-    return bytesToPeers.sum();
+    return meters().mapToLong(meter -> meter.served().bytes()).sum();
+  }
+
+  /** The mean is in the site's own prices, whatever those of the routes are. */
+  public Cost cost() {
+    List<Cost> costs = meters().map(Meter::cost).toList();
+    double spent = costs.stream().mapToDouble(Cost::spent).sum();
+    double withoutCache = costs.stream().mapToDouble(Cost::withoutCache).sum();
+    return new Cost(
+        withoutCache == 0 ? 0 : general.tariff().prices().download() * spent / withoutCache,
+        spent,
+        withoutCache);
   }
 
   public long count(Incident incident) {

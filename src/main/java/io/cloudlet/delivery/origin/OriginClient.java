@@ -9,6 +9,7 @@ import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Results;
 import io.cloudlet.freshness.Validators;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
@@ -22,8 +23,16 @@ import org.jspecify.annotations.Nullable;
 public final class OriginClient {
   private static final Complaints COMPLAINTS = new Complaints(OriginClient.class);
 
-  /** A request's body, of a known length or -1. */
-  public record Upload(Body body, long length) {}
+  /**
+   * A request's body, of a known length or -1.
+   *
+   * @param whole set in place of a stream if the request is safe to repeat
+   */
+  public record Upload(Body body, long length, @Nullable Buffer whole) {
+    public Upload(Body body, long length) {
+      this(body, length, null);
+    }
+  }
 
   /**
    * The answer to a request for a WebSocket.
@@ -57,9 +66,22 @@ public final class OriginClient {
   }
 
   /**
-   * A GET whose reply may be shared. It has these conditions and ranges in place of the client's.
+   * A GET whose reply may be shared. It has these conditions and ranges in place of the client's. A
+   * computation is asked for without any.
    */
   public Future<Reply> get(Ask ask, Fields conditions, Future<Void> unwanted) {
+    Ask.Computation computation = ask.computation();
+    if (computation != null) {
+      return new Call(
+              computation.method(),
+              ask,
+              new Upload(Body.EMPTY, computation.body().length(), computation.body()),
+              unwanted)
+          .run(Forwarding.shared(ask, Fields.NONE));
+    }
+    if (Results.namedBy(ask.url())) {
+      return Future.failedFuture(new OriginFailure("Only a client can ask for a computed result."));
+    }
     return new Call(HttpMethod.GET, ask, null, unwanted).run(Forwarding.shared(ask, conditions));
   }
 
@@ -79,7 +101,8 @@ public final class OriginClient {
         .upgrade(
             routes.of(ask).endpointOf(ask.fullUrl()),
             Forwarding.passed(ask)
-                .replacing(Fields.of("Connection", "Upgrade", "Upgrade", "websocket")))
+                .replacing(Fields.of("Connection", "Upgrade", "Upgrade", "websocket")),
+            backhaul.traffic().on(ask.url()))
         .recover(failure -> Future.failedFuture(explained(failure)));
   }
 
@@ -120,7 +143,7 @@ public final class OriginClient {
       boolean reads =
           upload == null && (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD));
       return connections
-          .exchange(method, place, fields, upload, unwanted)
+          .exchange(method, place, fields, upload, backhaul.traffic().on(ask.url()), unwanted)
           .compose(
               reply -> {
                 Endpoint next = reads ? Redirects.toFollow(route, place, reply.head()) : null;

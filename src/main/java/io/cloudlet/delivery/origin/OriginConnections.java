@@ -1,9 +1,9 @@
 package io.cloudlet.delivery.origin;
 
+import io.cloudlet.delivery.exchange.Meter;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.CheckedBody;
 import io.cloudlet.delivery.stream.Loop;
@@ -75,9 +75,12 @@ final class OriginConnections {
       Endpoint place,
       Fields fields,
       OriginClient.@Nullable Upload upload,
+      Meter meter,
       Future<Void> unwanted) {
     boolean repeatable =
-        upload == null && (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD));
+        upload == null
+            ? method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD)
+            : upload.whole() != null;
     return open(method, place)
         .compose(
             request -> {
@@ -85,7 +88,7 @@ final class OriginConnections {
               Future<Reply> reply =
                   unwanted.isComplete()
                       ? Future.failedFuture("no one waits for the reply")
-                      : send(request, upload);
+                      : send(request, upload, meter);
               unwanted.onSuccess(
                   gone -> {
                     if (!reply.isComplete()) {
@@ -102,13 +105,13 @@ final class OriginConnections {
                             && (failure instanceof HttpClosedException
                                 || failure instanceof IOException);
                     return repeatable && closedIdle && !unwanted.isComplete()
-                        ? exchange(method, place, fields, null, unwanted)
+                        ? exchange(method, place, fields, upload, meter, unwanted)
                         : Future.failedFuture(failure);
                   });
             });
   }
 
-  Future<OriginClient.Upgrade> upgrade(Endpoint place, Fields fields) {
+  Future<OriginClient.Upgrade> upgrade(Endpoint place, Fields fields, Meter meter) {
     return open(HttpMethod.GET, place)
         .compose(
             request -> {
@@ -121,7 +124,7 @@ final class OriginConnections {
                           response -> {
                             if (response.statusCode() != 101) {
                               return new OriginClient.Upgrade(
-                                  replyOf(request, response, sentAt),
+                                  replyOf(request, response, sentAt, meter),
                                   null,
                                   request.connection()::close);
                             }
@@ -133,7 +136,8 @@ final class OriginConnections {
                                 new Reply(
                                     ReplyHead.received(
                                         101, Fields.from(response.headers()), sentAt, sentAt),
-                                    bodyOf(socket, StreamBody.WHILE_CONNECTED, socket::close)),
+                                    bodyOf(
+                                        socket, StreamBody.WHILE_CONNECTED, meter, socket::close)),
                                 socket,
                                 socket::close);
                           });
@@ -176,18 +180,21 @@ final class OriginConnections {
     return reused;
   }
 
-  private Future<Reply> send(HttpClientRequest request, OriginClient.@Nullable Upload upload) {
+  private Future<Reply> send(
+      HttpClientRequest request, OriginClient.@Nullable Upload upload, Meter meter) {
     long sentAt = backhaul.clock().millis();
-    Future<Reply> reply = request.response().map(response -> replyOf(request, response, sentAt));
-    if (upload == null) {
-      request.end();
+    Future<Reply> reply =
+        request.response().map(response -> replyOf(request, response, sentAt, meter));
+    if (upload == null || upload.whole() != null) {
+      var unused = upload == null ? request.end() : request.end(upload.whole());
       return loop.within(backhaul.timeout(), reply, Reply::close);
     }
     return new Uploading(loop, request, upload, backhaul.timeout()).until(reply);
   }
 
-  private Reply replyOf(HttpClientRequest request, HttpClientResponse response, long sentAt) {
-    Body body = bodyOf(response, backhaul.timeout(), request::reset);
+  private Reply replyOf(
+      HttpClientRequest request, HttpClientResponse response, long sentAt, Meter meter) {
+    Body body = bodyOf(response, backhaul.timeout(), meter, request::reset);
     int status = response.statusCode();
     if (status < 200 || status > 999) {
       throw OriginFailure.ofStatus(status);
@@ -199,14 +206,9 @@ final class OriginConnections {
     return new Reply(head, new CheckedBody(body, bodiless ? 0 : head.length(), OriginFailure::of));
   }
 
-  private Body bodyOf(ReadStream<Buffer> stream, Duration silence, Runnable abort) {
+  private Body bodyOf(ReadStream<Buffer> stream, Duration silence, Meter meter, Runnable abort) {
     return PacedBody.around(
-        new StreamBody(
-            loop,
-            stream,
-            silence,
-            bytes -> backhaul.traffic().addBytes(Source.ORIGIN, bytes),
-            abort),
+        new StreamBody(loop, stream, silence, meter.downloaded().transfer(), abort),
         loop,
         backhaul.throttle());
   }

@@ -1,8 +1,12 @@
 package io.cloudlet.delivery.origin;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.access.Escapes;
 import io.cloudlet.config.RouteSettings;
+import io.cloudlet.freshness.Results;
+import io.cloudlet.pricing.Tariff;
 import java.util.Arrays;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +25,8 @@ public final class Route {
   private final String base;
   private final String basePath;
   private final String stripped;
+  private final String territory;
+  private final @Nullable Tariff tariff;
 
   Route(RouteSettings settings) {
     this.settings = settings;
@@ -28,10 +34,44 @@ public final class Route {
     base = (settings.name().isEmpty() ? "" : settings.name() + NAME_END) + settings.origin();
     basePath = settings.origin().getRawPath();
     stripped = settings.stripPrefix() ? settings.prefix() : "";
+    territory =
+        requireNonNullElse(
+            Escapes.lenientReading(basePath + settings.prefix().substring(stripped.length())), "/");
+    tariff =
+        settings.prices() == null
+            ? null
+            : new Tariff(settings.name().isEmpty() ? "/" : settings.name(), settings.prices());
   }
 
   public RouteSettings settings() {
     return settings;
+  }
+
+  /** Null if the site's prices hold. */
+  @Nullable Tariff tariff() {
+    return tariff;
+  }
+
+  /** Whether the key is all that the origin needs: it has no parameter left out, and no body. */
+  public boolean isFetchedByKey(String url) {
+    return settings.ignoreQuery().isEmpty() && !Results.namedBy(url);
+  }
+
+  /** Whether some spelling of a request to this route could reach what the other guards. */
+  boolean borders(Route guarded) {
+    return origin.sharesServerWith(guarded.origin)
+        && guarded.territory.length() >= territory.length();
+  }
+
+  /** The path at the origin, as the most lenient server would read it; null if it climbs. */
+  @Nullable String readingOf(String url) {
+    int query = url.indexOf('?', base.length());
+    String path = url.substring(base.length(), query < 0 ? url.length() : query);
+    return Escapes.lenientReading(basePath.isEmpty() ? path : basePath + path);
+  }
+
+  boolean reaches(String reading) {
+    return reading.startsWith(territory);
   }
 
   boolean takes(String host, String target) {

@@ -7,8 +7,10 @@ import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.marks.Epoch;
+import io.cloudlet.pricing.Prices;
 import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
@@ -33,6 +35,7 @@ public final class Routes {
   private final List<Route> inOrder;
   private final Map<String, Route> byName;
   private final boolean byHost;
+  private final List<Route> guarded;
 
   public Routes(List<RouteSettings> settings) {
     inOrder =
@@ -46,6 +49,7 @@ public final class Routes {
     byName =
         inOrder.stream()
             .collect(Collectors.toMap(route -> route.settings().name(), route -> route));
+    guarded = inOrder.stream().filter(route -> route.settings().requireToken()).toList();
     byHost = settings.stream().anyMatch(route -> !route.host().isEmpty());
   }
 
@@ -75,11 +79,47 @@ public final class Routes {
     if (route == null) {
       throw new Problem(404, "No route of this cache takes this host and path.");
     }
-    if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
-      throw new Problem(400, "The path may not have a '..' segment.");
-    }
     String url = route.urlOf(target);
-    return new Ask(route.keyOf(url), url, fields, client, now, epoch, null);
+    if (!guarded.isEmpty()) {
+      keepOffGuarded(route, url);
+    } else if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
+      throw climbing();
+    }
+    return new Ask(route.keyOf(url), url, fields, client, now, epoch);
+  }
+
+  // A path has many spellings, and only the plain one takes the route that asks for a token.
+  private void keepOffGuarded(Route taken, String url) {
+    String reading = taken.readingOf(url);
+    if (reading == null) {
+      throw climbing();
+    }
+    for (Route other : guarded) {
+      if (!taken.settings().requireToken() && taken.borders(other) && other.reaches(reading)) {
+        throw new Problem(
+            403,
+            "This needs a token, and must be asked for by the host and path of its own route.");
+      }
+    }
+  }
+
+  private static Problem climbing() {
+    return new Problem(400, "The path may not have a '..' segment.");
+  }
+
+  public boolean hasGuarded() {
+    return !guarded.isEmpty();
+  }
+
+  /** Counts traffic at these prices, or at a route's own. */
+  public Traffic trafficAt(Prices ofTheSite) {
+    return new Traffic(
+        ofTheSite,
+        inOrder.stream().flatMap(route -> Stream.ofNullable(route.tariff())).toList(),
+        url -> {
+          Route route = holding(url);
+          return route == null ? null : route.tariff();
+        });
   }
 
   private @Nullable Route taking(Client client, String target) {
@@ -96,7 +136,7 @@ public final class Routes {
     return new Names(inOrder);
   }
 
-  static String nameIn(String authority) {
+  public static String nameIn(String authority) {
     int colon = authority.lastIndexOf(':');
     String name = colon > authority.lastIndexOf(']') ? authority.substring(0, colon) : authority;
     return (name.endsWith(".") ? name.substring(0, name.length() - 1) : name)

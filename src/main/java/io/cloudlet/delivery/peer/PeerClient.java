@@ -4,7 +4,6 @@ import io.cloudlet.cluster.Member;
 import io.cloudlet.cluster.SiteTls;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.CheckedBody;
@@ -30,6 +29,7 @@ import java.time.InstantSource;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.LongConsumer;
 
 /** One event loop's connections to the other nodes. A peer that fails is skipped from then on. */
 public final class PeerClient implements Neighbours {
@@ -81,7 +81,7 @@ public final class PeerClient implements Neighbours {
             frames ->
                 frames
                     .next()
-                    .map(first -> answerOf(peer, first, frames, !ask.takesOver()))
+                    .map(first -> answerOf(peer, first, frames, ask))
                     .onFailure(failure -> frames.close()))
         .otherwise(
             failure -> {
@@ -173,14 +173,17 @@ public final class PeerClient implements Neighbours {
   }
 
   private PeerAnswer answerOf(
-      Member peer, FrameReader.Piece first, FrameReader frames, boolean counted) {
+      Member peer, FrameReader.Piece first, FrameReader frames, PeerAsk ask) {
+    peers.noteAnswer(peer, first.frame() == Frame.MISSING);
     if (first.frame() == Frame.HEAD) {
+      LongConsumer count =
+          ask.takesOver() ? bytes -> {} : traffic.on(ask.url()).takenFrom(peer.name()).transfer();
       ReplyHead head = PeerProtocol.decode(first.payload(), clock.millis());
       return new PeerAnswer.Copy(
           new Reply(
               head,
               new CheckedBody(
-                  new PeerBody(peer, frames, counted), head.length(), failure -> failure)));
+                  new PeerBody(peer, frames, count), head.length(), failure -> failure)));
     }
     frames.close();
     return switch (first.frame()) {
@@ -198,11 +201,11 @@ public final class PeerClient implements Neighbours {
   private final class PeerBody implements Body {
     private final Member peer;
     private final FrameReader frames;
-    private final boolean counted;
+    private final LongConsumer count;
     private boolean closed;
 
-    PeerBody(Member peer, FrameReader frames, boolean counted) {
-      this.counted = counted;
+    PeerBody(Member peer, FrameReader frames, LongConsumer count) {
+      this.count = count;
       this.peer = peer;
       this.frames = frames;
     }
@@ -221,7 +224,7 @@ public final class PeerClient implements Neighbours {
               piece ->
                   switch (piece.frame()) {
                     case DATA -> {
-                      traffic.addBytes(Source.PEER, counted ? piece.payload().length() : 0);
+                      count.accept(piece.payload().length());
                       yield Future.succeededFuture(piece.payload());
                     }
                     case END -> Future.succeededFuture(Chunks.END);

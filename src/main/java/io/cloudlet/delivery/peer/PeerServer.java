@@ -21,6 +21,7 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Set;
 import java.util.concurrent.Semaphore;
+import java.util.function.LongConsumer;
 
 /** The peer port. Only a holder of the site's key gets past the handshake. */
 public final class PeerServer {
@@ -136,7 +137,12 @@ public final class PeerServer {
     }
     return service
         .fetch(ask)
-        .compose(found -> send(response, found, !ask.takesOver()))
+        .compose(
+            found ->
+                send(
+                    response,
+                    found,
+                    ask.takesOver() ? bytes -> {} : traffic.on(ask.url()).served().transfer()))
         .andThen(over -> transfers.release());
   }
 
@@ -156,16 +162,10 @@ public final class PeerServer {
     answered.onComplete(over -> stopHeartbeat.run());
   }
 
-  private Future<Void> send(HttpServerResponse response, PeerAnswer answer, boolean counted) {
+  private Future<Void> send(HttpServerResponse response, PeerAnswer answer, LongConsumer count) {
     if (answer instanceof PeerAnswer.Copy copy) {
       Buffer head = Frame.HEAD.with(PeerProtocol.encode(copy.reply().head(), clock.millis()));
-      Pump pump =
-          new Pump(
-              loop,
-              new FramedBody(
-                  head, copy.reply().body(), counted ? traffic::addBytesToPeers : bytes -> {}),
-              -1,
-              response);
+      Pump pump = new Pump(loop, new FramedBody(head, copy.reply().body(), count), -1, response);
       response.closeHandler(closed -> pump.stop(new EOFException("the peer left")));
       return pump.run(bytes -> {});
     }

@@ -62,6 +62,27 @@ public final class Chunks {
             all::fail);
   }
 
+  /** A body whose start has already been read from it. */
+  public static Body rejoined(byte[] start, Body rest) {
+    return new Body() {
+      private boolean begun = start.length == 0;
+
+      @Override
+      public Future<Buffer> next() {
+        if (begun) {
+          return rest.next();
+        }
+        begun = true;
+        return Future.succeededFuture(wrap(start, 0, start.length));
+      }
+
+      @Override
+      public void close() {
+        rest.close();
+      }
+    };
+  }
+
   public static void addTo(CRC32C checksum, Buffer chunk) {
     checksum.update(chunk.getByteBuf().nioBuffer());
   }

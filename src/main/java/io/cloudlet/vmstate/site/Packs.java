@@ -4,7 +4,6 @@ import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.vmstate.chunk.Hash;
 import io.cloudlet.vmstate.chunk.Pack;
@@ -126,17 +125,17 @@ public final class Packs implements PackSource {
 
   private Optional<Pack> here(Hash id) {
     Optional<Pack> pack = shelf.get(id).or(() -> extras.pack(id, true));
-    pack.ifPresent(found -> traffic.addBytes(Source.LOCAL, found.bytes().length));
+    pack.ifPresent(found -> traffic.general().addLocalBytes(found.bytes().length));
     return pack;
   }
 
   private Optional<Pack> ofAPeer(Hash id, String kind) {
-    Optional<Pack> pack = shelves.packOfAPeer(id);
-    pack.ifPresent(
-        found -> {
-          traffic.addBytes(Source.PEER, found.bytes().length);
-          extras.offer(kind + id, found.bytes());
-        });
+    Optional<Pack> pack =
+        shelves.packOfAPeer(
+            id,
+            (peer, found) ->
+                traffic.general().takenFrom(peer.name()).transfer().accept(found.bytes().length));
+    pack.ifPresent(found -> extras.offer(kind + id, found.bytes()));
     return pack;
   }
 

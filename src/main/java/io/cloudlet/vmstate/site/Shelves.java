@@ -26,7 +26,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
+import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -39,6 +41,8 @@ public final class Shelves {
       new CallType<>("vm-put", byte[].class, Shelf.Stored.class, LIMIT);
   private static final CallType<Hash, byte[]> GET =
       new CallType<>("vm-get", Hash.class, byte[].class, LIMIT);
+  private static final CallType<Hash, byte[]> COPY =
+      new CallType<>("vm-copy", Hash.class, byte[].class, LIMIT);
   private static final CallType<Hash, byte[]> TABLE =
       new CallType<>("vm-table", Hash.class, byte[].class, LIMIT);
   private static final CallType<Search, Spot[]> FIND =
@@ -65,11 +69,13 @@ public final class Shelves {
               hold,
               Pack.parse(Hash.read(in), Arrays.copyOfRange(bytes, in.position(), bytes.length)));
         });
+    Function<Hash, byte[]> bytesOf =
+        id -> shelf.get(id).or(() -> extras.pack(id, false)).map(Pack::bytes).orElse(new byte[0]);
+    crew.serve(COPY, bytesOf);
     crew.serve(
         GET,
         id -> {
-          byte[] bytes =
-              shelf.get(id).or(() -> extras.pack(id, false)).map(Pack::bytes).orElse(new byte[0]);
+          byte[] bytes = bytesOf.apply(id);
           sentToPeers.accept(bytes.length);
           return bytes;
         });
@@ -97,16 +103,25 @@ public final class Shelves {
     return crew.ask(member, PUT, pack.id().writeTo(out).put(pack.bytes()).array());
   }
 
+  /** For upkeep, which earns the peer no rebate. */
   public Optional<Pack> packOfAPeer(Hash id) {
-    return ofAPeer(GET, id, Pack::parse);
+    return ofAPeer(COPY, id, Pack::parse, (peer, pack) -> {});
+  }
+
+  /** For a client. {@code taken} hears which peer served it. */
+  Optional<Pack> packOfAPeer(Hash id, BiConsumer<Member, Pack> taken) {
+    return ofAPeer(GET, id, Pack::parse, taken);
   }
 
   Optional<Table> tableOfAPeer(Hash id) {
-    return ofAPeer(TABLE, id, Table::parse);
+    return ofAPeer(TABLE, id, Table::parse, (peer, table) -> {});
   }
 
   private <T> Optional<T> ofAPeer(
-      CallType<Hash, byte[]> type, Hash id, BiFunction<Hash, byte[], T> parser) {
+      CallType<Hash, byte[]> type,
+      Hash id,
+      BiFunction<Hash, byte[], T> parser,
+      BiConsumer<Member, T> taken) {
     for (Member peer : crew.nearest(id.toString())) {
       try {
         Optional<T> found =
@@ -114,6 +129,7 @@ public final class Shelves {
                 .filter(bytes -> bytes.length > 0)
                 .map(bytes -> parser.apply(id, bytes));
         if (found.isPresent()) {
+          taken.accept(peer, found.get());
           return found;
         }
       } catch (Malformed spoiledOnTheWay) {

@@ -13,6 +13,7 @@ import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.pricing.Prices;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.TestStore;
@@ -74,7 +75,7 @@ class FillTest {
             store,
             store.draft(key, declared, HeadCodec.labelOf(head), Role.PRIMARY),
             new Disk(home),
-            new Traffic(),
+            new Traffic(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), any -> null),
             () -> false);
     return new Fill(home, key, new Reply(head, source), spool, new Spares(), () -> {});
   }

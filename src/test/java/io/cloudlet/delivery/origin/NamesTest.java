@@ -24,7 +24,10 @@ class NamesTest {
         true,
         Duration.ZERO,
         List.of("utm"),
-        List.of());
+        List.of(),
+        false,
+        List.of(),
+        null);
   }
 
   private final Names names =

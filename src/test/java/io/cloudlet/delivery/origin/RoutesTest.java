@@ -46,7 +46,10 @@ class RoutesTest {
         true,
         Duration.ZERO,
         List.of("utm_*", "sig"),
-        List.of());
+        List.of(),
+        false,
+        List.of(),
+        null);
   }
 
   private static Ask ask(Routes routes, String host, String target) {
@@ -114,8 +117,7 @@ class RoutesTest {
                         Fields.NONE,
                         Client.NONE,
                         0,
-                        Ledgers.NO_MARKS,
-                        null)))
+                        Ledgers.NO_MARKS)))
         .isInstanceOf(OriginFailure.class);
     assertThat(endpoint(below, "cache", "/a").port()).isEqualTo(443);
   }

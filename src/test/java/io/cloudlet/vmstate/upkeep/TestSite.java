@@ -5,6 +5,7 @@ import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.pricing.Prices;
 import io.cloudlet.rig.TestStore;
 import io.cloudlet.vmstate.chunk.Cutter;
 import io.cloudlet.vmstate.chunk.Manifest;
@@ -109,7 +110,13 @@ final class TestSite implements AutoCloseable {
       register.recover();
       Extras extras = new Extras(store.store(), store.placement(), InstantSource.system());
       Shelves shelves = new Shelves(crew, shelf, extras, bytes -> {});
-      Packs packs = new Packs(shelf, extras, shelves, new Traffic(), 0);
+      Packs packs =
+          new Packs(
+              shelf,
+              extras,
+              shelves,
+              new Traffic(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), url -> null),
+              0);
       Copies copies = new Copies(crew, shelves, packs.quietly(), () -> 2);
       depot =
           new Depot(

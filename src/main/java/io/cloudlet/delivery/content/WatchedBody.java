@@ -7,14 +7,17 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.time.Duration;
 
-/** A body for one stream of HTTP/2, which can stall or be reset while its connection goes on. */
-final class Http2Body implements Body {
+/**
+ * A body that no connection's timeout guards, as in one stream of HTTP/2, which can stall or be
+ * reset by itself.
+ */
+final class WatchedBody implements Body {
   private final Body body;
   private final Runnable stopWatching;
   private boolean moved = true;
 
   /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
-  Http2Body(Loop loop, Body body, Duration idle, Runnable reset) {
+  WatchedBody(Loop loop, Body body, Duration idle, Runnable reset) {
     this.body = body;
     stopWatching =
         loop.every(

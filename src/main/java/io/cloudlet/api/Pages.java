@@ -1,0 +1,71 @@
+package io.cloudlet.api;
+
+import static java.util.Objects.requireNonNull;
+
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpMethod;
+import io.vertx.core.http.HttpServerRequest;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** The dashboard's files. They hold no figures, so they need no token; the page asks for one. */
+final class Pages {
+  private static final String POLICY =
+      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
+          + " base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+  private static final Map<String, String> TYPES =
+      Map.of(
+          "html", "text/html", "css", "text/css", "js", "text/javascript", "svg", "image/svg+xml");
+
+  private record Page(String type, Buffer bytes) {}
+
+  private final Map<String, Page> byPath = new HashMap<>(Map.of("/", read("index.html")));
+
+  Pages() {
+    Stream.of(
+            "style.css",
+            "icon.svg",
+            "main.js",
+            "api.js",
+            "chart.js",
+            "dom.js",
+            "format.js",
+            "forms.js",
+            "views.js")
+        .forEach(name -> byPath.put("/dashboard/" + name, read(name)));
+  }
+
+  private static Page read(String name) {
+    try (InputStream in =
+        requireNonNull(Pages.class.getResourceAsStream("/dashboard/" + name), name)) {
+      return new Page(
+          TYPES.get(name.substring(name.indexOf('.') + 1)) + "; charset=utf-8",
+          Buffer.buffer(in.readAllBytes()));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Returns false if the request is for none of them. */
+  boolean serve(HttpServerRequest request) {
+    Page page = byPath.get(request.path());
+    if (page == null
+        || !(request.method().equals(HttpMethod.GET) || request.method().equals(HttpMethod.HEAD))) {
+      return false;
+    }
+    request
+        .resume()
+        .response()
+        .putHeader("Content-Type", page.type())
+        .putHeader("Content-Security-Policy", POLICY)
+        .putHeader("X-Content-Type-Options", "nosniff")
+        .putHeader("Referrer-Policy", "no-referrer")
+        .putHeader("Cache-Control", "no-cache")
+        .end(page.bytes());
+    return true;
+  }
+}

@@ -1,0 +1,128 @@
+package io.cloudlet.api;
+
+import io.cloudlet.cluster.CallType;
+import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.discovery.Peers;
+import io.cloudlet.dissemination.Leaders;
+import io.cloudlet.node.Node;
+import io.cloudlet.node.Pulse;
+import io.cloudlet.node.Signpost;
+import io.cloudlet.node.Threads;
+import io.quarkus.runtime.StartupEvent;
+import jakarta.enterprise.event.Observes;
+import jakarta.inject.Singleton;
+import jakarta.ws.rs.GET;
+import jakarta.ws.rs.Path;
+import jakarta.ws.rs.Produces;
+import jakarta.ws.rs.core.MediaType;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+import java.util.stream.Stream;
+import org.eclipse.microprofile.openapi.annotations.Operation;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
+import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement;
+
+/** The whole site, as any one node sees it. */
+@Path("/v1")
+@Singleton
+@Produces(MediaType.APPLICATION_JSON)
+public class SiteResource {
+  private static final CallType<Boolean, Report> REPORT =
+      new CallType<>("report", Boolean.class, Report.class, Duration.ofSeconds(3));
+  private static final int TOP_OBJECTS = 12;
+
+  /** The nodes that a client may use, the least loaded first. */
+  public record NodeList(String site, List<Signpost.Card> nodes) {}
+
+  /** One node's figures, and its traffic in steps of {@code stepSeconds}, oldest first. */
+  @Schema(name = "NodeReport")
+  public record Report(Stats stats, boolean ready, List<Pulse.Beat> history) {}
+
+  /** {@code share} is of the site's recent requests. */
+  public record TopObject(String url, String route, double share, List<String> holders) {}
+
+  /** {@code silent} names the members that gave no report. */
+  public record Overview(
+      String site,
+      String node,
+      long stepSeconds,
+      List<Report> nodes,
+      List<String> silent,
+      List<TopObject> topObjects) {}
+
+  private final Node node;
+  private final Executor reporter = Threads.pool("report", 1, 64);
+
+  SiteResource(Node node) {
+    this.node = node;
+  }
+
+  void answerPeers(@Observes StartupEvent startup) {
+    node.calls().answer(REPORT, any -> CompletableFuture.supplyAsync(this::report, reporter));
+  }
+
+  private Report report() {
+    return new Report(Stats.of(node), node.isReady(), node.pulse().history());
+  }
+
+  @GET
+  @Path("/nodes")
+  @Operation(
+      operationId = "listNodes",
+      summary = "The nodes that a client may use, the least loaded first")
+  public CompletionStage<NodeList> nodes() {
+    return node.signpost().cards().thenApply(cards -> new NodeList(node.settings().site(), cards));
+  }
+
+  @GET
+  @Path("/site")
+  @SecurityRequirement(name = "operator")
+  @Operation(
+      operationId = "getSite",
+      summary = "Every node's figures and recent traffic, and the most wanted objects")
+  public Overview site() {
+    List<Member> answering =
+        node.peers().stream().filter(link -> !link.suspect()).map(Peers.Link::member).toList();
+    CompletableFuture<Map<Member, Report>> ofPeers = node.calls().askAll(answering, REPORT, true);
+    List<CompletableFuture<TopObject>> top =
+        node.spreading().leaders().top(TOP_OBJECTS).stream().map(this::describe).toList();
+    List<Report> reports =
+        Stream.concat(Stream.of(report()), ofPeers.join().values().stream())
+            .sorted(Comparator.comparing(report -> report.stats().node()))
+            .toList();
+    List<String> silent = new ArrayList<>(node.members());
+    reports.forEach(report -> silent.remove(report.stats().node()));
+    return new Overview(
+        node.settings().site(),
+        node.settings().node(),
+        Pulse.PERIOD.toSeconds(),
+        reports,
+        silent,
+        top.stream().map(CompletableFuture::join).toList());
+  }
+
+  private CompletableFuture<TopObject> describe(Leaders.Leader leader) {
+    String url = leader.key().url();
+    Route route = node.routes().holding(url);
+    Stream<String> self =
+        Stream.ofNullable(node.commons().store().index().find(leader.key()))
+            .map(held -> node.settings().node());
+    return node.commons()
+        .discovery()
+        .otherHolders(url, leader.key().variant()::equals)
+        .thenApply(
+            others ->
+                new TopObject(
+                    route == null ? url : route.targetOf(url),
+                    route == null ? "" : route.settings().name(),
+                    leader.share(),
+                    Stream.concat(self, others.stream().map(Member::name)).sorted().toList()));
+  }
+}

@@ -1,0 +1,161 @@
+package io.cloudlet.audit;
+
+import io.cloudlet.cluster.CallType;
+import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.config.Settings;
+import io.cloudlet.delivery.Commons;
+import io.cloudlet.discovery.Peers;
+import io.cloudlet.replacement.Copy;
+import io.cloudlet.replacement.SiteView;
+import io.cloudlet.store.Index;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.Spliterators;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.stream.Stream;
+import java.util.stream.StreamSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One member that runs the site's policy gathers every node's evidence, and tells all what it
+ * finds.
+ */
+public final class Auditor implements Index.Watcher {
+  /** How often to call {@link #round}. */
+  public static final Duration PERIOD = Duration.ofSeconds(5);
+
+  private static final Duration MEMORY = Duration.ofMinutes(1);
+  private static final CallType<Boolean, String> POLICY =
+      new CallType<>("policy", Boolean.class, String.class, PERIOD);
+  private static final CallType<Flag[], Evidence> EXAMINE =
+      new CallType<>("examine", Flag[].class, Evidence.class, PERIOD);
+
+  record Evidence(@Nullable Sample sample, Map<String, Peers.Answers> answers) {}
+
+  private final Settings settings;
+  private final Commons commons;
+  private final SiteView site;
+  private final Peers peers;
+  private final PeerCalls calls;
+  private final String ownPolicy;
+  private final Sampler sampler;
+  private final Verdicts verdicts = new Verdicts();
+  private final Map<Member, String> policies = new HashMap<>();
+  private volatile List<Flag> flags = List.of();
+  private volatile long flaggedAt;
+  private long epoch;
+  private long purgedAt;
+
+  /** {@code worker} must not be the thread of the rounds. */
+  public Auditor(
+      Settings settings,
+      Commons commons,
+      SiteView site,
+      Peers peers,
+      PeerCalls calls,
+      Executor worker) {
+    this.settings = settings;
+    this.commons = commons;
+    this.site = site;
+    this.peers = peers;
+    this.calls = calls;
+    ownPolicy =
+        settings.policyName()
+            + (settings.policyOptions().isEmpty() ? "" : " " + settings.policyOptions());
+    sampler = new Sampler(site);
+    calls.answer(POLICY, any -> CompletableFuture.completedFuture(ownPolicy));
+    calls.answer(
+        EXAMINE,
+        found -> {
+          hear(List.of(found));
+          return CompletableFuture.supplyAsync(this::evidence, worker);
+        });
+  }
+
+  @Override
+  public void letGo(Copy copy) {
+    sampler.letGo(copy);
+  }
+
+  private synchronized Evidence evidence() {
+    long now = commons.clock().millis();
+    long current = commons.epochs().apply(now).number();
+    purgedAt = current != epoch && epoch != 0 ? now : purgedAt;
+    epoch = current;
+    Map<String, Peers.Answers> answers = peers.takeAnswers();
+    Index index = commons.store().index();
+    Stream<Copy> copies =
+        StreamSupport.stream(Spliterators.spliteratorUnknownSize(index.urls(), 0), false)
+            .filter(url -> !index.isPinned(url))
+            .flatMap(url -> index.variants(url).stream())
+            .map(index::copyOf);
+    // An honest node declines what has just been purged.
+    return new Evidence(
+        sampler.take(copies, index.count(), index.roomBeside(commons.store().usedBytes())),
+        now - purgedAt < MEMORY.toMillis() ? Map.of() : answers);
+  }
+
+  /** Blocks. One thread at a time. */
+  public void round() {
+    List<Member> others = peers.others();
+    policies.keySet().retainAll(others);
+    policies.putAll(
+        calls
+            .askAll(
+                others.stream().filter(other -> !policies.containsKey(other)).toList(),
+                POLICY,
+                true)
+            .join());
+    policies.put(peers.self(), ownPolicy);
+    if (others.isEmpty() || !isTheAuditor()) {
+      return;
+    }
+    Map<Member, Evidence> evidence =
+        new HashMap<>(calls.askAll(others, EXAMINE, flags().toArray(Flag[]::new)).join());
+    evidence.put(peers.self(), evidence());
+    Map<Boolean, double[]> costly = new HashMap<>();
+    Map<String, Double> strayShares = new HashMap<>();
+    evidence.forEach(
+        (member, its) -> {
+          if (its.sample() != null) {
+            strayShares.put(
+                member.name(),
+                Replay.strayShare(
+                    its.sample(),
+                    settings.policy(),
+                    site,
+                    () -> costly.computeIfAbsent(true, once -> site.siteRates())));
+          }
+        });
+    hear(
+        verdicts.round(
+            Set.copyOf(peers.members()),
+            ownPolicy,
+            strayShares,
+            evidence.values().stream().map(Evidence::answers).toList()));
+  }
+
+  private boolean isTheAuditor() {
+    return Verdicts.policyOfTheSite(policies.values()).equals(ownPolicy)
+        && policies.entrySet().stream()
+            .noneMatch(
+                other ->
+                    other.getValue().equals(ownPolicy)
+                        && other.getKey().name().compareTo(peers.self().name()) < 0);
+  }
+
+  private void hear(List<Flag> found) {
+    flags = found;
+    flaggedAt = commons.clock().millis();
+  }
+
+  /** Never blocks. */
+  public List<Flag> flags() {
+    return commons.clock().millis() - flaggedAt < MEMORY.toMillis() ? flags : List.of();
+  }
+}

@@ -1,0 +1,156 @@
+package io.cloudlet.audit;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.replacement.Admission;
+import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.replacement.SiteView;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+
+/**
+ * Puts a node's sample under a fresh instance of the site's policy, to see what that would do in
+ * its place.
+ */
+final class Replay implements SiteView {
+  // What a node let go counts at half its demand, so that no close call counts against it.
+  private static final double BENEFIT_OF_THE_DOUBT = 0.5;
+  private static final int MOST_OFFERS = 4096;
+
+  private final Sample sample;
+  private final SiteView site;
+  private final Supplier<double[]> siteRates;
+  private final long capacity;
+  private final Map<String, Sample.Held> byKey = new HashMap<>();
+
+  private Replay(Sample sample, SiteView site, Supplier<double[]> siteRates, long capacity) {
+    this.sample = sample;
+    this.site = site;
+    this.siteRates = siteRates;
+    this.capacity = capacity;
+  }
+
+  /** The share of the node's space that the site's policy would use otherwise. */
+  static double strayShare(
+      Sample sample,
+      Function<SiteView, ReplacementPolicy> policy,
+      SiteView site,
+      Supplier<double[]> siteRates) {
+    long capacity = sample.room() + sample.held().stream().mapToLong(Sample.Held::size).sum();
+    if (capacity < sample.letGo().size()
+        || new Replay(sample, site, siteRates, sample.letGo().size()).takesAnything(policy)) {
+      return 0;
+    }
+    return Math.min(
+        1, (double) new Replay(sample, site, siteRates, capacity).strayBytes(policy) / capacity);
+  }
+
+  // Such a policy, like lru, has no opinion that a node could stray from.
+  private boolean takesAnything(Function<SiteView, ReplacementPolicy> maker) {
+    ReplacementPolicy policy = maker.apply(this);
+    offer(policy, "wanted", sample.letGo());
+    return offer(policy, "unwanted", sample.letGo().withRatesTimes(1e-6)).admitted();
+  }
+
+  private long strayBytes(Function<SiteView, ReplacementPolicy> maker) {
+    ReplacementPolicy policy = maker.apply(this);
+    Set<String> dropped = new HashSet<>();
+    List<Sample.Held> held =
+        sample.held().stream()
+            .sorted(
+                Comparator.comparing(Sample.Held::role).thenComparing(copy -> -copy.popularity()))
+            .toList();
+    for (int i = 0; i < held.size(); i++) {
+      Admission admission = offer(policy, "held " + i, held.get(i));
+      dropped.addAll(admission.admitted() ? admission.victims() : List.of("held " + i));
+    }
+    Sample.Held rival = sample.letGo().withRatesTimes(BENEFIT_OF_THE_DOUBT);
+    long rivals = 0;
+    while (rivals < MOST_OFFERS) {
+      Admission admission = offer(policy, "rival " + rivals, rival);
+      if (!admission.admitted()
+          || admission.victims().stream().anyMatch(key -> key.startsWith("rival"))) {
+        break;
+      }
+      dropped.addAll(admission.victims());
+      rivals++;
+    }
+    return Math.max(
+        rivals * rival.size(), dropped.stream().mapToLong(key -> heldAs(key).size()).sum());
+  }
+
+  private Admission offer(ReplacementPolicy policy, String key, Sample.Held copy) {
+    byKey.put(key, copy);
+    return policy.admit(copy.named(key));
+  }
+
+  private Sample.Held heldAs(String key) {
+    return requireNonNull(byKey.get(key));
+  }
+
+  @Override
+  public long capacity() {
+    return capacity;
+  }
+
+  @Override
+  public int members() {
+    return site.members();
+  }
+
+  @Override
+  public double downloadPrice() {
+    return site.downloadPrice();
+  }
+
+  @Override
+  public double rebatePrice() {
+    return site.rebatePrice();
+  }
+
+  @Override
+  public double priceFromNearestCopy(String key) {
+    return heldAs(key).priceFromNearestCopy();
+  }
+
+  @Override
+  public double priceToPeers() {
+    return sample.priceToPeers();
+  }
+
+  @Override
+  public double localRate(String key) {
+    return heldAs(key).localRate();
+  }
+
+  @Override
+  public double siteRate(String key) {
+    return heldAs(key).siteRate();
+  }
+
+  @Override
+  public double popularity(String key) {
+    return heldAs(key).popularity();
+  }
+
+  /** Thinned out as the sample is. */
+  @Override
+  public double[] siteRates() {
+    double[] all = siteRates.get();
+    return IntStream.range(0, (int) (all.length * sample.share()))
+        .mapToDouble(i -> all[Math.min(all.length - 1, (int) ((i + 0.5) / sample.share()))])
+        .toArray();
+  }
+
+  @Override
+  public double decay() {
+    return 0;
+  }
+}

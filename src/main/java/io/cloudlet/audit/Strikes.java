@@ -1,0 +1,49 @@
+package io.cloudlet.audit;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** Flags a node whose figure is far above the other nodes', several times in a row. */
+final class Strikes {
+  private static final int IN_A_ROW = 3;
+
+  private final double margin;
+  private final Map<String, Double> latest = new HashMap<>();
+  private final Map<String, Integer> strikes = new TreeMap<>();
+
+  Strikes(double margin) {
+    this.margin = margin;
+  }
+
+  /**
+   * {@code figures} are of the nodes for which this round had enough evidence. Returns the flagged
+   * ones' figures.
+   */
+  Map<String, Double> round(Set<String> members, Map<String, Double> figures) {
+    latest.putAll(figures);
+    figures.forEach(
+        (node, figure) -> {
+          // What all nodes do alike is the workload's doing.
+          double[] others =
+              members.stream()
+                  .filter(other -> !other.equals(node))
+                  .mapToDouble(other -> latest.getOrDefault(other, 0.0))
+                  .sorted()
+                  .toArray();
+          boolean strays = others.length > 0 && figure - others[(others.length - 1) / 2] >= margin;
+          strikes.put(node, strays ? strikes.getOrDefault(node, 0) + 1 : 0);
+        });
+    latest.keySet().retainAll(members);
+    strikes.keySet().retainAll(members);
+    Map<String, Double> flagged = new TreeMap<>(latest);
+    flagged.keySet().removeIf(node -> strikes.getOrDefault(node, 0) < IN_A_ROW);
+    return flagged;
+  }
+
+  void forget(String node) {
+    latest.remove(node);
+    strikes.remove(node);
+  }
+}

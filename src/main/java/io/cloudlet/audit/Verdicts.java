@@ -1,0 +1,71 @@
+package io.cloudlet.audit;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.discovery.Peers;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/** What the site's auditor concludes from round to round. */
+final class Verdicts {
+  private static final double HOLDINGS_MARGIN = 0.25;
+  private static final double SERVICE_MARGIN = 0.8;
+  private static final int FEWEST_REQUESTS = 50;
+
+  private final Strikes holdings = new Strikes(HOLDINGS_MARGIN);
+  private final Strikes service = new Strikes(SERVICE_MARGIN);
+  private final Map<String, Peers.Answers> answers = new HashMap<>();
+  private Set<Member> known = Set.of();
+
+  /** The policy that most members run; in a tie, the first of ours that has an opinion. */
+  static String policyOfTheSite(Collection<String> policies) {
+    return Collections.min(
+        policies,
+        Comparator.<String>comparingInt(policy -> -Collections.frequency(policies, policy))
+            .thenComparing(policy -> !policy.matches("(benefit|split)( .*)?"))
+            .thenComparing(Comparator.naturalOrder()));
+  }
+
+  /** {@code heard} has each node's count of its peers' answers. */
+  List<Flag> round(
+      Set<Member> members,
+      String policy,
+      Map<String, Double> strayShares,
+      List<Map<String, Peers.Answers>> heard) {
+    // A node that has restarted may have been put right.
+    known.stream()
+        .filter(member -> !members.contains(member))
+        .map(Member::name)
+        .forEach(
+            name -> {
+              holdings.forget(name);
+              service.forget(name);
+              answers.remove(name);
+            });
+    known = members;
+    Set<String> names = members.stream().map(Member::name).collect(Collectors.toSet());
+    heard.forEach(
+        byPeer -> byPeer.forEach((peer, more) -> answers.merge(peer, more, Peers.Answers::plus)));
+    answers.keySet().retainAll(names);
+    Map<String, Double> declined = new HashMap<>();
+    answers.forEach(
+        (peer, all) -> {
+          if (all.asked() >= FEWEST_REQUESTS) {
+            declined.put(peer, (double) all.declined() / all.asked());
+          }
+        });
+    answers.keySet().removeAll(declined.keySet());
+    List<Flag> flags = new ArrayList<>();
+    holdings
+        .round(names, strayShares)
+        .forEach((node, share) -> flags.add(Flag.ofHoldings(node, share, policy)));
+    service.round(names, declined).forEach((node, share) -> flags.add(Flag.ofService(node, share)));
+    return flags;
+  }
+}

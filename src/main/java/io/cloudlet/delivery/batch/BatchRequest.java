@@ -1,0 +1,99 @@
+package io.cloudlet.delivery.batch;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.config.Values;
+import io.cloudlet.freshness.Fields;
+import io.vertx.core.http.HttpMethod;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The body of a batch. Each check throws an {@link IllegalArgumentException} that names the cause.
+ */
+public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> requests) {
+  public static final int LARGEST_BODY = 1024 * 1024;
+  private static final int MOST_REQUESTS = 256;
+  private static final int LONGEST_URL = 8 * 1024;
+  private static final int LARGEST_HEAD = 32 * 1024;
+
+  /** One request, as it is written. */
+  public record Item(
+      @Nullable String url,
+      @Nullable String method,
+      @Nullable Map<String, String> headers,
+      @Nullable String body) {}
+
+  /** One request, as the content port would read it. */
+  public record Checked(HttpMethod method, String target, Fields fields, String body) {}
+
+  public List<Checked> checked() {
+    List<Item> all = new ArrayList<>();
+    requireNonNullElse(urls, List.<String>of())
+        .forEach(url -> all.add(new Item(url, null, null, null)));
+    all.addAll(requireNonNullElse(requests, List.of()));
+    if (all.isEmpty() || all.size() > MOST_REQUESTS) {
+      throw new IllegalArgumentException(
+          "A batch has 1 to " + MOST_REQUESTS + " urls and requests, not " + all.size());
+    }
+    List<Checked> checked = new ArrayList<>();
+    for (Item item : all) {
+      try {
+        checked.add(checked(item));
+      } catch (IllegalArgumentException wrong) {
+        throw new IllegalArgumentException(
+            "Request " + checked.size() + ": " + wrong.getMessage(), wrong);
+      }
+    }
+    return checked;
+  }
+
+  private static Checked checked(@Nullable Item item) {
+    if (item == null || item.url() == null) {
+      throw new IllegalArgumentException("it has no url");
+    }
+    String target = asBytes(item.url());
+    if (target.length() > LONGEST_URL) {
+      throw new IllegalArgumentException("a url may have at most " + LONGEST_URL + " bytes");
+    }
+    String method =
+        Values.oneOf(
+            requireNonNullElse(item.method(), "GET"), List.of("GET", "HEAD", "POST", "QUERY"));
+    String body = requireNonNullElse(item.body(), "");
+    if (!body.isEmpty() && (method.equals("GET") || method.equals("HEAD"))) {
+      throw new IllegalArgumentException("a body needs the method POST or QUERY");
+    }
+    return new Checked(
+        HttpMethod.valueOf(method),
+        target,
+        fieldsOf(requireNonNullElse(item.headers(), Map.of())),
+        body);
+  }
+
+  private static Fields fieldsOf(Map<String, String> headers) {
+    List<Fields.Field> lines = new ArrayList<>();
+    headers.forEach(
+        (name, value) -> {
+          if (!name.matches("[\\w!#$%&'*+.^`|~-]+")
+              || value == null
+              || !value.matches("[^\\x00-\\x08\\x0A-\\x1F\\x7F]*")) {
+            throw new IllegalArgumentException(
+                "a header has a name or a value that HTTP does not allow");
+          }
+          lines.add(new Fields.Field(name, asBytes(value.strip())));
+        });
+    if (lines.stream().mapToInt(line -> line.name().length() + line.value().length()).sum()
+        > LARGEST_HEAD) {
+      throw new IllegalArgumentException("the headers may have at most " + LARGEST_HEAD + " bytes");
+    }
+    return new Fields(List.copyOf(lines));
+  }
+
+  private static String asBytes(String text) {
+    return new String(text.getBytes(UTF_8), ISO_8859_1);
+  }
+}

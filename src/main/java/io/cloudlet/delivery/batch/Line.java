@@ -1,0 +1,154 @@
+package io.cloudlet.delivery.batch;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.cloudlet.delivery.exchange.Outcome;
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.exchange.Source;
+import io.cloudlet.delivery.stream.Body;
+import io.vertx.core.Future;
+import io.vertx.core.MultiMap;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.json.Json;
+import io.vertx.core.json.JsonObject;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.LongConsumer;
+
+/** One answer as a line of JSON. A large body streams through it as base64. It never fails. */
+final class Line {
+  /** A body of up to this size is read before its line begins, so a slow one holds up no other. */
+  static final int LARGEST_WHOLE = 64 * 1024;
+
+  private final JsonObject head;
+  private final Body rest;
+  private final LongConsumer count;
+  private byte[] unsent;
+  private long bytes;
+  private boolean begun;
+  private boolean ended;
+
+  /** {@code start} is the whole body unless it is longer than {@link #LARGEST_WHOLE}. */
+  Line(
+      int index,
+      int status,
+      Source source,
+      MultiMap headers,
+      byte[] start,
+      Body rest,
+      LongConsumer count) {
+    Map<String, Object> fields = new LinkedHashMap<>();
+    // A cookie may have commas of its own.
+    for (String name : headers.names()) {
+      fields.put(
+          name.toLowerCase(Locale.ROOT),
+          String.join(name.equalsIgnoreCase("set-cookie") ? "\n" : ", ", headers.getAll(name)));
+    }
+    head =
+        new JsonObject()
+            .put("index", index)
+            .put("status", status)
+            .put("source", source.label())
+            .put("headers", new JsonObject(fields));
+    this.rest = rest;
+    this.count = count;
+    unsent = start;
+  }
+
+  static Line of(int index, Problem problem) {
+    return new Line(
+        index,
+        problem.status(),
+        Outcome.of(problem).source(),
+        MultiMap.caseInsensitiveMultiMap().set("content-type", Problem.MEDIA_TYPE),
+        problem.toJson().getBytes(UTF_8),
+        Body.EMPTY,
+        bytes -> {});
+  }
+
+  int index() {
+    return head.getInteger("index");
+  }
+
+  Batch.Served servedFor(BatchRequest.Checked request) {
+    return new Batch.Served(
+        request,
+        head.getInteger("status"),
+        Source.valueOf(head.getString("source").toUpperCase(Locale.ROOT)),
+        bytes);
+  }
+
+  boolean isWhole() {
+    return !begun && unsent.length <= LARGEST_WHOLE;
+  }
+
+  boolean hasEnded() {
+    return ended;
+  }
+
+  /** All of a line that {@link #isWhole}. */
+  Buffer whole() {
+    counted(unsent.length);
+    ended = true;
+    try {
+      String text = UTF_8.newDecoder().decode(ByteBuffer.wrap(unsent)).toString();
+      if (text.chars().allMatch(c -> c >= ' ' || c == '\n' || c == '\r' || c == '\t')) {
+        return head.put("text", text).toBuffer().appendString("\n");
+      }
+    } catch (CharacterCodingException binary) {
+      // Sent as base64 below.
+    }
+    return head.put("base64", Base64.getEncoder().encodeToString(unsent))
+        .toBuffer()
+        .appendString("\n");
+  }
+
+  /** The next piece of any other line. */
+  Future<Buffer> next() {
+    if (!begun) {
+      begun = true;
+      counted(unsent.length);
+      String start = head.encode();
+      return Future.succeededFuture(
+          Buffer.buffer(start.substring(0, start.length() - 1) + ",\"base64\":\"")
+              .appendBytes(encoded(false)));
+    }
+    return rest.next().compose(this::pieceFor, this::brokenOff);
+  }
+
+  private Future<Buffer> pieceFor(Buffer chunk) {
+    counted(chunk.length());
+    unsent = Buffer.buffer(unsent).appendBuffer(chunk).getBytes();
+    ended = chunk.length() == 0;
+    Buffer piece = Buffer.buffer(encoded(ended)).appendString(ended ? "\"}\n" : "");
+    return piece.length() == 0 ? next() : Future.succeededFuture(piece);
+  }
+
+  private Future<Buffer> brokenOff(Throwable cause) {
+    ended = true;
+    return Future.succeededFuture(
+        Buffer.buffer("\",\"error\":" + Json.encode(Batch.problemOf(cause).getMessage()) + "}\n"));
+  }
+
+  // Base64 takes three bytes at a time, so up to two wait for the next chunk.
+  private byte[] encoded(boolean last) {
+    int taken = last ? unsent.length : unsent.length / 3 * 3;
+    byte[] text = Base64.getEncoder().encode(Arrays.copyOf(unsent, taken));
+    unsent = Arrays.copyOfRange(unsent, taken, unsent.length);
+    return text;
+  }
+
+  private void counted(int more) {
+    bytes += more;
+    count.accept(more);
+  }
+
+  void close() {
+    rest.close();
+  }
+}

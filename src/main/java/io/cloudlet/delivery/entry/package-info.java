@@ -1,0 +1,5 @@
+/** Lets a client's request in: its token, its route, and which web pages may read the reply. */
+@NullMarked
+package io.cloudlet.delivery.entry;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,99 @@
+package io.cloudlet.delivery.exchange;
+
+import io.cloudlet.pricing.Cost;
+import io.cloudlet.pricing.Tally;
+import io.cloudlet.pricing.Tariff;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongConsumer;
+
+/** The traffic under one tariff since the node started. Counting takes no lock. */
+public final class Meter {
+  /** Bodies that went one way. */
+  public static final class Flow {
+    private final LongAdder objects = new LongAdder();
+    private final LongAdder bytes = new LongAdder();
+
+    /** Counts one body's chunks. The body counts as an object from its first byte on. */
+    public LongConsumer transfer() {
+      AtomicBoolean begun = new AtomicBoolean();
+      return count -> {
+        if (count > 0 && !begun.getAndSet(true)) {
+          objects.increment();
+        }
+        bytes.add(count);
+      };
+    }
+
+    public void addBytes(long count) {
+      bytes.add(count);
+    }
+
+    public long objects() {
+      return objects.sum();
+    }
+
+    public long bytes() {
+      return bytes.sum();
+    }
+  }
+
+  private final Tariff tariff;
+  private final LongAdder localRequests = new LongAdder();
+  private final LongAdder peerRequests = new LongAdder();
+  private final LongAdder originRequests = new LongAdder();
+  private final LongAdder localBytes = new LongAdder();
+  private final Flow downloaded = new Flow();
+  private final Flow served = new Flow();
+  private final Map<String, Flow> taken = new ConcurrentHashMap<>();
+
+  Meter(Tariff tariff) {
+    this.tariff = tariff;
+  }
+
+  public Tariff tariff() {
+    return tariff;
+  }
+
+  public void addRequest(Source source) {
+    (source == Source.LOCAL ? localRequests : source == Source.PEER ? peerRequests : originRequests)
+        .increment();
+  }
+
+  /** Local bytes count as they go to a client; the others as they arrive, used or not. */
+  public void addLocalBytes(long count) {
+    localBytes.add(count);
+  }
+
+  public Flow downloaded() {
+    return downloaded;
+  }
+
+  /** To peers. */
+  public Flow served() {
+    return served;
+  }
+
+  public Flow takenFrom(String peer) {
+    return taken.computeIfAbsent(peer, first -> new Flow());
+  }
+
+  public Map<String, Flow> taken() {
+    return Map.copyOf(taken);
+  }
+
+  Tally requests() {
+    return new Tally(localRequests.sum(), peerRequests.sum(), originRequests.sum());
+  }
+
+  Tally bytes() {
+    return new Tally(
+        localBytes.sum(), taken.values().stream().mapToLong(Flow::bytes).sum(), downloaded.bytes());
+  }
+
+  Cost cost() {
+    return tariff.prices().costOf(requests(), bytes());
+  }
+}

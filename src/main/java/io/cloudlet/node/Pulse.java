@@ -1,0 +1,73 @@
+package io.cloudlet.node;
+
+import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.pricing.Tally;
+import java.lang.management.ManagementFactory;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.function.DoubleSupplier;
+
+/** How busy this node is, and has been for the last minutes. */
+public final class Pulse {
+  /** How often to call {@link #beat}. */
+  public static final Duration PERIOD = Duration.ofSeconds(2);
+
+  private static final int BEATS_KEPT = 150;
+
+  /** The traffic of one period. */
+  public record Beat(Tally requests, Tally bytes) {}
+
+  private final Traffic traffic;
+  private final DoubleSupplier shareOfTransfers;
+  private final Deque<Beat> beats = new ArrayDeque<>();
+  private Beat total = new Beat(Tally.ZERO, Tally.ZERO);
+  private long lastNanos = System.nanoTime();
+  private long lastCpuNanos = cpuNanos();
+  private double shareOfCpu;
+
+  Pulse(Traffic traffic, DoubleSupplier shareOfTransfers) {
+    this.traffic = traffic;
+    this.shareOfTransfers = shareOfTransfers;
+  }
+
+  private static long cpuNanos() {
+    return ManagementFactory.getOperatingSystemMXBean()
+            instanceof com.sun.management.OperatingSystemMXBean system
+        ? system.getProcessCpuTime()
+        : 0;
+  }
+
+  synchronized void beat() {
+    Beat now = new Beat(traffic.requests(), traffic.bytes());
+    if (beats.size() == BEATS_KEPT) {
+      beats.remove();
+    }
+    beats.add(new Beat(now.requests().minus(total.requests()), now.bytes().minus(total.bytes())));
+    total = now;
+    long nanos = System.nanoTime();
+    long cpu = cpuNanos();
+    shareOfCpu =
+        (double) (cpu - lastCpuNanos)
+            / Math.max(1, nanos - lastNanos)
+            / Runtime.getRuntime().availableProcessors();
+    lastNanos = nanos;
+    lastCpuNanos = cpu;
+  }
+
+  /** Oldest first. */
+  public synchronized List<Beat> history() {
+    return List.copyOf(beats);
+  }
+
+  /** From 0 to 1: the share in use of its processors or of its transfers, whichever is more. */
+  public synchronized double load() {
+    return Math.round(100 * Math.min(1, Math.max(shareOfCpu, shareOfTransfers.getAsDouble())))
+        / 100.0;
+  }
+
+  synchronized double requestsPerSecond() {
+    return beats.isEmpty() ? 0 : beats.getLast().requests().total() / (double) PERIOD.toSeconds();
+  }
+}

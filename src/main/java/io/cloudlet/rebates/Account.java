@@ -1,0 +1,41 @@
+package io.cloudlet.rebates;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import io.cloudlet.pricing.Prices;
+import io.cloudlet.pricing.Tariff;
+import java.math.BigDecimal;
+
+/**
+ * One line of the ledger. Traffic keeps the price that it had.
+ *
+ * @param peer who served it; empty unless it was taken
+ * @param route empty unless the route has prices of its own
+ */
+public record Account(Kind kind, String peer, String route, String unit, String price) {
+  /** Which way the bodies went. */
+  public enum Kind {
+    @JsonProperty("served")
+    SERVED,
+    @JsonProperty("taken")
+    TAKEN,
+    @JsonProperty("downloaded")
+    DOWNLOADED
+  }
+
+  static Account of(Kind kind, String peer, Tariff tariff) {
+    Prices prices = tariff.prices();
+    BigDecimal price =
+        BigDecimal.valueOf(kind == Kind.DOWNLOADED ? prices.download() : prices.rebate());
+    return new Account(
+        kind,
+        peer,
+        tariff.route(),
+        prices.unit().label(),
+        price.stripTrailingZeros().toPlainString());
+  }
+
+  BigDecimal priceOf(Volume volume) {
+    return new BigDecimal(price)
+        .multiply(BigDecimal.valueOf(unit.equals("byte") ? volume.bytes() : volume.objects()));
+  }
+}

@@ -1,0 +1,50 @@
+package io.cloudlet.receipts;
+
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.util.List;
+
+/**
+ * What each node has earned by the receipts that hold.
+ *
+ * @param rejections the first thousand
+ * @param missing how many receipts lie between those given, by their sequence numbers
+ */
+public record Statement(
+    List<Row> nodes,
+    long accepted,
+    long rejected,
+    long outsidePeriod,
+    long missing,
+    List<Rejection> rejections) {
+  /** {@code receipts} are those for what the node served. */
+  public record Row(
+      String site,
+      String node,
+      boolean enrolled,
+      long receipts,
+      BigInteger objectsServed,
+      BigInteger bytesServed,
+      BigDecimal rebate,
+      BigInteger bytesTaken) {
+    Row plus(Row other) {
+      return new Row(
+          site,
+          node,
+          enrolled,
+          receipts + other.receipts,
+          objectsServed.add(other.objectsServed),
+          bytesServed.add(other.bytesServed),
+          rebate.add(other.rebate),
+          bytesTaken.add(other.bytesTaken));
+    }
+  }
+
+  /**
+   * A receipt that does not count.
+   *
+   * @param reason malformed, altered, unknown-key, self-issued or repeated
+   * @param receipt {@code SITE/ISSUER#SEQUENCE}, if it can be read
+   */
+  public record Rejection(String reason, String receipt, String place, String detail) {}
+}

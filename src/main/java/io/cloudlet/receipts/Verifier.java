@@ -1,0 +1,114 @@
+package io.cloudlet.receipts;
+
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.function.Predicate;
+
+/** Checks receipts one by one, and sums those that hold. */
+public final class Verifier {
+  private static final int MOST_LISTED = 1000;
+
+  private final Map<String, Set<String>> keysByNode = new HashMap<>();
+  private final Predicate<String> inPeriod;
+  private final Map<String, NavigableSet<Long>> seenByKey = new HashMap<>();
+  private final Map<String, Statement.Row> rows = new TreeMap<>();
+  private final List<Statement.Rejection> rejections = new ArrayList<>();
+  private long accepted;
+  private long rejected;
+  private long outsidePeriod;
+
+  /** {@code inPeriod} judges a receipt's {@code to}. */
+  public Verifier(List<Enrolment> enrolled, Predicate<String> inPeriod) {
+    this.inPeriod = inPeriod;
+    enrolled.forEach(
+        key -> keysByNode.computeIfAbsent(key.kid(), node -> new HashSet<>()).add(key.x()));
+  }
+
+  /** {@code place} says where it was read. */
+  public void check(Receipt receipt, String place) {
+    String issuer = receipt.site() + "/" + receipt.issuer();
+    String name = issuer + "#" + receipt.sequence();
+    if (!NodeKey.isIntact(receipt)) {
+      reject("altered", name, place, "the signature does not fit its content");
+    } else if (!keysOf(issuer).contains(receipt.key())) {
+      reject("unknown-key", name, place, "its key is not enrolled for " + issuer);
+    } else if (keysOf(receipt.site() + "/" + receipt.server()).contains(receipt.key())) {
+      reject("self-issued", name, place, "the node that it pays has signed it");
+    } else if (!seenByKey
+        .computeIfAbsent(receipt.key(), key -> new TreeSet<>())
+        .add(receipt.sequence())) {
+      reject("repeated", name, place, "that number has been counted");
+    } else if (!inPeriod.test(receipt.to())) {
+      outsidePeriod++;
+    } else {
+      accepted++;
+      count(receipt);
+    }
+  }
+
+  public void malformed(String place, String detail) {
+    reject("malformed", "", place, detail);
+  }
+
+  private Set<String> keysOf(String node) {
+    return keysByNode.getOrDefault(node, Set.of());
+  }
+
+  private void reject(String reason, String receipt, String place, String detail) {
+    if (rejected++ < MOST_LISTED) {
+      rejections.add(new Statement.Rejection(reason, receipt, place, detail));
+    }
+  }
+
+  private void count(Receipt receipt) {
+    String site = receipt.site();
+    BigInteger bytes = BigInteger.valueOf(receipt.bytes());
+    add(
+        new Statement.Row(
+            site,
+            receipt.server(),
+            !keysOf(site + "/" + receipt.server()).isEmpty(),
+            1,
+            BigInteger.valueOf(receipt.objects()),
+            bytes,
+            receipt.rebate(),
+            BigInteger.ZERO));
+    add(
+        new Statement.Row(
+            site,
+            receipt.issuer(),
+            true,
+            0,
+            BigInteger.ZERO,
+            BigInteger.ZERO,
+            BigDecimal.ZERO,
+            bytes));
+  }
+
+  private void add(Statement.Row row) {
+    rows.merge(row.site() + " " + row.node(), row, Statement.Row::plus);
+  }
+
+  public Statement statement() {
+    long missing =
+        seenByKey.values().stream()
+            .mapToLong(seen -> seen.last() - seen.first() + 1 - seen.size())
+            .sum();
+    return new Statement(
+        List.copyOf(rows.values()),
+        accepted,
+        rejected,
+        outsidePeriod,
+        missing,
+        List.copyOf(rejections));
+  }
+}

@@ -1,0 +1,25 @@
+const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+
+export const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
+
+export const number = (value) => compact.format(value);
+
+export const count = (value, noun) => `${value.toLocaleString('en')} ${noun}${value === 1 ? '' : 's'}`;
+
+export function size(bytes) {
+  const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
+  const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes * 1.024)) / 10));
+  const value = bytes / 1024 ** power;
+  return `${Number(value.toFixed(power === 0 || value >= 100 ? 0 : 1))} ${units[power]}`;
+}
+
+export function percent(part, whole = 1) {
+  const value = whole > 0 ? 100 * part / whole : 0;
+  return `${Number(value.toFixed(value < 10 ? 1 : 0))}%`;
+}
+
+/** A text that a spreadsheet would take for a formula, a number or a date gets an apostrophe before it. */
+export function csv(rows) {
+  const text = (cell) => (/^[=+@\s-]|^[\d.eE-]*\d$/.test(cell) ? `'${cell}` : cell).replaceAll('"', '""');
+  return rows.map((row) => `${row.map((cell) => (typeof cell === 'number' ? cell : `"${text(cell)}"`)).join(',')}\r\n`).join('');
+}
