@@ -250,6 +250,23 @@
           </exclusions>
         </dependency>
         <dependency>
+          <groupId>com.marcnuri.helm-java</groupId>
+          <artifactId>helm-java</artifactId>
+          <version>0.0.21</version>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>io.fabric8</groupId>
+          <artifactId>openshift-model-monitoring</artifactId>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>io.strimzi</groupId>
+          <artifactId>api</artifactId>
+          <version>0.49.1</version>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
           <groupId>org.apache.kafka</groupId>
           <artifactId>kafka_2.13</artifactId>
           <scope>test</scope>
@@ -263,6 +280,10 @@
             <version>3.1.0</version>
             <configuration>
               <java>
+                <includes>
+                  <include>src/*/java/**/*.java</include>
+                  <include>load-tests/src/**/*.java</include>
+                </includes>
                 <googleJavaFormat>
                   <version>1.28.0</version>
                 </googleJavaFormat>
@@ -311,6 +332,26 @@
                     <arg>${errorprone.options} -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=io.cloudlet</arg>
                   </compilerArgs>
                 </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-assembly-plugin</artifactId>
+            <version>3.7.1</version>
+            <configuration>
+              <descriptors>
+                <descriptor>src/dist/archive.xml</descriptor>
+              </descriptors>
+              <appendAssemblyId>false</appendAssemblyId>
+              <attach>false</attach>
+              <tarLongFileMode>posix</tarLongFileMode>
+            </configuration>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>single</goal>
+                </goals>
               </execution>
             </executions>
           </plugin>

@@ -6,7 +6,10 @@ import org.eclipse.microprofile.health.HealthCheck;
 import org.eclipse.microprofile.health.HealthCheckResponse;
 import org.eclipse.microprofile.health.Readiness;
 
-/** Ready once the content port serves. A lost origin, peer or broker does not change that. */
+/**
+ * Ready from when the content port serves until the node begins to leave. A lost origin, peer or
+ * broker does not change that.
+ */
 @Singleton
 @Readiness
 public class ContentReadiness implements HealthCheck {

@@ -62,7 +62,11 @@ public class Gate {
     if (cors.answerPreflight(exchange.request()) != null) {
       return;
     }
-    exchange.addHeadersEndHandler(last -> cors.mark(exchange.request()));
+    exchange.addHeadersEndHandler(
+        last -> {
+          cors.mark(exchange.request());
+          node.get().doors().mark(exchange.request());
+        });
     try {
       boolean open = isOpen(exchange);
       if (pages.serve(exchange.request())) {
@@ -102,9 +106,9 @@ public class Gate {
       exchange.response().putHeader("Allow", "POST");
       throw new Problem(405, "The route does not take this method.");
     }
-    if (!node.get().isReady()) {
+    if (!node.get().isServing()) {
       exchange.response().putHeader("Retry-After", "1");
-      throw new Problem(503, "The node is not ready.");
+      throw new Problem(503, "The node is starting.");
     }
     node.get()
         .batchesOn(VertxContext.getRootContext(exchange.vertx().getOrCreateContext()))

@@ -111,6 +111,11 @@ public class Meters {
         "The price of what was served to peers, by the ledger",
         () -> node.economy().bookkeeper().accounts().amountOf(Account.Kind.SERVED));
     gauge("load", "The share in use of the processors or of the transfers", node.pulse()::load);
+    gauge(
+        "warnings",
+        "What the operator should put right; 'cloudlet status' has the texts",
+        () -> node.warnings().size());
+    gauge("disk.limit.bytes", "The --disk setting", node.settings()::diskBytes);
     gauge("members", "Nodes in the site", () -> node.members().size());
     gauge("objects", "Stored objects", commons.store().index()::count);
     gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);

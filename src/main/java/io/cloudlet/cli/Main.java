@@ -60,8 +60,11 @@ public final class Main {
         .addSubcommand(VmCommand.group(environment))
         .addSubcommand(ReceiptsCommand.group(environment))
         .addSubcommand(new TokenCommand())
+        .addSubcommand(
+            SettingFlags.command(new RetireCommand(environment), List.of(Setting.DATA_DIR)))
         .addSubcommand(new SimulateCommand())
         .addSubcommand(new AdviseCommand())
+        .addSubcommand(new CompletionCommand())
         .setExpandAtFiles(false)
         .setUsageHelpWidth(HELP_WIDTH)
         .setUsageHelpLongOptionsMaxWidth(34)

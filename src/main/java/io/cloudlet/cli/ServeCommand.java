@@ -49,15 +49,17 @@ final class ServeCommand implements Callable<Integer> {
     Launch launch = Launch.prepare(SettingFlags.sources(requireNonNull(spec), environment));
     launch.quarkusProperties().forEach(System::setProperty);
     Beans.provide(launch);
-    Runtime.getRuntime().addShutdownHook(new Thread(ServeCommand::boundTheStop));
+    Duration longestStop =
+        TIME_TO_STOP.plus(launch.settings().drainDelay()).plus(launch.settings().drainTimeout());
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> haltAfter(longestStop)));
     Optional.ofNullable(Long.getLong(DemoNode.PARENT_PROPERTY)).ifPresent(ServeCommand::stopWith);
     Quarkus.run(Serving.class);
     return 0;
   }
 
   // Leaving the cluster waits for its members, which may be frozen. The store needs no clean stop.
-  private static void boundTheStop() {
-    CompletableFuture.delayedExecutor(TIME_TO_STOP.toSeconds(), TimeUnit.SECONDS)
+  private static void haltAfter(Duration limit) {
+    CompletableFuture.delayedExecutor(limit.toSeconds(), TimeUnit.SECONDS)
         .execute(() -> Runtime.getRuntime().halt(1));
   }
 

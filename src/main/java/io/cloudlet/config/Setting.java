@@ -95,6 +95,11 @@ public enum Setting {
       "",
       "The API ports of the sites from which VM states may be handed off. Needs CLOUDLET_VM_SITE_TOKENS."),
   VM_UPSTREAM("SITE", "", "Which of those sites is the origin of VM states that this one lacks."),
+  DRAIN_DELAY(
+      "TIME",
+      "0s",
+      "After SIGTERM, how long the node is not ready but still takes connections, and hands its most wanted primaries over."),
+  DRAIN_TIMEOUT("TIME", "30s", "How long it then waits for open transfers."),
   CLIENT_TIMEOUT(
       "TIME", "2m", "How long a client may neither send nor read; at least three origin timeouts."),
   ORIGIN_TIMEOUT("TIME", "30s", "How long the origin may stay silent."),

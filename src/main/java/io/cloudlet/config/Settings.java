@@ -51,7 +51,9 @@ public record Settings(
     Duration peerTimeout,
     VmSettings vm,
     ClientSettings clients,
-    Duration receiptPeriod) {
+    Duration receiptPeriod,
+    Duration drainDelay,
+    Duration drainTimeout) {
   private static final long SMALLEST_DISK = 128 * 1024;
 
   /** What a node needs only when it has the cluster secret. */
@@ -119,7 +121,9 @@ public record Settings(
         sources.get(Setting.PEER_TIMEOUT).as(Values::time),
         VmSettings.read(sources),
         ClientSettings.read(sources),
-        sources.get(Setting.RECEIPT_PERIOD).as(Values::time));
+        sources.get(Setting.RECEIPT_PERIOD).as(Values::time),
+        sources.get(Setting.DRAIN_DELAY).as(Values::lifetime),
+        sources.get(Setting.DRAIN_TIMEOUT).as(Values::lifetime));
   }
 
   /** Whether the first content port is without TLS. */

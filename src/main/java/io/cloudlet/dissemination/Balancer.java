@@ -19,14 +19,21 @@ import io.cloudlet.replacement.Role;
 import io.cloudlet.replacement.Sharing;
 import io.cloudlet.replacement.SharingPolicy;
 import io.cloudlet.store.Entry;
+import io.cloudlet.store.Index;
 import io.cloudlet.store.ObjectKey;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -40,11 +47,16 @@ public final class Balancer {
   private static final CallType<Offer, Boolean> TAKE_OVER =
       new CallType<>("take-over", Offer.class, Boolean.class, LONGEST_MOVE);
   private static final int MOST_REMEMBERED = 1024;
+  private static final int BEQUESTS_AT_ONCE = 16;
 
   /** What has moved since the node started, in objects. */
   public record Moves(long handedOver, long takenOver, long adopted) {}
 
-  record Offer(Member holder, Copy copy) {}
+  /**
+   * If the holder is {@code leaving}, a node whose policy does not share tries to keep the copy
+   * too.
+   */
+  record Offer(Member holder, Copy copy, boolean leaving) {}
 
   private final @Nullable Sharing sharing;
   private final SiteDemand demand;
@@ -58,6 +70,7 @@ public final class Balancer {
   private final AtomicBoolean adopting = new AtomicBoolean();
   private final Cache<String, Boolean> triedToAdopt =
       Caffeine.newBuilder().maximumSize(MOST_REMEMBERED).expireAfterWrite(LONGEST_MOVE).build();
+  private volatile boolean leaving;
   private final LongAdder handedOver = new LongAdder();
   private final LongAdder takenOver = new LongAdder();
   private final LongAdder adopted = new LongAdder();
@@ -104,7 +117,7 @@ public final class Balancer {
   /** Call this about once a second. */
   public void round() {
     long objects = commons.store().index().count();
-    standings.publish(objects, consult(Sharing::floor).orElse(null));
+    standings.publish(objects, leaving ? null : consult(Sharing::floor).orElse(null));
     demand.setCopiesInSite(standings.copiesInSite(objects));
     double lowest =
         site.peers().others().stream()
@@ -132,7 +145,7 @@ public final class Balancer {
       return CompletableFuture.completedFuture(null);
     }
     return site.calls()
-        .ask(taker, TAKE_OVER, new Offer(site.peers().self(), copy))
+        .ask(taker, TAKE_OVER, new Offer(site.peers().self(), copy, false))
         .thenAcceptAsync(
             taken -> {
               if (taken) {
@@ -143,11 +156,57 @@ public final class Balancer {
             worker);
   }
 
+  /**
+   * Offers the copies that only this node holds, the most wanted first, and keeps its own. Blocks
+   * until all are offered, or {@code goOn} is false.
+   */
+  public void bequeath(List<Member> heirs, BooleanSupplier goOn) throws InterruptedException {
+    leaving = true;
+    Index index = commons.store().index();
+    List<Map.Entry<Double, Entry>> byDemand = new ArrayList<>();
+    for (Iterator<String> urls = index.urls(); urls.hasNext() && goOn.getAsBoolean(); ) {
+      index.variants(urls.next()).stream()
+          .filter(entry -> entry.role() == Role.PRIMARY)
+          .forEach(entry -> byDemand.add(Map.entry(-demand.siteRate(entry.key().id()), entry)));
+    }
+    byDemand.sort(Map.Entry.comparingByKey());
+    Semaphore turns = new Semaphore(BEQUESTS_AT_ONCE);
+    for (Iterator<Map.Entry<Double, Entry>> next = byDemand.iterator();
+        next.hasNext() && goOn.getAsBoolean(); ) {
+      if (turns.tryAcquire(100, TimeUnit.MILLISECONDS)) {
+        var unused =
+            bequeath(heirs, next.next().getValue())
+                .whenComplete((done, failure) -> turns.release());
+      }
+    }
+    while (goOn.getAsBoolean() && turns.availablePermits() < BEQUESTS_AT_ONCE) {
+      Thread.sleep(20);
+    }
+  }
+
+  private CompletableFuture<Boolean> bequeath(List<Member> heirs, Entry entry) {
+    Copy copy = commons.store().index().copyOf(entry);
+    return commons
+        .discovery()
+        .otherHolders(entry.url(), entry.key().variant()::equals)
+        .thenCompose(
+            holders ->
+                holders.stream().anyMatch(heirs::contains)
+                    ? CompletableFuture.completedFuture(false)
+                    : site.calls()
+                        .ask(
+                            standings.poorestAmong(heirs, copy.key()),
+                            TAKE_OVER,
+                            new Offer(site.peers().self(), copy, true)))
+        .thenApply(taken -> counted(taken, handedOver));
+  }
+
   private CompletableFuture<Boolean> takeOver(Offer offer) {
     ObjectKey key = ObjectKey.ofId(offer.copy().key());
     // A secondary here is promoted without any help.
-    if (commons.store().index().find(key) != null
-        || !consult(rules -> rules.takesOver(offer.copy())).orElse(false)) {
+    if (leaving
+        || commons.store().index().find(key) != null
+        || !consult(rules -> rules.takesOver(offer.copy())).orElse(offer.leaving())) {
       return CompletableFuture.completedFuture(false);
     }
     site.expectPrimary().accept(key);

@@ -101,8 +101,11 @@ public final class Standings implements Index.Watcher {
    * equals.
    */
   Member poorestFor(String key) {
+    return poorestAmong(peers.members(), key);
+  }
+
+  Member poorestAmong(List<Member> members, String key) {
     return Collections.min(
-        peers.members(),
-        Comparator.comparingDouble(this::floorOf).thenComparing(Member.rankFor(key)));
+        members, Comparator.comparingDouble(this::floorOf).thenComparing(Member.rankFor(key)));
   }
 }

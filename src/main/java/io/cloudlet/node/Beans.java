@@ -9,7 +9,10 @@ import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.KafkaConfig;
 import io.cloudlet.events.Transport;
+import io.quarkus.runtime.ShutdownEvent;
 import io.smallrye.common.annotation.Identifier;
+import jakarta.annotation.Priority;
+import jakarta.enterprise.event.Observes;
 import jakarta.enterprise.inject.Disposes;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Singleton;
@@ -75,6 +78,13 @@ public class Beans {
   @Singleton
   Node node(Cluster cluster, EventBus events, @Identifier(Bookmarks.NAME) Bookmarks bookmarks) {
     return new Node(launch(), new Messaging(cluster, events, bookmarks), InstantSource.system());
+  }
+
+  // This comes before Quarkus closes any port or channel.
+  void drain(@Observes @Priority(1) ShutdownEvent shutdown, Node node) throws InterruptedException {
+    if (node.isServing()) {
+      node.departure().drain();
+    }
   }
 
   void stop(@Disposes Node node) {

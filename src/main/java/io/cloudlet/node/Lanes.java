@@ -12,6 +12,7 @@ import io.cloudlet.delivery.content.AccessLog;
 import io.cloudlet.delivery.content.BatchServer;
 import io.cloudlet.delivery.content.ContentOptions;
 import io.cloudlet.delivery.content.ContentServer;
+import io.cloudlet.delivery.content.Doors;
 import io.cloudlet.delivery.entry.Cors;
 import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.origin.Backhaul;
@@ -104,7 +105,8 @@ final class Lanes {
                 launch.tokens(),
                 launch.token(),
                 Threads.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING)),
-            new Cors(settings.clients().corsOrigins()));
+            new Cors(settings.clients().corsOrigins()),
+            new Doors());
     backhaul =
         new Backhaul(
             routes,
@@ -130,6 +132,10 @@ final class Lanes {
         open(new Loop(context)).<Void>mapEmpty().onComplete(started);
       }
     };
+  }
+
+  Doors doors() {
+    return content.doors();
   }
 
   /** For an event loop of the API port. */

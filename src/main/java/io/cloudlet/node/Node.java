@@ -11,6 +11,7 @@ import io.cloudlet.delivery.Unshareable;
 import io.cloudlet.delivery.Unsliceable;
 import io.cloudlet.delivery.content.AccessLog;
 import io.cloudlet.delivery.content.BatchServer;
+import io.cloudlet.delivery.content.Doors;
 import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Spares;
@@ -71,7 +72,8 @@ public final class Node implements AutoCloseable {
   private final Economy economy;
   private final Pulse pulse;
   private final Signpost signpost;
-  private volatile boolean ready;
+  private final Departure departure = new Departure(this);
+  private volatile boolean serving;
 
   Node(Launch launch, Messaging messaging, InstantSource clock) {
     this.launch = launch;
@@ -183,7 +185,7 @@ public final class Node implements AutoCloseable {
     Chores.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
     spreading.startPrefetching();
     vmStates.start();
-    ready = true;
+    serving = true;
   }
 
   private void listen(Vertx vertx) throws InterruptedException {
@@ -202,8 +204,21 @@ public final class Node implements AutoCloseable {
     return cooperation.hasSettled() && purging.hasSettled();
   }
 
+  public boolean isServing() {
+    return serving;
+  }
+
+  /** Whether clients should come here. */
   public boolean isReady() {
-    return ready;
+    return serving && !doors().isLeaving();
+  }
+
+  public Doors doors() {
+    return lanes.doors();
+  }
+
+  public Departure departure() {
+    return departure;
   }
 
   /** What the operator should put right, one line each. */
@@ -316,7 +331,7 @@ public final class Node implements AutoCloseable {
 
   @Override
   public void close() {
-    ready = false;
+    serving = false;
     chores.close();
     spreading.close();
     vmStates.close();

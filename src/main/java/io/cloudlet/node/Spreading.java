@@ -129,6 +129,10 @@ public final class Spreading implements AutoCloseable {
     return refresher.refreshed();
   }
 
+  Balancer balancer() {
+    return balancer;
+  }
+
   public Leaders leaders() {
     return leaders;
   }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.backhaul.Throttle;
+import io.cloudlet.cluster.Member;
 import io.cloudlet.config.VmSettings;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.dissemination.Pins;
@@ -32,6 +33,7 @@ import io.cloudlet.vmstate.site.Copies;
 import io.cloudlet.vmstate.site.Crew;
 import io.cloudlet.vmstate.site.Packs;
 import io.cloudlet.vmstate.site.Shelves;
+import io.cloudlet.vmstate.upkeep.Evacuation;
 import io.cloudlet.vmstate.upkeep.Upkeep;
 import io.cloudlet.vmstate.write.Allowance;
 import io.cloudlet.vmstate.write.Depot;
@@ -204,6 +206,10 @@ public final class VmStates implements AutoCloseable {
         shelf.usedBytes(),
         upkeep.packsLackingCopies(),
         uploads.underWay());
+  }
+
+  void evacuate(List<Member> heirs) {
+    Evacuation.run(depot, shelf, heirs);
   }
 
   List<String> warnings() {

@@ -86,6 +86,6 @@ class TokensTest {
             + "\r\n-----END PUBLIC KEY-----\r\n";
     Tokens tokens =
         new Tokens(Files.writeString(folder.resolve("pem"), pem, StandardCharsets.UTF_16LE));
-    assertThat(tokens.check(Signer.sign(ALICE, List.of(rsa)), NOW)).isEqualTo(ALICE);
+    assertThat(tokens.check(Signer.sign(ALICE, List.of(rsa)), NOW).grant()).isEqualTo(ALICE);
   }
 }

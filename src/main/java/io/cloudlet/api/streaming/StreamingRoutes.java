@@ -90,6 +90,7 @@ public class StreamingRoutes {
   }
 
   private void run(Call call) {
+    Runnable over = node.doors().send();
     try {
       dispatch(
           call,
@@ -108,6 +109,7 @@ public class StreamingRoutes {
       call.refuse(new Problem(500, "The node failed; its log has the cause."));
     } finally {
       call.finish();
+      over.run();
     }
   }
 
@@ -120,7 +122,7 @@ public class StreamingRoutes {
           call.set("Allow", String.join(", ", route.byMethod().keySet()));
           throw new Problem(405, "The route does not take this method.");
         }
-        if (!node.isReady()) {
+        if (!node.isServing()) {
           throw new Busy("The node is starting.");
         }
         handler.handle(

@@ -3,6 +3,7 @@ package io.cloudlet.delivery.content;
 import io.cloudlet.delivery.entry.Cors;
 import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.exchange.Ask;
+import io.vertx.core.http.HttpServerRequest;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Semaphore;
@@ -27,4 +28,11 @@ public record ContentOptions(
     @Nullable AccessLog accessLog,
     Function<Ask, CompletionStage<String>> purge,
     Entrance entrance,
-    Cors cors) {}
+    Cors cors,
+    Doors doors) {
+  /** Call this just before a reply's head is sent. */
+  void mark(HttpServerRequest request) {
+    cors.mark(request);
+    doors.mark(request);
+  }
+}

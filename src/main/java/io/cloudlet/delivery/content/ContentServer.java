@@ -12,6 +12,7 @@ import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Storability;
+import io.cloudlet.store.ObjectFile;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
@@ -69,12 +70,12 @@ public final class ContentServer {
 
   private Future<Void> admit(HttpServerRequest request) {
     Cors cors = options.cors();
-    if (!cors.origins().isEmpty()) {
+    if (!cors.origins().isEmpty() || options.doors().isLeaving()) {
       Future<Void> preflight = cors.answerPreflight(request);
       if (preflight != null) {
         return preflight;
       }
-      request.response().headersEndHandler(last -> cors.mark(request));
+      request.response().headersEndHandler(last -> options.mark(request));
     }
     long now = commons.clock().millis();
     Fields sent = Requests.fieldsOf(request);
@@ -94,7 +95,7 @@ public final class ContentServer {
         .headersEndHandler(
             last -> {
               Entrance.keepPrivate(request.response().headers());
-              cors.mark(request);
+              options.mark(request);
             });
     Future<Void> admitted = options.entrance().admit(loop, visit);
     if (admitted.succeeded()) {
@@ -139,7 +140,13 @@ public final class ContentServer {
     Answer hit =
         cacheable && !Requests.isHttp2(request) ? delivery.fromMemory(ask, headOnly) : null;
     if (hit != null) {
-      return writer.write(request, ask, hit);
+      Future<Void> sent = writer.write(request, ask, hit);
+      // The kernel takes a smaller one at once, and sends it even after the node has stopped.
+      if (hit.reply().head().length() > ObjectFile.BLOCK_SIZE) {
+        Runnable over = options.doors().send();
+        sent.onComplete(done -> over.run());
+      }
+      return sent;
     }
     return commons.asATransfer(
         () -> {

@@ -29,12 +29,14 @@ final class Listener extends HttpServerImpl {
 
   private final Semaphore connections;
   private final boolean secure;
+  private final Doors doors;
 
   /** With a certificate, the port speaks TLS. */
   Listener(Vertx vertx, ContentOptions content, @Nullable X509KeyManager certificate) {
     super((VertxInternal) vertx, optionsOf(content, certificate));
     connections = content.connections();
     secure = certificate != null;
+    doors = content.doors();
   }
 
   private static HttpServerOptions optionsOf(
@@ -69,8 +71,15 @@ final class Listener extends HttpServerImpl {
       ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
     BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
     return (channel, tls) -> {
-      if (!connections.tryAcquire()) {
-        channel.pipeline().addLast(new TurnAway(secure));
+      if (doors.isShut() || !connections.tryAcquire()) {
+        channel
+            .pipeline()
+            .addLast(
+                new TurnAway(
+                    secure,
+                    doors.isShut()
+                        ? "This node is stopping."
+                        : "This node has as many connections open as it allows."));
         return;
       }
       channel.closeFuture().addListener(closed -> connections.release());

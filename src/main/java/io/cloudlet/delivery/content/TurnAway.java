@@ -9,27 +9,29 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.util.ReferenceCountUtil;
 import java.util.concurrent.TimeUnit;
 
-/** Ends a connection that is over the limit. Without TLS, it first says why. */
+/** Ends a connection that the node does not take. Without TLS, it first says why. */
 @SuppressWarnings("FutureReturnValueIgnored") // Whatever fails, the connection closes.
 final class TurnAway extends ChannelInboundHandlerAdapter {
-  private static final String PROBLEM =
-      new Problem(503, "This node has as many connections open as it allows.").toJson();
-  private static final String REPLY =
-      String.join(
-          "\r\n",
-          "HTTP/1.1 503 Service Unavailable",
-          "Content-Type: " + Problem.MEDIA_TYPE,
-          "Content-Length: " + PROBLEM.length(),
-          "Cache-Control: no-store",
-          "Retry-After: 1",
-          "Connection: close",
-          "",
-          PROBLEM);
-
   private final boolean secure;
+  private final String reason;
 
-  TurnAway(boolean secure) {
+  TurnAway(boolean secure, String reason) {
     this.secure = secure;
+    this.reason = reason;
+  }
+
+  private String reply() {
+    String problem = new Problem(503, reason).toJson();
+    return String.join(
+        "\r\n",
+        "HTTP/1.1 503 Service Unavailable",
+        "Content-Type: " + Problem.MEDIA_TYPE,
+        "Content-Length: " + problem.length(),
+        "Cache-Control: no-store",
+        "Retry-After: 1",
+        "Connection: close",
+        "",
+        problem);
   }
 
   @Override
@@ -42,7 +44,7 @@ final class TurnAway extends ChannelInboundHandlerAdapter {
   public void channelRead(ChannelHandlerContext context, Object request) {
     ReferenceCountUtil.release(request);
     if (!secure) {
-      context.writeAndFlush(Unpooled.copiedBuffer(REPLY, US_ASCII));
+      context.writeAndFlush(Unpooled.copiedBuffer(reply(), US_ASCII));
     }
     context.close();
   }

@@ -8,6 +8,7 @@ import io.cloudlet.vmstate.site.Crew;
 import io.cloudlet.vmstate.site.Patience;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -80,6 +81,12 @@ public final class SiteRegister {
                     && peer.getValue() != register.digest()
                     && !learnFrom(peer.getKey()));
     return digests.keySet();
+  }
+
+  /** Whether each of them has this node's list. */
+  public boolean isLevelWith(List<Member> members) {
+    return Collections.frequency(crew.ask(members, DIGEST, true).values(), register.digest())
+        == members.size();
   }
 
   private boolean learnFrom(Member peer) {

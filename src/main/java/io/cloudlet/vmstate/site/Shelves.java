@@ -56,6 +56,7 @@ public final class Shelves {
 
   private final Crew crew;
   private final Shelf shelf;
+  private volatile boolean closed;
 
   public Shelves(Crew crew, Shelf shelf, Extras extras, LongConsumer sentToPeers) {
     this.crew = crew;
@@ -65,7 +66,7 @@ public final class Shelves {
         bytes -> {
           ByteBuffer in = ByteBuffer.wrap(bytes);
           Hold hold = new Hold(HeadCodec.takeText(in), HeadCodec.takeText(in));
-          return shelf.put(
+          return putHere(
               hold,
               Pack.parse(Hash.read(in), Arrays.copyOfRange(bytes, in.position(), bytes.length)));
         });
@@ -84,16 +85,27 @@ public final class Shelves {
     crew.serve(
         ROLL,
         roll ->
-            (roll.hold() == null
-                    ? roll.packs().stream().filter(shelf::has)
-                    : shelf.confirm(roll.hold(), roll.packs()).stream())
-                .toArray(Hash[]::new));
+            closed
+                ? new Hash[0]
+                : (roll.hold() == null
+                        ? roll.packs().stream().filter(shelf::has)
+                        : shelf.confirm(roll.hold(), roll.packs()).stream())
+                    .toArray(Hash[]::new));
+  }
+
+  /** From now on this node's packs can be read, but count as no copies, and it takes no more. */
+  public void close() {
+    closed = true;
+  }
+
+  private Shelf.Stored putHere(Hold hold, Pack pack) {
+    return closed ? Shelf.Stored.NO_ROOM : shelf.put(hold, pack);
   }
 
   /** Empty if the node does not answer. */
   Optional<Shelf.Stored> put(Member member, Hold hold, Pack pack) {
     if (member.equals(crew.self())) {
-      return Optional.of(shelf.put(hold, pack));
+      return Optional.of(putHere(hold, pack));
     }
     Buffer head = Buffer.buffer();
     HeadCodec.putText(head, hold.id());

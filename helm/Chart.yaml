@@ -1,0 +1,7 @@
+apiVersion: v2
+name: cloudlet-cache
+description: A cooperative cache for edge sites
+type: application
+version: 0.1.0
+appVersion: 0.1.0
+kubeVersion: ">=1.20.0-0"

@@ -1,0 +1,108 @@
+# The origin of every request that no route takes. Give this, routes, or both.
+origin: ""
+# As in the YAML file; see docs/routes.md.
+routes: []
+# The default is the release's name.
+site: ""
+# Any further settings of docs/configuration.md, such as "backhaul-rate: 20Mbit/s".
+settings: {}
+# The public keys of clients' tokens, as a JWKS or PEM.
+tokenKeys: ""
+
+replicas: 3
+# Before an upgrade lowers replicas, a job retires the nodes that go. Helm looks the former
+# number up; with a tool that only renders the chart, give it here for that one upgrade.
+formerReplicas: 0
+
+image:
+  repository: cloudlet-cache
+  # The default is the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+# The heap gets 40% of the memory, and the memory tier what is left after 320 MiB for the JVM.
+resources:
+  memory: 1Gi
+  cpu: "1"
+javaOptions: ""
+
+# The store gets 90% of the volume.
+persistence:
+  size: 20Gi
+  storageClass: ""
+
+secrets:
+  # A Secret with the keys admin-token and cluster-secret. Without one, the chart makes it once.
+  existing: ""
+  adminToken: ""
+  clusterSecret: ""
+# Further variables, such as CLOUDLET_VM_SITE_TOKENS from a Secret.
+extraEnv: []
+
+# A kubernetes.io/tls Secret. With it, the content service also has port 443.
+tlsSecret: ""
+
+# "all" addresses of the pod, which port-forward needs, or only its "podIP".
+bind: all
+ports:
+  content: 8080
+  tls: 8443
+  api: 8081
+  peer: 7700
+  cluster: 7800
+clusterDomain: cluster.local
+
+drain:
+  # Longer than it takes your proxies to notice that a pod is going.
+  delaySeconds: 10
+  timeoutSeconds: 30
+
+service:
+  # Sends each client to the cache on its own machine. A machine without one then gets no answer.
+  nodeLocal: false
+  content:
+    type: ClusterIP
+    annotations: {}
+  api:
+    type: ClusterIP
+    annotations: {}
+
+# "required" never puts two nodes on one machine; "preferred" does if it must.
+spread: preferred
+nodeSelector: {}
+tolerations: []
+
+networkPolicy:
+  enabled: true
+  # Who may reach these ports, as NetworkPolicy peers. Empty is anyone.
+  contentFrom: []
+  apiFrom: []
+
+ingress:
+  enabled: false
+  className: ""
+  annotations: {}
+  host: ""
+  # With this, the API and the dashboard get a host too.
+  apiHost: ""
+  tlsSecret: ""
+
+monitoring:
+  # These two need the Prometheus Operator.
+  serviceMonitor: false
+  rules: false
+  labels: {}
+  # A ConfigMap for Grafana's sidecar.
+  dashboard: false
+
+kafka:
+  # Existing brokers, as HOST:PORT,...
+  bootstrap: ""
+  # A Secret with the key kafka.properties, as for TLS and SASL.
+  configSecret: ""
+  # Or a broker and the topics as resources for Strimzi 0.49 or later.
+  strimzi:
+    enabled: false
+    replicas: 1
+    size: 10Gi

@@ -1,0 +1,16 @@
+# From the top of the repository: docker build -f k8s/Dockerfile -t cloudlet-cache:0.1.0 .
+FROM maven:3.9-eclipse-temurin-17 AS build
+WORKDIR /source
+COPY . .
+RUN mvn -B -ntp -Dquick package
+
+FROM eclipse-temurin:17-jre
+COPY --from=build /source/cloudlet /opt/cloudlet/bin/cloudlet
+COPY --from=build /source/target/quarkus-app /opt/cloudlet/lib
+RUN install -d -o 10001 -g 10001 /var/lib/cloudlet && ln -s /opt/cloudlet/bin/cloudlet /usr/local/bin/cloudlet
+ENV CLOUDLET_DATA_DIR=/var/lib/cloudlet CLOUDLET_BIND=0.0.0.0
+USER 10001:10001
+VOLUME /var/lib/cloudlet
+EXPOSE 8080 8081 7700 7800
+ENTRYPOINT ["/opt/cloudlet/bin/cloudlet"]
+CMD ["serve"]

@@ -1,0 +1,147 @@
+package io.cloudlet.deployment;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
+import com.marcnuri.helm.LintResult;
+import io.cloudlet.config.Settings;
+import io.cloudlet.config.Sources;
+import io.cloudlet.events.Topic;
+import io.cloudlet.rig.Chart;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ChartTest {
+  private static final String LEAST = "origin: https://example.org\n";
+
+  @TempDir Path folder;
+
+  @Test
+  void helmFindsNothingToLint() {
+    LintResult result = Chart.HELM.lint().strict().call();
+    assertThat(result.isFailed()).as(result.getMessages().toString()).isFalse();
+  }
+
+  @Test
+  void thePlainManifestsAreTheChartsOwn() throws IOException {
+    Chart chart = Chart.render(LEAST + "secrets: {existing: cloudlet}", folder);
+    Path site = Path.of("k8s/site.yaml");
+    if (Boolean.getBoolean("update")) {
+      Files.writeString(
+          site,
+          "# Rendered from ../helm by: mvn test -Dtest=ChartTest -Dupdate=true\n"
+              + chart.yaml().replaceAll("# Source: .*\n", ""));
+    }
+    assertThat(Chart.parse(Files.readString(site)).resources()).isEqualTo(chart.resources());
+    String version =
+        new YAMLMapper().readTree(Path.of("helm/Chart.yaml").toFile()).get("appVersion").asText();
+    assertThat(Path.of("pom.xml"))
+        .content()
+        .contains("cloudlet-cache</artifactId>\n  <version>" + version + "<");
+    assertThat(Path.of("k8s/kustomization.yaml"))
+        .content()
+        .contains("site.yaml", "newTag: " + version);
+    assertThat(Path.of("k8s/Dockerfile"))
+        .content()
+        .contains(
+            "/source/cloudlet " + chart.pod().at("/containers/0/command/0").asText(),
+            "USER " + chart.pod().at("/securityContext/runAsUser"));
+  }
+
+  @Test
+  void everyOptionRendersWhatKubernetesAndANodeCanRead() throws IOException {
+    Chart chart =
+        Chart.render(
+            """
+        routes: [{prefix: /a, origin: "https://a.example", require-token: true, cache-methods: [POST]}]
+        site: "007"
+        settings: {backhaul-rate: 20Mbit/s, max-connections: 2000000, rebate-price: 0.00000001}
+        tokenKeys: '{"keys": []}'
+        replicas: 2
+        formerReplicas: 5
+        image: {tag: "1", pullSecrets: [{name: pull}]}
+        resources: {memory: 4Gi, cpu: 2}
+        persistence: {size: 1Ti, storageClass: fast}
+        extraEnv: [{name: A, value: b}]
+        tlsSecret: certificate
+        service: {nodeLocal: true, content: {type: LoadBalancer, annotations: {a: b}}}
+        spread: required
+        nodeSelector: {edge: "true"}
+        tolerations: [{key: edge, operator: Exists}]
+        networkPolicy: {contentFrom: [{ipBlock: {cidr: 192.0.2.0/24}}], apiFrom: [{namespaceSelector: {}}]}
+        ingress: {enabled: true, className: nginx, host: a.example, apiHost: api.example, tlsSecret: edge}
+        monitoring: {serviceMonitor: true, rules: true, dashboard: true, labels: {release: prometheus}}
+        kafka: {configSecret: kafka, strimzi: {enabled: true, replicas: 3}}
+        """,
+            folder);
+    Settings settings =
+        Settings.read(
+            new Sources(
+                Map.of(),
+                Map.of(),
+                Files.writeString(folder.resolve("config"), chart.config()).toString()),
+            () -> "host");
+    assertThat(settings.site()).isEqualTo("007");
+    assertThat(settings.memoryBytes()).isEqualTo((4096L - 1638 - 320) << 20);
+    assertThat(settings.diskBytes()).isEqualTo(943_718L << 20);
+    assertThat(chart.pod().toString()).contains("-Xmx1638m");
+    assertThat(chart.get("Service", "cloudlet-content").at("/spec/externalTrafficPolicy").asText())
+        .isEqualTo("Local");
+    assertThat(
+            chart.resources().stream()
+                .flatMap(resource -> resource.findValuesAsText("topicName").stream()))
+        .containsExactlyInAnyOrderElementsOf(
+            Stream.of(Topic.values()).map(Topic::kafkaName).toList());
+    JsonNode job = chart.get("Job", "cloudlet-retire").at("/spec/template/spec");
+    assertThat(
+            List.of(
+                job.at("/initContainers/0"), job.at("/initContainers/1"), job.at("/containers/0")))
+        .extracting(container -> container.get("name").asText())
+        .containsExactly("retire-4", "retire-3", "retire-2");
+  }
+
+  @Test
+  void secretsAreRandomUnlessGiven() throws IOException {
+    JsonNode first = Chart.render(LEAST, folder).get("Secret", "cloudlet").get("data");
+    JsonNode second =
+        Chart.render(LEAST + "secrets: {adminToken: abc}", folder)
+            .get("Secret", "cloudlet")
+            .get("data");
+    assertThat(second.get("cluster-secret")).isNotEqualTo(first.get("cluster-secret"));
+    assertThat(second.get("admin-token").asText()).isEqualTo("YWJj");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "replica: 3 | replica",
+        "replicas: 33 | replicas",
+        "resources: {memory: 1G} | memory",
+        "resources: {memory: 512Mi} | at least 640Mi",
+        "settings: {port: 1} | set by the chart",
+        "ingress: {enabled: true} | ingress.host"
+      })
+  void namesAWrongValue(String value, String cause) {
+    assertThatThrownBy(() -> Chart.render(LEAST + value, folder)).hasMessageContaining(cause);
+  }
+
+  @Test
+  void theParserRefusesWhatKubernetesWould() throws IOException {
+    String yaml = Chart.render(LEAST, folder).yaml();
+    assertThatThrownBy(() -> Chart.parse(yaml.replace("readinessProbe", "readyProbe")))
+        .hasMessageContaining("readyProbe");
+    assertThatThrownBy(() -> Chart.parse(yaml.replace("value: 0.0.0.0", "value: 1")))
+        .hasMessageContaining("Integer");
+  }
+}
