@@ -7,7 +7,7 @@ RUN mvn -B -ntp -Dquick package
 FROM eclipse-temurin:17-jre
 COPY --from=build /source/cloudlet /opt/cloudlet/bin/cloudlet
 COPY --from=build /source/target/quarkus-app /opt/cloudlet/lib
-RUN install -d -o 10001 -g 10001 /var/lib/cloudlet && ln -s /opt/cloudlet/bin/cloudlet /usr/local/bin/cloudlet
+RUN install -d -o 10001 -g 10001 /var/lib/cloudlet && ln -s /opt/cloudlet/bin/cloudlet /usr/local/bin/cloudlet && cloudlet prepare
 ENV CLOUDLET_DATA_DIR=/var/lib/cloudlet CLOUDLET_BIND=0.0.0.0
 USER 10001:10001
 VOLUME /var/lib/cloudlet

@@ -116,9 +116,14 @@ bytes_from() { stats "$1" | sed "s/.*\"bytes\":{[^}]*\"$2\":\([0-9]*\).*/\1/"; }
 
 # launch_node NUMBER FLAGS...: numbers start at 1. Each node joins $JOIN or else the first, unless $ALONE is set.
 launch_node() {
+  "$home/cloudlet" --help >/dev/null
+  launch_now "$@"
+}
+
+# The same, if the product is known to be built.
+launch_now() {
   local port=$((base + 10 * $1)) secret=$CLOUDLET_CLUSTER_SECRET join=${JOIN:-127.0.0.1:$((base + 13))}
   [ -z "${ALONE:-}" ] || secret='' join=''
-  "$home/cloudlet" --help >/dev/null
   CLOUDLET_CLUSTER_SECRET=$secret CLOUDLET_JOIN=$join ${PIN:-} "$home/cloudlet" serve \
     --origin "$origin" --node "n$1" --data-dir "$work/n$1" --bind "$(host_of "$1")" \
     --port $port --api-port $((port + 1)) --peer-port $((port + 2)) --cluster-port $((port + 3)) \

@@ -3,6 +3,7 @@ package io.cloudlet;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
@@ -10,6 +11,7 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
+import java.nio.file.Path;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -77,6 +79,17 @@ class ArchitectureTest {
             JavaClass.Predicates.resideInAPackage("io.cloudlet..")
                 .and(JavaClass.Predicates.resideOutsideOfPackages(packages)))
         .check(PRODUCT);
+  }
+
+  @Test
+  void eachPackageStatesItsJob() {
+    PRODUCT.stream()
+        .map(
+            type ->
+                Path.of(
+                    "src/main/java", type.getPackageName().replace('.', '/'), "package-info.java"))
+        .distinct()
+        .forEach(file -> assertThat(file).content().startsWith("/**").contains("@NullMarked"));
   }
 
   @Test

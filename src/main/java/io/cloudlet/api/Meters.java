@@ -7,6 +7,7 @@ import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.events.EventBus;
+import io.cloudlet.events.EventType;
 import io.cloudlet.node.Node;
 import io.cloudlet.rebates.Account;
 import io.micrometer.core.instrument.FunctionCounter;
@@ -15,6 +16,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.StartupEvent;
 import jakarta.enterprise.event.Observes;
 import jakarta.inject.Singleton;
+import java.util.List;
 import java.util.function.Supplier;
 
 /**
@@ -61,6 +63,16 @@ public class Meters {
           "outcome",
           Stats.labelOf(outcome));
     }
+    for (EventType<?> type :
+        List.of(EventType.DEMAND, EventType.HOLDINGS, EventType.SIGNATURE, EventType.STANDING)) {
+      counter(
+          "event.bytes",
+          "The size of the events published to the site",
+          () -> node.events().charsPublished(type),
+          "type",
+          type.name());
+    }
+    counter("cluster.messages", "Messages sent on the cluster port", node::clusterMessages);
     counter("queries", "Discovery queries sent to other nodes", node::queriesSent);
     counter(
         "moves",

@@ -65,6 +65,7 @@ public final class Main {
         .addSubcommand(new SimulateCommand())
         .addSubcommand(new AdviseCommand())
         .addSubcommand(new CompletionCommand())
+        .addSubcommand(new PrepareCommand())
         .setExpandAtFiles(false)
         .setUsageHelpWidth(HELP_WIDTH)
         .setUsageHelpLongOptionsMaxWidth(34)

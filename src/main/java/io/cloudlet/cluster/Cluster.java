@@ -21,7 +21,7 @@ public final class Cluster implements AutoCloseable {
   private static final int MAX_QUEUED_CALLS = 4096;
 
   private final EmbeddedCacheManager manager;
-  private final boolean clustered;
+  private final @Nullable ProtocolStack stack;
   private final Membership membership;
   private final Broadcast broadcast;
   // Infinispan's asynchronous calls may still take locks, so event loops hand them to this thread.
@@ -44,7 +44,7 @@ public final class Cluster implements AutoCloseable {
     GlobalConfigurationBuilder global = new GlobalConfigurationBuilder();
     global.shutdown().hookBehavior(ShutdownHookBehavior.DONT_REGISTER);
     global.metrics().gauges(false).histograms(false);
-    clustered = wiring != null;
+    stack = wiring == null ? null : new ProtocolStack(wiring);
     if (wiring != null) {
       global
           .serialization()
@@ -57,15 +57,19 @@ public final class Cluster implements AutoCloseable {
           .nodeName(node)
           .machineId(Member.describe(node, wiring.advertise().getHostAddress(), wiring.peerPort()))
           .distributedSyncTimeout(30, TimeUnit.SECONDS)
-          .addProperty(JGroupsTransport.CHANNEL_CONFIGURATOR, new ProtocolStack(wiring));
+          .addProperty(JGroupsTransport.CHANNEL_CONFIGURATOR, stack);
     }
     manager = new DefaultCacheManager(global.build());
-    membership = clustered ? Membership.following(manager) : Membership.alone(node);
+    membership = stack != null ? Membership.following(manager) : Membership.alone(node);
     broadcast = new Broadcast(manager, membership);
   }
 
   public Membership membership() {
     return membership;
+  }
+
+  public long messagesSent() {
+    return stack == null ? 0 : stack.messagesSent();
   }
 
   public Broadcast broadcast() {
@@ -77,7 +81,7 @@ public final class Cluster implements AutoCloseable {
    * call is one round trip; what is lost with a node must be rebuilt by the cache's users.
    */
   public <V> @Nullable SharedCache<V> sharedCache(String name, long maxEntriesPerNode) {
-    if (!clustered) {
+    if (stack == null) {
       return null;
     }
     ConfigurationBuilder config = new ConfigurationBuilder();

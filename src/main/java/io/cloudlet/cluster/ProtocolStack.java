@@ -33,6 +33,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
   private static final int HANDSHAKE_MILLIS = 3000;
 
   private final Wiring wiring;
+  private final TCP tcp = new TCP();
 
   ProtocolStack(Wiring wiring) {
     this.wiring = wiring;
@@ -56,8 +57,11 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
         new FRAG4());
   }
 
+  long messagesSent() {
+    return tcp.getMessageStats().getNumMsgsSent();
+  }
+
   private TCP transport() {
-    TCP tcp = new TCP();
     tcp.setBindAddress(wiring.bind());
     tcp.setBindPort(wiring.clusterPort());
     tcp.setPortRange(0);

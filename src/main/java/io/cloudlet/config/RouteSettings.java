@@ -38,7 +38,7 @@ public record RouteSettings(
     boolean requireToken,
     List<String> cacheMethods,
     @Nullable Prices prices) {
-  static final List<String> KEYS =
+  public static final List<String> KEYS =
       List.of(
           "host",
           "prefix",

@@ -38,8 +38,9 @@ public final class Delivery {
 
   /**
    * A fresh hit in memory, or null. It touches nothing else: no lock, no cluster, no other thread.
+   * If {@code whole}, a range is ignored, and each chunk is ready at once.
    */
-  public @Nullable Answer fromMemory(Ask ask, boolean headOnly) {
+  public @Nullable Answer fromMemory(Ask ask, boolean whole) {
     Entry entry = lane.copies().find(ask);
     Reply reply = entry == null ? null : lane.copies().fromMemory(ask, entry);
     if (entry == null || reply == null) {
@@ -51,9 +52,7 @@ public final class Delivery {
     }
     commons.placement().requestedByClient(entry.key());
     return new Answer(
-        headOnly
-            ? Presentation.unlessClientHas(ask, reply)
-            : Presentation.of(lane.loop(), ask, reply),
+        whole ? Presentation.unlessClientHas(ask, reply) : Presentation.of(lane.loop(), ask, reply),
         Outcome.HIT);
   }
 

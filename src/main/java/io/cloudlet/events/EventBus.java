@@ -59,6 +59,7 @@ public final class EventBus {
   private final Map<String, Boolean> seenIds =
       Caffeine.newBuilder().maximumSize(REMEMBERED_IDS).<String, Boolean>build().asMap();
   private final Map<Outcome, LongAdder> counts = new ConcurrentHashMap<>();
+  private final Map<String, Long> charsByType = new ConcurrentHashMap<>();
   private final AtomicBoolean failing = new AtomicBoolean();
 
   public EventBus(String site, String node, Transport transport) {
@@ -82,7 +83,13 @@ public final class EventBus {
 
   /** As {@link #publish}, and completes when the transport has it. */
   public <T> CompletionStage<Void> deliver(EventType<T> type, T data) {
-    return send(prepare(type, data, null));
+    Outgoing event = prepare(type, data, null);
+    charsByType.merge(type.name(), (long) event.json().length(), Long::sum);
+    return send(event);
+  }
+
+  public long charsPublished(EventType<?> type) {
+    return charsByType.getOrDefault(type.name(), 0L);
   }
 
   /** {@code sites} are those that it is for; null is all. */

@@ -1,7 +1,6 @@
 package io.cloudlet.freshness;
 
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -54,7 +53,9 @@ public record Fields(List<Field> lines) {
   /** The field's lines joined with commas, or null if there is none. */
   public @Nullable String get(String name) {
     String joined = null;
-    for (Field line : lines) {
+    // A hit looks up a dozen fields, and an iterator for each would show.
+    for (int i = 0; i < lines.size(); i++) {
+      Field line = lines.get(i);
       if (line.name().equalsIgnoreCase(name)) {
         joined = joined == null ? line.value() : joined + ", " + line.value();
       }
@@ -91,23 +92,25 @@ public record Fields(List<Field> lines) {
     return members;
   }
 
-  public Fields only(Collection<String> names) {
+  public Fields only(List<String> names) {
     return new Fields(lines.stream().filter(line -> isAmong(line.name(), names)).toList());
   }
 
-  public Fields without(Collection<String> names) {
-    List<Field> kept = new ArrayList<>(lines.size());
-    for (Field line : lines) {
-      if (!isAmong(line.name(), names)) {
-        kept.add(line);
+  public Fields without(List<String> names) {
+    List<Field> kept = null;
+    for (int i = 0; i < lines.size(); i++) {
+      if (isAmong(lines.get(i).name(), names)) {
+        kept = kept == null ? new ArrayList<>(lines.subList(0, i)) : kept;
+      } else if (kept != null) {
+        kept.add(lines.get(i));
       }
     }
-    return kept.size() == lines.size() ? this : new Fields(Collections.unmodifiableList(kept));
+    return kept == null ? this : new Fields(kept);
   }
 
-  private static boolean isAmong(String name, Collection<String> names) {
-    for (String other : names) {
-      if (name.equalsIgnoreCase(other)) {
+  public static boolean isAmong(String name, List<String> names) {
+    for (int i = 0; i < names.size(); i++) {
+      if (name.equalsIgnoreCase(names.get(i))) {
         return true;
       }
     }

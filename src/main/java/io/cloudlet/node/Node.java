@@ -269,6 +269,10 @@ public final class Node implements AutoCloseable {
     return cooperation.peers().nearestFirst();
   }
 
+  public long clusterMessages() {
+    return cluster.messagesSent();
+  }
+
   public long directoryFailures() {
     return cooperation.directoryFailures();
   }

@@ -11,6 +11,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The format of one object's file, version 1. Every call blocks.
@@ -72,6 +73,7 @@ public final class ObjectFile implements AutoCloseable {
 
   private final FileChannel channel;
   private final long id;
+  private @Nullable ByteBuffer snapshot;
 
   private ObjectFile(FileChannel channel, long id) {
     this.channel = channel;
@@ -88,6 +90,19 @@ public final class ObjectFile implements AutoCloseable {
   static ObjectFile open(Path path, long id) throws IOException {
     return new ObjectFile(
         FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE), id);
+  }
+
+  /**
+   * Reads the whole file in one call, and serves later reads from that. It has at most this many
+   * bytes.
+   */
+  void takeSnapshot(int mostBytes) throws IOException {
+    ByteBuffer whole = ByteBuffer.allocate(mostBytes);
+    int count = channel.read(whole, 0);
+    // A short read would look like damage, so it must end with the footer.
+    if (count >= FOOTER_SIZE && count < mostBytes && whole.getInt(count - Integer.BYTES) == MAGIC) {
+      snapshot = whole.flip();
+    }
   }
 
   private static long blocksIn(long length) {
@@ -135,7 +150,7 @@ public final class ObjectFile implements AutoCloseable {
   }
 
   Trailer readTrailer() throws IOException {
-    long footerStart = channel.size() - FOOTER_SIZE;
+    long footerStart = (snapshot == null ? channel.size() : snapshot.limit()) - FOOTER_SIZE;
     if (footerStart < 0) {
       throw new IOException("the file has no footer");
     }
@@ -165,6 +180,9 @@ public final class ObjectFile implements AutoCloseable {
   }
 
   private ByteBuffer read(long position, int length) throws IOException {
+    if (snapshot != null && position + length <= snapshot.limit()) {
+      return snapshot.slice((int) position, length);
+    }
     ByteBuffer buffer = ByteBuffer.allocate(length);
     while (buffer.hasRemaining()) {
       if (channel.read(buffer, position + buffer.position()) < 0) {

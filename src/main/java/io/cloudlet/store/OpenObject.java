@@ -24,6 +24,17 @@ public final class OpenObject implements AutoCloseable {
   }
 
   /**
+   * As {@link #label}, for an object of one block that is only to be read. Its body then takes no
+   * further call to the disk.
+   */
+  public Label labelAndBody() throws IOException {
+    synchronized (entry) {
+      file.takeSnapshot((int) entry.footprint());
+      return label();
+    }
+  }
+
+  /**
    * Reads up to {@code blocks} blocks, fewer at the end of the body.
    *
    * @throws DamagedException if one of them fails its checksum

@@ -213,4 +213,17 @@ class SettingsTest {
     assertThat(Files.readString(Path.of("docs/configuration.md")))
         .contains(Stream.of(Setting.values()).map(setting -> "`" + setting.flag() + "`").toList());
   }
+
+  @Test
+  void theManualHasEachDefaultAndEachKeyOfARoute() throws IOException {
+    String manual = Files.readString(Path.of("docs/configuration.md"));
+    Stream.of(Setting.values())
+        .filter(setting -> !setting.defaultValue().isEmpty())
+        .forEach(
+            setting ->
+                assertThat(manual)
+                    .contains("| `" + setting.flag() + "` | `" + setting.defaultValue() + "`"));
+    String routes = Files.readString(Path.of("docs/routes.md"));
+    RouteSettings.KEYS.forEach(key -> assertThat(routes).contains("`" + key + "`"));
+  }
 }

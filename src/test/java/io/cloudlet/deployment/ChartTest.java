@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
+import com.marcnuri.helm.Helm;
 import com.marcnuri.helm.LintResult;
 import io.cloudlet.config.Settings;
 import io.cloudlet.config.Sources;
@@ -28,7 +29,7 @@ class ChartTest {
 
   @Test
   void helmFindsNothingToLint() {
-    LintResult result = Chart.HELM.lint().strict().call();
+    LintResult result = new Helm(Path.of("helm")).lint().strict().call();
     assertThat(result.isFailed()).as(result.getMessages().toString()).isFalse();
   }
 

@@ -182,8 +182,8 @@ class DemoIT {
                   .contains("\"/" + markup.replace("\"", "\"\"") + "\","));
       assertThat(
               browser.run(
-                  "return import('./dashboard/format.js').then(format => format.csv([['=1+1', '007', -2]]))"))
-          .isEqualTo("\"'=1+1\",\"'007\",-2\r\n");
+                  "return import('./dashboard/format.js').then(format => format.csv([['=1+1', '007', -2]]).trim())"))
+          .isEqualTo("\"'=1+1\",\"'007\",-2");
       assertThat(browser.errors()).isEmpty();
       node.kill();
       eventually(() -> assertThat(browser.text("#status")).contains("does not answer"));

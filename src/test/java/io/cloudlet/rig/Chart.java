@@ -65,12 +65,21 @@ public record Chart(String yaml, List<JsonNode> resources) {
               })
           .build();
 
-  public static final Helm HELM = new Helm(Path.of("helm"));
-
   /** As the release {@code cloudlet} in the namespace {@code edge}. */
   public static Chart render(String values, Path folder) throws IOException {
+    // This Helm leaves hooks out of what it prints, so a copy of the chart has them as plain
+    // resources.
+    Path copy = Files.createTempDirectory(folder, "chart");
+    try (Stream<Path> files = Files.walk(Path.of("helm"))) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Files.createDirectories(copy.resolve(file).getParent());
+        Files.writeString(
+            copy.resolve(file), Files.readString(file).replace("helm.sh/hook:", "hook:"));
+      }
+    }
     return parse(
-        HELM.template()
+        new Helm(copy.resolve("helm"))
+            .template()
             .withName("cloudlet")
             .withNamespace("edge")
             .withValuesFile(Files.writeString(folder.resolve("values.yaml"), values))

@@ -3,12 +3,12 @@ package io.cloudlet.rig;
 import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.cloudlet.durable.Folders;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -116,8 +116,6 @@ public final class Rig implements AfterEachCallback, AfterAllCallback {
     nodes.forEach(TestNode::kill);
     brokers.forEach(Broker::kill);
     origin.close();
-    try (Stream<Path> files = Files.walk(folder)) {
-      files.sorted(Comparator.reverseOrder()).forEach(file -> file.toFile().delete());
-    }
+    Folders.delete(folder);
   }
 }

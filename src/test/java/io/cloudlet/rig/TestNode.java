@@ -90,15 +90,10 @@ public final class TestNode {
 
   /** Starts the process, or starts it again, and does not wait. */
   public TestNode launch() throws IOException {
-    return launchWith(SharedClasses.OPTION);
-  }
 
-  TestNode launchWith(String jvmOptions) throws IOException {
-    Map<String, String> variables = new HashMap<>(environment);
-    variables.merge("JAVA_OPTS", jvmOptions, (own, more) -> own + " " + more);
     List<String> arguments = new ArrayList<>(List.of("serve"));
     flags.forEach((flag, value) -> arguments.addAll(List.of("--" + flag, value)));
-    command = new Command(folder.resolve(name + ".log"), variables, wrapper, arguments);
+    command = new Command(folder.resolve(name + ".log"), environment, wrapper, arguments);
     return this;
   }
 

@@ -1,6 +1,7 @@
 package io.cloudlet.cli.demo;
 
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -47,6 +48,11 @@ public record DemoNode(String name, int port, int apiPort, int peerPort, int clu
                 "--api-port=" + apiPort,
                 "--peer-port=" + peerPort,
                 "--cluster-port=" + clusterPort));
+    command.addAll(
+        1,
+        ManagementFactory.getRuntimeMXBean().getInputArguments().stream()
+            .filter(option -> option.matches("-XX:SharedArchiveFile=.*|-Xlog:cds.*"))
+            .toList());
     command.addAll(sharedFlags);
     ProcessBuilder process =
         new ProcessBuilder(command)

@@ -5,22 +5,20 @@ import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Sources;
+import io.cloudlet.durable.Folders;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** The demo's three nodes. Closing it ends their processes and deletes their files. */
 final class DemoSite implements AutoCloseable {
@@ -147,10 +145,8 @@ final class DemoSite implements AutoCloseable {
         .values()
         .forEach(
             process -> process.onExit().completeOnTimeout(process, 10, TimeUnit.SECONDS).join());
-    try (Stream<Path> files = Files.walk(folder)) {
-      files.sorted(Comparator.reverseOrder()).forEach(file -> file.toFile().delete());
-    } catch (IOException | UncheckedIOException e) {
-      System.err.println("cloudlet: cannot delete " + folder + ": " + e.getMessage());
+    if (!Folders.delete(folder)) {
+      System.err.println("cloudlet: cannot delete " + folder);
     }
   }
 }

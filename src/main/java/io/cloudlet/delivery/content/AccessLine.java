@@ -3,6 +3,7 @@ package io.cloudlet.delivery.content;
 import io.cloudlet.access.Credentials;
 import io.cloudlet.delivery.batch.Batch;
 import io.cloudlet.delivery.exchange.Outcome;
+import io.cloudlet.delivery.exchange.Source;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
 import io.vertx.core.http.HttpVersion;
@@ -51,6 +52,19 @@ record AccessLine(
         cut(request.getHeader("referer"), LONGEST_FIELD),
         cut(request.getHeader("user-agent"), LONGEST_FIELD),
         status == null ? "" : status.substring(status.lastIndexOf('=') + 1));
+  }
+
+  /** Of a hit in memory. */
+  static AccessLine of(PlainRequest request, String address, long millis, int status, long bytes) {
+    return new AccessLine(
+        address,
+        millis,
+        request.method() + " " + cut(request.target(), Requests.LONGEST_LINE) + " HTTP/1.1",
+        status,
+        bytes,
+        cut(request.fields().get("referer"), LONGEST_FIELD),
+        cut(request.fields().get("user-agent"), LONGEST_FIELD),
+        Source.LOCAL.label());
   }
 
   /** Of one request in a batch. */

@@ -30,6 +30,7 @@ public final class ContentServer {
   private final Delivery delivery;
   private final ReplyWriter writer;
   private final Tunnel tunnel;
+  private final QuickHits quickHits;
   private final ContentOptions options;
 
   public ContentServer(Lane lane, ContentOptions options) {
@@ -40,11 +41,12 @@ public final class ContentServer {
     delivery = new Delivery(lane);
     writer = new ReplyWriter(loop, options, commons.traffic(), commons.clock());
     tunnel = new Tunnel(lane, writer);
+    quickHits = new QuickHits(lane, options);
   }
 
   /** With a certificate, the port speaks TLS. */
   public Future<HttpServer> listen(String host, int port, @Nullable X509KeyManager certificate) {
-    return new Listener(loop.vertx(), options, certificate)
+    return new Listener(loop.vertx(), options, quickHits, certificate)
         .exceptionHandler(endsInAClose -> {})
         .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
         .invalidRequestHandler(
@@ -63,9 +65,15 @@ public final class ContentServer {
       replied = writer.fail(request, refusal);
     }
     logged(request, replied);
-    if (Requests.isHttp2(request) || Requests.declaresABody(request)) {
-      replied.onComplete(over -> writer.stopIfStillSending(request));
-    }
+    boolean mayStillSend = Requests.isHttp2(request) || Requests.declaresABody(request);
+    replied.onComplete(
+        over -> {
+          if (mayStillSend) {
+            writer.stopIfStillSending(request);
+          } else {
+            ShortCut.answered(request);
+          }
+        });
   }
 
   private Future<Void> admit(HttpServerRequest request) {

@@ -30,13 +30,16 @@ final class Listener extends HttpServerImpl {
   private final Semaphore connections;
   private final boolean secure;
   private final Doors doors;
+  private final QuickHits hits;
 
   /** With a certificate, the port speaks TLS. */
-  Listener(Vertx vertx, ContentOptions content, @Nullable X509KeyManager certificate) {
+  Listener(
+      Vertx vertx, ContentOptions content, QuickHits hits, @Nullable X509KeyManager certificate) {
     super((VertxInternal) vertx, optionsOf(content, certificate));
     connections = content.connections();
     secure = certificate != null;
     doors = content.doors();
+    this.hits = hits;
   }
 
   private static HttpServerOptions optionsOf(
@@ -85,6 +88,7 @@ final class Listener extends HttpServerImpl {
       channel.closeFuture().addListener(closed -> connections.release());
       channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
       serve.accept(channel, tls);
+      channel.pipeline().addLast(new ShortCut(hits, secure));
       if (!secure) {
         channel.pipeline().addLast(new NoH2cUpgrade());
       }

@@ -20,7 +20,7 @@ public record Cors(List<String> origins) {
   public @Nullable Future<Void> answerPreflight(HttpServerRequest request) {
     if (origins.isEmpty()
         || !request.method().equals(HttpMethod.OPTIONS)
-        || allowed(request) == null) {
+        || allowed(request.getHeader("origin")) == null) {
       return null;
     }
     String method = request.getHeader("access-control-request-method");
@@ -40,11 +40,15 @@ public record Cors(List<String> origins) {
 
   /** Call this just before the reply's head is sent. */
   public void mark(HttpServerRequest request) {
+    mark(request.getHeader("origin"), request.response().headers());
+  }
+
+  public void mark(@Nullable String origin, MultiMap reply) {
     if (origins.isEmpty()) {
       return;
     }
-    MultiMap reply = request.response().headers().add("Vary", "Origin");
-    String allowed = allowed(request);
+    reply.add("Vary", "Origin");
+    String allowed = allowed(origin);
     if (allowed != null) {
       reply
           .set("Access-Control-Allow-Origin", allowed)
@@ -53,8 +57,7 @@ public record Cors(List<String> origins) {
     }
   }
 
-  private @Nullable String allowed(HttpServerRequest request) {
-    String origin = request.getHeader("origin");
+  private @Nullable String allowed(@Nullable String origin) {
     return origin == null
         ? null
         : origins.contains("*") ? "*" : origins.contains(origin) ? origin : null;

@@ -89,6 +89,21 @@ public final class Entrance {
         : kept.replacing(Fields.of("Referer", Credentials.unsigned(referrer)));
   }
 
+  /**
+   * Whether {@link #admit} would succeed at once. It may throw an {@link IllegalArgumentException}
+   * instead of saying no.
+   */
+  public boolean admitsAtOnce(Visit visit) {
+    if (visit.guard() == null) {
+      return true;
+    }
+    Tokens.Pass known =
+        visit.token() == null
+            ? null
+            : requireNonNull(tokens).checkIfKnown(visit.token(), visit.ask().arrivedAt());
+    return known != null && judge(known, visit.guard(), visit.ask()).succeeded();
+  }
+
   /** Complete at once unless a signature is new to this node. It fails with a {@link Problem}. */
   public Future<Void> admit(Loop loop, Visit visit) {
     Route guard = visit.guard();

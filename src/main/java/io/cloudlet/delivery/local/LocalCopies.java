@@ -8,6 +8,8 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.Ranges;
 import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
@@ -121,20 +123,54 @@ public final class LocalCopies {
     if (entry == null || resident != null) {
       return Future.succeededFuture(Optional.ofNullable(resident));
     }
-    return disk.run(() -> openFile(entry), late -> disk.close(late.object()))
-        .onFailure(failure -> giveUp(entry, failure))
-        .compose(file -> replyOf(ask, entry, file))
-        .map(Optional::of)
-        .otherwise(Optional.empty());
+    Future<Reply> stored =
+        entry.length() <= ObjectFile.BLOCK_SIZE
+            ? disk.run(() -> readWhole(entry))
+                .compose(
+                    whole -> replyOf(ask, entry, whole),
+                    failure -> giveUp(entry, failure).compose(done -> Future.failedFuture(failure)))
+            : disk.run(() -> openFile(entry), late -> disk.close(late.object()))
+                .onFailure(failure -> giveUp(entry, failure))
+                .compose(file -> replyOf(ask, entry, file));
+    return stored.map(Optional::of).otherwise(Optional.empty());
+  }
+
+  // Most objects are this small, and one visit to the disk's threads is most of what they cost.
+  private Reply readWhole(Entry entry) throws IOException {
+    try (OpenObject object = store.open(entry)) {
+      ReplyHead head = HeadCodec.headOf(object.labelAndBody(), entry.length());
+      byte[] body = object.read(0, 1);
+      if (belongsInMemory(entry)) {
+        promote(entry, head, body);
+      }
+      return new Reply(head, Chunks.rejoined(body, Body.EMPTY));
+    }
+  }
+
+  private Future<Reply> replyOf(Ask ask, Entry entry, Reply whole) {
+    ReplyHead head = afterPurges(ask, entry, whole.head());
+    return head == null ? removePurged(entry) : Future.succeededFuture(whole.withHead(head));
+  }
+
+  private Future<Reply> removePurged(Entry entry) {
+    return remove(entry).compose(removed -> Future.failedFuture("the copy is purged"));
+  }
+
+  // One long download would sweep the tier clean.
+  private boolean belongsInMemory(Entry entry) {
+    return memory.accepts(entry.length()) && !Outline.namesASlice(entry.url());
   }
 
   private OpenFile openFile(Entry entry) throws IOException {
     OpenObject object = store.open(entry);
     try {
       ReplyHead head = HeadCodec.headOf(object.label(), entry.length());
-      // One long download would sweep the tier clean.
-      if (memory.accepts(entry.length()) && !Outline.namesASlice(entry.url())) {
-        promote(entry, object, head);
+      try {
+        if (belongsInMemory(entry)) {
+          promote(entry, head, object.read(0, Integer.MAX_VALUE));
+        }
+      } catch (DamagedException e) {
+        // It is repaired when the file is sent.
       }
       return new OpenFile(object, head);
     } catch (IOException | RuntimeException e) {
@@ -143,17 +179,13 @@ public final class LocalCopies {
     }
   }
 
-  private void promote(Entry entry, OpenObject object, ReplyHead head) throws IOException {
+  private void promote(Entry entry, ReplyHead head, byte[] body) {
     int headSize =
         HEAP_PER_RESIDENT
             + head.fields().lines().stream()
                 .mapToInt(line -> HEAP_PER_FIELD + line.name().length() + line.value().length())
                 .sum();
-    try {
-      memory.put(entry, head, headSize, object.read(0, Integer.MAX_VALUE));
-    } catch (DamagedException repairedWhenTheFileIsSent) {
-      return;
-    }
+    memory.put(entry, head, headSize, body);
     if (!isListed(entry)) {
       memory.drop(entry);
     }
@@ -163,7 +195,7 @@ public final class LocalCopies {
     ReplyHead head = afterPurges(ask, entry, file.head());
     if (head == null) {
       disk.close(file.object());
-      return remove(entry).compose(removed -> Future.failedFuture("the copy is purged"));
+      return removePurged(entry);
     }
     Reply promoted = fromMemory(ask, entry);
     if (promoted != null) {
@@ -179,10 +211,7 @@ public final class LocalCopies {
     return new FileBody.Remedy() {
       @Override
       public Future<byte[]> fetchBlock(long block) {
-        if (entry.length() <= ObjectFile.BLOCK_SIZE) {
-          // The block is the whole object, which a peer may have.
-          return Future.failedFuture("its only block fails the checksum");
-        }
+
         long from = block * ObjectFile.BLOCK_SIZE;
         return Ranges.fetch(
                 origin,

@@ -83,6 +83,11 @@ public final class Chunks {
     };
   }
 
+  /** A view that a socket may release without freeing the chunk. */
+  public static ByteBuf bytesOf(Buffer chunk) {
+    return Unpooled.unreleasableBuffer(chunk.getByteBuf());
+  }
+
   public static void addTo(CRC32C checksum, Buffer chunk) {
     checksum.update(chunk.getByteBuf().nioBuffer());
   }

@@ -1,0 +1,82 @@
+package io.cloudlet.cli;
+
+import io.cloudlet.cli.client.ApiClient;
+import io.cloudlet.config.AdminToken;
+import io.cloudlet.config.Sources;
+import io.cloudlet.durable.Folders;
+import io.quarkus.runtime.Quarkus;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+
+/** {@code cloudlet prepare}. The launcher has the JVM record the classes that this run loads. */
+@Command(
+    name = "prepare",
+    description =
+        "Make later starts quicker, by a trial run on loopback. A build does this by itself.",
+    footer = {
+      "",
+      "Run it once after unpacking the archive, and again after moving that or changing Java."
+    })
+final class PrepareCommand implements Callable<Integer> {
+  private static final Duration LONGEST_RUN = Duration.ofMinutes(2);
+  private static final String TOKEN = AdminToken.randomSecret();
+
+  @Override
+  public Integer call() throws IOException {
+    Path folder = Files.createTempDirectory("cloudlet-prepare-");
+    // Ports that are held together all differ.
+    List<ServerSocket> sockets = new ArrayList<>();
+    for (int i = 0; i < 4; i++) {
+      sockets.add(new ServerSocket(0, 1, InetAddress.getLoopbackAddress()));
+    }
+    List<Integer> ports = sockets.stream().map(ServerSocket::getLocalPort).toList();
+    for (ServerSocket socket : sockets) {
+      socket.close();
+    }
+    String api = "http://127.0.0.1:" + ports.get(1);
+    Thread client = new Thread(() -> exercise(URI.create(api)));
+    client.setDaemon(true);
+    client.start();
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> Folders.delete(folder)));
+    return Main.commandLine(
+            Map.of(
+                Sources.ADMIN_TOKEN_VARIABLE,
+                TOKEN,
+                Sources.CLUSTER_SECRET_VARIABLE,
+                AdminToken.randomSecret()))
+        .execute(
+            "serve",
+            "--origin=" + api,
+            "--data-dir=" + folder,
+            "--port=" + ports.get(0),
+            "--api-port=" + ports.get(1),
+            "--peer-port=" + ports.get(2),
+            "--cluster-port=" + ports.get(3));
+  }
+
+  private static void exercise(URI address) {
+    ApiClient api = new ApiClient(address, TOKEN);
+    try {
+      for (long end = System.nanoTime() + LONGEST_RUN.toNanos();
+          !api.isReady() && System.nanoTime() - end < 0; ) {
+        Thread.sleep(200);
+      }
+      api.stats();
+      api.call("POST", "/v1/batches", Map.of("urls", List.of("/q/health/live")));
+    } catch (InterruptedException stopping) {
+      Thread.currentThread().interrupt();
+    } finally {
+      Quarkus.asyncExit();
+    }
+  }
+}

@@ -1,0 +1,76 @@
+package io.cloudlet.delivery.content;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.freshness.Fields;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.http.HttpRequestDecoder;
+import io.vertx.core.http.HttpMethod;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class PlainRequestTest {
+  private static final String REQUEST =
+      "GET /a?b=c HTTP/1.1\r\nHost: x\r\nAccept:  a, b \r\nConnection: Keep-Alive\r\nEmpty:\r\n\r\n";
+
+  @Test
+  void readsAnOrdinaryRequest() {
+    assertThat(PlainRequest.in(REQUEST))
+        .isEqualTo(
+            new PlainRequest(
+                HttpMethod.GET,
+                "/a?b=c",
+                Fields.of("Host", "x", "Accept", "a, b", "Connection", "Keep-Alive", "Empty", "")));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "Content-Length: 0",
+        "transfer-encoding: chunked",
+        "Connection: close",
+        "Upgrade: websocket",
+        " folded",
+        "A : b",
+        "A: b\nC: d",
+        "\r\nGET / HTTP/1.1"
+      })
+  void leavesAnythingElseToTheDecoder(String line) {
+    assertThat(PlainRequest.in(REQUEST.replace("Empty:", line))).isNull();
+  }
+
+  @Test
+  void neverReadsARequestOtherwiseThanNettyDoes() {
+    Random random = new Random(1);
+    String alphabet = " \t\r\n:,;/\0\u000B\u007F\u0085\u00A0aG1";
+    int taken = 0;
+    for (int round = 0; round < 30_000; round++) {
+      StringBuilder text = new StringBuilder(REQUEST);
+      for (int changes = 1 + random.nextInt(3); changes > 0; changes--) {
+        int at = random.nextInt(text.length());
+        text.replace(
+            at, at + random.nextInt(3), "" + alphabet.charAt(random.nextInt(alphabet.length())));
+      }
+      PlainRequest plain = PlainRequest.in(text.toString());
+      if (plain != null) {
+        taken++;
+        EmbeddedChannel netty = new EmbeddedChannel(new HttpRequestDecoder());
+        netty.writeInbound(Unpooled.copiedBuffer(text + REQUEST, ISO_8859_1));
+        io.netty.handler.codec.http.HttpRequest decoded = netty.readInbound();
+        assertThat(decoded.decoderResult().isSuccess()).as(text.toString()).isTrue();
+        assertThat(plain)
+            .isEqualTo(
+                new PlainRequest(
+                    HttpMethod.valueOf(decoded.method().name()),
+                    decoded.uri(),
+                    Fields.from(decoded.headers())));
+        assertThat(netty.inboundMessages()).as("its end, and then the next request").hasSize(3);
+      }
+    }
+    assertThat(taken).isGreaterThan(1000);
+  }
+}
