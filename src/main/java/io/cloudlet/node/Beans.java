@@ -9,9 +9,8 @@ import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.KafkaConfig;
 import io.cloudlet.events.Transport;
-import io.quarkus.runtime.ShutdownEvent;
+import io.quarkus.runtime.ShutdownDelayInitiatedEvent;
 import io.smallrye.common.annotation.Identifier;
-import jakarta.annotation.Priority;
 import jakarta.enterprise.event.Observes;
 import jakarta.enterprise.inject.Disposes;
 import jakarta.enterprise.inject.Produces;
@@ -81,7 +80,8 @@ public class Beans {
   }
 
   // This comes before Quarkus closes any port or channel.
-  void drain(@Observes @Priority(1) ShutdownEvent shutdown, Node node) throws InterruptedException {
+  void drain(@Observes ShutdownDelayInitiatedEvent shutdown, Node node)
+      throws InterruptedException {
     if (node.isServing()) {
       node.departure().drain();
     }

@@ -214,6 +214,7 @@ public final class LocalCopies {
 
         long from = block * ObjectFile.BLOCK_SIZE;
         return Ranges.fetch(
+                disk.loop(),
                 origin,
                 ask,
                 head,

@@ -4,6 +4,7 @@ import io.vertx.core.Context;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Vertx;
+import io.vertx.core.impl.ContextInternal;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeoutException;
@@ -37,6 +38,11 @@ public final class Loop {
   public Runnable every(Duration period, Runnable task) {
     long timer = vertx().setPeriodic(Math.max(1, period.toMillis()), id -> task.run());
     return () -> vertx().cancelTimer(timer);
+  }
+
+  /** Its handlers run on this loop, and one that throws harms no other. */
+  public <T> Promise<T> promise() {
+    return ((ContextInternal) context).promise();
   }
 
   public <T> Future<T> await(CompletionStage<T> work) {
