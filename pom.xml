@@ -145,6 +145,9 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <version>${surefire.version}</version>
+        <configuration>
+          <forkCount>2</forkCount>
+        </configuration>
       </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
@@ -383,7 +386,8 @@
               <forkedProcessTimeoutInSeconds>1100</forkedProcessTimeoutInSeconds>
               <!-- Much of a test's time is spent waiting for nodes. -->
               <forkCount>2</forkCount>
-              <runOrder>alphabetical</runOrder>
+              <runOrder>reversealphabetical</runOrder>
+              <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
               <systemPropertyVariables>
                 <fork>${surefire.forkNumber}</fork>
               </systemPropertyVariables>

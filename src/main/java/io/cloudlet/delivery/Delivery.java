@@ -21,6 +21,7 @@ import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -43,9 +44,32 @@ public final class Delivery {
   public @Nullable Answer fromMemory(Ask ask, boolean whole) {
     Entry entry = lane.copies().find(ask);
     Reply reply = entry == null ? null : lane.copies().fromMemory(ask, entry);
-    if (entry == null || reply == null) {
+    return entry == null || reply == null ? null : asAHit(ask, entry, reply, whole);
+  }
+
+  /**
+   * As {@link #fromMemory} with {@code whole}, for a copy of up to one block on disk. Null if there
+   * is no such copy. It never fails.
+   */
+  public @Nullable Future<Optional<Answer>> fromDisk(Ask ask, int largest) {
+    Entry entry = lane.copies().find(ask);
+    if (entry == null
+        || entry.length() == 0
+        || entry.length() > largest
+        || entry.expiresAt() <= ask.arrivedAt()
+        || !commons.transfers().tryAcquire()) {
       return null;
     }
+    return lane.copies()
+        .open(ask, entry)
+        .map(
+            stored -> {
+              commons.transfers().release();
+              return stored.map(reply -> asAHit(ask, entry, reply, true));
+            });
+  }
+
+  private @Nullable Answer asAHit(Ask ask, Entry entry, Reply reply, boolean whole) {
     if (ask.reuseOf(reply.head()) != Reuse.SERVE || Outline.in(reply.head()) != null) {
       reply.close();
       return null;

@@ -2,7 +2,6 @@ package io.cloudlet.node;
 
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Settings;
 import io.cloudlet.consistency.PurgeMethod;
@@ -35,9 +34,7 @@ import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -52,7 +49,6 @@ public final class Node implements AutoCloseable {
   private static final Duration CERTIFICATE_PERIOD = Duration.ofSeconds(2);
   private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
   private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
-  private static final int SHORTEST_GOOD_SECRET = 16;
 
   private final Launch launch;
   private final Settings settings;
@@ -221,35 +217,8 @@ public final class Node implements AutoCloseable {
     return departure;
   }
 
-  /** What the operator should put right, one line each. */
   public List<String> warnings() {
-    List<String> warnings = new ArrayList<>(purging.warnings());
-    warnings.addAll(vmStates.warnings());
-    warnings.addAll(economy.warnings());
-    Wiring wiring = launch.wiring();
-    if (wiring != null) {
-      warnings.addAll(wiring.tls().warnings());
-    }
-    if (launch.certificate() != null) {
-      warnings.addAll(launch.certificate().warnings(commons.clock().instant()));
-    }
-    if (launch.tokens() != null) {
-      warnings.addAll(launch.tokens().warnings());
-    }
-    Settings.Clustering clustering = settings.clustering();
-    if (clustering != null && clustering.secret().length() < SHORTEST_GOOD_SECRET) {
-      warnings.add(
-          "The cluster secret has fewer than "
-              + SHORTEST_GOOD_SECRET
-              + " characters, and can be guessed");
-    }
-    if (Set.copyOf(members()).size() < members().size()) {
-      warnings.add("Two members have the same name, and so ignore each other's events");
-    }
-    if (events.isFailing()) {
-      warnings.add("Events are not being sent, so placement sees only this node's demand");
-    }
-    return warnings;
+    return Warnings.of(this);
   }
 
   /** {@code context} is that of an event loop of the API port. */

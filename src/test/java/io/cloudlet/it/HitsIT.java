@@ -15,7 +15,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Hits in memory take a short cut past the HTTP decoder. No client may be able to tell. */
+/** Hits take a short cut past the HTTP decoder. No client may be able to tell. */
 class HitsIT {
   @RegisterExtension static final Rig RIG = Rig.perClass();
   static final Origin ORIGIN = RIG.origin();
@@ -81,6 +81,22 @@ class HitsIT {
               + "\r\n\r\n",
           "\r\n\r\n");
       assertThat(exchange(socket, get("/hit"), "]")).endsWith("[" + get("/hit").length() + "]");
+    }
+  }
+
+  @Test
+  void hitsFromDiskKeepTheirOrderWhenTheClientDoesNotWait() throws IOException {
+    try (Socket socket = NODE.connect("port")) {
+      socket.setTcpNoDelay(true);
+      for (int round = 0; round < 30; round++) {
+        ORIGIN.text("/disk/" + round, "[disk]");
+        NODE.get("/disk/" + round);
+        NODE.awaitIdle();
+        socket.getOutputStream().write(get("/disk/" + round).getBytes(ISO_8859_1));
+        assertThat(exchange(socket, get("/hit"), "[hit]"))
+            .containsOnlyOnce("[disk]")
+            .doesNotContain("fwd=");
+      }
     }
   }
 

@@ -37,7 +37,7 @@ class RebatesIT {
   @BeforeAll
   static void start() throws IOException {
     for (TestNode node : ALL) {
-      node.flag("disk", "1MiB")
+      node.flag("disk", "512KiB")
           .flag("receipt-period", "1s")
           .withConfig(
               "routes: [{prefix: /dear, price-unit: object, download-price: 50, rebate-price: 7}]");
@@ -136,13 +136,10 @@ class RebatesIT {
     IntStream.range(0, objects).forEach(i -> ORIGIN.file("/object/" + i, 3000));
     Random random = new Random(1);
     Set<String> everFlagged = new HashSet<>();
+    browse(objects, 900, random);
     eventually(
         () -> {
-          for (int i = 0; i < 90; i++) {
-            // Zipf 0.8.
-            ALL.get(i % 3)
-                .get("/object/" + (int) (objects * Math.pow(0.2 + 0.8 * random.nextDouble(), 5)));
-          }
+          browse(objects, 90, random);
           for (TestNode node : ALL) {
             everFlagged.addAll(node.stats().get("flags").findValuesAsText("node"));
           }
@@ -154,5 +151,13 @@ class RebatesIT {
     JsonNode site = C.json("/v1/site");
     assertThat(site.at("/nodes/0/stats/placement/lambda").asDouble())
         .isGreaterThan(site.at("/nodes/1/stats/placement/lambda").asDouble());
+  }
+
+  private static void browse(int objects, int requests, Random random) throws IOException {
+    for (int i = 0; i < requests; i++) {
+      // Zipf 0.8.
+      ALL.get(i % 3)
+          .get("/object/" + (int) (objects * Math.pow(0.2 + 0.8 * random.nextDouble(), 5)));
+    }
   }
 }

@@ -54,7 +54,7 @@ record AccessLine(
         status == null ? "" : status.substring(status.lastIndexOf('=') + 1));
   }
 
-  /** Of a hit in memory. */
+  /** Of a hit that took the short cut. */
   static AccessLine of(PlainRequest request, String address, long millis, int status, long bytes) {
     return new AccessLine(
         address,

@@ -16,16 +16,24 @@ import io.cloudlet.store.ObjectFile;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
+import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
- * One event loop's answers to plain requests for what is in memory. The rules are those of {@link
+ * One event loop's answers to plain requests for fresh copies. The rules are those of {@link
  * ContentServer}; only the way to the socket is shorter.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A write that fails closes the connection.
 final class QuickHits {
   private static final int LARGEST_COPIED = 4096;
+  // A slow reader holds its own copy of what is read from disk or encrypted, and has no permit for
+  // that.
+  private static final int LARGEST_READ = 16 * 1024;
+
+  /** A request that has been let in. */
+  record Admitted(PlainRequest request, Entrance.Visit visit) {}
 
   private final Lane lane;
   private final Commons commons;
@@ -41,29 +49,18 @@ final class QuickHits {
     heads = new EncodedHeads(options);
   }
 
-  /**
-   * Returns false, having sent nothing, for all but a hit. {@code moved} hears of each large chunk
-   * that the socket takes.
-   */
-  boolean answer(
-      ChannelHandlerContext socket,
-      PlainRequest request,
-      String address,
-      boolean secure,
-      Runnable moved) {
+  /** Null if it needs the server, if only to be refused. */
+  @Nullable Admitted admit(PlainRequest request, String address, boolean secure) {
     String host = request.fields().get("host");
     if (host == null
         || host.contains(",")
         || request.fields().has("range")
         || options.doors().isLeaving()) {
-      return false;
+      return null;
     }
     long now = commons.clock().millis();
-    Entrance.Visit visit;
-    Answer hit = null;
-    byte[] head;
     try {
-      visit =
+      Entrance.Visit visit =
           options
               .entrance()
               .read(
@@ -72,38 +69,62 @@ final class QuickHits {
                   new Client(address, secure, host),
                   now,
                   commons.epochs().apply(now));
-      if (options.entrance().admitsAtOnce(visit)
-          && !Storability.needsOrigin(visit.ask().fields())
-          && (!secure || isSmall(visit.ask()))) {
-        hit = delivery.fromMemory(visit.ask(), true);
-      }
-      if (hit == null) {
-        return false;
-      }
-      head = heads.of(hit, visit, now);
+      return options.entrance().admitsAtOnce(visit)
+              && !Storability.needsOrigin(visit.ask().fields())
+              && (!secure || isSmall(visit.ask()))
+          ? new Admitted(request, visit)
+          : null;
     } catch (Problem | IllegalArgumentException forTheServerToExplain) {
-      Optional.ofNullable(hit).ifPresent(unsent -> unsent.reply().close());
-      return false;
+      return null;
     }
-    int length = hit.hasBodyFor(request.method()) ? (int) hit.reply().head().length() : 0;
-    hit.countOn(commons.traffic().on(visit.ask().url())).accept(length);
-    send(socket, head, hit.reply().body(), length, moved);
-    if (options.accessLog() != null) {
-      options
-          .accessLog()
-          .add(AccessLine.of(request, address, now, hit.reply().head().status(), length));
-    }
-    return true;
   }
 
-  // TLS copies all that is written at once, so a slow reader would hold that much.
   private boolean isSmall(Ask ask) {
     Entry entry = lane.copies().find(ask);
     return entry != null && entry.length() <= ObjectFile.BLOCK_SIZE;
   }
 
+  @Nullable Answer fromMemory(Admitted admitted) {
+    return delivery.fromMemory(admitted.visit().ask(), true);
+  }
+
+  @Nullable Future<Optional<Answer>> fromDisk(Admitted admitted) {
+    return delivery.fromDisk(admitted.visit().ask(), LARGEST_READ);
+  }
+
+  /**
+   * Returns false, having sent nothing, if a field is not valid. {@code moved} hears of each large
+   * chunk that the socket takes.
+   */
+  boolean send(ChannelHandlerContext socket, Admitted admitted, Answer hit, Runnable moved) {
+    Ask ask = admitted.visit().ask();
+    byte[] head;
+    try {
+      head = heads.of(hit, admitted.visit(), ask.arrivedAt());
+    } catch (IllegalArgumentException forTheServerToExplain) {
+      hit.reply().close();
+      return false;
+    }
+    int length =
+        hit.hasBodyFor(admitted.request().method()) ? (int) hit.reply().head().length() : 0;
+    hit.countOn(commons.traffic().on(ask.url())).accept(length);
+    write(socket, head, hit.reply().body(), length, moved);
+    if (options.accessLog() != null) {
+      options
+          .accessLog()
+          .add(
+              AccessLine.of(
+                  admitted.request(),
+                  ask.client().address(),
+                  ask.arrivedAt(),
+                  hit.reply().head().status(),
+                  length));
+    }
+    return true;
+  }
+
   // The whole reply is queued in this turn, so no later one can come between its parts.
-  private void send(
+  private void write(
       ChannelHandlerContext socket, byte[] head, Body body, int length, Runnable moved) {
     if (length <= LARGEST_COPIED) {
       ByteBuf whole = socket.alloc().directBuffer(head.length + length).writeBytes(head);

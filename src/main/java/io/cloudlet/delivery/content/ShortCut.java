@@ -3,14 +3,18 @@ package io.cloudlet.delivery.content;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.delivery.exchange.Answer;
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.handler.timeout.IdleStateHandler;
 import io.netty.util.ReferenceCountUtil;
+import io.vertx.core.Future;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.net.impl.ConnectionBase;
 import java.net.InetSocketAddress;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +31,8 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
   private String address = "";
   private @Nullable IdleStateHandler idle;
   private int unanswered;
+  // The request whose copy is being read from disk.
+  private @Nullable Object waiting;
 
   ShortCut(QuickHits hits, boolean secure) {
     this.hits = hits;
@@ -44,6 +50,11 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
+    Object earlier = waiting;
+    if (earlier != null) {
+      waiting = null;
+      passOn(context, earlier);
+    }
     PlainRequest request =
         message instanceof ByteBuf bytes && bytes.readableBytes() <= Requests.LONGEST_LINE
             ? PlainRequest.in(bytes.toString(ISO_8859_1))
@@ -55,14 +66,60 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
     if (request == null || idle == null) {
       context.pipeline().remove(this);
     } else if (unanswered == 0
-        && context.channel().isWritable()
-        && hits.answer(context, request, address, secure, moved)) {
-      ReferenceCountUtil.release(message);
-      keepAlive();
+        && hasSentAll(context.channel())
+        && takes(context, message, request)) {
       return;
     }
+    passOn(context, message);
+  }
+
+  private static boolean hasSentAll(Channel channel) {
+    return channel.bytesBeforeUnwritable() >= channel.config().getWriteBufferHighWaterMark();
+  }
+
+  private void passOn(ChannelHandlerContext context, Object message) {
     unanswered++;
     context.fireChannelRead(message);
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Two requests may have the same bytes.
+  private boolean takes(ChannelHandlerContext context, Object message, PlainRequest request) {
+    QuickHits.Admitted admitted = hits.admit(request, address, secure);
+    if (admitted == null) {
+      return false;
+    }
+    Answer hit = hits.fromMemory(admitted);
+    if (hit != null) {
+      return sends(context, message, admitted, hit);
+    }
+    Future<Optional<Answer>> read = hits.fromDisk(admitted);
+    if (read == null) {
+      return false;
+    }
+    waiting = message;
+    read.onSuccess(
+        found -> {
+          if (waiting != message) {
+            found.ifPresent(unsent -> unsent.reply().close());
+            return;
+          }
+          waiting = null;
+          if (found.isEmpty() || !sends(context, message, admitted, found.get())) {
+            passOn(context, message);
+            context.fireChannelReadComplete();
+          }
+        });
+    return true;
+  }
+
+  private boolean sends(
+      ChannelHandlerContext context, Object message, QuickHits.Admitted admitted, Answer hit) {
+    if (!hits.send(context, admitted, hit, moved)) {
+      return false;
+    }
+    ReferenceCountUtil.release(message);
+    keepAlive();
+    return true;
   }
 
   // The connection's timeout stands behind the decoder, and sees none of this traffic.
