@@ -7,7 +7,7 @@ work=$(mktemp -d)
 base=${BASE_PORT:-17000}
 origin=http://127.0.0.1:$base
 declare -A pids
-export CLOUDLET_ADMIN_TOKEN=$RANDOM$RANDOM$RANDOM CLOUDLET_CLUSTER_SECRET=load-test-secret-$RANDOM$RANDOM
+export CLOUDLET_ADMIN_TOKEN=$RANDOM$RANDOM$RANDOM CLOUDLET_CLUSTER_SECRET=$(od -An -tx1 -N32 /dev/urandom | tr -d " \n")
 
 finish() {
   exec 2>/dev/null

@@ -8,6 +8,6 @@ metadata:
   labels: {{- include "cloudlet.labels" . | nindent 4 }}
 data:
   {{- range $key, $given := dict "admin-token" .Values.secrets.adminToken "cluster-secret" .Values.secrets.clusterSecret }}
-  {{ $key }}: {{ $given | b64enc | default (get $former $key) | default (randAlphaNum 48 | b64enc) | quote }}
+  {{ $key }}: {{ $given | b64enc | default (get $former $key) | default (randAlphaNum 64 | sha256sum | b64enc) | quote }}
   {{- end }}
 {{- end }}

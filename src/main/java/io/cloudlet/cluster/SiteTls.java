@@ -37,6 +37,8 @@ public final class SiteTls {
 
   // Whoever can connect sees the public key and can test guesses against it; this slows them.
   private static final int PBKDF2_ROUNDS = 210_000;
+  // As in WPA, this much hexadecimal is taken to be a key already, which no guess finds.
+  private static final String A_KEY = "\\p{XDigit}{64}";
   private static final char[] NO_PASSWORD = new char[0];
 
   private final KeyManagerFactory keys;
@@ -52,7 +54,9 @@ public final class SiteTls {
       byte[] salt = ("cloudlet-cache site key 1 " + site).getBytes(UTF_8);
       byte[] seed =
           SecretKeyFactory.getInstance("PBKDF2WithHmacSHA512")
-              .generateSecret(new PBEKeySpec(secret.toCharArray(), salt, PBKDF2_ROUNDS, 256))
+              .generateSecret(
+                  new PBEKeySpec(
+                      secret.toCharArray(), salt, secret.matches(A_KEY) ? 1 : PBKDF2_ROUNDS, 256))
               .getEncoded();
       PrivateKey key =
           KeyFactory.getInstance("Ed25519")

@@ -89,7 +89,7 @@ public final class AdminToken {
   }
 
   public static String randomSecret() {
-    byte[] random = new byte[24];
+    byte[] random = new byte[32];
     new SecureRandom().nextBytes(random);
     return HexFormat.of().formatHex(random);
   }

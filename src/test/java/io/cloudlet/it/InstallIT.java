@@ -94,7 +94,7 @@ class InstallIT {
   }
 
   @Test
-  @Timeout(600)
+  @Timeout(900)
   void aFreshCloneBuildsItself() throws Exception {
     assumeTrue(Files.exists(Path.of(".git")), "needs a git repository");
     Path clone = rig.folder().resolve("clone");

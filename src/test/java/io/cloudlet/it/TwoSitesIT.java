@@ -56,7 +56,9 @@ class TwoSitesIT {
         () ->
             assertThat(FAR.stats().get("warnings").toString())
                 .contains("Create the Kafka topics", PURGES, CONTENT));
-    for (String topic : List.of(PURGES, CONTENT, "cloudlet.discovery", "cloudlet.dissemination")) {
+    for (String topic :
+        List.of(
+            PURGES, CONTENT, "cloudlet.discovery", "cloudlet.dissemination", "cloudlet.receipts")) {
       BROKER.createTopic(topic, 2);
     }
     for (TestNode node : List.of(A, B)) {

@@ -21,7 +21,7 @@ import org.junit.jupiter.api.extension.ExtensionContext;
  * a test class; as an instance field, for one test. A failed test prints the nodes' logs.
  */
 public final class Rig implements AfterEachCallback, AfterAllCallback {
-  public static final String SECRET = "the-secret-of-the-test-site";
+  public static final String SECRET = "0123456789abcdef".repeat(4);
 
   private final boolean perTest;
   private final Origin origin = new Origin();
