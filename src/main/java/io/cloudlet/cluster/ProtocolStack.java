@@ -41,20 +41,24 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
 
   @Override
   public JChannel createChannel(String name) throws Exception {
-    return new JChannel(
-        transport(),
-        new SeedDiscovery(wiring.seeds()),
-        new MERGE3().setMinInterval(500).setMaxInterval(1500),
-        new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SILENT_UNTIL_SUSPECTED_MILLIS),
-        new VERIFY_SUSPECT2(),
-        new NAKACK2().useMcastXmit(false).setXmitInterval(200),
-        new UNICAST3().setXmitInterval(200).setConnCloseTimeout(5000),
-        new STABLE().setDesiredAverageGossip(5000),
-        new GMS()
-            .printLocalAddress(false)
-            .setJoinTimeout(wiring.seeds().isEmpty() ? 100 : 3000)
-            .setMaxJoinAttempts(6),
-        new FRAG4());
+    JChannel channel =
+        new JChannel(
+            transport(),
+            new SeedDiscovery(wiring.seeds()),
+            new MERGE3().setMinInterval(500).setMaxInterval(1500),
+            new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SILENT_UNTIL_SUSPECTED_MILLIS),
+            new VERIFY_SUSPECT2(),
+            new NAKACK2().useMcastXmit(false).setXmitInterval(200),
+            new UNICAST3().setXmitInterval(200).setConnCloseTimeout(5000),
+            new STABLE().setDesiredAverageGossip(5000),
+            new GMS()
+                .printLocalAddress(false)
+                .setJoinTimeout(wiring.seeds().isEmpty() ? 100 : 3000)
+                .setMaxJoinAttempts(6),
+            new FRAG4());
+    // The transport turns its counters off as the channel is made.
+    tcp.getMessageStats().enable(true);
+    return channel;
   }
 
   long messagesSent() {

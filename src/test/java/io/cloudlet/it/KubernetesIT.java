@@ -13,10 +13,12 @@ import io.cloudlet.rig.FreePorts;
 import io.cloudlet.rig.Images;
 import io.cloudlet.rig.NameServer;
 import io.cloudlet.rig.Pod;
+import io.cloudlet.rig.RawHttp2;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
 import java.io.IOException;
 import java.net.InetAddress;
+import java.net.URI;
 import java.net.http.HttpRequest;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -122,6 +124,7 @@ class KubernetesIT {
     PODS.get(1).get("content", "/page").assertServes(body, "peer");
 
     List<String> exported = PODS.get(0).get("api", "/q/metrics").text().lines().toList();
+    assertThat(exported).anyMatch(line -> line.matches("cloudlet_cluster_messages_total [1-9].*"));
     Pattern selector =
         Pattern.compile("((?:cloudlet|jvm|process)_\\w+)(?:\\{(?:(\\w+)=~?\"([\\w|]+)\")?)?");
     for (String file : List.of("alerts.yaml", "grafana.json")) {
@@ -217,9 +220,19 @@ class KubernetesIT {
               exchange.send(body, 1000, 2000);
             });
     Download slow = stopping.get("content", "/slow").read(1000);
+    RawHttp2 multiplexed = new RawHttp2(URI.create(stopping.url("content")));
     stopping.process().destroy();
     eventually(() -> assertThat(stopping.probe("readinessProbe")).isEqualTo(503));
     assertThat(stopping.get("content", "/page").finish().field("Connection")).isEqualTo("close");
+    try (multiplexed) {
+      assertThat(multiplexed.get("/page"))
+          .anyMatch(
+              frame ->
+                  frame.type() == RawHttp2.GOAWAY
+                      && frame.payload().getInt(0) >= 1
+                      && frame.payload().getInt(4) == 0)
+          .anyMatch(frame -> frame.type() == RawHttp2.DATA && frame.payload().remaining() == 1000);
+    }
     eventually(() -> assertThat(stopping.get("content", "/page").text()).contains("is stopping"));
     eventually(
         () -> assertThat(PODS.get(0).get("api", "/v1/nodes").text()).doesNotContain("cloudlet-1"));
