@@ -5,13 +5,18 @@ import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.Results;
 import io.cloudlet.store.Index;
 import java.nio.file.Path;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.LongSupplier;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The URLs that this node must not evict for now. They take at most three quarters of its space.
@@ -20,8 +25,31 @@ public final class Pins {
   private static final int HEAP_AROUND_A_URL = 256;
   private static final int DISK_AROUND_A_BODY = 8 * 1024;
 
-  /** {@code job} is the prefetch that set it. */
-  record Pin(String job, long until, long bytes) {}
+  private static final int HEAP_AROUND_A_JOB = 128;
+  private static final int MOST_JOBS_FOR_A_URL = 8;
+
+  /**
+   * {@code job} is the prefetch that set it, and {@code shorter} the pin that remains if it is
+   * lifted.
+   */
+  record Pin(String job, long until, long bytes, @Nullable Pin shorter) {
+    Stream<Pin> all() {
+      return Stream.iterate(this, Objects::nonNull, Pin::shorter);
+    }
+
+    /** Null if there are none. */
+    static @Nullable Pin longestOf(Stream<Pin> pins, long bytes) {
+      List<Pin> longestFirst =
+          pins.sorted(Comparator.comparingLong(Pin::until).reversed())
+              .limit(MOST_JOBS_FOR_A_URL)
+              .toList();
+      Pin longest = null;
+      for (int i = longestFirst.size() - 1; i >= 0; i--) {
+        longest = new Pin(longestFirst.get(i).job(), longestFirst.get(i).until(), bytes, longest);
+      }
+      return longest;
+    }
+  }
 
   record Saved(Map<String, Pin> pins) {}
 
@@ -62,50 +90,53 @@ public final class Pins {
     return pin == null ? 0 : pin.until();
   }
 
-  /**
-   * Sets a pin or makes it larger; of two, the longer one stays. Returns false if there is no room.
-   */
+  /** Sets a job's pin or makes it larger. Returns false if there is no room. */
   synchronized boolean hold(String url, String job, long until, long bodyBytes) {
-    Pin before = byUrl.getOrDefault(url, new Pin(job, until, 0));
+    Pin before = byUrl.getOrDefault(url, new Pin(job, until, 0, null));
     long bytes = Math.max(before.bytes(), bodyBytes + bodyBytes / 128 + DISK_AROUND_A_BODY);
     if (bytes > before.bytes()
         && (spaceUsed - before.bytes() + bytes > space - reserved.getAsLong() / 4 * 3
             || (before.bytes() == 0 && heapUsed > heap))) {
       return false;
     }
+    Stream<Pin> ofOthers = before.all().filter(pin -> !pin.job().equals(job));
     set(
         url,
-        before.until() > until
-            ? new Pin(before.job(), before.until(), bytes)
-            : new Pin(job, until, bytes));
+        Pin.longestOf(Stream.concat(ofOthers, Stream.of(new Pin(job, until, bytes, null))), bytes));
     return true;
   }
 
-  private void set(String url, Pin pin) {
-    Pin before = byUrl.put(url, pin);
-    spaceUsed += pin.bytes() - (before == null ? 0 : before.bytes());
-    heapUsed += before == null ? HEAP_AROUND_A_URL + url.length() : 0;
+  private void set(String url, @Nullable Pin pin) {
+    Pin before = pin == null ? byUrl.remove(url) : byUrl.put(url, pin);
+    tally(url, before, -1);
+    tally(url, pin, 1);
+    if (pin == null) {
+      ended.add(url);
+    }
     changed = true;
   }
 
-  synchronized void lift(String url, String job) {
+  private void tally(String url, @Nullable Pin pin, int sign) {
+    if (pin != null) {
+      spaceUsed += sign * pin.bytes();
+      heapUsed +=
+          sign * (HEAP_AROUND_A_URL + url.length() + HEAP_AROUND_A_JOB * (pin.all().count() - 1));
+    }
+  }
+
+  void lift(String url, String job) {
+    lift(url, pin -> pin.job().equals(job));
+  }
+
+  private synchronized void lift(String url, Predicate<Pin> due) {
     Pin pin = byUrl.get(url);
-    if (pin != null && pin.job().equals(job)) {
-      byUrl.remove(url);
-      spaceUsed -= pin.bytes();
-      heapUsed -= HEAP_AROUND_A_URL + url.length();
-      ended.add(url);
-      changed = true;
+    if (pin != null && pin.all().anyMatch(due)) {
+      set(url, Pin.longestOf(pin.all().filter(due.negate()), pin.bytes()));
     }
   }
 
   void liftAll(Predicate<Pin> due) {
-    byUrl.forEach(
-        (url, pin) -> {
-          if (due.test(pin)) {
-            lift(url, pin.job());
-          }
-        });
+    byUrl.keySet().forEach(url -> lift(url, due));
   }
 
   /** Ends the pins that are due, tells the policy, and writes the file. Blocks. */

@@ -1,0 +1,56 @@
+package io.cloudlet.dissemination;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.TestStore;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class PinsTest {
+  private static final String URL = "http://origin/os.iso";
+  @TempDir Path root;
+
+  private Pins open() {
+    return new Pins(root, 100 * Bytes.MIB, Bytes.MIB);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1000, 2000", "2000, 1000", "1000, 1000"})
+  void liftingOneJobsPinLeavesTheOthers(long first, long second) {
+    Pins pins = open();
+    pins.hold(URL, "first", first, 5000);
+    long used = pins.usedBytes();
+    pins.hold(URL, "second", second, 0);
+    assertThat(pins.endOf(URL)).isEqualTo(Math.max(first, second));
+
+    pins.lift(URL, "second");
+    assertThat(pins.endOf(URL)).isEqualTo(first);
+    assertThat(pins.usedBytes()).isEqualTo(used);
+
+    pins.lift(URL, "first");
+    assertThat(pins.has(URL)).isFalse();
+    assertThat(pins.usedBytes()).isZero();
+  }
+
+  @Test
+  void aShorterPinOutlastsARestartButNotItsTime() throws IOException {
+    Pins pins = open();
+    pins.hold(URL, "over", 10, 0);
+    pins.hold(URL, "short", 1000, 0);
+    pins.hold(URL, "long", 2000, 0);
+    try (TestStore test = TestStore.open(root.resolve("store"), Bytes.MIB)) {
+      pins.tend(test.store().index(), 10);
+    }
+
+    Pins again = open();
+    again.lift(URL, "long");
+    assertThat(again.endOf(URL)).isEqualTo(1000);
+    again.lift(URL, "short");
+    assertThat(again.has(URL)).isFalse();
+  }
+}
