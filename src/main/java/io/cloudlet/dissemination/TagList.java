@@ -38,6 +38,7 @@ public final class TagList {
   private final Peers peers;
   private final PeerCalls calls;
   private final Map<Member, Long> offered = new ConcurrentHashMap<>();
+  private long lastHeard;
   private volatile Edition edition = new Edition(0, new Popularity(Map.of()));
 
   public TagList(
@@ -71,6 +72,15 @@ public final class TagList {
                 edition.number() + 1,
                 commons.clock().millis() * 1000 + Math.floorMod(peers.self().id(), 1000)),
             list));
+  }
+
+  /**
+   * A provider's list counts from when it was sent, so that one which is read late does not undo a
+   * later list. Blocks.
+   */
+  public synchronized void heard(Popularity list, long sentAt) {
+    lastHeard = Math.max(lastHeard + 1, Math.min(sentAt, commons.clock().millis()) * 1000);
+    take(new Offer(lastHeard, list));
   }
 
   private synchronized long take(Offer offer) {

@@ -6,12 +6,15 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
 import org.apache.kafka.common.TopicPartition;
@@ -31,13 +34,18 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   // The last offsets may be a transaction's markers, which no consumer sees.
   private static final Duration SILENCE_AT_THE_END = Duration.ofSeconds(3);
 
-  /** {@code since} is when the folder was first used with a broker. */
-  record Saved(long since, Map<String, Long> next) {}
+  /**
+   * {@code since} is when the folder was first used with a broker. The offsets are void in a topic
+   * of another id.
+   */
+  record Saved(long since, Map<String, Long> next, @Nullable Map<String, String> topicIds) {}
 
   private final StateFile<Saved> file;
 
   private final long since;
   private final Map<String, Long> next = new ConcurrentHashMap<>();
+  private final Map<String, String> topicIds = new ConcurrentHashMap<>();
+  private final Function<String, Optional<String>> idOfTopic;
   private final Map<String, Long> purgesToCatchUp = new ConcurrentHashMap<>();
   private final Set<TopicPartition> assigned = ConcurrentHashMap.newKeySet();
   private final Set<String> lost = ConcurrentHashMap.newKeySet();
@@ -47,13 +55,19 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   private volatile long lastNews;
   private @Nullable Saved saved;
 
-  public Bookmarks(Path folder, boolean holdsCopies, InstantSource clock) {
+  public Bookmarks(
+      Path folder,
+      boolean holdsCopies,
+      Function<String, Optional<String>> idOfTopic,
+      InstantSource clock) {
+    this.idOfTopic = idOfTopic;
 
     mayHoldCopies = holdsCopies;
     file = new StateFile<>(folder.resolve("offsets.json"), Saved.class);
     saved = file.read().orElse(null);
     since = saved == null ? clock.millis() : saved.since();
     next.putAll(saved == null ? Map.of() : saved.next());
+    topicIds.putAll(saved == null || saved.topicIds() == null ? Map.of() : saved.topicIds());
   }
 
   /** Events wait for this. {@code missedPurges} must make its effect last before it returns. */
@@ -72,7 +86,14 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       Collection<TopicPartition> partitions) {
     Map<TopicPartition, Long> firsts = consumer.beginningOffsets(partitions);
     Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
+    Map<String, Optional<String>> ids = new HashMap<>();
+    // A topic that is made anew may have fewer partitions.
+    Set<String> topics = partitions.stream().map(TopicPartition::topic).collect(Collectors.toSet());
+    assigned.removeIf(old -> topics.contains(old.topic()) && !consumer.assignment().contains(old));
     for (TopicPartition partition : partitions) {
+      Optional<String> id = ids.computeIfAbsent(partition.topic(), idOfTopic);
+      boolean madeAnew =
+          id.isPresent() && !id.get().equals(topicIds.getOrDefault(partition.toString(), id.get()));
       boolean purges = partition.topic().equals(Topic.CONSISTENCY.kafkaName());
       long first = firsts.getOrDefault(partition, 0L);
       long end = ends.getOrDefault(partition, 0L);
@@ -81,7 +102,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
           known != null
               ? known
               : !purges ? firstSince(consumer, partition, end) : mayHoldCopies ? 0 : end;
-      if (wanted < first || wanted > end) {
+      if (madeAnew || wanted < first || wanted > end) {
         LOG.warnf("The broker no longer has the events of %s from offset %d on", partition, wanted);
         wanted = first;
         if (purges) {
@@ -90,6 +111,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       }
       consumer.seek(partition, wanted);
       next.put(partition.toString(), wanted);
+      id.ifPresent(current -> topicIds.put(partition.toString(), current));
       assigned.add(partition);
       if (purges) {
         lastNews = System.nanoTime();
@@ -110,6 +132,9 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   void apply(TopicPartition partition, long offset, Runnable handler) {
     opened.copy().orTimeout(LONGEST_RECOVERY.toSeconds(), TimeUnit.SECONDS).join();
     boolean purges = partition.topic().equals(Topic.CONSISTENCY.kafkaName());
+    if (offset == 0 && next.getOrDefault(partition.toString(), 0L) > 0) {
+      idOfTopic.apply(partition.topic()).ifPresent(id -> noticeId(partition.topic(), id));
+    }
     if (offset >= next.getOrDefault(partition.toString(), 0L)) {
       if (purges) {
         applying = true;
@@ -119,6 +144,21 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       if (purges) {
         lastNews = System.nanoTime();
         applying = false;
+      }
+    }
+  }
+
+  /** A topic may be made anew under a running consumer, which is not told. */
+  synchronized void noticeId(String topic, String id) {
+    for (TopicPartition partition : assigned) {
+      String name = partition.toString();
+      if (partition.topic().equals(topic) && !id.equals(topicIds.getOrDefault(name, id))) {
+        LOG.warnf("The broker no longer has the events of %s: the topic was made anew", name);
+        if (topic.equals(Topic.CONSISTENCY.kafkaName())) {
+          lost.add(name);
+        }
+        next.put(name, 0L);
+        topicIds.put(name, id);
       }
     }
   }
@@ -149,7 +189,8 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   /** Blocks. Call this often, from one thread, once it is open. */
   public void save() {
     // Read first: an offset that has jumped a gap may be saved only after the gap was acted on.
-    Saved now = new Saved(since, new TreeMap<>(next));
+    Map<String, String> ids = new TreeMap<>(topicIds);
+    Saved now = new Saved(since, new TreeMap<>(next), ids);
     Set<String> gaps = Set.copyOf(lost);
     if (!gaps.isEmpty()) {
       opened.join().run();

@@ -98,7 +98,9 @@ public class Channels implements Transport {
                 bookmarks.apply(
                     new TopicPartition(record.getTopic(), record.getPartition()),
                     record.getOffset(),
-                    () -> bus.get().receive(message.getPayload())));
+                    () ->
+                        bus.get()
+                            .receive(message.getPayload(), record.getTimestamp().toEpochMilli())));
     return message.ack();
   }
 }

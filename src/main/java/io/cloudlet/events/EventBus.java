@@ -14,6 +14,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
+import java.util.function.ObjLongConsumer;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
@@ -42,13 +43,18 @@ public final class EventBus {
   /** An event that is yet to be sent, with the identity under which its handlers will see it. */
   public record Outgoing(String identity, Topic topic, String json) {}
 
-  private record Subscription<T>(EventType<T> type, BiConsumer<String, T> handler) {
-    void apply(Envelope event) throws JacksonException {
+  /** Which event it is, or who sent it, and when by the broker's record. */
+  private record Arrival(String from, long sentAt) {}
+
+  private record Subscription<T>(EventType<T> type, BiConsumer<Arrival, T> handler) {
+    void apply(Envelope event, long sentAt) throws JacksonException {
       T parsed = JSON.treeToValue(event.data(), type.data());
       if (parsed == null) {
         throw new IllegalArgumentException("the event has no data");
       }
-      handler.accept(type.topic().spansSites() ? event.identity() : event.sender(), parsed);
+      handler.accept(
+          new Arrival(type.topic().spansSites() ? event.identity() : event.sender(), sentAt),
+          parsed);
     }
   }
 
@@ -73,6 +79,17 @@ public final class EventBus {
    * the event's identity.
    */
   public <T> void subscribe(EventType<T> type, BiConsumer<String, T> handler) {
+    register(type, (arrival, data) -> handler.accept(arrival.from(), data));
+  }
+
+  /**
+   * The handler gets the time of the broker's record, or {@link Long#MAX_VALUE} if there is none.
+   */
+  public <T> void subscribeWithTime(EventType<T> type, ObjLongConsumer<T> handler) {
+    register(type, (arrival, data) -> handler.accept(data, arrival.sentAt()));
+  }
+
+  private <T> void register(EventType<T> type, BiConsumer<Arrival, T> handler) {
     subscriptions.put(type.name() + " " + type.version(), new Subscription<>(type, handler));
   }
 
@@ -122,13 +139,17 @@ public final class EventBus {
 
   /** Takes one event from a transport. Never throws, whatever the text is. */
   public void receive(@Nullable String json) {
+    receive(json, Long.MAX_VALUE);
+  }
+
+  void receive(@Nullable String json, long sentAt) {
     try {
       Envelope event =
           json == null || json.length() > LARGEST_EVENT
               ? null
               : JSON.readValue(
                   json.startsWith("\uFEFF") ? json.substring(1) : json, Envelope.class);
-      record(event == null ? Outcome.MALFORMED : apply(event));
+      record(event == null ? Outcome.MALFORMED : apply(event, sentAt));
     } catch (JacksonException | RuntimeException e) {
       record(Outcome.MALFORMED);
       // The first few show a producer its mistake; after that the log grows ever more slowly.
@@ -150,7 +171,7 @@ public final class EventBus {
     return reason.substring(0, Math.min(reason.length(), 300)).replaceAll("\\p{Cc}", "?");
   }
 
-  private Outcome apply(Envelope event) throws JacksonException {
+  private Outcome apply(Envelope event, long sentAt) throws JacksonException {
     Subscription<?> subscription = subscriptions.get(event.type() + " " + event.version());
     if (subscription == null || !event.isFor(subscription.type().topic(), site, node)) {
       return Outcome.IGNORED;
@@ -163,7 +184,7 @@ public final class EventBus {
         != null) {
       return Outcome.IGNORED;
     }
-    subscription.apply(event);
+    subscription.apply(event, sentAt);
     return Outcome.APPLIED;
   }
 

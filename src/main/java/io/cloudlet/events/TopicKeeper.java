@@ -77,12 +77,32 @@ public final class TopicKeeper {
     }
   }
 
-  /** Blocks. Call this from the same thread. */
+  /** A topic that is made anew has another id. Empty if the broker does not say. Blocks. */
+  public Optional<String> idOf(String topic) {
+    try (Admin admin = Admin.create(settings)) {
+      return Optional.ofNullable(
+              admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic))
+          .map(described -> described.topicId().toString());
+    } catch (ExecutionException | KafkaException brokerIsAway) {
+      return Optional.empty();
+    } catch (InterruptedException stopping) {
+      Thread.currentThread().interrupt();
+      return Optional.empty();
+    }
+  }
+
+  /** Also tells the bookmarks of each topic's id. Blocks. Call this from the same thread. */
   public void measureLag(Bookmarks bookmarks) {
     Set<TopicPartition> partitions = bookmarks.positions().keySet();
     try {
       if (!partitions.isEmpty()) {
         gauge = gauge == null ? Admin.create(settings) : gauge;
+        gauge
+            .describeTopics(partitions.stream().map(TopicPartition::topic).distinct().toList())
+            .allTopicNames()
+            .get()
+            .forEach(
+                (topic, described) -> bookmarks.noticeId(topic, described.topicId().toString()));
         var ends =
             gauge
                 .listOffsets(

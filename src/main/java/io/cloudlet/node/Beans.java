@@ -8,6 +8,7 @@ import io.cloudlet.discovery.Directory;
 import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.KafkaConfig;
+import io.cloudlet.events.TopicKeeper;
 import io.cloudlet.events.Transport;
 import io.quarkus.runtime.ShutdownDelayInitiatedEvent;
 import io.smallrye.common.annotation.Identifier;
@@ -63,7 +64,10 @@ public class Beans {
   @Identifier(Bookmarks.NAME)
   Bookmarks bookmarks() {
     return new Bookmarks(
-        launch().folder().root(), launch().folder().hasObjects(), InstantSource.system());
+        launch().folder().root(),
+        launch().folder().hasObjects(),
+        new TopicKeeper(launch().brokers(), launch().kafkaConfig())::idOf,
+        InstantSource.system());
   }
 
   @Produces

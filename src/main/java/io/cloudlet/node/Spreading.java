@@ -75,7 +75,7 @@ public final class Spreading implements AutoCloseable {
             routes.names(),
             commons,
             site.peers());
-    site.events().subscribe(EventType.POPULARITY, (identity, list) -> tagList.replace(list));
+    site.events().subscribeWithTime(EventType.POPULARITY, tagList::heard);
     site.events().subscribe(EventType.PREFETCH, jobs::addShared);
   }
 

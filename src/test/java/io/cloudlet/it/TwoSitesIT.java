@@ -17,10 +17,14 @@ import java.util.List;
 import java.util.UUID;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Two sites and a provider on one broker. The second site's one node logs in by SASL over TLS. */
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class TwoSitesIT {
   private static final String PURGES = "cloudlet.consistency";
   private static final String CONTENT = "cloudlet.provider";
@@ -169,6 +173,59 @@ class TwoSitesIT {
     assertThat(FAR.start().get("/expired").text()).isEqualTo("new");
     eventually(() -> assertThat(FAR.stats().at("/consistency/awaiting")).isEmpty());
     assertThat(FAR.get("/unpurged").text()).isEqualTo("new");
+  }
+
+  @Test
+  void aTopicThatIsMadeAnewIsReadFromItsStartAndAnOldListOfTagsUndoesNoNewerOne() throws Exception {
+    for (int i = 0; i < 3; i++) {
+      publish(CONTENT, "popularity", "'data': {'tags': {'/seen': 0.5}}");
+    }
+    eventually(() -> assertThat(FAR.json("/v1/popularity").toString()).contains("/seen"));
+    eventually(
+        () ->
+            assertThat(FAR.dataDir().resolve("offsets.json"))
+                .content()
+                .containsPattern("provider-\\d\":[1-9]"));
+    FAR.kill();
+    B.kill();
+    BROKER.deleteTopic(CONTENT);
+    BROKER.createTopic(CONTENT, 1);
+    ORIGIN.text("/first", "first");
+    publish(CONTENT, "prefetch", "'sites': ['port'], 'data': {'urls': ['/first']}");
+    for (int i = 0; i < 10; i++) {
+      publish(CONTENT, "popularity", "'data': {'tags': {'/old': 0.5}}");
+    }
+    assertThat(A.call("PUT", "/v1/popularity", "{\"tags\": {\"/new\": 0.5}}").status())
+        .isEqualTo(200);
+
+    FAR.launch();
+    B.launch();
+    RIG.awaitSite(A, B);
+    eventually(() -> assertThat(FAR.awaitReady().objects("/first")).hasSize(1));
+    eventually(() -> assertThat(FAR.json("/v1/popularity").toString()).contains("/old"));
+    eventually(() -> assertThat(B.stat("/events/applied")).isGreaterThanOrEqualTo(10));
+    for (TestNode node : ALL) {
+      eventually(() -> assertThat(node.stats().at("/consistency/kafkaLag")).hasToString("0"));
+    }
+    for (TestNode node : List.of(A, B)) {
+      eventually(() -> assertThat(node.json("/v1/popularity").toString()).contains("/new"));
+    }
+  }
+
+  // Last, since it has every copy revalidated.
+  @Test
+  @Order(Integer.MAX_VALUE)
+  void runningNodesHearThePurgesOfATopicThatIsMadeAnew() throws Exception {
+    holdOldThenChange("/before", "/after");
+    for (int i = 0; i < 10; i++) {
+      publish(PURGES, "purge", "'data': {'urls': ['/before']}");
+    }
+    ALL.forEach(node -> awaitNew(node, "/before"));
+    BROKER.deleteTopic(PURGES);
+    BROKER.createTopic(PURGES, 2);
+    publish(PURGES, "purge", "'data': {'urls': ['/after']}");
+
+    ALL.forEach(node -> awaitNew(node, "/after"));
   }
 
   @Test

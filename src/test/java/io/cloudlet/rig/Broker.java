@@ -63,6 +63,13 @@ public final class Broker {
     }
   }
 
+  public void deleteTopic(String name) throws Exception {
+    try (Admin admin = Admin.create(client())) {
+      admin.deleteTopics(List.of(name)).all().get();
+      eventually(() -> assertThat(admin.listTopics().names().get()).doesNotContain(name));
+    }
+  }
+
   /** Drops all events, as retention would. */
   public void expire(String topic, int partitions) throws Exception {
     try (Admin admin = Admin.create(client())) {
