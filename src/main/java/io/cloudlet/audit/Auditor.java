@@ -17,6 +17,7 @@ import java.util.Set;
 import java.util.Spliterators;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
@@ -118,18 +119,13 @@ public final class Auditor implements Index.Watcher {
     Map<Member, Evidence> evidence =
         new HashMap<>(calls.askAll(others, EXAMINE, flags().toArray(Flag[]::new)).join());
     evidence.put(peers.self(), evidence());
-    Map<Boolean, double[]> costly = new HashMap<>();
+    Supplier<double[]> siteRates = once(site::siteRates);
     Map<String, Double> strayShares = new HashMap<>();
     evidence.forEach(
         (member, its) -> {
           if (its.sample() != null) {
             strayShares.put(
-                member.name(),
-                Replay.strayShare(
-                    its.sample(),
-                    settings.policy(),
-                    site,
-                    () -> costly.computeIfAbsent(true, once -> site.siteRates())));
+                member.name(), Replay.strayShare(its.sample(), settings.policy(), site, siteRates));
           }
         });
     hear(
@@ -138,6 +134,18 @@ public final class Auditor implements Index.Watcher {
             ownPolicy,
             strayShares,
             evidence.values().stream().map(Evidence::answers).toList()));
+  }
+
+  private static Supplier<double[]> once(Supplier<double[]> costly) {
+    return new Supplier<>() {
+      private double @Nullable [] known;
+
+      @Override
+      public double[] get() {
+        known = known == null ? costly.get() : known;
+        return known;
+      }
+    };
   }
 
   private boolean isTheAuditor() {

@@ -82,6 +82,8 @@ public record Settings(
         requireNonNull(
             policies.get(
                 sources.get(Setting.POLICY).as(text -> Values.oneOf(text, policies.keySet()))));
+    Given given = sources.get(Setting.POLICY_OPTIONS);
+    Map<String, String> options = given.as(text -> Values.pairs(text, value -> value));
     return new Settings(
         routes,
         node.text().isEmpty() ? defaultName(hostName.get(), port) : node.as(Values::name),
@@ -101,10 +103,8 @@ public record Settings(
         sources.get(Setting.MEMORY).as(Values::size),
         sources.get(Setting.DISK).as(Settings::diskSize),
         policy.name(),
-        sources.get(Setting.POLICY_OPTIONS).as(text -> Values.pairs(text, value -> value)),
-        sources
-            .get(Setting.POLICY_OPTIONS)
-            .as(text -> configure(policy, Values.pairs(text, value -> value))),
+        options,
+        given.as(text -> configure(policy, options)),
         prices(sources::get),
         sources.get(Setting.LINK_COSTS).as(text -> Values.pairs(text, Values::amount)),
         sources

@@ -3,6 +3,7 @@ package io.cloudlet.rebates;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import io.cloudlet.pricing.Prices;
 import io.cloudlet.pricing.Tariff;
+import io.cloudlet.receipts.Receipt;
 import java.math.BigDecimal;
 
 /**
@@ -35,7 +36,6 @@ public record Account(Kind kind, String peer, String route, String unit, String 
   }
 
   BigDecimal priceOf(Volume volume) {
-    return new BigDecimal(price)
-        .multiply(BigDecimal.valueOf(unit.equals("byte") ? volume.bytes() : volume.objects()));
+    return Receipt.amountOf(price, unit, volume.objects(), volume.bytes());
   }
 }

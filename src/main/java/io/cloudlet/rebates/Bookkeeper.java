@@ -112,6 +112,7 @@ public final class Bookkeeper {
    */
   public synchronized void save(Duration period) {
     try {
+      // In case the last call, or the node, ended between the ledger and the archive.
       archive.add(book.latest());
       Map<Account, Volume> counted = counted();
       Map<Account, Volume> news = new HashMap<>(counted);

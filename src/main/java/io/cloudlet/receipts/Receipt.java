@@ -100,6 +100,10 @@ public record Receipt(
   }
 
   public BigDecimal rebate() {
+    return amountOf(price, unit, objects, bytes);
+  }
+
+  public static BigDecimal amountOf(String price, String unit, long objects, long bytes) {
     return new BigDecimal(price)
         .multiply(BigDecimal.valueOf(unit.equals("byte") ? bytes : objects));
   }
