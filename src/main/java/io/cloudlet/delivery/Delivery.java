@@ -80,7 +80,23 @@ public final class Delivery {
         Outcome.HIT);
   }
 
-  public Future<Answer> get(Ask ask, Future<Void> gone) {
+  /** Whether a stored copy may answer the request, if that has no body. */
+  public static boolean isPlainRead(HttpMethod method, Ask ask) {
+    return (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD))
+        && !Storability.needsOrigin(ask.fields());
+  }
+
+  public Future<Answer> answer(
+      HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
+    if (upload != null || !isPlainRead(method, ask)) {
+      return submit(method, ask, upload, gone);
+    }
+    return method.equals(HttpMethod.HEAD)
+        ? new HeadRequest(lane, ask, gone).answer()
+        : get(ask, gone);
+  }
+
+  Future<Answer> get(Ask ask, Future<Void> gone) {
     return get(ask, gone, MAX_RESTARTS);
   }
 
@@ -126,14 +142,10 @@ public final class Delivery {
     return first.map(slice -> new Answer(reply, found.outcome().withSlice(slice), true));
   }
 
-  public Future<Answer> head(Ask ask, Future<Void> gone) {
-    return new HeadRequest(lane, ask, gone).answer();
-  }
-
   /**
    * Answers a request that is no plain GET or HEAD: with a cached result if its route allows that.
    */
-  public Future<Answer> submit(
+  private Future<Answer> submit(
       HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
     if (!Computations.isCached(lane.origin().routes().of(ask), method, ask)
         || (upload != null && upload.length() > Computations.LARGEST_BODY)) {

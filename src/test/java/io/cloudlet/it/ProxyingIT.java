@@ -173,6 +173,16 @@ class ProxyingIT {
     assertThat(node.raw("nonsense\r\n\r\n")).contains(" 400 ", "not valid HTTP");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"X-Own, close", "Close , TE", "X-Own\r\nConnection: close"})
+  void closesWhenThatIsOneWishAmongOthers(String members) throws IOException {
+    origin.text("/base/closing", "the body");
+
+    assertThat(node.raw("GET /closing HTTP/1.1\r\nHost: x\r\nConnection: " + members + "\r\n\r\n"))
+        .containsIgnoringCase("connection: close")
+        .endsWith("the body");
+  }
+
   @Test
   void answersPipelinedRequestsInOrder() throws IOException {
     origin.script(

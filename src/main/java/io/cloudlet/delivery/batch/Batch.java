@@ -13,7 +13,6 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Storability;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
@@ -157,11 +156,7 @@ public final class Batch implements Body {
   private Future<Answer> answerTo(BatchRequest.Checked request, Ask ask) {
     HttpMethod method = request.method();
     if (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD)) {
-      return Storability.needsOrigin(ask.fields())
-          ? delivery.submit(method, ask, null, gone.future())
-          : method.equals(HttpMethod.GET)
-              ? delivery.get(ask, gone.future())
-              : delivery.head(ask, gone.future());
+      return delivery.answer(method, ask, null, gone.future());
     }
     // A batch has no order, so it is no place for a write.
     if (!lane.origin().routes().of(ask).settings().cacheMethods().contains(method.name())) {
@@ -169,7 +164,7 @@ public final class Batch implements Body {
           405, "A batch takes " + method + " only for a route whose cache-methods has it.");
     }
     byte[] body = request.body().getBytes(UTF_8);
-    return delivery.submit(
+    return delivery.answer(
         method,
         ask,
         new OriginClient.Upload(Chunks.rejoined(body, Body.EMPTY), body.length),

@@ -8,16 +8,17 @@ import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Storability;
 import io.cloudlet.store.ObjectFile;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServer;
 import io.vertx.core.http.HttpServerRequest;
+import java.util.Optional;
 import javax.net.ssl.X509KeyManager;
 import org.jspecify.annotations.Nullable;
 
@@ -58,6 +59,10 @@ public final class ContentServer {
   }
 
   private void handle(HttpServerRequest request) {
+    boolean closes = Requests.asksToCloseInAList(request);
+    if (closes) {
+      request.response().putHeader("Connection", "close");
+    }
     Future<Void> replied;
     try {
       replied = admit(request);
@@ -68,7 +73,9 @@ public final class ContentServer {
     boolean mayStillSend = Requests.isHttp2(request) || Requests.declaresABody(request);
     replied.onComplete(
         over -> {
-          if (mayStillSend) {
+          if (closes) {
+            request.connection().close();
+          } else if (mayStillSend) {
             writer.stopIfStillSending(request);
           } else {
             ShortCut.answered(request);
@@ -141,9 +148,7 @@ public final class ContentServer {
     }
     boolean headOnly = request.method().equals(HttpMethod.HEAD);
     boolean cacheable =
-        (headOnly || request.method().equals(HttpMethod.GET))
-            && !Requests.declaresABody(request)
-            && !Storability.needsOrigin(ask.fields());
+        !Requests.declaresABody(request) && Delivery.isPlainRead(request.method(), ask);
     // Each stream of HTTP/2 holds a chunk on the heap, so there even a hit counts as a transfer.
     Answer hit =
         cacheable && !Requests.isHttp2(request) ? delivery.fromMemory(ask, headOnly) : null;
@@ -163,14 +168,14 @@ public final class ContentServer {
           if (request.response().closed()) {
             return Future.succeededFuture();
           }
+          Future<Optional<OriginClient.Upload>> body =
+              cacheable
+                  ? Future.succeededFuture(Optional.empty())
+                  : RequestBody.of(loop, request, options.maxUpload(), options.idle());
           Future<Answer> answer =
-              !cacheable
-                  ? RequestBody.of(loop, request, options.maxUpload(), options.idle())
-                      .compose(
-                          upload ->
-                              delivery.submit(
-                                  request.method(), ask, upload.orElse(null), gone.future()))
-                  : headOnly ? delivery.head(ask, gone.future()) : delivery.get(ask, gone.future());
+              body.compose(
+                  upload ->
+                      delivery.answer(request.method(), ask, upload.orElse(null), gone.future()));
           return answer.compose(
               found -> writer.write(request, ask, found), failure -> writer.fail(request, failure));
         });

@@ -106,6 +106,15 @@ final class Requests {
         || (length != null && !length.equals("0"));
   }
 
+  /** Vert.x sees the wish only when it is the field's one member. */
+  static boolean asksToCloseInAList(HttpServerRequest request) {
+    if (!request.headers().contains("connection") || isHttp2(request)) {
+      return false;
+    }
+    List<String> members = Fields.from(request.headers()).members("connection");
+    return members.size() > 1 && members.stream().anyMatch("close"::equalsIgnoreCase);
+  }
+
   static boolean opensAWebSocket(HttpServerRequest request) {
     return "websocket".equalsIgnoreCase(request.getHeader("upgrade"))
         && request.version() == HttpVersion.HTTP_1_1
