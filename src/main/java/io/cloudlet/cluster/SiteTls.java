@@ -4,13 +4,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.math.BigInteger;
+import java.security.AlgorithmParameters;
 import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
 import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.cert.X509Certificate;
-import java.security.spec.EdECPrivateKeySpec;
-import java.security.spec.NamedParameterSpec;
+import java.security.spec.ECGenParameterSpec;
+import java.security.spec.ECParameterSpec;
+import java.security.spec.ECPrivateKeySpec;
 import java.time.Instant;
 import java.util.Date;
 import java.util.List;
@@ -19,16 +21,21 @@ import javax.crypto.spec.PBEKeySpec;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManager;
+import org.bouncycastle.asn1.ASN1ObjectIdentifier;
+import org.bouncycastle.asn1.sec.SECObjectIdentifiers;
 import org.bouncycastle.asn1.x500.X500Name;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
+import org.bouncycastle.asn1.x9.X9ECParameters;
+import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
 import org.bouncycastle.cert.X509v3CertificateBuilder;
 import org.bouncycastle.cert.jcajce.JcaX509CertificateConverter;
-import org.bouncycastle.crypto.params.Ed25519PrivateKeyParameters;
-import org.bouncycastle.crypto.util.SubjectPublicKeyInfoFactory;
+import org.bouncycastle.crypto.ec.CustomNamedCurves;
 import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 
 /**
- * The site's TLS identity. Every node derives the same Ed25519 key from the cluster secret and the
+ * The site's TLS identity. Every node derives the same P-256 key from the cluster secret and the
  * site's name, and both ends of a connection must prove that they hold it. Session keys are
  * ephemeral, so recorded traffic stays secret even if the cluster secret leaks later.
  */
@@ -39,6 +46,8 @@ public final class SiteTls {
   private static final int PBKDF2_ROUNDS = 210_000;
   // As in WPA, this much hexadecimal is taken to be a key already, which no guess finds.
   private static final String A_KEY = "\\p{XDigit}{64}";
+  // BoringSSL, as Netty sets it up, takes no Ed25519.
+  private static final ASN1ObjectIdentifier CURVE = SECObjectIdentifiers.secp256r1;
   private static final char[] NO_PASSWORD = new char[0];
 
   private final KeyManagerFactory keys;
@@ -58,10 +67,17 @@ public final class SiteTls {
                   new PBEKeySpec(
                       secret.toCharArray(), salt, secret.matches(A_KEY) ? 1 : PBKDF2_ROUNDS, 256))
               .getEncoded();
+      X9ECParameters curve = CustomNamedCurves.getByOID(CURVE);
+      BigInteger scalar =
+          new BigInteger(1, seed).mod(curve.getN().subtract(BigInteger.ONE)).add(BigInteger.ONE);
+      AlgorithmParameters parameters = AlgorithmParameters.getInstance("EC");
+      parameters.init(new ECGenParameterSpec(CURVE.getId()));
       PrivateKey key =
-          KeyFactory.getInstance("Ed25519")
-              .generatePrivate(new EdECPrivateKeySpec(NamedParameterSpec.ED25519, seed));
-      X509Certificate certificate = certify(seed, key);
+          KeyFactory.getInstance("EC")
+              .generatePrivate(
+                  new ECPrivateKeySpec(scalar, parameters.getParameterSpec(ECParameterSpec.class)));
+      // The JDK has no way from a private key to its public one.
+      X509Certificate certificate = certify(curve.getG().multiply(scalar).getEncoded(false), key);
       KeyStore store = KeyStore.getInstance("JKS");
       store.load(null, null);
       store.setKeyEntry("site", key, NO_PASSWORD, new X509Certificate[] {certificate});
@@ -69,12 +85,12 @@ public final class SiteTls {
       keys.init(store, NO_PASSWORD);
       return new SiteTls(keys, new SiteTrust(certificate.getPublicKey()));
     } catch (GeneralSecurityException | IOException | OperatorCreationException e) {
-      throw new IllegalStateException("this JDK cannot make an Ed25519 certificate", e);
+      throw new IllegalStateException("this JDK cannot make a P-256 certificate", e);
     }
   }
 
   // Only the key in it is checked, so a node's clock plays no part.
-  private static X509Certificate certify(byte[] seed, PrivateKey key)
+  private static X509Certificate certify(byte[] publicPoint, PrivateKey key)
       throws GeneralSecurityException, IOException, OperatorCreationException {
     X500Name name = new X500Name("CN=cloudlet");
     X509v3CertificateBuilder builder =
@@ -84,10 +100,10 @@ public final class SiteTls {
             Date.from(Instant.EPOCH),
             Date.from(Instant.parse("9999-12-31T23:59:59Z")),
             name,
-            SubjectPublicKeyInfoFactory.createSubjectPublicKeyInfo(
-                new Ed25519PrivateKeyParameters(seed).generatePublicKey()));
+            new SubjectPublicKeyInfo(
+                new AlgorithmIdentifier(X9ObjectIdentifiers.id_ecPublicKey, CURVE), publicPoint));
     return new JcaX509CertificateConverter()
-        .getCertificate(builder.build(new JcaContentSignerBuilder("Ed25519").build(key)));
+        .getCertificate(builder.build(new JcaContentSignerBuilder("SHA256withECDSA").build(key)));
   }
 
   public KeyManagerFactory keys() {

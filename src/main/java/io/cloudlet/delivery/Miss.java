@@ -33,10 +33,12 @@ import io.vertx.core.Promise;
 import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The way of one request that leads a flight: the directory, the peers it names, then the origin.
+ * The way of one request that leads a flight: a peer that has announced the object, the directory,
+ * the peers that it names, then the origin.
  */
 final class Miss {
   private static final int MAX_PEERS_ASKED = 4;
@@ -67,7 +69,7 @@ final class Miss {
             ? commons.unshareable().contains(ask.url())
             : ask.alwaysConfirms(candidate.head())
                 || (ask.isOwn() && ask.reuseOf(candidate.head()) == Reuse.SERVE);
-    Future<Answer> answer = siteCannotHelp ? askOrigin() : askSite();
+    Future<Answer> answer = siteCannotHelp ? askOrigin() : askAnnouncedHolder();
     Spares.Permit spare = commons.spares().permit();
     gone.onSuccess(left -> flight.leave());
     flight
@@ -97,32 +99,46 @@ final class Miss {
     return CacheControl.of(ask.fields()).onlyIfCached();
   }
 
+  // This spares most peer hits the directory. Slices need it, to come from all their holders at
+  // once.
+  private Future<Answer> askAnnouncedHolder() {
+    Member holder =
+        candidate == null && ask.slice() == null
+            ? commons.discovery().announcedHolder(ask.url(), this::variantLike)
+            : null;
+    return holder == null ? askSite() : askPeer(holder, false, this::askSite);
+  }
+
+  private String variantLike(String other) {
+    return Variants.like(other, ask.fields());
+  }
+
   private Future<Answer> askSite() {
     if (tried.size() == MAX_PEERS_ASKED) {
       return askOrigin();
     }
     flight.claim();
     return lane.loop()
-        .await(
-            commons
-                .discovery()
-                .locate(
-                    ask.url(), variant -> Variants.like(variant, ask.fields()), Set.copyOf(tried)))
+        .await(commons.discovery().locate(ask.url(), this::variantLike, Set.copyOf(tried)))
         .compose(
             leads -> {
               if (!leads.fresh().isEmpty()) {
-                return askPeer(
+                return askListed(
                     leads.holderFor(ask.slice() == null ? 0 : ask.slice().index()), true);
               }
               // A peer's stale body and a 304 are cheaper than the body from the origin.
               return candidate == null && !leads.stale().isEmpty()
-                  ? askPeer(leads.stale().get(0), false)
+                  ? askListed(leads.stale().get(0), false)
                   : askOrigin();
             });
   }
 
-  private Future<Answer> askPeer(Member peer, boolean mayWait) {
+  private Future<Answer> askListed(Member peer, boolean mayWait) {
     tried.add(peer);
+    return askPeer(peer, mayWait, this::askOrigin);
+  }
+
+  private Future<Answer> askPeer(Member peer, boolean mayWait, Supplier<Future<Answer>> ifStale) {
     flight.setWaitingForPeer(mayWait);
     String held = candidate == null ? "" : PeerAsk.identityOf(candidate.head());
     return lane.askPeer(peer, ask, new PeerAsk(ask.url(), ask.fields(), held, mayWait))
@@ -137,17 +153,21 @@ final class Miss {
                 dropSlicesUnlessOf(Outline.in(copy.reply().head()));
                 replaceCandidate(
                     new Candidate(lane.resuming(ask, copy.reply()), Source.PEER, null));
-                return serveIfFresh(copy.reply().head());
+                return serveIfFresh(copy.reply().head(), ifStale);
               }
               if (answer instanceof PeerAnswer.SameBody same) {
-                return serveIfFresh(same.head());
+                return serveIfFresh(same.head(), ifStale);
               }
               return answer == PeerAnswer.None.ASK_ORIGIN ? askOrigin() : askSite();
             });
   }
 
-  private Future<Answer> serveIfFresh(ReplyHead fromPeer) {
-    return ask.reuseOf(fromPeer) == Reuse.SERVE ? serveCandidate(fromPeer, 0) : askOrigin();
+  private Future<Answer> serveIfFresh(ReplyHead fromPeer, Supplier<Future<Answer>> ifStale) {
+    return switch (ask.reuseOf(fromPeer)) {
+      case SERVE -> serveCandidate(fromPeer, 0);
+      case STALE -> ifStale.get();
+      case CONFIRM, NONE -> askOrigin();
+    };
   }
 
   private Future<Answer> askOrigin() {

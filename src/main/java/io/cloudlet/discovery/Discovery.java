@@ -6,6 +6,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /** Finds the peers that can serve an object. Its answers never fail: at worst they name no one. */
 public interface Discovery {
@@ -25,6 +26,11 @@ public interface Discovery {
         }
 
         @Override
+        public @Nullable Member announcedHolder(String url, UnaryOperator<String> variantLike) {
+          return null;
+        }
+
+        @Override
         public void review(String url) {}
 
         @Override
@@ -40,6 +46,12 @@ public interface Discovery {
    * @param variantLike gives the request's variant, among those that vary like the one passed
    */
   CompletableFuture<Leads> locate(String url, UnaryOperator<String> variantLike, Set<Member> tried);
+
+  /**
+   * A peer that has announced a fresh copy and is as near as any, or null. It asks no one, and may
+   * be out of date.
+   */
+  @Nullable Member announcedHolder(String url, UnaryOperator<String> variantLike);
 
   /** The peers that hold or are fetching the URL in a variant that passes the test. */
   CompletableFuture<List<Member>> otherHolders(String url, Predicate<String> ofVariant);

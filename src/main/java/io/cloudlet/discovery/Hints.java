@@ -1,5 +1,7 @@
 package io.cloudlet.discovery;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.cloudlet.cluster.Member;
@@ -36,8 +38,12 @@ public final class Hints {
             });
   }
 
+  List<Row> rowsOf(String url) {
+    return requireNonNullElse(rowsByUrl.getIfPresent(url), List.of());
+  }
+
   Predicate<Member> namesAsHolder(String url) {
-    List<Row> rows = rowsByUrl.getIfPresent(url);
-    return member -> rows != null && rows.stream().anyMatch(row -> row.member() == member.id());
+    List<Row> rows = rowsOf(url);
+    return member -> rows.stream().anyMatch(row -> row.member() == member.id());
   }
 }

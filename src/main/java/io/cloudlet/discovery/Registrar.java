@@ -32,6 +32,7 @@ public final class Registrar {
   private final Set<String> marked = new LinkedHashSet<>();
   private final Set<String> inFlight = new HashSet<>();
   private final Set<String> failed = new HashSet<>();
+  private final Set<String> postponed = new HashSet<>();
   private final Set<String> unannounced = new HashSet<>();
   private Iterator<String> sweep = Collections.emptyIterator();
   private boolean overflowed;
@@ -60,6 +61,7 @@ public final class Registrar {
 
   /** Never blocks. */
   public synchronized void review(String url) {
+    postponed.remove(url);
     add(marked, url);
     dispatch();
   }
@@ -67,7 +69,12 @@ public final class Registrar {
   /** As {@link #review}, and then announces the URL: its hearers will ask the directory. */
   public synchronized void changed(String url) {
     add(unannounced, url);
-    review(url);
+    // A fetch ends just after its copy is stored, and one call then does for both.
+    if (holdings.isFetching(url)) {
+      add(postponed, url);
+    } else {
+      review(url);
+    }
   }
 
   /** Retries what failed, and sweeps once the layout has stood still from one call to the next. */
@@ -81,8 +88,10 @@ public final class Registrar {
       overflowed = false;
       sweep = holdings.urls();
     }
-    failed.forEach(url -> add(marked, url));
-    failed.clear();
+    for (Set<String> due : List.of(failed, postponed)) {
+      due.forEach(url -> add(marked, url));
+      due.clear();
+    }
     dispatch();
   }
 
@@ -92,6 +101,7 @@ public final class Registrar {
         && !sweep.hasNext()
         && marked.isEmpty()
         && inFlight.isEmpty()
+        && postponed.isEmpty()
         && failed.isEmpty();
   }
 

@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Discovery by the directory, and by query for what that may lack; or by query alone. */
 public final class SiteDiscovery implements Discovery {
@@ -18,14 +19,21 @@ public final class SiteDiscovery implements Discovery {
 
   private final Listings directory;
   private final Inquiry inquiry;
+  private final Hints hints;
   private final Peers peers;
   private final Registrar registrar;
   private final InstantSource clock;
 
   public SiteDiscovery(
-      Listings directory, Inquiry inquiry, Peers peers, Registrar registrar, InstantSource clock) {
+      Listings directory,
+      Inquiry inquiry,
+      Hints hints,
+      Peers peers,
+      Registrar registrar,
+      InstantSource clock) {
     this.directory = directory;
     this.inquiry = inquiry;
+    this.hints = hints;
     this.peers = peers;
     this.registrar = registrar;
     this.clock = clock;
@@ -66,6 +74,29 @@ public final class SiteDiscovery implements Discovery {
                 });
     return rowsOf(url, claimed, rows -> !leads(rows, usable, variantLike, now).fresh().isEmpty())
         .thenApply(rows -> leads(rows, usable, variantLike, now));
+  }
+
+  @Override
+  public @Nullable Member announcedHolder(String url, UnaryOperator<String> variantLike) {
+    List<Row> rows = hints.rowsOf(url);
+    if (rows.isEmpty()) {
+      return null;
+    }
+    long now = clock.millis();
+    List<Peers.Link> links = peers.nearestFirst();
+    for (Peers.Link link : links) {
+      for (Row row : rows) {
+        // A dearer link is for the directory to name, since a nearer holder may have gone unheard.
+        if (row.member() == link.member().id()
+            && !link.suspect()
+            && link.cost() <= links.get(0).cost()
+            && row.isPromising(now)
+            && variantLike.apply(row.variant()).equals(row.variant())) {
+          return link.member();
+        }
+      }
+    }
+    return null;
   }
 
   private static Leads leads(

@@ -69,7 +69,7 @@ final class Cooperation {
     discovery =
         registrar == null
             ? Discovery.ALONE
-            : new SiteDiscovery(listings, inquiry, peers, registrar, clock);
+            : new SiteDiscovery(listings, inquiry, distances.hints(), peers, registrar, clock);
     events.subscribe(EventType.SIGNATURE, signatures::heard);
     throttle =
         settings.backhaulRate() == 0

@@ -50,7 +50,7 @@ public final class Draft implements AutoCloseable {
     return requireNonNull(file).readBlocks(block, ObjectFile.BLOCK_SIZE);
   }
 
-  /** Ends the body with less than a block. Returns the entry, or null if it is not kept. */
+  /** Ends the body with at most a block. Returns the entry, or null if it is not kept. */
   public synchronized @Nullable Entry commit(byte[] rest, int restLength) throws IOException {
     ObjectFile.Trailer trailer = trailerFor(written + restLength);
     // Asking first spares the disk a small object that would be refused.

@@ -114,11 +114,14 @@ public final class ObjectFile implements AutoCloseable {
   }
 
   void writeBlock(long block, byte[] data, int length) throws IOException {
-    ByteBuffer framed =
-        ByteBuffer.allocate(length + CHECKSUM_SIZE)
-            .put(data, 0, length)
-            .putInt(checksum(block, data, 0, length));
-    write(framed.flip(), bodyEnd(block * BLOCK_SIZE));
+    ByteBuffer sum =
+        ByteBuffer.allocate(CHECKSUM_SIZE).putInt(checksum(block, data, 0, length)).flip();
+    ByteBuffer[] framed = {ByteBuffer.wrap(data, 0, length), sum};
+    // Only this method uses the channel's position, and a file has one writer at a time.
+    channel.position(bodyEnd(block * BLOCK_SIZE));
+    while (sum.hasRemaining()) {
+      channel.write(framed);
+    }
   }
 
   /** Reads and verifies {@code length} bytes that start a block, and end one or end the body. */

@@ -60,6 +60,23 @@ class SiteIT {
   }
 
   @Test
+  void aCopyThatWasAnnouncedButIsGoneCostsOnlyAQuestion() throws IOException {
+    for (int round = 0; round < 10; round++) {
+      String target = "/announced/" + round;
+      origin.file(target, 1000);
+      long heard = b.stat("/events/applied");
+      a.get(target);
+      eventually(() -> assertThat(b.stat("/events/applied")).isGreaterThan(heard));
+      byte[] newer = origin.file(target, 2000);
+      a.purge("{'urls': ['" + target + "'], 'soft': " + (round % 2 == 0) + "}");
+
+      b.get(target).assertServes(newer, "origin");
+      c.get(target).assertServes(newer, "peer");
+      assertThat(origin.requests(target)).hasSize(2);
+    }
+  }
+
+  @Test
   void asksTheNearestHolder() throws IOException {
     byte[] body = origin.file("/near", 50_000);
     a.get("/near");

@@ -52,12 +52,13 @@ public final class Spool {
   /** Starts the next write, if the window has one, and runs {@code then} when it is over. */
   void catchUp(Window window, boolean ended, Runnable then) {
     int waiting = (int) (window.end() - written);
-    if (!accepting || busy || (waiting < Window.BLOCK && !ended)) {
+    boolean last = waiting < Window.BLOCK || written + Window.BLOCK == window.length();
+    if (!accepting || busy || (last && !ended)) {
       return;
     }
     byte[] block = window.blockAt(written);
     busy = true;
-    disk.run(() -> waiting < Window.BLOCK ? commit(block, waiting) : draft.append(block))
+    disk.run(() -> last ? commit(block, waiting) : draft.append(block))
         .onComplete(
             result -> {
               busy = false;

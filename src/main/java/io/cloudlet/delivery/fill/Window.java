@@ -23,6 +23,10 @@ final class Window {
     this.length = length;
   }
 
+  long length() {
+    return length;
+  }
+
   long start() {
     return start;
   }

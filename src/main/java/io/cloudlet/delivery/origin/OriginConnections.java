@@ -207,9 +207,9 @@ final class OriginConnections {
   }
 
   private Body bodyOf(ReadStream<Buffer> stream, Duration silence, Meter meter, Runnable abort) {
-    return PacedBody.around(
-        new StreamBody(loop, stream, silence, meter.downloaded().transfer(), abort),
-        loop,
-        backhaul.throttle());
+    StreamBody body = new StreamBody(loop, stream, silence, meter.downloaded().transfer(), abort);
+    return backhaul.throttle().isLimited()
+        ? new PacedBody(loop, body, backhaul.throttle())
+        : body.gathering();
   }
 }

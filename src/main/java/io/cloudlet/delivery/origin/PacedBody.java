@@ -12,14 +12,10 @@ final class PacedBody implements Body {
   private final Body body;
   private final Throttle throttle;
 
-  private PacedBody(Loop loop, Body body, Throttle throttle) {
+  PacedBody(Loop loop, Body body, Throttle throttle) {
     this.loop = loop;
     this.body = body;
     this.throttle = throttle;
-  }
-
-  static Body around(Body body, Loop loop, Throttle throttle) {
-    return throttle.isLimited() ? new PacedBody(loop, body, throttle) : body;
   }
 
   @Override

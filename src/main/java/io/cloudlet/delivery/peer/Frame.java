@@ -2,6 +2,7 @@ package io.cloudlet.delivery.peer;
 
 import io.cloudlet.delivery.stream.Chunks;
 import io.vertx.core.buffer.Buffer;
+import java.util.List;
 
 /**
  * A peer's reply is a series of frames: a code byte, a four-byte length and that many bytes. Frames
@@ -42,14 +43,16 @@ enum Frame {
     throw new IllegalArgumentException("unknown frame " + code);
   }
 
+  /** The frame shares the payload's bytes. */
   Buffer with(Buffer payload) {
-    return Buffer.buffer(HEADER_SIZE + payload.length())
-        .appendByte(code)
-        .appendInt(payload.length())
-        .appendBuffer(payload);
+    return Chunks.joined(List.of(headerFor(payload.length()), payload));
+  }
+
+  private Buffer headerFor(int length) {
+    return Buffer.buffer(HEADER_SIZE).appendByte(code).appendInt(length);
   }
 
   Buffer alone() {
-    return with(Chunks.END);
+    return headerFor(0);
   }
 }

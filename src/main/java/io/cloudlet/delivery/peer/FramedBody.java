@@ -6,19 +6,29 @@ import io.cloudlet.delivery.stream.Chunks;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
+import java.util.List;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
-/** A reply as frames: its head, its data, and one that says how it ended. It never fails. */
+/**
+ * A reply as frames: its head, its data, and one that says how it ended. It never fails. Frames
+ * that are ready together make one chunk, so a small reply from memory is one write.
+ */
 final class FramedBody implements Body {
   private final Buffer headFrame;
   private final Body body;
+  private final long length;
   private final LongConsumer count;
+  private @Nullable Future<Buffer> firstData;
+  private long position;
   private boolean begun;
   private boolean ended;
 
-  FramedBody(Buffer headFrame, Body body, LongConsumer count) {
+  /** The length is that of the body, or negative if unknown. */
+  FramedBody(Buffer headFrame, Body body, long length, LongConsumer count) {
     this.headFrame = headFrame;
     this.body = body;
+    this.length = length;
     this.count = count;
   }
 
@@ -27,20 +37,39 @@ final class FramedBody implements Body {
     if (ended) {
       return Future.succeededFuture(Chunks.END);
     }
-    if (!begun) {
-      begun = true;
-      return Future.succeededFuture(headFrame);
+    Future<Buffer> data = firstData != null ? firstData : body.next();
+    firstData = null;
+    if (begun) {
+      return data.transform(result -> Future.succeededFuture(framesOf(result)));
     }
-    return body.next().transform(result -> Future.succeededFuture(frameOf(result)));
+    begun = true;
+    if (data.isComplete()) {
+      return Future.succeededFuture(Chunks.joined(List.of(headFrame, framesOf(data))));
+    }
+    firstData = data;
+    return Future.succeededFuture(headFrame);
   }
 
-  private Buffer frameOf(AsyncResult<Buffer> result) {
-    ended = result.failed() || result.result().length() == 0;
+  private Buffer framesOf(AsyncResult<Buffer> result) {
     if (result.failed()) {
+      ended = true;
       return (result.cause() instanceof OriginFailure ? Frame.BROKEN : Frame.LOST).alone();
     }
-    count.accept(result.result().length());
-    return ended ? Frame.END.alone() : Frame.DATA.with(result.result());
+    Buffer data = result.result();
+    count.accept(data.length());
+    position += data.length();
+    ended = data.length() == 0 || position == length;
+    if (data.length() == 0) {
+      return Frame.END.alone();
+    }
+    return ended
+        ? Chunks.joined(List.of(Frame.DATA.with(data), Frame.END.alone()))
+        : Frame.DATA.with(data);
+  }
+
+  @Override
+  public boolean hasEnded() {
+    return ended;
   }
 
   @Override

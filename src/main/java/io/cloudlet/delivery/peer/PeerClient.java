@@ -21,12 +21,9 @@ import io.vertx.core.http.HttpClientOptions;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.PoolOptions;
 import io.vertx.core.http.RequestOptions;
-import io.vertx.core.net.KeyCertOptions;
-import io.vertx.core.net.TrustOptions;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.function.LongConsumer;
@@ -59,11 +56,7 @@ public final class PeerClient implements Neighbours {
     client =
         loop.vertx()
             .createHttpClient(
-                new HttpClientOptions()
-                    .setSsl(true)
-                    .setEnabledSecureTransportProtocols(Set.of(SiteTls.PROTOCOL))
-                    .setKeyCertOptions(KeyCertOptions.wrap(tls.keys()))
-                    .setTrustOptions(TrustOptions.wrap(tls.trust()))
+                PeerTls.secure(new HttpClientOptions(), tls)
                     // The site's key is the identity; it names no host.
                     .setVerifyHost(false)
                     .setConnectTimeout((int) LONGEST_PROBE.toMillis())
@@ -160,7 +153,8 @@ public final class PeerClient implements Neighbours {
                           response -> {
                             Body body =
                                 new StreamBody(
-                                    loop, response, patience, bytes -> {}, request::reset);
+                                        loop, response, patience, bytes -> {}, request::reset)
+                                    .gathering();
                             if (response.statusCode() != 200) {
                               throw new IllegalStateException(
                                   "it answered with the status " + response.statusCode());
@@ -174,7 +168,10 @@ public final class PeerClient implements Neighbours {
 
   private PeerAnswer answerOf(
       Member peer, FrameReader.Piece first, FrameReader frames, PeerAsk ask) {
-    peers.noteAnswer(peer, first.frame() == Frame.MISSING);
+    // Only the directory's word that a peer has a copy is fresh enough to hold against it.
+    if (ask.mayWait() || first.frame() != Frame.MISSING) {
+      peers.noteAnswer(peer, first.frame() == Frame.MISSING);
+    }
     if (first.frame() == Frame.HEAD) {
       LongConsumer count =
           ask.takesOver() ? bytes -> {} : traffic.on(ask.url()).takenFrom(peer.name()).transfer();

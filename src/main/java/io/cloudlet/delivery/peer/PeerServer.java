@@ -14,19 +14,18 @@ import io.vertx.core.http.HttpServer;
 import io.vertx.core.http.HttpServerOptions;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
-import io.vertx.core.net.KeyCertOptions;
-import io.vertx.core.net.TrustOptions;
 import java.io.EOFException;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.function.LongConsumer;
+import java.util.regex.Pattern;
 
 /** The peer port. Only a holder of the site's key gets past the handshake. */
 public final class PeerServer {
   private static final int LARGEST_REQUEST = 4 * 1024 * 1024;
   private static final int SHORTEST_HEARTBEAT_MILLIS = 10;
+  private static final Pattern NUMBER = Pattern.compile("\\d{1,9}");
 
   /** What the node does for its peers. No call fails. */
   public interface Service {
@@ -61,11 +60,7 @@ public final class PeerServer {
 
   public Future<HttpServer> listen(String host, int port, SiteTls tls, Duration idle) {
     HttpServerOptions options =
-        new HttpServerOptions()
-            .setSsl(true)
-            .setEnabledSecureTransportProtocols(Set.of(SiteTls.PROTOCOL))
-            .setKeyCertOptions(KeyCertOptions.wrap(tls.keys()))
-            .setTrustOptions(TrustOptions.wrap(tls.trust()))
+        PeerTls.secure(new HttpServerOptions(), tls)
             .setClientAuth(ClientAuth.REQUIRED)
             .setIdleTimeout((int) idle.toSeconds());
     return loop.vertx()
@@ -95,8 +90,8 @@ public final class PeerServer {
     String path = requireNonNullElse(request.path(), "");
     boolean call = path.startsWith(PeerProtocol.CALL);
     if (!(call || path.equals(PeerProtocol.FETCH) || path.equals(PeerProtocol.INVALIDATE))
-        || !heartbeat.matches("\\d{1,9}")
-        || !size.matches("\\d{1,9}")
+        || !NUMBER.matcher(heartbeat).matches()
+        || !NUMBER.matcher(size).matches()
         || Integer.parseInt(size) > LARGEST_REQUEST) {
       refuse(request);
       return;
@@ -151,6 +146,9 @@ public final class PeerServer {
   }
 
   private void beatUntil(Future<Void> answered, HttpServerResponse response, Duration heartbeat) {
+    if (response.ended()) {
+      return;
+    }
     Runnable stopHeartbeat =
         loop.every(
             heartbeat,
@@ -165,7 +163,9 @@ public final class PeerServer {
   private Future<Void> send(HttpServerResponse response, PeerAnswer answer, LongConsumer count) {
     if (answer instanceof PeerAnswer.Copy copy) {
       Buffer head = Frame.HEAD.with(PeerProtocol.encode(copy.reply().head(), clock.millis()));
-      Pump pump = new Pump(loop, new FramedBody(head, copy.reply().body(), count), -1, response);
+      FramedBody frames =
+          new FramedBody(head, copy.reply().body(), copy.reply().head().length(), count);
+      Pump pump = new Pump(loop, frames, -1, response);
       response.closeHandler(closed -> pump.stop(new EOFException("the peer left")));
       return pump.run(bytes -> {});
     }

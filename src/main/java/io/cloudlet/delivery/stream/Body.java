@@ -28,6 +28,11 @@ public interface Body {
     return false;
   }
 
+  /** Whether the last chunk is known to have been the last. A body need not know. */
+  default boolean hasEnded() {
+    return false;
+  }
+
   /** Frees what the body holds, and with it its chunks. Safe to repeat, and during a call. */
   void close();
 }

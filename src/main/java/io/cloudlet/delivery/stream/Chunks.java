@@ -5,6 +5,9 @@ import io.netty.buffer.Unpooled;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
 import java.util.zip.CRC32C;
 
 /** Chunks that share their bytes with an array or a Netty buffer. */
@@ -20,6 +23,15 @@ public final class Chunks {
 
   public static Buffer wrap(byte[] bytes, int offset, int length) {
     return wrap(Unpooled.wrappedBuffer(bytes, offset, length));
+  }
+
+  public static Buffer joined(List<Buffer> chunks) {
+    if (chunks.size() == 1) {
+      return chunks.get(0);
+    }
+    ByteBuf[] parts = new ByteBuf[chunks.size()];
+    Arrays.setAll(parts, i -> bytesOf(chunks.get(i)));
+    return wrap(Unpooled.wrappedBuffer(parts));
   }
 
   /** Reads a body to its end or its failure, for the sake of what that stores, and closes it. */
@@ -89,6 +101,8 @@ public final class Chunks {
   }
 
   public static void addTo(CRC32C checksum, Buffer chunk) {
-    checksum.update(chunk.getByteBuf().nioBuffer());
+    for (ByteBuffer part : chunk.getByteBuf().nioBuffers()) {
+      checksum.update(part);
+    }
   }
 }

@@ -38,7 +38,7 @@ public final class Pump {
     }
     sent += chunk.length();
     count.accept(chunk.length());
-    boolean last = chunk.length() == 0 || sent == length;
+    boolean last = chunk.length() == 0 || sent == length || body.hasEnded();
     writing = true;
     send(chunk, last)
         .onComplete(

@@ -5,6 +5,8 @@ import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.streams.ReadStream;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -17,12 +19,20 @@ public final class StreamBody implements Body {
   private static final Duration TIME_TO_END = Duration.ofMillis(50);
 
   private static final int BYTES_TO_END = 128 * 1024;
+  // Past a block of the store, so that a body of one block is seen to end.
+  private static final int BYTES_TO_GATHER = 80 * 1024;
+  private static final int MOST_GATHERED = 32;
+
   private final Loop loop;
   private final ReadStream<Buffer> stream;
   private final Duration silence;
   private final Runnable abort;
   private Promise<Buffer> wanted = Promise.promise();
   private @Nullable Future<Buffer> ending;
+  private final List<Buffer> arrived = new ArrayList<>();
+  private int bytesArrived;
+  private int enough;
+  private boolean fetching;
   private boolean closed;
   private long unwanted;
 
@@ -51,15 +61,53 @@ public final class StreamBody implements Body {
           } else if (chunk.length() == 0) {
             stream.fetch(1);
           } else {
-            wanted.tryComplete(chunk);
+            gather(chunk);
           }
         });
+  }
+
+  /**
+   * Joins the pieces that arrive together, such as TLS records, since a chunk's way costs more than
+   * its bytes.
+   */
+  public StreamBody gathering() {
+    enough = BYTES_TO_GATHER;
+    return this;
+  }
+
+  private void gather(Buffer piece) {
+    arrived.add(piece);
+    bytesArrived += piece.length();
+    fetching = bytesArrived < enough && arrived.size() < MOST_GATHERED;
+    if (!fetching) {
+      handOver();
+      return;
+    }
+    if (arrived.size() == 1) {
+      loop.soon(this::handOver);
+    }
+    stream.fetch(1);
+  }
+
+  private void handOver() {
+    if (!arrived.isEmpty() && !wanted.future().isComplete()) {
+      wanted.complete(takeArrived());
+    }
+  }
+
+  private Buffer takeArrived() {
+    Buffer chunk = Chunks.joined(arrived);
+    arrived.clear();
+    bytesArrived = 0;
+    return chunk;
   }
 
   private void end(Future<Buffer> how) {
     if (ending == null) {
       ending = how;
-      if (!wanted.future().isComplete()) {
+      if (!arrived.isEmpty()) {
+        handOver();
+      } else if (!wanted.future().isComplete()) {
         wanted.handle(how);
       }
     }
@@ -70,12 +118,18 @@ public final class StreamBody implements Body {
     if (closed) {
       return Future.failedFuture("the body is closed");
     }
+    if (!arrived.isEmpty()) {
+      return Future.succeededFuture(takeArrived());
+    }
     if (ending != null) {
       return ending;
     }
     wanted = Promise.promise();
     Future<Buffer> chunk = wanted.future();
-    stream.fetch(1);
+    if (!fetching) {
+      fetching = true;
+      stream.fetch(1);
+    }
     return loop.within(silence, chunk);
   }
 

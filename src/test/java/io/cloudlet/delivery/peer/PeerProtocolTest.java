@@ -41,7 +41,11 @@ class PeerProtocolTest {
     Random random = new Random(seed);
     Buffer body = Buffer.buffer(Bytes.random(seed, length));
     Body frames =
-        new FramedBody(Frame.HEAD.with(Buffer.buffer("head")), inPieces(body, random), bytes -> {});
+        new FramedBody(
+            Frame.HEAD.with(Buffer.buffer("head")),
+            inPieces(body, random),
+            random.nextBoolean() ? length : -1,
+            bytes -> {});
     Buffer wire = Buffer.buffer();
     for (Buffer frame = frames.next().result();
         frame.length() > 0;
