@@ -184,6 +184,23 @@ class ProxyingIT {
   }
 
   @Test
+  void aClientThatResetsAfterAHitLeavesNothingInTheLog() throws IOException {
+    origin.text("/base/reset", "x");
+    node.get("/reset");
+    node.get("/reset");
+    for (int i = 0; i < 5; i++) {
+      try (Socket client = node.connect("port")) {
+        client.setSoLinger(true, 0);
+        client.getOutputStream().write("GET /reset HTTP/1.1\r\nHost: x\r\n\r\n".getBytes(UTF_8));
+        assertThat(client.getInputStream().read()).isEqualTo('H');
+      }
+    }
+
+    assertThat(node.get("/reset").text()).isEqualTo("x");
+    assertThat(node.command().output()).doesNotContain("exceptionCaught");
+  }
+
+  @Test
   void answersPipelinedRequestsInOrder() throws IOException {
     origin.script(
         "/base/first", exchange -> exchange.reply(200, "<one>", "Cache-Control: max-age=3600"));

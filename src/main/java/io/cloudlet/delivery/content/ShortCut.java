@@ -13,6 +13,7 @@ import io.netty.util.ReferenceCountUtil;
 import io.vertx.core.Future;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.net.impl.ConnectionBase;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +32,7 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
   private String address = "";
   private @Nullable IdleStateHandler idle;
   private int unanswered;
+  private boolean serverHasJoined;
   // The request whose copy is being read from disk.
   private @Nullable Object waiting;
 
@@ -73,12 +75,23 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
     passOn(context, message);
   }
 
+  // Until the server sees a request it has no handler here, and Netty would log each reset.
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    if (cause instanceof IOException && !serverHasJoined) {
+      var unused = context.close();
+    } else {
+      context.fireExceptionCaught(cause);
+    }
+  }
+
   private static boolean hasSentAll(Channel channel) {
     return channel.bytesBeforeUnwritable() >= channel.config().getWriteBufferHighWaterMark();
   }
 
   private void passOn(ChannelHandlerContext context, Object message) {
     unanswered++;
+    serverHasJoined = true;
     context.fireChannelRead(message);
   }
 
