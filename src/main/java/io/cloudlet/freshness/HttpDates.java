@@ -29,6 +29,12 @@ public final class HttpDates {
               .toFormatter(Locale.US),
           anyCase().appendPattern("MMM ppd HH:mm:ss uuuu").toFormatter(Locale.US));
 
+  private record Parsed(String text, OptionalLong millis) {}
+
+  // The same few dates come again and again, and the JDK's parser is slow. A race only costs a
+  // parse.
+  private static final @Nullable Parsed[] RECENT = new Parsed[64];
+
   private HttpDates() {}
 
   private static DateTimeFormatterBuilder anyCase() {
@@ -44,6 +50,16 @@ public final class HttpDates {
     if (text == null) {
       return OptionalLong.empty();
     }
+    int slot = Math.floorMod(text.hashCode(), RECENT.length);
+    Parsed known = RECENT[slot];
+    if (known == null || !known.text().equals(text)) {
+      known = new Parsed(text, parseAnew(text));
+      RECENT[slot] = known;
+    }
+    return known.millis();
+  }
+
+  private static OptionalLong parseAnew(String text) {
     String date = WEEKDAY.matcher(text.trim()).replaceFirst("");
     for (DateTimeFormatter format : AFTER_WEEKDAY) {
       try {

@@ -12,6 +12,8 @@ public final class Negotiation {
   private static final String ACCEPT_ENCODING = "Accept-Encoding";
   private static final Pattern WEIGHT = Pattern.compile("(?i);\\s*q=([01](?:\\.\\d{0,3})?)$");
 
+  private static final Pattern SPACE = Pattern.compile("\\s");
+
   private Negotiation() {}
 
   /** The request as the origin sees it when its reply will be shared. */
@@ -35,7 +37,7 @@ public final class Negotiation {
       case "accept-language", "accept-charset" ->
           request.members(name).stream()
               .sorted(Comparator.comparingDouble(member -> -weightOf(member)))
-              .map(member -> member.replaceAll("\\s", "").toLowerCase(Locale.ROOT))
+              .map(member -> SPACE.matcher(member).replaceAll("").toLowerCase(Locale.ROOT))
               .collect(Collectors.joining(","));
       case "accept" -> String.join(",", request.members(name));
       // Spaces around commas mean nothing only in a field that is known to be a list.

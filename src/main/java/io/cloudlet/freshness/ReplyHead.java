@@ -1,6 +1,7 @@
 package io.cloudlet.freshness;
 
 import java.util.List;
+import java.util.regex.Pattern;
 
 /**
  * All of a reply but its body. Times are milliseconds on this node's clock.
@@ -12,6 +13,7 @@ import java.util.List;
  */
 public record ReplyHead(int status, Fields fields, long length, long bornAt, long lifetime) {
   public static final long UNKNOWN_LENGTH = -1;
+  private static final Pattern LENGTH = Pattern.compile("\\d{1,18}");
 
   public static ReplyHead of(int status, Fields fields, long length, long bornAt) {
     return new ReplyHead(status, fields, length, bornAt, Freshness.lifetime(status, fields));
@@ -21,7 +23,7 @@ public record ReplyHead(int status, Fields fields, long length, long bornAt, lon
   public static ReplyHead received(int status, Fields headers, long sentAt, long receivedAt) {
     String declared = headers.get("content-length");
     long length =
-        declared != null && declared.matches("\\d{1,18}") && !headers.has("transfer-encoding")
+        declared != null && LENGTH.matcher(declared).matches() && !headers.has("transfer-encoding")
             ? Long.parseLong(declared)
             : UNKNOWN_LENGTH;
     Fields fields = headers.endToEnd().without(List.of("content-length"));

@@ -10,6 +10,7 @@ import io.vertx.core.buffer.Buffer;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -62,8 +63,9 @@ public final class HeadCodec {
 
   public static String takeText(ByteBuffer in) {
     int length = in.getInt();
-    String text = ISO_8859_1.decode(in.slice(in.position(), length)).toString();
-    in.position(in.position() + length);
-    return text;
+    Objects.checkFromIndexSize(0, length, in.remaining());
+    byte[] text = new byte[length];
+    in.get(text);
+    return new String(text, ISO_8859_1);
   }
 }
