@@ -98,8 +98,12 @@ public final class Crew {
           try {
             answers.put(member, answer.join());
           } catch (CompletionException e) {
-            COMPLAINTS.warn(
-                "Node " + member.name() + " failed the call " + type.name(), Problem.unwrapped(e));
+            // A node joins the cluster a moment before it opens its peer port.
+            if (member.equals(self()) || peers.hasAnswered(member)) {
+              COMPLAINTS.warn(
+                  "Node " + member.name() + " failed the call " + type.name(),
+                  Problem.unwrapped(e));
+            }
           }
         });
     return answers;
