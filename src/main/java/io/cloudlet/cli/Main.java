@@ -38,6 +38,9 @@ public final class Main {
       description = "Show this help.")
   boolean help;
 
+  @Option(names = "--version", versionHelp = true, description = "Show the version.")
+  boolean version;
+
   public static void main(String... arguments) {
     // Nothing here uses Java serialization, so no library is to accept it from a socket either.
     ObjectInputFilter.Config.setSerialFilter(anything -> ObjectInputFilter.Status.REJECTED);
@@ -47,8 +50,9 @@ public final class Main {
   }
 
   static CommandLine commandLine(Map<String, String> environment) {
-    return new CommandLine(new Main())
-        .addSubcommand(new DemoCommand(environment))
+    CommandLine root = new CommandLine(new Main());
+    root.getCommandSpec().version("cloudlet " + Main.class.getPackage().getImplementationVersion());
+    return root.addSubcommand(new DemoCommand(environment))
         .addSubcommand(
             SettingFlags.command(new ServeCommand(environment), List.of(Setting.values())))
         .addSubcommand(

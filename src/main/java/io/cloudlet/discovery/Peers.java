@@ -34,8 +34,8 @@ public final class Peers {
   private final Map<String, Double> linkCosts;
   private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
   private final Set<Long> suspects = ConcurrentHashMap.newKeySet();
-
   private final Set<Long> listedInFull = ConcurrentHashMap.newKeySet();
+  private volatile boolean stopping;
 
   public Peers(Member self, Supplier<List<Member>> others, Map<String, Double> linkCosts) {
     this.self = self;
@@ -134,9 +134,14 @@ public final class Peers {
     return roundTrips.containsKey(member.id());
   }
 
-  /** Skips the member until it answers a probe. */
+  /** This node is about to close its connections, which is no fault of the others. */
+  public void stop() {
+    stopping = true;
+  }
+
+  /** Skips the member until it answers a probe, unless it has left anyway. */
   public void suspect(Member member, String reason) {
-    if (member.id() != self.id() && suspects.add(member.id())) {
+    if (!stopping && others().contains(member) && suspects.add(member.id())) {
       LOG.warnf("Skipping peer %s until it answers: %s", member.name(), reason);
     }
   }

@@ -23,11 +23,13 @@ public final class Departure {
   public record Retirement(String state, String detail) {}
 
   private final Node node;
+  private final Peers peers;
   private final Chores thread = new Chores("retirement");
   private volatile Retirement retirement = new Retirement("none", "");
 
-  Departure(Node node) {
+  Departure(Node node, Peers peers) {
     this.node = node;
+    this.peers = peers;
   }
 
   /** Turns the node not ready, and returns when it may stop. */
@@ -45,6 +47,7 @@ public final class Departure {
     node.doors().shut();
     Chores.awaitAtMost(
         settings.drainTimeout(), () -> node.openTransfers() == 0 && !node.doors().isSending());
+    peers.stop();
   }
 
   private List<Member> heirs() {

@@ -68,7 +68,7 @@ public final class Node implements AutoCloseable {
   private final Economy economy;
   private final Pulse pulse;
   private final Signpost signpost;
-  private final Departure departure = new Departure(this);
+  private final Departure departure;
   private volatile boolean serving;
 
   Node(Launch launch, Messaging messaging, InstantSource clock) {
@@ -80,6 +80,7 @@ public final class Node implements AutoCloseable {
     StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
+    departure = new Departure(this, peers);
     Distances distances = new Distances(peers, new Hints(budget.hintBytes()));
     Tags tags = new Tags();
     Pins pins = new Pins(launch.folder().root(), limits.capacity(), budget.pinBytes());

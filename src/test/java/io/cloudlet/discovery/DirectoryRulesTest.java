@@ -89,4 +89,17 @@ class DirectoryRulesTest {
         .extracting(link -> link.member().name())
         .containsExactly("near", "far", "unmeasured", "dear");
   }
+
+  @Test
+  void aLostConnectionIsNotHeldAgainstAPeerIfEitherSideIsLeaving() {
+    Member failing = new Member(1, "failing", "", 0);
+    Member sound = new Member(2, "sound", "", 0);
+    Member gone = new Member(3, "gone", "", 0);
+    Peers peers = new Peers(new Member(0, "self", "", 0), () -> List.of(failing, sound), Map.of());
+    peers.suspect(failing, "closed");
+    peers.suspect(gone, "closed");
+    peers.stop();
+    peers.suspect(sound, "closed");
+    assertThat(Stream.of(failing, sound, gone).filter(peers::isSuspect)).containsExactly(failing);
+  }
 }

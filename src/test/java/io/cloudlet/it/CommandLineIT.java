@@ -69,6 +69,13 @@ class CommandLineIT {
     assertThat(help.output()).startsWith("Usage: cloudlet").contains(mention);
   }
 
+  @Test
+  void tellsItsVersion() throws Exception {
+    Command version = Command.run(rig.folder(), Map.of(), "--version");
+    assertThat(version.exitStatus()).isZero();
+    assertThat(version.output().strip()).matches("cloudlet \\d+\\.\\d+\\.\\d+");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"port", "api-port", "peer-port", "cluster-port"})
   void aPortInUseIsOneLine(String flag) throws Exception {
