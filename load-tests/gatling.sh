@@ -21,7 +21,7 @@ start_site() {
 # simulate CLASS SECONDS RATE: the hosts file keeps Gatling from resolving any name but this machine's.
 simulate() {
   echo "127.0.0.1 localhost $(uname -n)" >"$work/hosts"
-  ${CLIENT_PIN:-} "$java" -Xmx2g --add-opens java.base/java.lang=ALL-UNNAMED "-Djdk.net.hosts.file=$work/hosts" \
+  ${CLIENT_PIN:-} "$java" -Xmx2g ${CLIENT_OPTS:-} --add-opens java.base/java.lang=ALL-UNNAMED "-Djdk.net.hosts.file=$work/hosts" \
     "-Dseconds=$2" "-Drate=$3" "-Dorigin=$base" \
     "-Dnodes=$(node_url 1),$(node_url 2),$(node_url 3)" "-Dapis=$(api_url 1),$(api_url 2),$(api_url 3)" \
     -cp "$built/test-classes:$(cat "$built/classpath")" io.gatling.app.Gatling \
