@@ -15,7 +15,7 @@ public final class ChannelSettings {
     for (Topic topic : Topic.values()) {
       Map<String, String> common =
           brokers.isEmpty()
-              ? Map.of("connector", ClusterConnector.NAME, "topic", topic.kafkaName())
+              ? Map.of("connector", ClusterConnector.NAME, "topic", topic.baseName())
               : Map.of(
                   "connector",
                   "smallrye-kafka",
@@ -24,7 +24,7 @@ public final class ChannelSettings {
                   "metadata.max.age.ms",
                   "10000",
                   "topic",
-                  topic.kafkaName(),
+                  topic.kafkaName(site),
                   "bootstrap.servers",
                   brokers,
                   // A node serves without its broker: it starts and stays ready while that is away.
@@ -42,7 +42,7 @@ public final class ChannelSettings {
       String outgoing = "mp.messaging.outgoing." + topic.outgoingChannel() + ".";
       putAll(properties, incoming, topic.isReadByNodes() ? common : Map.of());
       if (topic.isReadByNodes() && !brokers.isEmpty()) {
-        putAll(properties, incoming, consumer(topic.kafkaName() + "." + site + "." + node));
+        putAll(properties, incoming, consumer(topic.baseName() + "." + site + "." + node));
         properties.put(incoming + "connector", PatientConnector.NAME);
         putAll(properties, incoming, topic.spansSites() ? replaying(node) : Map.of());
       }

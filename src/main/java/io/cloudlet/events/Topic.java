@@ -28,7 +28,16 @@ public enum Topic {
     return this != PROVIDER;
   }
 
-  public String kafkaName() {
+  /** Each site has such a topic to itself, or every node would download the talk of all sites. */
+  boolean staysInSite() {
+    return this == DISCOVERY || this == DISSEMINATION;
+  }
+
+  public String kafkaName(String site) {
+    return staysInSite() ? baseName() + "." + site : baseName();
+  }
+
+  String baseName() {
     return "cloudlet." + label();
   }
 

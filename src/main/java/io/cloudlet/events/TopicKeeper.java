@@ -8,10 +8,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
+import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
@@ -25,15 +24,20 @@ import org.jspecify.annotations.Nullable;
 public final class TopicKeeper {
   private static final Logger LOG = Logger.getLogger(TopicKeeper.class);
   private static final int SECONDS_FOR_A_CALL = 10;
+  private static final String HOUR = Long.toString(Duration.ofHours(1).toMillis());
+  private static final Map<String, String> SHORT_LIVED =
+      Map.of("retention.ms", HOUR, "segment.ms", HOUR);
 
   private final Map<String, Object> settings;
-  private final Set<String> missing =
-      new TreeSet<>(Stream.of(Topic.values()).map(Topic::kafkaName).toList());
+  private final Map<String, Topic> missing = new TreeMap<>();
   private volatile String warning = "";
   private volatile @Nullable Long lag;
   private @Nullable Admin gauge;
 
-  public TopicKeeper(String brokers, Map<String, Object> clientSettings) {
+  public TopicKeeper(String brokers, Map<String, Object> clientSettings, String site) {
+    for (Topic topic : Topic.values()) {
+      missing.put(topic.kafkaName(site), topic);
+    }
     settings = new HashMap<>(clientSettings);
     settings.put("bootstrap.servers", brokers);
     settings.put("request.timeout.ms", SECONDS_FOR_A_CALL * 1000);
@@ -46,14 +50,15 @@ public final class TopicKeeper {
       return;
     }
     try (Admin admin = Admin.create(settings)) {
-      missing.removeAll(admin.listTopics().names().get());
+      missing.keySet().removeAll(admin.listTopics().names().get());
       String cause = "";
-      for (String name : List.copyOf(missing)) {
+      for (var topic : new TreeMap<>(missing).entrySet()) {
+        String name = topic.getKey();
         try {
-          admin
-              .createTopics(List.of(new NewTopic(name, Optional.of(1), Optional.empty())))
-              .all()
-              .get();
+          NewTopic wanted =
+              new NewTopic(name, Optional.of(1), Optional.empty())
+                  .configs(topic.getValue().staysInSite() ? SHORT_LIVED : Map.of());
+          admin.createTopics(List.of(wanted)).all().get();
           missing.remove(name);
         } catch (ExecutionException e) {
           if (e.getCause() instanceof TopicExistsException) {
@@ -67,7 +72,7 @@ public final class TopicKeeper {
           missing.isEmpty()
               ? ""
               : "Create the Kafka topics "
-                  + String.join(", ", missing)
+                  + String.join(", ", missing.keySet())
                   + "; this node cannot: "
                   + cause);
     } catch (ExecutionException | KafkaException e) {

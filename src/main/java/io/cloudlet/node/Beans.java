@@ -66,7 +66,8 @@ public class Beans {
     return new Bookmarks(
         launch().folder().root(),
         launch().folder().hasObjects(),
-        new TopicKeeper(launch().brokers(), launch().kafkaConfig())::idOf,
+        new TopicKeeper(launch().brokers(), launch().kafkaConfig(), launch().settings().site())
+            ::idOf,
         InstantSource.system());
   }
 

@@ -102,7 +102,7 @@ class ChartTest {
             chart.resources().stream()
                 .flatMap(resource -> resource.findValuesAsText("topicName").stream()))
         .containsExactlyInAnyOrderElementsOf(
-            Stream.of(Topic.values()).map(Topic::kafkaName).toList());
+            Stream.of(Topic.values()).map(topic -> topic.kafkaName("007")).toList());
     JsonNode job = chart.get("Job", "cloudlet-retire").at("/spec/template/spec");
     assertThat(
             List.of(

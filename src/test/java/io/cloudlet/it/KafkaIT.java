@@ -62,7 +62,7 @@ class KafkaIT {
           a.get(target, "Cache-Control: no-cache");
           assertThat(b.objects("/heir/").findValuesAsText("role")).contains("primary");
         });
-    assertThat(broker.events("cloudlet.discovery"))
+    assertThat(broker.events("cloudlet.discovery.default"))
         .anyMatch(
             event ->
                 event.contains("\"type\":\"holdings\",\"version\":1") && event.contains("/heir/"));
@@ -71,7 +71,8 @@ class KafkaIT {
     eventually(
         () -> {
           Set<String> types = new HashSet<>();
-          for (String topic : List.of("discovery", "dissemination", "consistency", "receipts")) {
+          for (String topic :
+              List.of("discovery.default", "dissemination.default", "consistency", "receipts")) {
             a.get("/early", "Cache-Control: no-cache");
             for (String event : broker.events("cloudlet." + topic)) {
               types.add(Schemas.assertValid(event));
@@ -85,10 +86,10 @@ class KafkaIT {
         .as("issued while the broker was away")
         .contains(b.json("/v1/receipts").at("/receipts/0").toString());
     eventually(() -> assertThat(a.stats().at("/consistency/kafkaLag")).hasToString("0"));
-    broker.publish("cloudlet.dissemination", "not JSON");
-    broker.publish("cloudlet.dissemination", null);
+    broker.publish("cloudlet.dissemination.default", "not JSON");
+    broker.publish("cloudlet.dissemination.default", null);
     broker.publish(
-        "cloudlet.dissemination",
+        "cloudlet.dissemination.default",
         """
         {"type": "demand", "version": 1, "id": "1", "site": "default", "node": "outside", "data": {"requests": {"%s/early": 5000}}}
         """

@@ -59,11 +59,13 @@ class TwoSitesIT {
     eventually(
         () ->
             assertThat(FAR.stats().get("warnings").toString())
-                .contains("Create the Kafka topics", PURGES, CONTENT));
-    for (String topic :
-        List.of(
-            PURGES, CONTENT, "cloudlet.discovery", "cloudlet.dissemination", "cloudlet.receipts")) {
+                .contains("Create the Kafka topics", PURGES, CONTENT, "cloudlet.discovery.port"));
+    for (String topic : List.of(PURGES, CONTENT, "cloudlet.receipts")) {
       BROKER.createTopic(topic, 2);
+    }
+    for (String site : List.of("ship", "port")) {
+      BROKER.createTopic("cloudlet.discovery." + site, 1);
+      BROKER.createTopic("cloudlet.dissemination." + site, 1);
     }
     for (TestNode node : List.of(A, B)) {
       node.flag("vm-sites", "port=" + FAR.api())
@@ -107,6 +109,18 @@ class TwoSitesIT {
 
     awaitNew(FAR, "/all");
     assertThat(FAR.get("/ours").text() + FAR.get("/named").text()).isEqualTo("oldold");
+  }
+
+  @Test
+  void aSitesDemandGoesToATopicOfItsOwn() throws Exception {
+    holdOldThenChange("/wanted");
+    for (String site : List.of("ship", "port")) {
+      eventually(
+          () ->
+              assertThat(BROKER.events("cloudlet.dissemination." + site))
+                  .anyMatch(event -> event.contains("/wanted"))
+                  .allMatch(event -> event.contains("\"site\":\"" + site + "\"")));
+    }
   }
 
   @Test
