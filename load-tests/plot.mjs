@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 
 const BARS = { varnish: ['Varnish', '#9aa5b1'], alone: ['lone node', '#14a085'], member: ['member of a site', '#3b72e0'] };
-const [LEFT, UNIT, ROW] = [150, 220, 15];
 const rows = [...readFileSync(0, 'utf8').matchAll(/^(.+?) +(varnish|alone|member) .* ([\d.]+) times/gm)];
+const [LEFT, UNIT, ROW] = [150, Math.round(490 / Math.max(2, ...rows.map((row) => row[3]))), 15];
 const marks = [];
 let y = 40;
 rows.forEach(([, work, server, ratio], i) => {
