@@ -123,13 +123,18 @@ class StoreIT {
       burst.put("/burst/" + i, origin.file("/burst/" + i, 900_000));
     }
     AtomicBoolean over = new AtomicBoolean();
-    CompletableFuture<Long> peak = CompletableFuture.supplyAsync(() -> peakSize(over));
-    Map<String, Download> downloads =
-        burst.keySet().stream().collect(Collectors.toMap(target -> target, a::begin));
-    for (String target : burst.keySet()) {
-      downloads.get(target).assertServes(burst.get(target), "origin");
+    // On Java 25 and two cores the common pool has one thread, which the HTTP client needs.
+    CompletableFuture<Long> peak =
+        CompletableFuture.supplyAsync(() -> peakSize(over), task -> new Thread(task).start());
+    try {
+      Map<String, Download> downloads =
+          burst.keySet().stream().collect(Collectors.toMap(target -> target, a::begin));
+      for (String target : burst.keySet()) {
+        downloads.get(target).assertServes(burst.get(target), "origin");
+      }
+    } finally {
+      over.set(true);
     }
-    over.set(true);
 
     assertThat(peak.join()).isBetween(quota / 2L, (long) quota);
     for (String target : hot.keySet()) {
