@@ -3,6 +3,10 @@
 {{- ternary .Release.Name (printf "%s-cloudlet" .Release.Name) (contains "cloudlet" .Release.Name) | trunc 40 | trimSuffix "-" -}}
 {{- end -}}
 
+{{- define "cloudlet.site" -}}
+{{- .Values.site | default .Release.Name -}}
+{{- end -}}
+
 {{- define "cloudlet.labels" -}}
 app.kubernetes.io/name: cloudlet-cache
 app.kubernetes.io/instance: {{ .Release.Name | quote }}
@@ -57,7 +61,7 @@ securityContext:
 {{- $memory := include "cloudlet.mebibytes" .Values.resources.memory | int -}}
 {{- if lt $memory 640 }}{{ fail "resources.memory must be at least 640Mi" }}{{ end -}}
 {{- $own := dict
-  "site" (.Values.site | default .Release.Name)
+  "site" (include "cloudlet.site" .)
   "port" .Values.ports.content "api-port" .Values.ports.api "peer-port" .Values.ports.peer "cluster-port" .Values.ports.cluster
   "drain-delay" (printf "%vs" .Values.drain.delaySeconds) "drain-timeout" (printf "%vs" .Values.drain.timeoutSeconds) -}}
 {{- with .Values.origin }}{{ $_ := set $own "origin" . }}{{ end -}}

@@ -43,7 +43,7 @@ metadata:
   labels: {{- include "cloudlet.labels" $ | nindent 4 }}
     strimzi.io/cluster: {{ $name }}
 spec:
-  topicName: cloudlet.{{ $topic }}{{ if has $topic (list "discovery" "dissemination") }}.{{ $.Values.site | default $.Release.Name }}{{ end }}
+  topicName: cloudlet.{{ $topic }}{{ if has $topic (list "discovery" "dissemination") }}.{{ include "cloudlet.site" $ }}{{ end }}
   partitions: 1
   replicas: {{ $copies }}
   config:

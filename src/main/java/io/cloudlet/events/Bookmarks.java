@@ -94,7 +94,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       Optional<String> id = ids.computeIfAbsent(partition.topic(), idOfTopic);
       boolean madeAnew =
           id.isPresent() && !id.get().equals(topicIds.getOrDefault(partition.toString(), id.get()));
-      boolean purges = partition.topic().equals(Topic.CONSISTENCY.baseName());
+      boolean purges = carriesPurges(partition);
       long first = firsts.getOrDefault(partition, 0L);
       long end = ends.getOrDefault(partition, 0L);
       Long known = next.get(partition.toString());
@@ -120,6 +120,10 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
     }
   }
 
+  private static boolean carriesPurges(TopicPartition partition) {
+    return partition.topic().equals(Topic.CONSISTENCY.baseName());
+  }
+
   private long firstSince(
       org.apache.kafka.clients.consumer.Consumer<?, ?> consumer,
       TopicPartition partition,
@@ -131,7 +135,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   /** Runs the handler, which may block, and then moves on. */
   void apply(TopicPartition partition, long offset, Runnable handler) {
     opened.copy().orTimeout(LONGEST_RECOVERY.toSeconds(), TimeUnit.SECONDS).join();
-    boolean purges = partition.topic().equals(Topic.CONSISTENCY.baseName());
+    boolean purges = carriesPurges(partition);
     if (offset == 0 && next.getOrDefault(partition.toString(), 0L) > 0) {
       idOfTopic.apply(partition.topic()).ifPresent(id -> noticeId(partition.topic(), id));
     }
@@ -154,7 +158,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       String name = partition.toString();
       if (partition.topic().equals(topic) && !id.equals(topicIds.getOrDefault(name, id))) {
         LOG.warnf("The broker no longer has the events of %s: the topic was made anew", name);
-        if (topic.equals(Topic.CONSISTENCY.baseName())) {
+        if (carriesPurges(partition)) {
           lost.add(name);
         }
         next.put(name, 0L);

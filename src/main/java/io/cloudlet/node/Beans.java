@@ -8,7 +8,6 @@ import io.cloudlet.discovery.Directory;
 import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.KafkaConfig;
-import io.cloudlet.events.TopicKeeper;
 import io.cloudlet.events.Transport;
 import io.quarkus.runtime.ShutdownDelayInitiatedEvent;
 import io.smallrye.common.annotation.Identifier;
@@ -66,8 +65,7 @@ public class Beans {
     return new Bookmarks(
         launch().folder().root(),
         launch().folder().hasObjects(),
-        new TopicKeeper(launch().brokers(), launch().kafkaConfig(), launch().settings().site())
-            ::idOf,
+        launch().newTopicKeeper()::idOf,
         InstantSource.system());
   }
 

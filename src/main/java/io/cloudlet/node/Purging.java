@@ -87,10 +87,7 @@ public final class Purging implements AutoCloseable {
     membership.watch(gossip::viewChanged);
     vigil = new Vigil(ledger, settings.peerTimeout(), gossip::paused);
     outbox = withBroker ? new Outbox(folder, messaging.events()) : null;
-    topics =
-        withBroker
-            ? new TopicKeeper(launch.brokers(), launch.kafkaConfig(), launch.settings().site())
-            : null;
+    topics = withBroker ? launch.newTopicKeeper() : null;
     purges =
         new Purges(
             settings.site(),

@@ -64,8 +64,8 @@ class TwoSitesIT {
       BROKER.createTopic(topic, 2);
     }
     for (String site : List.of("ship", "port")) {
-      BROKER.createTopic("cloudlet.discovery." + site, 1);
-      BROKER.createTopic("cloudlet.dissemination." + site, 1);
+      BROKER.createTopic("cloudlet.discovery." + site, 2);
+      BROKER.createTopic("cloudlet.dissemination." + site, 2);
     }
     for (TestNode node : List.of(A, B)) {
       node.flag("vm-sites", "port=" + FAR.api())

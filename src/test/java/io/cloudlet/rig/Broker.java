@@ -172,15 +172,21 @@ public final class Broker {
   public List<String> events(String topic) {
     try (KafkaConsumer<String, String> consumer =
         new KafkaConsumer<>(client(), new StringDeserializer(), new StringDeserializer())) {
-      TopicPartition partition = new TopicPartition(topic, 0);
-      consumer.assign(List.of(partition));
-      consumer.seekToBeginning(List.of(partition));
-      long end = consumer.endOffsets(List.of(partition)).get(partition);
+      List<TopicPartition> partitions =
+          consumer.partitionsFor(topic).stream()
+              .map(info -> new TopicPartition(topic, info.partition()))
+              .toList();
+      assertThat(partitions).as(topic).isNotEmpty();
+      consumer.assign(partitions);
+      consumer.seekToBeginning(partitions);
+      Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
       List<String> events = new ArrayList<>();
       eventually(
           () -> {
             consumer.poll(Duration.ofMillis(100)).forEach(event -> events.add(event.value()));
-            assertThat(consumer.position(partition)).isGreaterThanOrEqualTo(end);
+            ends.forEach(
+                (partition, end) ->
+                    assertThat(consumer.position(partition)).isGreaterThanOrEqualTo(end));
           });
       return events;
     }
