@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -83,7 +84,14 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   @Override
   public void onPartitionsAssigned(
       org.apache.kafka.clients.consumer.Consumer<?, ?> consumer,
-      Collection<TopicPartition> partitions) {
+      Collection<TopicPartition> offered) {
+    // A node that restarts at once gets its former partitions back, even those that are gone.
+    // Asking for their offsets would block, and then fail for all.
+    List<TopicPartition> partitions =
+        offered.stream().filter(partition -> exists(consumer, partition)).toList();
+    if (partitions.size() < offered.size()) {
+      consumer.enforceRebalance();
+    }
     Map<TopicPartition, Long> firsts = consumer.beginningOffsets(partitions);
     Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
     Map<String, Optional<String>> ids = new HashMap<>();
@@ -118,6 +126,11 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
         purgesToCatchUp.put(partition.toString(), end);
       }
     }
+  }
+
+  private static boolean exists(
+      org.apache.kafka.clients.consumer.Consumer<?, ?> consumer, TopicPartition partition) {
+    return partition.partition() < consumer.partitionsFor(partition.topic()).size();
   }
 
   private static boolean carriesPurges(TopicPartition partition) {
