@@ -8,6 +8,9 @@ site: ""
 settings: {}
 # The public keys of clients' tokens, as a JWKS or PEM.
 tokenKeys: ""
+# The aud and the iss that those tokens must have. Empty checks nothing; see docs/tokens.md.
+tokenAudience: ""
+tokenIssuer: ""
 
 replicas: 3
 # Before an upgrade lowers replicas, a job retires the nodes that go. Helm looks the former

@@ -70,6 +70,8 @@ securityContext:
 {{- if .Values.kafka.strimzi.enabled }}{{ $_ := set $own "kafka" (printf "%s-kafka-bootstrap:9092" (include "cloudlet.name" .)) }}{{ end -}}
 {{- if .Values.kafka.configSecret }}{{ $_ := set $own "kafka-config" "/etc/cloudlet/kafka/kafka.properties" }}{{ end -}}
 {{- if .Values.tokenKeys }}{{ $_ := set $own "token-keys" "/etc/cloudlet/config/token-keys" }}{{ end -}}
+{{- with .Values.tokenAudience }}{{ $_ := set $own "token-audience" . }}{{ end -}}
+{{- with .Values.tokenIssuer }}{{ $_ := set $own "token-issuer" . }}{{ end -}}
 {{- if .Values.tlsSecret }}{{ $_ := merge $own (dict "tls-cert" "/etc/cloudlet/tls/tls.crt" "tls-key" "/etc/cloudlet/tls/tls.key" "tls-port" .Values.ports.tls) }}{{ end -}}
 {{- range $key, $_ := .Values.settings -}}
 {{- if or (hasKey $own $key) (has $key (list "node" "bind" "advertise" "join" "data-dir")) }}{{ fail (printf "settings.%s is set by the chart" $key) }}{{ end -}}

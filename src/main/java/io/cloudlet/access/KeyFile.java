@@ -1,22 +1,29 @@
 package io.cloudlet.access;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_16;
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.nimbusds.jose.JOSEException;
+import com.nimbusds.jose.JWSAlgorithm;
 import com.nimbusds.jose.jwk.ECKey;
 import com.nimbusds.jose.jwk.JWK;
 import com.nimbusds.jose.jwk.JWKSet;
+import com.nimbusds.jose.jwk.KeyOperation;
 import com.nimbusds.jose.jwk.KeyUse;
 import com.nimbusds.jose.jwk.RSAKey;
 import com.nimbusds.jose.util.JSONObjectUtils;
 import io.cloudlet.config.Refusal;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.text.ParseException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -31,33 +38,54 @@ public final class KeyFile {
 
   private KeyFile() {}
 
-  /** The RSA and elliptic-curve keys that are not only for encryption; at least one. */
+  /** The keys that tokens can be signed with; at least one. */
   public static List<JWK> read(Path file) {
+    return requireUsable(readAll(file), file);
+  }
+
+  /** Keys of any kind. It is empty only for a well-formed key set. */
+  static List<JWK> readAll(Path file) {
     String text = textOf(file).strip();
-    List<JWK> keys;
     try {
-      keys =
-          !text.startsWith("{")
-              ? ofPem(text)
-              : JSONObjectUtils.parse(text).containsKey("keys")
-                  ? JWKSet.parse(text).getKeys()
-                  : List.of(JWK.parse(text));
+      return !text.startsWith("{")
+          ? ofPem(text)
+          : JSONObjectUtils.parse(text).containsKey("keys")
+              ? JWKSet.parse(text).getKeys()
+              : List.of(JWK.parse(text));
     } catch (ParseException | JOSEException | RuntimeException e) {
       throw new IllegalArgumentException(file + " is cut short, or is no JWKS, JWK or PEM key", e);
     }
-    List<JWK> usable =
-        keys.stream()
-            .filter(
-                key ->
-                    !KeyUse.ENCRYPTION.equals(key.getKeyUse())
-                        && (key instanceof ECKey
-                            || (key instanceof RSAKey && key.size() >= FEWEST_RSA_BITS)))
-            .toList();
+  }
+
+  static List<JWK> requireUsable(List<JWK> keys, Path file) {
+    List<JWK> usable = keys.stream().filter(KeyFile::isUsable).toList();
     if (usable.isEmpty()) {
       throw new IllegalArgumentException(
-          file + " has no elliptic-curve key, and no RSA key of 2048 bits or more, to sign with");
+          file
+              + " has no elliptic-curve key, and no RSA key of 2048 bits or more, to sign with"
+              + (keys.stream().anyMatch(KeyFile::isStrong)
+                  ? "; the 'use', 'key_ops' or 'alg' of its keys rules that out"
+                  : ""));
     }
     return usable;
+  }
+
+  /** Whether the key is strong enough, and none of its members reserves it for another job. */
+  static boolean isUsable(JWK key) {
+    Set<KeyOperation> operations = key.getKeyOperations();
+    JWSAlgorithm.Family family =
+        key instanceof ECKey ? JWSAlgorithm.Family.EC : JWSAlgorithm.Family.RSA;
+    return isStrong(key)
+        && (key.getKeyUse() == null || key.getKeyUse().equals(KeyUse.SIGNATURE))
+        && (operations == null
+            || operations.contains(KeyOperation.VERIFY)
+            || operations.contains(KeyOperation.SIGN))
+        && (key.getAlgorithm() == null
+            || family.contains(JWSAlgorithm.parse(key.getAlgorithm().getName())));
+  }
+
+  private static boolean isStrong(JWK key) {
+    return key instanceof ECKey || (key instanceof RSAKey && key.size() >= FEWEST_RSA_BITS);
   }
 
   private static List<JWK> ofPem(String text) throws JOSEException {
@@ -73,19 +101,30 @@ public final class KeyFile {
     while (block.find()) {
       keys.add(JWK.parseFromPEMEncodedObjects(block.group()));
     }
+    if (keys.isEmpty()) {
+      throw new JOSEException("no PEM block");
+    }
     return keys;
   }
 
-  // A byte-order mark may say that it is UTF-16, as PowerShell writes it.
+  // PowerShell writes UTF-16. The text starts with ASCII, so a zero byte gives the order away.
+  private static Charset charsetOf(byte[] bytes) {
+    if (bytes.length < 2) {
+      return UTF_8;
+    }
+    boolean marked = bytes[0] == (byte) 0xFF || bytes[0] == (byte) 0xFE;
+    return marked ? UTF_16 : bytes[0] == 0 ? UTF_16BE : bytes[1] == 0 ? UTF_16LE : UTF_8;
+  }
+
   private static String textOf(Path file) {
     try (InputStream in = Files.newInputStream(file)) {
       byte[] bytes = in.readNBytes(LARGEST_FILE + 1);
       if (bytes.length > LARGEST_FILE) {
         throw new IOException("it may have at most 1 MiB");
       }
-      return new String(bytes, ISO_8859_1)
-          .replaceFirst("^(\\xEF\\xBB\\xBF|\\xFF\\xFE|\\xFE\\xFF)", "")
-          .replace("\0", "");
+      return new String(bytes, charsetOf(bytes))
+          .replaceAll("[\\x00\\p{Cf}]", "")
+          .replace('\u00A0', ' ');
     } catch (IOException e) {
       throw new IllegalArgumentException("cannot read " + file + ": " + Refusal.reasonOf(e), e);
     }

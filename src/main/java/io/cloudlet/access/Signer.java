@@ -11,8 +11,10 @@ import com.nimbusds.jose.jwk.ECKey;
 import com.nimbusds.jose.jwk.JWK;
 import com.nimbusds.jose.jwk.KeyUse;
 import com.nimbusds.jose.jwk.gen.ECKeyGenerator;
+import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.SignedJWT;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Makes keys and tokens. */
 public final class Signer {
@@ -35,6 +37,12 @@ public final class Signer {
    * take the grant.
    */
   public static String sign(Grant grant, List<JWK> keys) {
+    return sign(grant, keys, null, null);
+  }
+
+  /** As {@link #sign(Grant, List)}, with the claims {@code aud} and {@code iss} unless null. */
+  public static String sign(
+      Grant grant, List<JWK> keys, @Nullable String audience, @Nullable String issuer) {
     JWK key =
         keys.stream()
             .filter(JWK::isPrivate)
@@ -46,11 +54,16 @@ public final class Signer {
       JWSAlgorithm algorithm =
           signer instanceof ECDSASigner curve
               ? curve.supportedECDSAAlgorithm()
-              : JWSAlgorithm.RS256;
+              : key.getAlgorithm() == null
+                  ? JWSAlgorithm.RS256
+                  : JWSAlgorithm.parse(key.getAlgorithm().getName());
       SignedJWT token =
           new SignedJWT(
               new JWSHeader.Builder(algorithm).keyID(key.getKeyID()).build(),
-              Grant.of(grant.claims()).claims());
+              new JWTClaimsSet.Builder(Grant.of(grant.claims()).claims())
+                  .audience(audience)
+                  .issuer(issuer)
+                  .build());
       token.sign(signer);
       return token.serialize();
     } catch (JOSEException e) {

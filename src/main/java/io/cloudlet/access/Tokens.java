@@ -42,10 +42,11 @@ public final class Tokens {
   }
 
   // One object, so that a token that a removed key signed is forgotten with the key.
-  private record Trust(List<JWK> keys, Cache<String, Pass> checked) {
-    Trust(List<JWK> keys) {
+  private record Trust(List<JWK> keys, ExpectedClaims claims, Cache<String, Pass> checked) {
+    Trust(List<JWK> keys, ExpectedClaims claims) {
       this(
           keys,
+          claims,
           Caffeine.newBuilder()
               .maximumWeight(REMEMBERED_CHARS)
               .<String, Pass>weigher((token, pass) -> 3 * token.length())
@@ -57,23 +58,37 @@ public final class Tokens {
   private volatile Trust trust;
   private volatile String trouble = "";
 
-  /** Throws an {@link IllegalArgumentException} that names the cause. */
+  /**
+   * Throws an {@link IllegalArgumentException} that names the cause. An empty key set is no
+   * mistake, so that a node can restart while all keys are revoked.
+   */
   public Tokens(Path file) {
     this.file = file;
-    trust = new Trust(publicKeys());
+    List<JWK> all = KeyFile.readAll(file);
+    trust =
+        new Trust(
+            publicKeys(all.isEmpty() ? all : KeyFile.requireUsable(all, file)), ExpectedClaims.ANY);
   }
 
-  private List<JWK> publicKeys() {
-    return KeyFile.read(file).stream().map(JWK::toPublicJWK).toList();
+  private static List<JWK> publicKeys(List<JWK> all) {
+    return all.stream().filter(KeyFile::isUsable).map(JWK::toPublicJWK).toList();
   }
 
-  /** Blocks. One thread at a time. */
-  public void reload() {
+  /** From now on a token must have these claims, even one that was checked before. */
+  public synchronized void expect(ExpectedClaims claims) {
+    trust = new Trust(trust.keys(), claims);
+  }
+
+  /**
+   * Blocks. A file that can be read replaces all keys, even with none. One that cannot may be half
+   * written, and changes nothing.
+   */
+  public synchronized void reload() {
     try {
-      List<JWK> keys = publicKeys();
+      List<JWK> keys = publicKeys(KeyFile.readAll(file));
       trouble = "";
       if (!keys.equals(trust.keys())) {
-        trust = new Trust(keys);
+        trust = new Trust(keys, trust.claims());
         LOG.infof("Using the new token keys in %s", file);
       }
     } catch (IllegalArgumentException unusable) {
@@ -82,7 +97,11 @@ public final class Tokens {
   }
 
   public List<String> warnings() {
-    return Stream.of(trouble).filter(line -> !line.isEmpty()).toList();
+    String noKeys =
+        trust.keys().isEmpty()
+            ? "Every client's token is refused: " + file + " has no usable key"
+            : "";
+    return Stream.of(trouble, noKeys).filter(line -> !line.isEmpty()).toList();
   }
 
   /**
@@ -92,7 +111,7 @@ public final class Tokens {
     Trust current = trust;
     Pass pass = current.checked().getIfPresent(token);
     if (pass == null) {
-      Grant grant = verified(token, current.keys());
+      Grant grant = verified(token, current);
       pass = new Pass(grant, scopesOf(grant));
       current.checked().put(token, pass);
     }
@@ -127,7 +146,7 @@ public final class Tokens {
     return pass;
   }
 
-  private static Grant verified(String token, List<JWK> keys) {
+  private static Grant verified(String token, Trust trust) {
     SignedJWT jwt;
     JWTClaimsSet claims;
     try {
@@ -138,15 +157,20 @@ public final class Tokens {
           "The token is not this node's, and is no signed JWT of at most 8 KiB.", e);
     }
     String id = jwt.getHeader().getKeyID();
-    if (keys.stream()
+    if (trust.keys().stream()
         .filter(key -> id == null || key.getKeyID() == null || id.equals(key.getKeyID()))
         .noneMatch(key -> signs(key, jwt))) {
       throw new IllegalArgumentException("The token is not signed by a key that this node trusts.");
     }
+    trust.claims().check(claims);
     return Grant.of(claims);
   }
 
   private static boolean signs(JWK key, SignedJWT jwt) {
+    // A key that names its algorithm signs with no other (RFC 8725, 3.1).
+    if (key.getAlgorithm() != null && !key.getAlgorithm().equals(jwt.getHeader().getAlgorithm())) {
+      return false;
+    }
     try {
       return jwt.verify(
           key instanceof ECKey curve

@@ -110,6 +110,18 @@ final class TokenCommand {
             "Print this URL with the token in it. Without --path, the token opens its path.")
     String url = "";
 
+    @Option(
+        names = "--audience",
+        paramLabel = "NAME",
+        description = "Its aud, for nodes with --token-audience.")
+    @Nullable String audience;
+
+    @Option(
+        names = "--issuer",
+        paramLabel = "NAME",
+        description = "Its iss, for nodes with --token-issuer.")
+    @Nullable String issuer;
+
     @Option(names = "--site", description = "For another site: it may read every VM state.")
     boolean site;
 
@@ -138,7 +150,7 @@ final class TokenCommand {
               Instant.now().plus(new Given(ttl, "--ttl").as(Values::lifetime)).toEpochMilli());
       List<JWK> keys = new Given(key, "--key").as(text -> KeyFile.read(Path.of(text)));
       try {
-        String token = Signer.sign(grant, keys);
+        String token = Signer.sign(grant, keys, audience, issuer);
         requireNonNull(spec)
             .commandLine()
             .getOut()

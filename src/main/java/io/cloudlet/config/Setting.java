@@ -85,6 +85,10 @@ public enum Setting {
       "FILE",
       "",
       "The public keys that sign clients' tokens, as a JWKS or PEM. Read again when it changes."),
+  TOKEN_AUDIENCE(
+      "NAME,...", "", "A client's token must have one of these in its aud. Default: not checked."),
+  TOKEN_ISSUER(
+      "NAME,...", "", "A client's token must have one of these as its iss. Default: not checked."),
   VM_COPIES("COUNT", "2", "On how many nodes a VM state is kept. A lone node keeps one copy."),
   VM_QUOTA(
       "SIZE",

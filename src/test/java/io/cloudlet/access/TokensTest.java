@@ -6,20 +6,26 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.nimbusds.jose.JWSAlgorithm;
 import com.nimbusds.jose.JWSHeader;
 import com.nimbusds.jose.crypto.MACSigner;
+import com.nimbusds.jose.jwk.ECKey;
 import com.nimbusds.jose.jwk.JWK;
 import com.nimbusds.jose.jwk.JWKSet;
 import com.nimbusds.jose.jwk.RSAKey;
 import com.nimbusds.jose.jwk.gen.RSAKeyGenerator;
 import com.nimbusds.jwt.PlainJWT;
 import com.nimbusds.jwt.SignedJWT;
+import io.cloudlet.config.Setting;
+import io.cloudlet.config.Sources;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Base64;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class TokensTest {
   private static final long NOW = 1_800_000_000_000L;
@@ -87,5 +93,61 @@ class TokensTest {
     Tokens tokens =
         new Tokens(Files.writeString(folder.resolve("pem"), pem, StandardCharsets.UTF_16LE));
     assertThat(tokens.check(Signer.sign(ALICE, List.of(rsa)), NOW).grant()).isEqualTo(ALICE);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"\"use\":\"enc\"", "\"key_ops\":[\"deriveKey\"]", "\"alg\":\"ECDH-ES\""})
+  void aKeyThatIsGivenAnotherJobLosesItsTokens(String member) throws Exception {
+    String bare =
+        new ECKey.Builder(key.toECKey().getCurve(), key.toECKey().toECPublicKey())
+            .build()
+            .toJSONString();
+    Tokens tokens = trusting(bare);
+    String token = Signer.sign(ALICE, List.of(key));
+    assertThat(tokens.check(token, NOW).grant()).isEqualTo(ALICE);
+    String reserved = "{" + member + "," + bare.substring(1);
+    assertThatThrownBy(() -> trusting(reserved)).hasMessageContaining("'key_ops'");
+    tokens.reload();
+    assertThat(tokens.checkIfKnown(token, NOW)).isNull();
+    assertThatThrownBy(() -> tokens.check(token, NOW)).hasMessageContaining("not signed");
+  }
+
+  @Test
+  void onlyAWellFormedKeySetMayBeEmpty() throws IOException {
+    assertThat(trusting("{\"keys\": []}").warnings())
+        .singleElement()
+        .asString()
+        .contains("refused");
+    for (String text : List.of("", "-----BEGIN PUBLIC KEY-----\nMFkw", "{\"keys\": null}")) {
+      assertThatThrownBy(() -> trusting(text)).hasMessageContaining("cut short");
+    }
+  }
+
+  @Test
+  void aKeyIdNeedNotBeAscii() throws IOException {
+    JWK named = new ECKey.Builder(key.toECKey()).keyID("cl\u00e9").build();
+    assertThat(
+            trusting(named.toJSONString()).check(Signer.sign(ALICE, List.of(named)), NOW).grant())
+        .isEqualTo(ALICE);
+  }
+
+  @Test
+  void claimsCountOnlyOnceTheyAreExpectedAndOutlastAChangeOfKeys() throws IOException {
+    Tokens tokens = trusting(new JWKSet(key).toString());
+    String forMail = Signer.sign(ALICE, List.of(key), "mail", "login");
+    assertThat(tokens.check(forMail, NOW).grant()).isEqualTo(ALICE);
+    tokens.expect(new ExpectedClaims(List.of("edge", "cache"), List.of()));
+    assertThat(tokens.checkIfKnown(forMail, NOW)).isNull();
+    Files.writeString(folder.resolve("keys"), new JWKSet(List.of(key, Signer.newKey())).toString());
+    tokens.reload();
+    assertThatThrownBy(() -> tokens.check(forMail, NOW)).hasMessageContaining("'aud'");
+    assertThat(tokens.check(Signer.sign(ALICE, List.of(key), "cache", null), NOW).grant())
+        .isEqualTo(ALICE);
+  }
+
+  @Test
+  void anAudienceWithoutKeysIsAMistake() {
+    Sources sources = new Sources(Map.of(Setting.TOKEN_AUDIENCE, "cache"), Map.of(), null);
+    assertThatThrownBy(() -> ExpectedClaims.read(sources)).hasMessageContaining("--token-keys");
   }
 }

@@ -68,6 +68,8 @@ class ChartTest {
         site: "007"
         settings: {backhaul-rate: 20Mbit/s, max-connections: 2000000, rebate-price: 0.00000001}
         tokenKeys: '{"keys": []}'
+        tokenAudience: cache
+        tokenIssuer: https://login.example.org
         replicas: 2
         formerReplicas: 5
         image: {tag: "1", pullSecrets: [{name: pull}]}
@@ -93,6 +95,8 @@ class ChartTest {
                 Files.writeString(folder.resolve("config"), chart.config()).toString()),
             () -> "host");
     assertThat(settings.site()).isEqualTo("007");
+    assertThat(chart.config())
+        .contains("token-audience: cache", "token-issuer: https://login.example.org");
     assertThat(settings.memoryBytes()).isEqualTo((4096L - 1638 - 320) << 20);
     assertThat(settings.diskBytes()).isEqualTo(943_718L << 20);
     assertThat(chart.pod().toString()).contains("-Xmx1638m");
