@@ -29,6 +29,11 @@ public record PathScope(String host, String path) {
         decoded(new String(parts.group(2).getBytes(UTF_8), ISO_8859_1)).replaceFirst("/+$", ""));
   }
 
+  /** For a path as a person writes it. */
+  public boolean coversAtSomeHost(String written) {
+    return covers(host, new String(written.getBytes(UTF_8), ISO_8859_1));
+  }
+
   /** The caller refuses paths that climb. */
   boolean covers(String askedHost, String askedPath) {
     String asked = decoded(askedPath);

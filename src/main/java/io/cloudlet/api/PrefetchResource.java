@@ -59,6 +59,7 @@ public class PrefetchResource {
       content = @Content(mediaType = Problem.MEDIA_TYPE))
   public Response start(byte @Nullable [] body) {
     Prefetch request = Bodies.read(body, Prefetch.class);
+    Bodies.checking(() -> request.urls().forEach(UrlWildcards::requireLiteral));
     Bodies.checking(
         () ->
             Stream.concat(request.urls().stream(), Stream.ofNullable(request.catalogue()))

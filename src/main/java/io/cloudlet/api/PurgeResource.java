@@ -27,7 +27,10 @@ public class PurgeResource {
   /** The body of a purge. */
   @Schema(name = "PurgeRequest")
   public record Request(
-      @Schema(description = "Paths with their query, or whole URLs.") List<String> urls,
+      @Schema(
+              description =
+                  "Paths with their query, or whole URLs. One that ends in * is a prefix.")
+          List<String> urls,
       @Schema(description = "Starts of such URLs.") List<String> prefixes,
       @Schema(description = "Whole tags of Surrogate-Key or Cache-Tag.") List<String> tags,
       @Schema(description = "Whether the copies only turn stale.") boolean soft,
@@ -60,8 +63,9 @@ public class PurgeResource {
       content = @Content(mediaType = Problem.MEDIA_TYPE))
   public CompletionStage<Purges.Receipt> purge(byte @Nullable [] body) {
     Request request = Bodies.read(body, Request.class);
-    Bodies.checking(() -> node.purging().purges().check(purgeOf(request)));
-    return node.purging().purges().apply(purgeOf(request), request.sites());
+    Purge purge = Bodies.checked(() -> UrlWildcards.resolve(purgeOf(request)));
+    Bodies.checking(() -> node.purging().purges().check(purge));
+    return node.purging().purges().apply(purge, request.sites());
   }
 
   private static Purge purgeOf(Request request) {

@@ -1,60 +1,80 @@
 package io.cloudlet.catalogue;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
-import java.io.ByteArrayInputStream;
-import java.io.IOException;
 import java.io.StringReader;
-import java.io.StringWriter;
-import java.nio.charset.CharacterCodingException;
-import java.nio.charset.Charset;
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.List;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.zip.GZIPInputStream;
+import java.util.stream.Stream;
 import javax.xml.stream.XMLInputFactory;
 import javax.xml.stream.XMLStreamConstants;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
-import org.yaml.snakeyaml.reader.UnicodeReader;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A sitemap, a sitemap index, or a text with one URL on each line; plain or gzipped.
+ * The URLs in a sitemap, a sitemap index, a playlist, a table or a plain list; plain or gzipped.
  *
- * @param sitemaps the further lists that an index names
+ * @param sitemaps the further lists that an index or a master playlist names
  */
 public record UrlList(List<String> urls, List<String> sitemaps) {
   public static final int MOST_URLS = 100_000;
   public static final int MOST_BYTES = 16 * 1024 * 1024;
-  private static final Pattern LINE = Pattern.compile("(?is)\"?((?:/|https?://).*?)\"?[;,]*");
 
-  private static final Pattern DECLARED =
-      Pattern.compile("\\s*<\\?xml[^>]*encoding=[\"']((?i:iso-8859|windows)-\\d+)[\"']");
+  // These bound the heap that a provider's list can take while it is parsed.
+  private static final int MAX_LINES = 5 * MOST_URLS;
+  private static final int MAX_CELLS = 10 * MOST_URLS;
+  private static final int MAX_LINE_CHARS = 16 * 1024;
 
-  /** Throws an {@link IllegalArgumentException} that names the cause. */
+  /** For a list that has no URL of its own. */
   public static UrlList read(byte[] file) {
+    return read(file, null);
+  }
+
+  /**
+   * Throws an {@link IllegalArgumentException} that names the cause.
+   *
+   * @param base the list's own URL, to which the entries of a playlist are relative
+   */
+  public static UrlList read(byte[] file, @Nullable String base) {
+    String text = ListText.of(file);
+    UrlList list =
+        text.stripLeading().startsWith("<") ? ofXml(text.stripLeading()) : ofText(text, base);
+    if (list.urls().size() > MOST_URLS) {
+      throw tooManyUrls();
+    }
+    Stream.concat(list.urls().stream(), list.sitemaps().stream())
+        .filter(url -> url.indexOf(ListText.UNREADABLE) >= 0)
+        .findFirst()
+        .ifPresent(
+            url -> {
+              throw new IllegalArgumentException(
+                  "the text is not UTF-8 or UTF-16, so this URL cannot be read: " + url);
+            });
+    return list;
+  }
+
+  private static UrlList ofText(String written, @Nullable String base) {
+    String text = written.replace('\u00A0', ' ');
+    if (text.lines().count() > MAX_LINES) {
+      throw new IllegalArgumentException("a list may have at most " + MAX_LINES + " lines");
+    }
+    if (text.lines().anyMatch(line -> line.length() > MAX_LINE_CHARS)) {
+      throw new IllegalArgumentException(
+          "a line may have at most " + MAX_LINE_CHARS + " characters");
+    }
+    if (text.chars().filter(c -> UrlTable.SEPARATORS.indexOf(c) >= 0).count() > MAX_CELLS) {
+      throw new IllegalArgumentException("a table may have at most " + MAX_CELLS + " cells");
+    }
+    if (HlsPlaylist.isOne(text)) {
+      return HlsPlaylist.read(text, base);
+    }
+    List<String> column = UrlLines.isFromApt(text) ? null : UrlTable.urlsIn(text);
+    return new UrlList(column != null ? column : UrlLines.urlsIn(text), List.of());
+  }
+
+  private static UrlList ofXml(String xml) {
     UrlList list = new UrlList(new ArrayList<>(), new ArrayList<>());
     try {
-      boolean gzipped = file.length > 1 && file[0] == 0x1F && file[1] == (byte) 0x8B;
-      byte[] bytes =
-          gzipped
-              ? new GZIPInputStream(new ByteArrayInputStream(file)).readNBytes(MOST_BYTES + 1)
-              : file;
-      if (bytes.length > MOST_BYTES) {
-        throw new IllegalArgumentException("a list may have at most 16 MiB");
-      }
-      String text = textOf(bytes);
-      if (text.stripLeading().startsWith("<")) {
-        list.addSitemap(text.stripLeading());
-      } else {
-        list.addLines(text);
-      }
-    } catch (CharacterCodingException e) {
-      throw new IllegalArgumentException("the text is not UTF-8 or UTF-16", e);
-    } catch (IOException e) {
-      throw new IllegalArgumentException("the gzip file is cut short or damaged", e);
+      list.addSitemap(xml);
     } catch (XMLStreamException e) {
       throw new IllegalArgumentException(
           "the XML is not valid: " + String.valueOf(e.getMessage()).replaceAll("\\s+", " "), e);
@@ -62,38 +82,8 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
     return list;
   }
 
-  private static String textOf(byte[] bytes) throws IOException {
-    Matcher declared =
-        DECLARED.matcher(new String(bytes, 0, Math.min(bytes.length, 200), ISO_8859_1));
-    if (declared.lookingAt() && Charset.isSupported(declared.group(1))) {
-      return new String(bytes, Charset.forName(declared.group(1)));
-    }
-    StringWriter text = new StringWriter();
-    new UnicodeReader(new ByteArrayInputStream(bytes)).transferTo(text);
-    return text.toString().replace("\uFEFF", "");
-  }
-
-  private void addLines(String text) {
-    int number = 0;
-    boolean mayBeATitle = true;
-    for (Iterator<String> lines = text.lines().iterator(); lines.hasNext(); ) {
-      String line = lines.next().replace('\u00A0', ' ').strip();
-      number++;
-      if (line.startsWith("#") || line.matches("[;,]*")) {
-        continue;
-      }
-      Matcher url = LINE.matcher(line);
-      if (url.matches()) {
-        add(urls, url.group(1).strip());
-      } else if (!mayBeATitle || line.matches(".*[./]\\S.*")) {
-        throw new IllegalArgumentException(
-            "line "
-                + number
-                + " is neither a path that starts with '/' nor a URL: "
-                + line.substring(0, Math.min(100, line.length())));
-      }
-      mayBeATitle = false;
-    }
+  private static IllegalArgumentException tooManyUrls() {
+    return new IllegalArgumentException("a list may have at most " + MOST_URLS + " URLs");
   }
 
   private void addSitemap(String xml) throws XMLStreamException {
@@ -119,7 +109,7 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
 
   private static void add(List<String> list, String url) {
     if (list.size() == MOST_URLS) {
-      throw new IllegalArgumentException("a list may have at most " + MOST_URLS + " URLs");
+      throw tooManyUrls();
     }
     if (!url.isEmpty()) {
       list.add(url);

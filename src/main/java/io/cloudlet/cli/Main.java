@@ -44,9 +44,13 @@ public final class Main {
   public static void main(String... arguments) {
     // Nothing here uses Java serialization, so no library is to accept it from a socket either.
     ObjectInputFilter.Config.setSerialFilter(anything -> ObjectInputFilter.Status.REJECTED);
+    CommandLine command = commandLine(System.getenv());
+    int status = command.execute(arguments.length == 0 ? new String[] {"--help"} : arguments);
+    // A PrintStream hides a full disk, and a script would take the lost output for all there is.
     System.exit(
-        commandLine(System.getenv())
-            .execute(arguments.length == 0 ? new String[] {"--help"} : arguments));
+        status == 0 && System.out.checkError()
+            ? refuse(command, Refusal.failure("cannot write to standard output"))
+            : status);
   }
 
   static CommandLine commandLine(Map<String, String> environment) {

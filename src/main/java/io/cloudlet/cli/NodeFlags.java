@@ -76,7 +76,24 @@ final class NodeFlags {
 
   /** The text may quote a provider, and must not steer the terminal. */
   void print(String text) {
-    PrintWriter out = requireNonNull(spec).commandLine().getOut();
+    print(requireNonNull(spec).commandLine().getOut(), text);
+  }
+
+  /** On standard error, so that what a script reads stays the same. */
+  void note(String text) {
+    print(err(), text);
+  }
+
+  /** Refuses the first of these flags that was typed, since {@code chosen} would ignore it. */
+  void refuseWith(String chosen, String... flags) {
+    for (String flag : flags) {
+      if (requireNonNull(spec).commandLine().getParseResult().hasMatchedOption(flag)) {
+        throw new Refusal(flag + ": cannot go with " + chosen);
+      }
+    }
+  }
+
+  private static void print(PrintWriter out, String text) {
     out.println(text.replaceAll("[\\p{Cc}&&[^\\r\\n]]", "?"));
     out.flush();
   }

@@ -4,12 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.api.PrefetchResource;
+import io.cloudlet.api.UrlWildcards;
 import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.cli.client.Figures;
 import io.cloudlet.cli.client.ProgressBar;
 import io.cloudlet.config.Given;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Values;
+import io.cloudlet.delivery.origin.Names;
 import io.cloudlet.dissemination.Job;
 import io.cloudlet.events.Prefetch;
 import java.net.URLEncoder;
@@ -47,7 +49,7 @@ final class PrefetchCommand implements Callable<Integer> {
   @Option(
       names = "--catalogue",
       paramLabel = "URL",
-      description = "Also all that this sitemap or list of URLs names.")
+      description = "Also all that this sitemap, HLS playlist or list of URLs names.")
   @Nullable String catalogue;
 
   @Option(names = "--list", description = "Only print what the catalogue names.")
@@ -77,11 +79,18 @@ final class PrefetchCommand implements Callable<Integer> {
   @Override
   public Integer call() throws InterruptedException {
     ApiClient api = node.connect(environment);
+    if ((cancel != null || list) && !urls.typed.isEmpty()) {
+      throw new Refusal(
+          "'" + urls.typed.get(0) + "': a URL cannot go with " + (list ? "--list" : "--cancel"));
+    }
     if (cancel != null) {
+      node.refuseWith(
+          "--cancel", "--file", "--catalogue", "--list", "--copies", "--pin", "--detach");
       show(api.call("DELETE", JOBS + "/" + URLEncoder.encode(cancel, UTF_8), null));
       return 0;
     }
     if (list) {
+      node.refuseWith("--list", "--file", "--copies", "--pin", "--detach");
       if (catalogue == null) {
         throw new Refusal("--list: needs --catalogue");
       }
@@ -93,10 +102,24 @@ final class PrefetchCommand implements Callable<Integer> {
               : String.join("\n", ApiClient.as(listed, PrefetchResource.Catalogue.class).urls()));
       return 0;
     }
+    int count = new Given(copies, "--copies").as(Values::count);
+    List<JsonNode> jobs = start(api, count);
+    if (count > 1) {
+      long nodes = 1 + api.stats().peers().stream().filter(peer -> peer.answering()).count();
+      if (nodes < count) {
+        node.note(
+            "Only "
+                + nodes
+                + " of the "
+                + count
+                + " copies can be made, since no more nodes answer.");
+      }
+    }
     boolean allDone = true;
-    for (String id : start(api)) {
+    for (JsonNode job : jobs) {
+      String id = job.path("id").asText();
       if (detach) {
-        node.print(id);
+        node.print(node.json ? job.toString() : id);
       } else {
         allDone &= show(await(api, id)).state().equals("done");
       }
@@ -104,24 +127,32 @@ final class PrefetchCommand implements Callable<Integer> {
     return allDone ? 0 : 1;
   }
 
-  private List<String> start(ApiClient api) throws InterruptedException {
-    int count = new Given(copies, "--copies").as(Values::count);
+  private List<JsonNode> start(ApiClient api, int count) throws InterruptedException {
     long seconds = (new Given(pin, "--pin").as(Values::lifetime).toMillis() + 999) / 1000;
-    List<String> ids = new ArrayList<>();
-    for (List<String> batch : urls.batches()) {
-      try {
-        ids.add(
+    List<String> all = urls.all();
+    List<JsonNode> jobs = new ArrayList<>();
+    try {
+      all.forEach(Names::check);
+      all.forEach(UrlWildcards::requireLiteral);
+      for (List<String> batch : UrlFlags.batches(all)) {
+        jobs.add(
             api.call(
-                    "POST",
-                    JOBS,
-                    new Prefetch(batch, ids.isEmpty() ? catalogue : null, count, seconds))
-                .path("id")
-                .asText());
-      } catch (IllegalArgumentException wrong) {
-        throw new Refusal(String.valueOf(wrong.getMessage()));
+                "POST",
+                JOBS,
+                new Prefetch(batch, jobs.isEmpty() ? catalogue : null, count, seconds)));
       }
+    } catch (IllegalArgumentException wrong) {
+      throw new Refusal(String.valueOf(wrong.getMessage()));
+    } catch (Refusal refusal) {
+      jobs.forEach(
+          job ->
+              node.note(
+                  "Prefetch "
+                      + job.path("id").asText()
+                      + " has an earlier part of the list, and goes on."));
+      throw refusal;
     }
-    return ids;
+    return jobs;
   }
 
   private JsonNode await(ApiClient api, String id) throws InterruptedException {

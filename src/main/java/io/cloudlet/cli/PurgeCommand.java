@@ -2,14 +2,18 @@ package io.cloudlet.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.api.PurgeResource;
+import io.cloudlet.api.UrlWildcards;
 import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Values;
 import io.cloudlet.consistency.Purges;
+import io.cloudlet.delivery.origin.Names;
+import io.cloudlet.events.Purge;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -22,6 +26,7 @@ import picocli.CommandLine.Option;
     footer = {
       "",
       "  cloudlet purge /app.js --prefix /maps/ --tag release-7",
+      "  cloudlet purge '/maps/*'       a final * makes a prefix",
       "",
       NodeFlags.TOKEN_NOTE
     })
@@ -62,26 +67,86 @@ final class PurgeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    List<List<String>> batches = urls.batches();
-    if (batches.get(0).isEmpty() && prefixes.isEmpty() && tags.isEmpty()) {
-      throw new Refusal("there is nothing to purge; give a URL, --prefix, --tag or --file");
-    }
+    List<String> names = urls.all();
+    check(names);
     ApiClient api = node.connect(environment);
-    for (int batch = 0; batch < batches.size(); batch++) {
-      JsonNode receipt =
-          api.call(
-              "POST",
-              "/v1/purges",
-              new PurgeResource.Request(
-                  batches.get(batch),
-                  batch == 0 ? prefixes : List.of(),
-                  batch == 0 ? tags : List.of(),
-                  soft,
-                  sites == null ? null : Values.items(sites).toList()));
-      node.print(
-          node.json ? receipt.toString() : report(ApiClient.as(receipt, Purges.Receipt.class)));
+    List<String> otherSites = sites == null ? null : Values.items(sites).toList();
+    List<List<String>> batches = UrlFlags.batches(names);
+    boolean leftTheSite = true;
+    int purged = 0;
+    for (List<String> batch : batches) {
+      JsonNode document;
+      try {
+        document = api.call("POST", "/v1/purges", requestFor(batch, purged == 0, otherSites));
+      } catch (Refusal refusal) {
+        if (purged > 0) {
+          node.note("Only the first " + purged + " of " + names.size() + " URLs are purged.");
+        }
+        throw refusal;
+      }
+      if (purged == 0) {
+        explain(names);
+      }
+      Purges.Receipt receipt = ApiClient.as(document, Purges.Receipt.class);
+      node.print(node.json ? document.toString() : report(receipt));
+      leftTheSite &= receipt.otherSites();
+      purged += batch.size();
+    }
+    if (!leftTheSite && otherSites != null && !otherSites.isEmpty()) {
+      String own = api.stats().site();
+      if (!otherSites.stream().allMatch(own::equals)) {
+        throw Refusal.failure(
+            "--sites: the purge reaches no other site, since the node has no --kafka");
+      }
     }
     return 0;
+  }
+
+  // All names are checked before any is sent, so that a mistake in a long list purges nothing.
+  private void check(List<String> names) {
+    if (names.isEmpty() && prefixes.isEmpty() && tags.isEmpty()) {
+      throw new Refusal("there is nothing to purge; give a URL, --prefix, --tag or --file");
+    }
+    for (String tag : tags) {
+      if (tag.length() > 1 && UrlWildcards.isPrefix(tag)) {
+        throw new Refusal("--tag: '" + tag + "' is a pattern, but only whole tags can be purged");
+      }
+    }
+    try {
+      Purge purge = UrlWildcards.resolve(new Purge(names, prefixes, tags, soft));
+      Stream.concat(purge.urls().stream(), purge.prefixes().stream()).forEach(Names::check);
+    } catch (IllegalArgumentException wrong) {
+      throw new Refusal(String.valueOf(wrong.getMessage()));
+    }
+  }
+
+  // Stars are resolved here too, since a node of release 0.1.0 would take them literally.
+  private PurgeResource.Request requestFor(
+      List<String> batch, boolean first, @Nullable List<String> otherSites) {
+    Purge purge =
+        UrlWildcards.resolve(
+            new Purge(batch, first ? prefixes : List.of(), first ? tags : List.of(), soft));
+    return new PurgeResource.Request(
+        purge.urls(), purge.prefixes(), purge.tags(), soft, otherSites);
+  }
+
+  private void explain(List<String> names) {
+    Stream.concat(names.stream(), prefixes.stream())
+        .filter(UrlWildcards::isPrefix)
+        .forEach(
+            name ->
+                tell("Took '" + name + "' as the prefix '" + UrlWildcards.prefixOf(name) + "'."));
+    urls.typed.stream()
+        .filter(name -> name.endsWith("/"))
+        .forEach(name -> tell("Took '" + name + "' as one URL; '" + name + "*' is all below it."));
+  }
+
+  private void tell(String line) {
+    if (node.json) {
+      node.note(line);
+    } else {
+      node.print(line);
+    }
   }
 
   private static String report(Purges.Receipt receipt) {

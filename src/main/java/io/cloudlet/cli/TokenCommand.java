@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -134,20 +135,23 @@ final class TokenCommand {
     @Override
     public void run() {
       paths.forEach(path -> new Given(path, "--path").as(PathScope::of));
-      if (paths.isEmpty() && !url.isEmpty()) {
-        paths.add(url.replaceFirst("(?i)^https?://[^/?#]*", "").split("[?#]", 2)[0]);
-        new Given(paths.get(0), "--url").as(PathScope::of);
+      if (!url.isEmpty()) {
+        String path = url.replaceFirst("(?i)^https?://[^/?#]*", "").split("[?#]", 2)[0];
+        if (paths.isEmpty()) {
+          new Given(path, "--url").as(PathScope::of);
+          paths.add(path);
+        } else if (paths.stream().noneMatch(scope -> PathScope.of(scope).coversAtSomeHost(path))) {
+          throw new Refusal("--url: no --path opens " + path);
+        }
+      }
+      Duration lifetime = new Given(ttl, "--ttl").as(Values::lifetime);
+      if (lifetime.toSeconds() == 0) {
+        throw new Refusal("--ttl: the token would expire at once; give at least 1s");
       }
       if (subject.isEmpty() && !site && paths.isEmpty()) {
         throw new Refusal("the token would grant nothing; give --subject, --path, --url or --site");
       }
-      Grant grant =
-          new Grant(
-              subject,
-              site,
-              paths,
-              0,
-              Instant.now().plus(new Given(ttl, "--ttl").as(Values::lifetime)).toEpochMilli());
+      Grant grant = new Grant(subject, site, paths, 0, Instant.now().plus(lifetime).toEpochMilli());
       List<JWK> keys = new Given(key, "--key").as(text -> KeyFile.read(Path.of(text)));
       try {
         String token = Signer.sign(grant, keys, audience, issuer);

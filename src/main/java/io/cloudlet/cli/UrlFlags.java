@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -17,6 +18,7 @@ final class UrlFlags {
   // Well within what one request may carry.
   private static final int URLS_IN_A_BATCH = 5000;
   private static final int CHARS_IN_A_BATCH = 300_000;
+  private static final Pattern FURTHER_URL = Pattern.compile("(?i)([^?]*[,;]|.*\\s)(/|https?://)");
 
   @Parameters(paramLabel = "URL", description = "A path such as /app.js?v=2, or a whole URL.")
   List<String> typed = new ArrayList<>();
@@ -24,14 +26,28 @@ final class UrlFlags {
   @Option(
       names = "--file",
       paramLabel = "FILE",
-      description = "More URLs: one on each line, or a sitemap. - is standard input.")
+      description =
+          "More URLs: one on each line, a CSV or TSV table, or a sitemap. - is standard input.")
   @Nullable String file;
 
+  /** Reads the file, so call it once. */
+  List<String> all() {
+    for (String url : typed) {
+      if (FURTHER_URL.matcher(url.strip()).lookingAt()) {
+        throw new Refusal(
+            "'" + url + "' looks like several URLs; give each as an argument of its own");
+      }
+    }
+    return Stream.concat(
+            typed.stream().map(url -> url.replace('\u00A0', ' ').strip()), listed().stream())
+        .toList();
+  }
+
   /** At least one, which may be empty. */
-  List<List<String>> batches() {
+  static List<List<String>> batches(List<String> urls) {
     List<List<String>> batches = new ArrayList<>(List.of(new ArrayList<>()));
     int chars = 0;
-    for (String url : Stream.concat(typed.stream(), listed().stream()).toList()) {
+    for (String url : urls) {
       if (chars > CHARS_IN_A_BATCH || batches.get(batches.size() - 1).size() == URLS_IN_A_BATCH) {
         batches.add(new ArrayList<>());
         chars = 0;
@@ -48,11 +64,11 @@ final class UrlFlags {
     }
     try (InputStream in = file.equals("-") ? System.in : new FileInputStream(file)) {
       UrlList list = UrlList.read(in.readNBytes(UrlList.MOST_BYTES + 1));
+      if (!list.sitemaps().isEmpty()) {
+        throw new IllegalArgumentException("it is an index of sitemaps or playlists; give those");
+      }
       if (list.urls().isEmpty()) {
-        throw new IllegalArgumentException(
-            list.sitemaps().isEmpty()
-                ? "it lists no URL"
-                : "it is an index of sitemaps; give those");
+        throw new IllegalArgumentException("it lists no URL");
       }
       return list.urls();
     } catch (IOException e) {

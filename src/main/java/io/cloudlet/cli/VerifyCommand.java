@@ -81,11 +81,17 @@ final class VerifyCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws JacksonException {
+    if (json && !List.of("table", "json").contains(format)) {
+      throw new Refusal("--json: cannot go with --format " + format);
+    }
     String chosen =
         new Given(json ? "json" : format, "--format")
             .as(text -> Values.oneOf(text, List.of("table", "json", "csv")));
     String first = new Given(from, "--from").as(VerifyCommand::dayOf);
     String end = new Given(until, "--until").as(VerifyCommand::dayOf);
+    if (first.compareTo(end) >= 0) {
+      throw new Refusal("--until: the day is left out, so it must come after that of --from");
+    }
     Verifier verifier =
         new Verifier(enrolled(), time -> time.compareTo(first) >= 0 && time.compareTo(end) < 0);
     for (String file : files) {

@@ -2,9 +2,9 @@ package io.cloudlet.config;
 
 import static java.util.Objects.requireNonNull;
 
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.StringReader;
 import java.nio.charset.CharacterCodingException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
@@ -30,7 +30,6 @@ import org.yaml.snakeyaml.nodes.NodeTuple;
 import org.yaml.snakeyaml.nodes.ScalarNode;
 import org.yaml.snakeyaml.nodes.SequenceNode;
 import org.yaml.snakeyaml.nodes.Tag;
-import org.yaml.snakeyaml.reader.UnicodeReader;
 
 /** Reads the YAML file into the text that each setting's flag would take. */
 final class ConfigFile {
@@ -61,7 +60,9 @@ final class ConfigFile {
       if (bytes.length > LARGEST_FILE) {
         throw new Refusal(path + ": a configuration file may have at most 1 MiB");
       }
-      return new Yaml().compose(new UnicodeReader(new ByteArrayInputStream(bytes)));
+      return compose(YamlText.of(bytes));
+    } catch (CharacterCodingException e) {
+      throw new Refusal(path + ": not valid text; save the file as UTF-8");
     } catch (NoSuchFileException e) {
       throw new Refusal("--config: there is no file " + path);
     } catch (IOException e) {
@@ -70,17 +71,16 @@ final class ConfigFile {
               + path
               + ": "
               + (e instanceof AccessDeniedException ? "permission denied" : e.getMessage()));
+    }
+  }
+
+  private @Nullable Node compose(String text) {
+    try {
+      return new Yaml().compose(new StringReader(text));
     } catch (MarkedYAMLException e) {
-      throw new Refusal(
-          path
-              + " line "
-              + (e.getProblemMark().getLine() + 1)
-              + ": not valid YAML: "
-              + e.getProblem());
+      throw new Refusal(path + " " + YamlText.explain(e, text));
     } catch (YAMLException e) {
-      String problem =
-          e.getCause() instanceof CharacterCodingException ? "not valid text" : e.getMessage();
-      throw new Refusal(path + ": " + problem + "; save the file as UTF-8");
+      throw new Refusal(path + ": " + e.getMessage() + "; save the file as UTF-8");
     }
   }
 
@@ -118,7 +118,8 @@ final class ConfigFile {
   /** The entries that have a value, by their known key. */
   private Map<String, NodeTuple> entriesOf(Node node, List<String> keys) {
     if (!(node instanceof MappingNode mapping)) {
-      throw new Refusal(placeOf(node) + ": expected lines such as 'origin: URL'");
+      throw new Refusal(
+          placeOf(node) + ": expected lines such as 'origin: URL', with a space after the colon");
     }
     Map<String, NodeTuple> entries = new LinkedHashMap<>();
     for (NodeTuple entry : mapping.getValue()) {
@@ -173,7 +174,11 @@ final class ConfigFile {
 
   private String scalar(Node node) {
     if (node instanceof ScalarNode scalar) {
-      return scalar.getValue().strip();
+      String value = scalar.getValue().strip();
+      if (scalar.isPlain() && value.matches("[\u2018\u201C\u201E].*[\u2019\u201C\u201D]")) {
+        throw new Refusal(placeOf(node) + ": " + value + " has curly quotes; type straight ones");
+      }
+      return value;
     }
     throw new Refusal(placeOf(node) + ": expected a plain value");
   }

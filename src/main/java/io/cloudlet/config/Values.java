@@ -23,9 +23,8 @@ import java.util.stream.Stream;
  * Parsers for settings. Each throws an {@link IllegalArgumentException} that says what it takes.
  */
 public final class Values {
-  private static final String NUMBER = "(\\d{1,18}(?:\\.\\d{1,18})?|\\.\\d{1,18})";
+  static final String NUMBER = "(\\d{1,18}(?:\\.\\d{1,18})?|\\.\\d{1,18})";
   private static final Pattern SIZE = Pattern.compile(NUMBER + "\\h*(?:([kmgt])(ib?|b)?|b)?");
-  private static final Pattern TIME = Pattern.compile(NUMBER + "\\h*(ms|s|m|h|d)");
   private static final Pattern BITS = Pattern.compile(NUMBER + "\\h*([kKmMgG]?)(?:bit(?:/s)?|bps)");
   private static final Pattern BITS_OR_BYTES = Pattern.compile(".*[^i]b/s");
   private static final Pattern HOST_AND_PORT =
@@ -74,29 +73,19 @@ public final class Values {
 
   /** A bare number is seconds, as in {@code max-age}. */
   public static Duration lifetime(String text) {
-    double millis = millisIn(text.matches("\\d+") ? text + "s" : text);
+    // To nginx this is months, and to others minutes.
+    if (text.matches("[\\d.]+\\h*M")) {
+      throw expected("m for minutes or mo for months", text);
+    }
+    double millis = TimeSpans.millisIn(text.matches("\\d+") ? text + "s" : text);
     if (millis < 0 || millis > Duration.ofDays(3650).toMillis()) {
-      throw expected("a time of at most 3650d, such as 90s, 10m, 12h or 7d", text);
+      throw expected("a time of at most 3650d, such as 90s, 10m, 12h, 7d or 1y", text);
     }
     return Duration.ofMillis((long) millis);
   }
 
-  private static double millisIn(String text) {
-    Matcher time = TIME.matcher(text.toLowerCase(Locale.ROOT));
-    return !time.matches()
-        ? -1
-        : Double.parseDouble(time.group(1))
-            * switch (time.group(2)) {
-              case "d" -> 86_400_000;
-              case "h" -> 3_600_000;
-              case "m" -> 60_000;
-              case "s" -> 1000;
-              default -> 1;
-            };
-  }
-
   static Duration time(String text) {
-    double millis = millisIn(text);
+    double millis = TimeSpans.millisIn(text);
     if (millis < 50 || millis > 3_600_000) {
       throw expected("a time from 50ms to 60m, such as 700ms or 30s", text);
     }
@@ -221,6 +210,16 @@ public final class Values {
   }
 
   public static IllegalArgumentException expected(String what, String text) {
-    return new IllegalArgumentException("expected " + what + ", not '" + text + "'");
+    return new IllegalArgumentException(
+        "expected " + what + ", not '" + text + "'" + invisibleIn(text));
+  }
+
+  private static String invisibleIn(String text) {
+    return text.codePoints()
+        .filter(
+            c -> c > 0x7F && (Character.isSpaceChar(c) || Character.getType(c) == Character.FORMAT))
+        .mapToObj(c -> ", which has a " + Character.getName(c).toLowerCase(Locale.ROOT))
+        .findFirst()
+        .orElse("");
   }
 }

@@ -32,7 +32,8 @@ public final class Catalogues {
   public synchronized List<String> list(String url) {
     UrlList top = read(url);
     if (top.sitemaps().size() > MOST_SITEMAPS) {
-      throw new Problem(502, "An index may name at most " + MOST_SITEMAPS + " sitemaps.");
+      throw new Problem(
+          502, "An index may name at most " + MOST_SITEMAPS + " sitemaps or playlists.");
     }
     Set<String> urls = new LinkedHashSet<>(top.urls());
     for (String sitemap : top.sitemaps()) {
@@ -60,7 +61,8 @@ public final class Catalogues {
           errands
               .read(names.placesOf(url).get(0), UrlList.MOST_BYTES)
               .orTimeout(LONGEST_DOWNLOAD.toSeconds(), TimeUnit.SECONDS)
-              .join());
+              .join(),
+          url.strip());
     } catch (IllegalArgumentException wrong) {
       throw new Problem(502, url + ": " + wrong.getMessage() + ".");
     } catch (CompletionException failure) {

@@ -1,15 +1,21 @@
 package io.cloudlet.freshness;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.regex.Pattern;
 
 /** The directives of a request, or those of a reply that bind this cache. */
 public final class CacheControl {
   static final long LONGEST_SECONDS = 1L << 31;
   private static final CacheControl NONE = new CacheControl(Map.of(), false);
+  private static final Pattern WELL_QUOTED =
+      Pattern.compile("(?s)[^\"]*+(?:(?<==)\"(?:[^\"\\\\]|\\\\.)*+\")?");
+  private static final Pattern RESTRICTION =
+      Pattern.compile("(?i),\\s*+(private|no-store|no-cache)\\b");
 
   private final Map<String, String> directives;
   private final boolean targeted;
@@ -21,8 +27,29 @@ public final class CacheControl {
 
   /** Reads {@code Cache-Control}. Of a repeated directive, the first counts. */
   public static CacheControl of(Fields fields) {
-    List<String> members = fields.members("cache-control");
+    List<String> members = membersOf(fields, "cache-control");
     return members.isEmpty() ? NONE : new CacheControl(directivesIn(members), false);
+  }
+
+  /**
+   * As {@link Fields#members}, but a stray quote cannot hide a directive that forbids sharing. Each
+   * line is read by itself, and in a malformed member any such word counts.
+   */
+  static List<String> membersOf(Fields fields, String name) {
+    String joined = fields.get(name);
+    if (joined == null || joined.indexOf('"') < 0) {
+      return joined == null ? List.of() : fields.members(name);
+    }
+    List<String> members = new ArrayList<>();
+    for (Fields.Field line : fields.only(List.of(name)).lines()) {
+      for (String member : Fields.of(name, line.value()).members(name)) {
+        members.add(member);
+        if (!WELL_QUOTED.matcher(member).matches()) {
+          RESTRICTION.matcher(member).results().forEach(word -> members.add(word.group(1)));
+        }
+      }
+    }
+    return members;
   }
 
   /** A field that is addressed to caches like this one replaces {@code Cache-Control}. */

@@ -62,7 +62,7 @@ public final class TargetedControl {
   private static Map<String, String> surrogate(Fields reply) {
     Map<String, String> ours = new HashMap<>();
     Map<String, String> anyones = new HashMap<>();
-    for (String member : reply.members("surrogate-control")) {
+    for (String member : CacheControl.membersOf(reply, "surrogate-control")) {
       Matcher parts = SURROGATE_MEMBER.matcher(member);
       if (parts.matches()) {
         Map<String, String> into = parts.group(3) == null ? anyones : ours;

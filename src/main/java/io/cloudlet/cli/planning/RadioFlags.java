@@ -44,7 +44,7 @@ final class RadioFlags {
       names = "--contact-window",
       paramLabel = "SECONDS",
       description = "Contacts within this time count as simultaneous. Default: 600.")
-  String window = "600";
+  @Nullable String window;
 
   @Option(
       names = "--hop-limit",
@@ -73,6 +73,9 @@ final class RadioFlags {
 
   /** With contacts and no count of nodes, it sets that count too. */
   Radio read(SiteFlags site, boolean nodesGiven, long seed) {
+    if (window != null && contacts == null) {
+      throw new Refusal("--contact-window: needs --contacts");
+    }
     int hops = whole("--hop-limit", hopLimit, 0, MOST_HOPS);
     double cost = new Given(hopCost, "--hop-cost").as(Values::amount);
     double share = upTo("--relay-share", relayShare, 1);
@@ -102,7 +105,7 @@ final class RadioFlags {
       throw new Refusal(
           "--contacts: says who meets, so it cannot go with --topology or --partitions");
     }
-    Given given = new Given(window, "--contact-window");
+    Given given = new Given(requireNonNullElse(window, "600"), "--contact-window");
     int seconds = given.as(text -> SiteFlags.wholeNumber(text, 1, Integer.MAX_VALUE));
     ContactTrace trace = site.read(file, (in, anyNodes) -> ContactTrace.read(in));
     if (!nodesGiven) {

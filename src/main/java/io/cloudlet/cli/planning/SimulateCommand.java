@@ -109,7 +109,7 @@ public final class SimulateCommand implements Callable<Integer> {
         new Given(policies, "--policy")
             .as(
                 text ->
-                    text.isBlank()
+                    Values.items(text).findAny().isEmpty()
                         ? known
                         : Values.items(text)
                             .map(name -> Values.oneOf(name, known))

@@ -1,6 +1,7 @@
 package io.cloudlet.delivery.content;
 
 import io.cloudlet.freshness.Fields;
+import io.netty.util.NetUtil;
 import io.vertx.core.http.HttpMethod;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,8 +14,12 @@ import org.jspecify.annotations.Nullable;
  */
 record PlainRequest(HttpMethod method, String target, Fields fields) {
   private static final String VERSION = " HTTP/1.1\r\n";
+  private static final int MAX_PORT = 65_535;
+
+  // With the two keys of an early WebSocket draft, Netty expects eight bytes of body.
   private static final List<String> NOT_PLAIN =
-      List.of("content-length", "transfer-encoding", "upgrade", "expect");
+      List.of("content-length", "transfer-encoding", "upgrade", "expect", "sec-websocket-key1");
+
   private static final boolean[] IN_A_NAME = new boolean[256];
 
   static {
@@ -71,8 +76,46 @@ record PlainRequest(HttpMethod method, String target, Fields fields) {
   }
 
   private static boolean isPlain(Fields.Field line) {
+    if (line.name().equalsIgnoreCase("host")) {
+      return isHostAndPort(line.value());
+    }
     return !Fields.isAmong(line.name(), NOT_PLAIN)
         && (!line.name().equalsIgnoreCase("connection")
             || line.value().equalsIgnoreCase("keep-alive"));
+  }
+
+  /** A name or an IPv4 address, or an IPv6 address in brackets, with an optional port. */
+  private static boolean isHostAndPort(String value) {
+    int end = 0;
+    if (value.startsWith("[")) {
+      end = value.indexOf(']') + 1;
+      if (end == 0
+          || value.indexOf('%') >= 0
+          || !NetUtil.isValidIpV6Address(value.substring(0, end))) {
+        return false;
+      }
+    } else {
+      while (end < value.length() && isInAHost(value.charAt(end))) {
+        end++;
+      }
+    }
+    return end > 0
+        && (end == value.length() || (value.charAt(end) == ':' && isPort(value, end + 1)));
+  }
+
+  private static boolean isInAHost(char c) {
+    return (c < 0x7F && Character.isLetterOrDigit(c)) || c == '.' || c == '-' || c == '_';
+  }
+
+  private static boolean isPort(String value, int start) {
+    int port = 0;
+    for (int i = start; i < value.length(); i++) {
+      int digit = value.charAt(i) - '0';
+      port = port * 10 + digit;
+      if (digit < 0 || digit > 9 || port > MAX_PORT) {
+        return false;
+      }
+    }
+    return port > 0;
   }
 }

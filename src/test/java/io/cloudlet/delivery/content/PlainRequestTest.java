@@ -34,6 +34,7 @@ class PlainRequestTest {
         "transfer-encoding: chunked",
         "Connection: close",
         "Upgrade: websocket",
+        "Sec-WebSocket-Key1: 1\r\nSec-WebSocket-Key2: 2",
         " folded",
         "A : b",
         "A: b\nC: d",
@@ -72,5 +73,32 @@ class PlainRequestTest {
       }
     }
     assertThat(taken).isGreaterThan(1000);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "a b/@",
+        "",
+        "u@a",
+        "a/b",
+        "a,b",
+        "a:",
+        "a:b",
+        "a:65536",
+        ":80",
+        "[::1",
+        "[a]",
+        "[::1]x",
+        "caf\u00e9"
+      })
+  void leavesAnInvalidHostToTheServer(String host) {
+    assertThat(PlainRequest.in(REQUEST.replace("Host: x", "Host: " + host))).isNull();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"My_cache-1.example.", "192.0.2.1:65535", "[::1]", "[2001:db8::1]:8080"})
+  void takesEachOrdinaryFormOfHost(String host) {
+    assertThat(PlainRequest.in(REQUEST.replace("Host: x", "Host: " + host))).isNotNull();
   }
 }

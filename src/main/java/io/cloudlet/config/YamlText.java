@@ -1,0 +1,55 @@
+package io.cloudlet.config;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.yaml.snakeyaml.error.Mark;
+import org.yaml.snakeyaml.error.MarkedYAMLException;
+import org.yaml.snakeyaml.reader.UnicodeReader;
+
+/** Undoes what pasting does to YAML, and explains its syntax errors in an operator's terms. */
+final class YamlText {
+  private static final Pattern ZERO_WIDTH = Pattern.compile("[\\uFEFF\\u200B\\u2060]");
+  private static final Pattern SPACES = Pattern.compile("\\p{Zs}++");
+
+  // YAML gives these characters a meaning at the start of a value.
+  private static final Pattern NEEDS_QUOTES =
+      Pattern.compile("(?:: +|- +|[\\[,] *)([*@%`][^\\s,\\]}]*|\\[[0-9a-fA-F:]+]:\\d+)");
+
+  private YamlText() {}
+
+  /** A no-break space becomes a space, except within a word, where it may be part of a name. */
+  static String of(byte[] file) throws IOException {
+    StringWriter decoded = new StringWriter();
+    new UnicodeReader(new ByteArrayInputStream(file)).transferTo(decoded);
+    String text = ZERO_WIDTH.matcher(decoded.toString()).replaceAll("");
+    return SPACES
+        .matcher(text)
+        .replaceAll(
+            run ->
+                run.group().length() == 1
+                        && isInAWord(text, run.start() - 1)
+                        && isInAWord(text, run.end())
+                    ? run.group()
+                    : " ".repeat(run.group().length()));
+  }
+
+  private static boolean isInAWord(String text, int at) {
+    return at >= 0 && at < text.length() && Character.isLetterOrDigit(text.charAt(at));
+  }
+
+  /** The line of the error, its cause, and the cure where one is known. */
+  static String explain(MarkedYAMLException error, String text) {
+    Mark mark = error.getProblemMark();
+    String line = text.lines().skip(mark.getLine()).findFirst().orElse("");
+    String place = "line " + (mark.getLine() + 1) + ": not valid YAML: ";
+    Matcher value = NEEDS_QUOTES.matcher(line.split(" #", 2)[0]);
+    if (value.find()) {
+      return place + "put " + value.group(1) + " in quotes, as \"" + value.group(1) + "\"";
+    }
+    return place
+        + (line.matches(" *\t.*") ? "it is indented with a tab; use spaces" : error.getProblem());
+  }
+}
