@@ -35,18 +35,24 @@ final class UrlTable {
    * Null if the text is no table. Throws an {@link IllegalArgumentException} that names the line.
    */
   static @Nullable List<String> urlsIn(String text) {
-    for (char separator : SEPARATORS.toCharArray()) {
-      if (text.indexOf(separator) < 0) {
-        continue;
-      }
-      List<TableRow> rows = rowsOf(text, separator);
+    // A header is the better evidence of which separator is meant.
+    List<String> urls = urlsIn(text, true);
+    return urls != null ? urls : urlsIn(text, false);
+  }
+
+  private static @Nullable List<String> urlsIn(String text, boolean needsHeader) {
+    for (int i = 0; i < SEPARATORS.length(); i++) {
+      char separator = SEPARATORS.charAt(i);
+      List<TableRow> rows = text.indexOf(separator) < 0 ? List.of() : rowsOf(text, separator);
       int first = 0;
       while (first < rows.size() && ListLine.hasNoUrl(rows.get(first).cells())) {
         first++;
       }
       List<TableRow> titles = rows.subList(0, first);
       List<TableRow> body = rows.subList(first, rows.size());
-      if (!body.isEmpty() && isTable(titles, body, separator)) {
+      List<String> header = first == 0 ? List.of() : rows.get(first - 1).cells();
+      if (!body.isEmpty()
+          && (needsHeader ? isHeaderOf(header, body) : hasColumns(header, body, separator))) {
         return columnOf(titles, body, separator);
       }
     }
@@ -63,12 +69,11 @@ final class UrlTable {
             .allowExtraFields(true)
             .allowMissingFields(true)
             .allowExtraCharsAfterClosingQuote(true)
-            .trimWhitespacesAroundQuotes(true)
             .ofCsvRecord(text)) {
       for (CsvRecord row : reader) {
         int number = (int) row.getStartingLineNumber();
         ListLine line = new ListLine(number, lines.get(number - 1).strip());
-        List<String> cells = row.getFields().stream().map(String::strip).toList();
+        List<String> cells = row.getFields().stream().map(UrlTable::trimmed).toList();
         if (!cells.stream().allMatch(String::isEmpty)
             && !line.text().startsWith("#")
             && !line.text().matches("sep=.?")) {
@@ -81,25 +86,32 @@ final class UrlTable {
     return rows;
   }
 
-  private static boolean isTable(List<TableRow> titles, List<TableRow> body, char separator) {
-    if (!titles.isEmpty()) {
-      List<String> header = titles.get(titles.size() - 1).cells();
-      if (header.size() > 1
-          && (headedColumn(header) >= 0 || header.size() == body.get(0).cells().size())) {
-        return true;
-      }
-      if (headedColumn(header) >= 0 && separator != '\t') {
-        return false;
-      }
+  // CSV keeps the quotes of a cell that starts with a space, and knows no single ones.
+  private static String trimmed(String cell) {
+    String text = cell.strip();
+    return text.length() > 1
+            && "\"'".indexOf(text.charAt(0)) >= 0
+            && text.endsWith(text.substring(0, 1))
+        ? text.substring(1, text.length() - 1).strip()
+        : text;
+  }
+
+  private static boolean isHeaderOf(List<String> header, List<TableRow> body) {
+    return header.size() > 1
+        && (headedColumn(header) >= 0 || header.size() == body.get(0).cells().size());
+  }
+
+  private static boolean hasColumns(List<String> header, List<TableRow> body, char separator) {
+    if (separator == '\t') {
+      return body.stream().anyMatch(row -> isSplit(row, separator));
     }
-    List<TableRow> split = body.stream().filter(row -> hasColumns(row, separator)).toList();
-    return separator == '\t'
-        ? !split.isEmpty()
-        : split.size() == body.size() && split.stream().anyMatch(UrlTable::cannotBeOneUrl);
+    return headedColumn(header) < 0
+        && body.stream().allMatch(row -> isSplit(row, separator))
+        && body.stream().anyMatch(UrlTable::cannotBeOneUrl);
   }
 
   // A separator within a comment does not count.
-  private static boolean hasColumns(TableRow row, char separator) {
+  private static boolean isSplit(TableRow row, char separator) {
     return row.cells().size() > 1
         && UrlLines.withoutComment(row.line().text()).indexOf(separator) >= 0;
   }
@@ -108,7 +120,7 @@ final class UrlTable {
     String first = row.cells().get(0);
     String second = row.cells().get(1);
     return !ListLine.isUrl(first)
-        || row.line().text().startsWith("\"")
+        || row.line().text().startsWith('"' + first + '"')
         || (!second.isEmpty() && endsAtSeparator(first, second));
   }
 

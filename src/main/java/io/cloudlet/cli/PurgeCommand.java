@@ -136,6 +136,10 @@ final class PurgeCommand implements Callable<Integer> {
         .forEach(
             name ->
                 tell("Took '" + name + "' as the prefix '" + UrlWildcards.prefixOf(name) + "'."));
+    names.stream()
+        .filter(name -> name.matches("[^?]*[ ,;|].*"))
+        .findFirst()
+        .ifPresent(name -> tell("Took all of '" + name + "' as one URL."));
     urls.typed.stream()
         .filter(name -> name.endsWith("/"))
         .forEach(name -> tell("Took '" + name + "' as one URL; '" + name + "*' is all below it."));

@@ -65,6 +65,8 @@ class UrlListTest {
         "Referrer,URL\n/x,/a.iso\n/y,/b.iso",
         "/a.iso,123\n/b.iso,456",
         "\"/a.iso\",\"x\"\n\"/b.iso\",\"y\"",
+        "\"/a.iso\",\"x;y\"\n\"/b.iso\",\"y;z\"",
+        "Size, URL\n1, \"/a.iso\"\n2, /b.iso",
         "1,/a.iso\n2,/b.iso",
         "/a.iso\t123\n/b.iso",
         "\t/a.iso\n\t/b.iso\t\n",

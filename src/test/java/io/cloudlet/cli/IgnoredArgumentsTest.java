@@ -20,7 +20,7 @@ class IgnoredArgumentsTest {
           purge /maps/*/a | only at the end
           purge http://*.example/a | only at the end
           purge --prefix /maps/*.png | only at the end
-          purge * | '/*' is everything
+          purge * | is everything
           purge /a,/b | several URLs
           purge --tag release-* | whole tags
           prefetch /maps/* | cannot expand
