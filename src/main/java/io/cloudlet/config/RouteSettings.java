@@ -5,6 +5,7 @@ import io.cloudlet.freshness.Verification;
 import io.cloudlet.pricing.Prices;
 import java.net.URI;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -17,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One route.
  *
- * @param host in lower case; empty for any, or {@code *.} and a suffix
+ * @param hosts in lower case, each a name or {@code *.} and a suffix; none for any
  * @param prefix whole path segments, without a final slash; empty for any path
  * @param ignoreQuery parameter names, each of which may end in {@code *}
  * @param followRedirects hosts, each with an optional port or {@code *.}
@@ -25,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * @param prices null if they are the site's
  */
 public record RouteSettings(
-    String host,
+    List<String> hosts,
     String prefix,
     boolean stripPrefix,
     URI origin,
@@ -68,7 +69,7 @@ public record RouteSettings(
 
   public static RouteSettings catchAll(URI origin) {
     return new RouteSettings(
-        "",
+        List.of(),
         "",
         false,
         origin,
@@ -96,9 +97,10 @@ public record RouteSettings(
                 + ": require-token needs the provider's public keys in "
                 + Setting.TOKEN_KEYS.flag());
       }
-      if (routes.put(route.name(), route) != null) {
+      if (routes.values().stream().anyMatch(route::competesWith)) {
         throw new Refusal(written.place() + ": an earlier route has the same host and prefix");
       }
+      routes.put(route.name(), route);
       if (route.name().isEmpty() && common != null && !common.equals(route.origin())) {
         throw new Refusal(
             written.place() + ": this route takes every request, but so does " + given.source());
@@ -121,7 +123,7 @@ public record RouteSettings(
 
   private static RouteSettings of(Written written, @Nullable URI common, @Nullable Prices prices) {
     return new RouteSettings(
-        written.get("host", RouteSettings::hostOf).orElse(""),
+        written.get("host", RouteSettings::hostsOf).orElse(List.of()),
         written.get("prefix", RouteSettings::prefixOf).orElse(""),
         written.get("strip-prefix", Values::truth).orElse(false),
         written
@@ -171,6 +173,11 @@ public record RouteSettings(
     return text;
   }
 
+  private static List<String> hostsOf(String text) {
+    List<String> hosts = Values.items(text).map(RouteSettings::hostOf).distinct().toList();
+    return hosts.isEmpty() ? List.of(hostOf(text)) : hosts;
+  }
+
   private static String hostOf(String text) {
     String host = text.toLowerCase(Locale.ROOT);
     if (!host.matches(HOST)) {
@@ -195,8 +202,18 @@ public record RouteSettings(
     return text.replaceFirst("/+$", "");
   }
 
+  private boolean competesWith(RouteSettings other) {
+    return name().equals(other.name())
+        || (prefix.equals(other.prefix) && !Collections.disjoint(hosts, other.hosts));
+  }
+
+  /** The first host, which names the route; empty if it takes any. */
+  public String host() {
+    return hosts.isEmpty() ? "" : hosts.get(0);
+  }
+
   /** Unique among a node's routes, and empty for the catch-all one. */
   public String name() {
-    return host + prefix;
+    return host() + prefix;
   }
 }

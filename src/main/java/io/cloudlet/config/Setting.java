@@ -107,6 +107,10 @@ public enum Setting {
   CLIENT_TIMEOUT(
       "TIME", "2m", "How long a client may neither send nor read; at least three origin timeouts."),
   ORIGIN_TIMEOUT("TIME", "30s", "How long the origin may stay silent."),
+  COLLAPSE_WAIT(
+      "TIME",
+      "1500ms",
+      "How long a request waits for the headers of another client's fetch before it also asks the origin."),
   PEER_TIMEOUT("TIME", "700ms", "How long a peer or the directory may stay silent.");
 
   private final String valueLabel;

@@ -75,7 +75,7 @@ public final class Purges {
       throw new IllegalArgumentException(
           "a purge may have at most " + MOST_NAMES + " names, of 768 KiB in all");
     }
-    purge.urls().forEach(names::requireRoute);
+    purge.urls().forEach(names::requireCopies);
     for (String prefix : purge.prefixes()) {
       Names.check(prefix);
       if (names.startsOf(prefix).isEmpty()) {

@@ -14,6 +14,7 @@ import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.Placement;
 import io.vertx.core.Future;
+import java.time.Duration;
 import java.time.InstantSource;
 import java.util.concurrent.Semaphore;
 import java.util.function.LongFunction;
@@ -25,6 +26,7 @@ import java.util.function.Supplier;
  * @param transfers a permit for each request that is not a hit in memory
  * @param readAhead a permit for each slice that is fetched before its client needs it
  * @param epochs gives the epoch of a request that arrives at this time
+ * @param collapseWait how long a request waits for the head of another client's fetch alone
  */
 public record Commons(
     ObjectStore store,
@@ -39,6 +41,7 @@ public record Commons(
     Semaphore readAhead,
     Traffic traffic,
     LongFunction<Epoch> epochs,
+    Duration collapseWait,
     InstantSource clock) {
   /** A request that is a peer's, or this node's own. */
   public Ask askWithoutClient(String url, String fullUrl, Fields fields) {

@@ -11,11 +11,14 @@ import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.Part;
+import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Storability;
+import io.cloudlet.freshness.UrlSpelling;
 import io.cloudlet.freshness.Validators;
 import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
@@ -83,7 +86,8 @@ public final class Delivery {
   /** Whether a stored copy may answer the request, if that has no body. */
   public static boolean isPlainRead(HttpMethod method, Ask ask) {
     return (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD))
-        && !Storability.needsOrigin(ask.fields());
+        && !Storability.needsOrigin(ask.fields())
+        && !ask.hasConnectionLogin();
   }
 
   public Future<Answer> answer(
@@ -91,8 +95,14 @@ public final class Delivery {
     if (upload != null || !isPlainRead(method, ask)) {
       return submit(method, ask, upload, gone);
     }
-    return method.equals(HttpMethod.HEAD)
-        ? new HeadRequest(lane, ask, gone).answer()
+    if (method.equals(HttpMethod.HEAD)) {
+      return new HeadRequest(lane, ask, gone).answer();
+    }
+    // No slice can be asked for under a signature that covers the range.
+    return ask.fields().has("range")
+            && ask.isSigned()
+            && !CacheControl.of(ask.fields()).onlyIfCached()
+        ? pass(method, ask, null, gone)
         : get(ask, gone);
   }
 
@@ -189,7 +199,7 @@ public final class Delivery {
               int status = reply.head().status();
               Answer answer =
                   new Answer(
-                      reply,
+                      reply.withHead(RedirectTerms.forClients(reply.head())),
                       new Outcome(
                           Source.ORIGIN, reads ? Reason.BYPASS : Reason.METHOD, status, false));
               return Storability.invalidates(method.name(), status)
@@ -204,6 +214,7 @@ public final class Delivery {
             Stream.of(ask.url()),
             reply.fields().only(Validators.REFERENCES).lines().stream()
                 .flatMap(line -> lane.origin().routes().urlNamedBy(ask, line.value()).stream()))
+        .flatMap(url -> Stream.of(url, UrlSpelling.normal(url)))
         .distinct();
   }
 }

@@ -110,7 +110,8 @@ public final class Errands {
                             open,
                             seat.flight(),
                             new Candidate(stored.get(), Source.LOCAL, entry),
-                            Outcome.Reason.STALE)
+                            Outcome.Reason.STALE,
+                            HedgedWait.unbounded(open))
                         .fetch(Promise.<Void>promise().future())
                         .compose(answer -> open.finishIfNew(ask, answer));
                   });

@@ -8,11 +8,14 @@ import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.delivery.origin.OriginConditions;
 import io.cloudlet.delivery.peer.PeerAnswer;
 import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.RedirectTarget;
+import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
@@ -83,7 +86,7 @@ final class HeadRequest {
       return Future.failedFuture(Problem.notCached());
     }
     return lane.origin()
-        .head(ask, gone)
+        .head(ask, conditionsWith(own), gone)
         .transform(
             result -> {
               ReplyHead head = result.failed() ? null : result.result().head();
@@ -102,6 +105,11 @@ final class HeadRequest {
               if (head == null) {
                 return Future.failedFuture(result.cause());
               }
+              if (own != null && head.status() == 304 && RedirectTarget.in(head) != null) {
+                return answerWith(
+                    Validators.updated(own, head),
+                    new Outcome(Source.LOCAL, Reason.STALE, 304, false));
+              }
               Future<Void> updated =
                   entry == null || own == null
                       ? Future.succeededFuture()
@@ -111,6 +119,14 @@ final class HeadRequest {
                       answerWith(
                           head, new Outcome(Source.ORIGIN, Reason.MISS, head.status(), false)));
             });
+  }
+
+  private OriginConditions conditionsWith(@Nullable ReplyHead own) {
+    return own == null && ask.isSigned()
+        ? OriginConditions.asSent(ask)
+        : ask.isSigned()
+            ? OriginConditions.knowing(own).keepingCoding()
+            : OriginConditions.knowing(own);
   }
 
   // RFC 9111, 4.3.5.
@@ -124,7 +140,11 @@ final class HeadRequest {
             && (current.length() < 0 || current.length() == Outline.wholeOf(own).length());
     ReplyHead renewed = Validators.updated(own, current);
     if (!same || !ask.keyFor(renewed).equals(entry.key())) {
-      return lane.copies().remove(entry);
+      // What the origin tells one user says nothing of the others' copy.
+      boolean forAll =
+          !RedirectTerms.admitEachRequest(own)
+              && (!ask.hasCredentials() || Storability.isStorable(ask.fields(), current));
+      return forAll ? lane.copies().remove(entry) : Future.succeededFuture();
     }
     // Without a validator, an equal length does not show that the body is the same.
     return Storability.isStorable(ask.fields(), renewed)

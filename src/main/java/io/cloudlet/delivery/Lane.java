@@ -13,11 +13,13 @@ import io.cloudlet.delivery.local.Disk;
 import io.cloudlet.delivery.local.LocalCopies;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.ResumingBody;
+import io.cloudlet.delivery.origin.Route;
 import io.cloudlet.delivery.peer.Neighbours;
 import io.cloudlet.delivery.peer.PeerAnswer;
 import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Staleness;
 import io.cloudlet.freshness.Storability;
@@ -25,6 +27,7 @@ import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Draft;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
+import org.jspecify.annotations.Nullable;
 
 /** One event loop's tools, beside what it shares with the others. */
 public record Lane(
@@ -80,7 +83,7 @@ public record Lane(
         .map(
             answer -> {
               if (answer instanceof PeerAnswer.Copy copy) {
-                ReplyHead head = ask.epoch().accept(ask.url(), copy.reply().head());
+                ReplyHead head = accepted(ask, copy.reply().head());
                 if (head != null) {
                   return new PeerAnswer.Copy(copy.reply().withHead(head));
                 }
@@ -88,11 +91,19 @@ public record Lane(
                 return PeerAnswer.None.ASK_ANOTHER;
               }
               if (answer instanceof PeerAnswer.SameBody same) {
-                ReplyHead head = ask.epoch().accept(ask.url(), same.head());
+                ReplyHead head = accepted(ask, same.head());
                 return head == null ? PeerAnswer.None.ASK_ANOTHER : new PeerAnswer.SameBody(head);
               }
               return answer;
             });
+  }
+
+  private @Nullable ReplyHead accepted(Ask ask, ReplyHead fromPeer) {
+    ReplyHead head = ask.epoch().accept(ask.url(), fromPeer);
+    Route route = origin.routes().holding(ask.url());
+    return head != null && route != null && route.mayHideRedirect(ask.url(), head)
+        ? Purged.MISSED.applyTo(head, ask.arrivedAt())
+        : head;
   }
 
   /** Reads a reply that no client waits for, if that stores it. */

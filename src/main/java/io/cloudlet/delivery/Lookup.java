@@ -4,6 +4,7 @@ import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.Outcome;
 import io.cloudlet.delivery.exchange.Outcome.Reason;
+import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
@@ -11,6 +12,7 @@ import io.cloudlet.delivery.fill.Fill;
 import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.delivery.local.LocalCopies;
+import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
@@ -32,8 +34,8 @@ final class Lookup {
   private final Commons commons;
   private final Ask ask;
   private final Future<Void> gone;
-  private final boolean takesStale;
-
+  private final Purpose purpose;
+  private final HedgedWait wait;
   // At zero, the request fetches for itself.
   private int looksLeft = MAX_LOOKS;
   // False once a wait for another's head has been in vain.
@@ -41,11 +43,20 @@ final class Lookup {
   // Any variant of the URL, which tells which other requests are alike.
   private String someVariant;
 
-  private Lookup(Lane lane, Ask ask, Future<Void> gone, boolean takesStale) {
+  private enum Purpose {
+    REQUEST,
+    /** The request has waited long enough for another client's fetch. */
+    HEDGE,
+    /** A stale copy is being served meanwhile. */
+    REVALIDATION
+  }
+
+  private Lookup(Lane lane, Ask ask, Future<Void> gone, Purpose purpose, HedgedWait wait) {
     this.lane = lane;
     this.ask = ask;
     this.gone = gone;
-    this.takesStale = takesStale;
+    this.purpose = purpose;
+    this.wait = wait;
     copies = lane.copies();
     commons = lane.commons();
     someVariant = copies.someVariant(ask.url());
@@ -53,7 +64,18 @@ final class Lookup {
 
   /** {@code gone} completes if the client leaves. The reply may be an outline. */
   static Future<Answer> find(Lane lane, Ask ask, Future<Void> gone) {
-    return new Lookup(lane, ask, gone, true).look();
+    // A slice is the same for everyone, and the node's own fetches are in no hurry.
+    if (ask.slice() != null || ask.isOwn() || CacheControl.of(ask.fields()).onlyIfCached()) {
+      return unhedged(lane, ask, gone, Purpose.REQUEST);
+    }
+    HedgedWait wait =
+        new HedgedWait(lane, unwanted -> unhedged(lane, ask, unwanted, Purpose.HEDGE));
+    return wait.run(
+        unwanted -> new Lookup(lane, ask, unwanted, Purpose.REQUEST, wait).look(), gone);
+  }
+
+  private static Future<Answer> unhedged(Lane lane, Ask ask, Future<Void> gone, Purpose purpose) {
+    return new Lookup(lane, ask, gone, purpose, HedgedWait.unbounded(lane)).look();
   }
 
   private Future<Answer> look() {
@@ -97,6 +119,7 @@ final class Lookup {
   }
 
   private boolean servesUnconfirmed(ReplyHead head) {
+    boolean takesStale = purpose != Purpose.REVALIDATION;
     if (takesStale && lane.origin().isSilent(ask) && lane.servesOnError(ask, head)) {
       commons.traffic().add(Traffic.Incident.STALE_ON_ERROR);
       return true;
@@ -112,8 +135,7 @@ final class Lookup {
       return;
     }
     Ask own = ask.without(OF_ONE_REQUEST);
-    new Lookup(lane, own, Promise.<Void>promise().future(), false)
-        .look()
+    unhedged(lane, own, Promise.<Void>promise().future(), Purpose.REVALIDATION)
         .compose(answer -> lane.finishIfNew(own, answer))
         .onComplete(over -> commons.readAhead().release());
   }
@@ -121,7 +143,7 @@ final class Lookup {
   private Future<Answer> fetch(
       @Nullable Candidate own, @Nullable Entry seen, long seenBornAt, Reason reason) {
     boolean confirmsAnyway = own != null && ask.alwaysConfirms(own.head());
-    boolean waits = mayWait && !confirmsAnyway && !commons.unshareable().contains(ask.url());
+    boolean waits = mayWait && !confirmsAnyway && !commons.unshareable().contains(ask);
     Flights.Seat seat =
         commons
             .flights()
@@ -129,8 +151,7 @@ final class Lookup {
                 ask,
                 other ->
                     looksLeft > 0
-                        && (other.hasFillFor(ask)
-                            || (waits && other.isWorthWaitingFor(ask, someVariant))));
+                        && (other.hasFillFor(ask) || (waits && isWorthWaitingFor(other))));
     if (!seat.leads()) {
       Candidate.close(own);
       return follow(seat.flight(), reason);
@@ -145,7 +166,16 @@ final class Lookup {
       seat.flight().end();
       return lookAgain();
     }
-    return new Miss(lane, seat.flight(), own, reason).fetch(gone);
+    if (purpose == Purpose.HEDGE) {
+      seat.flight().markAsHedge();
+    }
+    return new Miss(lane, seat.flight(), own, reason, wait).fetch(gone);
+  }
+
+  private boolean isWorthWaitingFor(Flight other) {
+    return purpose == Purpose.HEDGE
+        ? other.isHedgeLike(ask, someVariant)
+        : other.isWorthWaitingFor(ask, someVariant);
   }
 
   private Future<Answer> lookAgain() {
@@ -162,7 +192,7 @@ final class Lookup {
             flight.leave();
           }
         });
-    return head.future()
+    return wait.bounded(head.future())
         .compose(
             fill -> {
               if (fill.isEmpty()) {
@@ -180,13 +210,29 @@ final class Lookup {
                               reader.isEmpty()
                                   ? lookAgain()
                                   : read(flight, lane.resuming(ask, reader.get()), reason));
-            });
+            },
+            this::afterAnothersFailure);
+  }
+
+  // After a quick failure the waiters share a new fetch. After a silence each asks at once, rather
+  // than one after another; a hedge has seen that very request time out.
+  private Future<Answer> afterAnothersFailure(Throwable failure) {
+    boolean timedOut = failure instanceof Problem problem && problem.status() == 504;
+    if (gone.isComplete() || (timedOut && purpose == Purpose.HEDGE)) {
+      return Future.failedFuture(failure);
+    }
+    mayWait &= !timedOut;
+    return lookAgain();
   }
 
   private Future<Answer> read(Flight flight, Reply reply, Reason reason) {
     if (ask.reuseOf(reply.head()) != Reuse.SERVE) {
       return new Miss(
-              lane, commons.flights().lead(ask), new Candidate(reply, Source.LOCAL, null), reason)
+              lane,
+              commons.flights().lead(ask),
+              new Candidate(reply, Source.LOCAL, null),
+              reason,
+              wait)
           .fetch(gone);
     }
     return Future.succeededFuture(

@@ -2,7 +2,6 @@ package io.cloudlet.delivery;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.cluster.Member;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.OriginFailure;
@@ -14,69 +13,55 @@ import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.fill.Spares;
-import io.cloudlet.delivery.peer.PeerAnswer;
-import io.cloudlet.delivery.peer.PeerAsk;
+import io.cloudlet.delivery.origin.OriginConditions;
 import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.RedirectTarget;
+import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
 import io.cloudlet.freshness.Storability;
 import io.cloudlet.freshness.Validators;
-import io.cloudlet.freshness.Variants;
 import io.cloudlet.freshness.Verification;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Entry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
-import java.util.HashSet;
 import java.util.Objects;
-import java.util.Set;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The way of one request that leads a flight: a peer that has announced the object, the directory,
- * the peers that it names, then the origin.
- */
+/** The way of one request that leads a flight: the site, then the origin. */
 final class Miss {
-  private static final int MAX_PEERS_ASKED = 4;
-
   private final Lane lane;
   private final Commons commons;
   private final Flight flight;
   private final Ask ask;
-  private final Set<Member> tried = new HashSet<>();
+  private final Reason reason;
+  private final HedgedWait wait;
+  private final Promise<Void> unwanted = Promise.promise();
   private @Nullable Candidate candidate;
   private boolean versionDiffers;
-  private final Reason reason;
-  private final Promise<Void> unwanted = Promise.promise();
 
-  Miss(Lane lane, Flight flight, @Nullable Candidate candidate, Reason reason) {
+  Miss(Lane lane, Flight flight, @Nullable Candidate candidate, Reason reason, HedgedWait wait) {
     this.lane = lane;
     this.flight = flight;
     this.candidate = candidate;
     this.reason = reason;
+    this.wait = wait;
     commons = lane.commons();
     ask = flight.ask();
   }
 
   /** {@code gone} completes if the leader's client leaves. */
   Future<Answer> fetch(Future<Void> gone) {
-    boolean siteCannotHelp =
-        candidate == null
-            ? commons.unshareable().contains(ask.url())
-            : ask.alwaysConfirms(candidate.head())
-                || (ask.isOwn() && ask.reuseOf(candidate.head()) == Reuse.SERVE);
-    Future<Answer> answer = siteCannotHelp ? askOrigin() : askAnnouncedHolder();
+    Future<Answer> answer = siteCannotHelp() ? askOrigin() : askSite();
     Spares.Permit spare = commons.spares().permit();
     gone.onSuccess(left -> flight.leave());
     flight
         .deserted(lane.loop())
         .onSuccess(
             deserted -> {
-              if (!answer.isComplete() && !spare.take()) {
+              if (!answer.isComplete() && (flight.isHedge() || !spare.take())) {
                 unwanted.complete();
               }
             });
@@ -84,95 +69,43 @@ final class Miss {
         result -> {
           spare.release();
           if (result.failed()) {
-            replaceCandidate(null);
-            // A failure that was this request's own leaves the others to try for themselves.
-            if (unwanted.future().isComplete() || staysInTheSite() || ask.isOwn()) {
-              flight.end();
-            } else {
+            dropCandidate();
+            if (result.cause() instanceof OriginFailure && !unwanted.future().isComplete()) {
               flight.fail(result.cause());
+            } else {
+              flight.end();
             }
           }
         });
   }
 
-  private boolean staysInTheSite() {
-    return CacheControl.of(ask.fields()).onlyIfCached();
-  }
-
-  // This spares most peer hits the directory. Slices need it, to come from all their holders at
-  // once.
-  private Future<Answer> askAnnouncedHolder() {
-    Member holder =
-        candidate == null && ask.slice() == null
-            ? commons.discovery().announcedHolder(ask.url(), this::variantLike)
-            : null;
-    return holder == null ? askSite() : askPeer(holder, false, this::askSite);
-  }
-
-  private String variantLike(String other) {
-    return Variants.like(other, ask.fields());
+  private boolean siteCannotHelp() {
+    if (candidate == null) {
+      return flight.isHedge() || commons.unshareable().contains(ask);
+    }
+    return flight.isHedge()
+        || ask.alwaysConfirms(candidate.head())
+        || (ask.isOwn() && ask.reuseOf(candidate.head()) == Reuse.SERVE);
   }
 
   private Future<Answer> askSite() {
-    if (tried.size() == MAX_PEERS_ASKED) {
-      return askOrigin();
-    }
-    flight.claim();
-    return lane.loop()
-        .await(commons.discovery().locate(ask.url(), this::variantLike, Set.copyOf(tried)))
+    SiteSearch search = new SiteSearch(lane, flight, candidate, wait);
+    candidate = null;
+    return search
+        .run()
         .compose(
-            leads -> {
-              if (!leads.fresh().isEmpty()) {
-                return askListed(
-                    leads.holderFor(ask.slice() == null ? 0 : ask.slice().index()), true);
-              }
-              // A peer's stale body and a 304 are cheaper than the body from the origin.
-              return candidate == null && !leads.stale().isEmpty()
-                  ? askListed(leads.stale().get(0), false)
-                  : askOrigin();
+            found -> {
+              candidate = found.candidate();
+              return found.fresh() == null ? askOrigin() : serveCandidate(found.fresh(), 0);
             });
-  }
-
-  private Future<Answer> askListed(Member peer, boolean mayWait) {
-    tried.add(peer);
-    return askPeer(peer, mayWait, this::askOrigin);
-  }
-
-  private Future<Answer> askPeer(Member peer, boolean mayWait, Supplier<Future<Answer>> ifStale) {
-    flight.setWaitingForPeer(mayWait);
-    String held = candidate == null ? "" : PeerAsk.identityOf(candidate.head());
-    return lane.askPeer(peer, ask, new PeerAsk(ask.url(), ask.fields(), held, mayWait))
-        .compose(
-            answer -> {
-              flight.setWaitingForPeer(false);
-              if (answer instanceof PeerAnswer.Copy copy) {
-                if (commons.unsliceable().rulesOut(ask.url(), copy.reply().head())) {
-                  copy.reply().close();
-                  return askSite();
-                }
-                dropSlicesUnlessOf(Outline.in(copy.reply().head()));
-                replaceCandidate(
-                    new Candidate(lane.resuming(ask, copy.reply()), Source.PEER, null));
-                return serveIfFresh(copy.reply().head(), ifStale);
-              }
-              if (answer instanceof PeerAnswer.SameBody same) {
-                return serveIfFresh(same.head(), ifStale);
-              }
-              return answer == PeerAnswer.None.ASK_ORIGIN ? askOrigin() : askSite();
-            });
-  }
-
-  private Future<Answer> serveIfFresh(ReplyHead fromPeer, Supplier<Future<Answer>> ifStale) {
-    return switch (ask.reuseOf(fromPeer)) {
-      case SERVE -> serveCandidate(fromPeer, 0);
-      case STALE -> ifStale.get();
-      case CONFIRM, NONE -> askOrigin();
-    };
   }
 
   private Future<Answer> askOrigin() {
-    if (staysInTheSite()) {
+    if (CacheControl.of(ask.fields()).onlyIfCached()) {
       return Future.failedFuture(Problem.notCached());
+    }
+    if (!wait.allowsOrigin(candidate != null)) {
+      return Future.failedFuture("the request has a fetch of its own");
     }
     if (ask.slice() != null) {
       return SliceFetch.fromOrigin(lane, ask.slice(), unwanted.future())
@@ -181,38 +114,34 @@ final class Miss {
                   new Answer(
                       share(slice, Role.PRIMARY), new Outcome(Source.ORIGIN, reason, 206, false)));
     }
-    if (candidate != null
-        && !versionDiffers
-        && ask.computation() == null
-        && Verification.versionOf(candidate.head()) != null) {
-      return compareVersions(candidate.head());
+    ReplyHead held = candidate == null || versionDiffers ? null : confirmable(candidate.head());
+    if (held != null && Verification.versionOf(held) != null && !ask.isSigned()) {
+      return compareVersions(held);
     }
-    Fields own =
-        candidate == null || versionDiffers
-            ? Fields.NONE
-            : Validators.conditionsFor(candidate.head());
-    // With nothing to store, the client's own conditions can save the body.
-    boolean passConditions = candidate == null && commons.unshareable().contains(ask.url());
-    return new ObjectFetch(
-            lane,
-            ask,
-            passConditions ? ask.fields().only(Validators.CLIENT_CONDITIONS) : own,
-            unwanted.future())
+    return new ObjectFetch(lane, ask, held, unwanted.future())
         .run()
         .compose(
-            fetched -> take(fetched, !own.lines().isEmpty()),
+            fetched -> take(fetched, held != null),
             failure -> servesOnError() ? serveDespiteError(0) : Future.failedFuture(failure));
+  }
+
+  // A signed request takes no validator of ours, but the target of its redirect does.
+  private @Nullable ReplyHead confirmable(ReplyHead held) {
+    return ask.computation() != null || (ask.isSigned() && RedirectTarget.in(held) == null)
+        ? null
+        : held;
   }
 
   private Future<Answer> compareVersions(ReplyHead held) {
     return lane.origin()
-        .head(ask, unwanted.future())
+        .head(ask, OriginConditions.NONE, unwanted.future())
         .compose(
             reply -> {
               reply.close();
               ReplyHead current = reply.head();
               versionDiffers =
                   current.status() != held.status()
+                      || !RedirectTarget.isSame(current, held)
                       || !Objects.equals(
                           Verification.versionOf(current), Verification.versionOf(held));
               return versionDiffers
@@ -241,7 +170,7 @@ final class Miss {
     if (Validators.confirms(reply.head(), candidate.head())) {
       return serveCandidate(Validators.updated(candidate.head(), reply.head()), 304);
     }
-    replaceCandidate(null);
+    dropCandidate();
     return askOrigin();
   }
 
@@ -255,15 +184,9 @@ final class Miss {
   }
 
   private Future<Answer> serveNew(ObjectFetch.Fetched fetched) {
-    Reply reply = fetched.reply();
-    Entry superseded = candidate == null ? null : candidate.entry();
-    if (Storability.isStorable(ask.fields(), reply.head())) {
-      dropSlicesUnlessOf(Outline.in(reply.head()));
-    }
-    replaceCandidate(null);
-    if (commons.unshareable().learn(ask, reply.head()) && superseded != null) {
-      lane.copies().remove(superseded);
-    }
+    Reply reply = replacing(candidate, fetched.reply());
+    candidate = null;
+
     // No one may learn of an outline before its first slices have their leases.
     Future<Void> ready =
         fetched.sweep() == null ? Future.succeededFuture() : fetched.sweep().begin();
@@ -274,11 +197,30 @@ final class Miss {
                 new Outcome(Source.ORIGIN, reason, fetched.status(), false)));
   }
 
-  private void dropSlicesUnlessOf(@Nullable Outline newer) {
-    Outline older = candidate == null ? null : Outline.in(candidate.head());
-    if (older != null && !older.equals(newer)) {
-      lane.copies().removeSlices(ask.url(), older);
+  /** Closes the older copy, and removes it if the new reply shows that it is gone for everyone. */
+  private Reply replacing(@Nullable Candidate older, Reply reply) {
+    ReplyHead head = reply.head();
+    if (older == null) {
+      commons.unshareable().learn(ask, head);
+      return reply;
     }
+    // An origin that redirects those whom it lets in says nothing of the file by refusing one.
+    if (head.status() >= 300 && RedirectTerms.admitEachRequest(older.head())) {
+      Candidate.close(older);
+      return reply.withHead(Storability.unshared(head));
+    }
+    if (Storability.isStorable(ask.fields(), head)) {
+      older.giveWayTo(head, lane, ask);
+    } else {
+      Candidate.close(older);
+    }
+    Entry entry = older.entry();
+    if (commons.unshareable().learn(ask, head)
+        && entry != null
+        && Unshareable.withdraws(ask, head, older.head())) {
+      lane.copies().remove(entry);
+    }
+    return reply;
   }
 
   private Future<Answer> serveCandidate(ReplyHead head, int originStatus) {
@@ -292,7 +234,8 @@ final class Miss {
     Entry entry = used.entry();
     Future<Void> stored = Future.succeededFuture();
     if (entry != null
-        && (commons.unshareable().learn(ask, head) || !ask.keyFor(head).equals(entry.key()))) {
+        && ((commons.unshareable().learn(ask, head) && !ask.hasCredentials())
+            || !ask.keyFor(head).equals(entry.key()))) {
       stored = lane.copies().remove(entry);
     } else if (entry != null
         && !head.equals(used.head())
@@ -310,14 +253,18 @@ final class Miss {
   private Reply share(Reply reply, Role role) {
     ReplyHead head = reply.head();
     if (!Storability.isStorable(ask.fields(), head)) {
-      flight.end();
+      if (Staleness.isError(head.status())) {
+        flight.fail(OriginFailure.ofStatus(head.status()));
+      } else {
+        flight.end();
+      }
       return reply;
     }
     return lane.resuming(ask, lane.startFill(flight, reply, role));
   }
 
-  private void replaceCandidate(@Nullable Candidate better) {
+  private void dropCandidate() {
     Candidate.close(candidate);
-    candidate = better;
+    candidate = null;
   }
 }

@@ -45,12 +45,12 @@ public final class PeerService implements PeerServer.Service {
     return flight
         .get()
         .fill(lane.loop())
-        .otherwise(Optional.empty())
         .compose(
             fill ->
                 fill.isEmpty()
                     ? fromStore(request, ask, inVain)
-                    : fromFill(request, ask, flight.get(), fill.get()));
+                    : fromFill(request, ask, flight.get(), fill.get()),
+            failure -> fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER));
   }
 
   private Future<PeerAnswer> fromFill(PeerAsk request, Ask ask, Flight flight, Fill fill) {

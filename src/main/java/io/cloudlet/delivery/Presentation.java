@@ -8,6 +8,7 @@ import io.cloudlet.delivery.stream.Multipart;
 import io.cloudlet.freshness.ByteRanges;
 import io.cloudlet.freshness.ContentRange;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Span;
 import io.cloudlet.freshness.Validators;
@@ -22,9 +23,9 @@ final class Presentation {
   private Presentation() {}
 
   static Reply unlessClientHas(Ask ask, Reply reply) {
-    return Validators.clientHas(ask.fields(), reply.head())
-        ? reply.withHead(Validators.notModified(reply.head()))
-        : reply;
+    ReplyHead head = RedirectTerms.forClients(reply.head());
+    return reply.withHead(
+        Validators.clientHas(ask.fields(), head) ? Validators.notModified(head) : head);
   }
 
   static Reply of(Loop loop, Ask ask, Reply whole) {

@@ -28,7 +28,8 @@ import java.util.Set;
  *
  * <p>The sweep promises the next slices as flights, with their leases, so readers on any node wait
  * for it rather than ask the origin. It reads on only while a promised slice is wanted. It stops at
- * a slice that the site already has, or when it has stood idle; readers then go on by range.
+ * a slice that the site already has, or when it has stood idle; readers then go on by range. It
+ * waits for a client of its own that only pauses, since the origin may not take that request again.
  */
 final class Sweep {
   // Further than any reader looks ahead, so that a lease is in place before it is needed.
@@ -114,10 +115,16 @@ final class Sweep {
   }
 
   private void stopIfIdle() {
-    if (!moved && !pulling) {
+    if (!moved && !pulling && !waitsForItsClient()) {
       stopAt(next);
     }
     moved = false;
+  }
+
+  private boolean waitsForItsClient() {
+    Ask whole = first.whole();
+    return whole.client().channel().isWaiting()
+        && (whole.mayExpire() || !lane.origin().isShortOfConnections());
   }
 
   private void stopAt(long slice) {
@@ -142,7 +149,7 @@ final class Sweep {
     } else if (promised.stream().anyMatch(Flight::isWanted)) {
       spare.release();
       cut(promised.remove(), next++);
-    } else if (!spare.take()) {
+    } else if (!waitsForItsClient() && !spare.take()) {
       stopAt(next);
     }
   }

@@ -1,6 +1,8 @@
 package io.cloudlet.delivery;
 
 import com.github.benmanes.caffeine.cache.Cache;
+import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.freshness.Negotiation;
 import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.ReplyHead;
 import java.time.Duration;
@@ -10,7 +12,24 @@ public final class Unsliceable {
   private final Cache<String, Boolean> urls = UrlMemory.lasting(Duration.ofMinutes(10));
   private final Cache<String, String> versionsGone = UrlMemory.lasting(Duration.ofMinutes(1));
 
-  boolean contains(String url) {
+  private final Cache<String, Boolean> notWidened = UrlMemory.lasting(Duration.ofMinutes(10));
+
+  /** Whether a request for a range is worth turning into one for a slice. */
+  boolean allowsWidening(Ask ask) {
+    return !contains(ask.url()) && notWidened.getIfPresent(keyOf(ask)) == null;
+  }
+
+  /** The origin answered such a request with no usable slice. Stored slices stay as they are. */
+  void wideningFailed(Ask ask) {
+    notWidened.put(keyOf(ask), true);
+  }
+
+  // Many origins serve ranges of a file, but not of its compressed form.
+  private static String keyOf(Ask ask) {
+    return ask.url() + " " + Negotiation.forSharing(ask.fields()).get("accept-encoding");
+  }
+
+  private boolean contains(String url) {
     return urls.getIfPresent(url) != null;
   }
 

@@ -75,8 +75,10 @@ public final class Prefetcher {
       jobs.giveTurn(job);
       return;
     }
+    // Those of a catalogue or an event have not been checked.
+    names.requireRoute(step.url());
     List<Names.Place> places = names.placesOf(step.url());
-    String key = places.isEmpty() ? step.url() : places.get(0).key();
+    String key = places.get(0).key();
     List<Member> ranked = peers.members().stream().sorted(Member.rankFor(key)).toList();
     if (job.shared && !ranked.get(0).equals(peers.self())) {
       job.leftToAnother();

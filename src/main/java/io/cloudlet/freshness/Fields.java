@@ -3,7 +3,9 @@ package io.cloudlet.freshness;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** An immutable list of header fields. Names keep their spelling and match in any letter case. */
@@ -106,6 +108,23 @@ public record Fields(List<Field> lines) {
       }
     }
     return kept == null ? this : new Fields(kept);
+  }
+
+  public Fields withoutAny(Predicate<String> name) {
+    return new Fields(lines.stream().filter(line -> !name.test(line.name())).toList());
+  }
+
+  /**
+   * A name as CGI, WSGI and PHP origins read it: in lower case, and with a hyphen for each
+   * underscore or dot.
+   */
+  public static String foldedName(String name) {
+    return name.replace('_', '-').replace('.', '-').toLowerCase(Locale.ROOT);
+  }
+
+  /** Whether some origins would take the name for another one. */
+  public static boolean isAlias(String name) {
+    return name.indexOf('_') >= 0 || name.indexOf('.') >= 0;
   }
 
   public static boolean isAmong(String name, List<String> names) {

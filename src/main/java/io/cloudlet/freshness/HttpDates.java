@@ -18,7 +18,8 @@ public final class HttpDates {
   private static final DateTimeFormatter PREFERRED =
       DateTimeFormatter.ofPattern("EEE, dd MMM uuuu HH:mm:ss 'GMT'", Locale.US);
   // The weekday adds nothing, and a wrong one should not void the date.
-  private static final Pattern WEEKDAY = Pattern.compile("^[A-Za-z]{3,9},? ");
+  // Only the format of asctime, in which the month comes next, has no comma after it.
+  private static final Pattern WEEKDAY = Pattern.compile("^[A-Za-z]{3,9}(, | (?=[A-Za-z]))");
   private static final List<DateTimeFormatter> AFTER_WEEKDAY =
       List.of(
           anyCase().appendPattern("dd MMM uuuu HH:mm:ss 'GMT'").toFormatter(Locale.US),

@@ -1,6 +1,7 @@
 package io.cloudlet.freshness;
 
 import java.util.Comparator;
+import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -21,6 +22,24 @@ public final class Negotiation {
     return request.has(ACCEPT_ENCODING)
         ? request.replacing(Fields.of(ACCEPT_ENCODING, coding(request)))
         : request;
+  }
+
+  static boolean isCompressed(Fields reply) {
+    String coding = reply.get("content-encoding");
+    return coding != null && !coding.isBlank() && !coding.equalsIgnoreCase("identity");
+  }
+
+  /** Whether every client that shares a variant with this request can read the reply. */
+  public static boolean suitsAllLike(Fields request, Fields reply) {
+    return !isCompressed(reply)
+        || (coding(request).equals("gzip")
+            && Fields.isAmong(
+                String.valueOf(reply.get("content-encoding")), List.of("gzip", "x-gzip")));
+  }
+
+  /** Whether a reply that release 0.1.0 stored for all clients is compressed past this one. */
+  static boolean isUnreadable(Fields request, Fields reply) {
+    return !suitsAllLike(request, reply) && !Fields.isAmong(ACCEPT_ENCODING, reply.members("vary"));
   }
 
   /** Null if the field is absent. The name is in lower case. */

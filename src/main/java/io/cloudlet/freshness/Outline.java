@@ -44,7 +44,7 @@ public record Outline(String version, long length) {
             fields.get("etag"),
             fields.get("last-modified"),
             fields.get("content-encoding"),
-            variant);
+            variant + RedirectTarget.identityOf(whole));
     return new Outline(Variants.digestOf(identity), whole.length());
   }
 

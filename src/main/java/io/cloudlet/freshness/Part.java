@@ -31,7 +31,9 @@ public enum Part {
     }
     ContentRange range = ContentRange.of(reply);
     long length = range != null ? range.wholeLength() : reply.status() == 200 ? reply.length() : -1;
-    if (contradicts(reply, known) || (length >= 0 && length != known.length())) {
+    if (!RedirectTarget.isSame(reply, known)
+        || contradicts(reply, known)
+        || (length >= 0 && length != known.length())) {
       return CHANGED;
     }
     // Without its validator, a part could be from an origin that ignores If-Range.

@@ -7,17 +7,22 @@ public enum Reuse {
   STALE,
   /** The reply is fresh, but the client wants the origin to confirm it. */
   CONFIRM,
-  /** The client has credentials, and the origin did not say that such clients share this reply. */
+  /**
+   * The reply is not for this client: it is not shared with credentials, or is in another coding.
+   */
   NONE;
 
   public static Reuse of(Fields request, ReplyHead reply, long now) {
-    if (request.has("authorization") && !CacheControl.ofReply(reply.fields()).allowsAuthorized()) {
+    if ((request.has("authorization") && !CacheControl.ofReply(reply.fields()).allowsAuthorized())
+        || Negotiation.isUnreadable(request, reply.fields())) {
       return NONE;
     }
     CacheControl asked = CacheControl.of(request);
     long age = reply.ageAt(now);
     if (age < reply.lifetime()) {
-      return insists(request, asked, reply, age) ? CONFIRM : SERVE;
+      return insists(request, asked, reply, age) || RedirectTerms.needsOwnRedirect(request, reply)
+          ? CONFIRM
+          : SERVE;
     }
     return Math.max(0, Staleness.staleFor(reply, now)) < asked.millis("max-stale").orElse(0)
             && Staleness.mayServeStale(reply)

@@ -21,8 +21,22 @@ public final class Staleness {
         && !Reuse.insists(request, CacheControl.of(request), reply, age);
   }
 
-  /** The longest of the three windows counts: the reply's, the request's and the route's. */
+  /**
+   * The longest of the three windows counts: the reply's, the request's and the route's. Behind
+   * redirects that allow it, they count from the end of the target's own lifetime.
+   */
   public static boolean servesOnError(
+      Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
+    if (RedirectTarget.in(reply) == null) {
+      return isInErrorWindow(request, reply, now, ofTheRoute);
+    }
+    ReplyHead target = RedirectTerms.removedFrom(reply);
+    return RedirectTerms.allowStaleUseOf(reply)
+        && (Reuse.of(request, target, now) == Reuse.SERVE
+            || isInErrorWindow(request, target, now, ofTheRoute));
+  }
+
+  private static boolean isInErrorWindow(
       Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
     CacheControl directives = CacheControl.ofReply(reply.fields());
     long window =

@@ -16,7 +16,19 @@ public final class Storability {
   private static final Set<String> SAFE_METHODS =
       Set.of("GET", "HEAD", "OPTIONS", "TRACE", "QUERY", "PROPFIND", "REPORT", "SEARCH");
 
+  private static final String UNSHARED_NOTE = ":unshared";
+
   private Storability() {}
+
+  /** Undoes {@link #unshared}. */
+  public static ReplyHead shareable(ReplyHead reply) {
+    return reply.withFields(reply.fields().without(List.of(UNSHARED_NOTE)));
+  }
+
+  /** Marks a reply that is for its own request alone, whatever its headers allow. */
+  public static ReplyHead unshared(ReplyHead reply) {
+    return reply.withFields(reply.fields().replacing(Fields.of(UNSHARED_NOTE, "")));
+  }
 
   public static boolean needsOrigin(Fields request) {
     for (String name : FOR_THE_ORIGIN) {
@@ -30,6 +42,7 @@ public final class Storability {
   /** Whether the reply to this GET may be stored and shared (RFC 9111, 3), and is of any use so. */
   public static boolean isStorable(Fields request, ReplyHead reply) {
     return allowsSharing(reply)
+        && !reply.fields().has(UNSHARED_NOTE)
         && !CacheControl.of(request).noStore()
         && (!request.has("authorization")
             || CacheControl.ofReply(reply.fields()).allowsAuthorized());
@@ -54,6 +67,7 @@ public final class Storability {
     return (Freshness.isExplicit(fields, directives)
             || Freshness.allowsHeuristics(reply.status(), directives))
         && (reply.lifetime() > 0
+            || RedirectTerms.removedFrom(reply).lifetime() > 0
             || fields.has(Purged.NOTE)
             || fields.has(Verification.VERSION_NOTE)
             || directives.has("stale-while-revalidate")

@@ -19,7 +19,14 @@ public final class Validators {
   private static final List<String> KEPT_ON_UPDATE =
       List.of("content-encoding", "content-range", "content-md5", "content-digest", "etag");
   private static final List<String> OF_THE_LAST_ARRIVAL =
-      List.of("age", TtlRule.FALLBACK_NOTE, TtlRule.OVERRIDE_NOTE, Purged.NOTE, Verification.NOTE);
+      List.of(
+          "age",
+          TtlRule.FALLBACK_NOTE,
+          TtlRule.OVERRIDE_NOTE,
+          Purged.NOTE,
+          Verification.NOTE,
+          RedirectTerms.NOTE,
+          RedirectTarget.NOTE);
   private static final List<String> OF_THE_BODY =
       List.of("content-type", "content-encoding", "content-language");
 
@@ -57,7 +64,8 @@ public final class Validators {
         held.fields()
             .without(OF_THE_LAST_ARRIVAL)
             .replacing(notModified.fields().without(KEPT_ON_UPDATE));
-    return ReplyHead.of(held.status(), fields, held.length(), notModified.bornAt());
+    return ReplyHead.of(
+        held.status(), Variants.varyingOnCoding(fields), held.length(), notModified.bornAt());
   }
 
   /** Whether the client's own conditions say that it already has this reply. */
@@ -78,7 +86,10 @@ public final class Validators {
     Fields fields = reply.fields();
     OptionalLong modified =
         HttpDates.parse(fields.get(fields.has("last-modified") ? "last-modified" : "date"));
-    return modified.isPresent() && modified.getAsLong() <= since.getAsLong();
+    // A redirect may move to an older file.
+    return RedirectTarget.in(reply) == null
+        ? modified.isPresent() && modified.getAsLong() <= since.getAsLong()
+        : fields.has("last-modified") && modified.equals(since);
   }
 
   /** The 304 that stands for a reply. */
@@ -97,10 +108,11 @@ public final class Validators {
       return null;
     }
     String tag = reply.fields().get("etag");
-    if (tag != null) {
-      return tag.startsWith("\"") ? tag : null;
+    if (tag != null && tag.startsWith("\"")) {
+      return tag;
     }
-    return strongDate(reply);
+    // A weak tag says that the bytes may differ. One without quotes is no tag at all.
+    return tag != null && tag.startsWith("W/") ? null : strongDate(reply);
   }
 
   static @Nullable String strongDate(ReplyHead reply) {
@@ -112,8 +124,9 @@ public final class Validators {
 
   /** Whether nothing in two heads tells their bodies apart. */
   public static boolean agree(ReplyHead one, ReplyHead other) {
-    return Stream.of("etag", "last-modified", "content-encoding")
-        .allMatch(name -> Objects.equals(one.fields().get(name), other.fields().get(name)));
+    return RedirectTarget.isSame(one, other)
+        && Stream.of("etag", "last-modified", "content-encoding")
+            .allMatch(name -> Objects.equals(one.fields().get(name), other.fields().get(name)));
   }
 
   private static String opaque(String tag) {

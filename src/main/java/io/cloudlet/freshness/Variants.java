@@ -39,6 +39,16 @@ public final class Variants {
                             && !OF_ONE_CLIENT.contains(name.toLowerCase(Locale.ROOT))));
   }
 
+  /** The reply's fields, with a name added to {@code Vary} unless it is there. */
+  static Fields varyingOn(String name, Fields reply) {
+    return Fields.isAmong(name, reply.members("vary")) ? reply : reply.appending("Vary", name);
+  }
+
+  /** A compressed reply depends on {@code Accept-Encoding}, whether or not its origin says so. */
+  public static Fields varyingOnCoding(Fields reply) {
+    return Negotiation.isCompressed(reply) ? varyingOn("Accept-Encoding", reply) : reply;
+  }
+
   public static String of(Fields request, ReplyHead reply) {
     List<String> names =
         reply.fields().members("vary").stream()
@@ -82,8 +92,21 @@ public final class Variants {
     for (String name : names) {
       String value = Negotiation.selector(request, name);
       values.append(value == null ? "-" : value.length() + ":" + value);
+      for (Fields.Field line : request.lines()) {
+        if (isOtherSpelling(line.name(), name)) {
+          values.append('+').append(line.value().length()).append(':').append(line.value());
+        }
+      }
     }
     return String.join(",", names) + "=" + digestOf(values.toString());
+  }
+
+  // To some origins Accept_Language is Accept-Language, so it selects a variant too.
+  private static boolean isOtherSpelling(String sent, String name) {
+    return sent.length() == name.length()
+        && (Fields.isAlias(sent) || Fields.isAlias(name))
+        && !sent.equalsIgnoreCase(name)
+        && Fields.foldedName(sent).equals(Fields.foldedName(name));
   }
 
   static String digestOf(String text) {

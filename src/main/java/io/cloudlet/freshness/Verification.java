@@ -3,6 +3,7 @@ package io.cloudlet.freshness;
 import static java.util.Objects.requireNonNullElse;
 
 import java.time.Duration;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +18,7 @@ public record Verification(@Nullable Duration period, String versionField) {
 
   static final String NOTE = ":verify";
   static final String VERSION_NOTE = ":version";
+  private static final String NO_PERIOD = "- ";
 
   /** The period counts from the request: the origin may have changed at any time since. */
   public ReplyHead applyTo(ReplyHead reply, long askedAt) {
@@ -46,5 +48,23 @@ public record Verification(@Nullable Duration period, String versionField) {
   static long longestLifetime(Fields fields) {
     String note = fields.get(NOTE);
     return note == null ? Long.MAX_VALUE : Long.parseLong(note.substring(note.indexOf(' ') + 1));
+  }
+
+  /** The reply, due for a check at this age at the latest. */
+  static ReplyHead capped(ReplyHead reply, long lifetime) {
+    String note = requireNonNullElse(reply.fields().get(NOTE), NO_PERIOD);
+    return reply.with(
+        Fields.of(
+            NOTE,
+            note.substring(0, note.indexOf(' ') + 1)
+                + Math.min(lifetime, longestLifetime(reply.fields()))));
+  }
+
+  /** Undoes {@link #capped}, unless the route asks for checks of its own. */
+  static ReplyHead uncapped(ReplyHead reply) {
+    return requireNonNullElse(reply.fields().get(NOTE), "").startsWith(NO_PERIOD)
+        ? ReplyHead.of(
+            reply.status(), reply.fields().without(List.of(NOTE)), reply.length(), reply.bornAt())
+        : reply;
   }
 }

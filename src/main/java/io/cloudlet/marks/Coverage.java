@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.cloudlet.freshness.CacheTags;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.UrlSpelling;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -36,9 +37,10 @@ final class Coverage {
    * hard one counts.
    */
   @Nullable Force on(String url, Fields fields, long since) {
+    String whole = UrlSpelling.normal(Outline.wholeUrlOf(url));
     for (Force force : Outline.namesASlice(url) ? List.of(Force.HARD) : STRONGEST_FIRST) {
       Latest marks = latest(force);
-      if (marks.names(Outline.wholeUrlOf(url), since)
+      if (marks.names(whole, since)
           || (marks.lastByTag > since
               && CacheTags.in(fields).stream()
                   .anyMatch(tag -> marks.tags.getOrDefault(tag, Long.MIN_VALUE) > since))) {
@@ -50,7 +52,7 @@ final class Coverage {
 
   /** For a copy whose tags are not known. */
   boolean mayCover(String url, long since) {
-    String whole = Outline.wholeUrlOf(url);
+    String whole = UrlSpelling.normal(Outline.wholeUrlOf(url));
     for (Force force : STRONGEST_FIRST) {
       if (latest(force).lastByTag > since || latest(force).names(whole, since)) {
         return true;
@@ -59,7 +61,7 @@ final class Coverage {
     return false;
   }
 
-  /** The stamp of the latest mark on each name. */
+  /** The stamp of the latest mark on each name, in its normal spelling. */
   private static final class Latest {
     private final Map<String, Long> urls = new ConcurrentHashMap<>();
     private final Map<String, Long> prefixes = new ConcurrentHashMap<>();
@@ -68,9 +70,10 @@ final class Coverage {
     private volatile long lastByTag = Long.MIN_VALUE;
 
     void add(Scope scope, long stamp) {
-      scope.urls().forEach(url -> urls.put(url, stamp));
+      scope.urls().forEach(url -> urls.put(UrlSpelling.normal(url), stamp));
       scope.tags().forEach(tag -> tags.put(tag, stamp));
-      for (String prefix : scope.prefixes()) {
+      for (String written : scope.prefixes()) {
+        String prefix = UrlSpelling.normalPrefix(written);
         prefixes.put(prefix, stamp);
         prefixLengths.put(prefix.length(), stamp);
       }

@@ -1,5 +1,6 @@
 package io.cloudlet.marks;
 
+import io.cloudlet.freshness.UrlSpelling;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -11,8 +12,9 @@ public record Scope(List<String> urls, List<String> prefixes, List<String> tags)
   private static final int HEAP_AROUND_A_NAME = 160;
 
   boolean covers(String url, List<String> tagsOfTheCopy) {
-    return urls.contains(url)
-        || prefixes.stream().anyMatch(url::startsWith)
+    String normal = UrlSpelling.normal(url);
+    return urls.stream().map(UrlSpelling::normal).anyMatch(normal::equals)
+        || prefixes.stream().map(UrlSpelling::normalPrefix).anyMatch(normal::startsWith)
         || !Collections.disjoint(tags, tagsOfTheCopy);
   }
 

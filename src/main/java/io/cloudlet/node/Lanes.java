@@ -16,6 +16,7 @@ import io.cloudlet.delivery.content.Doors;
 import io.cloudlet.delivery.entry.Cors;
 import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.origin.Backhaul;
+import io.cloudlet.delivery.origin.OriginAddresses;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.origin.Outages;
 import io.cloudlet.delivery.origin.Routes;
@@ -48,6 +49,8 @@ import org.jspecify.annotations.Nullable;
 /** Opens the content port and the peer port on each event loop. */
 final class Lanes {
   private static final int MAX_LANES = 8;
+  private static final int LOOKUPS_AT_ONCE = 4;
+  private static final int LOOKUPS_WAITING = 8192;
   private static final int NEW_TOKENS_WAITING = 1024;
 
   private final int count = Math.min(MAX_LANES, Runtime.getRuntime().availableProcessors());
@@ -116,6 +119,7 @@ final class Lanes {
             launch.originTrust(),
             cooperation.throttle(),
             new Outages(settings.originTimeout().multipliedBy(2), commons.clock()),
+            new OriginAddresses(Threads.pool("dns", LOOKUPS_AT_ONCE, LOOKUPS_WAITING)),
             commons.traffic(),
             commons.clock());
   }

@@ -76,7 +76,7 @@ public final class Node implements AutoCloseable {
     cluster = messaging.cluster();
     events = messaging.events();
     settings = launch.settings();
-    routes = new Routes(settings.routes());
+    routes = new Routes(settings.routes(), new OwnNames(settings));
     StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
@@ -118,6 +118,7 @@ public final class Node implements AutoCloseable {
             new Semaphore(budget.fetchesAhead()),
             routes.trafficAt(settings.prices()),
             purging::epochAt,
+            settings.collapseWait(),
             clock);
     spreading =
         new Spreading(

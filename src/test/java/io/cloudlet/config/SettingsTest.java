@@ -174,7 +174,7 @@ class SettingsTest {
       assertThat(read(saved, UTF_8).routes())
           .containsExactly(
               new RouteSettings(
-                  "cdn.example.org",
+                  List.of("cdn.example.org"),
                   "/apps",
                   true,
                   URI.create("https://b/base"),

@@ -19,6 +19,10 @@ public final class Command implements AutoCloseable {
       "-Xmx256m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Dcloudlet.parent="
           + ProcessHandle.current().pid();
 
+  // Another checkout's launcher shows that a test fails on an earlier release.
+  private static final Path LAUNCHER =
+      Path.of(System.getProperty("cloudlet.launcher", "cloudlet")).toAbsolutePath();
+
   private final Process process;
   private final Path log;
 
@@ -28,7 +32,7 @@ public final class Command implements AutoCloseable {
       throws IOException {
     this.log = log;
     List<String> words = new ArrayList<>(wrapper);
-    words.add(Path.of("cloudlet").toAbsolutePath().toString());
+    words.add(LAUNCHER.toString());
     words.addAll(arguments);
     ProcessBuilder builder =
         new ProcessBuilder(words).redirectErrorStream(true).redirectOutput(log.toFile());

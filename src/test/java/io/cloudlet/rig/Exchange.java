@@ -64,6 +64,15 @@ public final class Exchange {
     return target;
   }
 
+  public String path() {
+    return target.split("\\?", 2)[0];
+  }
+
+  /** The same object for all requests of one connection. */
+  public Object connection() {
+    return socket;
+  }
+
   /** Null if absent. */
   public String field(String name) {
     return fields.get(name);

@@ -38,9 +38,12 @@ public final class Origin implements AutoCloseable {
   }
 
   public Origin(ServerSocketFactory factory) {
+    this(factory, InetAddress.getLoopbackAddress());
+  }
+
+  public Origin(ServerSocketFactory factory, InetAddress loopback) {
     try {
-      listener =
-          factory.createServerSocket(FreePorts.next(), 1024, InetAddress.getLoopbackAddress());
+      listener = factory.createServerSocket(FreePorts.next(), 1024, loopback);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -55,6 +58,7 @@ public final class Origin implements AutoCloseable {
     return "http://127.0.0.1:" + port();
   }
 
+  /** A target that ends in {@code ?*} stands for its path with any query or none. */
   public void script(String target, Script script) {
     scripts.put(target, script);
   }
@@ -76,7 +80,10 @@ public final class Origin implements AutoCloseable {
   }
 
   public List<Exchange> requests(String target) {
-    return log.stream().filter(exchange -> exchange.target().equals(target)).toList();
+    return log.stream()
+        .filter(
+            exchange -> exchange.target().equals(target) || target.equals(exchange.path() + "?*"))
+        .toList();
   }
 
   public long bytesSent(String target) {
@@ -102,9 +109,10 @@ public final class Origin implements AutoCloseable {
       for (boolean reused = false; ; reused = true) {
         Exchange exchange = new Exchange(socket, in, reused);
         log.add(exchange);
-        scripts
-            .getOrDefault(exchange.target(), unknown -> unknown.reply(404, "no script"))
-            .answer(exchange);
+        Script ofThePath =
+            scripts.getOrDefault(
+                exchange.path() + "?*", unknown -> unknown.reply(404, "no script"));
+        scripts.getOrDefault(exchange.target(), ofThePath).answer(exchange);
         exchange.body();
       }
     } catch (Exception connectionIsOver) {

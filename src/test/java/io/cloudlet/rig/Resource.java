@@ -15,7 +15,7 @@ public final class Resource implements Origin.Script {
 
   private final byte[] body;
   private final List<String> fields;
-  private final String tag;
+  private String tag;
 
   public Resource(byte[] body, String cacheControl, String... moreFields) {
     this.body = body;
@@ -38,6 +38,12 @@ public final class Resource implements Origin.Script {
     return this;
   }
 
+  public Resource tagged(String otherTag) {
+    fields.set(fields.indexOf("ETag: " + tag), "ETag: " + otherTag);
+    tag = otherTag;
+    return this;
+  }
+
   public String tag() {
     return tag;
   }
@@ -52,7 +58,9 @@ public final class Resource implements Origin.Script {
     if (tag.equals(exchange.field("if-none-match"))) {
       exchange.head(304, 0, fields());
     } else if (range.matches()
-        && (exchange.field("if-range") == null || tag.equals(exchange.field("if-range")))) {
+        && (exchange.field("if-range") == null
+            || tag.equals(exchange.field("if-range"))
+            || fields.contains("Last-Modified: " + exchange.field("if-range")))) {
       int from = Integer.parseInt(range.group(1));
       int to =
           range.group(2).isEmpty()

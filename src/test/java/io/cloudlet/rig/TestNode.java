@@ -42,6 +42,8 @@ public final class TestNode {
         .forEach(port -> flag(port, "" + FreePorts.next()));
     // On a busy test machine a healthy peer can be silent for longer than the default.
     flag("peer-timeout", "20s");
+    // So can a test that holds a response back, and then counts the requests.
+    variable("CLOUDLET_COLLAPSE_WAIT", "1m");
   }
 
   public TestNode flag(String flag, String value) {

@@ -33,6 +33,7 @@ public final class Computations {
 
   public static boolean isCached(Route route, HttpMethod method, Ask ask) {
     return route.settings().cacheMethods().contains(method.name())
+        && !ask.hasConnectionLogin()
         && ask.fields().only(CONDITIONS).lines().isEmpty();
   }
 
@@ -41,9 +42,11 @@ public final class Computations {
    */
   public static Ask askFor(Ask ask, HttpMethod method, byte[] sent) {
     Fields fields = ask.fields();
-    String type = NormalBody.typeOf(requireNonNullElse(fields.get("content-type"), ""));
+    String sentType = requireNonNullElse(fields.get("content-type"), "");
+    String type = ask.isSigned() ? sentType : NormalBody.typeOf(sentType);
     boolean exact =
-        !fields.only(OF_THE_EXACT_BYTES).lines().isEmpty()
+        ask.isSigned()
+            || !fields.only(OF_THE_EXACT_BYTES).lines().isEmpty()
             || CacheControl.of(fields).has("no-transform");
     byte[] body = exact ? sent : NormalBody.of(type, sent);
     String described =

@@ -9,6 +9,7 @@ import io.cloudlet.delivery.batch.Batch;
 import io.cloudlet.delivery.batch.BatchRequest;
 import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.exchange.ClientChannel;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
@@ -49,7 +50,7 @@ public final class BatchServer {
       return Future.succeededFuture();
     }
     Fields sent = Requests.fieldsOf(request);
-    Client client = Requests.clientOf(request, sent);
+    Client client = Requests.clientOf(request, sent, ClientChannel.NONE);
     return RequestBody.of(lane.loop(), request, BatchRequest.LARGEST_BODY, options.idle())
         .map(upload -> upload.map(OriginClient.Upload::body).orElse(Body.EMPTY))
         .compose(

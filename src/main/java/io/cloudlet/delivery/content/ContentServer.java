@@ -59,9 +59,12 @@ public final class ContentServer {
   }
 
   private void handle(HttpServerRequest request) {
-    boolean closes = Requests.asksToCloseInAList(request);
+    boolean closes = Requests.asksToCloseInAList(request) || Requests.isFramedInDoubt(request);
     if (closes) {
       request.response().putHeader("Connection", "close");
+    }
+    if (!Requests.isHttp2(request) && !Requests.opensAWebSocket(request)) {
+      HalfCloseHandler.expectResponseTo(request);
     }
     Future<Void> replied;
     try {
@@ -84,6 +87,7 @@ public final class ContentServer {
   }
 
   private Future<Void> admit(HttpServerRequest request) {
+    Requests.checkFraming(request);
     Cors cors = options.cors();
     if (!cors.origins().isEmpty() || options.doors().isLeaving()) {
       Future<Void> preflight = cors.answerPreflight(request);
@@ -95,7 +99,7 @@ public final class ContentServer {
     long now = commons.clock().millis();
     Fields sent = Requests.fieldsOf(request);
     Fields fields = Requests.taken(sent, options);
-    Client client = Requests.clientOf(request, sent);
+    Client client = Requests.clientOf(request, sent, new ResponseChannel(request, sent));
     if (request.method().name().equals("PURGE")) {
       return purge(
           request, routes.askOf(request.uri(), fields, client, now, commons.epochs().apply(now)));

@@ -2,6 +2,7 @@ package io.cloudlet.delivery.content;
 
 import io.cloudlet.store.ObjectFile;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.handler.traffic.GlobalTrafficShapingHandler;
 import io.vertx.core.Vertx;
@@ -88,7 +89,8 @@ final class Listener extends HttpServerImpl {
       channel.closeFuture().addListener(closed -> connections.release());
       channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
       serve.accept(channel, tls);
-      channel.pipeline().addLast(new ShortCut(hits, secure));
+      channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+      channel.pipeline().addLast(new HalfCloseHandler(), new ShortCut(hits, secure));
       if (!secure) {
         channel.pipeline().addLast(new NoH2cUpgrade());
       }

@@ -23,6 +23,7 @@ import io.vertx.core.net.impl.ConnectionBase;
 import java.io.EOFException;
 import java.time.Duration;
 import java.time.InstantSource;
+import java.util.List;
 import java.util.function.LongConsumer;
 
 /** Writes answers and errors to clients, each with its {@code Cache-Status}. */
@@ -174,9 +175,11 @@ final class ReplyWriter {
   }
 
   private void putOwnHead(HttpServerResponse response, String mediaType, Outcome outcome) {
+    List<String> connection = response.headers().getAll("Connection");
     response
         .headers()
         .clear()
+        .add("Connection", connection)
         .set("Content-Type", mediaType)
         .set("Cache-Control", "no-store")
         .set("Date", HttpDates.format(clock.millis()))

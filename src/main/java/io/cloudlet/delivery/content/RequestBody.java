@@ -9,7 +9,7 @@ import io.cloudlet.delivery.stream.StreamBody;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
-import io.vertx.core.http.HttpVersion;
+import io.vertx.core.http.HttpServerResponse;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.TimeoutException;
@@ -20,6 +20,7 @@ final class RequestBody implements Body {
   private final Body body;
   private final long limit;
   private @Nullable Buffer peeked;
+  private Runnable beforeFirstRead = () -> {};
   private long received;
 
   private RequestBody(Body body, long limit) {
@@ -32,9 +33,7 @@ final class RequestBody implements Body {
       Loop loop, HttpServerRequest request, long limit, Duration idle) {
     String declared = request.getHeader("content-length");
     String coding = request.getHeader("transfer-encoding");
-    if (coding != null && !coding.strip().equalsIgnoreCase("chunked")) {
-      throw new Problem(501, "The only transfer coding understood is 'chunked'.");
-    }
+
     if (coding == null && declared == null && !Requests.isHttp2(request)) {
       return Future.succeededFuture(Optional.empty());
     }
@@ -42,10 +41,7 @@ final class RequestBody implements Body {
     if (length > limit) {
       throw tooLarge(limit);
     }
-    if ("100-continue".equalsIgnoreCase(request.getHeader("expect"))
-        && request.version() != HttpVersion.HTTP_1_0) {
-      request.response().writeContinue();
-    }
+
     RequestBody body =
         new RequestBody(
             new CheckedBody(
@@ -56,8 +52,13 @@ final class RequestBody implements Body {
                         ? new Problem(408, "The request's body stalled.")
                         : new Problem(400, "The request's body broke off.")),
             limit);
-    Optional<OriginClient.Upload> upload = Optional.of(new OriginClient.Upload(body, length));
-    if (coding != null || declared != null) {
+    boolean awaitsContinue = length != 0 && Requests.expectsContinue(request);
+    if (awaitsContinue) {
+      body.invite(request);
+    }
+    Optional<OriginClient.Upload> upload =
+        Optional.of(new OriginClient.Upload(body, length, null, awaitsContinue));
+    if (coding != null || declared != null || awaitsContinue) {
       return Future.succeededFuture(upload);
     }
     // HTTP/2 need not say whether a body follows, and many origins refuse an empty one in chunks.
@@ -70,12 +71,32 @@ final class RequestBody implements Body {
             });
   }
 
+  // The client hears 100 only when its body is first read. If it never is, the client may send it
+  // or not, so the connection cannot carry another request.
+  private void invite(HttpServerRequest request) {
+    HttpServerResponse response = request.response();
+    if (!Requests.isHttp2(request)) {
+      response.putHeader("Connection", "close");
+    }
+    beforeFirstRead =
+        () -> {
+          if (!response.headWritten() && !response.closed()) {
+            if (!Requests.asksToClose(request)) {
+              response.headers().remove("Connection");
+            }
+            response.writeContinue();
+          }
+        };
+  }
+
   private static Problem tooLarge(long limit) {
     return new Problem(413, "The request's body may have at most " + limit + " bytes.");
   }
 
   @Override
   public Future<Buffer> next() {
+    beforeFirstRead.run();
+    beforeFirstRead = () -> {};
     Buffer first = peeked;
     peeked = null;
     return first != null

@@ -3,6 +3,7 @@ package io.cloudlet.delivery.content;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.delivery.exchange.Client;
+import io.cloudlet.delivery.exchange.ClientChannel;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.freshness.Fields;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
@@ -13,6 +14,7 @@ import io.vertx.core.http.HttpVersion;
 import io.vertx.core.net.SocketAddress;
 import java.util.List;
 import java.util.Objects;
+import java.util.regex.Pattern;
 
 /** Reads a request's head, alike for every version of HTTP. A refusal is a {@link Problem}. */
 final class Requests {
@@ -20,6 +22,9 @@ final class Requests {
   static final int LARGEST_HEAD = 32 * 1024;
   private static final List<String> SET_BY_THE_CACHE = List.of("host", "expect", "content-length");
   private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
+
+  private static final Pattern HOST =
+      Pattern.compile("(\\[[0-9A-Fa-f:.]+]|[\\w.~%-]*)(:\\d{0,5})?");
 
   private Requests() {}
 
@@ -40,8 +45,35 @@ final class Requests {
     return options.ignoreClientCacheControl() ? fields.without(CLIENT_CACHE_CONTROL) : fields;
   }
 
-  static Client clientOf(HttpServerRequest request, Fields sent) {
-    return new Client(addressOf(request), request.isSSL(), hostOf(request, sent));
+  static Client clientOf(HttpServerRequest request, Fields sent, ClientChannel channel) {
+    return new Client(addressOf(request), request.isSSL(), hostOf(request, sent), channel);
+  }
+
+  /** Whether another reader might find the body's end elsewhere, so that nothing may follow it. */
+  static boolean isFramedInDoubt(HttpServerRequest request) {
+    List<String> codings = request.headers().getAll("transfer-encoding");
+    return !codings.isEmpty()
+        && (request.version() != HttpVersion.HTTP_1_1
+            || !String.join(",", codings).strip().equalsIgnoreCase("chunked"));
+  }
+
+  /** RFC 9112, 6.1 and 6.3. */
+  static void checkFraming(HttpServerRequest request) {
+    if (!isFramedInDoubt(request)) {
+      return;
+    }
+    List<String> codings = Fields.from(request.headers()).members("transfer-encoding");
+    List<String> chunked = codings.stream().filter("chunked"::equalsIgnoreCase).toList();
+    throw request.version() == HttpVersion.HTTP_1_1
+            && chunked.size() == 1
+            && codings.indexOf(chunked.get(0)) == codings.size() - 1
+        ? new Problem(501, "The only transfer coding understood is 'chunked'.")
+        : new Problem(400, "Transfer-Encoding needs HTTP/1.1, and must end in one 'chunked'.");
+  }
+
+  static boolean expectsContinue(HttpServerRequest request) {
+    return "100-continue".equalsIgnoreCase(request.getHeader("expect"))
+        && request.version() != HttpVersion.HTTP_1_0;
   }
 
   static Problem malformed(HttpServerRequest request) {
@@ -91,6 +123,10 @@ final class Requests {
     if (host == null ? request.version() == HttpVersion.HTTP_1_1 : host.contains(",")) {
       throw new Problem(400, "The request must have one Host field.");
     }
+    if (host != null && !HOST.matcher(host).matches()) {
+      throw new Problem(
+          400, "The Host field must be a host's name or address, and an optional port.");
+    }
     return requireNonNullElse(host, "");
   }
 
@@ -113,6 +149,10 @@ final class Requests {
     }
     List<String> members = Fields.from(request.headers()).members("connection");
     return members.size() > 1 && members.stream().anyMatch("close"::equalsIgnoreCase);
+  }
+
+  static boolean asksToClose(HttpServerRequest request) {
+    return Fields.isAmong("close", Fields.from(request.headers()).members("connection"));
   }
 
   static boolean opensAWebSocket(HttpServerRequest request) {

@@ -85,7 +85,12 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
     }
   }
 
-  private static boolean hasSentAll(Channel channel) {
+  /** Whether a response is being read from disk. */
+  boolean isReading() {
+    return waiting != null;
+  }
+
+  static boolean hasSentAll(Channel channel) {
     return channel.bytesBeforeUnwritable() >= channel.config().getWriteBufferHighWaterMark();
   }
 

@@ -83,6 +83,12 @@ public final class Entrance {
 
   private static Fields withoutTokens(Fields sent) {
     Fields kept = sent.without(NOT_FOR_THE_ORIGIN);
+    for (Fields.Field line : sent.lines()) {
+      if (Fields.isAlias(line.name())
+          && Fields.isAmong(Fields.foldedName(line.name()), NOT_FOR_THE_ORIGIN)) {
+        kept = kept.without(List.of(line.name()));
+      }
+    }
     String referrer = kept.get("referer");
     return referrer == null || !referrer.contains(Credentials.NAME)
         ? kept
@@ -145,14 +151,12 @@ public final class Entrance {
             : cause);
   }
 
-  // A client picks its Host field freely, so that names a host only if it picked the route.
   private static Future<Void> judge(Tokens.Pass pass, Route guard, Ask ask) {
     String target = guard.targetOf(ask.fullUrl());
     int query = target.indexOf('?');
-    String host = guard.settings().host();
+
     return pass.opens(
-            host.startsWith("*") ? Routes.nameIn(ask.client().host()) : host,
-            query < 0 ? target : target.substring(0, query))
+            guard.hostServed(ask.client().host()), query < 0 ? target : target.substring(0, query))
         ? ADMITTED
         : Future.failedFuture(new Problem(403, "The token does not open this path."));
   }

@@ -6,6 +6,7 @@ import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.RequestCredentials;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Variants;
 import io.cloudlet.marks.Epoch;
@@ -114,5 +115,24 @@ public record Ask(
 
   public boolean isAuthorized() {
     return fields.has("authorization");
+  }
+
+  public boolean hasCredentials() {
+    return RequestCredentials.arePresent(fields);
+  }
+
+  public boolean isSigned() {
+    return RequestCredentials.isSigned(fullUrl, fields);
+  }
+
+  /** Whether the origin knows the client by its connection, so that no response is shared. */
+  public boolean hasConnectionLogin() {
+    return client.channel().login() != null
+        || RequestCredentials.logsInConnection(fields.get("authorization"));
+  }
+
+  /** Whether the origin may refuse this very request a little later: it has a query or a token. */
+  public boolean mayExpire() {
+    return fullUrl.indexOf('?') >= 0 || isAuthorized();
   }
 }

@@ -26,6 +26,7 @@ public final class Flight {
   private volatile boolean claimed;
   private volatile boolean waitingForPeer;
   private volatile boolean outdated;
+  private volatile boolean hedge;
 
   /** With {@code onWanted}, no request leads the flight: it is promised, and flies on demand. */
   Flight(Ask ask, Flights flights, @Nullable Runnable onWanted) {
@@ -83,10 +84,29 @@ public final class Flight {
 
   /** Whether the head is yet to come, and may suit the request, given a variant of the URL. */
   public boolean isWorthWaitingFor(Ask other, String someVariant) {
+    return !hedge && maySuit(other, someVariant);
+  }
+
+  /** As {@link #isWorthWaitingFor}, for a hedge that the origin cannot tell from this request. */
+  public boolean isHedgeLike(Ask other, String someVariant) {
+    return hedge && maySuit(other, someVariant) && ask.fields().equals(other.fields());
+  }
+
+  /** The flight runs beside an earlier one, and ends when that one answers. */
+  public void markAsHedge() {
+    hedge = true;
+  }
+
+  public boolean isHedge() {
+    return hedge;
+  }
+
+  private boolean maySuit(Ask other, String someVariant) {
     Ask.Slice slice = ask.slice();
     return !fill.isDone()
         && other.epoch().mayShare(ask.epoch(), ask.url(), slice == null ? null : slice.head())
         && !CacheControl.of(ask.fields()).noStore()
+        && !ask.isSigned()
         && (!ask.isAuthorized() || other.isAuthorized())
         && Variants.like(someVariant, ask.fields())
             .equals(Variants.like(someVariant, other.fields()));
@@ -125,7 +145,7 @@ public final class Flight {
     fill.complete(Optional.of(running));
   }
 
-  /** Waiters fail alike, rather than try a dead origin one after another. */
+  /** Waiters hear the cause, and each decides whether to try for itself. */
   public void fail(Throwable cause) {
     unlist();
     fill.completeExceptionally(cause);

@@ -107,6 +107,9 @@ public final class LocalCopies {
       return null;
     }
     Route route = Outline.namesASlice(entry.url()) ? null : origin.routes().holding(entry.url());
+    if (route != null && route.mayHideRedirect(entry.url(), head)) {
+      return Purged.MISSED.applyTo(head, ask.arrivedAt());
+    }
     if (epoch.isUnsureOf(entry.url(), head)
         || (route != null && !route.settings().verification().isAppliedTo(head))) {
       return Purged.UNSURE.applyTo(head, ask.arrivedAt());

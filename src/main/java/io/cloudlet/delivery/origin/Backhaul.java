@@ -23,5 +23,6 @@ public record Backhaul(
     @Nullable TrustManager trust,
     Throttle throttle,
     Outages outages,
+    OriginAddresses addresses,
     Traffic traffic,
     InstantSource clock) {}

@@ -2,9 +2,8 @@ package io.cloudlet.delivery.origin;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.freshness.UrlSpelling;
 import java.net.URL;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
@@ -44,7 +43,8 @@ record Endpoint(boolean tls, String host, int port, String target) {
   @Nullable Endpoint resolve(String reference) {
     String scheme = tls ? "https:" : "http:";
     if (reference.startsWith("//") || reference.matches("(?s)[A-Za-z][A-Za-z0-9+.-]*:.*")) {
-      return of(reference.startsWith("//") ? scheme + reference : reference);
+      Endpoint named = of(reference.startsWith("//") ? scheme + reference : reference);
+      return named == null ? null : named.at(UrlSpelling.withoutDotSegments(named.target));
     }
     String path = target.split("\\?", 2)[0];
     String start =
@@ -53,23 +53,15 @@ record Endpoint(boolean tls, String host, int port, String target) {
             : reference.isEmpty() || reference.startsWith("#")
                 ? target
                 : reference.startsWith("?") ? path : path.substring(0, path.lastIndexOf('/') + 1);
-    return of(scheme + "//" + host + ":" + port + withoutDotSegments(start + reference));
+    return of(
+        scheme + "//" + host + ":" + port + UrlSpelling.withoutDotSegments(start + reference));
   }
 
-  private static String withoutDotSegments(String target) {
-    String path = target.split("[?#]", 2)[0];
-    Deque<String> kept = new ArrayDeque<>();
-    for (String segment : path.substring(1).split("/", -1)) {
-      if (segment.equals("..")) {
-        kept.pollLast();
-      } else if (!segment.equals(".")) {
-        kept.add(segment);
-      }
-    }
-    if (path.endsWith("/.") || path.endsWith("/..")) {
-      kept.add("");
-    }
-    return "/" + String.join("/", kept) + target.substring(path.length());
+  String url() {
+    return (tls ? "https://" : "http://")
+        + host
+        + (port == usualPort(tls) ? "" : ":" + port)
+        + target;
   }
 
   Endpoint at(String otherTarget) {
@@ -77,7 +69,9 @@ record Endpoint(boolean tls, String host, int port, String target) {
   }
 
   boolean sharesServerWith(Endpoint other) {
-    return tls == other.tls && port == other.port && host.equals(other.host);
+    return tls == other.tls
+        && port == other.port
+        && Routes.nameIn(host).equals(Routes.nameIn(other.host));
   }
 
   /** A listed host without a port stands for the scheme's usual one. */

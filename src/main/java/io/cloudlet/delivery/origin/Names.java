@@ -2,12 +2,15 @@ package io.cloudlet.delivery.origin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.cloudlet.freshness.UrlSpelling;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -31,10 +34,12 @@ public final class Names {
     }
   }
 
-  private final List<Route> inOrder;
+  private final List<HostBinding> bindings;
+  private final Predicate<Endpoint> isThisCache;
 
-  Names(List<Route> inOrder) {
-    this.inOrder = inOrder;
+  Names(List<HostBinding> bindings, Predicate<Endpoint> isThisCache) {
+    this.bindings = bindings;
+    this.isThisCache = isThisCache;
   }
 
   /** Throws an {@link IllegalArgumentException} that says what is wrong with the URL's form. */
@@ -49,12 +54,41 @@ public final class Names {
     }
   }
 
-  /** As {@link #check}, and a route must take it. */
-  public void requireRoute(String url) {
+  /**
+   * As {@link #check}, and a route must take it, under any name that clients may use for the cache.
+   */
+  public void requireCopies(String url) {
     check(url);
-    if (placesOf(url).isEmpty()) {
+    if (keysOf(url).isEmpty()) {
       throw new IllegalArgumentException("no route takes '" + url + "'");
     }
+  }
+
+  /** As {@link #requireCopies}, and a whole URL must be of a server that the node knows. */
+  public void requireRoute(String url) {
+    requireCopies(url);
+    if (placesOf(url).isEmpty() || !isOfKnownServer(url)) {
+      throw new IllegalArgumentException(
+          "no route takes '" + url + "': its server is not an origin, a route's host or this node");
+    }
+  }
+
+  /** False for a whole URL that only a route for any host would take, from another server. */
+  private boolean isOfKnownServer(String written) {
+    String url = escaped(written);
+    Endpoint place = Endpoint.of(url);
+    if (place == null) {
+      return url.startsWith("/");
+    }
+    String host = Routes.nameIn(place.host());
+    return isThisCache.test(place)
+        || bindings.stream()
+            .anyMatch(
+                binding -> {
+                  Route route = binding.route();
+                  String target = binding.names(host) ? place.target() : route.targetOf(place);
+                  return target != null && route.covers(target);
+                });
   }
 
   /** The likeliest first; none if no route takes it. */
@@ -74,7 +108,7 @@ public final class Names {
 
   /** All that the URL could mean. */
   public List<String> keysOf(String url) {
-    return readingsOf(url).stream()
+    return spellingsOf(url, UrlSpelling::normal).stream()
         .filter(place -> place.route().covers(place.target()))
         .map(Place::key)
         .distinct()
@@ -84,7 +118,7 @@ public final class Names {
   /** How the keys of all URLs with this start begin. */
   public List<String> startsOf(String prefix) {
     List<String> starts = new ArrayList<>();
-    for (Place place : readingsOf(prefix)) {
+    for (Place place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
       String own = place.route().settings().prefix();
       if (own.startsWith(place.target())) {
         starts.add(place.route().start());
@@ -95,7 +129,19 @@ public final class Names {
     return starts.stream().distinct().toList();
   }
 
+  // A route's prefix takes one spelling, and the URL may be written in another.
+  private List<Place> spellingsOf(String written, UnaryOperator<String> normal) {
+    return readingsOf(written).stream()
+        .map(
+            place ->
+                place.route().covers(place.target())
+                    ? place
+                    : new Place(place.route(), normal.apply(place.target())))
+        .toList();
+  }
+
   private List<Place> readingsOf(String written) {
+    List<Route> inOrder = bindings.stream().map(HostBinding::route).distinct().toList();
     String url = escaped(written);
     Matcher parts = ABSOLUTE.matcher(url);
     if (!parts.matches()) {
@@ -113,9 +159,9 @@ public final class Names {
         places.add(new Place(route, own));
       }
     }
-    inOrder.stream()
-        .filter(route -> route.serves(host))
-        .forEach(route -> places.add(new Place(route, target)));
+    bindings.stream()
+        .filter(binding -> binding.serves(host))
+        .forEach(binding -> places.add(new Place(binding.route(), target)));
     return places;
   }
 

@@ -8,10 +8,8 @@ import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Results;
-import io.cloudlet.freshness.Validators;
-import io.vertx.core.AsyncResult;
+import io.netty.channel.ConnectTimeoutException;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -27,10 +25,11 @@ public final class OriginClient {
    * A request's body, of a known length or -1.
    *
    * @param whole set in place of a stream if the request is safe to repeat
+   * @param awaitsContinue whether the client holds the body back until it is first read
    */
-  public record Upload(Body body, long length, @Nullable Buffer whole) {
+  public record Upload(Body body, long length, @Nullable Buffer whole, boolean awaitsContinue) {
     public Upload(Body body, long length) {
-      this(body, length, null);
+      this(body, length, null, false);
     }
   }
 
@@ -61,7 +60,12 @@ public final class OriginClient {
     return backhaul.outages().affects(routes.of(ask));
   }
 
-  public Future<Reply> get(Ask ask, Fields conditions) {
+  /** Whether requests have to wait for a connection to an origin. */
+  public boolean isShortOfConnections() {
+    return connections.hasWaiters();
+  }
+
+  public Future<Reply> get(Ask ask, OriginConditions conditions) {
     return get(ask, conditions, Promise.<Void>promise().future());
   }
 
@@ -69,41 +73,98 @@ public final class OriginClient {
    * A GET whose reply may be shared. It has these conditions and ranges in place of the client's. A
    * computation is asked for without any.
    */
-  public Future<Reply> get(Ask ask, Fields conditions, Future<Void> unwanted) {
+  public Future<Reply> get(Ask ask, OriginConditions conditions, Future<Void> unwanted) {
     Ask.Computation computation = ask.computation();
     if (computation != null) {
-      return new Call(
-              computation.method(),
-              ask,
-              new Upload(Body.EMPTY, computation.body().length(), computation.body()),
-              unwanted)
-          .run(Forwarding.shared(ask, Fields.NONE));
+      Upload upload =
+          new Upload(Body.EMPTY, computation.body().length(), computation.body(), false);
+      return share(
+          ask,
+          requestOf(computation.method(), ask, upload, unwanted),
+          conditions.keepsCoding() ? OriginConditions.NONE.keepingCoding() : OriginConditions.NONE);
     }
     if (Results.namedBy(ask.url())) {
       return Future.failedFuture(new OriginFailure("Only a client can ask for a computed result."));
     }
-    return new Call(HttpMethod.GET, ask, null, unwanted).run(Forwarding.shared(ask, conditions));
+    return share(ask, requestOf(HttpMethod.GET, ask, null, unwanted), conditions);
   }
 
   /** A HEAD whose reply describes what {@link #get} would bring. */
-  public Future<Reply> head(Ask ask, Future<Void> unwanted) {
-    return new Call(HttpMethod.HEAD, ask, null, unwanted).run(Forwarding.shared(ask, Fields.NONE));
+  public Future<Reply> head(Ask ask, OriginConditions conditions, Future<Void> unwanted) {
+    return share(ask, requestOf(HttpMethod.HEAD, ask, null, unwanted), conditions);
   }
 
   /** A request whose reply is for this client alone. */
   public Future<Reply> pass(
       HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
-    return new Call(method, ask, upload, unwanted).run(Forwarding.passed(ask));
+    return call(
+        ask,
+        requestOf(method, ask, upload, unwanted),
+        Forwarding.passed(ask),
+        OriginConditions.NONE);
   }
 
   public Future<Upgrade> upgrade(Ask ask) {
     return connections
         .upgrade(
+            requestOf(HttpMethod.GET, ask, null, Promise.<Void>promise().future()),
             routes.of(ask).endpointOf(ask.fullUrl()),
             Forwarding.passed(ask)
-                .replacing(Fields.of("Connection", "Upgrade", "Upgrade", "websocket")),
-            backhaul.traffic().on(ask.url()))
+                .replacing(Fields.of("Connection", "Upgrade", "Upgrade", "websocket")))
         .recover(failure -> Future.failedFuture(explained(failure)));
+  }
+
+  private OriginRequest requestOf(
+      HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
+    return new OriginRequest(
+        method, upload, backhaul.traffic().on(ask.url()), ask.client().channel().login(), unwanted);
+  }
+
+  private Future<Reply> share(Ask ask, OriginRequest request, OriginConditions conditions) {
+    return call(ask, request, Forwarding.shared(ask, conditions), conditions);
+  }
+
+  private Future<Reply> call(
+      Ask ask, OriginRequest request, Fields fields, OriginConditions conditions) {
+    if (!ask.isOwn()) {
+      backhaul.traffic().clientOnBackhaul();
+    }
+    long sentAt = backhaul.clock().millis();
+    return Future.succeededFuture(ask)
+        .map(routes::of)
+        .compose(
+            route ->
+                new OriginCall(backhaul, connections, ask, request, conditions)
+                    .run(fields)
+                    .compose(
+                        reply -> Future.succeededFuture(answered(route, ask, reply)),
+                        cause -> Future.failedFuture(failed(route, ask, request, sentAt, cause))));
+  }
+
+  private Reply answered(Route route, Ask ask, Reply reply) {
+    backhaul.outages().answered(route);
+    return new Reply(
+        ask.epoch().stamp(reply.head()),
+        ask.isOwn() ? reply.body() : new ClientsBody(reply.body(), backhaul.traffic()));
+  }
+
+  private Problem failed(
+      Route route, Ask ask, OriginRequest request, long sentAt, Throwable cause) {
+    Upload upload = request.upload();
+    if (upload != null) {
+      upload.body().close();
+    }
+    Problem problem =
+        request.unwanted().isComplete()
+            ? new OriginFailure("The request was withdrawn.")
+            : explained(cause);
+    // An origin may keep one user waiting, as in a long poll, and answer all others.
+    if (problem.status() == 504
+        && upload == null
+        && (cause instanceof ConnectTimeoutException || !ask.hasCredentials())) {
+      backhaul.outages().timedOut(route, sentAt);
+    }
+    return problem;
   }
 
   private static Problem explained(Throwable failure) {
@@ -112,93 +173,5 @@ public final class OriginClient {
     }
     COMPLAINTS.warn("A request to the origin failed", failure);
     return OriginFailure.of(failure);
-  }
-
-  private final class Call {
-    private final HttpMethod method;
-    private final Ask ask;
-    private final @Nullable Upload upload;
-    private final Future<Void> unwanted;
-
-    Call(HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
-      this.method = method;
-      this.ask = ask;
-      this.upload = upload;
-      this.unwanted = unwanted;
-    }
-
-    Future<Reply> run(Fields fields) {
-      if (!ask.isOwn()) {
-        backhaul.traffic().clientOnBackhaul();
-      }
-      return Future.succeededFuture(ask)
-          .map(routes::of)
-          .compose(
-              route ->
-                  visit(route, route.endpointOf(ask.fullUrl()), fields, 0)
-                      .transform(result -> finish(route, result)));
-    }
-
-    private Future<Reply> visit(Route route, Endpoint place, Fields fields, int followed) {
-      boolean reads =
-          upload == null && (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD));
-      return connections
-          .exchange(method, place, fields, upload, backhaul.traffic().on(ask.url()), unwanted)
-          .compose(
-              reply -> {
-                Endpoint next = reads ? Redirects.toFollow(route, place, reply.head()) : null;
-                if (next == null) {
-                  return Future.succeededFuture(reply.withHead(relocated(place, reply.head())));
-                }
-                reply.close();
-                if (followed == Redirects.MAX_FOLLOWED) {
-                  throw new OriginFailure(
-                      "The origin redirected more than " + followed + " times.");
-                }
-                return visit(route, next, Forwarding.redirected(fields, place, next), followed + 1)
-                    .map(
-                        reached ->
-                            reached.withHead(Redirects.reachedBy(reply.head(), reached.head())));
-              });
-    }
-
-    private ReplyHead relocated(Endpoint answered, ReplyHead head) {
-      ReplyHead result = head;
-      for (String name : Validators.REFERENCES) {
-        String reference = head.fields().get(name);
-        if (reference != null) {
-          result = result.with(Fields.of(name, routes.relocated(ask, answered, reference)));
-        }
-      }
-      return result;
-    }
-
-    private Future<Reply> finish(Route route, AsyncResult<Reply> result) {
-      if (result.succeeded()) {
-        backhaul.outages().answered(route);
-        Reply reply = result.result();
-        long now = backhaul.clock().millis();
-        ReplyHead head =
-            route
-                .settings()
-                .verification()
-                .applyTo(route.settings().ttl().applyTo(reply.head(), now), ask.arrivedAt());
-        return Future.succeededFuture(
-            new Reply(
-                ask.epoch().stamp(head),
-                ask.isOwn() ? reply.body() : new ClientsBody(reply.body(), backhaul.traffic())));
-      }
-      if (upload != null) {
-        upload.body().close();
-      }
-      Problem problem =
-          unwanted.isComplete()
-              ? new OriginFailure("The request was withdrawn.")
-              : explained(result.cause());
-      if (problem.status() == 504 && upload == null) {
-        backhaul.outages().timedOut(route);
-      }
-      return Future.failedFuture(problem);
-    }
   }
 }

@@ -1,5 +1,7 @@
 package io.cloudlet.delivery.origin;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cloudlet.delivery.exchange.Meter;
 import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Problem;
@@ -10,6 +12,7 @@ import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.delivery.stream.StreamBody;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.RequestCredentials;
 import io.cloudlet.store.ObjectFile;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -23,13 +26,21 @@ import io.vertx.core.http.PoolOptions;
 import io.vertx.core.http.RequestOptions;
 import io.vertx.core.http.impl.Http1xClientConnection;
 import io.vertx.core.net.NetSocket;
+import io.vertx.core.net.SocketAddress;
 import io.vertx.core.net.TrustOptions;
 import io.vertx.core.streams.ReadStream;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.IdentityHashMap;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** One event loop's pooled connections to origins, and single exchanges on them. */
+/**
+ * One event loop's pooled connections to origins, and single exchanges on them. A connection that
+ * an origin may have logged in is never in the shared pool: it lasts as long as its client's.
+ */
 final class OriginConnections {
   private static final int LARGEST_HEAD = 64 * 1024;
   private static final int SMALLEST_CHUNK = 1024;
@@ -38,12 +49,15 @@ final class OriginConnections {
 
   private final Loop loop;
   private final Backhaul backhaul;
-  private final HttpClient client;
+  private final HttpClientOptions options;
+  private final HttpClient shared;
+  private final IdentityHashMap<Future<Void>, HttpClient> byLogin = new IdentityHashMap<>();
+  private int waiters;
 
   OriginConnections(Loop loop, Backhaul backhaul) {
     this.loop = loop;
     this.backhaul = backhaul;
-    HttpClientOptions options =
+    options =
         new HttpClientOptions()
             .setConnectTimeout((int) backhaul.timeout().toMillis())
             .setMaxChunkSize(ObjectFile.BLOCK_SIZE)
@@ -60,35 +74,47 @@ final class OriginConnections {
         options.setReceiveBufferSize((int) Math.max(SMALLEST_BUFFER, rate / 2));
       }
     }
-    client =
-        loop.vertx()
-            .createHttpClient(
-                options,
-                new PoolOptions()
-                    .setHttp1MaxSize(backhaul.connections())
-                    .setMaxWaitQueueSize(8 * backhaul.connections()));
+    shared = poolOf(backhaul.connections());
   }
 
-  /** If {@code unwanted} completes before the head is here, the exchange is broken off. */
+  private HttpClient poolOf(int connections) {
+    return loop.vertx()
+        .createHttpClient(
+            options,
+            new PoolOptions().setHttp1MaxSize(connections).setMaxWaitQueueSize(8 * connections));
+  }
+
+  private HttpClient poolFor(@Nullable Future<Void> login) {
+    if (login == null) {
+      return shared;
+    }
+    HttpClient own = byLogin.get(login);
+    if (own == null) {
+      own = poolOf(1);
+      byLogin.put(login, own);
+      login.onComplete(closed -> loop.soon(() -> requireNonNull(byLogin.remove(login)).close()));
+    }
+    return own;
+  }
+
+  boolean hasWaiters() {
+    return waiters > 0;
+  }
+
+  /** {@code earlyHints} hears the headers of each 103. */
   Future<Reply> exchange(
-      HttpMethod method,
-      Endpoint place,
-      Fields fields,
-      OriginClient.@Nullable Upload upload,
-      Meter meter,
-      Future<Void> unwanted) {
-    boolean repeatable =
-        upload == null
-            ? method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD)
-            : upload.whole() != null;
-    return open(method, place)
+      OriginRequest asked, Endpoint place, Fields fields, Consumer<Fields> earlyHints) {
+    Future<Void> unwanted = asked.unwanted();
+    return open(asked, place)
         .compose(
             request -> {
-              boolean reused = prepare(request, fields);
+              ReplyGuard guard = prepare(asked, request, fields);
+              guard.onEarlyHints(earlyHints);
+              boolean reused = guard.isReused();
               Future<Reply> reply =
                   unwanted.isComplete()
                       ? Future.failedFuture("no one waits for the reply")
-                      : send(request, upload, meter);
+                      : send(request, asked, guard);
               unwanted.onSuccess(
                   gone -> {
                     if (!reply.isComplete()) {
@@ -104,18 +130,20 @@ final class OriginConnections {
                         reused
                             && (failure instanceof HttpClosedException
                                 || failure instanceof IOException);
-                    return repeatable && closedIdle && !unwanted.isComplete()
-                        ? exchange(method, place, fields, upload, meter, unwanted)
+                    return asked.isRepeatable() && closedIdle && !unwanted.isComplete()
+                        ? exchange(asked, place, fields, earlyHints)
                         : Future.failedFuture(failure);
                   });
             });
   }
 
-  Future<OriginClient.Upgrade> upgrade(Endpoint place, Fields fields, Meter meter) {
-    return open(HttpMethod.GET, place)
+  Future<OriginClient.Upgrade> upgrade(OriginRequest asked, Endpoint place, Fields fields) {
+    Meter meter = asked.meter();
+    return open(asked, place)
         .compose(
             request -> {
-              prepare(request, fields);
+              prepare(asked, request, fields);
+
               long sentAt = backhaul.clock().millis();
               Future<OriginClient.Upgrade> upgrade =
                   request
@@ -146,28 +174,51 @@ final class OriginConnections {
             });
   }
 
-  private Future<HttpClientRequest> open(HttpMethod method, Endpoint place) {
-    RequestOptions options =
-        new RequestOptions()
-            .setMethod(method)
-            .setHost(place.host())
-            .setPort(place.port())
-            .setSsl(place.tls())
-            .setURI(place.target())
-            .setConnectTimeout(backhaul.timeout().toMillis());
+  private Future<HttpClientRequest> open(OriginRequest asked, Endpoint place) {
     // A request waits for the bytes that are already owed.
     Future<Void> turn =
         backhaul.throttle().isLimited()
             ? loop.await(backhaul.throttle().pay(0))
             : Future.succeededFuture();
-    return turn.compose(come -> client.request(options));
+    return turn.compose(
+            come -> loop.within(backhaul.timeout(), backhaul.addresses().of(loop, place)))
+        .compose(
+            addresses ->
+                new ConnectionRace(
+                        loop,
+                        addresses,
+                        address -> connect(asked, place, address),
+                        address -> backhaul.addresses().reached(place, address))
+                    .run());
   }
 
-  /** Returns whether the connection has been used before. */
-  private boolean prepare(HttpClientRequest request, Fields fields) {
+  private Future<HttpClientRequest> connect(
+      OriginRequest asked, Endpoint place, InetAddress address) {
+    Future<HttpClientRequest> request =
+        poolFor(asked.login())
+            .request(
+                new RequestOptions()
+                    .setMethod(asked.method())
+                    .setServer(
+                        SocketAddress.inetSocketAddress(
+                            new InetSocketAddress(address, place.port())))
+                    .setHost(place.host())
+                    .setPort(place.port())
+                    .setSsl(place.tls())
+                    .setURI(place.target())
+                    .setConnectTimeout(backhaul.timeout().toMillis()));
+    waiters++;
+    return request.andThen(over -> waiters--);
+  }
+
+  private ReplyGuard prepare(OriginRequest asked, HttpClientRequest request, Fields fields) {
     request.exceptionHandler(reportedByTheResponse -> {});
     request.connection().exceptionHandler(reportedByTheRequest -> {});
-    boolean reused = ReplyGuard.expectReplyOn(request.connection());
+    ReplyGuard guard = ReplyGuard.expectReplyOn(request.connection(), options);
+    if (asked.login() == null && RequestCredentials.logsInConnection(fields.get("authorization"))) {
+      guard.closeAfterReply();
+    }
+
     try {
       fields
           .appending("Via", backhaul.via())
@@ -177,19 +228,19 @@ final class OriginConnections {
       request.reset();
       throw new Problem(400, "The request has a header field that is not valid.");
     }
-    return reused;
+    return guard;
   }
 
-  private Future<Reply> send(
-      HttpClientRequest request, OriginClient.@Nullable Upload upload, Meter meter) {
+  private Future<Reply> send(HttpClientRequest request, OriginRequest asked, ReplyGuard guard) {
+    OriginClient.Upload upload = asked.upload();
     long sentAt = backhaul.clock().millis();
     Future<Reply> reply =
-        request.response().map(response -> replyOf(request, response, sentAt, meter));
+        request.response().map(response -> replyOf(request, response, sentAt, asked.meter()));
     if (upload == null || upload.whole() != null) {
       var unused = upload == null ? request.end() : request.end(upload.whole());
       return loop.within(backhaul.timeout(), reply, Reply::close);
     }
-    return new Uploading(loop, request, upload, backhaul.timeout()).until(reply);
+    return new Uploading(loop, request, upload, backhaul.timeout()).until(reply, guard.continued());
   }
 
   private Reply replyOf(

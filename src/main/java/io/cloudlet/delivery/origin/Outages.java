@@ -11,6 +11,7 @@ import java.util.concurrent.ConcurrentHashMap;
  */
 public final class Outages {
   private final Map<Route, Long> silentUntil = new ConcurrentHashMap<>();
+  private final Map<Route, Long> answeredAt = new ConcurrentHashMap<>();
   private final Duration memory;
   private final InstantSource clock;
 
@@ -20,11 +21,15 @@ public final class Outages {
     this.clock = clock;
   }
 
-  void timedOut(Route route) {
-    silentUntil.put(route, clock.millis() + memory.toMillis());
+  /** An origin that answered another request meanwhile is not silent. */
+  void timedOut(Route route, long sentAt) {
+    if (answeredAt.getOrDefault(route, Long.MIN_VALUE) <= sentAt) {
+      silentUntil.put(route, clock.millis() + memory.toMillis());
+    }
   }
 
   void answered(Route route) {
+    answeredAt.put(route, clock.millis());
     silentUntil.remove(route);
   }
 

@@ -5,10 +5,10 @@ import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.stream.CheckedBody;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Part;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Span;
+import io.cloudlet.freshness.Validators;
 import io.vertx.core.Future;
 
 /**
@@ -21,12 +21,11 @@ public final class Ranges {
   /** Fetches a few bytes of a body into memory. Fails unless the origin sends just those. */
   public static Future<byte[]> fetch(
       Loop loop, OriginClient origin, Ask ask, ReplyHead known, Span span) {
-    Fields conditions = Part.conditions(known, span);
-    if (conditions.lines().isEmpty()) {
+    if (Validators.strong(known) == null) {
       return Future.failedFuture("the reply has no strong validator");
     }
     return origin
-        .get(ask, conditions)
+        .get(ask, OriginConditions.continuing(known, span))
         .compose(
             reply -> {
               Future<byte[]> bytes =

@@ -1,21 +1,29 @@
 package io.cloudlet.delivery.origin;
 
+import io.cloudlet.freshness.Fields;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.codec.http.HttpClientCodec;
+import io.netty.handler.codec.http.HttpDecoderConfig;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.AttributeKey;
 import io.netty.util.ReferenceCountUtil;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.http.HttpClientOptions;
 import io.vertx.core.http.HttpConnection;
 import io.vertx.core.net.impl.ConnectionBase;
+import java.util.List;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Keeps a pooled connection in step with its origin. It drops 1xx replies, which Vert.x would take
- * for final ones, and retires a connection that brings bytes which belong to no reply, since they
- * would become the start of the next one.
+ * Keeps a pooled connection in step with its origin. It takes 1xx replies, which Vert.x would take
+ * for final ones. It retires a connection that brings bytes which belong to no reply, since they
+ * would become the start of the next one, and one whose reply was framed carelessly.
  */
 final class ReplyGuard extends ChannelInboundHandlerAdapter {
   private static final String VERTX_DECODER = "codec";
@@ -24,34 +32,85 @@ final class ReplyGuard extends ChannelInboundHandlerAdapter {
   private static final Pattern KEEP_ALIVE = Pattern.compile("(?i)timeout=(\\d{1,9})");
 
   private final HttpConnection connection;
+  private final HeadScanner scanner = new HeadScanner();
   private ByteBuf arriving = Unpooled.EMPTY_BUFFER;
+  private Consumer<Fields> earlyHints = hints -> {};
+  private Promise<Void> continued = Promise.promise();
   private int status;
   private boolean awaitingReply;
+  private boolean reused;
+  private boolean closesAfterReply;
 
   private ReplyGuard(HttpConnection connection) {
     this.connection = connection;
   }
 
-  /** Call this before each request. Returns whether the connection has been used before. */
-  static boolean expectReplyOn(HttpConnection connection) {
+  /** Call this before each request. */
+  static ReplyGuard expectReplyOn(HttpConnection connection, HttpClientOptions options) {
     ChannelHandlerContext vertx = ((ConnectionBase) connection).channelHandlerContext();
     ReplyGuard earlier = vertx.channel().attr(OF_THE_CHANNEL).get();
     ReplyGuard guard = earlier != null ? earlier : new ReplyGuard(connection);
     if (earlier == null && !vertx.isRemoved()) {
       vertx.channel().attr(OF_THE_CHANNEL).set(guard);
+      vertx.pipeline().replace(VERTX_DECODER, VERTX_DECODER, lenientCodec(options));
       vertx
           .pipeline()
           .addBefore(vertx.name(), null, guard)
           .addBefore(VERTX_DECODER, null, guard.new BeforeTheDecoder());
     }
     guard.awaitingReply = true;
-    return earlier != null;
+    guard.reused = earlier != null;
+    guard.earlyHints = hints -> {};
+    guard.continued = Promise.promise();
+    guard.scanner.expectHead();
+    return guard;
+  }
+
+  // RFC 9112, 2.2 and 6.3, lets a recipient read both faults. Lengths that differ stay an error.
+  private static HttpClientCodec lenientCodec(HttpClientOptions options) {
+    return new HttpClientCodec(
+        new HttpDecoderConfig()
+            .setMaxInitialLineLength(options.getMaxInitialLineLength())
+            .setMaxHeaderSize(options.getMaxHeaderSize())
+            .setMaxChunkSize(options.getMaxChunkSize())
+            .setStrictLineParsing(false)
+            .setAllowDuplicateContentLengths(true),
+        false,
+        false);
+  }
+
+  /** Whether the connection carried an earlier request. */
+  boolean isReused() {
+    return reused;
+  }
+
+  void onEarlyHints(Consumer<Fields> listener) {
+    earlyHints = listener;
+  }
+
+  /** Completes if the origin answers the present request with a 100. */
+  Future<Void> continued() {
+    return continued.future();
+  }
+
+  void closeAfterReply() {
+    closesAfterReply = true;
   }
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     if (message instanceof io.netty.handler.codec.http.HttpResponse head) {
       status = head.decoderResult().isSuccess() ? head.status().code() : 0;
+      if (status == 100) {
+        continued.tryComplete();
+      } else if (status == 103) {
+        earlyHints.accept(Fields.from(head.headers()).endToEnd());
+      } else if (status >= 200 && (closesAfterReply || scanner.sawCarelessFraming())) {
+        // Vert.x reads the first line alone. The others still name the hop's own headers.
+        List<String> named = head.headers().getAll("connection");
+        head.headers().set("connection", "close").add("connection", named);
+      }
+
       // The origin's count has begun before ours, and a write that meets its close cannot be
       // repeated.
       Matcher idle = KEEP_ALIVE.matcher(head.headers().get("keep-alive", ""));
@@ -84,6 +143,7 @@ final class ReplyGuard extends ChannelInboundHandlerAdapter {
       }
       // The decoder reads from this very buffer, so what is left in it at a reply's end is surplus.
       arriving = (ByteBuf) message;
+      scanner.scan(arriving);
       context.fireChannelRead(message);
       arriving = Unpooled.EMPTY_BUFFER;
     }

@@ -7,7 +7,6 @@ import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.CheckedBody;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Part;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Span;
@@ -87,10 +86,10 @@ public final class ResumingBody implements Body {
       return Future.succeededFuture(Chunks.END);
     }
     Span missing = new Span(position, head.length());
-    Fields conditions =
-        position == 0 || head.length() < 0 || rangesFail
-            ? Fields.NONE
-            : Part.conditions(head, missing);
+    OriginConditions conditions =
+        position == 0 || head.length() < 0 || rangesFail || ask.isSigned()
+            ? OriginConditions.NONE
+            : OriginConditions.continuing(head, missing);
     if (jumped && Validators.strong(head) == null) {
       return Future.failedFuture(new OriginFailure("The copy was lost in mid-transfer."));
     }

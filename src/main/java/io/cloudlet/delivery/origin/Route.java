@@ -5,9 +5,14 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.access.Escapes;
 import io.cloudlet.config.RouteSettings;
+import io.cloudlet.freshness.Outline;
+import io.cloudlet.freshness.RedirectTarget;
+import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Results;
+import io.cloudlet.freshness.UrlSpelling;
 import io.cloudlet.pricing.Tariff;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -57,6 +62,16 @@ public final class Route {
     return settings.ignoreQuery().isEmpty() && !Results.namedBy(url);
   }
 
+  /**
+   * Whether release 0.1.0 may have stored the response through a redirect, with no record of who
+   * may follow that. It must not serve unconfirmed.
+   */
+  public boolean mayHideRedirect(String url, ReplyHead head) {
+    return !settings.followRedirects().isEmpty()
+        && url.equals(Outline.wholeUrlOf(url))
+        && RedirectTarget.isUnknownIn(head);
+  }
+
   /** Whether some spelling of a request to this route could reach what the other guards. */
   boolean borders(Route guarded) {
     return origin.sharesServerWith(guarded.origin)
@@ -74,12 +89,9 @@ public final class Route {
     return reading.startsWith(territory);
   }
 
-  boolean takes(String host, String target) {
-    return serves(host) && covers(target);
-  }
-
-  boolean serves(String host) {
-    return settings.host().isEmpty() || hostMatches(settings.host(), host);
+  /** A client picks its {@code Host} freely, so that names a host only if it picked the route. */
+  public String hostServed(String asked) {
+    return settings.hosts().isEmpty() ? "" : Routes.nameIn(asked);
   }
 
   /** How all its URLs begin. */
@@ -141,9 +153,18 @@ public final class Route {
 
   /** The target by which a client would ask this route for a place; null if that is elsewhere. */
   @Nullable String targetOf(Endpoint place) {
-    return place.sharesServerWith(origin) && place.target().startsWith(basePath + "/")
-        ? stripped + place.target().substring(basePath.length())
-        : null;
+    if (!place.sharesServerWith(origin)) {
+      return null;
+    }
+    for (String target : List.of(place.target(), UrlSpelling.normal(place.target()))) {
+      if (target.startsWith(basePath + "/")) {
+        return stripped + target.substring(basePath.length());
+      }
+      if (!stripped.isEmpty() && (target.equals(basePath) || target.startsWith(basePath + "?"))) {
+        return stripped + target.substring(basePath.length());
+      }
+    }
+    return null;
   }
 
   Endpoint endpointOf(String url) {

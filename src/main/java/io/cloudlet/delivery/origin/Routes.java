@@ -11,12 +11,12 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.marks.Epoch;
 import io.cloudlet.pricing.Prices;
-import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -26,56 +26,39 @@ import org.jspecify.annotations.Nullable;
 /** Finds a request's route: the most exact host first, and then the longest prefix. */
 public final class Routes {
   private static final Pattern ABSOLUTE_FORM =
-      Pattern.compile("(?i)https?://(?:[^/?#@]*@)?([^/?#]*)");
+      Pattern.compile("(?i)(https?://)(?:[^/?#@]*@)?([^/?#]*)");
   // In any spelling that some server takes for "..".
   private static final Pattern PARENT_SEGMENT =
       Pattern.compile("(?i)(/|\\\\|%2f|%5c)(\\.|%2e){2}(/|\\\\|%2f|%5c|;|%3b|$)");
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
+  private final List<HostBinding> bindings;
   private final List<Route> inOrder;
   private final Map<String, Route> byName;
   private final boolean byHost;
   private final List<Route> guarded;
+  private final Predicate<String> namesThisCache;
 
-  public Routes(List<RouteSettings> settings) {
-    inOrder =
-        settings.stream()
-            .sorted(
-                Comparator.comparingInt(Routes::exactness)
-                    .thenComparingInt(route -> route.prefix().length())
-                    .reversed())
-            .map(Route::new)
-            .toList();
+  /** {@code namesThisCache} tests a URL's host and port. */
+  public Routes(List<RouteSettings> settings, Predicate<String> namesThisCache) {
+    this.namesThisCache = namesThisCache;
+    bindings = HostBinding.inOrder(settings.stream().map(Route::new).toList());
+    inOrder = bindings.stream().map(HostBinding::route).distinct().toList();
     byName =
         inOrder.stream()
             .collect(Collectors.toMap(route -> route.settings().name(), route -> route));
     guarded = inOrder.stream().filter(route -> route.settings().requireToken()).toList();
-    byHost = settings.stream().anyMatch(route -> !route.host().isEmpty());
-  }
-
-  private static int exactness(RouteSettings route) {
-    return route.host().isEmpty() || route.host().startsWith("*")
-        ? route.host().length()
-        : Integer.MAX_VALUE;
+    byHost = settings.stream().anyMatch(route -> !route.hosts().isEmpty());
   }
 
   /** Throws a {@link Problem} for a bad target, or one that no route takes. */
   public Ask askOf(String requestTarget, Fields fields, Client client, long now, Epoch epoch) {
     if (!requestTarget.startsWith("/")) {
-      Matcher start = ABSOLUTE_FORM.matcher(requestTarget);
-      if (!start.lookingAt()) {
-        throw new Problem(400, "The request target must be a path that starts with '/'.");
-      }
-      String rest = requestTarget.substring(start.end());
-      return askOf(
-          rest.startsWith("/") ? rest : "/" + rest,
-          fields,
-          new Client(client.address(), client.secure(), start.group(1)),
-          now,
-          epoch);
+      return askForUrl(requestTarget, fields, client, now, epoch);
     }
+
     String target = escaped(requestTarget);
-    Route route = taking(client, target);
+    Route route = taking(client.host(), target);
     if (route == null) {
       throw new Problem(404, "No route of this cache takes this host and path.");
     }
@@ -86,6 +69,44 @@ public final class Routes {
       throw climbing();
     }
     return new Ask(route.keyOf(url), url, fields, client, now, epoch);
+  }
+
+  // A client that sends a whole URL takes the cache for a proxy, and means that very server.
+  private Ask askForUrl(String url, Fields fields, Client client, long now, Epoch epoch) {
+    Matcher start = ABSOLUTE_FORM.matcher(url);
+    if (!start.lookingAt()) {
+      throw new Problem(400, "The request target must be a path that starts with '/'.");
+    }
+    String rest = url.substring(start.end());
+    String target = escaped(rest.startsWith("/") ? rest : "/" + rest);
+    Endpoint server = Endpoint.of(start.group(1) + start.group(2));
+    if (server == null) {
+      throw new Problem(400, "The request's URL does not have a valid host and port.");
+    }
+    Client named = client.naming(start.group(2));
+    String host = nameIn(server.host());
+    if (isThisCache(server)
+        || bindings.stream().anyMatch(one -> one.names(host) && one.route().covers(target))) {
+      return askOf(target, fields, named, now, epoch);
+    }
+    for (HostBinding binding : bindings) {
+      String own = binding.route().targetOf(server.at(target));
+      Client asRouted = binding.host().isEmpty() ? named : client.naming(binding.host());
+      if (own != null
+          && !binding.host().startsWith("*")
+          && taking(asRouted.host(), own) == binding.route()) {
+        return askOf(own, fields, asRouted, now, epoch);
+      }
+    }
+    throw new Problem(
+        403,
+        "No route of this cache leads to "
+            + start.group(2)
+            + " and this path. It is not an open proxy.");
+  }
+
+  boolean isThisCache(Endpoint server) {
+    return namesThisCache.test(nameIn(server.host()) + ":" + server.port());
   }
 
   // A path has many spellings, and only the plain one takes the route that asks for a token.
@@ -122,18 +143,18 @@ public final class Routes {
         });
   }
 
-  private @Nullable Route taking(Client client, String target) {
-    String host = byHost ? nameIn(client.host()) : "";
-    for (Route route : inOrder) {
-      if (route.takes(host, target)) {
-        return route;
+  private @Nullable Route taking(String authority, String target) {
+    String host = byHost ? nameIn(authority) : "";
+    for (HostBinding binding : bindings) {
+      if (binding.serves(host) && binding.route().covers(target)) {
+        return binding.route();
       }
     }
     return null;
   }
 
   public Names names() {
-    return new Names(inOrder);
+    return new Names(bindings, this::isThisCache);
   }
 
   public static String nameIn(String authority) {
@@ -176,26 +197,21 @@ public final class Routes {
     return route;
   }
 
-  /**
-   * Points a reference to a routed place back at the cache, so the client does not go around it.
-   */
-  String relocated(Ask ask, Endpoint answered, String reference) {
-    Endpoint place = answered.resolve(reference);
-    if (place == null || !(reference.startsWith("/") || reference.contains("://"))) {
-      return reference;
-    }
-    int fragment = reference.indexOf('#');
-    for (Route route : Stream.concat(Stream.of(of(ask)), inOrder.stream()).toList()) {
+  /** The target by which this client reaches a place at an origin; null if no route leads there. */
+  @Nullable String targetOf(Endpoint place, Route preferred, Client client) {
+    // What the node fetches for itself goes to the clients of the route.
+    String host = client.equals(Client.NONE) ? preferred.settings().host() : client.host();
+    for (Route route : Stream.concat(Stream.of(preferred), inOrder.stream()).toList()) {
       String target = route.targetOf(place);
       // To a browser, two slashes start the name of another host.
       if (target != null
-          && taking(ask.client(), target) == route
+          && taking(host, target) == route
           && !target.startsWith("//")
           && !target.startsWith("/\\")) {
-        return fragment < 0 ? target : target + reference.substring(fragment);
+        return target;
       }
     }
-    return reference;
+    return null;
   }
 
   /** The URL that a reference sent to this client names, if it is at the request's own origin. */
@@ -210,7 +226,7 @@ public final class Routes {
     Route route =
         place == null || !place.host().equals(asked.host())
             ? null
-            : taking(ask.client(), place.target());
+            : taking(ask.client().host(), place.target());
     return place == null
             || route == null
             || !route.settings().origin().equals(own.settings().origin())

@@ -11,11 +11,16 @@ import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpClientRequest;
 import java.io.EOFException;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import java.util.concurrent.TimeoutException;
 
 /** Streams a request's body to the origin, which may answer before it has read it all. */
 final class Uploading {
+  private static final Duration MAX_WAIT_FOR_CONTINUE = Duration.ofSeconds(3);
+
   private final Loop loop;
+  private final boolean awaitsContinue;
   private final HttpClientRequest request;
   private final Duration timeout;
   private final Pump pump;
@@ -26,6 +31,7 @@ final class Uploading {
     this.loop = loop;
     this.request = request;
     this.timeout = timeout;
+    awaitsContinue = upload.awaitsContinue();
     if (upload.length() < 0) {
       request.setChunked(true);
     } else {
@@ -34,10 +40,14 @@ final class Uploading {
     pump = new Pump(loop, upload.body(), upload.length(), request);
   }
 
-  /** Fails if neither the upload nor the reply moves within the timeout. */
-  Future<Reply> until(Future<Reply> reply) {
+  /**
+   * Fails if neither the upload nor the reply moves within the timeout. {@code continued} completes
+   * if the origin asks for the body.
+   */
+  Future<Reply> until(Future<Reply> reply, Future<Void> continued) {
     moved();
-    Future<Void> sent = pump.run(bytes -> moved());
+    Future<Void> sent = permission(continued).compose(given -> pump.run(bytes -> moved()));
+
     sent.onFailure(
         failure -> {
           // Only the client's failure is final: a refused write may have the origin's reply behind
@@ -62,6 +72,22 @@ final class Uploading {
                 pump.stop(settled.cause());
               }
             });
+  }
+
+  // An origin that does not know Expect waits for the body without a word.
+  private Future<Void> permission(Future<Void> continued) {
+    if (!awaitsContinue) {
+      return Future.succeededFuture();
+    }
+    Promise<Void> given = Promise.promise();
+    Runnable cancel =
+        loop.after(
+            Collections.min(List.of(MAX_WAIT_FOR_CONTINUE, timeout.dividedBy(2))),
+            given::tryComplete);
+    continued.onSuccess(given::tryComplete);
+    result.future().onComplete(first -> given.tryFail("the origin did not ask for the body"));
+    var unused = request.putHeader("Expect", "100-continue").sendHead();
+    return given.future().andThen(decided -> cancel.run());
   }
 
   private void moved() {

@@ -2,6 +2,7 @@ package io.cloudlet.delivery.peer;
 
 import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.RedirectTarget;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Validators;
 import io.cloudlet.freshness.Verification;
@@ -40,7 +41,12 @@ public record PeerAsk(String url, Fields fields, String held, boolean mayWait) {
     String validator = version == null ? Validators.strong(head) : "version " + version;
     return validator == null || head.length() < 0
         ? ""
-        : head.length() + " " + head.fields().get("content-encoding") + " " + validator;
+        : head.length()
+            + " "
+            + head.fields().get("content-encoding")
+            + " "
+            + validator
+            + RedirectTarget.identityOf(head);
   }
 
   Buffer encode() {

@@ -1,6 +1,7 @@
 package io.cloudlet.delivery.origin;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.config.RouteSettings;
 import io.cloudlet.freshness.TtlRule;
@@ -15,7 +16,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class NamesTest {
   private static RouteSettings route(String host, String prefix, String origin) {
     return new RouteSettings(
-        host,
+        host.isEmpty() ? List.of() : List.of(host.split(",")),
         prefix,
         true,
         URI.create(origin),
@@ -35,7 +36,8 @@ class NamesTest {
               List.of(
                   route("", "", "http://o"),
                   route("", "/maps", "http://t/v2"),
-                  route("cdn.test", "", "http://c")))
+                  route("cdn.test", "", "http://c")),
+              "cache:80"::equals)
           .names();
 
   @ParameterizedTest
@@ -58,5 +60,22 @@ class NamesTest {
     assertThat(names.startsOf("http://other/ma"))
         .containsExactlyInAnyOrder("http://o/ma", "/maps|http://t/v2/");
     assertThat(names.startsOf("/maps/1")).contains("/maps|http://t/v2/1");
+  }
+
+  @Test
+  void onlyAKnownServerIsFetchedFromButAnyOfTheCachesNamesIsPurged() {
+    List.of("/a", "http://o/a", "http://t/v2/1", "https://cdn.test/a", "http://cache/a")
+        .forEach(names::requireRoute);
+    for (String foreign :
+        List.of("http://other/a", "http://o:81/a", "http://t/v1/1", "https://o/a")) {
+      assertThatThrownBy(() -> names.requireRoute(foreign)).hasMessageContaining("not an origin");
+      names.requireCopies(foreign);
+    }
+  }
+
+  @Test
+  void aPurgeFindsItsRouteInAnySpelling() {
+    assertThat(names.keysOf("/m%61ps/1")).contains("/maps|http://t/v2/1");
+    assertThat(names.startsOf("/x/../maps/1")).contains("/maps|http://t/v2/1");
   }
 }

@@ -24,20 +24,24 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class RoutesTest {
   private final Routes root =
-      new Routes(List.of(RouteSettings.catchAll(URI.create("http://origin:81"))));
+      new Routes(
+          List.of(RouteSettings.catchAll(URI.create("http://origin:81"))), "cache:80"::equals);
   private final Routes below =
-      new Routes(List.of(RouteSettings.catchAll(URI.create("https://my_origin/base"))));
+      new Routes(
+          List.of(RouteSettings.catchAll(URI.create("https://my_origin/base"))),
+          "cache:80"::equals);
   private final Routes many =
       new Routes(
           List.of(
               route("", "/video", false, "http://video"),
               route("", "/video/live", true, "http://live"),
               route("*.example.org", "", false, "http://wild"),
-              route("cdn.example.org", "/apps", false, "http://apps")));
+              route("cdn.example.org,*.cdn.test", "/apps", false, "http://apps")),
+          "cache:80"::equals);
 
   private static RouteSettings route(String host, String prefix, boolean strip, String origin) {
     return new RouteSettings(
-        host,
+        host.isEmpty() ? List.of() : List.of(host.split(",")),
         prefix,
         strip,
         URI.create(origin),
@@ -65,13 +69,14 @@ class RoutesTest {
   @ParameterizedTest
   @CsvSource({
     "/a?b=../c, /a?b=../c",
-    "http://other/a, /a",
-    "HTTPS://u@other:1?q, /?q",
+    "http://cache/a, /a",
+    "HTTP://u@CACHE.:80?q, /?q",
+    "https://my_origin:443/base/a, /a",
     "//other/a, //other/a",
     "/caf\u00c3\u00a9, /caf%C3%A9",
     "/a..b/..., /a..b/..."
   })
-  void keepsTheTargetAndDropsAnyHost(String target, String path) {
+  void keepsTheTargetOfAPathOrOfAKnownServersUrl(String target, String path) {
     assertThat(ask(below, "cache", target).url()).isEqualTo("https://my_origin/base" + path);
   }
 
@@ -99,7 +104,7 @@ class RoutesTest {
   void everyRequestGoesToTheConfiguredHost(
       @ForAll @net.jqwik.api.constraints.Chars({'/', '@', ':', '.', '\\', '?', 'a', '1'})
           String tail) {
-    for (String start : List.of("/", "http://")) {
+    for (String start : List.of("/", "http://cache/", "http://origin:81/")) {
       Endpoint place = endpoint(root, tail, start + tail);
       assertThat(place.host() + ":" + place.port()).isEqualTo("origin:81");
       assertThat(place.target()).startsWith("/");
@@ -131,6 +136,7 @@ class RoutesTest {
     "cache, /video/lively, video/video/lively",
     "CDN.Example.org.:8080, /apps/a, apps/apps/a",
     "cdn.example.org, /video, wild/video",
+    "eu.cdn.test, /apps/a, apps/apps/a",
     "cache, http://cdn.example.org/apps, apps/apps"
   })
   void theMostExactHostWinsAndThenTheLongestPrefix(String host, String target, String expected) {
@@ -143,7 +149,11 @@ class RoutesTest {
     "cache, /videos, 404",
     "example.org, /, 404",
     "notexample.org, /, 404",
-    "cache, /video/../secret, 400"
+    "cache, /video/../secret, 400",
+    "cache, http://other/video/a, 403",
+    "cache, http://cache:81/video/a, 403",
+    "cache, https://video/video/a, 403",
+    "cache, http://a:99999/video, 400"
   })
   void refusesWhatNoRouteTakes(String host, String target, int status) {
     assertThatThrownBy(() -> ask(many, host, target))
@@ -170,11 +180,16 @@ class RoutesTest {
     "/base/a, /a",
     "/elsewhere, /elsewhere",
     "a/b, a/b",
+    "HTTPS://MY_ORIGIN.:443/x/../b%61se/a#top, /a#top",
+    "//my_origin/base/a, /a",
+    "../base/a, /a",
     "https://my_origin/basement, https://my_origin/basement",
     "https://my_origin/base//other, https://my_origin/base//other"
   })
   void rewritesOnlyRedirectsWithinTheRoute(String location, String expected) {
-    assertThat(below.relocated(ask(below, "cache", "/x"), endpoint(below, "cache", "/x"), location))
+    assertThat(
+            new ReferenceRewriter(below, ask(below, "cache", "/x"), endpoint(below, "cache", "/x"))
+                .relocated(location))
         .isEqualTo(expected);
   }
 

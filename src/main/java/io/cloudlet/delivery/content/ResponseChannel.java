@@ -1,0 +1,69 @@
+package io.cloudlet.delivery.content;
+
+import io.cloudlet.delivery.exchange.ClientChannel;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.RequestCredentials;
+import io.netty.channel.Channel;
+import io.netty.util.AttributeKey;
+import io.vertx.core.Future;
+import io.vertx.core.MultiMap;
+import io.vertx.core.Promise;
+import io.vertx.core.http.HttpHeaders;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.http.HttpVersion;
+import io.vertx.core.net.impl.ConnectionBase;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link ClientChannel} of a request to a content port. */
+final class ResponseChannel implements ClientChannel {
+  private static final int MAX_EARLY_HINTS = 8;
+  private static final AttributeKey<Future<Void>> LOGIN = AttributeKey.valueOf("cloudlet-login");
+
+  private final HttpServerRequest request;
+  private final Channel connection;
+  private int hintsSent;
+
+  ResponseChannel(HttpServerRequest request, Fields sent) {
+    this.request = request;
+    connection = ((ConnectionBase) request.connection()).channel();
+    if (login() == null && RequestCredentials.logsInConnection(sent.get("authorization"))) {
+      Promise<Void> closed = Promise.promise();
+      connection.attr(LOGIN).set(closed.future());
+      connection.closeFuture().addListener(over -> closed.complete());
+      if (connection.pipeline().get(ShortCut.class) != null) {
+        connection.pipeline().remove(ShortCut.class);
+      }
+    }
+  }
+
+  @Override
+  public boolean isWaiting() {
+    return !request.response().ended() && !request.response().closed();
+  }
+
+  @Override
+  public void sendEarlyHints(Fields hints) {
+    if (!isWaiting()
+        || request.response().headWritten()
+        || request.version() == HttpVersion.HTTP_1_0
+        || hintsSent++ >= MAX_EARLY_HINTS) {
+      return;
+    }
+    try {
+      MultiMap headers = HttpHeaders.headers();
+      hints
+          .without(List.of("content-length"))
+          .lines()
+          .forEach(line -> headers.add(line.name(), line.value()));
+      request.response().writeEarlyHints(headers);
+    } catch (IllegalArgumentException illegalHeader) {
+      // The client does as well without a hint.
+    }
+  }
+
+  @Override
+  public @Nullable Future<Void> login() {
+    return connection.attr(LOGIN).get();
+  }
+}

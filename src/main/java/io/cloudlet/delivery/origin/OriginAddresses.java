@@ -1,0 +1,96 @@
+package io.cloudlet.delivery.origin;
+
+import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.cloudlet.delivery.stream.Loop;
+import io.netty.util.NetUtil;
+import io.vertx.core.Future;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/** The addresses of origins' names, for all event loops. No event loop waits for the DNS. */
+public final class OriginAddresses {
+  private static final int MAX_NAMES = 4096;
+  private static final int MAX_ADDRESSES = 8;
+  private static final Duration RENEWED_AFTER = Duration.ofSeconds(10);
+  private static final Duration FORGOTTEN_AFTER = Duration.ofMinutes(1);
+
+  private final AsyncLoadingCache<String, List<InetAddress>> byName;
+  private final Cache<String, InetAddress> lastReached =
+      Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
+
+  /** Lookups block a thread of {@code resolver}. */
+  public OriginAddresses(Executor resolver) {
+    byName =
+        Caffeine.newBuilder()
+            .maximumSize(MAX_NAMES)
+            .expireAfterWrite(FORGOTTEN_AFTER)
+            .refreshAfterWrite(RENEWED_AFTER)
+            .executor(resolver)
+            .buildAsync(OriginAddresses::lookUp);
+  }
+
+  // Caffeine would log a failure with its stack.
+  private static List<InetAddress> lookUp(String name) {
+    try {
+      return List.of(InetAddress.getAllByName(name));
+    } catch (UnknownHostException unresolved) {
+      return List.of();
+    }
+  }
+
+  /** In the order to try them. Fails with an {@link UnknownHostException} if there is none. */
+  Future<List<InetAddress>> of(Loop loop, Endpoint server) {
+    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(server.host());
+    if (literal != null) {
+      return Future.succeededFuture(List.of(literal));
+    }
+    return loop.await(byName.get(server.host()))
+        .compose(
+            addresses -> {
+              if (addresses.isEmpty()) {
+                byName.synchronous().invalidate(server.host());
+                return Future.failedFuture(new UnknownHostException(server.host()));
+              }
+              return Future.succeededFuture(
+                  inOrder(addresses, lastReached.getIfPresent(keyOf(server))));
+            });
+  }
+
+  /**
+   * The one last reached comes first. IPv4 and IPv6 take turns, since one of them is often broken.
+   */
+  static List<InetAddress> inOrder(List<InetAddress> addresses, @Nullable InetAddress lastReached) {
+    List<InetAddress> left = new ArrayList<>(addresses);
+    List<InetAddress> ordered = new ArrayList<>();
+    InetAddress next =
+        lastReached != null && left.contains(lastReached) ? lastReached : left.get(0);
+    while (true) {
+      ordered.add(next);
+      left.remove(next);
+      if (left.isEmpty() || ordered.size() == MAX_ADDRESSES) {
+        return ordered;
+      }
+      int bytes = next.getAddress().length;
+      next =
+          left.stream()
+              .filter(other -> other.getAddress().length != bytes)
+              .findFirst()
+              .orElse(left.get(0));
+    }
+  }
+
+  void reached(Endpoint server, InetAddress address) {
+    lastReached.put(keyOf(server), address);
+  }
+
+  private static String keyOf(Endpoint server) {
+    return server.host() + ":" + server.port();
+  }
+}

@@ -1,0 +1,28 @@
+package io.cloudlet.delivery.origin;
+
+import io.cloudlet.delivery.exchange.Meter;
+import io.vertx.core.Future;
+import io.vertx.core.http.HttpMethod;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What stays the same for a request through its redirects and retries.
+ *
+ * @param login of the client's connection, if it has one; see {@link ClientChannel#login}
+ * @param unwanted if it completes before the head is here, the exchange is broken off
+ */
+record OriginRequest(
+    HttpMethod method,
+    OriginClient.@Nullable Upload upload,
+    Meter meter,
+    @Nullable Future<Void> login,
+    Future<Void> unwanted) {
+
+  boolean isRead() {
+    return upload == null && (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD));
+  }
+
+  boolean isRepeatable() {
+    return isRead() || (upload != null && upload.whole() != null);
+  }
+}

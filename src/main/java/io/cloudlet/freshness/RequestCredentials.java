@@ -1,0 +1,46 @@
+package io.cloudlet.freshness;
+
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** What in a request says who sent it, or ties the origin's answer to its exact form. */
+public final class RequestCredentials {
+  private static final Pattern NAMES_A_USER =
+      Pattern.compile("(?i)cookie|.*(auth|token|api[-_]?key|secret|session|signature).*");
+  private static final Pattern UNSIGNED_SCHEME = Pattern.compile("(?is)(bearer|basic|token) .*");
+  private static final Pattern SIGNATURE_HEADER = Pattern.compile("(?i).*signature(-input)?");
+  // A presigned URL that signs only Host leaves the other headers free.
+  private static final Pattern URL_SIGNS_HEADERS =
+      Pattern.compile("(?i)[?&]x-(amz|goog)-signedheaders=(?!host(&|$))");
+  private static final Pattern CONNECTION_LOGIN =
+      Pattern.compile("(?i)(^|,)\\s*(ntlm|negotiate|nego2|kerberos)(\\s|,|$)");
+
+  private RequestCredentials() {}
+
+  /** Whether it has a cookie, an {@code Authorization}, or a header named like a key. */
+  public static boolean arePresent(Fields request) {
+    return hasHeader(request, NAMES_A_USER);
+  }
+
+  /** Whether the origin may check a signature over the request's headers. */
+  public static boolean isSigned(String url, Fields request) {
+    String authorization = request.get("authorization");
+    return (authorization != null && !UNSIGNED_SCHEME.matcher(authorization).matches())
+        || hasHeader(request, SIGNATURE_HEADER)
+        || URL_SIGNS_HEADERS.matcher(url).find();
+  }
+
+  /** Whether an {@code Authorization} logs in the connection, and not just its own request. */
+  public static boolean logsInConnection(@Nullable String authorization) {
+    return authorization != null && CONNECTION_LOGIN.matcher(authorization).find();
+  }
+
+  /** The request without the headers that name its user. */
+  public static Fields removedFrom(Fields request) {
+    return request.withoutAny(name -> NAMES_A_USER.matcher(name).matches());
+  }
+
+  private static boolean hasHeader(Fields request, Pattern name) {
+    return request.lines().stream().anyMatch(line -> name.matcher(line.name()).matches());
+  }
+}
