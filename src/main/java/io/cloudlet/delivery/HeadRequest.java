@@ -15,7 +15,6 @@ import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.Outline;
 import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
@@ -142,7 +141,7 @@ final class HeadRequest {
     if (!same || !ask.keyFor(renewed).equals(entry.key())) {
       // What the origin tells one user says nothing of the others' copy.
       boolean forAll =
-          !RedirectTerms.admitEachRequest(own)
+          !lane.mayBeGuarded(ask, own)
               && (!ask.hasCredentials() || Storability.isStorable(ask.fields(), current));
       return forAll ? lane.copies().remove(entry) : Future.succeededFuture();
     }

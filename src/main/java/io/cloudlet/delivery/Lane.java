@@ -20,6 +20,7 @@ import io.cloudlet.delivery.peer.PeerAsk;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Purged;
+import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Staleness;
 import io.cloudlet.freshness.Storability;
@@ -115,6 +116,12 @@ public record Lane(
     }
     reply.close();
     return Future.succeededFuture();
+  }
+
+  /** Whether the copy may be only for those whom the origin redirects to it. */
+  boolean mayBeGuarded(Ask ask, ReplyHead held) {
+    return RedirectTerms.admitEachRequest(held)
+        || origin.routes().of(ask).mayHideRedirect(ask.url(), held);
   }
 
   boolean servesOnError(Ask ask, ReplyHead stale) {

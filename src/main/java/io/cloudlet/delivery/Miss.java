@@ -16,7 +16,6 @@ import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.origin.OriginConditions;
 import io.cloudlet.freshness.CacheControl;
 import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
@@ -205,7 +204,7 @@ final class Miss {
       return reply;
     }
     // An origin that redirects those whom it lets in says nothing of the file by refusing one.
-    if (head.status() >= 300 && RedirectTerms.admitEachRequest(older.head())) {
+    if (head.status() >= 300 && lane.mayBeGuarded(ask, older.head())) {
       Candidate.close(older);
       return reply.withHead(Storability.unshared(head));
     }

@@ -13,17 +13,22 @@ import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.store.ObjectFile;
+import io.netty.util.Attribute;
+import io.netty.util.AttributeKey;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.HttpServer;
 import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.net.impl.ConnectionBase;
 import java.util.Optional;
 import javax.net.ssl.X509KeyManager;
 import org.jspecify.annotations.Nullable;
 
 /** One event loop's share of the content ports. It has no router, which would slow every hit. */
 public final class ContentServer {
+
+  private static final AttributeKey<Boolean> CLOSING = AttributeKey.valueOf("cloudlet-closing");
 
   private final Loop loop;
   private final Commons commons;
@@ -50,17 +55,32 @@ public final class ContentServer {
     return new Listener(loop.vertx(), options, quickHits, certificate)
         .exceptionHandler(endsInAClose -> {})
         .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
-        .invalidRequestHandler(
-            request ->
-                logged(request, writer.fail(request, Requests.malformed(request)))
-                    .onComplete(sent -> request.connection().close()))
+        .invalidRequestHandler(this::refuseMalformed)
         .requestHandler(this::handle)
         .listen(port, host);
   }
 
+  private void refuseMalformed(HttpServerRequest request) {
+    if (!closingOf(request).compareAndSet(null, true)) {
+      return;
+    }
+    logged(request, writer.fail(request, Requests.malformed(request)))
+        .onComplete(sent -> request.connection().close());
+  }
+
+  // Set once a connection has had its last request. What the decoder finds after that may be a
+  // body.
+  private static Attribute<Boolean> closingOf(HttpServerRequest request) {
+    return ((ConnectionBase) request.connection()).channel().attr(CLOSING);
+  }
+
   private void handle(HttpServerRequest request) {
+    if (closingOf(request).get() != null) {
+      return;
+    }
     boolean closes = Requests.asksToCloseInAList(request) || Requests.isFramedInDoubt(request);
     if (closes) {
+      closingOf(request).set(true);
       request.response().putHeader("Connection", "close");
     }
     if (!Requests.isHttp2(request) && !Requests.opensAWebSocket(request)) {

@@ -94,11 +94,11 @@ final class OriginCall {
             });
   }
 
-  // An early refresh is made to renew the target's lifetime too.
+  // An early refresh must ask the target too, if that is what expires first.
   private boolean isStillFresh(ReplyHead held, Hop hop) {
-    long now = backhaul.clock().millis();
-    return Reuse.of(hop.fields(), RedirectTerms.removedFrom(held), now) == Reuse.SERVE
-        && !(ask.isOwn() && ask.reuseOf(held) == Reuse.SERVE);
+    ReplyHead own = RedirectTerms.removedFrom(held);
+    return Reuse.of(hop.fields(), own, backhaul.clock().millis()) == Reuse.SERVE
+        && !(ask.isOwn() && own.lifetime() == held.lifetime());
   }
 
   private Hop after(Hop hop, ReplyHead redirect, Endpoint next) {
