@@ -8,6 +8,7 @@ import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Exchange;
 import io.cloudlet.rig.Hold;
 import io.cloudlet.rig.Origin;
+import io.cloudlet.rig.RawConnection;
 import io.cloudlet.rig.Resource;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
@@ -191,6 +192,19 @@ class RedirectsIT {
     a.get("/to-brief");
     a.get("/to-brief").assertServes(body, "local");
     assertThat(cdn.requests("/brief")).extracting(Exchange::status).containsExactly(200, 304);
+  }
+
+  @Test
+  void followingARedirectKeepsTheConnectionToTheOrigin() throws IOException {
+
+    cdn.script("/kept", new Resource(new byte[1], "no-store"));
+    redirect("/kept", "/kept");
+    try (RawConnection client = new RawConnection(a)) {
+      for (int i = 0; i < 20; i++) {
+        assertThat(client.get("/kept")).startsWith("HTTP/1.1 200");
+      }
+    }
+    assertThat(origin.requests("/kept").stream().skip(1)).allMatch(Exchange::isOnReusedConnection);
   }
 
   @Test

@@ -77,6 +77,25 @@ class SiteIT {
   }
 
   @Test
+  void aHolderThatIsListedWithAPurgedCopyIsNotTheLastOneAsked() throws IOException {
+    // A purge binds at once, and the directory hears of it only when the store is next swept.
+    for (int round = 0; round < 10; round++) {
+      String target = "/listed/" + round;
+      origin.file(target, 1000);
+      a.get(target);
+      eventually(() -> assertThat(a.holders(target)).containsExactly("a"));
+      byte[] newer = origin.file(target, 2000);
+      b.purge("{'urls': ['" + target + "'], 'soft': true}");
+
+      List<Download> both = List.of(b.begin(target), c.begin(target));
+      for (Download download : both) {
+        download.assertServes(newer, "origin", "peer");
+      }
+      assertThat(origin.requests(target)).hasSize(2);
+    }
+  }
+
+  @Test
   void asksTheNearestHolder() throws IOException {
     byte[] body = origin.file("/near", 50_000);
     a.get("/near");

@@ -142,10 +142,16 @@ final class ReplyGuard extends ChannelInboundHandlerAdapter {
         return;
       }
       // The decoder reads from this very buffer, so what is left in it at a reply's end is surplus.
-      arriving = (ByteBuf) message;
-      scanner.scan(arriving);
-      context.fireChannelRead(message);
-      arriving = Unpooled.EMPTY_BUFFER;
+      // It is retained, or Netty would reuse it for the request that follows a redirect.
+      ByteBuf bytes = ((ByteBuf) message).retain();
+      arriving = bytes;
+      try {
+        scanner.scan(bytes);
+        context.fireChannelRead(message);
+      } finally {
+        bytes.release();
+        arriving = Unpooled.EMPTY_BUFFER;
+      }
     }
   }
 }
