@@ -53,7 +53,9 @@ public final class KeyFile {
               ? JWKSet.parse(text).getKeys()
               : List.of(JWK.parse(text));
     } catch (ParseException | JOSEException | RuntimeException e) {
-      throw new IllegalArgumentException(file + " is cut short, or is no JWKS, JWK or PEM key", e);
+      String detail = e instanceof ParseException ? ": " + e.getMessage() : "";
+      throw new IllegalArgumentException(
+          file + " is cut short, or is no JWKS, JWK or PEM key" + detail, e);
     }
   }
 

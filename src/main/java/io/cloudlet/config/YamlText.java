@@ -3,6 +3,7 @@ package io.cloudlet.config;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.StringWriter;
+import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.yaml.snakeyaml.error.Mark;
@@ -17,6 +18,8 @@ final class YamlText {
   // YAML gives these characters a meaning at the start of a value.
   private static final Pattern NEEDS_QUOTES =
       Pattern.compile("(?:: +|- +|[\\[,] *)([*@%`][^\\s,\\]}]*|\\[[0-9a-fA-F:]+]:\\d+)");
+
+  private static final Pattern NO_KEY = Pattern.compile(" *[A-Za-z][\\w-]*(:[^\\s/]|:/[^/]| *=)");
 
   private YamlText() {}
 
@@ -43,7 +46,16 @@ final class YamlText {
   /** The line of the error, its cause, and the cure where one is known. */
   static String explain(MarkedYAMLException error, String text) {
     Mark mark = error.getProblemMark();
-    String line = text.lines().skip(mark.getLine()).findFirst().orElse("");
+    List<String> lines = text.lines().limit(mark.getLine() + 1L).toList();
+    // Such a line is valid by itself, so YAML fails only at the next key.
+    for (int i = Math.max(0, lines.size() - 2); i < lines.size(); i++) {
+      if (NO_KEY.matcher(lines.get(i)).lookingAt()) {
+        return "line "
+            + (i + 1)
+            + ": not valid YAML: write 'key: value', with a space after the colon";
+      }
+    }
+    String line = mark.getLine() < lines.size() ? lines.get(mark.getLine()) : "";
     String place = "line " + (mark.getLine() + 1) + ": not valid YAML: ";
     Matcher value = NEEDS_QUOTES.matcher(line.split(" #", 2)[0]);
     if (value.find()) {

@@ -76,4 +76,11 @@ class PastedConfigTest {
   void refusesATimeThatIsUnclearOrTooLong(String text) {
     assertThatThrownBy(() -> Values.lifetime(text)).hasMessageStartingWith("expected");
   }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"site:north\nnode: a", "site = north\nnode: a"})
+  void aMissingSpaceIsBlamedOnItsOwnLine(String yaml) {
+    assertThatThrownBy(() -> sourcesOf(yaml))
+        .hasMessageContainingAll("line 1", "a space after the colon");
+  }
 }
