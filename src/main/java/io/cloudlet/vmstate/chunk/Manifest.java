@@ -20,6 +20,7 @@ public final class Manifest {
   private static final int ROOT_MAGIC = 0x434C_5201;
   private static final int SEGMENT_MAGIC = 0x434C_5301;
   private static final int ZEROS = -1;
+  private static final long MAX_SEGMENT_LENGTH = (long) MOST_EXTENTS * Integer.MAX_VALUE;
 
   /** A stretch of the state, and the pack that lists its extents. */
   public record Segment(Hash pack, long length) {}
@@ -40,6 +41,10 @@ public final class Manifest {
                   .limit(Malformed.count(in, MOST_SEGMENTS))
                   .toList();
             });
+    Malformed.unless(
+        segments.stream()
+            .allMatch(segment -> segment.length() >= 0 && segment.length() <= MAX_SEGMENT_LENGTH),
+        "a segment's length is out of range");
   }
 
   public static Pack rootOf(List<Segment> segments) {
@@ -70,7 +75,16 @@ public final class Manifest {
     return Pack.holding(out.putInt(extents.size()).put(rows.array()).array());
   }
 
+  // A walk skips segments by their stated length, so a wrong one would shift every later byte.
   private List<Extent> extentsOf(Segment segment) {
+    List<Extent> extents = readExtents(segment);
+    Malformed.unless(
+        extents.stream().mapToLong(Extent::length).sum() == segment.length(),
+        "a segment's extents do not add up to its length");
+    return extents;
+  }
+
+  private List<Extent> readExtents(Segment segment) {
     return Malformed.parsing(
         ByteBuffer.wrap(packs.get(segment.pack()).data()),
         in -> {
