@@ -50,6 +50,10 @@ public final class Table {
                       .toList());
             });
     Malformed.unless(table.id.equals(id), "its table does not match its name");
+    Malformed.unless(
+        table.length() <= Pack.MOST_DATA
+            && table.chunks.stream().allMatch(chunk -> chunk.length() > 0),
+        "a chunk is empty, or the pack is too long");
     return table;
   }
 
