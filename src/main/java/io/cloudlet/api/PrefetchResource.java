@@ -3,6 +3,7 @@ package io.cloudlet.api;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.dissemination.Job;
 import io.cloudlet.events.Prefetch;
+import io.cloudlet.events.UrlWildcards;
 import io.cloudlet.node.Node;
 import jakarta.ws.rs.DELETE;
 import jakarta.ws.rs.GET;

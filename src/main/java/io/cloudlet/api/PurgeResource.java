@@ -4,6 +4,7 @@ import io.cloudlet.consistency.Purges;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.events.Purge;
 import io.cloudlet.events.Texts;
+import io.cloudlet.events.UrlWildcards;
 import io.cloudlet.node.Node;
 import jakarta.ws.rs.POST;
 import jakarta.ws.rs.Path;

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.api.PrefetchResource;
-import io.cloudlet.api.UrlWildcards;
 import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.cli.client.Figures;
 import io.cloudlet.cli.client.ProgressBar;
@@ -14,6 +13,7 @@ import io.cloudlet.config.Values;
 import io.cloudlet.delivery.origin.Names;
 import io.cloudlet.dissemination.Job;
 import io.cloudlet.events.Prefetch;
+import io.cloudlet.events.UrlWildcards;
 import java.net.URLEncoder;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -2,13 +2,13 @@ package io.cloudlet.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.api.PurgeResource;
-import io.cloudlet.api.UrlWildcards;
 import io.cloudlet.cli.client.ApiClient;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Values;
 import io.cloudlet.consistency.Purges;
 import io.cloudlet.delivery.origin.Names;
 import io.cloudlet.events.Purge;
+import io.cloudlet.events.UrlWildcards;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

@@ -2,9 +2,7 @@ package io.cloudlet.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.access.ExpectedClaims;
 import io.cloudlet.cli.demo.DemoNode;
-import io.cloudlet.config.Sources;
 import io.cloudlet.node.Beans;
 import io.cloudlet.node.Launch;
 import io.quarkus.runtime.Quarkus;
@@ -48,10 +46,7 @@ final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Sources sources = SettingFlags.sources(requireNonNull(spec), environment);
-    ExpectedClaims claims = ExpectedClaims.read(sources);
-    Launch launch = Launch.prepare(sources);
-    Optional.ofNullable(launch.tokens()).ifPresent(tokens -> tokens.expect(claims));
+    Launch launch = Launch.prepare(SettingFlags.sources(requireNonNull(spec), environment));
     launch.quarkusProperties().forEach(System::setProperty);
     Beans.provide(launch);
     Duration longestStop =

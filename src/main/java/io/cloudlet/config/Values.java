@@ -73,10 +73,7 @@ public final class Values {
 
   /** A bare number is seconds, as in {@code max-age}. */
   public static Duration lifetime(String text) {
-    // To nginx this is months, and to others minutes.
-    if (text.matches("[\\d.]+\\h*M")) {
-      throw expected("m for minutes or mo for months", text);
-    }
+
     double millis = TimeSpans.millisIn(text.matches("\\d+") ? text + "s" : text);
     if (millis < 0 || millis > Duration.ofDays(3650).toMillis()) {
       throw expected("a time of at most 3650d, such as 90s, 10m, 12h, 7d or 1y", text);

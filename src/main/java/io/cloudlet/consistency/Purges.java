@@ -8,6 +8,7 @@ import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
 import io.cloudlet.events.Outbox;
 import io.cloudlet.events.Purge;
+import io.cloudlet.events.UrlWildcards;
 import io.cloudlet.freshness.CacheTags;
 import io.cloudlet.marks.Force;
 import io.cloudlet.marks.Ledger;
@@ -144,7 +145,7 @@ public final class Purges {
 
   // Each node hears the event itself; the next round of gossip reaches any that does not.
   private void heard(String identity, Purge purge) {
-    mark(identity, purge);
+    mark(identity, UrlWildcards.withPrefixes(purge));
     awaitDisk();
   }
 

@@ -2,6 +2,7 @@ package io.cloudlet.node;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.access.ExpectedClaims;
 import io.cloudlet.access.Tokens;
 import io.cloudlet.cluster.SiteTls;
 import io.cloudlet.cluster.Wiring;
@@ -53,7 +54,11 @@ public record Launch(
                 new ServerCertificate(
                     file, requireNonNullElse(sources.file(Setting.TLS_KEY), file)));
     TrustManager originTrust = opened(sources, Setting.ORIGIN_CA, OriginTrust::including);
+    ExpectedClaims claims = ExpectedClaims.read(sources);
     Tokens tokens = opened(sources, Setting.TOKEN_KEYS, Tokens::new);
+    if (tokens != null) {
+      tokens.expect(claims);
+    }
     Map<String, Object> kafkaConfig =
         requireNonNullElse(opened(sources, Setting.KAFKA_CONFIG, KafkaConfig::read), Map.of());
     DataFolder folder;

@@ -60,6 +60,7 @@ class PastedConfigTest {
     "1y, P365D",
     "2w, P14D",
     "1mo, P30D",
+    "30M, PT30M",
     "1h30m, PT90M",
     "1d 12h, PT36H",
     "7 Days, P7D",
@@ -72,7 +73,7 @@ class PastedConfigTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "1M", "1h30", "30m1h", "11y", "1,5h", "-1d"})
+  @ValueSource(strings = {"", "1h30", "30m1h", "11y", "1,5h", "-1d"})
   void refusesATimeThatIsUnclearOrTooLong(String text) {
     assertThatThrownBy(() -> Values.lifetime(text)).hasMessageStartingWith("expected");
   }

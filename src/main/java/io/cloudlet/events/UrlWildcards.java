@@ -1,6 +1,5 @@
-package io.cloudlet.api;
+package io.cloudlet.events;
 
-import io.cloudlet.events.Purge;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -17,14 +16,21 @@ public final class UrlWildcards {
   private UrlWildcards() {}
 
   /** A name that ends in a star becomes a prefix, as with the method {@code PURGE}. */
-  public static Purge resolve(Purge written) {
+  public static Purge withPrefixes(Purge written) {
     List<String> urls = written.urls().stream().filter(url -> !isPrefix(url)).toList();
     List<String> prefixes =
         Stream.concat(
                 written.urls().stream().filter(UrlWildcards::isPrefix), written.prefixes().stream())
             .map(UrlWildcards::prefixOf)
             .toList();
-    for (String name : Stream.concat(urls.stream(), prefixes.stream()).toList()) {
+    return new Purge(urls, prefixes, written.tags(), written.soft());
+  }
+
+  /** As {@link #withPrefixes}, for a sender who can be told of a pattern that names nothing. */
+  public static Purge resolve(Purge written) {
+    Purge purge = withPrefixes(written);
+    for (String name : Stream.concat(purge.urls().stream(), purge.prefixes().stream()).toList()) {
+
       if (name.isEmpty()) {
         throw new IllegalArgumentException("'*' is no path; '/*' is everything");
       }
@@ -33,7 +39,7 @@ public final class UrlWildcards {
             "'" + name + "': a * stands for any text only at the end; purge a prefix or a tag");
       }
     }
-    return new Purge(urls, prefixes, written.tags(), written.soft());
+    return purge;
   }
 
   public static boolean isPrefix(String name) {
