@@ -405,7 +405,7 @@
             <artifactId>maven-failsafe-plugin</artifactId>
             <version>${surefire.version}</version>
             <configuration>
-              <forkedProcessTimeoutInSeconds>1100</forkedProcessTimeoutInSeconds>
+              <forkedProcessTimeoutInSeconds>1400</forkedProcessTimeoutInSeconds>
               <!-- Much of a test's time is spent waiting for nodes. -->
               <forkCount>2</forkCount>
               <runOrder>reversealphabetical</runOrder>

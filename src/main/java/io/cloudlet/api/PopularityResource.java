@@ -49,7 +49,7 @@ public class PopularityResource {
       content = @Content(mediaType = Problem.MEDIA_TYPE))
   public Popularity put(byte @Nullable [] body) {
     Popularity list = Bodies.read(body, Popularity.class);
-    Bodies.checking(() -> list.tags().keySet().forEach(node.routes().names()::requireRoute));
+    Bodies.checking(() -> list.tags().keySet().forEach(node.routes().names()::requireCopies));
     node.spreading().tagList().replace(list);
     return list;
   }

@@ -35,6 +35,7 @@ final class Sweep {
   // Further than any reader looks ahead, so that a lease is in place before it is needed.
   private static final int HORIZON = ReadAhead.MOST_SLICES + 4;
   private static final Duration IDLE = Duration.ofSeconds(10);
+  private static final Duration RECHECK = Duration.ofMillis(200);
 
   private final Lane lane;
   private final Commons commons;
@@ -44,6 +45,7 @@ final class Sweep {
   private final Spares.Permit spare;
   private final Deque<Flight> promised = new ArrayDeque<>();
   private Runnable stopWatching = () -> {};
+  private Runnable cancelRecheck = () -> {};
   private long next;
   private long end;
   private boolean cutting;
@@ -144,12 +146,23 @@ final class Sweep {
     if (promised.isEmpty()) {
       end = next;
       stopWatching.run();
+      cancelRecheck.run();
       spare.release();
       source.close();
     } else if (promised.stream().anyMatch(Flight::isWanted)) {
       spare.release();
       cut(promised.remove(), next++);
-    } else if (!waitsForItsClient() && !spare.take()) {
+    } else if (!spare.take()) {
+      stopUnlessItsClientWaits();
+    }
+  }
+
+  // With no permit to stand idle, the connection must go soon after its client does.
+  private void stopUnlessItsClientWaits() {
+    cancelRecheck.run();
+    if (waitsForItsClient()) {
+      cancelRecheck = lane.loop().after(RECHECK, this::advance);
+    } else {
       stopAt(next);
     }
   }

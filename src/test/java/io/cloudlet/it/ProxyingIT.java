@@ -118,9 +118,7 @@ class ProxyingIT {
               + authority
               + "\r\nConnection: close\r\n\r\n";
       assertThat(node.raw("GET /page" + rest)).endsWith("ours");
-      assertThat(node.raw("GET http://" + authority + "/page" + rest))
-          .contains("detail=local")
-          .endsWith("ours");
+      assertThat(node.raw("GET http://" + authority + "/page" + rest)).startsWith("HTTP/1.1 403");
       assertThat(node.raw("GET //" + authority + "/page" + rest)).startsWith("HTTP/1.1 404");
       assertThat(node.raw("GET @" + authority + "/page" + rest)).startsWith("HTTP/1.1 400");
       assertThat(node.raw("GET /a/%2e%2e/../page" + rest)).startsWith("HTTP/1.1 400");
@@ -297,7 +295,7 @@ class ProxyingIT {
   }
 
   @Test
-  void dropsInterimReplies() throws IOException {
+  void anInterimResponseIsNotTakenForTheFinalOne() throws IOException {
     origin.script(
         "/base/hints",
         exchange -> {

@@ -28,10 +28,12 @@ import org.jspecify.annotations.Nullable;
 final class HalfCloseHandler extends ChannelDuplexHandler {
   private static final byte[] RESPONSE_START = "HTTP/1.".getBytes(US_ASCII);
   private static final long CHECK_MILLIS = 50;
-  // A body that stands still for this many checks has no write that could show a reset.
+  // A FIN in mid-body is most likely a client that left, and a stalled body has no write to show
+  // it.
   private static final int MAX_IDLE_CHECKS = 20;
 
   private @Nullable HttpServerResponse response;
+  private boolean closedBeforeHead;
   private int probesSent;
   private int bytesToOmit;
   private int checks;
@@ -49,14 +51,15 @@ final class HalfCloseHandler extends ChannelDuplexHandler {
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
-      checkLater(context);
+      closedBeforeHead = response != null && !response.headWritten();
+      checkAfter(1, context);
     } else if (!(event instanceof ChannelInputShutdownReadComplete)) {
       context.fireUserEventTriggered(event);
     }
   }
 
-  private void checkLater(ChannelHandlerContext context) {
-    context.executor().schedule(() -> check(context), CHECK_MILLIS, TimeUnit.MILLISECONDS);
+  private void checkAfter(long millis, ChannelHandlerContext context) {
+    context.executor().schedule(() -> check(context), millis, TimeUnit.MILLISECONDS);
   }
 
   private void check(ChannelHandlerContext context) {
@@ -76,16 +79,16 @@ final class HalfCloseHandler extends ChannelDuplexHandler {
     } else if (!response.headWritten()) {
       idleChecks = 0;
       probe(context);
-    } else if (idleChecks > MAX_IDLE_CHECKS && probesSent < 2) {
+    } else if (idleChecks > MAX_IDLE_CHECKS && !closedBeforeHead) {
       context.channel().close();
       return;
     }
-    checkLater(context);
+    checkAfter(CHECK_MILLIS, context);
   }
 
   // The gaps double, so that the probes also cover a client that is far away.
   private void probe(ChannelHandlerContext context) {
-    if (probesSent < RESPONSE_START.length && checks >= 2 << probesSent) {
+    if (probesSent < RESPONSE_START.length && checks > 2 << probesSent) {
       probesSent++;
       context
           .writeAndFlush(Unpooled.wrappedBuffer(RESPONSE_START, bytesToOmit++, 1))
