@@ -21,7 +21,7 @@ public final class UrlWildcards {
     List<String> prefixes =
         Stream.concat(
                 written.urls().stream().filter(UrlWildcards::isPrefix), written.prefixes().stream())
-            .map(UrlWildcards::prefixOf)
+            .map(name -> prefixOf(name).isEmpty() ? name : prefixOf(name))
             .toList();
     return new Purge(urls, prefixes, written.tags(), written.soft());
   }
@@ -31,7 +31,7 @@ public final class UrlWildcards {
     Purge purge = withPrefixes(written);
     for (String name : Stream.concat(purge.urls().stream(), purge.prefixes().stream()).toList()) {
 
-      if (name.isEmpty()) {
+      if (prefixOf(name).isEmpty()) {
         throw new IllegalArgumentException("'*' is no path; '/*' is everything");
       }
       if (GLOB.matcher(name).lookingAt()) {
