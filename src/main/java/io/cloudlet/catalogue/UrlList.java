@@ -52,6 +52,10 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
     return list;
   }
 
+  public static boolean isSitemap(byte[] file) {
+    return ListText.of(file).stripLeading().startsWith("<");
+  }
+
   private static UrlList ofText(String written, @Nullable String base) {
     String text = written.replace('\u00A0', ' ');
     if (text.lines().count() > MAX_LINES) {

@@ -11,6 +11,8 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Lists a provider's catalogue. It is fetched like any object, so only a route's origin is ever
@@ -28,16 +30,57 @@ public final class Catalogues {
     this.errands = errands;
   }
 
-  /** Blocks, and lists one at a time, since each is held in memory. Throws a {@link Problem}. */
-  public synchronized List<String> list(String url) {
-    UrlList top = read(url);
+  /**
+   * A catalogue's entries.
+   *
+   * @param publicServer the scheme and host by which a sitemap names its own site, if no route does
+   */
+  private record CatalogueEntries(List<String> urls, @Nullable String publicServer) {}
+
+  /** The entries as they are written. Blocks, and throws a {@link Problem}. */
+  public List<String> list(String url) {
+    return listingOf(url).urls();
+  }
+
+  /** As {@link #list}, with the entries that are under the site's public name as paths. */
+  List<String> toFetch(String url) {
+    CatalogueEntries listing = listingOf(url);
+    return listing.urls().stream().map(entry -> below(listing.publicServer(), entry)).toList();
+  }
+
+  private static String below(@Nullable String server, String url) {
+    return server != null && url.startsWith(server + "/") ? url.substring(server.length()) : url;
+  }
+
+  // A sitemap lists only its own site, by a name that the origin's address need not be.
+  private @Nullable String publicServerIn(UrlList sitemap, String url) {
+    List<String> entries =
+        Stream.concat(sitemap.urls().stream(), sitemap.sitemaps().stream()).toList();
+    List<String> servers =
+        entries.stream()
+            .map(entry -> entry.replaceFirst("(?s)^([^/]*//[^/]*).*", "$1"))
+            .distinct()
+            .toList();
+    return servers.size() == 1
+            && !names.isOfKnownServer(entries.get(0))
+            && names.placesOf(url).get(0).route().settings().hosts().isEmpty()
+        ? servers.get(0)
+        : null;
+  }
+
+  // One at a time, since each is held in memory.
+  private synchronized CatalogueEntries listingOf(String url) {
+    byte[] file = download(url);
+    UrlList top = parse(file, url);
+    String publicServer = UrlList.isSitemap(file) ? publicServerIn(top, url) : null;
+
     if (top.sitemaps().size() > MOST_SITEMAPS) {
       throw new Problem(
           502, "An index may name at most " + MOST_SITEMAPS + " sitemaps or playlists.");
     }
     Set<String> urls = new LinkedHashSet<>(top.urls());
     for (String sitemap : top.sitemaps()) {
-      UrlList named = read(sitemap);
+      UrlList named = parse(download(below(publicServer, sitemap)), sitemap);
       urls.addAll(named.urls());
       if (!named.sitemaps().isEmpty()) {
         throw new Problem(502, sitemap + ": an index may not name another index.");
@@ -51,18 +94,25 @@ public final class Catalogues {
     if (urls.isEmpty()) {
       throw new Problem(502, url + ": it lists no URL.");
     }
-    return List.copyOf(urls);
+    return new CatalogueEntries(List.copyOf(urls), publicServer);
   }
 
-  private UrlList read(String url) {
+  private static UrlList parse(byte[] file, String url) {
+    try {
+      return UrlList.read(file, url.strip());
+    } catch (IllegalArgumentException wrong) {
+      throw new Problem(502, url + ": " + wrong.getMessage() + ".");
+    }
+  }
+
+  private byte[] download(String url) {
     try {
       names.requireRoute(url);
-      return UrlList.read(
-          errands
-              .read(names.placesOf(url).get(0), UrlList.MOST_BYTES)
-              .orTimeout(LONGEST_DOWNLOAD.toSeconds(), TimeUnit.SECONDS)
-              .join(),
-          url.strip());
+      return errands
+          .read(names.placesOf(url).get(0), UrlList.MOST_BYTES)
+          .orTimeout(LONGEST_DOWNLOAD.toSeconds(), TimeUnit.SECONDS)
+          .join();
+
     } catch (IllegalArgumentException wrong) {
       throw new Problem(502, url + ": " + wrong.getMessage() + ".");
     } catch (CompletionException failure) {

@@ -71,7 +71,7 @@ public final class Prefetcher {
   private void run(Job job, Job.Step step) throws InterruptedException, ExecutionException {
     if (step.isCatalogue()) {
       jobs.requireRoom();
-      job.add(catalogues.list(step.url()));
+      job.add(catalogues.toFetch(step.url()));
       jobs.giveTurn(job);
       return;
     }

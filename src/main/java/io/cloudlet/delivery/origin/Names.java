@@ -74,7 +74,7 @@ public final class Names {
   }
 
   /** False for a whole URL that only a route for any host would take, from another server. */
-  private boolean isOfKnownServer(String written) {
+  public boolean isOfKnownServer(String written) {
     String url = escaped(written);
     Endpoint place = Endpoint.of(url);
     if (place == null) {

@@ -175,11 +175,12 @@ final class OriginConnections {
   }
 
   private Future<HttpClientRequest> open(OriginRequest asked, Endpoint place) {
-    // A request waits for the bytes that are already owed.
+    // A request waits for the bytes that are already owed. It never connects while the loop is
+    // reading sockets: it could get the descriptor, and so the events, of one just closed.
     Future<Void> turn =
         backhaul.throttle().isLimited()
             ? loop.await(backhaul.throttle().pay(0))
-            : Future.succeededFuture();
+            : Future.future(later -> loop.soon(later::complete));
     return turn.compose(
             come -> loop.within(backhaul.timeout(), backhaul.addresses().of(loop, place)))
         .compose(
