@@ -3,6 +3,7 @@ package io.cloudlet.api;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.audit.Flag;
+import io.cloudlet.config.RouteSettings;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.exchange.Traffic;
@@ -16,6 +17,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.StartupEvent;
 import jakarta.enterprise.event.Observes;
 import jakarta.inject.Singleton;
+import java.net.URI;
 import java.util.List;
 import java.util.function.Supplier;
 
@@ -122,6 +124,10 @@ public class Meters {
         "rebates.earned",
         "The price of what was served to peers, by the ledger",
         () -> node.economy().bookkeeper().accounts().amountOf(Account.Kind.SERVED));
+    node.settings().routes().stream()
+        .map(RouteSettings::origin)
+        .distinct()
+        .forEach(this::registerOutage);
     gauge("load", "The share in use of the processors or of the transfers", node.pulse()::load);
     gauge(
         "warnings",
@@ -145,5 +151,19 @@ public class Meters {
 
   private void gauge(String name, String help, Supplier<Number> value) {
     Gauge.builder("cloudlet." + name, value).description(help).register(registry);
+  }
+
+  private void registerOutage(URI origin) {
+    Gauge.builder(
+            "cloudlet.origin.down.since.seconds",
+            () ->
+                node.outages().stream()
+                    .filter(outage -> outage.origin().equals(origin))
+                    .mapToLong(outage -> outage.since().getEpochSecond())
+                    .findFirst()
+                    .orElse(0))
+        .description("The Unix time since which an origin is down; 0 while it is not")
+        .tag("origin", origin.toString())
+        .register(registry);
   }
 }

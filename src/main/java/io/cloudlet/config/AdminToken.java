@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.MessageDigest;
 import java.security.SecureRandom;
@@ -42,7 +43,8 @@ public final class AdminToken {
     Path file = fileIn(sources.dataDir());
     try {
       String stored = Files.exists(file) ? textOf(file).strip() : "";
-      return stored.isEmpty() ? null : checked(stored, file.toString());
+      // A power cut can leave a new file full of zeros.
+      return stored.chars().allMatch(c -> c == 0) ? null : checked(stored, file.toString());
     } catch (IOException e) {
       throw new Refusal(
           "cannot read the operator's token from "
@@ -80,7 +82,7 @@ public final class AdminToken {
       Files.deleteIfExists(file);
       Files.createFile(
           file, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
-      Files.writeString(file, token + "\n");
+      Files.writeString(file, token + "\n", StandardOpenOption.SYNC);
     } catch (IOException e) {
       throw new Refusal(
           "--data-dir: cannot write the operator's token to " + file + ": " + e.getMessage());

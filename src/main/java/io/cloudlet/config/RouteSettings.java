@@ -68,6 +68,10 @@ public record RouteSettings(
   }
 
   public static RouteSettings catchAll(URI origin) {
+    return catchAll(origin, Duration.ZERO);
+  }
+
+  private static RouteSettings catchAll(URI origin, Duration staleIfError) {
     return new RouteSettings(
         List.of(),
         "",
@@ -76,7 +80,7 @@ public record RouteSettings(
         TtlRule.NONE,
         Verification.NONE,
         true,
-        Duration.ZERO,
+        staleIfError,
         List.of(),
         List.of(),
         false,
@@ -88,9 +92,10 @@ public record RouteSettings(
   static List<RouteSettings> read(Sources sources) {
     Given given = sources.get(Setting.ORIGIN);
     URI common = given.text().isEmpty() ? null : given.as(Values::baseUrl);
+    Duration staleIfError = sources.get(Setting.STALE_IF_ERROR).as(Values::lifetime);
     Map<String, RouteSettings> routes = new LinkedHashMap<>();
     for (Written written : sources.routes()) {
-      RouteSettings route = of(written, common, pricesOf(written, sources));
+      RouteSettings route = of(written, common, staleIfError, pricesOf(written, sources));
       if (route.requireToken() && sources.file(Setting.TOKEN_KEYS) == null) {
         throw new Refusal(
             written.place()
@@ -107,7 +112,7 @@ public record RouteSettings(
       }
     }
     if (common != null) {
-      routes.putIfAbsent("", catchAll(common));
+      routes.putIfAbsent("", catchAll(common, staleIfError));
     } else if (routes.isEmpty()) {
       throw given.refusal("required: the URL of the origin to cache");
     }
@@ -121,7 +126,8 @@ public record RouteSettings(
         : Settings.prices(price -> written.values().getOrDefault(price.key(), sources.get(price)));
   }
 
-  private static RouteSettings of(Written written, @Nullable URI common, @Nullable Prices prices) {
+  private static RouteSettings of(
+      Written written, @Nullable URI common, Duration staleIfError, @Nullable Prices prices) {
     return new RouteSettings(
         written.get("host", RouteSettings::hostsOf).orElse(List.of()),
         written.get("prefix", RouteSettings::prefixOf).orElse(""),
@@ -137,7 +143,7 @@ public record RouteSettings(
             written.get("verify", RouteSettings::periodOf).flatMap(period -> period).orElse(null),
             written.get("version-header", RouteSettings::fieldNameOf).orElse("")),
         written.get("refresh-ahead", Values::truth).orElse(true),
-        written.get("stale-if-error", Values::lifetime).orElse(Duration.ZERO),
+        written.get("stale-if-error", Values::lifetime).orElse(staleIfError),
         written.get("ignore-query", text -> Values.items(text).toList()).orElse(List.of()),
         written
             .get(

@@ -70,6 +70,14 @@ public enum Setting {
       "How far each peer is, in rebates. The nearest is asked first, and a far one's objects are worth duplicating. A peer not listed costs 1."),
   CLIENT_CACHE_CONTROL(
       "honour|ignore", "honour", "Whether a client's no-cache, no-store and max-age count."),
+  STALE_IF_ERROR(
+      "TIME",
+      "0",
+      "How long past its lifetime a copy serves while its origin is down. A route may set its own."),
+  UNCONFIRMED_COPIES(
+      "serve|refuse",
+      "serve",
+      "What becomes of a copy within its lifetime when the node may have missed purges and the origin is down."),
   BACKHAUL_RATE(
       "RATE",
       "0",

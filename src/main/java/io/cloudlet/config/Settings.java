@@ -50,6 +50,7 @@ public record Settings(
     Duration originTimeout,
     Duration peerTimeout,
     Duration collapseWait,
+    boolean servesUnconfirmed,
     VmSettings vm,
     ClientSettings clients,
     Duration receiptPeriod,
@@ -121,6 +122,10 @@ public record Settings(
         sources.get(Setting.ORIGIN_TIMEOUT).as(Values::time),
         sources.get(Setting.PEER_TIMEOUT).as(Values::time),
         sources.get(Setting.COLLAPSE_WAIT).as(Values::time),
+        sources
+            .get(Setting.UNCONFIRMED_COPIES)
+            .as(text -> Values.oneOf(text, List.of("serve", "refuse")))
+            .equals("serve"),
         VmSettings.read(sources),
         ClientSettings.read(sources),
         sources.get(Setting.RECEIPT_PERIOD).as(Values::time),

@@ -27,6 +27,7 @@ import java.util.function.Supplier;
  * @param readAhead a permit for each slice that is fetched before its client needs it
  * @param epochs gives the epoch of a request that arrives at this time
  * @param collapseWait how long a request waits for the head of another client's fetch alone
+ * @param servesUnconfirmed whether a copy that a missed purge might cover stands in for the origin
  */
 public record Commons(
     ObjectStore store,
@@ -42,6 +43,7 @@ public record Commons(
     Traffic traffic,
     LongFunction<Epoch> epochs,
     Duration collapseWait,
+    boolean servesUnconfirmed,
     InstantSource clock) {
   /** A request that is a peer's, or this node's own. */
   public Ask askWithoutClient(String url, String fullUrl, Fields fields) {

@@ -32,6 +32,10 @@ final class HeadRequest {
   private final Lane lane;
   private final Ask ask;
   private final Future<Void> gone;
+  private @Nullable Fallback fallback;
+
+  /** A head that serves if the origin fails. */
+  private record Fallback(ReplyHead head, Source source) {}
 
   HeadRequest(Lane lane, Ask ask, Future<Void> gone) {
     this.lane = lane;
@@ -54,14 +58,32 @@ final class HeadRequest {
               if (own != null && ask.reuseOf(own) == Reuse.SERVE) {
                 return answerWith(own, Outcome.HIT);
               }
-              return askAPeer()
-                  .compose(
-                      theirs ->
-                          theirs instanceof PeerAnswer.SameBody same
-                                  && ask.reuseOf(same.head()) == Reuse.SERVE
-                              ? answerWith(same.head(), Outcome.of(Source.PEER, Reason.MISS))
-                              : askOrigin(entry, own));
+              return askAPeer().compose(theirs -> afterPeer(entry, own, theirs));
             });
+  }
+
+  private Future<Answer> afterPeer(
+      @Nullable Entry entry, @Nullable ReplyHead own, PeerAnswer answer) {
+    ReplyHead theirs =
+        answer instanceof PeerAnswer.SameBody same && ask.reuseOf(same.head()) != Reuse.NONE
+            ? same.head()
+            : null;
+    if (theirs != null && ask.reuseOf(theirs) == Reuse.SERVE) {
+      return answerWith(theirs, Outcome.of(Source.PEER, Reason.MISS));
+    }
+    if (own != null && lane.servesOnError(ask, own)) {
+      fallback = new Fallback(own, Source.LOCAL);
+    } else if (theirs != null && lane.servesOnError(ask, theirs)) {
+      fallback = new Fallback(theirs, Source.PEER);
+    }
+    return fallback != null && lane.origin().isSilent(ask)
+        ? answerDespiteError(fallback, 0)
+        : askOrigin(entry, own);
+  }
+
+  private Future<Answer> answerDespiteError(Fallback copy, int originStatus) {
+    lane.commons().traffic().add(Traffic.Incident.STALE_ON_ERROR);
+    return answerWith(copy.head(), new Outcome(copy.source(), Reason.STALE, originStatus, false));
   }
 
   private Future<PeerAnswer> askAPeer() {
@@ -92,18 +114,13 @@ final class HeadRequest {
               if (head != null) {
                 result.result().close();
               }
-              if (own != null
-                  && (head == null || Staleness.isError(head.status()))
-                  && lane.servesOnError(ask, own)) {
-                lane.commons().traffic().add(Traffic.Incident.STALE_ON_ERROR);
-                return answerWith(
-                    own,
-                    new Outcome(
-                        Source.LOCAL, Reason.STALE, head == null ? 0 : head.status(), false));
+              if (fallback != null && (head == null || Staleness.isError(head.status()))) {
+                return answerDespiteError(fallback, head == null ? 0 : head.status());
               }
               if (head == null) {
-                return Future.failedFuture(result.cause());
+                return Future.failedFuture(lane.withAdvice(result.cause(), ask, own));
               }
+
               if (own != null && head.status() == 304 && RedirectTarget.in(head) != null) {
                 return answerWith(
                     Validators.updated(own, head),

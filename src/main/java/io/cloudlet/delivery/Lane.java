@@ -4,6 +4,7 @@ import io.cloudlet.cluster.Member;
 import io.cloudlet.delivery.exchange.Answer;
 import io.cloudlet.delivery.exchange.Ask;
 import io.cloudlet.delivery.exchange.HeadCodec;
+import io.cloudlet.delivery.exchange.OriginFailure;
 import io.cloudlet.delivery.exchange.Reply;
 import io.cloudlet.delivery.exchange.Source;
 import io.cloudlet.delivery.fill.Fill;
@@ -28,6 +29,7 @@ import io.cloudlet.replacement.Role;
 import io.cloudlet.store.Draft;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** One event loop's tools, beside what it shares with the others. */
@@ -124,9 +126,26 @@ public record Lane(
         || origin.routes().of(ask).mayHideRedirect(ask.url(), held);
   }
 
+  /** Whether a copy may stand in for an origin that fails. */
   boolean servesOnError(Ask ask, ReplyHead stale) {
-    return Staleness.servesOnError(
-        ask.fields(), stale, ask.arrivedAt(), origin.routes().of(ask).settings().staleIfError());
+    Duration ofTheRoute = origin.routes().of(ask).settings().staleIfError();
+    return Staleness.servesOnError(ask.fields(), stale, ask.arrivedAt(), ofTheRoute)
+        || (commons.servesUnconfirmed()
+            && Staleness.servesUnconfirmed(ask.fields(), stale, ask.arrivedAt(), ofTheRoute));
+  }
+
+  /** The origin's failure, with the setting that would have let this copy serve. */
+  Throwable withAdvice(Throwable failure, Ask ask, @Nullable ReplyHead held) {
+    if (held == null || !(failure instanceof OriginFailure known)) {
+      return failure;
+    }
+    if (Staleness.servesUnconfirmed(ask.fields(), held, ask.arrivedAt(), Duration.ZERO)) {
+      return known.adding(
+          "The site has a copy that it cannot confirm; --unconfirmed-copies is 'refuse'.");
+    }
+    return Staleness.servesOnError(ask.fields(), held, ask.arrivedAt(), Duration.ofDays(3650))
+        ? known.adding("The site has an expired copy; --stale-if-error would let it serve.")
+        : known;
   }
 
   /** Drops the copies of a URL on every node that answers. Never fails. */

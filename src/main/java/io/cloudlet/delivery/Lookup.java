@@ -143,7 +143,11 @@ final class Lookup {
   private Future<Answer> fetch(
       @Nullable Candidate own, @Nullable Entry seen, long seenBornAt, Reason reason) {
     boolean confirmsAnyway = own != null && ask.alwaysConfirms(own.head());
-    boolean waits = mayWait && !confirmsAnyway && !commons.unshareable().contains(ask);
+    boolean waits =
+        mayWait
+            && !lane.origin().refuses(ask)
+            && !confirmsAnyway
+            && !commons.unshareable().contains(ask);
     Flights.Seat seat =
         commons
             .flights()
@@ -192,7 +196,8 @@ final class Lookup {
             flight.leave();
           }
         });
-    return wait.bounded(head.future())
+    return lane.origin()
+        .counting(ask, wait.bounded(head.future()))
         .compose(
             fill -> {
               if (fill.isEmpty()) {

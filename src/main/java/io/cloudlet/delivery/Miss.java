@@ -15,6 +15,7 @@ import io.cloudlet.delivery.fill.Flight;
 import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.delivery.origin.OriginConditions;
 import io.cloudlet.freshness.CacheControl;
+import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.RedirectTarget;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.freshness.Reuse;
@@ -106,6 +107,12 @@ final class Miss {
     if (!wait.allowsOrigin(candidate != null)) {
       return Future.failedFuture("the request has a fetch of its own");
     }
+    if (candidate != null
+        && candidate.source() == Source.PEER
+        && lane.origin().isSilent(ask)
+        && servesOnError()) {
+      return serveDespiteError(0);
+    }
     if (ask.slice() != null) {
       return SliceFetch.fromOrigin(lane, ask.slice(), unwanted.future())
           .map(
@@ -119,9 +126,7 @@ final class Miss {
     }
     return new ObjectFetch(lane, ask, held, unwanted.future())
         .run()
-        .compose(
-            fetched -> take(fetched, held != null),
-            failure -> servesOnError() ? serveDespiteError(0) : Future.failedFuture(failure));
+        .compose(fetched -> take(fetched, held != null), this::afterFailure);
   }
 
   // A signed request takes no validator of ours, but the target of its redirect does.
@@ -147,7 +152,7 @@ final class Miss {
                   ? askOrigin()
                   : serveCandidate(Validators.updated(held, current), current.status());
             },
-            failure -> servesOnError() ? serveDespiteError(0) : Future.failedFuture(failure));
+            this::afterFailure);
   }
 
   private Future<Answer> take(ObjectFetch.Fetched fetched, boolean revalidating) {
@@ -171,6 +176,13 @@ final class Miss {
     }
     dropCandidate();
     return askOrigin();
+  }
+
+  private Future<Answer> afterFailure(Throwable failure) {
+    return servesOnError()
+        ? serveDespiteError(0)
+        : Future.failedFuture(
+            lane.withAdvice(failure, ask, candidate == null ? null : candidate.head()));
   }
 
   private boolean servesOnError() {
@@ -227,7 +239,8 @@ final class Miss {
     candidate = null;
     Reply reply = used.reply().withHead(head);
     Outcome outcome = new Outcome(used.source(), reason, originStatus, false);
-    if (used.source() == Source.PEER) {
+    // A peer's doubt is its own, and would outlast its catching up here.
+    if (used.source() == Source.PEER && !Purged.isOnlyInDoubt(head)) {
       return Future.succeededFuture(new Answer(share(reply, Role.SECONDARY), outcome));
     }
     Entry entry = used.entry();

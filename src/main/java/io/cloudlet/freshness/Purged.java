@@ -16,6 +16,8 @@ public enum Purged {
   MISSED;
 
   static final String NOTE = ":purged";
+  // Set while doubt is all that stands against the reply: no purge of it is known.
+  static final String DOUBT_NOTE = ":doubt";
 
   /** Null for an ordinary head. */
   public static @Nullable Purged in(ReplyHead head) {
@@ -29,9 +31,24 @@ public enum Purged {
    */
   public ReplyHead applyTo(ReplyHead head, long now) {
     Purged earlier = in(head);
+    ReplyHead known =
+        this != UNSURE && isOnlyInDoubt(head)
+            ? head.withFields(head.fields().without(List.of(DOUBT_NOTE)))
+            : head;
     return earlier != null && earlier.compareTo(this) >= 0
-        ? head
-        : head.with(Fields.of(NOTE, name() + " " + Math.min(staleFrom(head), head.ageAt(now))));
+        ? known
+        : known.with(Fields.of(NOTE, name() + " " + Math.min(staleFrom(head), head.ageAt(now))));
+  }
+
+  /** As {@link #UNSURE}, for a node that has yet to hear whether it missed a purge. */
+  public static ReplyHead inDoubt(ReplyHead head, long now) {
+    ReplyHead unsure = UNSURE.applyTo(head, now);
+    return in(head) == null ? unsure.with(Fields.of(DOUBT_NOTE, "")) : unsure;
+  }
+
+  /** Whether the reply lacks confirmation, but no purge of it is known. */
+  public static boolean isOnlyInDoubt(ReplyHead head) {
+    return head.fields().has(DOUBT_NOTE);
   }
 
   /** The age at which the reply turns or turned stale. */
@@ -45,6 +62,9 @@ public enum Purged {
     return in(head) == null
         ? head
         : ReplyHead.of(
-            head.status(), head.fields().without(List.of(NOTE)), head.length(), head.bornAt());
+            head.status(),
+            head.fields().without(List.of(NOTE, DOUBT_NOTE)),
+            head.length(),
+            head.bornAt());
   }
 }

@@ -36,6 +36,15 @@ public final class Staleness {
             || isInErrorWindow(request, target, now, ofTheRoute));
   }
 
+  /** Whether a reply would serve, fresh or in place of an error, but for a doubt about purges. */
+  public static boolean servesUnconfirmed(
+      Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
+    ReplyHead asStored = Purged.undone(reply);
+    return Purged.isOnlyInDoubt(reply)
+        && (Reuse.of(request, asStored, now) == Reuse.SERVE
+            || servesOnError(request, asStored, now, ofTheRoute));
+  }
+
   private static boolean isInErrorWindow(
       Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
     CacheControl directives = CacheControl.ofReply(reply.fields());

@@ -24,6 +24,7 @@ public final class Validators {
           TtlRule.FALLBACK_NOTE,
           TtlRule.OVERRIDE_NOTE,
           Purged.NOTE,
+          Purged.DOUBT_NOTE,
           Verification.NOTE,
           RedirectTerms.NOTE,
           RedirectTarget.NOTE);

@@ -46,6 +46,11 @@ record HeapBudget(long heapBytes) {
     return heapBytes / 16;
   }
 
+  /** For the bodies of batches, each of which takes a few times its size while it is parsed. */
+  int batchBytes() {
+    return (int) Math.min(1 << 30, Math.max(2 << 20, heapBytes / 32));
+  }
+
   int vmUploads() {
     return (int) Math.max(2, heapBytes / BYTES_PER_VM_UPLOAD);
   }

@@ -101,6 +101,7 @@ final class Lanes {
             settings.maxUpload(),
             idle,
             new Semaphore(settings.maxConnections().orElse(budget.connections())),
+            new Semaphore(budget.batchBytes()),
             accessLog,
             purge::answer,
             new Entrance(
@@ -118,10 +119,17 @@ final class Lanes {
             budget.transfers() / count,
             launch.originTrust(),
             cooperation.throttle(),
-            new Outages(settings.originTimeout().multipliedBy(2), commons.clock()),
+            new Outages(
+                settings.originTimeout().multipliedBy(2),
+                budget.transfers() / 4 * 3,
+                commons.clock()),
             new OriginAddresses(Threads.pool("dns", LOOKUPS_AT_ONCE, LOOKUPS_WAITING)),
             commons.traffic(),
             commons.clock());
+  }
+
+  List<Outages.Outage> outages() {
+    return backhaul.outages().list();
   }
 
   /** Completes when the ports are open. They close with Vert.x. */

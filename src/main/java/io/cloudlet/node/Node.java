@@ -14,6 +14,7 @@ import io.cloudlet.delivery.content.Doors;
 import io.cloudlet.delivery.exchange.HeadCodec;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Spares;
+import io.cloudlet.delivery.origin.Outages;
 import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.discovery.Distances;
 import io.cloudlet.discovery.Hints;
@@ -119,6 +120,7 @@ public final class Node implements AutoCloseable {
             routes.trafficAt(settings.prices()),
             purging::epochAt,
             settings.collapseWait(),
+            settings.servesUnconfirmed(),
             clock);
     spreading =
         new Spreading(
@@ -217,6 +219,10 @@ public final class Node implements AutoCloseable {
 
   public Departure departure() {
     return departure;
+  }
+
+  public List<Outages.Outage> outages() {
+    return lanes.outages();
   }
 
   public List<String> warnings() {

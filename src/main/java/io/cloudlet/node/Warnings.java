@@ -1,6 +1,8 @@
 package io.cloudlet.node;
 
 import io.cloudlet.config.Settings;
+import io.cloudlet.delivery.origin.Outages;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -14,6 +16,12 @@ final class Warnings {
   static List<String> of(Node node) {
     Launch launch = node.launch();
     List<String> warnings = new ArrayList<>(node.purging().warnings());
+    for (Outages.Outage outage : node.outages()) {
+      warnings.add(
+          "%s has been down since %s. %s"
+              .formatted(
+                  outage.origin(), outage.since().truncatedTo(ChronoUnit.SECONDS), outage.cause()));
+    }
     warnings.addAll(node.vmStates().warnings());
     warnings.addAll(node.economy().warnings());
     if (launch.wiring() != null) {

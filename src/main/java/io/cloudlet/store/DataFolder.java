@@ -63,10 +63,16 @@ public final class DataFolder implements AutoCloseable {
       throw new IOException(root + " is locked by another running node");
     }
     Path formatFile = root.resolve("format");
+    // A power cut can leave a new file full of zeros, which trim() takes for space.
     String format =
-        Files.exists(formatFile) ? new String(Files.readAllBytes(formatFile), UTF_8).strip() : "";
+        Files.exists(formatFile) ? new String(Files.readAllBytes(formatFile), UTF_8).trim() : "";
     if (format.isEmpty()) {
-      Files.writeString(formatFile, FORMAT + "\n");
+      Files.writeString(
+          formatFile,
+          FORMAT + "\n",
+          StandardOpenOption.CREATE,
+          StandardOpenOption.TRUNCATE_EXISTING,
+          StandardOpenOption.SYNC);
     } else if (!format.equals(FORMAT)) {
       throw new IOException(
           formatFile + " does not say '" + FORMAT + "', the only format that this release reads");

@@ -10,9 +10,11 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 
 /** A client's request, whose body the test reads at its own pace. */
 public final class Download {
@@ -48,6 +50,14 @@ public final class Download {
 
   public int status() {
     return response.join().statusCode();
+  }
+
+  /** Zero if the head has not come by then. */
+  public int statusWithin(Duration wait) {
+    return response
+        .thenApply(HttpResponse::statusCode)
+        .completeOnTimeout(0, wait.toMillis(), TimeUnit.MILLISECONDS)
+        .join();
   }
 
   /** Null if absent. */

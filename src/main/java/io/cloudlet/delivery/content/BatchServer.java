@@ -51,8 +51,9 @@ public final class BatchServer {
     }
     Fields sent = Requests.fieldsOf(request);
     Client client = Requests.clientOf(request, sent, ClientChannel.NONE);
+    ByteBudget budget = new ByteBudget(options.batchBytes());
     return RequestBody.of(lane.loop(), request, BatchRequest.LARGEST_BODY, options.idle())
-        .map(upload -> upload.map(OriginClient.Upload::body).orElse(Body.EMPTY))
+        .map(upload -> budget.charging(upload.map(OriginClient.Upload::body).orElse(Body.EMPTY)))
         .compose(
             body ->
                 Chunks.collect(lane.loop(), body, BatchRequest.LARGEST_BODY)
@@ -68,7 +69,8 @@ public final class BatchServer {
                         options.entrance(),
                         options.node(),
                         requests,
-                        senderOf(request, sent, client))));
+                        senderOf(request, sent, client))))
+        .andThen(over -> budget.release());
   }
 
   private Batch.Sender senderOf(HttpServerRequest batch, Fields sent, Client client) {

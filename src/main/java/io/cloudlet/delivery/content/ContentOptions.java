@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param via this node's member of {@code Via}, by which it knows a request that has come round
  * @param idle how long a connection or a stream may move no byte
  * @param connections permits shared by all event loops
+ * @param batchBytes a permit for each byte of the batches that are being received or answered
  * @param purge answers a {@code PURGE} with JSON, or with a {@link Problem}
  */
 public record ContentOptions(
@@ -25,6 +26,7 @@ public record ContentOptions(
     long maxUpload,
     Duration idle,
     Semaphore connections,
+    Semaphore batchBytes,
     @Nullable AccessLog accessLog,
     Function<Ask, CompletionStage<String>> purge,
     Entrance entrance,

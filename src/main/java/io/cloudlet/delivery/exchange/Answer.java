@@ -1,6 +1,7 @@
 package io.cloudlet.delivery.exchange;
 
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpMethod;
@@ -53,7 +54,8 @@ public record Answer(Reply reply, Outcome outcome, boolean sliced) {
       headers.set("Age", Long.toString(age / 1000));
     }
     String upstream = head.fields().get(Outcome.FIELD);
-    String own = outcome.cacheStatus(node, head.lifetime() / 1000 - age / 1000);
+    String own =
+        outcome.cacheStatus(node, head.lifetime() / 1000 - age / 1000, Purged.isOnlyInDoubt(head));
     headers.set(
         Outcome.FIELD, upstream == null || upstream.isBlank() ? own : upstream + ", " + own);
     if (head.length() >= 0 && head.status() != 204 && head.status() != 304) {

@@ -5,6 +5,7 @@ import io.vertx.core.http.ConnectionPoolTooBusyException;
 import io.vertx.core.http.HttpClosedException;
 import java.io.IOException;
 import java.net.ConnectException;
+import java.net.NoRouteToHostException;
 import java.net.UnknownHostException;
 import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLException;
@@ -25,6 +26,15 @@ public final class OriginFailure extends Problem {
     return new OriginFailure("The origin answered with the status " + status + ".");
   }
 
+  public static OriginFailure tooManyWaiting() {
+    return new OriginFailure(503, "Too many requests are waiting for the origin.");
+  }
+
+  /** The same failure, with a further sentence for the client. */
+  public OriginFailure adding(String advice) {
+    return new OriginFailure(status(), getMessage() + " " + advice);
+  }
+
   /** Names the cause without the origin's address, which is no business of a client's. */
   public static OriginFailure of(Throwable cause) {
     if (cause instanceof OriginFailure known) {
@@ -34,12 +44,12 @@ public final class OriginFailure extends Problem {
       return new OriginFailure(504, "The origin did not answer in time.");
     }
     if (cause instanceof ConnectionPoolTooBusyException) {
-      return new OriginFailure(503, "Too many requests are waiting for the origin.");
+      return tooManyWaiting();
     }
     if (cause instanceof UnknownHostException) {
       return new OriginFailure("The origin's name does not resolve.");
     }
-    if (cause instanceof ConnectException) {
+    if (cause instanceof ConnectException || cause instanceof NoRouteToHostException) {
       return new OriginFailure("The origin cannot be reached.");
     }
     if (cause instanceof SSLException) {

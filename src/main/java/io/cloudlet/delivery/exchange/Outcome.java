@@ -50,12 +50,18 @@ public record Outcome(Source source, Reason reason, int originStatus, boolean co
 
   /** This node's member of the header. {@code secondsFresh} is shown for a hit. */
   public String cacheStatus(String node, long secondsFresh) {
+    return cacheStatus(node, secondsFresh, false);
+  }
+
+  /** {@code unconfirmed} marks a copy that a purge unknown to its node might cover. */
+  String cacheStatus(String node, long secondsFresh, boolean unconfirmed) {
     // A structured-field token cannot start with a digit; a string can.
     return (Character.isDigit(node.charAt(0)) ? '"' + node + '"' : node)
         + reason.parameter
         + (reason == Reason.HIT ? "; ttl=" + secondsFresh : "")
         + (originStatus == 0 ? "" : "; fwd-status=" + originStatus)
         + (collapsed ? "; collapsed" : "")
+        + (unconfirmed ? "; unconfirmed" : "")
         + "; detail="
         + source.label();
   }

@@ -110,9 +110,11 @@ public final class LocalCopies {
     if (route != null && route.mayHideRedirect(entry.url(), head)) {
       return Purged.MISSED.applyTo(head, ask.arrivedAt());
     }
-    if (epoch.isUnsureOf(entry.url(), head)
-        || (route != null && !route.settings().verification().isAppliedTo(head))) {
+    if (route != null && !route.settings().verification().isAppliedTo(head)) {
       return Purged.UNSURE.applyTo(head, ask.arrivedAt());
+    }
+    if (epoch.isUnsureOf(entry.url(), head)) {
+      return Purged.inDoubt(head, ask.arrivedAt());
     }
     if (head == stored) {
       entry.setClearedThrough(epoch.number());

@@ -37,6 +37,7 @@ final class OriginCall {
   private final Ask ask;
   private final Route route;
   private final OriginConditions conditions;
+  private boolean redirected;
 
   /** Throws an {@link OriginFailure} if no route has the URL. */
   OriginCall(
@@ -57,6 +58,11 @@ final class OriginCall {
   Future<Reply> run(Fields fields) {
     return visit(
         new Hop(route.endpointOf(ask.fullUrl()), null, fields, RedirectTerms.UNLIMITED, 0));
+  }
+
+  /** If so, a failure is not that of the route's origin. */
+  boolean wasRedirected() {
+    return redirected;
   }
 
   private Future<Reply> visit(Hop hop) {
@@ -83,6 +89,8 @@ final class OriginCall {
               Endpoint next =
                   request.isRead() ? Redirects.toFollow(route, hop.place(), head) : null;
               if (next != null) {
+                redirected = true;
+                backhaul.outages().reached(route.settings().origin());
                 reply.close();
                 return visit(after(hop, head, next));
               }

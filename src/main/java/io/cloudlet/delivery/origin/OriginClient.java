@@ -9,17 +9,22 @@ import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Fields;
 import io.cloudlet.freshness.Results;
-import io.netty.channel.ConnectTimeoutException;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.streams.WriteStream;
+import java.net.ConnectException;
+import java.net.NoRouteToHostException;
+import java.net.URI;
+import java.net.UnknownHostException;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** Asks a request's origin, by its route's rules. Every failure is a {@link Problem}. */
 public final class OriginClient {
   private static final Complaints COMPLAINTS = new Complaints(OriginClient.class);
+  private static final Duration SLOW_FAILURE = Duration.ofSeconds(2);
 
   /**
    * A request's body, of a known length or -1.
@@ -43,9 +48,11 @@ public final class OriginClient {
 
   private final Backhaul backhaul;
   private final Routes routes;
+  private final Loop loop;
   private final OriginConnections connections;
 
   public OriginClient(Loop loop, Backhaul backhaul) {
+    this.loop = loop;
     this.backhaul = backhaul;
     routes = backhaul.routes();
     connections = new OriginConnections(loop, backhaul);
@@ -55,9 +62,25 @@ public final class OriginClient {
     return routes;
   }
 
-  /** Whether the request's origin let its last request time out. */
+  /** Whether the request's origin is down, or let its last request time out. */
   public boolean isSilent(Ask ask) {
-    return backhaul.outages().affects(routes.of(ask));
+    return backhaul.outages().isSilent(originOf(ask));
+  }
+
+  /** Whether a request to this origin would fail at once. */
+  public boolean refuses(Ask ask) {
+    return backhaul.outages().refusalFor(originOf(ask)) != null;
+  }
+
+  /** Counts a wait for a head among those for the request's origin. */
+  public <T> Future<T> counting(Ask ask, Future<T> wait) {
+    URI origin = originOf(ask);
+    backhaul.outages().waitBegan(origin);
+    return wait.andThen(over -> backhaul.outages().waitEnded(origin));
+  }
+
+  private URI originOf(Ask ask) {
+    return routes.of(ask).settings().origin();
   }
 
   /** Whether requests have to wait for a connection to an origin. */
@@ -126,45 +149,69 @@ public final class OriginClient {
 
   private Future<Reply> call(
       Ask ask, OriginRequest request, Fields fields, OriginConditions conditions) {
+    return Future.succeededFuture(ask)
+        .map(routes::of)
+        .compose(route -> send(route, ask, request, fields, conditions))
+        .onFailure(
+            failure -> {
+              if (request.upload() != null) {
+                request.upload().body().close();
+              }
+            });
+  }
+
+  private Future<Reply> send(
+      Route route, Ask ask, OriginRequest request, Fields fields, OriginConditions conditions) {
+    OriginFailure refusal = backhaul.outages().refusalFor(originOf(ask));
+    if (refusal != null) {
+      return Future.failedFuture(refusal);
+    }
     if (!ask.isOwn()) {
       backhaul.traffic().clientOnBackhaul();
     }
     long sentAt = backhaul.clock().millis();
-    return Future.succeededFuture(ask)
-        .map(routes::of)
+    OriginCall call = new OriginCall(backhaul, connections, ask, request, conditions);
+    return counting(ask, call.run(fields))
         .compose(
-            route ->
-                new OriginCall(backhaul, connections, ask, request, conditions)
-                    .run(fields)
-                    .compose(
-                        reply -> Future.succeededFuture(answered(route, ask, reply)),
-                        cause -> Future.failedFuture(failed(route, ask, request, sentAt, cause))));
+            reply -> Future.succeededFuture(answered(ask, reply)),
+            cause -> {
+              if (request.unwanted().isComplete()) {
+                return Future.failedFuture(new OriginFailure("The request was withdrawn."));
+              }
+              Problem problem = explained(cause);
+              if (problem instanceof OriginFailure failure
+                  && !call.wasRedirected()
+                  && showsOutage(ask, request, sentAt, cause, failure)) {
+                new OutageProbe(loop, backhaul, connections, route).run();
+              }
+              return Future.failedFuture(problem);
+            });
   }
 
-  private Reply answered(Route route, Ask ask, Reply reply) {
-    backhaul.outages().answered(route);
+  private Reply answered(Ask ask, Reply reply) {
+    backhaul.outages().answered(originOf(ask));
     return new Reply(
         ask.epoch().stamp(reply.head()),
         ask.isOwn() ? reply.body() : new ClientsBody(reply.body(), backhaul.traffic()));
   }
 
-  private Problem failed(
-      Route route, Ask ask, OriginRequest request, long sentAt, Throwable cause) {
-    Upload upload = request.upload();
-    if (upload != null) {
-      upload.body().close();
+  /** Records the failure, and returns whether the origin is down from now on. */
+  private boolean showsOutage(
+      Ask ask, OriginRequest request, long sentAt, Throwable cause, OriginFailure failure) {
+    if (cause instanceof ConnectException
+        || cause instanceof NoRouteToHostException
+        || cause instanceof UnknownHostException) {
+      boolean slowly =
+          failure.status() == 504 || backhaul.clock().millis() - sentAt > SLOW_FAILURE.toMillis();
+      return backhaul.outages().unreachable(originOf(ask), sentAt, slowly, failure);
     }
-    Problem problem =
-        request.unwanted().isComplete()
-            ? new OriginFailure("The request was withdrawn.")
-            : explained(cause);
-    // An origin may keep one user waiting, as in a long poll, and answer all others.
-    if (problem.status() == 504
-        && upload == null
-        && (cause instanceof ConnectTimeoutException || !ask.hasCredentials())) {
-      backhaul.outages().timedOut(route, sentAt);
-    }
-    return problem;
+
+    return failure.status() == 504
+        && request.upload() == null
+        && !ask.hasConnectionLogin()
+        && backhaul
+            .outages()
+            .timedOut(originOf(ask), ask.url(), sentAt, !ask.hasCredentials(), failure);
   }
 
   private static Problem explained(Throwable failure) {

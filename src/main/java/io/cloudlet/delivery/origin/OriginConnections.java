@@ -32,8 +32,10 @@ import io.vertx.core.streams.ReadStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.IdentityHashMap;
+import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -181,8 +183,7 @@ final class OriginConnections {
         backhaul.throttle().isLimited()
             ? loop.await(backhaul.throttle().pay(0))
             : Future.future(later -> loop.soon(later::complete));
-    return turn.compose(
-            come -> loop.within(backhaul.timeout(), backhaul.addresses().of(loop, place)))
+    return turn.compose(come -> addressesOf(place))
         .compose(
             addresses ->
                 new ConnectionRace(
@@ -191,6 +192,11 @@ final class OriginConnections {
                         address -> connect(asked, place, address),
                         address -> backhaul.addresses().reached(place, address))
                     .run());
+  }
+
+  private Future<List<InetAddress>> addressesOf(Endpoint place) {
+    return loop.within(backhaul.timeout(), backhaul.addresses().of(loop, place))
+        .recover(silent -> Future.failedFuture(new UnknownHostException(place.host())));
   }
 
   private Future<HttpClientRequest> connect(

@@ -1,39 +1,167 @@
 package io.cloudlet.delivery.origin;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.delivery.exchange.OriginFailure;
+import java.net.URI;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Routes whose origin has fallen silent, so that a client with a stale copy need not wait to learn
- * it.
+ * What a node knows of its origins' failures. Any thread may call it.
+ *
+ * <p>After one timeout an origin is <i>silent</i>: a copy that may stand in for it serves at once.
+ * One slow URL does not show that the origin is <i>down</i>; several timeouts with no answer
+ * between them do, and so does a connection or a name lookup that hangs. Then requests fail at
+ * once, until a probe gets an answer.
  */
 public final class Outages {
-  private final Map<Route, Long> silentUntil = new ConcurrentHashMap<>();
-  private final Map<Route, Long> answeredAt = new ConcurrentHashMap<>();
-  private final Duration memory;
-  private final InstantSource clock;
+  private static final int TIMEOUTS_UNTIL_DOWN = 3;
+  private static final Duration UNANSWERED_UNTIL_SHEDDING = Duration.ofSeconds(2);
+  // An origin that refuses at once is not probed, so nothing but a request can clear its record.
+  private static final Duration REFUSAL_SHOWN_FOR = Duration.ofMinutes(15);
 
-  /** {@code memory} must outlast the next attempt, which renews or ends the outage. */
-  public Outages(Duration memory, InstantSource clock) {
+  /** An origin that cannot be reached, and the last failure's message. */
+  public record Outage(URI origin, Instant since, String cause) {}
+
+  private static final class Health {
+    final Set<String> urlsTimedOut = new HashSet<>();
+    int waiters;
+    long unansweredSince;
+    long answeredAt = Long.MIN_VALUE;
+    long silentUntil;
+    long failedAt;
+    @Nullable Instant failingSince;
+    @Nullable OriginFailure failure;
+    boolean down;
+  }
+
+  private final Map<URI, Health> byOrigin = new LinkedHashMap<>();
+  private final Duration memory;
+  private final int maxWaiters;
+  private final InstantSource clock;
+  private int waiters;
+
+  /**
+   * @param memory how long silence counts; it must outlast the next attempt
+   * @param maxWaiters how many requests may wait for origins that give no answers
+   */
+  public Outages(Duration memory, int maxWaiters, InstantSource clock) {
     this.memory = memory;
+    this.maxWaiters = maxWaiters;
     this.clock = clock;
   }
 
-  /** An origin that answered another request meanwhile is not silent. */
-  void timedOut(Route route, long sentAt) {
-    if (answeredAt.getOrDefault(route, Long.MIN_VALUE) <= sentAt) {
-      silentUntil.put(route, clock.millis() + memory.toMillis());
+  private Health healthOf(URI origin) {
+    return byOrigin.computeIfAbsent(origin, unknown -> new Health());
+  }
+
+  synchronized void waitBegan(URI origin) {
+    Health health = healthOf(origin);
+    waiters++;
+    if (health.waiters++ == 0) {
+      health.unansweredSince = clock.millis();
     }
   }
 
-  void answered(Route route) {
-    answeredAt.put(route, clock.millis());
-    silentUntil.remove(route);
+  synchronized void waitEnded(URI origin) {
+    waiters--;
+    healthOf(origin).waiters--;
   }
 
-  boolean affects(Route route) {
-    return silentUntil.getOrDefault(route, 0L) > clock.millis();
+  /** Null if a request may go to the origin. */
+  synchronized @Nullable OriginFailure refusalFor(URI origin) {
+    Health health = healthOf(origin);
+    if (health.down) {
+      return health.failure;
+    }
+    // The rest of the node's transfers are kept for what the site can serve.
+    return waiters >= maxWaiters
+            && health.waiters > 0
+            && clock.millis() - health.unansweredSince > UNANSWERED_UNTIL_SHEDDING.toMillis()
+        ? OriginFailure.tooManyWaiting()
+        : null;
+  }
+
+  /** A client's request was answered. */
+  synchronized void answered(URI origin) {
+    reached(origin);
+    healthOf(origin).silentUntil = 0;
+  }
+
+  /** A probe was answered. The URLs that timed out may still be slow, so the silence stays. */
+  synchronized void reached(URI origin) {
+    Health health = healthOf(origin);
+    health.answeredAt = clock.millis();
+    health.unansweredSince = health.answeredAt;
+    health.urlsTimedOut.clear();
+    health.failingSince = null;
+    health.down = false;
+  }
+
+  /**
+   * Returns whether the origin has just become down, so that the caller must probe it. An origin
+   * may keep one user waiting and answer all others, so only an anonymous request shows silence by
+   * itself.
+   */
+  synchronized boolean timedOut(
+      URI origin, String url, long sentAt, boolean anonymous, OriginFailure failure) {
+    Health health = healthOf(origin);
+    if (health.answeredAt > sentAt || health.down) {
+      return false;
+    }
+    if (anonymous) {
+      health.silentUntil = clock.millis() + memory.toMillis();
+    }
+    health.urlsTimedOut.add(url);
+    return health.urlsTimedOut.size() >= TIMEOUTS_UNTIL_DOWN
+        && unreachable(origin, sentAt, true, failure);
+  }
+
+  /** No connection was made. The result is that of {@link #timedOut}. */
+  synchronized boolean unreachable(URI origin, long sentAt, boolean slowly, OriginFailure failure) {
+    Health health = healthOf(origin);
+    if (health.answeredAt > sentAt || health.down) {
+      return false;
+    }
+    health.failingSince = requireNonNullElse(health.failingSince, Instant.ofEpochMilli(sentAt));
+    health.failedAt = clock.millis();
+    health.failure = failure;
+    health.down = slowly;
+    return slowly;
+  }
+
+  synchronized boolean isDown(URI origin) {
+    return healthOf(origin).down;
+  }
+
+  synchronized boolean isSilent(URI origin) {
+    Health health = healthOf(origin);
+    return health.down || health.silentUntil > clock.millis();
+  }
+
+  public synchronized List<Outage> list() {
+    List<Outage> outages = new ArrayList<>();
+    byOrigin.forEach(
+        (origin, health) -> {
+          if (health.failingSince != null
+              && (health.down || clock.millis() - health.failedAt < REFUSAL_SHOWN_FOR.toMillis())) {
+            outages.add(
+                new Outage(
+                    origin,
+                    health.failingSince,
+                    String.valueOf(requireNonNull(health.failure).getMessage())));
+          }
+        });
+    return outages;
   }
 }

@@ -1,0 +1,55 @@
+package io.cloudlet.delivery.content;
+
+import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.delivery.stream.Body;
+import io.vertx.core.Future;
+import io.vertx.core.buffer.Buffer;
+import java.util.concurrent.Semaphore;
+
+/**
+ * One batch's share of the memory for all batches. Bytes are charged as they arrive, so a client
+ * that declares a large body and sends none takes nothing.
+ */
+final class ByteBudget {
+  // So that small batches go on while large ones have used the budget up. Transfers bound their
+  // number.
+  private static final int FREE_BYTES = 8 * 1024;
+
+  private final Semaphore shared;
+  private int received;
+  private int charged;
+
+  ByteBudget(Semaphore shared) {
+    this.shared = shared;
+  }
+
+  /** The body fails with a 503 at the first chunk for which there is no room. */
+  Body charging(Body body) {
+    return new Body() {
+      @Override
+      public Future<Buffer> next() {
+        return body.next().map(ByteBudget.this::charge);
+      }
+
+      @Override
+      public void close() {
+        body.close();
+      }
+    };
+  }
+
+  private Buffer charge(Buffer chunk) {
+    received += chunk.length();
+    int due = Math.max(0, received - FREE_BYTES - charged);
+    if (!shared.tryAcquire(due)) {
+      throw new Problem(503, "This node holds as many bytes of batches as its heap allows.");
+    }
+    charged += due;
+    return chunk;
+  }
+
+  void release() {
+    shared.release(charged);
+    charged = 0;
+  }
+}

@@ -1,0 +1,45 @@
+package io.cloudlet.delivery.origin;
+
+import io.cloudlet.delivery.exchange.Reply;
+import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.freshness.Fields;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.http.HttpMethod;
+import java.net.URI;
+import java.time.Duration;
+
+/** Asks an origin that is down for the head of its base path, until any response comes. */
+record OutageProbe(Loop loop, Backhaul backhaul, OriginConnections connections, Route route) {
+  private static final Duration MAX_WAIT = Duration.ofSeconds(10);
+  private static final Duration PAUSE = Duration.ofSeconds(1);
+
+  void run() {
+    URI origin = route.settings().origin();
+    if (!backhaul.outages().isDown(origin)) {
+      return;
+    }
+
+    OriginRequest request =
+        new OriginRequest(
+            HttpMethod.HEAD,
+            null,
+            backhaul.traffic().on(route.start()),
+            null,
+            Promise.<Void>promise().future());
+    Future<Reply> reply =
+        connections.exchange(
+            request,
+            route.endpointOf(route.start()),
+            Fields.of("User-Agent", "cloudlet-cache"),
+            hints -> {});
+
+    reply.onSuccess(
+        any -> {
+          any.close();
+          backhaul.outages().reached(origin);
+        });
+    // The next probe does not wait for a connection that hangs, and a slow answer still counts.
+    loop.within(MAX_WAIT, reply).onFailure(failure -> loop.after(PAUSE, this::run));
+  }
+}
