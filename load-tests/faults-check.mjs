@@ -10,7 +10,9 @@ const [file, ...kinds] = process.argv.slice(2);
 const events = readFileSync(file, 'utf8').trim().split('\n').map(JSON.parse).filter(({ path }) => !path || kinds.includes(kindOf(path)));
 const all = (...names) => events.filter(({ event }) => names.includes(event));
 const [reads, changes, purges, cuts, outages] = [all('read'), all('change'), all('purge'), all('cut'), all('kill', 'freeze')];
+const [states, silences, evictions] = [all('state'), all('silence'), all('disk', 'wipe')];
 
+const isInSilence = ({ from, to }) => silences.some((silence) => silence.from <= to && from <= silence.to);
 const versionAt = (path, time) => changes.findLast((change) => change.path === path && change.at < time)?.version ?? 0;
 const outageOf = (node, from, to) => outages.find((outage) => outage.node === node && outage.from <= to && from <= outage.to);
 
@@ -29,7 +31,8 @@ function bindsFrom(purge, node) {
   return Math.max(purge.to, cut?.to ?? 0) + CATCH_UP_MILLIS;
 }
 
-function oldestAllowed({ path, node, from }) {
+function oldestAllowed(read) {
+  const { path, node, from } = read;
   if (kindOf(path) === 'always') return versionAt(path, from);
   if (kindOf(path) === 'periodic') {
     // A copy that was in transit when its node froze was so until the thaw.
@@ -37,7 +40,17 @@ function oldestAllowed({ path, node, from }) {
     return versionAt(path, outages.filter((outage) => outage.event === 'freeze' && outage.from < since && since < outage.to)
       .reduce((earliest, outage) => Math.min(earliest, outage.from - PERIOD_MILLIS), since));
   }
-  return Math.max(0, ...purges.filter((purge) => purge.path === path && purge.reached && bindsFrom(purge, node) < from).map(({ version }) => version));
+  // Without the origin, a copy that says so may be one whose purge has not reached the node.
+  const unconfirmed = read.how.includes('; unconfirmed') && isInSilence(read);
+  const binding = purges.filter((purge) => purge.path === path && purge.reached && (!unconfirmed || purge.reached.includes(node)));
+  return Math.max(0, ...binding.filter((purge) => bindsFrom(purge, node) < from).map(({ version }) => version));
+}
+
+// The objects of the kind 'kept' never change, and only a full or wiped disk takes them from a node.
+const keptHits = reads.filter(({ path, whole, how }) => kindOf(path) === 'kept' && whole && how?.includes('; hit'));
+function wasHeld({ path, node, from }) {
+  const since = Math.max(0, ...evictions.filter((fault) => fault.node === node && fault.from < from).map(({ to }) => to));
+  return keptHits.some((hit) => hit.path === path && hit.node === node && since < hit.from && hit.to < from);
 }
 
 const digests = new Map();
@@ -51,6 +64,8 @@ function faultIn(read) {
   if (read.status === 200 && !hasRightBytes(read)) return 'wrong bytes';
   if (read.status === 200 && read.version < oldestAllowed(read)) return 'old version';
   if ((read.status === 200 && read.whole) || outageOf(read.node, read.from, read.to)) return null;
+  if (wasHeld(read)) return 'fresh copy refused';
+  if (isInSilence(read)) return null;
   // A transfer may be broken off if the origin no longer has its version.
   const gone = read.status === 200 ? read.version : read.status === 502 ? versionAt(read.path, read.from) : Infinity;
   return gone < versionAt(read.path, read.to + 1) ? null : 'failed request';
@@ -59,14 +74,20 @@ function faultIn(read) {
 const violations = [
   ...reads.map((read) => [faultIn(read), read]),
   ...purges.map((purge) => [!purge.reached && !outageOf(purge.node, purge.from, purge.to) && 'failed purge', purge]),
+  ...states.map((state) => [(state.status !== 200 || !hasRightBytes(state)) && 'lost VM state', state]),
 ].filter(([fault]) => fault);
-violations.slice(0, 10).forEach(([fault, event]) => console.log(`${fault}: ${JSON.stringify(event)}`));
+for (const kind of new Set(violations.map(([fault]) => fault))) {
+  const alike = violations.filter(([fault]) => fault === kind);
+  console.log(`${kind}, ${alike.length} times, such as:`);
+  alike.slice(0, 3).forEach(([, event]) => console.log(`  ${JSON.stringify(event)}`));
+}
 
 const served = reads.filter(({ status, whole }) => status === 200 && whole);
 const from = (source) => served.filter(({ how }) => how.endsWith(source)).length;
-const aborted = reads.filter((read) => !(read.status === 200 && read.whole) && !outageOf(read.node, read.from, read.to));
+const aborted = reads.filter((read) => !(read.status === 200 && read.whole) && !outageOf(read.node, read.from, read.to) && !isInSilence(read));
 const acknowledged = purges.filter(({ reached }) => reached);
 console.log(`${served.length} reads (${from('local')} local, ${from('peer')} peer, ${from('origin')} origin), ${aborted.length} broken off at healthy nodes;`,
-  `${acknowledged.length} purges, ${acknowledged.filter(({ reached }) => reached.length < 3).length} with a node not reached; ${violations.length} violations`);
+  `${acknowledged.length} purges, ${acknowledged.filter(({ reached }) => reached.length < 3).length} with a node not reached;`,
+  `${new Set(states.map(({ version }) => version)).size} VM states; ${violations.length} violations`);
 // A run in which nothing was cached would prove nothing.
-process.exit(violations.length === 0 && from('local') > 0 && acknowledged.length > 0 ? 0 : 1);
+process.exit(violations.length === 0 && from('local') > 0 && acknowledged.length > 0 && states.length > 0 ? 0 : 1);

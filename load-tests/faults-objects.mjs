@@ -3,7 +3,7 @@ import { createCipheriv, createHash } from 'node:crypto';
 
 const SIZES = [2_000, 2_000, 30_000, 30_000, 300_000, 2_500_000];
 
-export const PATHS = Object.entries({ ttl: 24, periodic: 6, always: 6, sabotaged: 2 })
+export const PATHS = Object.entries({ ttl: 24, periodic: 6, always: 6, kept: 6, sabotaged: 2 })
   .flatMap(([kind, count]) => Array.from({ length: count }, (_, i) => `/${kind}/${i}/x`));
 
 export const kindOf = (path) => path.split('/')[1];

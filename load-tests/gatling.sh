@@ -9,9 +9,9 @@ if [ ! -f "$built/classpath" ] || [ -n "$(find "$home/load-tests/"{pom.xml,src} 
     fail "cannot build the simulations"
   touch "$built/classpath"
 fi
-export CLOUDLET_PEER_TIMEOUT=15s JOIN=127.0.0.1:$((base + 13)),127.0.0.1:$((base + 23)),127.0.0.1:$((base + 33))
+export JOIN=127.0.0.1:$((base + 13)),127.0.0.1:$((base + 23)),127.0.0.1:$((base + 33))
 
-# start_site FLAGS...: four JVMs warm up on one machine, where a healthy peer can be silent for seconds.
+# start_site FLAGS...
 start_site() {
   for number in 1 2 3; do launch_node $number "$@"; done
   for number in 1 2 3; do await_node $number; done

@@ -124,7 +124,7 @@ launch_node() {
 launch_now() {
   local port=$((base + 10 * $1)) secret=$CLOUDLET_CLUSTER_SECRET join=${JOIN:-127.0.0.1:$((base + 13))}
   [ -z "${ALONE:-}" ] || secret='' join=''
-  CLOUDLET_CLUSTER_SECRET=$secret CLOUDLET_JOIN=$join ${PIN:-} "$home/cloudlet" serve \
+  CLOUDLET_CLUSTER_SECRET=$secret CLOUDLET_JOIN=$join ${PIN:-} "${LAUNCHER:-$home/cloudlet}" serve \
     --origin "$origin" --node "n$1" --data-dir "$work/n$1" --bind "$(host_of "$1")" \
     --port $port --api-port $((port + 1)) --peer-port $((port + 2)) --cluster-port $((port + 3)) \
     "${@:2}" >>"$work/n$1.log" 2>&1 &

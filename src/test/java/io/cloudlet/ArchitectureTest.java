@@ -58,7 +58,7 @@ class ArchitectureTest {
     "access, config",
     "receipts, receipts",
     "rebates, pricing durable events delivery receipts",
-    "audit, replacement config store marks cluster discovery delivery",
+    "audit, replacement freshness config store marks cluster discovery delivery",
     "vmstate, replacement freshness config durable store cluster discovery delivery",
     "simulation, replacement demand pricing",
     "traces, simulation",

@@ -17,6 +17,7 @@ import org.infinispan.remoting.transport.Address;
 /** Sends text to the other members, at most once each and in no promised order. */
 public final class Broadcast {
   private static final int DEADLINE_SECONDS = 2;
+  private static final int PING_DEADLINE_SECONDS = 15;
   // A message arrives knowing only the address of the member that received it.
   private static final Map<Address, Map<String, Consumer<String>>> RECEIVERS =
       new ConcurrentHashMap<>();
@@ -64,6 +65,27 @@ public final class Broadcast {
                 throw new IllegalStateException("no other member answered");
               }
             });
+  }
+
+  /** Completes if the member's process runs. Not for an event loop. */
+  CompletableFuture<Void> ping(Member member) {
+    CompletableFuture<Void> answer = new CompletableFuture<>();
+    if (membership.peers().contains(member)) {
+      // No one subscribes to this topic, so any release just answers.
+      var unused =
+          manager
+              .executor()
+              .filterTargets(address -> Member.of(address).equals(member))
+              .timeout(PING_DEADLINE_SECONDS, TimeUnit.SECONDS)
+              .submitConsumer(
+                  new Letter("ping", ""),
+                  (address, delivered, failure) -> {
+                    if (failure == null) {
+                      answer.complete(null);
+                    }
+                  });
+    }
+    return answer;
   }
 
   void close() {

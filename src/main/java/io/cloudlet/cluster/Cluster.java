@@ -2,6 +2,7 @@ package io.cloudlet.cluster;
 
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
@@ -25,18 +26,9 @@ public final class Cluster implements AutoCloseable {
   private final Membership membership;
   private final Broadcast broadcast;
   // Infinispan's asynchronous calls may still take locks, so event loops hand them to this thread.
-  private final ExecutorService caller =
-      new ThreadPoolExecutor(
-          1,
-          1,
-          0,
-          TimeUnit.SECONDS,
-          new ArrayBlockingQueue<>(MAX_QUEUED_CALLS),
-          task -> {
-            Thread thread = new Thread(task, "cluster-caller");
-            thread.setDaemon(true);
-            return thread;
-          });
+  private final ExecutorService caller = oneThread("cluster-caller");
+  // A ping must not queue behind the calls whose lateness it is to explain.
+  private final ExecutorService pinger = oneThread("cluster-pinger");
 
   /** Joins the site, or founds it. {@code schemas} describe all else that crosses the wire. */
   public Cluster(
@@ -62,6 +54,25 @@ public final class Cluster implements AutoCloseable {
     manager = new DefaultCacheManager(global.build());
     membership = stack != null ? Membership.following(manager) : Membership.alone(node);
     broadcast = new Broadcast(manager, membership);
+  }
+
+  private static ExecutorService oneThread(String name) {
+    return new ThreadPoolExecutor(
+        1,
+        1,
+        0,
+        TimeUnit.SECONDS,
+        new ArrayBlockingQueue<>(MAX_QUEUED_CALLS),
+        task -> {
+          Thread thread = new Thread(task, name);
+          thread.setDaemon(true);
+          return thread;
+        });
+  }
+
+  /** Completes if the member's process runs, and may otherwise stay open. Never blocks. */
+  public CompletableFuture<Void> ping(Member member) {
+    return CompletableFuture.completedFuture(member).thenComposeAsync(broadcast::ping, pinger);
   }
 
   public Membership membership() {
@@ -103,6 +114,7 @@ public final class Cluster implements AutoCloseable {
   @Override
   public void close() {
     caller.shutdownNow();
+    pinger.shutdownNow();
     broadcast.close();
     manager.stop();
   }

@@ -20,6 +20,7 @@ public final class Membership {
   private final Member self;
   private volatile List<Member> peers = List.of();
 
+  private volatile List<Member> olderNamesakes = List.of();
   private Consumer<List<Member>> watcher = next -> {};
 
   private Membership(Member self) {
@@ -46,6 +47,11 @@ public final class Membership {
     return peers;
   }
 
+  /** Members that had this node's name before it: its former lives, or copies of its machine. */
+  public List<Member> olderNamesakes() {
+    return olderNamesakes;
+  }
+
   /** The watcher hears of the other members now, and of each change before anyone else sees it. */
   public synchronized void watch(Consumer<List<Member>> first) {
     watcher = first;
@@ -66,8 +72,13 @@ public final class Membership {
 
   // The view is read inside the lock, so that the first reading cannot overwrite a later event.
   private synchronized void update(Supplier<List<Address>> view) {
-    List<Member> next =
-        view.get().stream().map(Member::of).filter(member -> member.id() != self.id()).toList();
+    List<Member> all = view.get().stream().map(Member::of).toList();
+    List<Member> next = all.stream().filter(member -> member.id() != self.id()).toList();
+    olderNamesakes =
+        all.stream()
+            .takeWhile(member -> member.id() != self.id())
+            .filter(member -> member.name().equals(self.name()))
+            .toList();
     watcher.accept(next);
     peers = next;
     LOG.infof("Members: %s", String.join(", ", names()));

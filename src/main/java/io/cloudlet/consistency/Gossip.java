@@ -3,20 +3,24 @@ package io.cloudlet.consistency;
 import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
 import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.durable.StateFile;
+import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.marks.Knowledge;
 import io.cloudlet.marks.Ledger;
 import java.io.IOException;
-import java.nio.file.Path;
+import java.net.NoRouteToHostException;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -30,8 +34,20 @@ public final class Gossip {
   public static final Duration TICK = Duration.ofMillis(200);
   private static final int TICKS_IN_A_ROUND = 5;
   private static final int MOST_LETTERS = 128;
+  private static final Duration MAX_CLOCK_SKEW = Duration.ofSeconds(10);
 
-  record Letter(Member from, boolean sure, Ledger.News news) {}
+  /**
+   * What two nodes send each other.
+   *
+   * @param memory see {@link Ledger#memory}; null from release 0.1.0, as is the time
+   * @param time the sender's wall clock, in epoch milliseconds
+   */
+  record Letter(
+      Member from, boolean sure, Ledger.News news, @Nullable String memory, @Nullable Long time) {}
+
+  /** What a node knows of purges, and whether it found some of that lost at its start. */
+  public record PurgeState(
+      Ledger ledger, MarkArchive archive, MemberFile members, boolean lostMarks) {}
 
   /** Which nodes have applied a purge, and which may not have. */
   public record Reach(List<String> reached, List<String> unreached) {}
@@ -40,29 +56,32 @@ public final class Gossip {
   private final Member self;
   private final PeerCalls calls;
   private final Executor thread;
-  private final StateFile<Roster.Members> file;
+  private final MarkArchive archive;
+  private final MemberFile file;
+  private final InstantSource wallClock;
   private final Roster roster;
   private final Trust trust;
   private final Set<Member> beingCalled = ConcurrentHashMap.newKeySet();
-  private Roster.Members saved;
+  private final Map<String, Long> clockAheadOf = new ConcurrentHashMap<>();
+  private final AtomicBoolean lossToAnnounce;
   private long ticks;
 
-  /** A node without a cluster has no one to hear from, whatever its folder says. */
   public Gossip(
-      Ledger ledger,
-      Path folder,
-      boolean clustered,
+      PurgeState state,
       Member self,
       PeerCalls calls,
       BooleanSupplier brokerCaughtUp,
-      Executor thread) {
-    this.ledger = ledger;
+      Executor thread,
+      InstantSource wallClock) {
+    ledger = state.ledger();
+    archive = state.archive();
+    file = state.members();
+    lossToAnnounce = new AtomicBoolean(state.lostMarks());
     this.self = self;
     this.calls = calls;
     this.thread = thread;
-    file = new StateFile<>(folder.resolve("members.json"), Roster.Members.class);
-    saved = file.read().filter(members -> clustered).orElse(new Roster.Members(List.of()));
-    roster = new Roster(saved.members());
+    this.wallClock = wallClock;
+    roster = new Roster(file.members(), self.name());
     trust = new Trust(ledger, brokerCaughtUp);
     calls.answer(
         MARKS,
@@ -106,11 +125,18 @@ public final class Gossip {
     if (++ticks % TICKS_IN_A_ROUND == 0 || !trust.hasTriedAll()) {
       callAll();
     }
-    Roster.Members members = roster.toSave();
-    if (!members.equals(saved)) {
-      file.write(members);
-      saved = members;
-    }
+    clockAheadOf.keySet().retainAll(roster.names(roster::isPresent));
+    file.save(roster.toSave());
+  }
+
+  /** Blocks. */
+  public void maintainArchive() {
+    archive.maintain(roster::someoneLacks);
+  }
+
+  /** By how many milliseconds this node's clock is ahead, for each peer where that matters. */
+  public Map<String, Long> clockAheadOf() {
+    return new TreeMap<>(clockAheadOf);
   }
 
   private void callAll() {
@@ -148,26 +174,72 @@ public final class Gossip {
         .handle(
             (last, failure) -> {
               if (failure == null) {
-                trust.caughtUpWith(member.name(), last.sure(), gaps);
-              } else {
-                roster.silent(member);
+                caughtUpWith(member.name(), last, gaps);
+              } else if (!(Problem.unwrapped(failure) instanceof LedgerFull)) {
+                roster.silent(member, isSilence(Problem.unwrapped(failure)));
                 trust.tried(member.name(), gaps);
               }
               return failure == null;
             });
   }
 
+  /** This node's sweep must make room before the exchange can go on. */
+  private static final class LedgerFull extends IOException {
+    private static final long serialVersionUID = 1;
+  }
+
+  private static boolean isSilence(Throwable failure) {
+    return failure instanceof TimeoutException
+        || failure instanceof NoRouteToHostException
+        || failure.getClass().getSimpleName().contains("Timeout");
+  }
+
+  private void caughtUpWith(String name, Letter last, long gaps) {
+    if (roster.hasLostMemory(name, last.memory())) {
+      trust.lostMemory(name);
+      if (roster.wasCutOff(name)) {
+        ledger.siteMissedSome();
+        roster.levelWith(name, last.memory());
+      }
+    }
+    // Release 0.1.0 cannot see that this node has lost marks.
+    if (last.memory() == null && lossToAnnounce.getAndSet(false)) {
+      ledger.siteMissedSome();
+    }
+    trust.caughtUpWith(name, last.sure(), gaps);
+    if (trust.isSure()) {
+      roster.levelWith(name, last.memory());
+    }
+  }
+
+  private void compareClocks(Letter answer, long askedAt) {
+    long now = wallClock.millis();
+    Long theirs = answer.time();
+    // The peer read its clock at some time during the call.
+    long ahead = theirs == null ? 0 : Math.max(askedAt, Math.min(theirs, now)) - theirs;
+    if (Math.abs(ahead) > MAX_CLOCK_SKEW.toMillis()) {
+      clockAheadOf.put(answer.from().name(), ahead);
+    } else {
+      clockAheadOf.remove(answer.from().name());
+    }
+  }
+
   private CompletableFuture<Letter> exchange(Member member, Knowledge goal, int lettersLeft) {
+    long askedAt = wallClock.millis();
     return calls
         .ask(member, MARKS, letterFor(roster.knownBy(member)))
         .thenComposeAsync(
             answer -> {
               read(answer);
+              compareClocks(answer, askedAt);
               Knowledge own = ledger.epoch().known();
               Knowledge theirs = answer.news().known();
               if (!answer.from().name().equals(member.name()) || lettersLeft == 1) {
                 return CompletableFuture.failedFuture(
                     new IOException("the marks did not get level"));
+              }
+              if (!own.includes(theirs) && !trust.isSure() && ledger.isFull()) {
+                return CompletableFuture.failedFuture(new LedgerFull());
               }
               return theirs.includes(goal) && own.includes(theirs)
                   ? CompletableFuture.completedFuture(answer)
@@ -179,12 +251,18 @@ public final class Gossip {
   private Letter letterFor(@Nullable Knowledge theirs) {
     // In this order, or the marks that made it sure could be missing from the news.
     boolean sure = trust.isSure();
-    return new Letter(self, sure, ledger.newsFor(theirs));
+    return new Letter(
+        self,
+        sure,
+        archive.extend(ledger.newsFor(theirs), theirs),
+        ledger.memory(),
+        wallClock.millis());
   }
 
   private void read(Letter letter) {
     if (!letter.from().equals(self)) {
       roster.heardFrom(letter.from(), letter.news().known());
+      roster.noteFirstMemory(letter.from().name(), letter.memory());
     }
     ledger.merge(letter.news());
   }

@@ -3,7 +3,6 @@ package io.cloudlet.consistency;
 import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.delivery.origin.Names;
-import io.cloudlet.durable.Journal;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.events.EventType;
 import io.cloudlet.events.Outbox;
@@ -33,6 +32,8 @@ public final class Purges {
   // A mark must fit one message between nodes.
   private static final long HEAVIEST_MARK = 512 * 1024;
   private static final Duration LONGEST_SYNC = Duration.ofSeconds(10);
+  private static final Duration WAIT_FOR_ROOM = Duration.ofMillis(50);
+  private static final int MAX_WAITS_FOR_ROOM = 200;
   private static final Complaints COMPLAINTS = new Complaints(Purges.class);
 
   /**
@@ -48,18 +49,13 @@ public final class Purges {
   private final String site;
   private final Names names;
   private final Ledger ledger;
-  private final Journal<Ledger.Line> journal;
+  private final PurgeJournal journal;
   private final Ways ways;
   private final Executor thread;
   private final Semaphore underWay = new Semaphore(MOST_AT_ONCE);
 
   public Purges(
-      String site,
-      Names names,
-      Ledger ledger,
-      Journal<Ledger.Line> journal,
-      Ways ways,
-      Executor thread) {
+      String site, Names names, Ledger ledger, PurgeJournal journal, Ways ways, Executor thread) {
     this.site = site;
     this.names = names;
     this.ledger = ledger;
@@ -101,8 +97,20 @@ public final class Purges {
       return CompletableFuture.failedFuture(new Problem(503, "Too many purges are under way."));
     }
     return CompletableFuture.completedFuture(purge)
-        .thenComposeAsync(same -> run(purge, otherSites), thread)
+        .thenComposeAsync(same -> runWhenThereIsRoom(purge, otherSites, MAX_WAITS_FOR_ROOM), thread)
         .whenComplete((receipt, failure) -> underWay.release());
+  }
+
+  // Marks that outrun the sweep are replaced by a doubt about every copy, so a purge rather waits.
+  private CompletableFuture<Receipt> runWhenThereIsRoom(
+      Purge purge, @Nullable List<String> otherSites, int waitsLeft) {
+    return waitsLeft == 0 || !ledger.isFull()
+        ? run(purge, otherSites)
+        : CompletableFuture.completedFuture(purge)
+            .thenComposeAsync(
+                same -> runWhenThereIsRoom(purge, otherSites, waitsLeft - 1),
+                CompletableFuture.delayedExecutor(
+                    WAIT_FOR_ROOM.toMillis(), TimeUnit.MILLISECONDS, thread));
   }
 
   private CompletableFuture<Receipt> run(Purge purge, @Nullable List<String> otherSites) {
@@ -149,7 +157,7 @@ public final class Purges {
     awaitDisk();
   }
 
-  /** The broker has dropped purges that this node never saw. Blocks. */
+  /** Has each copy revalidated once, as when the broker has dropped unseen purges. Blocks. */
   public void missedSome() {
     ledger.missedSome();
     awaitDisk();

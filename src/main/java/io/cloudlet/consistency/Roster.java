@@ -1,14 +1,18 @@
 package io.cloudlet.consistency;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.cloudlet.cluster.Member;
 import io.cloudlet.marks.Knowledge;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -25,7 +29,8 @@ final class Roster {
   /** {@code absentMillis} counts only while this node runs. */
   record Saved(Member member, long absentMillis) {}
 
-  record Members(List<Saved> members) {}
+  /** {@code memories} has, by name, each one's word for its memory when this node was last sure. */
+  record Members(List<Saved> members, @Nullable Map<String, String> memories) {}
 
   private static final class Contact {
     @Nullable Knowledge known;
@@ -37,8 +42,45 @@ final class Roster {
 
   private final Map<Member, Contact> contacts = new LinkedHashMap<>();
 
-  Roster(List<Saved> saved) {
-    saved.forEach(entry -> contactOf(entry.member()).absentMillis = entry.absentMillis());
+  private final Map<String, String> memories = new TreeMap<>();
+  // Those that fell silent and may have gone on taking purges.
+  private final Set<String> cutOff = new HashSet<>();
+
+  /** A copied folder may list this node's own name. */
+  Roster(Members saved, String self) {
+    saved.members().stream()
+        .filter(entry -> !entry.member().name().equals(self))
+        .forEach(entry -> contactOf(entry.member()).absentMillis = entry.absentMillis());
+    memories.putAll(requireNonNullElse(saved.memories(), Map.of()));
+  }
+
+  /** Whether the member has lost marks since {@link #levelWith}. Release 0.1.0 does not say. */
+  synchronized boolean hasLostMemory(String name, @Nullable String memory) {
+    return memory != null && !memories.getOrDefault(name, memory).equals(memory);
+  }
+
+  synchronized boolean wasCutOff(String name) {
+    return cutOff.contains(name);
+  }
+
+  /** This node has all that the member knows, and has dealt with whatever that has lost. */
+  synchronized void levelWith(String name, @Nullable String memory) {
+    cutOff.remove(name);
+    if (memory != null) {
+      memories.put(name, memory);
+    }
+  }
+
+  synchronized void noteFirstMemory(String name, @Nullable String memory) {
+    if (memory != null) {
+      memories.putIfAbsent(name, memory);
+    }
+  }
+
+  /** Whether any member may lack that mark. */
+  synchronized boolean someoneLacks(String source, long number) {
+    return contacts.values().stream()
+        .anyMatch(contact -> contact.known == null || contact.known.countOf(source) < number);
   }
 
   private Contact contactOf(Member member) {
@@ -79,10 +121,14 @@ final class Roster {
     forgetFormerLivesOf(member);
   }
 
-  synchronized void silent(Member member) {
+  /** A call that times out may have met a cut link; one that is refused has met a stopped node. */
+  synchronized void silent(Member member, boolean timedOut) {
     Contact contact = contacts.get(member);
     if (contact != null) {
       contact.reachable = false;
+      if (timedOut && contact.inView) {
+        cutOff.add(member.name());
+      }
     }
   }
 
@@ -97,6 +143,9 @@ final class Roster {
               contacts.keySet(),
               Comparator.comparingLong(member -> contactOf(member).absentMillis)));
     }
+    Set<String> names = names(any -> true);
+    memories.keySet().retainAll(names);
+    cutOff.retainAll(names);
   }
 
   synchronized @Nullable Knowledge knownBy(Member member) {
@@ -124,6 +173,7 @@ final class Roster {
     return new Members(
         contacts.entrySet().stream()
             .map(entry -> new Saved(entry.getKey(), entry.getValue().absentMillis / step * step))
-            .toList());
+            .toList(),
+        Map.copyOf(memories));
   }
 }

@@ -10,7 +10,9 @@ import java.util.stream.Stream;
 
 /**
  * Whether this node can have missed a purge. After a gap it is unsure until it has heard from all
- * who could have taken one, or from one of them that is sure itself.
+ * who could have taken one, or from one of them that is sure itself. If one has lost its memory or
+ * never returns, and no other can vouch, no one knows what was purged, and the whole site
+ * revalidates.
  */
 final class Trust {
   private final Ledger ledger;
@@ -21,6 +23,7 @@ final class Trust {
   private boolean unsure;
   private boolean awaitsBroker;
   private boolean vouchedFor;
+  private boolean witnessLost;
   private long gaps;
 
   Trust(Ledger ledger, BooleanSupplier brokerCaughtUp) {
@@ -61,6 +64,12 @@ final class Trust {
     tried(name, gapsBeforeTheCall);
   }
 
+  /** The member cannot speak for the gap, since it has lost marks. */
+  synchronized void lostMemory(String name) {
+    witnesses.remove(name);
+    witnessLost |= unsure;
+  }
+
   synchronized void tried(String name, long gapsBeforeTheCall) {
     if (gapsBeforeTheCall == gaps) {
       untried.remove(name);
@@ -69,13 +78,17 @@ final class Trust {
   }
 
   synchronized void forgetAllBut(Set<String> names) {
-    awaited.retainAll(names);
+    witnessLost |= awaited.retainAll(names);
     untried.retainAll(names);
     reconsider();
   }
 
   private void reconsider() {
     if (unsure && untried.isEmpty() && (vouchedFor || awaiting().isEmpty())) {
+      if (witnessLost && !vouchedFor) {
+        ledger.siteMissedSome();
+      }
+      witnessLost = false;
       unsure = false;
       awaitsBroker = false;
       awaited.clear();

@@ -7,7 +7,9 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.fill.Flights;
 import io.cloudlet.delivery.fill.Spares;
 import io.cloudlet.discovery.Discovery;
+import io.cloudlet.freshness.CacheClock;
 import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.OriginSkew;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.marks.Epoch;
 import io.cloudlet.store.MemoryTier;
@@ -15,7 +17,6 @@ import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.Placement;
 import io.vertx.core.Future;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.concurrent.Semaphore;
 import java.util.function.LongFunction;
 import java.util.function.Supplier;
@@ -44,7 +45,8 @@ public record Commons(
     LongFunction<Epoch> epochs,
     Duration collapseWait,
     boolean servesUnconfirmed,
-    InstantSource clock) {
+    OriginSkew originSkew,
+    CacheClock clock) {
   /** A request that is a peer's, or this node's own. */
   public Ask askWithoutClient(String url, String fullUrl, Fields fields) {
     long now = clock.millis();

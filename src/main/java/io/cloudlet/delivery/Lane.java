@@ -23,6 +23,7 @@ import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.RedirectTerms;
 import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.freshness.Reuse;
 import io.cloudlet.freshness.Staleness;
 import io.cloudlet.freshness.Storability;
 import io.cloudlet.replacement.Role;
@@ -129,9 +130,12 @@ public record Lane(
   /** Whether a copy may stand in for an origin that fails. */
   boolean servesOnError(Ask ask, ReplyHead stale) {
     Duration ofTheRoute = origin.routes().of(ask).settings().staleIfError();
-    return Staleness.servesOnError(ask.fields(), stale, ask.arrivedAt(), ofTheRoute)
+    // A clock that has just jumped ahead is no reason to refuse a copy.
+    long now = ask.arrivedAt() - commons.clock().doubtfulLead();
+    return Staleness.servesOnError(ask.fields(), stale, now, ofTheRoute)
         || (commons.servesUnconfirmed()
-            && Staleness.servesUnconfirmed(ask.fields(), stale, ask.arrivedAt(), ofTheRoute));
+            && Staleness.servesUnconfirmed(ask.fields(), stale, now, ofTheRoute))
+        || (now < ask.arrivedAt() && Reuse.of(ask.fields(), stale, now) == Reuse.SERVE);
   }
 
   /** The origin's failure, with the setting that would have let this copy serve. */

@@ -1,5 +1,6 @@
 package io.cloudlet.discovery;
 
+import io.cloudlet.cluster.Liveness;
 import io.cloudlet.cluster.Member;
 import io.cloudlet.cluster.SharedCache;
 import java.time.Duration;
@@ -30,13 +31,13 @@ public final class Directory implements Listings {
 
   private final SharedCache<Listing> listings;
   private final Peers peers;
-  private final Duration deadline;
+  private final Liveness liveness;
   private final LongAdder failures = new LongAdder();
 
-  public Directory(SharedCache<Listing> listings, Peers peers, Duration deadline) {
+  public Directory(SharedCache<Listing> listings, Peers peers, Liveness liveness) {
     this.listings = listings;
     this.peers = peers;
-    this.deadline = deadline;
+    this.liveness = liveness;
   }
 
   /** Describes what the directory sends between nodes. */
@@ -80,18 +81,38 @@ public final class Directory implements Listings {
     if (owner.filter(peers::isSuspect).isPresent()) {
       return CompletableFuture.failedFuture(new TimeoutException("the listing's owner is silent"));
     }
-    return call.get()
-        .orTimeout(deadline.toMillis(), TimeUnit.MILLISECONDS)
+    CompletableFuture<Optional<Listing>> answer = call.get();
+    return within(liveness.firstWait(), answer.copy())
+        .exceptionallyCompose(
+            late -> answer.isDone() ? answer : awaitRest(answer, owner.filter(any -> clientWaits)))
         .whenComplete(
             (listing, failure) -> {
               if (failure != null) {
                 failures.increment();
               }
-              if (clientWaits && failure instanceof TimeoutException) {
-                owner.ifPresent(
-                    member -> peers.suspect(member, "the directory did not answer in time"));
-              }
             })
         .thenApply(listing -> listing.orElse(Listing.EMPTY));
+  }
+
+  // A busy owner costs this call its answer, but stays in use.
+  private <T> CompletableFuture<T> awaitRest(CompletableFuture<T> answer, Optional<Member> owner) {
+    CompletableFuture<Boolean> running =
+        owner.map(liveness::isRunning).orElse(CompletableFuture.completedFuture(true));
+    return within(liveness.pingWait(), answer)
+        .exceptionallyCompose(
+            failure ->
+                running.thenCompose(
+                    isRunning -> {
+                      owner
+                          .filter(any -> !isRunning)
+                          .ifPresent(
+                              member ->
+                                  peers.suspect(member, "the directory did not answer in time"));
+                      return answer;
+                    }));
+  }
+
+  private static <T> CompletableFuture<T> within(Duration limit, CompletableFuture<T> work) {
+    return work.orTimeout(limit.toMillis(), TimeUnit.MILLISECONDS);
   }
 }

@@ -70,7 +70,7 @@ public final class TagList {
         new Offer(
             Math.max(
                 edition.number() + 1,
-                commons.clock().millis() * 1000 + Math.floorMod(peers.self().id(), 1000)),
+                commons.clock().wall().millis() * 1000 + Math.floorMod(peers.self().id(), 1000)),
             list));
   }
 
@@ -79,7 +79,7 @@ public final class TagList {
    * later list. Blocks.
    */
   public synchronized void heard(Popularity list, long sentAt) {
-    lastHeard = Math.max(lastHeard + 1, Math.min(sentAt, commons.clock().millis()) * 1000);
+    lastHeard = Math.max(lastHeard + 1, Math.min(sentAt, commons.clock().wall().millis()) * 1000);
     take(new Offer(lastHeard, list));
   }
 

@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -29,10 +31,16 @@ public final class Journal<T> implements AutoCloseable {
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /**
-   * What a file held. A last line that a crash cut short is no damage: no one was told that it was
-   * safe.
+   * What a file held: its sound lines, whatever became of the others. A last line that a crash cut
+   * short is no damage: no one was told that it was safe.
+   *
+   * @param onlyAtTheEnd whether no sound line follows a damaged one
    */
-  public record Content<T>(List<T> records, boolean damaged) {}
+  public record Content<T>(List<T> records, boolean damaged, boolean onlyAtTheEnd) {
+    public Content(List<T> records, boolean damaged) {
+      this(records, damaged, false);
+    }
+  }
 
   private final Path path;
   private final Class<T> type;
@@ -60,27 +68,29 @@ public final class Journal<T> implements AutoCloseable {
     if (!Files.exists(path)) {
       return new Content<>(records, false);
     }
+    boolean onlyAtTheEnd = false;
     try {
       String[] lines = new String(Files.readAllBytes(path), UTF_8).split("\n", -1);
-      if (!lines[0].equals(HEADING)) {
-        throw new IOException("it does not start with '" + HEADING + "'");
+      if (lines[0].matches("cloudlet-journal \\d+") && !lines[0].equals(HEADING)) {
+        throw new IOException("it is of another version than '" + HEADING + "'");
       }
-      int firstBad = 0;
-      for (int number = 1; number < lines.length - 1; number++) {
+      int firstBad = lines[0].equals(HEADING) ? 0 : 1;
+      for (int number = 1; number < lines.length; number++) {
         String json = lines[number].substring(Math.min(CHECKSUM_CHARS + 1, lines[number].length()));
         if (lines[number].equals(lineOf(json))) {
           records.add(JSON.readValue(json, type));
-        } else if (firstBad == 0) {
+        } else if (firstBad == 0 && number < lines.length - 1) {
           firstBad = number + 1;
         }
       }
       if (firstBad > 0) {
-        throw new IOException("line " + firstBad + " fails its checksum");
+        onlyAtTheEnd = records.size() == firstBad - 2;
+        throw new IOException("line " + firstBad + " is damaged");
       }
       return new Content<>(records, false);
     } catch (IOException e) {
       StateFile.setAside(path, e);
-      return new Content<>(records, true);
+      return new Content<>(records, true, onlyAtTheEnd);
     }
   }
 
@@ -154,11 +164,19 @@ public final class Journal<T> implements AutoCloseable {
     } else if (broken) {
       throw new IOException("an earlier write failed");
     } else {
-      Files.write(
-          path,
-          text.toString().getBytes(UTF_8),
-          StandardOpenOption.APPEND,
-          StandardOpenOption.DSYNC);
+      byte[] bytes = text.toString().getBytes(UTF_8);
+      long end = Files.size(path);
+      DiskReserve.write(path, bytes.length, () -> writeAt(end, bytes));
+    }
+  }
+
+  // A second attempt overwrites what the first left.
+  private void writeAt(long position, byte[] bytes) throws IOException {
+    try (FileChannel channel =
+        FileChannel.open(path, StandardOpenOption.WRITE, StandardOpenOption.DSYNC)) {
+      for (ByteBuffer rest = ByteBuffer.wrap(bytes); rest.hasRemaining(); ) {
+        channel.write(rest, position + rest.position());
+      }
     }
   }
 

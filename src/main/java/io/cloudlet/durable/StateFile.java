@@ -75,9 +75,14 @@ public final class StateFile<T> {
   public synchronized void writeSecret(T data) {
     try {
       Files.deleteIfExists(draftOf(path));
-      Files.createFile(
-          draftOf(path),
-          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+      DiskReserve.write(
+          path,
+          0,
+          () ->
+              Files.createFile(
+                  draftOf(path),
+                  PosixFilePermissions.asFileAttribute(
+                      PosixFilePermissions.fromString("rw-------"))));
     } catch (IOException e) {
       throw new UncheckedIOException("cannot write " + path + ": " + e.getMessage(), e);
     }
@@ -89,8 +94,16 @@ public final class StateFile<T> {
   }
 
   static void replace(Path path, byte[] bytes) throws IOException {
-    Path draft = Files.write(draftOf(path), bytes);
-    sync(draft);
+    Path draft = draftOf(path);
+    try {
+      DiskReserve.write(path, bytes.length, () -> sync(Files.write(draft, bytes)));
+    } catch (IOException e) {
+      // Half a draft would keep the room that the next attempt needs.
+      if (Files.isRegularFile(draft)) {
+        draft.toFile().delete();
+      }
+      throw e;
+    }
     Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
     sync(requireNonNull(path.toAbsolutePath().getParent()));
   }

@@ -63,10 +63,14 @@ final class Freshness {
   }
 
   static long bornAt(Fields fields, long sentAt, long receivedAt) {
-    List<String> ages = fields.members("age");
-    long byAge = sentAt - (ages.isEmpty() ? 0 : CacheControl.seconds(ages.get(0)) * 1000);
+    long byAge = sentAt - statedAge(fields);
     // Date drops the fraction of its second; without the allowance max-age=1 could arrive stale.
     long byDate = HttpDates.parse(fields.get("date")).orElse(receivedAt) + DATE_RESOLUTION;
     return Math.min(byAge, byDate);
+  }
+
+  static long statedAge(Fields fields) {
+    List<String> ages = fields.members("age");
+    return ages.isEmpty() ? 0 : CacheControl.seconds(ages.get(0)) * 1000;
   }
 }

@@ -1,5 +1,7 @@
 package io.cloudlet.freshness;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -12,7 +14,7 @@ public enum Purged {
   SOFT,
   /** The node may have missed a purge. The reply serves unconfirmed only in place of an error. */
   UNSURE,
-  /** The node has missed purges, and cannot learn which. The reply never serves unconfirmed. */
+  /** The node has missed purges and cannot learn which, or does not know the reply's age. */
   MISSED;
 
   static final String NOTE = ":purged";
@@ -42,8 +44,18 @@ public enum Purged {
 
   /** As {@link #UNSURE}, for a node that has yet to hear whether it missed a purge. */
   public static ReplyHead inDoubt(ReplyHead head, long now) {
-    ReplyHead unsure = UNSURE.applyTo(head, now);
-    return in(head) == null ? unsure.with(Fields.of(DOUBT_NOTE, "")) : unsure;
+    return UNSURE.applyAsDoubt(head, now);
+  }
+
+  /** As {@link #applyTo}, where no purge of this very reply is known. */
+  public ReplyHead applyAsDoubt(ReplyHead head, long now) {
+    if (isOnlyInDoubt(head) && requireNonNull(in(head)).compareTo(this) >= 0) {
+      return head;
+    }
+    ReplyHead marked = applyTo(head, now);
+    return in(head) == null || isOnlyInDoubt(head)
+        ? marked.with(Fields.of(DOUBT_NOTE, ""))
+        : marked;
   }
 
   /** Whether the reply lacks confirmation, but no purge of it is known. */

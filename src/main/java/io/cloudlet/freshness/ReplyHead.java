@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.regex.Pattern;
 
 /**
- * All of a reply but its body. Times are milliseconds on this node's clock.
+ * All of a reply but its body. Times are milliseconds on this node's {@link CacheClock}.
  *
  * @param fields end-to-end fields, without {@code Content-Length}
  * @param length of the body, or {@link #UNKNOWN_LENGTH}
@@ -32,6 +32,13 @@ public record ReplyHead(int status, Fields fields, long length, long bornAt, lon
     }
     return of(
         status, fields, status == 204 ? 0 : length, Freshness.bornAt(fields, sentAt, receivedAt));
+  }
+
+  /** As above, for a clock that is {@code ahead} of the one that wrote the reply's date. */
+  public static ReplyHead received(
+      int status, Fields headers, long sentAt, long receivedAt, long ahead) {
+    ReplyHead head = received(status, headers, sentAt - ahead, receivedAt - ahead);
+    return new ReplyHead(status, head.fields, head.length, head.bornAt + ahead, head.lifetime);
   }
 
   /** This head with some fields replaced, and the lifetime that follows. */

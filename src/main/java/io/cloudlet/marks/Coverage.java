@@ -39,15 +39,15 @@ final class Coverage {
   @Nullable Force on(String url, Fields fields, long since) {
     String whole = UrlSpelling.normal(Outline.wholeUrlOf(url));
     for (Force force : Outline.namesASlice(url) ? List.of(Force.HARD) : STRONGEST_FIRST) {
-      Latest marks = latest(force);
-      if (marks.names(whole, since)
-          || (marks.lastByTag > since
-              && CacheTags.in(fields).stream()
-                  .anyMatch(tag -> marks.tags.getOrDefault(tag, Long.MIN_VALUE) > since))) {
+      if (latest(force).covers(whole, fields, since)) {
         return force;
       }
     }
     return null;
+  }
+
+  boolean isSoftlyPurged(String url, Fields fields, long since) {
+    return latest(Force.SOFT).covers(UrlSpelling.normal(url), fields, since);
   }
 
   /** For a copy whose tags are not known. */
@@ -80,6 +80,13 @@ final class Coverage {
       if (!scope.tags().isEmpty()) {
         lastByTag = stamp;
       }
+    }
+
+    boolean covers(String url, Fields fields, long since) {
+      return names(url, since)
+          || (lastByTag > since
+              && CacheTags.in(fields).stream()
+                  .anyMatch(tag -> tags.getOrDefault(tag, Long.MIN_VALUE) > since));
     }
 
     boolean names(String url, long since) {

@@ -70,7 +70,12 @@ public final class Epoch {
         ? head
         : switch (force) {
           case SOFT -> Purged.SOFT.applyTo(head, now);
-          case MISSED -> Purged.MISSED.applyTo(head, now);
+          case MISSED ->
+              Purged.MISSED.applyAsDoubt(
+                  ledger.coverage().isSoftlyPurged(url, head.fields(), stamp)
+                      ? Purged.SOFT.applyTo(head, now)
+                      : head,
+                  now);
           case HARD -> null;
         };
   }

@@ -16,7 +16,7 @@ public record Knowledge(long era, Map<String, Long> counts) {
     counts = Collections.unmodifiableMap(new TreeMap<>(counts));
   }
 
-  long countOf(String source) {
+  public long countOf(String source) {
     return counts.getOrDefault(source, 0L);
   }
 

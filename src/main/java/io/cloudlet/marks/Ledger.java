@@ -12,6 +12,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
@@ -32,9 +33,18 @@ public final class Ledger {
   private static final long LARGEST_BATCH = 1024 * 1024;
   private static final Mark MISSED_HERE = new Mark("", 0, "", Force.MISSED, Scope.EVERYTHING);
 
-  /** All but the marks. */
+  /**
+   * All but the marks.
+   *
+   * @param memory changes when the node loses marks; null in a log that has always had its id
+   */
   public record Base(
-      String id, long stamp, long retiredThrough, Knowledge known, Map<String, Long> retired) {}
+      String id,
+      long stamp,
+      long retiredThrough,
+      Knowledge known,
+      Map<String, Long> retired,
+      @Nullable String memory) {}
 
   /**
    * A mark with this node's stamp and time. A repeat has the cause of an earlier one, and no
@@ -43,10 +53,23 @@ public final class Ledger {
   public record Applied(Mark mark, long stamp, long at, boolean repeat) {}
 
   /** One record of the log; it has either. */
-  public record Line(@Nullable Base base, @Nullable Applied applied) {}
+  public record Line(@Nullable Base base, @Nullable Applied applied) {
+    public long stamp() {
+      return base != null ? base.stamp() : applied != null ? applied.stamp() : 0;
+    }
+  }
 
-  /** Where the ledger keeps itself. Neither call may block. */
-  public record Log(Consumer<Line> append, Consumer<List<Line>> rewrite) {}
+  /**
+   * What the log held at the start.
+   *
+   * @param incomplete whether lines that had reached the disk are missing
+   * @param lastStamp the highest stamp that is known to have been written
+   */
+  public record History(List<Line> lines, boolean incomplete, long lastStamp) {}
+
+  /** Where the ledger keeps itself. No call may block. */
+  public record Log(
+      Consumer<Line> append, Consumer<List<Line>> rewrite, Consumer<List<Mark>> archive) {}
 
   /**
    * What one node tells another: how far it is, what it can no longer send, and marks that the
@@ -61,6 +84,7 @@ public final class Ledger {
   private final InstantSource clock;
   private final Supplier<String> newName;
   private final String id;
+  private final String memory;
   private final Deque<Applied> live = new ArrayDeque<>();
   private final Map<Name, Mark> byName = new ConcurrentHashMap<>();
   private final Set<String> causes = new HashSet<>();
@@ -77,45 +101,70 @@ public final class Ledger {
 
   /** {@code budget} is the heap that marks may take; {@code newName} gives random words. */
   public Ledger(
-      List<Line> history, Log log, long budget, InstantSource clock, Supplier<String> newName) {
+      History history, Log log, long budget, InstantSource clock, Supplier<String> newName) {
     this.log = log;
     this.budget = budget;
     this.clock = clock;
     this.newName = newName;
     source = newName.get();
-    id =
-        history.stream()
-            .map(Line::base)
-            .filter(Objects::nonNull)
-            .map(Base::id)
-            .findFirst()
-            .orElse(source + "/");
-    history.forEach(this::replay);
+    Optional<Base> base =
+        history.lines().stream().map(Line::base).filter(Objects::nonNull).findFirst();
+    id = base.map(Base::id).orElse(source + "/");
+    memory = history.incomplete() ? source : base.map(Base::memory).orElse(id);
+    history.lines().forEach(line -> replay(line, history.incomplete()));
+    stamp = Math.max(stamp, history.lastStamp());
     // Copies may bear stamps that a crash kept from the log. The clock helps if even this start is
     // not logged.
     stamp = Math.max(stamp + STAMPS_IN_A_LIFE, Math.min(clock.millis(), 1L << 42) << 20);
+    if (history.incomplete()) {
+      list(new Applied(MISSED_HERE, ++stamp, clock.millis(), false));
+    }
     epoch = new Epoch(this, stamp, 0, new Knowledge(era, counts));
     save();
   }
 
-  private void replay(Line line) {
+  private void replay(Line line, boolean incomplete) {
     Base base = line.base();
     if (base != null) {
       stamp = Math.max(stamp, base.stamp());
       retiredThrough = base.retiredThrough();
       era = base.known().era();
-      counts.putAll(base.known().counts());
+      counts.putAll(incomplete ? base.retired() : base.known().counts());
       retired.putAll(base.retired());
     }
-    if (line.applied() != null) {
-      list(line.applied());
+    Applied applied = line.applied();
+    if (applied != null) {
+      list(incomplete ? withoutGap(applied) : applied);
     }
+  }
+
+  // A source's marks must be counted without a gap. So one that follows a lost mark becomes this
+  // node's own, and the peers can still send the lost one.
+  private Applied withoutGap(Applied applied) {
+    Mark mark = applied.mark();
+    return mark.number() <= counts.getOrDefault(mark.source(), 0L) + 1
+        ? applied
+        : new Applied(
+            nextMark(mark.cause(), mark.force(), mark.scope()),
+            applied.stamp(),
+            applied.at(),
+            applied.repeat());
+  }
+
+  private Mark nextMark(String cause, Force force, Scope scope) {
+    return new Mark(source, counts.getOrDefault(source, 0L) + 1, cause, force, scope);
+  }
+
+  /** A word that changes when this node loses marks, or its whole folder. */
+  public String memory() {
+    return memory;
   }
 
   /** Writes the log afresh. */
   public synchronized void save() {
     Base base =
-        new Base(id, stamp, retiredThrough, new Knowledge(era, counts), Map.copyOf(retired));
+        new Base(
+            id, stamp, retiredThrough, new Knowledge(era, counts), Map.copyOf(retired), memory);
     log.rewrite()
         .accept(
             Stream.concat(
@@ -131,7 +180,7 @@ public final class Ledger {
   /** Applies a new purge, unless one of this cause is live. */
   public synchronized void issue(String cause, Force force, Scope scope) {
     if (!causes.contains(cause)) {
-      apply(new Mark(source, counts.getOrDefault(source, 0L) + 1, cause, force, scope));
+      apply(nextMark(cause, force, scope));
       publish();
     }
   }
@@ -140,6 +189,11 @@ public final class Ledger {
   public synchronized void missedSome() {
     apply(MISSED_HERE);
     publish();
+  }
+
+  /** As {@link #missedSome}, for every node of the site. */
+  public void siteMissedSome() {
+    issue("", Force.MISSED, Scope.EVERYTHING);
   }
 
   /** From now until {@link #beSure}, the copies that are already here need the origin's word. */
@@ -192,6 +246,10 @@ public final class Ledger {
       save();
     }
     for (Mark mark : news.marks()) {
+      // A node that is catching up can wait for its sweep, and so keep each mark exact.
+      if (unsureBelow > 0 && isFull()) {
+        break;
+      }
       if (mark.number() == counts.getOrDefault(mark.source(), 0L) + 1) {
         apply(mark);
       }
@@ -241,6 +299,11 @@ public final class Ledger {
     return weight > budget / 2;
   }
 
+  /** Whether new marks should wait for the sweep. */
+  public synchronized boolean isFull() {
+    return weight > budget * 5 / 8;
+  }
+
   private boolean isOlder(Applied applied, Duration age) {
     return Math.abs(clock.millis() - applied.at()) > age.toMillis();
   }
@@ -256,6 +319,7 @@ public final class Ledger {
   }
 
   private void retireWhile(Predicate<Applied> isDue) {
+    List<Mark> leaving = new ArrayList<>();
     while (!live.isEmpty() && isDue.test(live.element())) {
       Applied applied = live.remove();
       Mark mark = applied.mark();
@@ -264,8 +328,10 @@ public final class Ledger {
       causes.remove(mark.cause());
       if (byName.remove(new Name(mark.source(), mark.number())) != null) {
         retired.merge(mark.source(), mark.number(), Math::max);
+        leaving.add(mark);
       }
     }
+    log.archive().accept(leaving);
     Coverage rest = new Coverage();
     live.stream()
         .filter(applied -> !applied.repeat())
@@ -284,7 +350,7 @@ public final class Ledger {
     counts.keySet().removeIf(this::isIdle);
     retired.keySet().retainAll(counts.keySet());
     source = newName.get();
-    issue("", Force.MISSED, Scope.EVERYTHING);
+    siteMissedSome();
     save();
   }
 

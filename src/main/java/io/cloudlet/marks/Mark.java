@@ -10,7 +10,8 @@ package io.cloudlet.marks;
 public record Mark(String source, long number, String cause, Force force, Scope scope) {
   private static final int HEAP_AROUND_A_SCOPE = 600;
 
-  long weight() {
+  /** About how much heap it takes. */
+  public long weight() {
     return HEAP_AROUND_A_SCOPE + scope.weight();
   }
 }

@@ -3,6 +3,7 @@ package io.cloudlet.node;
 import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.cluster.Cluster;
+import io.cloudlet.cluster.Liveness;
 import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.SharedCache;
 import io.cloudlet.config.Settings;
@@ -33,6 +34,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Cooperation {
   private final Peers peers;
+  private final Liveness liveness;
   private final Flights flights = new Flights(this::review);
   private final PeerCalls calls = new PeerCalls();
   private final StoreHoldings holdings;
@@ -54,13 +56,14 @@ final class Cooperation {
       Executor worker,
       InstantSource clock) {
     peers = distances.peers();
+    liveness = new Liveness(cluster::ping, settings.peerTimeout());
     holdings = new StoreHoldings(index, flights, this::review);
     announcer = new Announcer(events, holdings, distances.hints(), peers);
     signatures = new Signatures(events, holdings, peers, clock);
     inquiry = new Inquiry(calls, peers, holdings, signatures, distances.hints());
     SharedCache<Listing> shared =
         settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.listings());
-    directory = shared == null ? null : new Directory(shared, peers, settings.peerTimeout());
+    directory = shared == null ? null : new Directory(shared, peers, liveness);
     Listings listings = directory == null ? inquiry : directory;
     registrar =
         settings.clustering() == null
@@ -128,6 +131,10 @@ final class Cooperation {
 
   Peers peers() {
     return peers;
+  }
+
+  Liveness liveness() {
+    return liveness;
   }
 
   Throttle throttle() {

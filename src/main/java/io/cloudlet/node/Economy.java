@@ -32,7 +32,7 @@ public final class Economy implements AutoCloseable {
               settings.site(),
               settings.node(),
               commons.traffic(),
-              commons.clock());
+              commons.clock().wall());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -1,5 +1,6 @@
 package io.cloudlet.node;
 
+import io.cloudlet.cluster.Liveness;
 import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.Wiring;
 import io.cloudlet.config.Settings;
@@ -23,6 +24,7 @@ import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.delivery.peer.Neighbours;
 import io.cloudlet.delivery.peer.PeerClient;
 import io.cloudlet.delivery.peer.PeerServer;
+import io.cloudlet.delivery.peer.PeerWait;
 import io.cloudlet.delivery.peer.Prober;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.discovery.Peers;
@@ -62,6 +64,7 @@ final class Lanes {
   private final ContentOptions content;
   private final Backhaul backhaul;
   private final PeerCalls calls;
+  private final Liveness liveness;
   private final Errands errands;
   private final AtomicBoolean probing = new AtomicBoolean();
   private final Map<Context, BatchServer> batchServers = new ConcurrentHashMap<>();
@@ -78,6 +81,7 @@ final class Lanes {
     this.commons = commons;
     peers = cooperation.peers();
     calls = cooperation.calls();
+    liveness = cooperation.liveness();
     this.errands = errands;
     settings = launch.settings();
     wiring = launch.wiring();
@@ -108,7 +112,8 @@ final class Lanes {
                 routes,
                 launch.tokens(),
                 launch.token(),
-                Threads.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING)),
+                Threads.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING),
+                commons.clock().wall()),
             new Cors(settings.clients().corsOrigins()),
             new Doors());
     backhaul =
@@ -125,6 +130,7 @@ final class Lanes {
                 commons.clock()),
             new OriginAddresses(Threads.pool("dns", LOOKUPS_AT_ONCE, LOOKUPS_WAITING)),
             commons.traffic(),
+            commons.originSkew(),
             commons.clock());
   }
 
@@ -171,7 +177,7 @@ final class Lanes {
     }
     if (!probing.getAndSet(true)) {
       PeerClient withoutBodies = peerClient(loop, wiring);
-      new Prober(loop, withoutBodies, peers, settings.peerTimeout()).start();
+      new Prober(new PeerWait(loop, liveness), withoutBodies, peers).start();
       calls.connect(withoutBodies::carry);
     }
     return new PeerServer(
@@ -199,10 +205,9 @@ final class Lanes {
 
   private PeerClient peerClient(Loop loop, Wiring site) {
     return new PeerClient(
-        loop,
+        new PeerWait(loop, liveness),
         site.tls(),
         peers,
-        settings.peerTimeout(),
         backhaul.connections(),
         commons.traffic(),
         commons.clock());

@@ -23,8 +23,11 @@ import io.cloudlet.dissemination.Balancer;
 import io.cloudlet.dissemination.Pins;
 import io.cloudlet.dissemination.SiteDemand;
 import io.cloudlet.dissemination.Tags;
+import io.cloudlet.durable.DiskReserve;
 import io.cloudlet.events.EventBus;
+import io.cloudlet.freshness.CacheClock;
 import io.cloudlet.replacement.ReplacementPolicy;
+import io.cloudlet.store.DiskSpace;
 import io.cloudlet.store.Index;
 import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
@@ -33,6 +36,7 @@ import io.cloudlet.store.StoreLimits;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;
@@ -47,6 +51,8 @@ public final class Node implements AutoCloseable {
   private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
   private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
 
+  private static final Duration DISK_PERIOD = Duration.ofMillis(200);
+  private static final Duration NAME_PERIOD = Duration.ofSeconds(2);
   private static final Duration CERTIFICATE_PERIOD = Duration.ofSeconds(2);
   private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
   private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
@@ -57,6 +63,8 @@ public final class Node implements AutoCloseable {
   private final EventBus events;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
   private final Chores chores = new Chores("chores");
+  private final Chores diskThread = new Chores("disk-space");
+  private final Chores nameThread = new Chores("name");
   private final Routes routes;
   private final @Nullable AccessLog accessLog;
   private final SiteDemand demand;
@@ -70,15 +78,22 @@ public final class Node implements AutoCloseable {
   private final Pulse pulse;
   private final Signpost signpost;
   private final Departure departure;
+  private final Timekeeping timekeeping;
+  private final DiskSpace diskSpace;
   private volatile boolean serving;
 
-  Node(Launch launch, Messaging messaging, InstantSource clock) {
+  Node(Launch launch, Messaging messaging, InstantSource wallClock) {
+    timekeeping = new Timekeeping(launch.folder().root(), wallClock);
+    CacheClock clock = timekeeping.clock();
     this.launch = launch;
     cluster = messaging.cluster();
     events = messaging.events();
     settings = launch.settings();
     routes = new Routes(settings.routes(), new OwnNames(settings));
-    StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
+    StoreLimits limits =
+        new StoreLimits(
+            DiskSpace.atMostTheFileSystem(launch.folder().root(), settings.diskBytes()),
+            budget.indexBytes());
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
     departure = new Departure(this, peers);
@@ -121,7 +136,15 @@ public final class Node implements AutoCloseable {
             purging::epochAt,
             settings.collapseWait(),
             settings.servesUnconfirmed(),
+            timekeeping.originSkew(),
             clock);
+    Path folder = launch.folder().root();
+    diskSpace =
+        new DiskSpace(
+            commons.store(),
+            folder,
+            settings.diskBytes(),
+            bytes -> DiskReserve.fill(folder, bytes));
     spreading =
         new Spreading(
             launch.folder().root(),
@@ -158,6 +181,8 @@ public final class Node implements AutoCloseable {
    * Refusal}.
    */
   public void start(Vertx vertx) throws InterruptedException {
+    UniqueName name = new UniqueName(cluster);
+    name.require();
     ObjectStore store = commons.store();
     try {
       vmStates.recover();
@@ -169,6 +194,12 @@ public final class Node implements AutoCloseable {
     store.onChange(commons.memory()::drop);
     store.onChange(cooperation::storeChanged);
 
+    diskSpace.check();
+
+    store.beforeReserving(diskSpace::check);
+    diskThread.every(DISK_PERIOD, diskSpace::check);
+    timekeeping.start(store.index(), purging.purges()::missedSome);
+    diskThread.every(Timekeeping.PERIOD, () -> timekeeping.tick(purging.purges()::missedSome));
     chores.every(POLICY_PERIOD, commons.placement()::drain);
     chores.every(DIRECTORY_PERIOD, cooperation::tick);
     spreading.start(events);
@@ -185,6 +216,7 @@ public final class Node implements AutoCloseable {
     Chores.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
     spreading.startPrefetching();
     vmStates.start();
+    nameThread.every(NAME_PERIOD, name::stopOnClash);
     serving = true;
   }
 
@@ -223,6 +255,10 @@ public final class Node implements AutoCloseable {
 
   public List<Outages.Outage> outages() {
     return lanes.outages();
+  }
+
+  DiskSpace diskSpace() {
+    return diskSpace;
   }
 
   public List<String> warnings() {
@@ -314,6 +350,8 @@ public final class Node implements AutoCloseable {
   public void close() {
     serving = false;
     chores.close();
+    diskThread.close();
+    nameThread.close();
     spreading.close();
     vmStates.close();
     economy.close();

@@ -5,23 +5,26 @@ import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.config.Settings;
 import io.cloudlet.consistency.Gossip;
+import io.cloudlet.consistency.MarkArchive;
+import io.cloudlet.consistency.MemberFile;
+import io.cloudlet.consistency.PurgeJournal;
 import io.cloudlet.consistency.Purges;
 import io.cloudlet.consistency.Reaper;
 import io.cloudlet.consistency.Vigil;
 import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.durable.Journal;
 import io.cloudlet.events.Bookmarks;
 import io.cloudlet.events.Outbox;
 import io.cloudlet.events.TopicKeeper;
+import io.cloudlet.freshness.CacheClock;
 import io.cloudlet.marks.Epoch;
 import io.cloudlet.marks.Ledger;
 import io.cloudlet.store.ObjectStore;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /** A node's purges: its marks, their way to and from the others, and the broker's part in that. */
@@ -37,9 +40,10 @@ public final class Purging implements AutoCloseable {
   private final Chores brokerThread = new Chores("broker");
   private final Chores topicsThread = new Chores("topics");
   private final Launch launch;
-  private final InstantSource clock;
+  private final CacheClock clock;
   private final Bookmarks bookmarks;
-  private final Journal<Ledger.Line> journal;
+  private final PurgeJournal journal;
+  private final MemberFile members;
   private final Ledger ledger;
   private final Gossip gossip;
   private final Vigil vigil;
@@ -53,35 +57,39 @@ public final class Purging implements AutoCloseable {
       PeerCalls calls,
       Routes routes,
       HeapBudget budget,
-      InstantSource clock) {
+      CacheClock clock) {
     this.launch = launch;
     this.clock = clock;
     bookmarks = messaging.bookmarks();
     Settings settings = launch.settings();
     Path folder = launch.folder().root();
     boolean withBroker = !settings.kafka().isEmpty();
-    journal = new Journal<>(folder.resolve("marks"), Ledger.Line.class);
-    Journal.Content<Ledger.Line> history = journal.read();
+    journal = new PurgeJournal(folder);
+    members = new MemberFile(folder, launch.wiring() != null, journal.keptMembers());
+    Ledger.History history = journal.read(launch.folder().hasObjects(), members.isLost());
+    if (history.incomplete()) {
+      Logger.getLogger(Purging.class)
+          .warn("The record of purges is incomplete, so each copy is revalidated once");
+    }
+    MarkArchive archive = new MarkArchive(folder.resolve("retired-marks"), budget.markBytes());
     ledger =
         new Ledger(
-            history.damaged() ? List.of() : history.records(),
-            new Ledger.Log(journal::append, journal::rewrite),
+            history,
+            new Ledger.Log(journal::append, journal::rewrite, archive::add),
             budget.markBytes(),
             clock,
             () -> AdminToken.randomSecret().substring(0, 12));
     Membership membership = messaging.cluster().membership();
     gossip =
         new Gossip(
-            ledger,
-            folder,
-            launch.wiring() != null,
+            new Gossip.PurgeState(ledger, archive, members, history.incomplete()),
             membership.self(),
             calls,
             bookmarks::isCaughtUp,
-            gossipThread);
-
+            gossipThread,
+            clock.wall());
     // Even a node without copies must catch up before it speaks for the time that it was away.
-    if (!history.records().isEmpty() || launch.folder().hasObjects()) {
+    if (!history.lines().isEmpty() || history.incomplete()) {
       gossip.restarted(withBroker);
     }
     membership.watch(gossip::viewChanged);
@@ -112,13 +120,17 @@ public final class Purging implements AutoCloseable {
     Reaper reaper =
         new Reaper(
             ledger, store, launch.folder().objects(), launch.settings().purgeRetention(), clock);
+    gossipThread.execute(members::ensureWritten);
     reaperThread.every(SWEEP_PERIOD, reaper::sweepIfDue);
+    reaperThread.every(SWEEP_PERIOD, gossip::maintainArchive);
     reaperThread.every(
         OUTBOX_PERIOD,
         () -> {
           if (journal.isBroken()) {
             ledger.save();
           }
+          // This also notes how far the marks from peers have reached the disk.
+          var unused = journal.synced();
         });
     if (outbox != null) {
       bookmarks.open(purges::missedSome);
@@ -146,6 +158,7 @@ public final class Purging implements AutoCloseable {
           "Older copies are confirmed at the origin, since purges may have been missed; not yet heard from: "
               + String.join(", ", awaiting()));
     }
+    warnings.addAll(Timekeeping.warnings("peer", gossip.clockAheadOf()));
     if (journal.isBroken()) {
       warnings.add("Purges cannot be written to the data folder");
     }

@@ -80,10 +80,12 @@ public final class VmStates implements AutoCloseable {
     workers.setRejectedExecutionHandler(new ThreadPoolExecutor.CallerRunsPolicy());
     Crew crew =
         new Crew(cooperation.peers(), cooperation.calls(), Threads.pool("vm-peer", 16, 256));
-    shelf = new Shelf(folder, roomIn(commons.store(), pins), budget.shelfBytes(), commons.clock());
+    shelf =
+        new Shelf(
+            folder, roomIn(commons.store(), pins), budget.shelfBytes(), commons.clock().wall());
     register = new Register(folder);
     company = new Company(folder, crew, launch.wiring());
-    Extras extras = new Extras(commons.store(), commons.placement(), commons.clock());
+    Extras extras = new Extras(commons.store(), commons.placement(), commons.clock().wall());
     Shelves shelves =
         new Shelves(
             crew,
@@ -102,7 +104,7 @@ public final class VmStates implements AutoCloseable {
             new SiteRegister(register, crew, copies),
             new Activity(crew),
             workers,
-            commons.clock());
+            commons.clock().wall());
     uploads = new Uploads(depot, new Allowance(settings.quota()), budget.vmUploads());
     Throttle throttle = cooperation.throttle();
     OtherSites sites =

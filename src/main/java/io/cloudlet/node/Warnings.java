@@ -22,13 +22,15 @@ final class Warnings {
               .formatted(
                   outage.origin(), outage.since().truncatedTo(ChronoUnit.SECONDS), outage.cause()));
     }
+    node.diskSpace().warning().ifPresent(warnings::add);
+    warnings.addAll(Timekeeping.warnings("origin", node.commons().originSkew().aheadOf()));
     warnings.addAll(node.vmStates().warnings());
     warnings.addAll(node.economy().warnings());
     if (launch.wiring() != null) {
       warnings.addAll(launch.wiring().tls().warnings());
     }
     if (launch.certificate() != null) {
-      warnings.addAll(launch.certificate().warnings(node.commons().clock().instant()));
+      warnings.addAll(launch.certificate().warnings(node.commons().clock().wall().instant()));
     }
     if (launch.tokens() != null) {
       warnings.addAll(launch.tokens().warnings());

@@ -114,12 +114,13 @@ record Book(long since, long issued, long published, List<Line> lines, List<Rece
   Book caughtUpWith(long archived, long now) {
     return archived <= issued
         ? this
-        : new Book(
-            since,
-            archived,
-            published,
-            lines.stream().map(line -> line.closed(now)).toList(),
-            List.of());
+        : new Book(since, archived, published, lines, List.of()).closed(now);
+  }
+
+  /** With no traffic left open for a receipt. */
+  Book closed(long now) {
+    return new Book(
+        since, issued, published, lines.stream().map(line -> line.closed(now)).toList(), latest);
   }
 
   Book withPublished(long sequence) {

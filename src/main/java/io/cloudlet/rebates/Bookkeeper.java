@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Moves the node's counters into its ledger, and issues and publishes receipts. Every call may
@@ -77,33 +78,47 @@ public final class Bookkeeper {
       throws IOException {
     this.traffic = traffic;
     this.clock = clock;
-    issuer = new Book.Issuer(site, node, keyIn(folder.resolve("receipt-key.json")));
     file = new StateFile<>(folder.resolve("ledger.json"), Book.class);
     archive = new Archive(folder.resolve("receipts"), MOST_KEPT);
     book =
         file.read()
             .orElse(new Book(clock.millis(), 0, 0, List.of(), List.of()))
             .caughtUpWith(archive.last(), clock.millis());
+    StateFile<Secret> keyFile = new StateFile<>(folder.resolve("receipt-key.json"), Secret.class);
+    Secret stored = keyFile.read().orElse(null);
+    boolean copied = stored != null && !ownerOf(stored, node).equals(node);
+    if (copied) {
+      // The folder may be a copy, whose original goes on with this key and this open traffic.
+      book = book.closed(clock.millis());
+      file.write(book);
+    }
+    Secret secret =
+        new Secret(stored == null || copied ? NodeKey.generate().secret() : stored.ed25519(), node);
+    try {
+      if (!secret.equals(stored)) {
+        keyFile.writeSecret(secret);
+      }
+    } catch (UncheckedIOException full) {
+      // Only a new key must be on the disk before it signs.
+      if (stored == null || copied) {
+        throw full;
+      }
+    }
+    issuer = new Book.Issuer(site, node, NodeKey.of(secret.ed25519()));
     published = book.published();
   }
 
-  private record Secret(String ed25519) {
+  /** {@code node} is the name that signs with the key; release 0.1.0 did not note it. */
+  private record Secret(String ed25519, @Nullable String node) {
     Secret {
       NodeKey.of(ed25519);
     }
   }
 
-  private static NodeKey keyIn(Path path) {
-    StateFile<Secret> stored = new StateFile<>(path, Secret.class);
-    return stored
-        .read()
-        .map(secret -> NodeKey.of(secret.ed25519()))
-        .orElseGet(
-            () -> {
-              NodeKey key = NodeKey.generate();
-              stored.writeSecret(new Secret(key.secret()));
-              return key;
-            });
+  private String ownerOf(Secret secret, String otherwise) {
+    return secret.node() != null
+        ? secret.node()
+        : book.latest().stream().map(Receipt::issuer).findFirst().orElse(otherwise);
   }
 
   /**

@@ -23,6 +23,7 @@ public final class Draft implements AutoCloseable {
   private @Nullable Entry committed;
   private long written;
   private long claimed;
+  private long unwritten;
   private boolean closed;
 
   Draft(ObjectStore store, long id, Path path, ObjectFile.Trailer expected, Role role) {
@@ -66,6 +67,7 @@ public final class Draft implements AutoCloseable {
     entry.hold();
     if (store.add(entry, trailer)) {
       committed = entry;
+      reportUnwritten();
     } else {
       // Readers keep the open file; a restart must not find it.
       ObjectStore.delete(path);
@@ -88,6 +90,7 @@ public final class Draft implements AutoCloseable {
     if (store.quota().claim(lacking)
         || (mayEvict && store.makeRoom(trailer, role) && store.quota().claim(lacking))) {
       claimed += lacking;
+      reportUnwritten();
       return true;
     }
     return false;
@@ -96,6 +99,13 @@ public final class Draft implements AutoCloseable {
   private void write(byte[] data, int length) throws IOException {
     openFile().writeBlock(written / ObjectFile.BLOCK_SIZE, data, length);
     written += length;
+    reportUnwritten();
+  }
+
+  private void reportUnwritten() {
+    long now = closed || committed != null ? 0 : Math.max(0, claimed - written);
+    store.addUnwritten(now - unwritten);
+    unwritten = now;
   }
 
   private ObjectFile openFile() throws IOException {
@@ -114,6 +124,7 @@ public final class Draft implements AutoCloseable {
       return;
     }
     closed = true;
+    reportUnwritten();
     ObjectFile open = file;
     try {
       if (open != null) {

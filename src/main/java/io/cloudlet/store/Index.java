@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Which objects the node holds, kept in step with the policy. It does no I/O. Reads take no lock.
  */
 public final class Index {
-  /** The policy sees the space of VM states as one pinned copy of this key. */
+  /** The policy sees the space of VM states, and what the disk lacks, as one pinned copy. */
   public static final String RESERVED = "vm://reserved";
 
   static final int MAX_VARIANTS = 32;
@@ -49,6 +49,8 @@ public final class Index {
   private final Predicate<String> pinned;
   private final AtomicLong count = new AtomicLong();
   private volatile long reserved;
+  // Capacity that the disk turns out not to have.
+  private volatile long lacking;
   private final AtomicLong primaryBytes = new AtomicLong();
   private final AtomicLong secondaryBytes = new AtomicLong();
   private final AtomicLong chargedForHeap = new AtomicLong();
@@ -105,7 +107,7 @@ public final class Index {
 
   /** What the policy is sure to have free, if the files take this much. */
   public long roomBeside(long usedBytes) {
-    return Math.max(0, limits.capacity() - usedBytes - chargedForHeap.get());
+    return Math.max(0, capacity() - usedBytes - chargedForHeap.get());
   }
 
   /** The entry as the policy holds it. */
@@ -195,16 +197,36 @@ public final class Index {
         return false;
       }
       reserved = total;
-      placement.removed(ObjectKey.ofId(RESERVED));
-      if (total > 0) {
-        carryOut(reservedCopy(), placement.admit(reservedCopy()), evicted);
-      }
+      withhold(evicted);
       return true;
     }
   }
 
+  void setLacking(long bytes, List<Entry> evicted) {
+    synchronized (placement) {
+      lacking = bytes;
+      withhold(evicted);
+    }
+  }
+
+  private void withhold(List<Entry> evicted) {
+    placement.removed(ObjectKey.ofId(RESERVED));
+    if (withheld() > 0) {
+      carryOut(reservedCopy(), placement.admit(reservedCopy()), evicted);
+    }
+  }
+
+  /** What the disk has of the configured capacity. */
+  long capacity() {
+    return limits.capacity() - lacking;
+  }
+
+  private long withheld() {
+    return reserved + lacking;
+  }
+
   private Copy reservedCopy() {
-    long size = Math.min(reserved, limits.capacity());
+    long size = Math.min(withheld(), limits.capacity());
     return new Copy(RESERVED, size, pricer.unitsOf(null, size), Role.PRIMARY);
   }
 
@@ -242,7 +264,7 @@ public final class Index {
             pricer.unitsOf(object.label(), object.length()),
             roleForThePolicy(key, role));
     Admission admission =
-        copy.size() > limits.capacity() - reserved ? Admission.REFUSED : placement.admit(copy);
+        copy.size() > limits.capacity() - withheld() ? Admission.REFUSED : placement.admit(copy);
     if (!admission.admitted()) {
       watchers.forEach(watcher -> watcher.refused(copy, object.length()));
       noteLetGo(copy);
@@ -254,7 +276,9 @@ public final class Index {
     Deque<String> victims = new ArrayDeque<>(admission.victims());
     boolean admitted = admission.admitted();
     // A policy need not know of pins: a pinned victim is offered again, and pushes out another.
-    for (long offersLeft = count.get() + (reserved > 0 ? 2 : 0); !victims.isEmpty(); offersLeft--) {
+    for (long offersLeft = count.get() + (withheld() > 0 ? 2 : 0);
+        !victims.isEmpty();
+        offersLeft--) {
       String victim = victims.remove();
       admitted &= !victim.equals(copy.key());
       Entry entry = find(ObjectKey.ofId(victim));
@@ -273,7 +297,7 @@ public final class Index {
   }
 
   private void noteLetGo(Copy copy) {
-    if (copy.role() == Role.PRIMARY && copy.size() <= limits.capacity() - reserved) {
+    if (copy.role() == Role.PRIMARY && copy.size() <= limits.capacity() - withheld()) {
       watchers.forEach(watcher -> watcher.letGo(copy));
     }
   }

@@ -11,6 +11,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jboss.logging.Logger;
 
@@ -22,6 +24,9 @@ public final class ObjectStore {
   private final Index index;
   private final StoreLimits limits;
   private final Quota quota;
+  private final AtomicLong unwritten = new AtomicLong();
+  private volatile long lacking;
+  private volatile Runnable beforeReserving = () -> {};
   private final List<Consumer<Entry>> listeners = new CopyOnWriteArrayList<>();
 
   public ObjectStore(DataFolder folder, Index index, StoreLimits limits) {
@@ -34,6 +39,11 @@ public final class ObjectStore {
   /** The listener hears of each entry that was added, relabelled or removed. It must not block. */
   public void onChange(Consumer<Entry> listener) {
     listeners.add(listener);
+  }
+
+  /** The task may shrink the store, so that room is never promised on old figures. */
+  public void beforeReserving(Runnable task) {
+    beforeReserving = task;
   }
 
   public Index index() {
@@ -132,13 +142,21 @@ public final class ObjectStore {
    * {@code spared} bytes more.
    */
   public boolean reserve(long bytes, long spared) {
-    if (!moveBorder(bytes, limits.capacity() / 16 * 15 - spared)) {
+    beforeReserving.run();
+    if (!moveBorder(bytes, index.capacity() / 16 * 15 - spared)) {
       return false;
     }
-    // A policy may have refused to make way.
-    for (Iterator<String> urls = index.urls(); !quota.claim(bytes); ) {
+    if (!evictUntil(() -> quota.claim(bytes))) {
+      moveBorder(-bytes, 0);
+      return false;
+    }
+    return true;
+  }
+
+  // For when a policy has refused to make way.
+  private boolean evictUntil(BooleanSupplier done) {
+    for (Iterator<String> urls = index.urls(); !done.getAsBoolean(); ) {
       if (!urls.hasNext()) {
-        moveBorder(-bytes, 0);
         return false;
       }
       Optional.of(urls.next())
@@ -146,6 +164,34 @@ public final class ObjectStore {
           .ifPresent(url -> index.variants(url).forEach(this::remove));
     }
     return true;
+  }
+
+  /** Shrinks the store by what its disk lacks, and evicts what no longer fits. */
+  void setLacking(long bytes) {
+    if (bytes == lacking) {
+      return;
+    }
+    lacking = bytes;
+    quota.setLimit(limits.quota() - bytes);
+    List<Entry> evicted = new ArrayList<>();
+    try {
+      index.setLacking((long) ((double) bytes / limits.quota() * limits.capacity()), evicted);
+    } finally {
+      evicted.forEach(this::dispose);
+    }
+  }
+
+  /** Unlike {@link #usedBytes}, without what drafts have claimed and not yet written. */
+  long bytesOnDisk() {
+    return quota.used() - unwritten.get();
+  }
+
+  void addUnwritten(long bytes) {
+    unwritten.addAndGet(bytes);
+  }
+
+  StoreLimits limits() {
+    return limits;
   }
 
   /**
@@ -229,6 +275,6 @@ public final class ObjectStore {
   }
 
   long capacity() {
-    return limits.capacity();
+    return index.capacity();
   }
 }

@@ -4,11 +4,16 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /** A hard limit on bytes: they are claimed before they are used. */
 final class Quota {
-  private final long limit;
+  private volatile long limit;
   private final AtomicLong used = new AtomicLong();
 
   Quota(long limit) {
     this.limit = limit;
+  }
+
+  /** Bytes that are in use beyond a lower limit stay claimed. */
+  void setLimit(long bytes) {
+    limit = bytes;
   }
 
   boolean claim(long bytes) {

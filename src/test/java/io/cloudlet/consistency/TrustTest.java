@@ -2,6 +2,7 @@ package io.cloudlet.consistency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.cloudlet.freshness.Purged;
 import io.cloudlet.freshness.ReplyHead;
 import io.cloudlet.marks.Ledger;
 import io.cloudlet.rig.Heads;
@@ -11,6 +12,8 @@ import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class TrustTest {
   private final Ledger ledger =
@@ -49,5 +52,22 @@ class TrustTest {
 
     trust.caughtUpWith("b", true, trust.gaps());
     assertThat(isUnsure()).isFalse();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"wiped, false", "wiped, true", "gone for good, false", "gone for good, true"})
+  void aWitnessThatIsLostLeavesDoubtUnlessAnotherVouches(String loss, boolean otherIsSure) {
+    trust.gap(Set.of("b", "c"), Set.of("b", "c"), false);
+    if (loss.equals("wiped")) {
+      trust.lostMemory("b");
+      trust.caughtUpWith("b", true, trust.gaps());
+    } else {
+      trust.forgetAllBut(Set.of("c"));
+    }
+    assertThat(isUnsure()).isTrue();
+    trust.caughtUpWith("c", otherIsSure, trust.gaps());
+
+    assertThat(isUnsure()).isFalse();
+    assertThat(Purged.isOnlyInDoubt(ledger.epoch().judge("/a", held, 0))).isEqualTo(!otherIsSure);
   }
 }

@@ -64,8 +64,11 @@ class CatchUpIT {
     eventually(() -> assertThat(a.stat("/consistency/marks")).isZero());
     b.start();
     eventually(() -> assertThat(b.stats().at("/consistency/awaiting")).isEmpty());
-    assertThat(a.get("/retired").text() + b.get("/retired").text() + b.get("/bystander").text())
-        .isEqualTo("newnewnew");
+    assertThat(a.get("/retired").text() + b.get("/retired").text()).isEqualTo("newnew");
+    eventually(
+        () ->
+            assertThat(b.get("/bystander", "Cache-Control: only-if-cached").text())
+                .isEqualTo("old"));
   }
 
   @Test

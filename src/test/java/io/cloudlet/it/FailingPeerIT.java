@@ -13,6 +13,7 @@ import io.cloudlet.rig.Resource;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -48,7 +49,18 @@ class FailingPeerIT {
         .isLessThanOrEqualTo(1);
     eventually(() -> assertThat(a.members()).containsExactly("a"));
 
-    b.command().signal("CONT");
+    // Until they merge, a lists only itself, and b lists both.
+    byte[] contested = origin.file("/contested?*", 100_000);
+    List<Download> meanwhile = new ArrayList<>();
+    for (int i = 0; i < 10; i++) {
+      meanwhile.addAll(List.of(b.begin("/contested?" + i), a.begin("/contested?" + i)));
+      if (i == 4) {
+        b.command().signal("CONT");
+      }
+    }
+    for (Download download : meanwhile) {
+      download.assertServes(contested, "local", "peer", "origin");
+    }
     rig.awaitSite(a, b);
     eventually(() -> assertThat(a.holders("/held/0")).containsExactly("a", "b"));
     rig.awaitSite(a, b);

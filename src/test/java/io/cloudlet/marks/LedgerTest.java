@@ -119,6 +119,19 @@ class LedgerTest {
   }
 
   @Test
+  void aKnownSoftPurgeIsMoreThanADoubtInEitherOrder() {
+    ReplyHead held = a.epoch().stamp(HEAD);
+    a.missedSome();
+    ReplyHead doubted = a.epoch().judge("/a", held, now);
+    assertThat(Purged.isOnlyInDoubt(doubted)).isTrue();
+    assertThat(a.epoch().judge("/a", doubted, now)).isEqualTo(doubted);
+
+    a.issue("", Force.SOFT, url("/a"));
+    assertThat(Purged.isOnlyInDoubt(a.epoch().judge("/a", held, now))).isFalse();
+    assertThat(Purged.isOnlyInDoubt(a.epoch().judge("/a", doubted, now))).isFalse();
+  }
+
+  @Test
   void marksAndSourcesStayBounded() {
     Ledger small = Ledgers.open(new ArrayList<>(), 20_000, clock);
     ReplyHead held = small.epoch().stamp(HEAD);

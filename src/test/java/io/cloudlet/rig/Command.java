@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -83,6 +84,23 @@ public final class Command implements AutoCloseable {
     assertThat(
             new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()).start().waitFor())
         .isZero();
+    if (name.equals("STOP")) {
+      // The signal returns before every thread has stopped, and one that runs may still answer.
+      Waiting.eventually(() -> assertThat(threadStates(process)).isSubsetOf("T"));
+    }
+  }
+
+  private static List<String> threadStates(Process process) throws IOException {
+    List<String> states = new ArrayList<>();
+    try (DirectoryStream<Path> threads =
+        Files.newDirectoryStream(Path.of("/proc", "" + process.pid(), "task"))) {
+      for (Path thread : threads) {
+        states.add(Files.readString(thread.resolve("stat")).replaceFirst("(?s).*\\) (.).*", "$1"));
+      }
+    } catch (IOException gone) {
+      return Files.isDirectory(Path.of("/proc/self")) ? List.of("changing") : List.of();
+    }
+    return states;
   }
 
   /** As {@code kill -9}. */

@@ -2,11 +2,13 @@ package io.cloudlet.rig;
 
 import io.cloudlet.marks.Epoch;
 import io.cloudlet.marks.Ledger;
+import io.cloudlet.marks.Mark;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 
 /** Ledgers that keep their log in a list. */
 public final class Ledgers {
@@ -17,13 +19,28 @@ public final class Ledgers {
   private Ledgers() {}
 
   public static Ledger open(List<Ledger.Line> log, long budget, InstantSource clock) {
+    return open(log, false, budget, clock, retired -> {});
+  }
+
+  public static Ledger open(
+      List<Ledger.Line> log,
+      boolean incomplete,
+      long budget,
+      InstantSource clock,
+      Consumer<List<Mark>> archive) {
     Ledger.Log writes =
         new Ledger.Log(
             log::add,
             lines -> {
               log.clear();
               log.addAll(lines);
-            });
-    return new Ledger(List.copyOf(log), writes, budget, clock, () -> "n" + NAMES.incrementAndGet());
+            },
+            archive);
+    return new Ledger(
+        new Ledger.History(List.copyOf(log), incomplete, 0),
+        writes,
+        budget,
+        clock,
+        () -> "n" + NAMES.incrementAndGet());
   }
 }

@@ -94,7 +94,8 @@ public class StreamingRoutes {
     try {
       dispatch(
           call,
-          Caller.of(call.field("Authorization"), node.launch(), node.commons().clock().millis()));
+          Caller.of(
+              call.field("Authorization"), node.launch(), node.commons().clock().wall().millis()));
     } catch (Problem refusal) {
       if (refusal.status() >= 500) {
         COMPLAINTS.warn("A request for a VM state failed", refusal);

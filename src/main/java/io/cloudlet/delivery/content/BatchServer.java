@@ -104,7 +104,7 @@ public final class BatchServer {
       public void served(Batch.Served request) {
         AccessLog log = options.accessLog();
         if (log != null) {
-          log.add(AccessLine.of(batch, client.address(), commons.clock().millis(), request));
+          log.add(AccessLine.of(batch, client.address(), commons.clock().wall().millis(), request));
         }
       }
     };

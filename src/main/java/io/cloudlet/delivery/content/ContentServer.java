@@ -161,7 +161,7 @@ public final class ContentServer {
     if (log != null) {
       String address = Requests.addressOf(request);
       replied.onComplete(
-          over -> log.add(AccessLine.of(request, address, commons.clock().millis())));
+          over -> log.add(AccessLine.of(request, address, commons.clock().wall().millis())));
     }
     return replied;
   }

@@ -116,7 +116,7 @@ final class QuickHits {
               AccessLine.of(
                   admitted.request(),
                   ask.client().address(),
-                  ask.arrivedAt(),
+                  lane.commons().clock().wall().millis(),
                   hit.reply().head().status(),
                   length));
     }

@@ -11,6 +11,7 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.delivery.stream.Pump;
+import io.cloudlet.freshness.CacheClock;
 import io.cloudlet.freshness.HttpDates;
 import io.netty.channel.ChannelOption;
 import io.vertx.core.Future;
@@ -22,7 +23,6 @@ import io.vertx.core.net.NetSocket;
 import io.vertx.core.net.impl.ConnectionBase;
 import java.io.EOFException;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.List;
 import java.util.function.LongConsumer;
 
@@ -41,9 +41,9 @@ final class ReplyWriter {
   private final String node;
   private final Duration idle;
   private final Traffic traffic;
-  private final InstantSource clock;
+  private final CacheClock clock;
 
-  ReplyWriter(Loop loop, ContentOptions options, Traffic traffic, InstantSource clock) {
+  ReplyWriter(Loop loop, ContentOptions options, Traffic traffic, CacheClock clock) {
     this.loop = loop;
     node = options.node();
     idle = options.idle();
@@ -182,7 +182,7 @@ final class ReplyWriter {
         .add("Connection", connection)
         .set("Content-Type", mediaType)
         .set("Cache-Control", "no-store")
-        .set("Date", HttpDates.format(clock.millis()))
+        .set("Date", HttpDates.format(clock.wall().millis()))
         .set(Outcome.FIELD, outcome.cacheStatus(node, 0));
   }
 

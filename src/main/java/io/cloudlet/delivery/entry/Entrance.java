@@ -16,6 +16,7 @@ import io.cloudlet.marks.Epoch;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpHeaders;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -46,9 +47,16 @@ public final class Entrance {
   private final @Nullable Tokens tokens;
   private final AdminToken operator;
   private final Executor verifier;
+  private final InstantSource wallClock;
 
   /** {@code verifier} checks signatures, and rejects what it has no room for. */
-  public Entrance(Routes routes, @Nullable Tokens tokens, AdminToken operator, Executor verifier) {
+  public Entrance(
+      Routes routes,
+      @Nullable Tokens tokens,
+      AdminToken operator,
+      Executor verifier,
+      InstantSource wallClock) {
+    this.wallClock = wallClock;
     this.routes = routes;
     this.tokens = tokens;
     this.operator = operator;
@@ -106,7 +114,7 @@ public final class Entrance {
     Tokens.Pass known =
         visit.token() == null
             ? null
-            : requireNonNull(tokens).checkIfKnown(visit.token(), visit.ask().arrivedAt());
+            : requireNonNull(tokens).checkIfKnown(visit.token(), wallClock.millis());
     return known != null && judge(known, visit.guard(), visit.ask()).succeeded();
   }
 
@@ -126,7 +134,7 @@ public final class Entrance {
     Tokens trusted = requireNonNull(tokens);
     Ask ask = visit.ask();
     try {
-      Tokens.Pass known = trusted.checkIfKnown(token, ask.arrivedAt());
+      Tokens.Pass known = trusted.checkIfKnown(token, wallClock.millis());
       if (known != null) {
         return judge(known, guard, ask);
       }
@@ -134,7 +142,7 @@ public final class Entrance {
           ? ADMITTED
           : loop.await(
                   CompletableFuture.supplyAsync(
-                      () -> trusted.check(token, ask.arrivedAt()), verifier))
+                      () -> trusted.check(token, wallClock.millis()), verifier))
               .compose(pass -> judge(pass, guard, ask), Entrance::refusal);
     } catch (IllegalArgumentException outOfTime) {
       return refusal(outOfTime);

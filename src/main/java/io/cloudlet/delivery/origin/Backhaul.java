@@ -2,8 +2,11 @@ package io.cloudlet.delivery.origin;
 
 import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.freshness.CacheClock;
+import io.cloudlet.freshness.Fields;
+import io.cloudlet.freshness.OriginSkew;
+import io.cloudlet.freshness.ReplyHead;
 import java.time.Duration;
-import java.time.InstantSource;
 import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
 
@@ -25,4 +28,14 @@ public record Backhaul(
     Outages outages,
     OriginAddresses addresses,
     Traffic traffic,
-    InstantSource clock) {}
+    OriginSkew skew,
+    CacheClock clock) {
+
+  /** The head of a response that has just come from a host. */
+  ReplyHead headOf(String host, int status, Fields fields, long sentAt) {
+    long now = clock.millis();
+    long wall = clock.wall().millis();
+    return ReplyHead.received(
+        status, fields, sentAt, now, now - wall + skew.learn(host, fields, wall));
+  }
+}

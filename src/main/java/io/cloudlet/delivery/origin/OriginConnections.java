@@ -258,8 +258,7 @@ final class OriginConnections {
       throw OriginFailure.ofStatus(status);
     }
     ReplyHead head =
-        ReplyHead.received(
-            status, Fields.from(response.headers()), sentAt, backhaul.clock().millis());
+        backhaul.headOf(request.getHost(), status, Fields.from(response.headers()), sentAt);
     boolean bodiless = status == 304 || request.getMethod().equals(HttpMethod.HEAD);
     return new Reply(head, new CheckedBody(body, bodiless ? 0 : head.length(), OriginFailure::of));
   }

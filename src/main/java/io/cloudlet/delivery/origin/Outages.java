@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.delivery.exchange.OriginFailure;
+import io.cloudlet.freshness.CacheClock;
 import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -48,14 +48,14 @@ public final class Outages {
   private final Map<URI, Health> byOrigin = new LinkedHashMap<>();
   private final Duration memory;
   private final int maxWaiters;
-  private final InstantSource clock;
+  private final CacheClock clock;
   private int waiters;
 
   /**
    * @param memory how long silence counts; it must outlast the next attempt
    * @param maxWaiters how many requests may wait for origins that give no answers
    */
-  public Outages(Duration memory, int maxWaiters, InstantSource clock) {
+  public Outages(Duration memory, int maxWaiters, CacheClock clock) {
     this.memory = memory;
     this.maxWaiters = maxWaiters;
     this.clock = clock;
@@ -133,7 +133,9 @@ public final class Outages {
     if (health.answeredAt > sentAt || health.down) {
       return false;
     }
-    health.failingSince = requireNonNullElse(health.failingSince, Instant.ofEpochMilli(sentAt));
+    health.failingSince =
+        requireNonNullElse(
+            health.failingSince, clock.wall().instant().minusMillis(clock.millis() - sentAt));
     health.failedAt = clock.millis();
     health.failure = failure;
     health.down = slowly;

@@ -18,6 +18,7 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpClient;
 import io.vertx.core.http.HttpClientOptions;
+import io.vertx.core.http.HttpClientRequest;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.PoolOptions;
 import io.vertx.core.http.RequestOptions;
@@ -26,31 +27,32 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 
 /** One event loop's connections to the other nodes. A peer that fails is skipped from then on. */
 public final class PeerClient implements Neighbours {
-  private static final int HEARTBEATS_PER_TIMEOUT = 4;
+
   private static final Duration LONGEST_PROBE = Duration.ofSeconds(5);
 
   private final Loop loop;
   private final Peers peers;
-  private final Duration timeout;
+  private final PeerWait wait;
   private final Traffic traffic;
   private final InstantSource clock;
   private final HttpClient client;
 
   public PeerClient(
-      Loop loop,
+      PeerWait wait,
       SiteTls tls,
       Peers peers,
-      Duration timeout,
       int connections,
       Traffic traffic,
       InstantSource clock) {
-    this.loop = loop;
+    this.wait = wait;
+    loop = wait.loop();
     this.peers = peers;
-    this.timeout = timeout;
+
     this.traffic = traffic;
     this.clock = clock;
     client =
@@ -69,7 +71,7 @@ public final class PeerClient implements Neighbours {
     if (peers.isSuspect(peer)) {
       return Future.succeededFuture(PeerAnswer.None.ASK_ANOTHER);
     }
-    return call(peer, PeerProtocol.FETCH, ask.encode(), timeout)
+    return call(peer, PeerProtocol.FETCH, ask.encode(), false)
         .compose(
             frames ->
                 frames
@@ -85,7 +87,7 @@ public final class PeerClient implements Neighbours {
 
   @Override
   public Future<Void> invalidate(Member peer, String url) {
-    return callForAFrame(peer, PeerProtocol.INVALIDATE, url, timeout)
+    return callForAFrame(peer, PeerProtocol.INVALIDATE, url, false)
         .<Void>mapEmpty()
         .onFailure(failure -> failed(peer, failure))
         .otherwiseEmpty();
@@ -93,7 +95,7 @@ public final class PeerClient implements Neighbours {
 
   /** Completes with whether the directory lists all that the peer holds. */
   Future<Boolean> probe(Member peer) {
-    return callForAFrame(peer, PeerProtocol.PROBE, "", LONGEST_PROBE)
+    return callForAFrame(peer, PeerProtocol.PROBE, "", true)
         .map(answer -> answer.payload().getByte(0) == 1);
   }
 
@@ -102,7 +104,7 @@ public final class PeerClient implements Neighbours {
     CompletableFuture<byte[]> answer = new CompletableFuture<>();
     loop.soon(
         () ->
-            call(peer, PeerProtocol.CALL + name, Buffer.buffer(question), timeout)
+            call(peer, PeerProtocol.CALL + name, Buffer.buffer(question), false)
                 .compose(
                     frames -> loop.within(limit, frames.next()).andThen(over -> frames.close()))
                 .onFailure(
@@ -124,24 +126,29 @@ public final class PeerClient implements Neighbours {
   }
 
   private Future<FrameReader.Piece> callForAFrame(
-      Member peer, String route, String url, Duration patience) {
-    return call(peer, route, new PeerAsk(url, Fields.NONE, "", false).encode(), patience)
+      Member peer, String route, String url, boolean isProbe) {
+    return call(peer, route, new PeerAsk(url, Fields.NONE, "", false).encode(), isProbe)
         .compose(frames -> frames.next().andThen(over -> frames.close()));
   }
 
-  private Future<FrameReader> call(Member peer, String route, Buffer question, Duration patience) {
+  // A probe is waited for even at a silent peer, since its late answer shows that the peer is back.
+  private <T> Future<T> bounded(Member peer, boolean isProbe, Future<T> work, Consumer<T> discard) {
+    return isProbe ? loop.within(LONGEST_PROBE, work, discard) : wait.bounded(peer, work, discard);
+  }
+
+  private Future<FrameReader> call(Member peer, String route, Buffer question, boolean isProbe) {
     RequestOptions options =
         new RequestOptions()
             .setMethod(HttpMethod.POST)
             .setHost(peer.host())
             .setPort(peer.peerPort())
             .setURI(route)
-            .setConnectTimeout(patience.toMillis())
+            .setConnectTimeout(wait.liveness().maxWait().toMillis())
+            // They come a little sooner than a silence is looked into.
             .putHeader(
                 PeerProtocol.HEARTBEAT_FIELD,
-                Long.toString(timeout.toMillis() / HEARTBEATS_PER_TIMEOUT));
-    return client
-        .request(options)
+                Long.toString(wait.liveness().firstWait().toMillis() * 3 / 4));
+    return bounded(peer, isProbe, client.request(options), HttpClientRequest::reset)
         .compose(
             request -> {
               request.connection().exceptionHandler(reportedByTheRequest -> {});
@@ -153,7 +160,11 @@ public final class PeerClient implements Neighbours {
                           response -> {
                             Body body =
                                 new StreamBody(
-                                        loop, response, patience, bytes -> {}, request::reset)
+                                        loop,
+                                        response,
+                                        chunk -> bounded(peer, isProbe, chunk, late -> {}),
+                                        bytes -> {},
+                                        request::reset)
                                     .gathering();
                             if (response.statusCode() != 200) {
                               throw new IllegalStateException(
@@ -161,7 +172,7 @@ public final class PeerClient implements Neighbours {
                             }
                             return new FrameReader(body);
                           });
-              return loop.within(patience, frames, FrameReader::close)
+              return bounded(peer, isProbe, frames, FrameReader::close)
                   .onFailure(failure -> request.reset());
             });
   }

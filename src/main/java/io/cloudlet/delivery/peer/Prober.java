@@ -18,16 +18,16 @@ public final class Prober {
   private final Loop loop;
   private final PeerClient client;
   private final Peers peers;
-  private final Duration timeout;
+  private final PeerWait wait;
   private final Set<Member> probing = new HashSet<>();
   private long ticks;
 
   /** The client should be the prober's own, so that no probe queues behind a body. */
-  public Prober(Loop loop, PeerClient client, Peers peers, Duration timeout) {
-    this.loop = loop;
+  public Prober(PeerWait wait, PeerClient client, Peers peers) {
+    loop = wait.loop();
     this.client = client;
     this.peers = peers;
-    this.timeout = timeout;
+    this.wait = wait;
   }
 
   public void start() {
@@ -55,7 +55,7 @@ public final class Prober {
                 })
             .onComplete(over -> probing.remove(peer));
     // A node joins the cluster a moment before it opens its peer port. A late answer still counts.
-    loop.within(timeout, answer)
+    wait.bounded(peer, answer)
         .onFailure(
             failure -> {
               if (peers.hasAnswered(peer)) {

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** A body that arrives on a connection. The connection is read only as fast as the body is. */
@@ -25,7 +26,7 @@ public final class StreamBody implements Body {
 
   private final Loop loop;
   private final ReadStream<Buffer> stream;
-  private final Duration silence;
+  private final UnaryOperator<Future<Buffer>> bound;
   private final Runnable abort;
   private Promise<Buffer> wanted = Promise.promise();
   private @Nullable Future<Buffer> ending;
@@ -43,9 +44,19 @@ public final class StreamBody implements Body {
    */
   public StreamBody(
       Loop loop, ReadStream<Buffer> stream, Duration silence, LongConsumer count, Runnable abort) {
+    this(loop, stream, chunk -> loop.within(silence, chunk), count, abort);
+  }
+
+  /** As above, where {@code bound} ends the wait for a chunk. */
+  public StreamBody(
+      Loop loop,
+      ReadStream<Buffer> stream,
+      UnaryOperator<Future<Buffer>> bound,
+      LongConsumer count,
+      Runnable abort) {
     this.loop = loop;
     this.stream = stream;
-    this.silence = silence;
+    this.bound = bound;
     this.abort = abort;
     stream.pause();
     stream.exceptionHandler(failure -> end(Future.failedFuture(failure)));
@@ -130,7 +141,7 @@ public final class StreamBody implements Body {
       fetching = true;
       stream.fetch(1);
     }
-    return loop.within(silence, chunk);
+    return bound.apply(chunk);
   }
 
   @Override

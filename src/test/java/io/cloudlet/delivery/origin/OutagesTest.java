@@ -3,6 +3,7 @@ package io.cloudlet.delivery.origin;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cloudlet.delivery.exchange.OriginFailure;
+import io.cloudlet.freshness.CacheClock;
 import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
@@ -17,7 +18,10 @@ class OutagesTest {
 
   private long now = 100_000;
   private final Outages outages =
-      new Outages(Duration.ofMinutes(1), 2, () -> Instant.ofEpochMilli(now));
+      new Outages(
+          Duration.ofMinutes(1),
+          2,
+          new CacheClock(() -> Instant.ofEpochMilli(now), () -> now, null));
 
   @Test
   void oneSlowUrlMakesAnOriginSilentAndThreeMakeItDown() {

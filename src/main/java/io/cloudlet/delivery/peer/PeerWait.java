@@ -1,0 +1,41 @@
+package io.cloudlet.delivery.peer;
+
+import io.cloudlet.cluster.Liveness;
+import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.stream.Loop;
+import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
+
+/** Bounds one event loop's waits for a peer: briefly if it is frozen, for longer if it is busy. */
+public record PeerWait(Loop loop, Liveness liveness) {
+
+  /** Fails with a {@link TimeoutException}. {@code discard} gets a result that comes too late. */
+  <T> Future<T> bounded(Member peer, Future<T> work, Consumer<T> discard) {
+    if (work.isComplete()) {
+      return work;
+    }
+    Promise<T> result = Promise.promise();
+    Runnable cancel =
+        loop.after(
+            liveness.firstWait(),
+            () ->
+                loop.await(liveness.whenToGiveUp(peer, work::isComplete))
+                    .onComplete(over -> result.tryFail(new TimeoutException("it is silent"))));
+    work.onComplete(
+        outcome -> {
+          cancel.run();
+          if (outcome.failed()) {
+            result.tryFail(outcome.cause());
+          } else if (!result.tryComplete(outcome.result())) {
+            discard.accept(outcome.result());
+          }
+        });
+    return result.future();
+  }
+
+  <T> Future<T> bounded(Member peer, Future<T> work) {
+    return bounded(peer, work, late -> {});
+  }
+}

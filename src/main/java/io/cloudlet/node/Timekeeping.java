@@ -1,0 +1,118 @@
+package io.cloudlet.node;
+
+import io.cloudlet.durable.StateFile;
+import io.cloudlet.freshness.CacheClock;
+import io.cloudlet.freshness.OriginSkew;
+import io.cloudlet.store.Index;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import org.jboss.logging.Logger;
+
+/** A node's {@link CacheClock}: its record on disk, and what follows when the wall clock is set. */
+final class Timekeeping {
+  static final Duration PERIOD = Duration.ofMillis(200);
+  private static final long SAVE_PERIOD_MILLIS = Duration.ofMinutes(1).toMillis();
+  private static final long MAX_UNNOTICED_STEP = Duration.ofSeconds(5).toMillis();
+  private static final Logger LOG = Logger.getLogger(Timekeeping.class);
+
+  private final StateFile<CacheClock.ClockReading> file;
+  private final boolean hadRecord;
+  private final CacheClock clock;
+  private final OriginSkew originSkew = new OriginSkew();
+  private CacheClock.ClockReading saved;
+
+  Timekeeping(Path folder, InstantSource wall) {
+    file = new StateFile<>(folder.resolve("clock.json"), CacheClock.ClockReading.class);
+    CacheClock.ClockReading last = file.read().orElse(null);
+    hadRecord = last != null;
+    clock = new CacheClock(wall, () -> System.nanoTime() / 1_000_000, last);
+    saved = clock.read();
+  }
+
+  CacheClock clock() {
+    return clock;
+  }
+
+  OriginSkew originSkew() {
+    return originSkew;
+  }
+
+  /** Call this once the store is recovered. {@code doubtAll} has each copy revalidated once. */
+  void start(Index index, Runnable doubtAll) {
+    if (clock.lostTimeAtStart() || (!hadRecord && hasCopyFromTheFuture(index))) {
+      LOG.warn("The clock was set while the node was stopped, so each copy is revalidated once");
+      doubtAll.run();
+    }
+    save();
+  }
+
+  private boolean hasCopyFromTheFuture(Index index) {
+    long limit = clock.millis() + MAX_UNNOTICED_STEP;
+    for (Iterator<String> urls = index.urls(); urls.hasNext(); ) {
+      if (index.variants(urls.next()).stream().anyMatch(entry -> entry.bornAt() > limit)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Call this once every {@link #PERIOD}, on one thread. Blocks. */
+  void tick(Runnable doubtAll) {
+    if (clock.tick()) {
+      LOG.warn("The clock jumped ahead and back, so each copy is revalidated once");
+      doubtAll.run();
+    }
+    CacheClock.ClockReading now = clock.read();
+    long elapsed = now.steady() - saved.steady();
+    boolean wasSet = Math.abs(now.wall() - saved.wall() - elapsed) > MAX_UNNOTICED_STEP;
+    if (wasSet) {
+      originSkew.forget();
+    }
+    if (wasSet || elapsed > SAVE_PERIOD_MILLIS) {
+      save();
+    }
+  }
+
+  private void save() {
+    saved = clock.read();
+    try {
+      file.write(saved);
+    } catch (UncheckedIOException full) {
+      // An older record only makes the next start notice less.
+    }
+  }
+
+  /** One line for each clock that differs, by its name and this node's lead in milliseconds. */
+  static List<String> warnings(String kind, Map<String, Long> aheadOf) {
+    return aheadOf.entrySet().stream()
+        .map(
+            skew ->
+                "This node's clock is %s %s that of the %s %s"
+                    .formatted(
+                        inWords(Math.abs(skew.getValue())),
+                        skew.getValue() > 0 ? "ahead of" : "behind",
+                        kind,
+                        skew.getKey()))
+        .toList();
+  }
+
+  private static String inWords(long millis) {
+    long seconds = Math.round(millis / 1000.0);
+    double minutes = seconds / 60.0;
+    if (seconds < 120) {
+      return seconds + " s";
+    }
+    String rounded =
+        minutes < 119
+            ? Math.round(minutes) + " minutes"
+            : minutes < 47.5 * 60
+                ? Math.round(minutes / 60) + " hours"
+                : Math.round(minutes / 60 / 24) + " days";
+    return rounded + " (" + seconds + " s)";
+  }
+}
