@@ -97,12 +97,13 @@ fetch_broker() {
 }
 
 # start_broker HOST: starts it on port BASE_PORT + 5, or starts it again on the same log.
+# Clients are sent to $BROKER_LINK if that is set.
 start_broker() {
   local run=("${JAVA_HOME:+$JAVA_HOME/bin/}java" -Xmx512m -XX:+UseSerialGC ${BROKER_OPTS:-} -cp "$(cat "$home/target/test.classpath")")
   broker=$1:$((base + 5))
   if [ ! -f "$work/broker.properties" ]; then
     printf '%s\n' process.roles=broker,controller node.id=1 "controller.quorum.voters=1@127.0.0.1:$((base + 6))" \
-      "listeners=PLAINTEXT://$broker,CONTROLLER://127.0.0.1:$((base + 6))" "advertised.listeners=PLAINTEXT://$broker" \
+      "listeners=PLAINTEXT://$broker,CONTROLLER://127.0.0.1:$((base + 6))" "advertised.listeners=PLAINTEXT://${BROKER_LINK:-$broker}" \
       controller.listener.names=CONTROLLER "log.dirs=$work/broker" offsets.topic.replication.factor=1 \
       offsets.topic.num.partitions=1 group.initial.rebalance.delay.ms=0 >"$work/broker.properties"
     "${run[@]}" kafka.tools.StorageTool format -t Y2xvdWRsZXQtdGVzdC1pZA -c "$work/broker.properties" >"$work/broker.log" 2>&1

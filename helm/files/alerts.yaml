@@ -27,6 +27,11 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations: {summary: "Purges between {{ $labels.instance }} and the broker are waiting."}
+      - alert: CloudletKafkaLagging
+        expr: cloudlet_kafka_lag_seconds > 300
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} does not get the broker's purges; check the link and its right to read."}
       - alert: CloudletNodeStrays
         expr: max by (namespace, job) (cloudlet_flagged_nodes) > 0
         for: 30m

@@ -23,6 +23,9 @@ function savings(all) {
   const withoutCache = sum(all, (stats) => stats.spentWithoutCache);
   show('bytes-saved', size(local + peer));
   show('bytes-note', total ? `${percent(local + peer, total)} of ${size(total)} never crossed the link` : 'Nothing has been served yet');
+  const links = all.map((stats) => stats.broker).filter(Boolean);
+  byId('broker-note').hidden = links.length === 0;
+  show('broker-note', `Kafka took ${size(sum(links, (broker) => broker.bytesSent + broker.bytesReceived))}`);
   show('money-saved', number(withoutCache - spent));
   show('money-note', total ? `Paid ${number(spent)} instead of ${number(withoutCache)}` : 'In the unit of your prices');
   const parts = [local, peer, origin].map((value, i) => ({ name: SOURCES[i], value, text: percent(value, total) }));
@@ -105,6 +108,8 @@ function rebates(all) {
 function kafka(all) {
   const withBroker = all.filter((stats) => stats.eventTransport === 'kafka');
   if (!withBroker.length) return [hint('No broker is set, so there is no lag: the cluster carries the events.')];
-  return [table(['Node', 'Lag', 'Purges to send'], withBroker.map(({ node, consistency: { kafkaLag, outbox } }) =>
-    [node, kafkaLag === null ? el('span', 'chip bad', 'no broker') : count(kafkaLag, 'event'), number(outbox)]))];
+  // A node of release 0.1.0 reports no `broker`.
+  return [table(['Node', 'Lag', 'Purges to send', 'Site events', 'Sent', 'Received'], withBroker.map(({ node, broker, consistency: { kafkaLag, outbox } }) => [
+    node, kafkaLag === null ? el('span', 'chip bad', 'no broker') : count(kafkaLag, 'event'), number(outbox),
+    ...broker ? [broker.siteEvents, size(broker.bytesSent), size(broker.bytesReceived)] : ['kafka', '–', '–']]))];
 }

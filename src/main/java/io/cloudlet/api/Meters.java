@@ -19,6 +19,8 @@ import jakarta.enterprise.event.Observes;
 import jakarta.inject.Singleton;
 import java.net.URI;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
@@ -117,6 +119,14 @@ public class Meters {
         "Purges and provider's events yet to be applied; -1 without a broker that answers",
         () -> requireNonNullElse(node.purging().kafkaLag(), -1L));
     gauge(
+        "kafka.lag.seconds",
+        "For how long a purge or provider's event has waited, or the lag has been unknown",
+        ofBroker(Stats.Broker::lagSeconds));
+    String bytesHelp = "Bytes exchanged with the Kafka brokers";
+    counter("kafka.bytes", bytesHelp, ofBroker(Stats.Broker::bytesSent), "direction", "sent");
+    counter(
+        "kafka.bytes", bytesHelp, ofBroker(Stats.Broker::bytesReceived), "direction", "received");
+    gauge(
         "flagged.nodes",
         "Nodes that stray from the site's policy",
         () -> node.economy().flags().stream().map(Flag::node).distinct().count());
@@ -139,6 +149,11 @@ public class Meters {
     gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);
     gauge("memory.used.bytes", "Off-heap memory in use", commons.memory()::usedBytes);
     gauge("open.transfers", "Requests under way, other than hits in memory", node::openTransfers);
+  }
+
+  /** Zero without Kafka. */
+  private Supplier<Number> ofBroker(Function<Stats.Broker, Number> figure) {
+    return () -> Optional.ofNullable(Stats.Broker.of(node.broker())).map(figure).orElse(0);
   }
 
   private void counter(String name, String help, Supplier<Number> value, String... tags) {

@@ -7,6 +7,7 @@ import io.cloudlet.config.Settings;
 import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.events.BrokerLink;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.node.Node;
 import io.cloudlet.node.VmStates;
@@ -61,6 +62,7 @@ public record Stats(
     @Schema(description = "The site's nodes that stray from its policy.") List<Flag> flags,
     @Schema(description = "The other members, nearest first.") List<Peer> peers,
     @Schema(description = "kafka or cluster") String eventTransport,
+    @Schema(description = "Null without Kafka.") @Nullable Broker broker,
     @Schema(description = "Events by outcome.") Map<String, Long> events,
     Map<String, Long> incidents,
     List<String> warnings) {
@@ -104,6 +106,28 @@ public record Stats(
                   "Whom this node must hear from before it serves older copies unconfirmed.")
           List<String> awaiting,
       @Schema(description = "Copies that were refreshed before they expired.") long refreshed) {}
+
+  /** What passes between this node and Kafka. */
+  public record Broker(
+      @Schema(description = "What carries the site's own events now: kafka, cluster or both.")
+          String siteEvents,
+      @Schema(description = "With polls and heartbeats, but without the overhead of TLS and TCP.")
+          long bytesSent,
+      long bytesReceived,
+      @Schema(
+              description =
+                  "For how long a purge or provider's event has waited, or the lag has been unknown.")
+          long lagSeconds) {
+    static @Nullable Broker of(@Nullable BrokerLink link) {
+      return link == null
+          ? null
+          : new Broker(
+              link.router().transport(),
+              link.traffic().bytesSent(),
+              link.traffic().bytesReceived(),
+              link.monitor().lagTime().toSeconds());
+    }
+  }
 
   /** The round trip is absent until it has been measured. */
   public record Peer(
@@ -168,6 +192,7 @@ public record Stats(
         node.economy().flags(),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
+        Broker.of(node.broker()),
         byLabel(EventBus.Outcome.values(), node.events()::count),
         incidents,
         node.warnings());

@@ -80,6 +80,16 @@ final class StatusCommand implements Callable<Integer> {
     lines.add("");
     lines.add(Figures.shares(stats.requests(), stats.bytes()));
     lines.add(Figures.cost(stats.spent(), stats.spentWithoutCache(), stats.prices()));
+    Stats.Broker broker = stats.broker();
+    if (broker != null) {
+      lines.add(
+          "broker: %s sent and %s received, against %s of backhaul saved; site events over %s"
+              .formatted(
+                  Figures.size(broker.bytesSent()),
+                  Figures.size(broker.bytesReceived()),
+                  Figures.size(stats.bytes().local() + stats.bytes().peer()),
+                  broker.siteEvents()));
+    }
     stats
         .incidents()
         .forEach(

@@ -48,6 +48,10 @@ public enum Setting {
       "",
       "Kafka brokers to carry the site's events. Without them, the cluster carries the events."),
   KAFKA_CONFIG("FILE", "", "A properties file for the Kafka clients, as for TLS and SASL."),
+  SITE_EVENTS(
+      "kafka|cluster",
+      "kafka",
+      "With --kafka, what carries the events between the site's own nodes. cluster keeps them off the link to the broker."),
   PURGE_RETENTION(
       "TIME",
       "24h",

@@ -34,6 +34,7 @@ public record Settings(
     @Nullable Clustering clustering,
     boolean discoversByQuery,
     List<InetSocketAddress> kafka,
+    boolean keepsSiteEventsInCluster,
     Duration purgeRetention,
     long memoryBytes,
     long diskBytes,
@@ -101,6 +102,10 @@ public record Settings(
             .as(text -> Values.oneOf(text, List.of("directory", "query")))
             .equals("query"),
         sources.get(Setting.KAFKA).as(Values::endpoints),
+        sources
+            .get(Setting.SITE_EVENTS)
+            .as(text -> Values.oneOf(text, List.of("kafka", "cluster")))
+            .equals("cluster"),
         sources.get(Setting.PURGE_RETENTION).as(Values::lifetime),
         sources.get(Setting.MEMORY).as(Values::size),
         sources.get(Setting.DISK).as(Settings::diskSize),

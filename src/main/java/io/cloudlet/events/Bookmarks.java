@@ -1,5 +1,7 @@
 package io.cloudlet.events;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cloudlet.durable.StateFile;
 import io.smallrye.reactive.messaging.kafka.KafkaConsumerRebalanceListener;
 import java.nio.file.Path;
@@ -9,15 +11,19 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -31,9 +37,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   public static final String NAME = "cloudlet-bookmarks";
 
   private static final Logger LOG = Logger.getLogger(Bookmarks.class);
-  private static final Duration LONGEST_RECOVERY = Duration.ofHours(1);
-  // The last offsets may be a transaction's markers, which no consumer sees.
-  private static final Duration SILENCE_AT_THE_END = Duration.ofSeconds(3);
+  private static final Duration MAX_RECOVERY = Duration.ofHours(1);
 
   /**
    * {@code since} is when the folder was first used with a broker. The offsets are void in a topic
@@ -41,26 +45,30 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
    */
   record Saved(long since, Map<String, Long> next, @Nullable Map<String, String> topicIds) {}
 
-  private final StateFile<Saved> file;
+  /** There is no record to apply from {@code afterRecords} up to the consumer's position. */
+  private record Polled(long afterRecords, long position) {}
 
+  /** Where the purges ended when the consumer took its partitions, at a {@link System#nanoTime}. */
+  private record Goal(Map<TopicPartition, Long> ends, long setAt) {}
+
+  private final StateFile<Saved> file;
   private final long since;
   private final Map<String, Long> next = new ConcurrentHashMap<>();
   private final Map<String, String> topicIds = new ConcurrentHashMap<>();
-  private final Function<String, Optional<String>> idOfTopic;
-  private final Map<String, Long> purgesToCatchUp = new ConcurrentHashMap<>();
+  private final Function<String, String> idOfTopic;
+  private final Map<TopicPartition, Polled> polled = new ConcurrentHashMap<>();
+  // The first offset that was passed without a record. It is harmless unless it has expired.
+  private final Map<TopicPartition, Long> uncheckedGaps = new ConcurrentHashMap<>();
   private final Set<TopicPartition> assigned = ConcurrentHashMap.newKeySet();
   private final Set<String> lost = ConcurrentHashMap.newKeySet();
   private final CompletableFuture<Runnable> opened = new CompletableFuture<>();
   private volatile boolean mayHoldCopies;
-  private volatile boolean applying;
-  private volatile long lastNews;
+  private volatile @Nullable Goal goal;
   private @Nullable Saved saved;
 
+  /** {@code idOfTopic} blocks, and throws if the broker does not answer. */
   public Bookmarks(
-      Path folder,
-      boolean holdsCopies,
-      Function<String, Optional<String>> idOfTopic,
-      InstantSource clock) {
+      Path folder, boolean holdsCopies, Function<String, String> idOfTopic, InstantSource clock) {
     this.idOfTopic = idOfTopic;
 
     mayHoldCopies = holdsCopies;
@@ -82,125 +90,197 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   }
 
   @Override
-  public void onPartitionsAssigned(
-      org.apache.kafka.clients.consumer.Consumer<?, ?> consumer,
-      Collection<TopicPartition> offered) {
-    // A node that restarts at once gets its former partitions back, even those that are gone.
-    // Asking for their offsets would block, and then fail for all.
-    List<TopicPartition> partitions =
-        offered.stream().filter(partition -> exists(consumer, partition)).toList();
-    if (partitions.size() < offered.size()) {
+  public void onPartitionsAssigned(Consumer<?, ?> consumer, Collection<TopicPartition> offered) {
+    try {
+      // A static member that restarts gets its former partitions back, though the topic may have
+      // more or fewer by now. Asking for the offsets of one that is gone would block, then fail.
+      Set<TopicPartition> existing =
+          Stream.concat(
+                  consumer.subscription().stream(), offered.stream().map(TopicPartition::topic))
+              .distinct()
+              .flatMap(topic -> consumer.partitionsFor(topic).stream())
+              .map(info -> new TopicPartition(info.topic(), info.partition()))
+              .collect(Collectors.toSet());
+      if (!existing.equals(consumer.assignment())) {
+        consumer.enforceRebalance();
+      }
+      seek(consumer, offered.stream().filter(existing::contains).toList(), existing);
+    } catch (KafkaException e) {
+      // The consumer would go on without the saved offsets, and this node would never catch up.
       consumer.enforceRebalance();
-    }
-    Map<TopicPartition, Long> firsts = consumer.beginningOffsets(partitions);
-    Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
-    Map<String, Optional<String>> ids = new HashMap<>();
-    // A topic that is made anew may have fewer partitions.
-    Set<String> topics = partitions.stream().map(TopicPartition::topic).collect(Collectors.toSet());
-    assigned.removeIf(old -> topics.contains(old.topic()) && !consumer.assignment().contains(old));
-    for (TopicPartition partition : partitions) {
-      Optional<String> id = ids.computeIfAbsent(partition.topic(), idOfTopic);
-      boolean madeAnew =
-          id.isPresent() && !id.get().equals(topicIds.getOrDefault(partition.toString(), id.get()));
-      boolean purges = carriesPurges(partition);
-      long first = firsts.getOrDefault(partition, 0L);
-      long end = ends.getOrDefault(partition, 0L);
-      Long known = next.get(partition.toString());
-      long wanted =
-          known != null
-              ? known
-              : !purges ? firstSince(consumer, partition, end) : mayHoldCopies ? 0 : end;
-      if (madeAnew || wanted < first || wanted > end) {
-        LOG.warnf("The broker no longer has the events of %s from offset %d on", partition, wanted);
-        wanted = first;
-        if (purges) {
-          lost.add(partition.toString());
-        }
-      }
-      consumer.seek(partition, wanted);
-      next.put(partition.toString(), wanted);
-      id.ifPresent(current -> topicIds.put(partition.toString(), current));
-      assigned.add(partition);
-      if (purges) {
-        lastNews = System.nanoTime();
-        purgesToCatchUp.put(partition.toString(), end);
-      }
+      throw e;
     }
   }
 
-  private static boolean exists(
-      org.apache.kafka.clients.consumer.Consumer<?, ?> consumer, TopicPartition partition) {
-    return partition.partition() < consumer.partitionsFor(partition.topic()).size();
+  private void seek(
+      Consumer<?, ?> consumer, List<TopicPartition> partitions, Set<TopicPartition> existing) {
+    Map<TopicPartition, Long> firsts = consumer.beginningOffsets(partitions);
+    Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
+    Map<String, String> ids = new HashMap<>();
+    partitions.forEach(partition -> ids.computeIfAbsent(partition.topic(), idOfTopic));
+    assigned.removeIf(old -> ids.containsKey(old.topic()) && !existing.contains(old));
+    for (TopicPartition partition : partitions) {
+      String name = partition.toString();
+      String id = requireNonNull(ids.get(partition.topic()));
+      long first = firsts.getOrDefault(partition, 0L);
+      long end = ends.getOrDefault(partition, 0L);
+      Long known = next.get(name);
+      long wanted =
+          known != null
+              ? known
+              : !carriesPurges(partition)
+                  ? firstSince(consumer, partition, end)
+                  : mayHoldCopies ? 0 : end;
+      if (!id.equals(topicIds.getOrDefault(name, id)) || wanted < first || wanted > end) {
+        noticeLoss(partition, wanted);
+        wanted = first;
+      }
+      consumer.seek(partition, wanted);
+      polled.remove(partition);
+      next.put(name, wanted);
+      topicIds.put(name, id);
+      assigned.add(partition);
+    }
+    if (partitions.containsAll(existing)
+        && partitions.stream().anyMatch(Bookmarks::carriesPurges)) {
+      goal = new Goal(new ConcurrentHashMap<>(ends), System.nanoTime());
+    }
+  }
+
+  private void noticeLoss(TopicPartition partition, long offset) {
+    LOG.warnf("The broker no longer has the events of %s from offset %d on", partition, offset);
+    if (carriesPurges(partition)) {
+      lost.add(partition.toString());
+    }
   }
 
   private static boolean carriesPurges(TopicPartition partition) {
     return partition.topic().equals(Topic.CONSISTENCY.baseName());
   }
 
-  private long firstSince(
-      org.apache.kafka.clients.consumer.Consumer<?, ?> consumer,
-      TopicPartition partition,
-      long end) {
+  private long firstSince(Consumer<?, ?> consumer, TopicPartition partition, long end) {
     OffsetAndTimestamp found = consumer.offsetsForTimes(Map.of(partition, since)).get(partition);
     return found == null ? end : found.offset();
   }
 
   /** Runs the handler, which may block, and then moves on. */
   void apply(TopicPartition partition, long offset, Runnable handler) {
-    opened.copy().orTimeout(LONGEST_RECOVERY.toSeconds(), TimeUnit.SECONDS).join();
-    boolean purges = carriesPurges(partition);
-    if (offset == 0 && next.getOrDefault(partition.toString(), 0L) > 0) {
-      idOfTopic.apply(partition.topic()).ifPresent(id -> noticeId(partition.topic(), id));
+    opened.copy().orTimeout(MAX_RECOVERY.toSeconds(), TimeUnit.SECONDS).join();
+    if (offset == 0 && nextOf(partition) > 0) {
+      try {
+        noticeId(partition.topic(), idOfTopic.apply(partition.topic()));
+      } catch (KafkaException brokerIsAway) {
+        LOG.debugf("The next check of the lag will ask for the id of %s", partition.topic());
+      }
     }
-    if (offset >= next.getOrDefault(partition.toString(), 0L)) {
-      if (purges) {
-        applying = true;
+    long expected = nextOf(partition);
+    if (offset >= expected) {
+      if (offset > expected) {
+        uncheckedGaps.putIfAbsent(partition, expected);
       }
       handler.run();
-      next.put(partition.toString(), offset + 1);
-      if (purges) {
-        lastNews = System.nanoTime();
-        applying = false;
-      }
+      next.merge(partition.toString(), offset + 1, Math::max);
+      passEmptyOffsets(partition);
     }
   }
 
-  /** A topic may be made anew under a running consumer, which is not told. */
-  synchronized void noticeId(String topic, String id) {
+  /** A poll has moved the consumer to {@code position}. Its records are yet to be applied. */
+  void polled(TopicPartition partition, OptionalLong lastRecord, long position) {
+    Polled former = polled.getOrDefault(partition, new Polled(0, 0));
+    long afterRecords = lastRecord.isPresent() ? lastRecord.getAsLong() + 1 : former.afterRecords();
+    polled.put(partition, new Polled(afterRecords, position));
+    passEmptyOffsets(partition);
+  }
+
+  private void passEmptyOffsets(TopicPartition partition) {
+    Polled last = polled.get(partition);
+    if (last != null) {
+      next.computeIfPresent(
+          partition.toString(),
+          (name, offset) ->
+              offset >= last.afterRecords() ? Math.max(offset, last.position()) : offset);
+    }
+  }
+
+  private long nextOf(TopicPartition partition) {
+    return next.getOrDefault(partition.toString(), 0L);
+  }
+
+  /**
+   * A topic may be made anew under a running consumer, which is not told. Returns whether it was.
+   */
+  synchronized boolean noticeId(String topic, String id) {
+    boolean madeAnew = false;
     for (TopicPartition partition : assigned) {
       String name = partition.toString();
       if (partition.topic().equals(topic) && !id.equals(topicIds.getOrDefault(name, id))) {
-        LOG.warnf("The broker no longer has the events of %s: the topic was made anew", name);
-        if (carriesPurges(partition)) {
-          lost.add(name);
-        }
+        noticeLoss(partition, nextOf(partition));
+        polled.remove(partition);
         next.put(name, 0L);
         topicIds.put(name, id);
+        madeAnew = true;
       }
     }
+    return madeAnew;
+  }
+
+  /**
+   * Lowers the offsets to catch up with if the topic has become shorter. {@code askedAt} is the
+   * {@link System#nanoTime} before the broker was asked.
+   */
+  void noticeEnds(Map<TopicPartition, Long> ends, long askedAt) {
+    Goal former = goal;
+    if (former != null && askedAt - former.setAt() > 0) {
+      former
+          .ends()
+          .replaceAll((partition, end) -> Math.min(end, ends.getOrDefault(partition, end)));
+    }
+  }
+
+  boolean hasUncheckedGaps() {
+    return !uncheckedGaps.isEmpty();
+  }
+
+  /**
+   * Events may expire while a running consumer cannot read, and it then skips them in silence.
+   * {@code firstOffsets} asks the broker where each partition begins.
+   */
+  void checkForExpiredEvents(Supplier<Map<TopicPartition, Long>> firstOffsets) {
+    Map<TopicPartition, Long> gaps = Map.copyOf(uncheckedGaps);
+    firstOffsets
+        .get()
+        .forEach(
+            (partition, first) -> {
+              long wanted = gaps.getOrDefault(partition, nextOf(partition));
+              if (wanted < first) {
+                noticeLoss(partition, wanted);
+                next.merge(partition.toString(), first, Math::max);
+              }
+            });
+    gaps.forEach(uncheckedGaps::remove);
   }
 
   /** The next offset of each partition. */
   Map<TopicPartition, Long> positions() {
-    return assigned.stream()
-        .collect(
-            Collectors.toMap(
-                partition -> partition, partition -> next.getOrDefault(partition.toString(), 0L)));
+    return assigned.stream().collect(Collectors.toMap(partition -> partition, this::nextOf));
   }
 
   /** Whether the broker has told where the purges end. */
   public boolean isPlaced() {
-    return !purgesToCatchUp.isEmpty();
+    return goal != null;
   }
 
-  /** Whether all purges are applied that the broker had when this node found it. */
+  /**
+   * Whether all purges are applied that the broker had when this node found it. Only offsets decide
+   * this, since a slow link may be silent for minutes in the middle of a backlog.
+   */
   public boolean isCaughtUp() {
-    return isPlaced()
+    Goal wanted = goal;
+    // A loss is recorded before the offset jumps, so it must be read after the offsets.
+    return wanted != null
         && opened.isDone()
-        && lost.isEmpty()
-        && (purgesToCatchUp.entrySet().stream()
-                .allMatch(end -> next.getOrDefault(end.getKey(), 0L) >= end.getValue())
-            || (!applying && System.nanoTime() - lastNews > SILENCE_AT_THE_END.toNanos()));
+        && wanted.ends().entrySet().stream().allMatch(end -> nextOf(end.getKey()) >= end.getValue())
+        && lost.isEmpty();
   }
 
   /** Blocks. Call this often, from one thread, once it is open. */

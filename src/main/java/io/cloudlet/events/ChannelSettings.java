@@ -5,7 +5,10 @@ import java.util.TreeMap;
 import org.apache.kafka.common.serialization.StringDeserializer;
 import org.apache.kafka.common.serialization.StringSerializer;
 
-/** The Reactive Messaging properties that put the channels on Kafka or on the cluster. */
+/**
+ * The Reactive Messaging properties that put the channels on Kafka or on the cluster. Timeouts and
+ * sizes are in {@link ClientProperties}.
+ */
 public final class ChannelSettings {
   private ChannelSettings() {}
 
@@ -19,10 +22,6 @@ public final class ChannelSettings {
               : Map.of(
                   "connector",
                   "smallrye-kafka",
-                  "kafka-configuration",
-                  KafkaConfig.NAME,
-                  "metadata.max.age.ms",
-                  "10000",
                   "topic",
                   topic.kafkaName(site),
                   "bootstrap.servers",
@@ -35,9 +34,7 @@ public final class ChannelSettings {
                   "tracing-enabled",
                   "false",
                   "cloud-events",
-                  "false",
-                  "reconnect.backoff.max.ms",
-                  "5000");
+                  "false");
       String incoming = "mp.messaging.incoming." + topic.incomingChannel() + ".";
       String outgoing = "mp.messaging.outgoing." + topic.outgoingChannel() + ".";
       putAll(properties, incoming, topic.isReadByNodes() ? common : Map.of());
@@ -49,14 +46,6 @@ public final class ChannelSettings {
       if (topic.isSentByNodes()) {
         putAll(properties, outgoing, common);
         putAll(properties, outgoing, brokers.isEmpty() ? Map.of() : producer(site + "/" + node));
-        putAll(
-            properties,
-            outgoing,
-            Map.of(
-                "linger.ms",
-                "0",
-                "acks",
-                topic.spansSites() || topic == Topic.RECEIPTS ? "all" : "1"));
       }
     }
     return properties;
@@ -76,15 +65,10 @@ public final class ChannelSettings {
         "ignore",
         "failure-strategy",
         "ignore",
-        "max.poll.records",
-        "16",
-        "fetch.max.bytes",
-        "4194304",
-        // How long a restarted node waits for its crashed self to leave the group.
-        "session.timeout.ms",
-        "10000",
         "retry",
         "true",
+        "retry-max-wait",
+        "5",
         "graceful-shutdown",
         "false");
   }
@@ -107,12 +91,7 @@ public final class ChannelSettings {
         "key", key,
         "value.serializer", StringSerializer.class.getName(),
         "max-inflight-messages", "16",
-        "buffer.memory", "8388608",
-        "max.block.ms", "2000",
-        "request.timeout.ms", "5000",
-        "delivery.timeout.ms", "10000",
         "retries", "0",
-        "compression.type", "gzip",
         "close-timeout", "1000");
   }
 

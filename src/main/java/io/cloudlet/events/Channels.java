@@ -13,7 +13,6 @@ import org.eclipse.microprofile.reactive.messaging.Emitter;
 import org.eclipse.microprofile.reactive.messaging.Incoming;
 import org.eclipse.microprofile.reactive.messaging.Message;
 import org.eclipse.microprofile.reactive.messaging.OnOverflow;
-import org.jspecify.annotations.Nullable;
 
 /** The Reactive Messaging channels. {@link ChannelSettings} picks the connector behind them. */
 @Singleton
@@ -25,8 +24,9 @@ public class Channels implements Transport {
   private final Emitter<String> consistency;
   private final Emitter<String> receipts;
   private final Bookmarks bookmarks;
-  // The bus sends through this bean, so it is looked up late.
+  // These two send through this bean, so they are looked up late.
   private final Instance<EventBus> bus;
+  private final Instance<SiteEventRouter> router;
 
   Channels(
       @Channel("discovery-out")
@@ -42,13 +42,15 @@ public class Channels implements Transport {
           @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
           Emitter<String> receipts,
       @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
-      Instance<EventBus> bus) {
+      Instance<EventBus> bus,
+      Instance<SiteEventRouter> router) {
     this.consistency = consistency;
     this.receipts = receipts;
     this.bookmarks = bookmarks;
     this.discovery = discovery;
     this.dissemination = dissemination;
     this.bus = bus;
+    this.router = router;
   }
 
   @Override
@@ -68,14 +70,30 @@ public class Channels implements Transport {
 
   @Incoming("discovery-in")
   @Blocking
-  void onDiscovery(@Nullable String json) {
-    bus.get().receive(json);
+  CompletionStage<Void> onDiscovery(Message<String> message) {
+    return applySiteEvent(Topic.DISCOVERY, message);
   }
 
   @Incoming("dissemination-in")
   @Blocking
-  void onDissemination(@Nullable String json) {
-    bus.get().receive(json);
+  CompletionStage<Void> onDissemination(Message<String> message) {
+    return applySiteEvent(Topic.DISSEMINATION, message);
+  }
+
+  private CompletionStage<Void> applySiteEvent(Topic topic, Message<String> message) {
+    bus.get().receive(message.getPayload());
+    message
+        .getMetadata(IncomingKafkaRecordMetadata.class)
+        .ifPresent(
+            record ->
+                router
+                    .get()
+                    .read(
+                        topic,
+                        record.getTopic() + "-" + record.getPartition(),
+                        record.getOffset(),
+                        message.getPayload()));
+    return message.ack();
   }
 
   @Incoming("consistency-in")

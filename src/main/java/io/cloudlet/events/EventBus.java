@@ -129,6 +129,9 @@ public final class EventBus {
         .whenComplete(
             (sent, failure) -> {
               record(failure == null ? Outcome.SENT : Outcome.DROPPED);
+              if (!event.topic().staysInSite()) {
+                return;
+              }
               if (failure == null && failing.getAndSet(false)) {
                 LOG.info("Events are being sent again");
               } else if (failure != null && !failing.getAndSet(true)) {
@@ -197,7 +200,7 @@ public final class EventBus {
     return count == null ? 0 : count.sum();
   }
 
-  /** Whether the last event could not be sent. */
+  /** Whether the last event for the site's own nodes could not be sent. */
   public boolean isFailing() {
     return failing.get();
   }

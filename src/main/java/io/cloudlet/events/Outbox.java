@@ -2,6 +2,7 @@ package io.cloudlet.events;
 
 import io.cloudlet.durable.Journal;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -14,7 +15,9 @@ import java.util.concurrent.CompletableFuture;
 public final class Outbox implements AutoCloseable {
   private static final int MOST_EVENTS = 10_000;
   private static final long MOST_CHARS = 8 * 1024 * 1024;
-  private static final int MOST_IN_FLIGHT = 8;
+  private static final int MAX_IN_FLIGHT = 8;
+  // Only one larger event is in flight at a time. On a slow link the next would time out behind it.
+  private static final int MAX_SMALL_EVENT_CHARS = 32 * 1024;
 
   private final EventBus events;
   private final Journal<EventBus.Outgoing> journal;
@@ -64,12 +67,16 @@ public final class Outbox implements AutoCloseable {
   }
 
   private void sendSome() {
-    List<EventBus.Outgoing> next =
-        unsent.stream()
-            .filter(event -> !inFlight.contains(event))
-            .limit(failing ? 0 : MOST_IN_FLIGHT - inFlight.size())
-            .toList();
-    inFlight.addAll(next);
+    List<EventBus.Outgoing> next = new ArrayList<>();
+    for (EventBus.Outgoing event : unsent) {
+      if (failing || inFlight.size() >= MAX_IN_FLIGHT) {
+        break;
+      }
+      boolean mustWait = isLarge(event) && inFlight.stream().anyMatch(Outbox::isLarge);
+      if (!mustWait && inFlight.add(event)) {
+        next.add(event);
+      }
+    }
     // The answer may come at once, and must not come back into this lock's caller.
     next.forEach(
         event ->
@@ -78,14 +85,21 @@ public final class Outbox implements AutoCloseable {
                 .whenCompleteAsync((sent, failure) -> finished(event, failure == null)));
   }
 
+  private static boolean isLarge(EventBus.Outgoing event) {
+    return event.json().length() > MAX_SMALL_EVENT_CHARS;
+  }
+
   private synchronized void finished(EventBus.Outgoing event, boolean sent) {
     inFlight.remove(event);
     failing = !sent;
+    unsent.remove(event);
     if (sent) {
-      unsent.remove(event);
       chars -= event.json().length();
       sentSinceRewrite++;
       sendSome();
+    } else {
+      // It goes to the end, so that one which the broker refuses does not hold up the others.
+      unsent.add(event);
     }
   }
 

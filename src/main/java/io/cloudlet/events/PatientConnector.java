@@ -1,49 +1,116 @@
 package io.cloudlet.events;
 
+import io.smallrye.mutiny.Multi;
 import io.smallrye.mutiny.Uni;
 import io.smallrye.mutiny.infrastructure.Infrastructure;
 import io.smallrye.reactive.messaging.connector.InboundConnector;
 import io.smallrye.reactive.messaging.kafka.KafkaConnector;
+import io.smallrye.reactive.messaging.kafka.KafkaConsumer;
 import jakarta.enterprise.context.ApplicationScoped;
+import jakarta.enterprise.inject.Instance;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.Flow;
-import org.apache.kafka.clients.ClientDnsLookup;
-import org.apache.kafka.clients.ClientUtils;
+import java.util.function.BooleanSupplier;
+import org.apache.kafka.clients.consumer.Consumer;
 import org.eclipse.microprofile.config.Config;
 import org.eclipse.microprofile.reactive.messaging.Message;
 import org.eclipse.microprofile.reactive.messaging.spi.Connector;
+import org.eclipse.microprofile.reactive.messaging.spi.ConnectorFactory;
 
 /**
- * Kafka's incoming connector, which by itself gives up for good if the broker's name does not
- * resolve at the start.
+ * Kafka's incoming connector, which by itself gives up for good if it cannot make its client: when
+ * the broker's name does not resolve, or the token server is away. This one tries again. It also
+ * has a consumer for a site topic only while the {@link SiteEventRouter} needs one.
  */
 @ApplicationScoped
 @Connector(PatientConnector.NAME)
 public class PatientConnector implements InboundConnector {
-  static final String NAME = "cloudlet-patient-kafka";
+  public static final String NAME = "cloudlet-patient-kafka";
   private static final Duration FIRST_PAUSE = Duration.ofSeconds(1);
-  private static final Duration LONGEST_PAUSE = Duration.ofSeconds(5);
+  private static final Duration MAX_PAUSE = Duration.ofSeconds(5);
 
   private final KafkaConnector kafka;
+  private final Instance<SiteEventRouter> router;
 
-  PatientConnector(@Connector(KafkaConnector.CONNECTOR_NAME) KafkaConnector kafka) {
+  PatientConnector(
+      @Connector(KafkaConnector.CONNECTOR_NAME) KafkaConnector kafka,
+      Instance<SiteEventRouter> router) {
     this.kafka = kafka;
+    this.router = router;
   }
 
   @Override
   public Flow.Publisher<? extends Message<?>> getPublisher(Config channel) {
-    List<String> brokers =
-        List.of(channel.getValue("bootstrap.servers", String.class).split(",", -1));
+    String name = nameOf(channel);
+    boolean ofSite =
+        name.equals(Topic.DISCOVERY.incomingChannel())
+            || name.equals(Topic.DISSEMINATION.incomingChannel());
+    return ofSite && !router.get().prefersKafka()
+        ? recordsWhile(router.get()::readsSiteTopics, channel)
+        : records(channel);
+  }
+
+  // The records can be subscribed to only once, so an empty task first makes their client.
+  private Multi<Message<?>> records(Config channel) {
     Flow.Publisher<? extends Message<?>> records = kafka.getPublisher(channel);
-    return Uni.createFrom()
-        .item(() -> ClientUtils.parseAndValidateAddresses(brokers, ClientDnsLookup.USE_ALL_DNS_IPS))
-        .runSubscriptionOn(Infrastructure.getDefaultWorkerPool())
+    List<KafkaConsumer<Object, Object>> consumers = kafka.getConsumers(nameOf(channel));
+    return consumers
+        .get(consumers.size() - 1)
+        .runOnPollingThread((Consumer<Object, Object> client) -> {})
         .onFailure()
         .retry()
-        .withBackOff(FIRST_PAUSE, LONGEST_PAUSE)
+        .withBackOff(FIRST_PAUSE, MAX_PAUSE)
         .indefinitely()
         .onItem()
-        .transformToMulti(resolved -> records);
+        .transformToMulti(made -> records);
+  }
+
+  private static String nameOf(Config channel) {
+    return channel.getValue(ConnectorFactory.CHANNEL_NAME_ATTRIBUTE, String.class);
+  }
+
+  // The failure cancels the records, which closes their consumer. The retry waits for the next
+  // need.
+  private Multi<Message<?>> recordsWhile(BooleanSupplier needed, Config channel) {
+    Multi<Message<?>> end =
+        once(() -> !needed.getAsBoolean())
+            .onItem()
+            .transformToMulti(any -> Multi.createFrom().failure(new CancellationException()));
+    return once(needed)
+        .onItem()
+        .transformToMulti(
+            any -> Multi.createBy().merging().withRequests(1).streams(records(channel), end))
+        .onFailure()
+        .retry()
+        .indefinitely();
+  }
+
+  private static Uni<Long> once(BooleanSupplier condition) {
+    return Multi.createFrom()
+        .ticks()
+        .every(FIRST_PAUSE)
+        .filter(tick -> condition.getAsBoolean())
+        .onOverflow()
+        .drop()
+        .toUni()
+        .emitOn(Infrastructure.getDefaultWorkerPool());
+  }
+
+  /** Makes the consumer of a topic that spans sites take its partitions anew. Never blocks. */
+  public void rejoin(String topicName) {
+    for (Topic topic : Topic.values()) {
+      KafkaConsumer<Object, Object> consumer = kafka.getConsumer(topic.incomingChannel());
+      if (topic.baseName().equals(topicName) && consumer != null) {
+        var unused =
+            consumer
+                .runOnPollingThread(
+                    (Consumer<Object, Object> client) -> {
+                      client.enforceRebalance();
+                    })
+                .subscribeAsCompletionStage();
+      }
+    }
   }
 }

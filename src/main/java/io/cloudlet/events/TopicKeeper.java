@@ -1,157 +1,217 @@
 package io.cloudlet.events;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import java.time.Duration;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Function;
 import java.util.stream.Collectors;
+import javax.security.auth.login.LoginException;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AlterConfigOp;
+import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** Creates the topics that the broker lacks, or says which are needed, and looks where they end. */
+/**
+ * Creates the topics that the broker lacks, and asks for their ids and offsets. Each call to the
+ * broker blocks, and throws a {@link KafkaException} if it fails.
+ */
 public final class TopicKeeper {
   private static final Logger LOG = Logger.getLogger(TopicKeeper.class);
-  private static final int SECONDS_FOR_A_CALL = 10;
-  private static final String HOUR = Long.toString(Duration.ofHours(1).toMillis());
+  private static final int MAX_CAUSES = 8;
+  private static final long SITE_RETENTION_MILLIS = Duration.ofHours(1).toMillis();
   private static final Map<String, String> SHORT_LIVED =
-      Map.of("retention.ms", HOUR, "segment.ms", HOUR);
+      Map.of("retention.ms", "" + SITE_RETENTION_MILLIS, "segment.ms", "" + SITE_RETENTION_MILLIS);
 
-  private final Map<String, Object> settings;
+  private final Map<String, Object> properties;
   private final Map<String, Topic> missing = new TreeMap<>();
-  private volatile String warning = "";
-  private volatile @Nullable Long lag;
-  private @Nullable Admin gauge;
+  // The id that each site topic had when its retention was last checked.
+  private final Map<String, String> siteTopicIds = new HashMap<>();
+  private final CompletableFuture<Void> creationTried = new CompletableFuture<>();
+  private @Nullable Admin admin;
 
-  public TopicKeeper(String brokers, Map<String, Object> clientSettings, String site) {
+  /** Without {@code withSiteTopics}, it leaves the site's own two topics alone. */
+  public TopicKeeper(
+      String brokers,
+      ClientProperties clients,
+      BrokerTraffic traffic,
+      String site,
+      boolean withSiteTopics) {
     for (Topic topic : Topic.values()) {
-      missing.put(topic.kafkaName(site), topic);
+      if (!topic.staysInSite() || withSiteTopics) {
+        missing.put(topic.kafkaName(site), topic);
+      }
+      if (topic.staysInSite() && withSiteTopics) {
+        siteTopicIds.put(topic.kafkaName(site), "");
+      }
     }
-    settings = new HashMap<>(clientSettings);
-    settings.put("bootstrap.servers", brokers);
-    settings.put("request.timeout.ms", SECONDS_FOR_A_CALL * 1000);
-    settings.put("default.api.timeout.ms", SECONDS_FOR_A_CALL * 1000);
+    properties = clients.admin();
+    properties.put("bootstrap.servers", brokers);
+    traffic.attach(properties);
   }
 
-  /** Blocks. Call this now and then, from one thread; it does nothing once all topics exist. */
-  public void ensureTopics() {
-    if (missing.isEmpty()) {
-      return;
+  /**
+   * Completes once this node has had its chance to create the topics. A producer that comes sooner
+   * may make the broker create one with the broker's own retention.
+   */
+  CompletableFuture<Void> creationTried() {
+    return creationTried.copy();
+  }
+
+  /** Returns a warning if some are still missing. Call this from one thread. */
+  Optional<String> createMissing() {
+    if (!missing.isEmpty()) {
+      missing.keySet().removeAll(call(client -> client.listTopics().names()));
     }
-    try (Admin admin = Admin.create(settings)) {
-      missing.keySet().removeAll(admin.listTopics().names().get());
-      String cause = "";
-      for (var topic : new TreeMap<>(missing).entrySet()) {
-        String name = topic.getKey();
-        try {
-          NewTopic wanted =
-              new NewTopic(name, Optional.of(1), Optional.empty())
-                  .configs(topic.getValue().staysInSite() ? SHORT_LIVED : Map.of());
-          admin.createTopics(List.of(wanted)).all().get();
-          missing.remove(name);
-        } catch (ExecutionException e) {
-          if (e.getCause() instanceof TopicExistsException) {
-            missing.remove(name);
-          } else {
-            cause = reasonOf(e);
-          }
+    String cause = "";
+    for (var topic : new TreeMap<>(missing).entrySet()) {
+      NewTopic wanted =
+          new NewTopic(topic.getKey(), Optional.of(1), Optional.empty())
+              .configs(topic.getValue().staysInSite() ? SHORT_LIVED : Map.of());
+      try {
+        call(client -> client.createTopics(List.of(wanted)).all());
+        missing.remove(wanted.name());
+      } catch (TopicExistsException madeByAnotherNode) {
+        missing.remove(wanted.name());
+      } catch (TimeoutException brokerIsAway) {
+        throw brokerIsAway;
+      } catch (KafkaException refused) {
+        cause = reasonOf(refused);
+      }
+    }
+    creationTried.complete(null);
+    return missing.isEmpty()
+        ? Optional.empty()
+        : Optional.of(
+            "Create the Kafka topics %s; this node cannot: %s"
+                .formatted(String.join(", ", missing.keySet()), cause));
+  }
+
+  /**
+   * Shortens the retention of a site topic that has none of its own, as one that the broker created
+   * by itself. Call this from the same thread.
+   */
+  void limitRetention() {
+    for (Map.Entry<String, String> topic : siteTopicIds.entrySet()) {
+      String id = topic.getValue();
+      try {
+        id = idOf(topic.getKey());
+        if (!id.equals(topic.getValue())) {
+          limitRetention(new ConfigResource(ConfigResource.Type.TOPIC, topic.getKey()));
+        }
+      } catch (TimeoutException brokerIsAway) {
+        throw brokerIsAway;
+      } catch (KafkaException refused) {
+        if (!id.equals(topic.getValue())) {
+          LOG.infof("Cannot check the retention of %s: %s", topic.getKey(), reasonOf(refused));
         }
       }
-      warn(
-          missing.isEmpty()
-              ? ""
-              : "Create the Kafka topics "
-                  + String.join(", ", missing.keySet())
-                  + "; this node cannot: "
-                  + cause);
-    } catch (ExecutionException | KafkaException e) {
-      warn("Cannot reach the Kafka broker: " + reasonOf(e));
-    } catch (InterruptedException stopping) {
-      Thread.currentThread().interrupt();
+      topic.setValue(id);
     }
   }
 
-  /** A topic that is made anew has another id. Empty if the broker does not say. Blocks. */
-  public Optional<String> idOf(String topic) {
-    try (Admin admin = Admin.create(settings)) {
-      return Optional.ofNullable(
-              admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic))
-          .map(described -> described.topicId().toString());
-    } catch (ExecutionException | KafkaException brokerIsAway) {
-      return Optional.empty();
-    } catch (InterruptedException stopping) {
-      Thread.currentThread().interrupt();
-      return Optional.empty();
+  private void limitRetention(ConfigResource topic) {
+    ConfigEntry retention =
+        requireNonNull(call(client -> client.describeConfigs(List.of(topic)).all()).get(topic))
+            .get("retention.ms");
+    if (retention == null || retention.source() == ConfigEntry.ConfigSource.DYNAMIC_TOPIC_CONFIG) {
+      return;
+    }
+    long millis = Long.parseLong(retention.value());
+    if (millis < 0 || millis > SITE_RETENTION_MILLIS) {
+      Collection<AlterConfigOp> changes =
+          SHORT_LIVED.entrySet().stream()
+              .map(setting -> new ConfigEntry(setting.getKey(), setting.getValue()))
+              .map(entry -> new AlterConfigOp(entry, AlterConfigOp.OpType.SET))
+              .toList();
+      call(client -> client.incrementalAlterConfigs(Map.of(topic, changes)).all());
     }
   }
 
-  /** Also tells the bookmarks of each topic's id. Blocks. Call this from the same thread. */
-  public void measureLag(Bookmarks bookmarks) {
-    Set<TopicPartition> partitions = bookmarks.positions().keySet();
+  /** A topic that is made anew has another id. */
+  public String idOf(String topic) {
+    return requireNonNull(idsOf(List.of(topic)).get(topic));
+  }
+
+  Map<String, String> idsOf(Collection<String> topics) {
+    return call(client -> client.describeTopics(topics).allTopicNames()).entrySet().stream()
+        .collect(
+            Collectors.toMap(Map.Entry::getKey, topic -> topic.getValue().topicId().toString()));
+  }
+
+  /** The latest offset is that before any open transaction, as the consumers see it. */
+  Map<TopicPartition, Long> offsets(Collection<TopicPartition> partitions, OffsetSpec which) {
+    Map<TopicPartition, OffsetSpec> wanted =
+        partitions.stream().collect(Collectors.toMap(partition -> partition, partition -> which));
+    ListOffsetsOptions committed = new ListOffsetsOptions(IsolationLevel.READ_COMMITTED);
+    return call(client -> client.listOffsets(wanted, committed).all()).entrySet().stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, found -> found.getValue().offset()));
+  }
+
+  // The client's default.api.timeout.ms bounds the wait.
+  private <T> T call(Function<Admin, KafkaFuture<T>> request) {
+    Admin client = client();
     try {
-      if (!partitions.isEmpty()) {
-        gauge = gauge == null ? Admin.create(settings) : gauge;
-        gauge
-            .describeTopics(partitions.stream().map(TopicPartition::topic).distinct().toList())
-            .allTopicNames()
-            .get()
-            .forEach(
-                (topic, described) -> bookmarks.noticeId(topic, described.topicId().toString()));
-        var ends =
-            gauge
-                .listOffsets(
-                    partitions.stream()
-                        .collect(
-                            Collectors.toMap(
-                                partition -> partition, partition -> OffsetSpec.latest())))
-                .all()
-                .get();
-        Map<TopicPartition, Long> next = bookmarks.positions();
-        lag =
-            ends.entrySet().stream()
-                .mapToLong(
-                    end ->
-                        Math.max(0, end.getValue().offset() - next.getOrDefault(end.getKey(), 0L)))
-                .sum();
+      return request.apply(client).get();
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof TimeoutException) {
+        discard(client);
       }
-    } catch (ExecutionException | KafkaException brokerIsAway) {
-      lag = null;
-      // The next one looks the broker's name up anew.
-      Optional.ofNullable(gauge).ifPresent(admin -> admin.close(Duration.ZERO));
-      gauge = null;
+      throw e.getCause() instanceof KafkaException cause ? cause : new KafkaException(e.getCause());
+    } catch (IllegalStateException discardedByAnotherThread) {
+      throw new KafkaException(discardedByAnotherThread);
     } catch (InterruptedException stopping) {
       Thread.currentThread().interrupt();
+      throw new KafkaException(stopping);
     }
   }
 
-  /** The purges and provider's events that are yet to be applied; null while the broker is away. */
-  public @Nullable Long lag() {
-    return lag;
+  private synchronized Admin client() {
+    admin = admin == null ? Admin.create(properties) : admin;
+    return admin;
   }
 
-  private static String reasonOf(Exception failure) {
-    return String.valueOf(requireNonNullElse(failure.getCause(), failure).getMessage());
-  }
-
-  private void warn(String next) {
-    if (!next.isEmpty() && !next.equals(warning)) {
-      LOG.warn(next);
+  // The next client looks the broker's name up anew.
+  private synchronized void discard(Admin client) {
+    if (client.equals(admin)) {
+      admin = null;
+      client.close(Duration.ZERO);
     }
-    warning = next;
   }
 
-  public Optional<String> warning() {
-    return Optional.of(warning).filter(text -> !text.isEmpty());
+  /** Kafka wraps some failures several times, and only the innermost message says why. */
+  static String reasonOf(Throwable failure) {
+    Throwable cause = failure;
+    boolean ofLogin = false;
+    for (int depth = 0; depth < MAX_CAUSES; depth++) {
+      cause = requireNonNullElse(cause.getCause(), cause);
+      ofLogin |= cause instanceof LoginException;
+    }
+    // A failed login has a whole stack trace in its message.
+    return (ofLogin ? "cannot log in: " : "")
+        + requireNonNullElse(cause.getMessage(), "")
+            .lines()
+            .findFirst()
+            .orElse(cause.getClass().getSimpleName())
+            .replaceFirst("^([\\w.]+Exception: )+", "");
   }
 }

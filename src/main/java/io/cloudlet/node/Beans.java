@@ -4,21 +4,29 @@ import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.cluster.Cluster;
+import io.cloudlet.config.Settings;
 import io.cloudlet.discovery.Directory;
 import io.cloudlet.events.Bookmarks;
+import io.cloudlet.events.BrokerLink;
+import io.cloudlet.events.BrokerMonitor;
+import io.cloudlet.events.BrokerTraffic;
+import io.cloudlet.events.Channels;
+import io.cloudlet.events.ClientProperties;
 import io.cloudlet.events.EventBus;
-import io.cloudlet.events.KafkaConfig;
-import io.cloudlet.events.Transport;
+import io.cloudlet.events.PatientConnector;
+import io.cloudlet.events.SiteEventRouter;
+import io.cloudlet.events.TopicKeeper;
 import io.quarkus.runtime.ShutdownDelayInitiatedEvent;
 import io.smallrye.common.annotation.Identifier;
 import jakarta.enterprise.event.Observes;
 import jakarta.enterprise.inject.Disposes;
+import jakarta.enterprise.inject.Instance;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Singleton;
 import java.time.InstantSource;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
+import org.eclipse.microprofile.reactive.messaging.spi.Connector;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,32 +62,89 @@ public class Beans {
 
   @Produces
   @Singleton
-  EventBus events(Transport transport) {
-    return new EventBus(launch().settings().site(), launch().settings().node(), transport);
+  EventBus events(Channels channels, Instance<SiteEventRouter> routers) {
+    Settings settings = launch().settings();
+    if (settings.kafka().isEmpty()) {
+      return new EventBus(settings.site(), settings.node(), channels);
+    }
+    EventBus events = new EventBus(settings.site(), settings.node(), routers.get());
+    routers.get().start(events::receive);
+    return events;
+  }
+
+  @Produces
+  @Singleton
+  SiteEventRouter router(Instance<Channels> channels, Cluster cluster, TopicKeeper topics) {
+    // A connector asks for the router before the channels exist.
+    return new SiteEventRouter(
+        (topic, json) -> channels.get().send(topic, json),
+        cluster,
+        topics,
+        !keepsSiteEventsInCluster());
+  }
+
+  private static boolean keepsSiteEventsInCluster() {
+    return launch().settings().keepsSiteEventsInCluster();
+  }
+
+  @Produces
+  @Singleton
+  ClientProperties clientProperties() {
+    return new ClientProperties(launch().kafkaConfig(), keepsSiteEventsInCluster());
+  }
+
+  @Produces
+  @Singleton
+  BrokerTraffic traffic() {
+    return new BrokerTraffic();
+  }
+
+  @Produces
+  @Singleton
+  TopicKeeper topics(ClientProperties clients, BrokerTraffic traffic) {
+    return new TopicKeeper(
+        launch().brokers(),
+        clients,
+        traffic,
+        launch().settings().site(),
+        !keepsSiteEventsInCluster());
   }
 
   @Produces
   @Singleton
   @Identifier(Bookmarks.NAME)
-  Bookmarks bookmarks() {
+  Bookmarks bookmarks(TopicKeeper topics) {
     return new Bookmarks(
         launch().folder().root(),
         launch().folder().hasObjects(),
-        launch().newTopicKeeper()::idOf,
+        topics::idOf,
         InstantSource.system());
   }
 
   @Produces
   @Singleton
-  @Identifier(KafkaConfig.NAME)
-  Map<String, Object> kafkaConfig() {
-    return launch().kafkaConfig();
+  BrokerLink broker(
+      TopicKeeper topics,
+      @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
+      @Connector(PatientConnector.NAME) PatientConnector connector,
+      SiteEventRouter router,
+      BrokerTraffic traffic) {
+    return new BrokerLink(
+        new BrokerMonitor(topics, bookmarks, connector::rejoin, keepsSiteEventsInCluster()),
+        router,
+        traffic);
   }
 
   @Produces
   @Singleton
-  Node node(Cluster cluster, EventBus events, @Identifier(Bookmarks.NAME) Bookmarks bookmarks) {
-    return new Node(launch(), new Messaging(cluster, events, bookmarks), InstantSource.system());
+  Node node(
+      Cluster cluster,
+      EventBus events,
+      @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
+      Instance<BrokerLink> links) {
+    BrokerLink broker = launch().settings().kafka().isEmpty() ? null : links.get();
+    return new Node(
+        launch(), new Messaging(cluster, events, bookmarks, broker), InstantSource.system());
   }
 
   // This comes before Quarkus closes any port or channel.
@@ -92,6 +157,10 @@ public class Beans {
 
   void stop(@Disposes Node node) {
     node.close();
+  }
+
+  void stopRouting(@Disposes SiteEventRouter router) {
+    router.close();
   }
 
   void leave(@Disposes Cluster cluster) {

@@ -10,12 +10,15 @@ import io.cloudlet.replacement.SiteView;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 
 /** A node's part in the provider's economy: its ledger and receipts, and the audit of the site. */
 public final class Economy implements AutoCloseable {
+  private static final Duration MAX_RECEIPT_DELAY = Duration.ofMinutes(3);
+
   private final Chores ledgerThread = new Chores("ledger");
   private final Chores receiptsThread = new Chores("receipts");
   private final Chores auditThread = new Chores("audit");
@@ -46,7 +49,13 @@ public final class Economy implements AutoCloseable {
   void start(EventBus events) {
     ledgerThread.every(Bookkeeper.SAVE_PERIOD, () -> bookkeeper.save(settings.receiptPeriod()));
     if (!settings.kafka().isEmpty()) {
-      receiptsThread.every(Bookkeeper.SAVE_PERIOD, () -> bookkeeper.publish(events));
+      // Where the broker's bytes are dear, several receipts share one compressed request.
+      Duration period =
+          settings.keepsSiteEventsInCluster()
+              ? Collections.min(
+                  List.of(settings.receiptPeriod().multipliedBy(3), MAX_RECEIPT_DELAY))
+              : Bookkeeper.SAVE_PERIOD;
+      receiptsThread.every(period, () -> bookkeeper.publish(events));
     }
     if (settings.clustering() != null) {
       auditThread.every(Auditor.PERIOD, auditor::round);

@@ -15,7 +15,6 @@ import io.cloudlet.config.Values;
 import io.cloudlet.delivery.content.AccessLog;
 import io.cloudlet.events.ChannelSettings;
 import io.cloudlet.events.KafkaConfig;
-import io.cloudlet.events.TopicKeeper;
 import io.cloudlet.store.DataFolder;
 import io.cloudlet.tls.OriginTrust;
 import io.cloudlet.tls.ServerCertificate;
@@ -113,10 +112,6 @@ public record Launch(
         clustering.peerPort(),
         clustering.join(),
         SiteTls.derive(clustering.secret(), settings.site()));
-  }
-
-  TopicKeeper newTopicKeeper() {
-    return new TopicKeeper(brokers(), kafkaConfig, settings.site());
   }
 
   /** Empty without Kafka. */

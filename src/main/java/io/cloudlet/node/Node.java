@@ -23,6 +23,7 @@ import io.cloudlet.dissemination.Balancer;
 import io.cloudlet.dissemination.Pins;
 import io.cloudlet.dissemination.SiteDemand;
 import io.cloudlet.dissemination.Tags;
+import io.cloudlet.events.BrokerLink;
 import io.cloudlet.events.EventBus;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.Index;
@@ -55,6 +56,7 @@ public final class Node implements AutoCloseable {
   private final Settings settings;
   private final Cluster cluster;
   private final EventBus events;
+  private final @Nullable BrokerLink broker;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
   private final Chores chores = new Chores("chores");
   private final Routes routes;
@@ -76,6 +78,7 @@ public final class Node implements AutoCloseable {
     this.launch = launch;
     cluster = messaging.cluster();
     events = messaging.events();
+    broker = messaging.broker();
     settings = launch.settings();
     routes = new Routes(settings.routes(), new OwnNames(settings));
     StoreLimits limits = new StoreLimits(settings.diskBytes(), budget.indexBytes());
@@ -264,6 +267,11 @@ public final class Node implements AutoCloseable {
 
   public EventBus events() {
     return events;
+  }
+
+  /** Null without Kafka. */
+  public @Nullable BrokerLink broker() {
+    return broker;
   }
 
   public long queriesSent() {

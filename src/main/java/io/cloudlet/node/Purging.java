@@ -11,8 +11,8 @@ import io.cloudlet.consistency.Vigil;
 import io.cloudlet.delivery.origin.Routes;
 import io.cloudlet.durable.Journal;
 import io.cloudlet.events.Bookmarks;
+import io.cloudlet.events.BrokerLink;
 import io.cloudlet.events.Outbox;
-import io.cloudlet.events.TopicKeeper;
 import io.cloudlet.marks.Epoch;
 import io.cloudlet.marks.Ledger;
 import io.cloudlet.store.ObjectStore;
@@ -21,14 +21,13 @@ import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A node's purges: its marks, their way to and from the others, and the broker's part in that. */
 public final class Purging implements AutoCloseable {
   private static final Duration SWEEP_PERIOD = Duration.ofMillis(200);
   private static final Duration OUTBOX_PERIOD = Duration.ofSeconds(1);
-  private static final Duration TOPICS_PERIOD = Duration.ofSeconds(5);
+  private static final Duration TOPICS_PERIOD = Duration.ofSeconds(1);
   private static final Duration TIME_TO_FIND_THE_BROKER = Duration.ofSeconds(3);
 
   // The first never waits for the store or the broker, since a purge waits for it.
@@ -45,7 +44,7 @@ public final class Purging implements AutoCloseable {
   private final Vigil vigil;
   private final Purges purges;
   private final @Nullable Outbox outbox;
-  private final @Nullable TopicKeeper topics;
+  private final @Nullable BrokerLink broker;
 
   Purging(
       Launch launch,
@@ -87,7 +86,7 @@ public final class Purging implements AutoCloseable {
     membership.watch(gossip::viewChanged);
     vigil = new Vigil(ledger, settings.peerTimeout(), gossip::paused);
     outbox = withBroker ? new Outbox(folder, messaging.events()) : null;
-    topics = withBroker ? launch.newTopicKeeper() : null;
+    broker = messaging.broker();
     purges =
         new Purges(
             settings.site(),
@@ -96,11 +95,9 @@ public final class Purging implements AutoCloseable {
             journal,
             new Purges.Ways(gossip, messaging.events(), outbox),
             gossipThread);
-    if (topics != null) {
-      topicsThread.execute(topics::ensureTopics);
-      topicsThread.every(TOPICS_PERIOD, topics::ensureTopics);
-      TopicKeeper keeper = topics;
-      topicsThread.every(TOPICS_PERIOD, () -> keeper.measureLag(bookmarks));
+    if (broker != null) {
+      topicsThread.execute(broker.monitor()::checkIfDue);
+      topicsThread.every(TOPICS_PERIOD, broker.monitor()::checkIfDue);
     }
   }
 
@@ -149,14 +146,8 @@ public final class Purging implements AutoCloseable {
     if (journal.isBroken()) {
       warnings.add("Purges cannot be written to the data folder");
     }
-    if (topics != null) {
-      topics
-          .warning()
-          .or(
-              () ->
-                  Optional.of("No purges are heard from the broker yet")
-                      .filter(any -> !bookmarks.isPlaced()))
-          .ifPresent(warnings::add);
+    if (broker != null) {
+      warnings.addAll(broker.warnings());
     }
     return warnings;
   }
@@ -171,7 +162,7 @@ public final class Purging implements AutoCloseable {
 
   /** Null without a broker that answers. */
   public @Nullable Long kafkaLag() {
-    return topics == null ? null : topics.lag();
+    return broker == null ? null : broker.monitor().lag();
   }
 
   public int outboxSize() {

@@ -19,6 +19,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
@@ -33,7 +34,7 @@ public final class Bookkeeper {
   private static final EventType<Receipt> EVENT =
       new EventType<>("receipt", 1, Topic.RECEIPTS, Receipt.class);
   private static final int MOST_KEPT = 100_000;
-  private static final int MOST_SENT_IN_A_ROUND = 100;
+  private static final int MAX_RECEIPTS_IN_FLIGHT = 16;
   private static final Duration TIME_TO_SEND = Duration.ofSeconds(30);
 
   /** One line of the ledger, with its price in all. */
@@ -159,18 +160,30 @@ public final class Bookkeeper {
 
   /** Sends receipts in order, each until the broker has it. One thread at a time. */
   public void publish(EventBus events) {
-    for (Receipt receipt : archive.after(published, MOST_SENT_IN_A_ROUND)) {
-      if (!events
-          .deliver(EVENT, receipt)
-          .toCompletableFuture()
-          .thenApply(sent -> true)
-          .orTimeout(TIME_TO_SEND.toSeconds(), TimeUnit.SECONDS)
-          .exceptionally(brokerIsAway -> false)
-          .join()) {
-        return;
-      }
-      published = receipt.sequence();
+    List<Receipt> batch;
+    do {
+      batch = archive.after(published, MAX_RECEIPTS_IN_FLIGHT);
+    } while (publish(events, batch) && batch.size() == MAX_RECEIPTS_IN_FLIGHT);
+  }
+
+  private boolean publish(EventBus events, List<Receipt> batch) {
+    List<CompletableFuture<Boolean>> results =
+        batch.stream()
+            .map(
+                receipt ->
+                    events
+                        .deliver(EVENT, receipt)
+                        .toCompletableFuture()
+                        .thenApply(sent -> true)
+                        .orTimeout(TIME_TO_SEND.toSeconds(), TimeUnit.SECONDS)
+                        .exceptionally(brokerIsAway -> false))
+            .toList();
+    // All must end before the next attempt, or the unsent ones would pile up in the channel.
+    List<Boolean> sent = results.stream().map(CompletableFuture::join).toList();
+    for (int i = 0; i < batch.size() && sent.get(i); i++) {
+      published = batch.get(i).sequence();
     }
+    return !sent.contains(false);
   }
 
   public List<Receipt> receiptsAfter(long sequence, int limit) {

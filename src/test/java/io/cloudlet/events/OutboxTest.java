@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -16,6 +17,30 @@ import org.junit.jupiter.api.io.TempDir;
 
 class OutboxTest {
   @TempDir Path folder;
+
+  @Test
+  void largeEventsGoOneAtATimeAndOneThatIsRefusedHoldsUpNoOther() {
+    Map<Character, CompletableFuture<Void>> sends = new ConcurrentHashMap<>();
+    EventBus bus =
+        new EventBus(
+            "s",
+            "n",
+            (topic, json) ->
+                sends.computeIfAbsent(json.charAt(0), first -> new CompletableFuture<>()));
+    try (Outbox outbox = new Outbox(folder, bus)) {
+      for (String json : List.of("a".repeat(100_000), "b".repeat(100_000), "c")) {
+        outbox.add(new EventBus.Outgoing(json.substring(0, 1), Topic.CONSISTENCY, json)).join();
+      }
+      assertThat(sends).containsOnlyKeys('a', 'c');
+
+      sends.get('a').completeExceptionally(new IOException("too large"));
+      eventually(
+          () -> {
+            outbox.tick();
+            assertThat(sends).containsKey('b');
+          });
+    }
+  }
 
   @Test
   void keepsABoundedNumberThroughARestartAndSendsThemAll() {

@@ -3,6 +3,7 @@ package io.cloudlet.it;
 import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.rig.Broker;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;
@@ -34,23 +35,23 @@ class KafkaIT {
     byte[] early = origin.file("/early", 1000);
     a.get("/early").assertServes(early, "origin");
     b.get("/early").assertServes(early, "peer");
-    assertThat(a.stat("/events/applied")).isZero();
+    awaitDemandHeard(a, b, "/early");
+    eventually(() -> assertThat(a.stats().at("/broker/siteEvents").asText()).isEqualTo("cluster"));
 
     broker.start();
     AtomicInteger fresh = new AtomicInteger();
-    for (TestNode hearer : List.of(a, b)) {
-      TestNode speaker = hearer == a ? b : a;
-      eventually(
-          () -> {
-            speaker.get("/early");
-            assertThat(
-                    hearer.objects("/early").at("/0/siteDemand").asDouble()
-                        - hearer.objects("/early").at("/0/localDemand").asDouble())
-                .isGreaterThan(0.5);
-          });
-    }
-    // A consumer starts at the topic's end, so only a promotion shows that b now hears
-    // announcements.
+    eventually(
+        () -> {
+          String target = "/back/" + fresh.incrementAndGet();
+          origin.file(target, 10);
+          for (TestNode node : List.of(a, b)) {
+            node.get(target);
+          }
+          for (TestNode node : List.of(a, b)) {
+            assertThat(node.stats().at("/broker/siteEvents").asText()).isEqualTo("kafka");
+          }
+        });
+    // A promotion shows that b hears announcements.
     eventually(
         () -> {
           String target = "/heir/" + fresh.incrementAndGet() + "/";
@@ -62,10 +63,13 @@ class KafkaIT {
           a.get(target, "Cache-Control: no-cache");
           assertThat(b.objects("/heir/").findValuesAsText("role")).contains("primary");
         });
-    assertThat(broker.events("cloudlet.discovery.default"))
-        .anyMatch(
-            event ->
-                event.contains("\"type\":\"holdings\",\"version\":1") && event.contains("/heir/"));
+    eventually(
+        () ->
+            assertThat(broker.events("cloudlet.discovery.default"))
+                .anyMatch(
+                    event ->
+                        event.contains("\"type\":\"holdings\",\"version\":1")
+                            && event.contains("/heir/")));
 
     a.purge("{'urls': ['/heir/1/']}");
     eventually(
@@ -103,12 +107,22 @@ class KafkaIT {
     }
 
     broker.kill();
-    long dropped = a.stat("/events/dropped");
     byte[] late = origin.file("/late", 1000);
     a.get("/late").assertServes(late, "origin");
     b.get("/late").assertServes(late, "peer");
-    eventually(() -> assertThat(a.stat("/events/dropped")).isGreaterThan(dropped));
+    awaitDemandHeard(a, b, "/late");
     assertThat(RestAssured.get(a.api() + "/q/health/ready").statusCode()).isEqualTo(200);
+  }
+
+  /** Waits until one node counts the other's requests for an object that both hold. */
+  static void awaitDemandHeard(TestNode hearer, TestNode speaker, String target) {
+    eventually(
+        () -> {
+          speaker.get(target);
+          JsonNode object = hearer.objects(target).path(0);
+          assertThat(object.path("siteDemand").asDouble() - object.path("localDemand").asDouble())
+              .isGreaterThan(0.5);
+        });
   }
 
   @Test

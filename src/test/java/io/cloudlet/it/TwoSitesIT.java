@@ -253,7 +253,6 @@ class TwoSitesIT {
       assertThat(A.purge("{'urls': ['/thawed']}").get("unreached")).isEmpty();
       assertThat(B.get("/thawed").text()).isEqualTo("new");
       assertThat(A.stat("/consistency/outbox")).isGreaterThanOrEqualTo(101);
-      eventually(() -> assertThat(A.stat("/events/dropped")).isPositive());
       assertThat(A.call("GET", "/q/health/ready", "").status()).isEqualTo(200);
     } finally {
       BROKER.signal("CONT");

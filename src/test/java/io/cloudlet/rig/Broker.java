@@ -4,20 +4,35 @@ import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.Config;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.acl.AccessControlEntry;
+import org.apache.kafka.common.acl.AclBinding;
+import org.apache.kafka.common.acl.AclOperation;
+import org.apache.kafka.common.acl.AclPermissionType;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.resource.PatternType;
+import org.apache.kafka.common.resource.ResourcePattern;
+import org.apache.kafka.common.resource.ResourceType;
 import org.apache.kafka.common.serialization.StringDeserializer;
 import org.apache.kafka.common.serialization.StringSerializer;
 
@@ -28,7 +43,16 @@ public final class Broker {
   private final int controllerPort = FreePorts.next();
   private final int saslPort = FreePorts.next();
   private final List<String> settings = new ArrayList<>();
+  private final Certificates certificates = new Certificates();
+  private final List<Listener> listeners =
+      new ArrayList<>(
+          List.of(
+              new Listener("PLAINTEXT", "PLAINTEXT", address(), address()),
+              new Listener("SASL_SSL", "SASL_SSL", saslAddress(), saslAddress())));
+  private final List<Relay> relays = new ArrayList<>();
   private Process process;
+
+  private record Listener(String name, String protocol, String bound, String advertised) {}
 
   Broker(Path folder) {
     this.folder = folder;
@@ -46,6 +70,81 @@ public final class Broker {
   /** The PEM file that a client must trust. */
   public Path authority() {
     return folder.resolve("authority.pem");
+  }
+
+  /** Adds a listener that clients reach only through the relay. Call this before the start. */
+  public Relay addRelay() {
+    int own = FreePorts.next();
+    try {
+      Relay relay = new Relay(own);
+      listeners.add(new Listener("RELAY" + own, "PLAINTEXT", "127.0.0.1:" + own, relay.address()));
+      relays.add(relay);
+      return relay;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Returns its address. The settings are for it alone. Call this before the start. */
+  public String addListener(String name, String protocol, String... own) {
+    String address = "127.0.0.1:" + FreePorts.next();
+    listeners.add(new Listener(name.toUpperCase(Locale.ROOT), protocol, address, address));
+    Stream.of(own).forEach(setting -> with("listener.name." + name + "." + setting));
+    return address;
+  }
+
+  /** The authority of its own certificate, and of those that it accepts from clients. */
+  public Certificates certificates() {
+    return certificates;
+  }
+
+  /** The file whose keys it takes for those of an OAuth server. */
+  public Path tokenKeys() {
+    return folder.resolveSibling("token-keys.json");
+  }
+
+  /** Lets everyone do everything, until {@link #setReadable} says otherwise. */
+  public Broker withAuthorizer() {
+    return with("authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer")
+        .with("allow.everyone.if.no.acl.found=true");
+  }
+
+  /** Withdraws the right of the user {@code site} to read a topic, or gives it back. */
+  public void setReadable(String topic, boolean readable) throws Exception {
+    ResourcePattern resource = new ResourcePattern(ResourceType.TOPIC, topic, PatternType.LITERAL);
+    AclBinding allowed =
+        new AclBinding(
+            resource,
+            new AccessControlEntry("User:*", "*", AclOperation.ALL, AclPermissionType.ALLOW));
+    AclBinding denied =
+        new AclBinding(
+            resource,
+            new AccessControlEntry("User:site", "*", AclOperation.READ, AclPermissionType.DENY));
+    try (Admin admin = Admin.create(client())) {
+      if (readable) {
+        admin.deleteAcls(List.of(denied.toFilter())).all().get();
+      } else {
+        admin.createAcls(List.of(allowed, denied)).all().get();
+      }
+    }
+  }
+
+  public Set<String> topics() throws Exception {
+    try (Admin admin = Admin.create(client())) {
+      return admin.listTopics().names().get();
+    }
+  }
+
+  public Duration retention(String topic) throws Exception {
+    ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
+    try (Admin admin = Admin.create(client())) {
+      Config config = admin.describeConfigs(List.of(resource)).all().get().get(resource);
+      return Duration.ofMillis(Long.parseLong(config.get("retention.ms").value()));
+    }
+  }
+
+  private String listed(Function<Listener, String> entry) {
+    return listeners.stream().map(entry).collect(Collectors.joining(","));
   }
 
   public Broker with(String setting) {
@@ -87,7 +186,6 @@ public final class Broker {
   public Broker start() throws Exception {
     Path config = Files.createDirectories(folder).resolve("server.properties");
     if (!Files.exists(config)) {
-      Certificates certificates = new Certificates();
       Certificates.Issued own = certificates.issue("EC");
       Files.writeString(authority(), Certificates.pem(certificates.root()));
       Path keys =
@@ -99,17 +197,18 @@ public final class Broker {
               "process.roles=broker,controller",
               "node.id=1",
               "controller.quorum.voters=1@127.0.0.1:" + controllerPort,
-              "listeners=PLAINTEXT://"
-                  + address()
+              "listeners="
+                  + listed(each -> each.name() + "://" + each.bound())
                   + ",CONTROLLER://127.0.0.1:"
-                  + controllerPort
-                  + ",SASL_SSL://"
-                  + saslAddress(),
-              "advertised.listeners=PLAINTEXT://" + address() + ",SASL_SSL://" + saslAddress(),
+                  + controllerPort,
+              "advertised.listeners=" + listed(each -> each.name() + "://" + each.advertised()),
               "sasl.enabled.mechanisms=PLAIN",
               "ssl.keystore.type=PEM",
               "ssl.keystore.location=" + keys,
-              "listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
+              "ssl.truststore.type=PEM",
+              "ssl.truststore.location=" + authority(),
+              "listener.security.protocol.map=CONTROLLER:PLAINTEXT,"
+                  + listed(each -> each.name() + ":" + each.protocol()),
               "listener.name.sasl_ssl.plain.sasl.jaas.config=org.apache.kafka.common.security.plain.PlainLoginModule required user_site=\"se$cret\";",
               "auto.create.topics.enable=false",
               String.join("\n", settings),
@@ -118,6 +217,9 @@ public final class Broker {
               "log.cleaner.enable=false",
               "offsets.topic.replication.factor=1",
               "offsets.topic.num.partitions=1",
+              "transaction.state.log.replication.factor=1",
+              "transaction.state.log.min.isr=1",
+              "transaction.state.log.num.partitions=1",
               "group.initial.rebalance.delay.ms=0"));
       Process format =
           java(
@@ -148,6 +250,7 @@ public final class Broker {
                 "-Xmx512m",
                 "-XX:+UseSerialGC",
                 "-XX:TieredStopAtLevel=1",
+                "-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=" + tokenKeys().toUri(),
                 "-cp",
                 System.getProperty("java.class.path")));
     command.addAll(List.of(arguments));
@@ -165,6 +268,23 @@ public final class Broker {
     try (KafkaProducer<String, String> producer =
         new KafkaProducer<>(client(), new StringSerializer(), new StringSerializer())) {
       producer.send(new ProducerRecord<>(topic, event)).get();
+    }
+  }
+
+  /** The topic then ends in the transaction's marker, and an aborted event after that. */
+  public void publishInTransaction(String topic, List<String> events) throws Exception {
+    Map<String, Object> settings = Map.of("bootstrap.servers", address(), "transactional.id", "t");
+    try (KafkaProducer<String, String> producer =
+        new KafkaProducer<>(settings, new StringSerializer(), new StringSerializer())) {
+      producer.initTransactions();
+      producer.beginTransaction();
+      for (String event : events) {
+        producer.send(new ProducerRecord<>(topic, event)).get();
+      }
+      producer.commitTransaction();
+      producer.beginTransaction();
+      producer.send(new ProducerRecord<>(topic, "aborted")).get();
+      producer.abortTransaction();
     }
   }
 
@@ -189,6 +309,13 @@ public final class Broker {
                     assertThat(consumer.position(partition)).isGreaterThanOrEqualTo(end));
           });
       return events;
+    }
+  }
+
+  void close() throws IOException {
+    kill();
+    for (Relay relay : relays) {
+      relay.close();
     }
   }
 

@@ -114,7 +114,9 @@ public final class Rig implements AfterEachCallback, AfterAllCallback {
   @Override
   public void afterAll(ExtensionContext tests) throws IOException {
     nodes.forEach(TestNode::kill);
-    brokers.forEach(Broker::kill);
+    for (Broker broker : brokers) {
+      broker.close();
+    }
     origin.close();
     Folders.delete(folder);
   }

@@ -1,0 +1,155 @@
+package io.cloudlet.events;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Checks now and then that the broker answers and has the topics, and measures how far this node is
+ * behind it.
+ */
+public final class BrokerMonitor {
+  private static final Logger LOG = Logger.getLogger(BrokerMonitor.class);
+  private static final Duration RETRY_PERIOD = Duration.ofSeconds(5);
+  private static final Duration USUAL_PERIOD = Duration.ofSeconds(15);
+  private static final Duration RARE_PERIOD = Duration.ofMinutes(2);
+  private static final Duration MAX_LAG_WITHOUT_WARNING = Duration.ofSeconds(30);
+
+  /** Where the topics ended at a {@link System#nanoTime}. */
+  private record Ends(Map<TopicPartition, Long> offsets, long at) {}
+
+  private final TopicKeeper topics;
+  private final Bookmarks bookmarks;
+  private final Consumer<String> rejoin;
+  private final Duration period;
+  private long checkedAt = System.nanoTime() - RARE_PERIOD.toNanos();
+  private volatile @Nullable Ends latest;
+  // The oldest measurement that this node has not yet reached.
+  private volatile @Nullable Ends goal;
+  private volatile long purgesMeasuredAt = System.nanoTime();
+  private volatile String failure = "";
+
+  /** {@code rejoin} makes the consumer of a topic take its partitions anew. */
+  public BrokerMonitor(
+      TopicKeeper topics, Bookmarks bookmarks, Consumer<String> rejoin, boolean pollsRarely) {
+    this.topics = topics;
+    this.bookmarks = bookmarks;
+    this.rejoin = rejoin;
+    period = pollsRarely ? RARE_PERIOD : USUAL_PERIOD;
+  }
+
+  /** Blocks. Call this about once a second, from one thread. */
+  public void checkIfDue() {
+    Set<TopicPartition> partitions = bookmarks.positions().keySet();
+    Ends known = latest;
+    boolean settled =
+        failure.isEmpty()
+            && known != null
+            && known.offsets().keySet().equals(partitions)
+            && !bookmarks.hasUncheckedGaps();
+    if (System.nanoTime() - checkedAt < (settled ? period : RETRY_PERIOD).toNanos()) {
+      return;
+    }
+    try {
+      Optional<String> missingTopics = topics.createMissing();
+      missingTopics.ifPresent(this::fail);
+      topics.limitRetention();
+      measure(bookmarks.positions().keySet());
+      failure = missingTopics.orElse("");
+    } catch (KafkaException e) {
+      latest = null;
+      if (!Thread.currentThread().isInterrupted()) {
+        fail("Cannot reach the Kafka broker: " + TopicKeeper.reasonOf(e));
+      }
+    }
+    checkedAt = System.nanoTime();
+  }
+
+  private void measure(Set<TopicPartition> partitions) {
+    if (partitions.isEmpty()) {
+      return;
+    }
+    topics
+        .idsOf(partitions.stream().map(TopicPartition::topic).distinct().toList())
+        .forEach(
+            (topic, id) -> {
+              if (bookmarks.noticeId(topic, id)) {
+                goal = null;
+                rejoin.accept(topic);
+              }
+            });
+    long askedAt = System.nanoTime();
+    Ends ends = new Ends(topics.offsets(partitions, OffsetSpec.latest()), askedAt);
+    bookmarks.noticeEnds(ends.offsets(), askedAt);
+    if (eventsBefore(ends) > 0 || bookmarks.hasUncheckedGaps()) {
+      bookmarks.checkForExpiredEvents(() -> topics.offsets(partitions, OffsetSpec.earliest()));
+    }
+    Ends former = goal;
+    if (former == null || eventsBefore(former) == 0 || eventsBefore(ends) == 0) {
+      goal = ends;
+    }
+    latest = ends;
+    if (bookmarks.isPlaced()) {
+      purgesMeasuredAt = askedAt;
+    }
+  }
+
+  private long eventsBefore(Ends ends) {
+    Map<TopicPartition, Long> next = bookmarks.positions();
+    return ends.offsets().entrySet().stream()
+        .mapToLong(
+            end -> Math.max(0, end.getValue() - next.getOrDefault(end.getKey(), Long.MAX_VALUE)))
+        .sum();
+  }
+
+  private void fail(String warning) {
+    // The reason may name the time of the attempt, so only a new kind of failure is logged.
+    if (!failure.startsWith(warning.substring(0, warning.indexOf(':')))) {
+      LOG.warn(warning);
+    }
+    failure = warning;
+  }
+
+  /** The purges and provider's events that are yet to be applied; null while the broker is away. */
+  public @Nullable Long lag() {
+    Ends ends = latest;
+    return ends == null ? null : eventsBefore(ends);
+  }
+
+  /** For how long an event has been known to wait, or else the lag has been unknown. */
+  public Duration lagTime() {
+    Ends oldest = goal;
+    if (oldest != null && eventsBefore(oldest) > 0) {
+      return Duration.ofNanos(System.nanoTime() - oldest.at());
+    }
+    return latest == null || !bookmarks.isPlaced()
+        ? Duration.ofNanos(System.nanoTime() - purgesMeasuredAt)
+        : Duration.ZERO;
+  }
+
+  public List<String> warnings() {
+    List<String> warnings = new ArrayList<>();
+    String failed = failure;
+    if (!failed.isEmpty()) {
+      warnings.add(failed);
+    } else if (!bookmarks.isPlaced()) {
+      warnings.add("No purges are heard from the broker yet");
+    }
+    Long lag = lag();
+    if (lag != null && lag > 0 && lagTime().compareTo(MAX_LAG_WITHOUT_WARNING) > 0) {
+      warnings.add(
+          "Kafka lag: %d purges or provider's events wait at the broker, some for %d s. Check the link, and the right to read the topics"
+              .formatted(lag, lagTime().toSeconds()));
+    }
+    return warnings;
+  }
+}
