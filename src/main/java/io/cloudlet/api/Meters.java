@@ -153,7 +153,8 @@ public class Meters {
 
   /** Zero without Kafka. */
   private Supplier<Number> ofBroker(Function<Stats.Broker, Number> figure) {
-    return () -> Optional.ofNullable(Stats.Broker.of(node.broker())).map(figure).orElse(0);
+    return () ->
+        Optional.ofNullable(Stats.Broker.of(node.purging().broker())).map(figure).orElse(0);
   }
 
   private void counter(String name, String help, Supplier<Number> value, String... tags) {

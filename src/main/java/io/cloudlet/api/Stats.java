@@ -192,7 +192,7 @@ public record Stats(
         node.economy().flags(),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
-        Broker.of(node.broker()),
+        Broker.of(node.purging().broker()),
         byLabel(EventBus.Outcome.values(), node.events()::count),
         incidents,
         node.warnings());
