@@ -100,7 +100,7 @@ public final class ClientProperties {
     put(properties, "delivery.timeout.ms", (long) request + linger + request / 4);
     put(properties, "metadata.recovery.rebootstrap.trigger.ms", MAX_FETCH_MILLIS);
     put(properties, "metadata.max.idle.ms", 60 * MINUTE);
-    put(properties, "max.block.ms", (topic == Topic.CONSISTENCY ? 15 : 2) * SECOND);
+    put(properties, "max.block.ms", topic == Topic.CONSISTENCY ? 15 * SECOND : 2 * SECOND);
     put(properties, "buffer.memory", 8 * 1024 * 1024);
     properties.put("compression.type", "gzip");
     properties.putAll(operators);
