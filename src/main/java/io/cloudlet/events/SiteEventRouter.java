@@ -46,7 +46,8 @@ public final class SiteEventRouter implements Transport, AutoCloseable {
   private static final String REPORTS = "cloudlet.read-offsets";
   private static final int REPORT_VERSION = 1;
   private static final Duration TICK = Duration.ofSeconds(1);
-  private static final Duration MAX_WAIT_FOR_FIRST_REPORT = Duration.ofSeconds(5);
+  // A node joins the cluster early in its start, which can take long on a busy machine.
+  private static final Duration MAX_WAIT_FOR_FIRST_REPORT = Duration.ofSeconds(30);
   private static final Duration MAX_WAIT_FOR_TOPICS = Duration.ofSeconds(5);
   private static final int MAX_SENDS_IN_FLIGHT = 64;
   private static final int MAX_QUEUED_EVENTS = 64;
