@@ -51,7 +51,7 @@ public final class Liveness {
     CompletableFuture<Boolean> answered =
         new CompletableFuture<Boolean>()
             .completeOnTimeout(false, pingWait().toNanos(), TimeUnit.NANOSECONDS);
-    var sent = ping.apply(member).thenRun(() -> answered.complete(true));
+    var unusedPing = ping.apply(member).thenRun(() -> answered.complete(true));
     var unused =
         answered.thenAccept(
             inTime -> {

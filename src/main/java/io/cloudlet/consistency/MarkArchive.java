@@ -29,6 +29,7 @@ public final class MarkArchive {
   private static final long MAX_BYTES = 32L << 20;
   private static final long MAX_FILE_WEIGHT = 1L << 20;
   private static final int MAX_FILES = 1024;
+  private static final long MIN_FREE_BYTES = 2 * MAX_FILE_WEIGHT;
 
   /** One file: marks of one source, numbered without a gap. */
   private record MarkRun(Path file, String source, long first, long last) {}
@@ -134,7 +135,10 @@ public final class MarkArchive {
       return true;
     }
     try {
-      Files.createDirectories(folder);
+      // The journals' reserve is not for this.
+      if (Files.createDirectories(folder).toFile().getUsableSpace() < MIN_FREE_BYTES) {
+        return false;
+      }
       new StateFile<>(run.file(), Mark[].class).write(marks.toArray(Mark[]::new));
     } catch (IOException | UncheckedIOException full) {
       return false;

@@ -43,7 +43,7 @@ public final class PurgeJournal implements AutoCloseable {
   }
 
   /** Blocks. {@code lostOtherwise} is a loss that the caller knows of. */
-  public Ledger.History read(boolean hasCopies, boolean lostOtherwise) {
+  public Ledger.History read(boolean lostOtherwise) {
     boolean existed = Files.exists(path);
     Journal.Content<Ledger.Line> content = journal.read();
     List<Ledger.Line> lines = content.records();
@@ -51,7 +51,7 @@ public final class PurgeJournal implements AutoCloseable {
     OptionalLong synced = readSynced();
     boolean incomplete =
         lines.isEmpty()
-            ? existed || hasCopies || synced.isPresent()
+            ? existed || synced.isPresent()
             : last < synced.orElse(0)
                 || (content.damaged() && (synced.isEmpty() || !content.onlyAtTheEnd()));
     return new Ledger.History(lines, incomplete || lostOtherwise, Math.max(last, synced.orElse(0)));

@@ -86,7 +86,7 @@ public final class CacheClock implements InstantSource {
   }
 
   /** Returns true if a jump forward has been undone, so that the copies' ages are in doubt. */
-  public boolean tick() {
+  public synchronized boolean tick() {
     long now = monotonicMillis.getAsLong();
     long lead = wall.millis() - steady();
     boolean undone = lastLead > MAX_SMALL_STEP && lastLead - lead > MAX_SMALL_STEP;

@@ -65,7 +65,7 @@ public final class Purging implements AutoCloseable {
     boolean withBroker = !settings.kafka().isEmpty();
     journal = new PurgeJournal(folder);
     members = new MemberFile(folder, launch.wiring() != null, journal.keptMembers());
-    Ledger.History history = journal.read(launch.folder().hasObjects(), members.isLost());
+    Ledger.History history = journal.read(members.isLost());
     if (history.incomplete()) {
       Logger.getLogger(Purging.class)
           .warn("The record of purges is incomplete, so each copy is revalidated once");
@@ -88,7 +88,7 @@ public final class Purging implements AutoCloseable {
             gossipThread,
             clock.wall());
     // Even a node without copies must catch up before it speaks for the time that it was away.
-    if (!history.lines().isEmpty() || history.incomplete()) {
+    if (!history.lines().isEmpty() || history.incomplete() || launch.folder().hasObjects()) {
       gossip.restarted(withBroker);
     }
     membership.watch(gossip::viewChanged);

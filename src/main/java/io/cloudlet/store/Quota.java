@@ -19,7 +19,7 @@ final class Quota {
   boolean claim(long bytes) {
     while (true) {
       long before = used.get();
-      if (bytes > limit - before) {
+      if (bytes > 0 && bytes > limit - before) {
         return false;
       }
       if (used.compareAndSet(before, before + bytes)) {

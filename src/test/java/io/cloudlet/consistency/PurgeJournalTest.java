@@ -32,7 +32,7 @@ class PurgeJournalTest {
 
   private static Ledger open(PurgeJournal journal) {
     return new Ledger(
-        journal.read(false, false),
+        journal.read(false),
         new Ledger.Log(journal::append, journal::rewrite, retired -> {}),
         1 << 20,
         CLOCK,
