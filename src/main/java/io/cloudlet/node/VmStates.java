@@ -22,7 +22,6 @@ import io.cloudlet.vmstate.chunk.PackSource;
 import io.cloudlet.vmstate.register.Content;
 import io.cloudlet.vmstate.register.Register;
 import io.cloudlet.vmstate.register.SiteRegister;
-import io.cloudlet.vmstate.register.State;
 import io.cloudlet.vmstate.register.StateName;
 import io.cloudlet.vmstate.remote.Link;
 import io.cloudlet.vmstate.shelf.Extras;
@@ -55,6 +54,8 @@ public final class VmStates implements AutoCloseable {
   private static final Duration TICK = Duration.ofSeconds(1);
 
   private final Chores upkeepThread = new Chores("vm-upkeep");
+  // The others can wait minutes for a peer, and so long a step would not count towards a ttl.
+  private final Chores ttlThread = new Chores("vm-ttl");
   private final Chores errandsThread = new Chores("vm-errands");
   private final ThreadPoolExecutor workers = Threads.pool("vm-worker", 64, 0);
   private final Shelf shelf;
@@ -80,8 +81,8 @@ public final class VmStates implements AutoCloseable {
     workers.setRejectedExecutionHandler(new ThreadPoolExecutor.CallerRunsPolicy());
     Crew crew =
         new Crew(cooperation.peers(), cooperation.calls(), Threads.pool("vm-peer", 16, 256));
-    shelf = new Shelf(folder, roomIn(commons.store(), pins), budget.shelfBytes(), commons.clock());
-    register = new Register(folder);
+    shelf = new Shelf(folder, roomIn(commons.store(), pins), budget.shelfBytes());
+    register = new Register(folder, System::nanoTime);
     company = new Company(folder, crew, launch.wiring());
     Extras extras = new Extras(commons.store(), commons.placement(), commons.clock());
     Shelves shelves =
@@ -120,7 +121,7 @@ public final class VmStates implements AutoCloseable {
     states = new States(depot, sites, handoffs, settings.upstream());
     synthesis = new Synthesis(workers, budget.vmWindows());
     starts = new Starts(depot);
-    upkeep = new Upkeep(depot, shelf, extras);
+    upkeep = new Upkeep(depot, shelf, extras, company::isAlone);
     events.subscribe(
         EventType.HANDOFF,
         (identity, asked) -> {
@@ -173,7 +174,8 @@ public final class VmStates implements AutoCloseable {
   /** Call this before the store is recovered, which gets what room is left. */
   void recover() throws IOException {
     shelf.recover();
-    register.recover();
+    register.recover(shelf.count() > 0);
+    upkeep.refreshDoubt();
     workers.execute(shelf::buildIndex);
   }
 
@@ -181,6 +183,7 @@ public final class VmStates implements AutoCloseable {
   void start() {
     errandsThread.execute(company::look);
     upkeepThread.every(TICK, upkeep::tick);
+    ttlThread.every(TICK, register::tick);
     List.<Runnable>of(company::look, uploads::tick, handoffs::tick, starts::publish)
         .forEach(errand -> errandsThread.every(TICK, errand));
   }
@@ -195,10 +198,7 @@ public final class VmStates implements AutoCloseable {
 
   public Figures figures() {
     List<Content> all =
-        register
-            .live()
-            .flatMap(state -> Stream.ofNullable(State.contentOf(state, depot.clock().millis())))
-            .toList();
+        register.live().flatMap(state -> Stream.ofNullable(register.contentOf(state))).toList();
     return new Figures(
         all.size(),
         all.stream().mapToLong(Content::size).sum(),
@@ -244,6 +244,8 @@ public final class VmStates implements AutoCloseable {
   public void close() {
     upkeepThread.close();
     errandsThread.close();
+    ttlThread.close();
+    register.saveTimers();
     workers.shutdownNow();
   }
 }

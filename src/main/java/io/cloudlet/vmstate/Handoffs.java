@@ -3,6 +3,7 @@ package io.cloudlet.vmstate;
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.cluster.Member;
+import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.durable.StateFile;
 import io.cloudlet.vmstate.register.StateName;
@@ -10,26 +11,37 @@ import io.cloudlet.vmstate.site.Activity;
 import io.cloudlet.vmstate.write.Busy;
 import io.cloudlet.vmstate.write.Depot;
 import io.cloudlet.vmstate.write.Uploads;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
+import java.util.stream.Stream;
 
 /**
  * This node's handoffs. Of those that an event asks for, the best ranked node goes first, and the
  * others then find nothing to do.
  */
 public final class Handoffs {
+  private static final Complaints COMPLAINTS = new Complaints(Handoffs.class);
   private static final int MOST_OPEN = 256;
   private static final int MOST_REMEMBERED = 1024;
   private static final int AT_ONCE = 2;
 
-  record Saved(List<Handover.Order> orders) {}
+  // A file with a part missing fails here, and is set aside like any other that cannot be read.
+  record Saved(List<Handover.Order> orders) {
+    Saved {
+      for (Handover.Order order : orders) {
+        Stream.of(order.id(), order.name(), order.from()).forEach(Objects::requireNonNull);
+      }
+    }
+  }
 
   private final StateFile<Saved> file;
   private final Depot depot;
@@ -82,7 +94,12 @@ public final class Handoffs {
         throw new Busy("This node has " + MOST_OPEN + " handoffs to do already.");
       }
       added = list(order);
-      save();
+      if (!save()) {
+        byId.remove(order.id());
+        requireNonNull(claims.remove(order.id())).close();
+        throw new Problem(
+            507, "The node cannot write its list of handoffs; its log has the cause.");
+      }
     }
     if (!order.announced()) {
       start(added);
@@ -107,8 +124,14 @@ public final class Handoffs {
     return byId.values().stream().filter(Handover::isOpen).toList();
   }
 
-  private synchronized void save() {
-    file.write(new Saved(open().stream().map(Handover::order).toList()));
+  private synchronized boolean save() {
+    try {
+      file.write(new Saved(open().stream().map(Handover::order).toList()));
+      return true;
+    } catch (UncheckedIOException e) {
+      COMPLAINTS.warn("Cannot save the handoffs", e);
+      return false;
+    }
   }
 
   public synchronized Optional<Handover> find(String id) {

@@ -9,6 +9,7 @@ import io.cloudlet.vmstate.chunk.Malformed;
 import io.cloudlet.vmstate.chunk.Part;
 import io.cloudlet.vmstate.register.Conditions;
 import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.register.Register;
 import io.cloudlet.vmstate.register.State;
 import io.cloudlet.vmstate.register.StateName;
 import io.cloudlet.vmstate.remote.Link;
@@ -127,14 +128,14 @@ public final class Handover {
     Upload.requireSize(size);
     depot.register().catchUp();
     State ours = depot.register().here().get(order.name());
-    Content current = State.contentOf(ours, depot.clock().millis());
+    Content current = depot.register().here().contentOf(ours);
     if (current != null && current.sha256().equals(wanted.sha256())) {
       done = size;
       return "This site has that version already.";
     }
-    if (current != null
-        ? current.modified() > wanted.modified() && !order.force()
-        : ours != null && order.announced() && ours.version() > wanted.modified()) {
+    if (ours != null
+        && (current != null ? !order.force() : order.announced())
+        && isNewer(ours, theirs)) {
       throw new Problem(
           409,
           "The state was "
@@ -161,8 +162,39 @@ public final class Handover {
                 }
               },
               depot.workers());
+      StateName kept =
+          ours != null && current != null && !order.force() && !theirs.descendsFrom(ours)
+              ? keep(depot, ours)
+              : null;
       upload.commitAsCopyOf(theirs);
-      return null;
+      return kept == null
+          ? null
+          : "Both sites had written the state; this site's version is kept as " + kept.name() + ".";
     }
+  }
+
+  // The sites' clocks decide only if neither record knows of the other.
+  private static boolean isNewer(State ours, State theirs) {
+    long changed = ours.content() == null ? ours.version() : ours.content().modified();
+    return ours.descendsFrom(theirs)
+        || (!theirs.descendsFrom(ours) && changed > requireNonNull(theirs.content()).modified());
+  }
+
+  private static StateName keep(Depot depot, State ours) {
+    StateName name = ours.conflictCopy().name();
+    Register register = depot.register().here();
+    depot
+        .register()
+        .change(
+            name,
+            former -> {
+              // It may have been repacked during the transfer.
+              State latest = register.get(ours.name());
+              if (latest == null || !latest.writer().equals(ours.writer())) {
+                throw new Problem(412, "The state was written here during the handoff.");
+              }
+              return former == null ? latest.conflictCopy() : null;
+            });
+    return name;
   }
 }

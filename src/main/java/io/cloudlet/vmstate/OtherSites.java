@@ -63,14 +63,14 @@ public final class OtherSites {
 
   /**
    * A state whose packs are fetched as they are read, and cached. While the site is away, its last
-   * record serves. Blocks.
+   * record serves. Only that site ends its ttl. Blocks.
    */
   Optional<Reading> open(String site, StateName name) {
     Link link = linkTo(site, TIME_TO_RECOVER);
     return latest(site, link, name)
         .flatMap(
             state ->
-                Optional.ofNullable(State.contentOf(state, depot.clock().millis()))
+                Optional.ofNullable(state.content())
                     .map(
                         content ->
                             new Reading(

@@ -42,7 +42,7 @@ public final class States {
         handoffs.sourceOf(name).or(() -> Optional.ofNullable(upstream)).filter(any -> !ownOnly);
     while (true) {
       State state = register.get(name);
-      Content content = State.contentOf(state, depot.clock().millis());
+      Content content = register.contentOf(state);
       if (state == null || content == null) {
         return elsewhere.flatMap(site -> sites.open(site, name)).orElseThrow(() -> absent(name));
       }
@@ -59,11 +59,10 @@ public final class States {
   public List<State> list(@Nullable String owner, String afterKey, int limit) {
     depot.register().catchUp();
     Register register = depot.register().here();
-    long now = depot.clock().millis();
     return (owner == null ? register.after(afterKey).stream() : register.ownedBy(owner))
         .filter(
             state ->
-                state.name().key().compareTo(afterKey) > 0 && State.contentOf(state, now) != null)
+                state.name().key().compareTo(afterKey) > 0 && register.contentOf(state) != null)
         .limit(limit)
         .toList();
   }
@@ -74,13 +73,13 @@ public final class States {
         .change(
             name,
             former -> {
-              long now = depot.clock().millis();
-              Content current = State.contentOf(former, now);
+              Register register = depot.register().here();
+              Content current = register.contentOf(former);
               if (current == null) {
                 throw absent(name);
               }
               conditions.require(current);
-              return State.after(former, name, null, now);
+              return register.next(name, former, null, depot.clock().millis());
             });
   }
 }

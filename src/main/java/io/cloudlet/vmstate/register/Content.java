@@ -8,7 +8,7 @@ import io.cloudlet.vmstate.chunk.Hash;
  * @param dataBytes its size without the runs of zeros
  * @param storedBytes what one copy added to the disks
  * @param modified in epoch milliseconds; a handoff keeps it
- * @param expires likewise, or 0 for never
+ * @param expires likewise, or 0 for never; only its distance from {@code modified} has an effect
  */
 public record Content(
     long size,
@@ -27,6 +27,11 @@ public record Content(
   /** Against the owner's quota. It does not shrink with what others have stored. */
   public long charge() {
     return Math.max(dataBytes, storedBytes);
+  }
+
+  /** 0 if there is none. Both dates are from one clock, so an error of that clock cancels out. */
+  public long ttlMillis() {
+    return expires == 0 ? 0 : Math.max(1, expires - modified);
   }
 
   public Content dated(long newModified, long newExpires) {

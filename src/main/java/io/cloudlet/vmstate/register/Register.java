@@ -3,9 +3,9 @@ package io.cloudlet.vmstate.register;
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.durable.Journal;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.NavigableMap;
@@ -13,7 +13,10 @@ import java.util.Optional;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
 import java.util.stream.Stream;
+import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,28 +26,68 @@ import org.jspecify.annotations.Nullable;
 public final class Register {
   static final int BUCKETS = 256;
   private static final int MOST_DELETED = 20_000;
-  private static final int SPARE_LINES = 1000;
+  private static final Logger LOG = Logger.getLogger(Register.class);
 
-  private final Path file;
-  private final Journal<State> journal;
+  private final RegisterFiles files;
+  private final TtlTimers timers;
+  private final long process = new SecureRandom().nextLong() | 1;
+  private final AtomicLong writes = new AtomicLong();
   private final NavigableMap<String, State> states = new ConcurrentSkipListMap<>();
   private final TreeSet<State> deleted = new TreeSet<>(State.NEWER_LAST);
   private final long[] buckets = new long[BUCKETS];
   private volatile long digest;
   private volatile boolean unsaved;
-  private int linesLeft;
 
-  public Register(Path folder) {
-    file = folder.resolve("states");
-    journal = new Journal<>(file, State.class);
+  /** {@code nanoTime} is a monotonic clock. */
+  public Register(Path folder, LongSupplier nanoTime) {
+    files = new RegisterFiles(folder);
+    timers = new TtlTimers(folder, nanoTime);
   }
 
-  public synchronized void recover() {
-    Journal.Content<State> content = journal.read();
-    content.records().stream().filter(this::isNews).forEachOrdered(this::set);
-    if (content.damaged()) {
-      save(List.of());
-    }
+  /** With packs on the disk, a missing list is a lost one. */
+  public synchronized void recover(boolean hasPacks) {
+    timers.recover();
+    files.read(hasPacks).forEach(this::setIfNews);
+    unsaved = !save(List.of());
+  }
+
+  /** Counts the ttls on, and deletes the states whose ttl is over. Call this each second. */
+  public synchronized void tick() {
+    List<State> live = live().toList();
+    timers.keepOnly(live);
+    merge(live.stream().filter(timers::hasExpired).map(State::expired).toList());
+  }
+
+  /** For a clean stop. Blocks for a moment at most. */
+  public void saveTimers() {
+    timers.save().orTimeout(2, TimeUnit.SECONDS).exceptionally(failure -> null).join();
+  }
+
+  /** Null if there is no record, or it is deleted or expired. */
+  public @Nullable Content contentOf(@Nullable State state) {
+    return state == null || timers.hasExpired(state) ? null : state.content();
+  }
+
+  /** The record of a new write through this node; without content, of a deletion. */
+  public State next(StateName name, @Nullable State former, @Nullable Content content, long now) {
+    return next(name, former, content, now, null);
+  }
+
+  /** With {@code original}, the write copies that record of another site. */
+  public State next(
+      StateName name,
+      @Nullable State former,
+      @Nullable Content content,
+      long now,
+      @Nullable State original) {
+    WriteHistory.Write own = new WriteHistory.Write(process, writes.incrementAndGet());
+    return new State(
+        name,
+        former == null ? now : Math.max(now, former.version() + 1),
+        WriteHistory.after(own, former, original).text(),
+        0,
+        content,
+        former == null || content == null ? State.FirstReads.NONE : former.firstReads());
   }
 
   public @Nullable State get(StateName name) {
@@ -79,32 +122,77 @@ public final class Register {
 
   /** This node's own write. If the disk fails, it does not take effect. */
   synchronized void write(State state) {
-    if (!save(List.of(state))) {
+    List<State> news = withConflictCopies(List.of(state));
+    if (!save(news)) {
       throw new Problem(507, "The node cannot write its list of states; its log has the cause.");
     }
-    if (isNews(state)) {
-      set(state);
-    }
+    news.forEach(this::setIfNews);
   }
 
-  /** Takes what is newer than it has. Returns whether all that it has is on the disk. */
+  /**
+   * Takes what is newer than it has, and keeps the loser of two concurrent writes under another
+   * name. Returns whether all that it has is on the disk.
+   */
   public synchronized boolean merge(List<State> heard) {
-    List<State> news = heard.stream().filter(this::isNews).toList();
+    List<State> news = withConflictCopies(heard);
     if (!news.isEmpty() || unsaved) {
       unsaved = !save(news);
     }
-    news.stream().filter(this::isNews).forEachOrdered(this::set);
+    news.forEach(this::setIfNews);
     return !unsaved;
+  }
+
+  // A copy comes before the record that displaces it, so no crash and no sweep falls between them.
+  private List<State> withConflictCopies(List<State> heard) {
+    List<State> news = new ArrayList<>();
+    for (State state : heard) {
+      State known = get(state.name());
+      State copy = known == null ? null : conflictCopyOf(known, state);
+      if (copy != null && isNews(copy)) {
+        LOG.warnf(
+            "The VM state %s was changed on two nodes that could not hear each other; the other version is kept as %s",
+            state.name().name(), copy.name().name());
+        news.add(copy);
+      }
+      if (isNews(state)) {
+        news.add(state);
+      }
+    }
+    return news;
+  }
+
+  private @Nullable State conflictCopyOf(State known, State heard) {
+    boolean heardWins = State.NEWER_LAST.compare(heard, known) > 0;
+    State loser = heardWins ? known : heard;
+    if (contentOf(loser) == null || (heardWins ? heard : known).supersedes(loser)) {
+      return null;
+    }
+    // A node that was away may bring an earlier version of what has been kept already.
+    String prefix = loser.name().conflictKeyPrefix();
+    return states.subMap(prefix, prefix + "g").values().stream()
+            .filter(kept -> kept.name().equals(loser.name().forConflict(kept.writer())))
+            .anyMatch(kept -> WriteHistory.of(kept).includes(WriteHistory.of(loser).own()))
+        ? null
+        : loser.conflictCopy();
   }
 
   /** Why the list may lack a state, so that no pack may be swept. */
   public Optional<String> doubt() {
-    Path aside = file.resolveSibling(file.getFileName() + ".damaged");
     return unsaved
         ? Optional.of("the list of states cannot be written")
-        : Optional.of(
-                "the list of states was damaged; remove " + aside + " once no state is missing")
-            .filter(any -> Files.exists(aside));
+        : files
+            .damageMarker()
+            .map(
+                marker ->
+                    "the list of states was missing or damaged; remove "
+                        + marker
+                        + " once no state is missing");
+  }
+
+  private void setIfNews(State state) {
+    if (isNews(state)) {
+      set(state);
+    }
   }
 
   private boolean isNews(State state) {
@@ -117,6 +205,7 @@ public final class Register {
   }
 
   private void set(State state) {
+    timers.start(state);
     State former = states.put(state.name().key(), state);
     if (former != null) {
       toggle(former);
@@ -136,17 +225,6 @@ public final class Register {
   }
 
   private boolean save(List<State> news) {
-    linesLeft -= news.size() + 1;
-    if (linesLeft < 0 || journal.isBroken()) {
-      journal.rewrite(Stream.concat(states.values().stream(), news.stream()).toList());
-      linesLeft = states.size() + SPARE_LINES;
-    } else {
-      news.forEach(journal::append);
-    }
-    return journal
-        .synced()
-        .orTimeout(1, TimeUnit.MINUTES)
-        .handle((done, failure) -> failure == null)
-        .join();
+    return files.save(states.values(), news);
   }
 }

@@ -6,14 +6,13 @@ import static java.util.Objects.requireNonNull;
 import io.cloudlet.vmstate.chunk.Hash;
 import java.util.Comparator;
 import java.util.List;
-import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The record of a name.
  *
  * @param version of a client's write: its time, or more if the record before was ahead of that
- * @param writer tells apart two writes of one version
+ * @param writer names the write, and the earlier ones that it replaces: a {@link WriteHistory}
  * @param layout counts how often the same bytes were packed anew
  * @param content null once it is deleted
  */
@@ -38,22 +37,28 @@ public record State(
     public static final FirstReads NONE = new FirstReads(0, List.of());
   }
 
-  /** A write; without content, a deletion. */
-  public static State after(
-      @Nullable State former, StateName name, @Nullable Content content, long now) {
-    return new State(
-        name,
-        former == null ? now : Math.max(now, former.version + 1),
-        UUID.randomUUID().toString(),
-        0,
-        content,
-        former == null || content == null ? FirstReads.NONE : former.firstReads);
+  /**
+   * Whether a record of this site that ranks below this one may be dropped. A write of release
+   * 0.1.0 does not say what it replaced, so it replaces all below it.
+   */
+  boolean supersedes(State loser) {
+    WriteHistory history = WriteHistory.of(this);
+    return !history.isRecorded()
+        || history.includes(WriteHistory.of(loser).own())
+        || (content != null
+            && loser.content != null
+            && content.sha256().equals(loser.content.sha256())
+            && content.expires() == 0);
   }
 
-  /** Null if there is no record, or it is deleted or expired. */
-  public static @Nullable Content contentOf(@Nullable State state, long now) {
-    Content content = state == null ? null : state.content;
-    return content == null || (content.expires() > 0 && content.expires() <= now) ? null : content;
+  /** Whether this record is known to hold or to have replaced the bytes of another site's. */
+  public boolean descendsFrom(State other) {
+    return WriteHistory.of(this).includes(WriteHistory.of(other).source());
+  }
+
+  /** The same write under a name of its own. Every node that makes it makes the same. */
+  public State conflictCopy() {
+    return new State(name.forConflict(writer), version, writer, layout, content, firstReads);
   }
 
   /** The same on every node that notices, and older than any later write. */

@@ -3,7 +3,10 @@ package io.cloudlet.vmstate.register;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.vmstate.chunk.Hash;
 import java.net.URLEncoder;
+import java.util.HexFormat;
+import java.util.regex.Pattern;
 
 /**
  * Each owner has names of its own.
@@ -11,6 +14,10 @@ import java.net.URLEncoder;
  * @param owner the subject of a client's token; empty for the operator
  */
 public record StateName(String owner, String name) {
+  private static final String CONFLICT = ".conflict-";
+  private static final Pattern OF_A_CONFLICT = Pattern.compile(".*\\.conflict-[0-9a-f]{8}");
+  private static final int MAX_STEM = 128 - CONFLICT.length() - 8;
+
   public StateName {
     if (name == null || !name.matches("[A-Za-z0-9][A-Za-z0-9._-]{0,127}")) {
       throw new IllegalArgumentException(
@@ -21,6 +28,25 @@ public record StateName(String owner, String name) {
       throw new IllegalArgumentException(
           "an owner has up to 128 characters, and no control character");
     }
+  }
+
+  /** The name under which the loser of two concurrent writes of this name is kept. */
+  StateName forConflict(String writer) {
+    byte[] text = writer.getBytes(UTF_8);
+    int id = (int) Hash.of(text, 0, text.length).first();
+    return new StateName(owner, conflictStem() + HexFormat.of().toHexDigits(id));
+  }
+
+  String conflictKeyPrefix() {
+    return owner + "\n" + conflictStem();
+  }
+
+  private String conflictStem() {
+    return name.substring(0, Math.min(name.length(), MAX_STEM)) + CONFLICT;
+  }
+
+  public boolean namesAConflictCopy() {
+    return name.contains(CONFLICT) && OF_A_CONFLICT.matcher(name).matches();
   }
 
   /** An owner's states are neighbours in the order of these. */

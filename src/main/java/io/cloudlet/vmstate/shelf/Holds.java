@@ -11,53 +11,66 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
+import org.jboss.logging.Logger;
 
 /**
  * The holds on this node's packs. One that a commit relies on is a file too, and outlasts a crash.
  */
 public final class Holds {
+  private static final Logger LOG = Logger.getLogger(Holds.class);
   private static final String HEADING = "cloudlet-hold 1 ";
   private static final int MOST = 4096;
 
-  private record Held(long since, Set<Hash> packs) {}
+  // The age is counted from this start, since a wall clock or a file's date may be wrong.
+  private record Held(long sinceNanos, Set<Hash> packs) {}
 
   private final Path folder;
-  private final InstantSource clock;
   private final Map<Hold, Held> all = new ConcurrentHashMap<>();
+  private final Set<Hold> unsaved = ConcurrentHashMap.newKeySet();
 
-  Holds(Path folder, InstantSource clock) {
+  Holds(Path folder) {
     this.folder = folder;
-    this.clock = clock;
   }
 
   void recover() throws IOException {
-    try (DirectoryStream<Path> files =
-        Files.newDirectoryStream(Files.createDirectories(folder), "*.hold")) {
+    try (DirectoryStream<Path> files = Files.newDirectoryStream(Files.createDirectories(folder))) {
       for (Path file : files) {
-        List<String> lines = Files.readAllLines(file, ISO_8859_1);
-        String node = lines.isEmpty() ? "" : lines.get(0).replace(HEADING, "");
-        Held held =
-            new Held(Files.getLastModifiedTime(file).toMillis(), ConcurrentHashMap.newKeySet());
-        lines.stream()
-            .filter(line -> line.matches("[0-9a-f]{64}"))
-            .map(Hash::parse)
-            .forEach(held.packs()::add);
-        all.put(new Hold(file.getFileName().toString().replace(".hold", ""), node), held);
+        if (file.getFileName().toString().matches("[\\w-]+\\.hold")) {
+          recover(file);
+        }
       }
     }
+  }
+
+  private void recover(Path file) {
+    List<String> lines;
+    try {
+      lines = Files.readAllLines(file, ISO_8859_1);
+    } catch (IOException unreadable) {
+      lines = List.of();
+    }
+    boolean hasHeading = !lines.isEmpty() && lines.get(0).startsWith(HEADING);
+    Held held = new Held(System.nanoTime(), ConcurrentHashMap.newKeySet());
+    List<Hash> packs =
+        lines.stream().filter(line -> line.matches("[0-9a-f]{64}")).map(Hash::parse).toList();
+    held.packs().addAll(packs);
+    if (!hasHeading || packs.size() < lines.size() - 1) {
+      LOG.warnf("%s is damaged; its sound lines are kept", file);
+    }
+    String node = hasHeading ? lines.get(0).substring(HEADING.length()) : "";
+    all.put(new Hold(file.getFileName().toString().replace(".hold", ""), node), held);
   }
 
   void add(Hold hold, Hash pack) {
     if (all.size() >= MOST && !all.containsKey(hold)) {
       throw new IllegalStateException("too many uploads are yet to be cleaned up");
     }
-    all.computeIfAbsent(hold, any -> new Held(clock.millis(), ConcurrentHashMap.newKeySet()))
+    all.computeIfAbsent(hold, any -> new Held(System.nanoTime(), ConcurrentHashMap.newKeySet()))
         .packs()
         .add(pack);
   }
@@ -73,7 +86,8 @@ public final class Holds {
 
   void save(Hold hold, List<Hash> packs) throws IOException {
     Path file = fileOf(hold);
-    String heading = Files.exists(file) ? "" : HEADING + hold.node();
+    String heading = file.toFile().length() > 0 ? "" : HEADING + hold.node();
+    Files.createDirectories(folder);
     // Each line starts with its break, so that one torn by a crash spoils no other.
     Files.writeString(
         file,
@@ -84,13 +98,24 @@ public final class Holds {
     StateFile.sync(folder);
   }
 
+  void markUnsaved(Hold hold) {
+    unsaved.add(hold);
+  }
+
+  /**
+   * Whether the disk has refused this hold, so that this node's packs are of no use to its work.
+   */
+  boolean isUnsaved(Hold hold) {
+    return unsaved.contains(hold);
+  }
+
   public Set<Hold> list() {
     return Set.copyOf(all.keySet());
   }
 
   public Duration ageOf(Hold hold) {
     Held held = all.get(hold);
-    return Duration.ofMillis(held == null ? 0 : clock.millis() - held.since());
+    return Duration.ofNanos(held == null ? 0 : System.nanoTime() - held.sinceNanos());
   }
 
   public void drop(Hold hold) {
@@ -100,6 +125,7 @@ public final class Holds {
       throw new UncheckedIOException(e);
     }
     all.remove(hold);
+    unsaved.remove(hold);
   }
 
   private Path fileOf(Hold hold) {

@@ -2,6 +2,7 @@ package io.cloudlet.vmstate.shelf;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.durable.StateFile;
 import io.cloudlet.vmstate.chunk.Hash;
 import io.cloudlet.vmstate.chunk.Malformed;
@@ -16,7 +17,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -35,6 +35,7 @@ import org.jspecify.annotations.Nullable;
 /** The packs that this node must keep: one synced file each. No policy evicts them. Calls block. */
 public final class Shelf {
   private static final Logger LOG = Logger.getLogger(Shelf.class);
+  private static final Complaints COMPLAINTS = new Complaints(Shelf.class);
   private static final String SUFFIX = ".pack";
   private static final int DISK_PAGE = 4096;
   private static final int HEAP_PER_PACK = 256;
@@ -71,12 +72,12 @@ public final class Shelf {
   private final AtomicLong usedBytes = new AtomicLong();
 
   /** {@code heapBytes} bounds both the list of packs and the index of chunks. */
-  public Shelf(Path root, Room room, long heapBytes, InstantSource clock) {
+  public Shelf(Path root, Room room, long heapBytes) {
     folder = root.resolve("packs");
     this.room = room;
     mostPacks = heapBytes / 3 * 2 / HEAP_PER_PACK;
     index = new ChunkIndex(heapBytes / 3);
-    holds = new Holds(root.resolve("holds"), clock);
+    holds = new Holds(root.resolve("holds"));
   }
 
   public static long footprintOf(long fileBytes) {
@@ -121,6 +122,9 @@ public final class Shelf {
 
   /** The file's name is safe only after {@link #confirm}. */
   public Stored put(@Nullable Hold hold, Pack pack) {
+    if (hold != null && holds.isUnsaved(hold)) {
+      return Stored.NO_ROOM;
+    }
     if (hold != null && holdIfSound(hold, pack.id())) {
       return Stored.PRESENT;
     }
@@ -130,6 +134,9 @@ public final class Shelf {
     }
     Path draft = folder.resolve(UUID.randomUUID() + ".draft");
     try {
+      if (!Files.isDirectory(folder)) {
+        Files.createDirectories(folder);
+      }
       StateFile.sync(Files.write(draft, pack.bytes()));
       synchronized (this) {
         if (hold != null) {
@@ -143,7 +150,7 @@ public final class Shelf {
       }
       return Stored.ADDED;
     } catch (IOException | IllegalStateException e) {
-      LOG.warnf("Cannot write a pack to %s: %s", folder, e.getMessage());
+      COMPLAINTS.warn("Cannot write a pack to " + folder, e);
       boolean unused = draft.toFile().delete();
       room.release(footprint);
       return Stored.NO_ROOM;
@@ -218,7 +225,9 @@ public final class Shelf {
       }
       return held;
     } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      COMPLAINTS.warn("Cannot sync an upload in " + folder, e);
+      holds.markUnsaved(hold);
+      return List.of();
     }
   }
 

@@ -1,33 +1,52 @@
 package io.cloudlet.vmstate.site;
 
 import io.cloudlet.cluster.Wiring;
+import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.durable.StateFile;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Whether this node is alone by design, and so keeps one copy, or has merely lost its peers. */
 public final class Company {
+  private static final Complaints COMPLAINTS = new Complaints(Company.class);
+
   private final StateFile<Boolean> file;
   private final Crew crew;
   private final @Nullable Wiring wiring;
   private volatile boolean hasHadPeers;
+  private volatile boolean saved;
 
   public Company(Path folder, Crew crew, @Nullable Wiring wiring) {
-    file = new StateFile<>(folder.resolve("has-had-peers.json"), Boolean.class);
+    Path path = folder.resolve("has-had-peers.json");
+    file = new StateFile<>(path, Boolean.class);
     this.crew = crew;
     this.wiring = wiring;
-    hasHadPeers = file.read().orElse(false);
+    // The file is only ever written to say yes, so a damaged one says yes too.
+    boolean exists = Files.exists(path);
+    Optional<Boolean> read = file.read();
+    hasHadPeers = read.orElse(exists);
+    saved = read.orElse(false);
   }
 
   /** Blocks. */
   public void look() {
-    if (!hasHadPeers && crew.members().size() > 1) {
+    if (crew.members().size() > 1) {
       hasHadPeers = true;
-      file.write(true);
+    }
+    if (hasHadPeers && !saved) {
+      try {
+        file.write(true);
+        saved = true;
+      } catch (UncheckedIOException e) {
+        COMPLAINTS.warn("Cannot note that this node has peers", e);
+      }
     }
   }
 

@@ -123,7 +123,10 @@ public final class Copies {
     return full.isEmpty()
         ? tooFewNodes(answers.size())
         : new Problem(
-            507, "There is no room for the state on " + full + " (--disk). Nothing has changed.");
+            507,
+            "There is no room for the state on "
+                + full
+                + ": the disk is full, or --disk is used up. Nothing has changed.");
   }
 
   public boolean isKept(Hold hold, Hash pack) {

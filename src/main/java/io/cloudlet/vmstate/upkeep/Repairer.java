@@ -86,7 +86,7 @@ final class Repairer {
                 lackingSoFar++;
               }
             });
-    if (!surplus.isEmpty()) {
+    if (!surplus.isEmpty() && depot.register().here().doubt().isEmpty()) {
       depot
           .shelves()
           .holders(members.subList(1, members.size()), hold, surplus)

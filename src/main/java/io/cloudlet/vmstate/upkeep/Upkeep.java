@@ -5,6 +5,8 @@ import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.vmstate.chunk.Hash;
 import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.register.State;
+import io.cloudlet.vmstate.register.StateName;
 import io.cloudlet.vmstate.shelf.Extras;
 import io.cloudlet.vmstate.shelf.Shelf;
 import io.cloudlet.vmstate.write.Depot;
@@ -13,7 +15,10 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +31,7 @@ public final class Upkeep {
   private static final Duration FULL_CHECK_PERIOD = Duration.ofMinutes(10);
   private static final Duration SCRUB_PERIOD = Duration.ofDays(1);
   private static final Duration LONGEST_REST = Duration.ofMinutes(1);
+  private static final int MAX_NAMES_IN_A_WARNING = 5;
   private static final int REST_PER_WORK = 4;
   private static final int SCRUBBED_PER_TICK = 4;
 
@@ -34,6 +40,8 @@ public final class Upkeep {
   private final Sweeper sweeper;
   private final Repairer repairer;
   private final Repacker repacker;
+  private final MissingPackCheck missingPacks;
+  private final Alarm checking = new Alarm(TIME_TO_RETURN);
   private final Alarm listening = new Alarm(Duration.ZERO);
   private final Alarm sweeping = new Alarm(Duration.ZERO);
   private final Alarm repairing = new Alarm(TIME_TO_RETURN);
@@ -41,7 +49,9 @@ public final class Upkeep {
   private Iterator<Hash> unscrubbed = Collections.emptyIterator();
   private Set<Member> members = Set.of();
   private long digestSeen;
+  private boolean hasCheckedAll;
   private volatile @Nullable String obstacle;
+  private volatile @Nullable String doubt;
 
   private static final class Alarm {
     private long due;
@@ -65,15 +75,22 @@ public final class Upkeep {
     }
   }
 
-  public Upkeep(Depot depot, Shelf shelf, Extras extras) {
+  public Upkeep(Depot depot, Shelf shelf, Extras extras, BooleanSupplier isAlone) {
     this.depot = depot;
     this.shelf = shelf;
-    sweeper = new Sweeper(depot, shelf, extras);
+    sweeper = new Sweeper(depot, shelf, extras, isAlone);
+    missingPacks = new MissingPackCheck(depot, shelf);
     repairer = new Repairer(depot, shelf);
     repacker = new Repacker(depot, shelf);
   }
 
+  /** Call this once the list is recovered, so that a fault in it is reported with the start. */
+  public void refreshDoubt() {
+    doubt = depot.register().here().doubt().orElse(null);
+  }
+
   public void tick() {
+    refreshDoubt();
     Set<Member> now = Set.copyOf(depot.crew().answering());
     if (!now.equals(members)) {
       members = now;
@@ -95,12 +112,27 @@ public final class Upkeep {
     }
     repair();
     scrub();
+    checkForMissingPacks();
+  }
+
+  private void checkForMissingPacks() {
+    if (checking.isDue()) {
+      checking.set(QUIET_PERIOD);
+      if (hasCheckedAll) {
+        missingPacks.queueIncomplete();
+      } else {
+        missingPacks.queueAll();
+      }
+      hasCheckedAll = true;
+    }
+    missingPacks.work();
   }
 
   private void sweep() {
     repairing.setAtTheLatest(TIME_TO_RETURN);
-    obstacle = depot.register().here().doubt().orElse(null);
-    if (obstacle != null) {
+    obstacle = null;
+    refreshDoubt();
+    if (doubt != null) {
       return;
     }
     long start = System.nanoTime();
@@ -158,10 +190,37 @@ public final class Upkeep {
     if (!shelf.damaged().isEmpty()) {
       warnings.add(shelf.damaged().size() + " packs of VM states are damaged on this node");
     }
-    String cause = obstacle;
+    List<StateName> incomplete = missingPacks.incomplete();
+    if (!incomplete.isEmpty()) {
+      warnings.add("VM states lack packs that no answering node has: " + listed(incomplete));
+    }
+    List<StateName> conflicts =
+        depot
+            .register()
+            .here()
+            .live()
+            .map(State::name)
+            .filter(StateName::namesAConflictCopy)
+            .toList();
+    if (!conflicts.isEmpty()) {
+      warnings.add(
+          "VM states were changed in two places at once, and both versions are kept; compare, and then delete "
+              + listed(conflicts));
+    }
+    String cause = Optional.ofNullable(doubt).orElse(obstacle);
     if (cause != null) {
       warnings.add("The space of deleted VM states is not freed, since " + cause);
     }
     return warnings;
+  }
+
+  private static String listed(List<StateName> names) {
+    return names.stream()
+            .limit(MAX_NAMES_IN_A_WARNING)
+            .map(name -> name.name() + (name.owner().isEmpty() ? "" : " of " + name.owner()))
+            .collect(Collectors.joining(", "))
+        + (names.size() > MAX_NAMES_IN_A_WARNING
+            ? " and " + (names.size() - MAX_NAMES_IN_A_WARNING) + " more"
+            : "");
   }
 }

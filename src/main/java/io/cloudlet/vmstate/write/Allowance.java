@@ -3,7 +3,6 @@ package io.cloudlet.vmstate.write;
 import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.vmstate.register.Content;
 import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.State;
 import io.cloudlet.vmstate.register.StateName;
 import java.util.List;
 import java.util.stream.Stream;
@@ -20,14 +19,14 @@ public record Allowance(long quota) {
    * The bytes that a state of this name may have. Throws a {@link Problem} if there may be no such
    * state.
    */
-  long roomFor(StateName name, Register register, long now) {
+  long roomFor(StateName name, Register register) {
     List<Content> others =
         register
             .ownedBy(name.owner())
             .filter(state -> !state.name().equals(name))
-            .flatMap(state -> Stream.ofNullable(State.contentOf(state, now)))
+            .flatMap(state -> Stream.ofNullable(register.contentOf(state)))
             .toList();
-    if (State.contentOf(register.get(name), now) == null) {
+    if (register.contentOf(register.get(name)) == null) {
       if (register.live().count() >= STATES_OF_A_SITE) {
         throw new Problem(507, "A site keeps at most " + STATES_OF_A_SITE + " states.");
       }

@@ -9,6 +9,7 @@ import io.cloudlet.vmstate.chunk.Listing;
 import io.cloudlet.vmstate.chunk.Part;
 import io.cloudlet.vmstate.register.Conditions;
 import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.register.Register;
 import io.cloudlet.vmstate.register.State;
 import io.cloudlet.vmstate.register.StateName;
 import io.cloudlet.vmstate.site.Activity;
@@ -19,7 +20,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.UnaryOperator;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -49,11 +49,9 @@ public final class Upload implements AutoCloseable {
     this.allowance = allowance;
     this.onClose = onClose;
     depot.register().catchUp();
-    order
-        .conditions()
-        .require(
-            State.contentOf(depot.register().here().get(order.name()), depot.clock().millis()));
-    room = allowance.roomFor(order.name(), depot.register().here(), depot.clock().millis());
+    Register register = depot.register().here();
+    order.conditions().require(register.contentOf(register.get(order.name())));
+    room = allowance.roomFor(order.name(), register);
     depot.copies().requireNodes();
     work = depot.activity().begin();
     ingest = new Ingest(work.hold(), depot);
@@ -104,17 +102,13 @@ public final class Upload implements AutoCloseable {
     Content content = finish(expected);
     long now = depot.clock().millis();
     return publish(
-        content.dated(now, order.ttl() == null ? 0 : now + order.ttl().toMillis()),
-        UnaryOperator.identity());
+        content.dated(now, order.ttl() == null ? 0 : now + order.ttl().toMillis()), null);
   }
 
   /** For another site's state, whose dates and first reads it keeps. */
   public Receipt commitAsCopyOf(State original) {
     Content source = requireNonNull(original.content());
-    return publish(
-        finish(source.sha256()).dated(source.modified(), source.expires()),
-        state ->
-            original.firstReads().blocks().isEmpty() ? state : state.with(original.firstReads()));
+    return publish(finish(source.sha256()).dated(source.modified(), source.expires()), original);
   }
 
   private Content finish(@Nullable Hash expected) {
@@ -131,7 +125,8 @@ public final class Upload implements AutoCloseable {
     return content;
   }
 
-  private Receipt publish(Content content, UnaryOperator<State> finishing) {
+  private Receipt publish(Content content, @Nullable State original) {
+    Register register = depot.register().here();
     depot.copies().secure(work.hold(), content.manifest());
     List<Receipt> receipts = new ArrayList<>();
     depot
@@ -139,14 +134,14 @@ public final class Upload implements AutoCloseable {
         .change(
             name(),
             former -> {
-              long now = depot.clock().millis();
-              Content current = State.contentOf(former, now);
+              Content current = register.contentOf(former);
               order.conditions().require(current);
-              allowance.require(
-                  content.charge(), allowance.roomFor(name(), depot.register().here(), now));
-              receipts.add(
-                  new Receipt(
-                      finishing.apply(State.after(former, name(), content, now)), current == null));
+              allowance.require(content.charge(), allowance.roomFor(name(), register));
+              State next = register.next(name(), former, content, depot.clock().millis(), original);
+              if (original != null && !original.firstReads().blocks().isEmpty()) {
+                next = next.with(original.firstReads());
+              }
+              receipts.add(new Receipt(next, current == null));
               return receipts.get(0).state();
             });
     return receipts.get(0);

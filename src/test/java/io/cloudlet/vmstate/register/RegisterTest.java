@@ -7,29 +7,73 @@ import io.cloudlet.vmstate.chunk.Hash;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class RegisterTest {
   private static final StateName NAME = new StateName("alice", "disk");
-  @TempDir Path folder;
+  private static final long WEEK = 7 * 86_400_000L;
+  private static final long NOW = 1_800_000_000_000L;
 
-  private static Content content(int manifest, long expires) {
-    return new Content(1, 1, 1, new Hash(1, 1, 1, 1), new Hash(manifest, 0, 0, 0), 5, expires);
+  @TempDir Path folder;
+  private long nanos;
+
+  private static Content content(int id, long modified, long ttl) {
+    Hash hash = new Hash(id, 0, 0, 0);
+    return new Content(1, 1, 1, hash, hash, modified, ttl == 0 ? 0 : modified + ttl);
   }
 
   private Register open(String node) throws IOException {
-    Register register = new Register(Files.createDirectories(folder.resolve(node)));
-    register.recover();
+    return open(node, false);
+  }
+
+  private Register open(String node, boolean hasPacks) throws IOException {
+    Register register = new Register(Files.createDirectories(folder.resolve(node)), () -> nanos);
+    register.recover(hasPacks);
     return register;
+  }
+
+  private static State write(Register node, StateName name, Content content, long now) {
+    State state = node.next(name, node.get(name), content, now);
+    node.write(state);
+    return state;
+  }
+
+  private static State write(Register node, int id, long now) {
+    return write(node, NAME, content(id, now, 0), now);
+  }
+
+  private static void exchange(Register... nodes) {
+    for (int round = 0; round < 2; round++) {
+      for (Register from : nodes) {
+        Stream.of(nodes).forEach(to -> to.merge(List.copyOf(from.after(""))));
+      }
+    }
+    assertThat(Stream.of(nodes).map(Register::digest).distinct()).hasSize(1);
+  }
+
+  private static List<Long> kept(Register node) {
+    return node.live().map(state -> state.content().sha256().first()).toList();
+  }
+
+  private void run(Register node, int seconds) {
+    for (int second = 0; second < seconds; second++) {
+      nanos += 1_000_000_000;
+      node.tick();
+    }
   }
 
   @Test
   void nodesAgreeInWhateverOrderTheyHear() throws IOException {
-    State first = State.after(null, NAME, content(1, 0), 1000);
+    State first = write(open("writer"), 1, 1000);
     State repacked = first.repacked(new Hash(2, 0, 0, 0));
     State readWhileAway = first.with(new State.FirstReads(9, List.of(3)));
     Register one = open("one");
@@ -42,34 +86,236 @@ class RegisterTest {
 
   @Test
   void aDeletionWinsEvenIfItsNodesClockIsBehind() throws IOException {
-    State first = State.after(null, NAME, content(1, 0), 1000);
-    open("a")
-        .merge(List.of(State.after(first, NAME, null, 10), first.repacked(new Hash(2, 0, 0, 0))));
+    State first = write(open("writer"), 1, 1000);
+    Register a = open("a");
+    a.merge(List.of(a.next(NAME, first, null, 10)));
+    a.merge(List.of(first.repacked(new Hash(2, 0, 0, 0))));
     assertThat(open("a").live()).isEmpty();
   }
 
   @Test
   void anExpiryNeverBeatsALaterWrite() throws IOException {
-    State first = State.after(null, NAME, content(1, 2000), 1000);
-    State second = State.after(first, NAME, content(2, 0), 1000);
-    assertThat(State.contentOf(first, 1999)).isNotNull();
-    assertThat(State.contentOf(first, 2000)).isNull();
-    open("a").merge(List.of(second, first.expired()));
-    assertThat(open("a").get(NAME)).isEqualTo(second);
+    Register a = open("a");
+    State first = write(a, NAME, content(1, 1000, 1000), 1000);
+    State second = write(a, 2, 1000);
+    a.merge(List.of(first.expired()));
+    assertThat(open("a").live()).containsExactly(second);
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {1, NOW, 2 * NOW})
+  void aTtlIsRunningTimeAcrossRestartsWhateverTheWritersClockSaid(long clock) throws IOException {
+    Register a = open("a");
+    State state = write(a, NAME, content(1, clock, 20_000), clock);
+    run(a, 12);
+    a.saveTimers();
+    nanos = -nanos;
+    a = open("a");
+    run(a, 7);
+    assertThat(a.contentOf(a.get(NAME))).isNotNull();
+    run(a, 1);
+    assertThat(a.get(NAME)).isEqualTo(state.expired());
   }
 
   @Test
-  void aDamagedListKeepsWhatCanBeReadAndStopsTheSweep() throws IOException {
-    open("a")
-        .merge(
-            List.of(
-                State.after(null, NAME, content(1, 0), 1),
-                State.after(null, new StateName("bob", "disk"), content(2, 0), 1)));
-    Path file = folder.resolve("a/states");
-    Files.writeString(file, Files.readString(file).replace("alice", "alize"));
-    open("a");
-    assertThat(open("a").live()).hasSize(1);
-    assertThat(open("a").doubt().orElseThrow()).contains("states.damaged");
+  void aJumpOfTheMonotonicClockEndsNoTtl() throws IOException {
+    Register a = open("a");
+    write(a, NAME, content(1, NOW, WEEK), NOW);
+    nanos += Duration.ofDays(8).toNanos();
+    run(a, 1);
+    assertThat(kept(a)).containsExactly(1L);
+  }
+
+  @Test
+  void aTtlStartsAnewIfItsAgeIsDamaged() throws IOException {
+    Register a = open("a");
+    write(a, NAME, content(1, NOW, 5000), NOW);
+    run(a, 2);
+    a.saveTimers();
+    Path ages = folder.resolve("a/ttl-ages");
+    Files.writeString(ages, Files.readString(ages).replace(":2000", ":9000"));
+    a = open("a");
+    run(a, 4);
+    assertThat(kept(a)).containsExactly(1L);
+    run(a, 1);
+    assertThat(kept(a)).isEmpty();
+  }
+
+  @Test
+  void aWriteThatKnewOfAnotherReplacesItHoweverManyCameBetween() throws IOException {
+    Register ahead = open("ahead");
+    Register behind = open("behind");
+    Register away = open("away");
+    write(ahead, 1, NOW + WEEK);
+    exchange(ahead, behind, away);
+    for (int id = 2; id <= 40; id++) {
+      write(id % 2 == 0 ? behind : ahead, id, id % 2 == 0 ? 1 : NOW + WEEK);
+      exchange(ahead, behind);
+    }
+    exchange(away, ahead, behind);
+    assertThat(kept(away)).containsExactly(40L);
+  }
+
+  @ParameterizedTest
+  @ValueSource(longs = {-NOW, -WEEK, 0, WEEK})
+  void concurrentWritesAreBothKeptUntilOneIsDeleted(long skew) throws IOException {
+    Register a = open("a");
+    Register b = open("b");
+    write(a, 1, NOW);
+    exchange(a, b);
+    State ofA = write(a, 2, NOW + 1);
+    State ofB = write(b, 3, NOW + 1 + skew);
+    exchange(a, b);
+    assertThat(kept(open("a"))).containsExactlyInAnyOrder(2L, 3L);
+    StateName copy = a.live().map(State::name).toList().get(1);
+    assertThat(copy.namesAConflictCopy()).isTrue();
+    write(b, copy, null, 0);
+    b.merge(List.of(ofA, ofB));
+    exchange(a, b);
+    assertThat(a.live()).extracting(State::name).containsExactly(NAME);
+  }
+
+  @Test
+  void aSecondConflictIsKeptAfterTheFirstWasResolved() throws IOException {
+    Register a = open("a");
+    Register b = open("b");
+    write(a, 1, NOW + WEEK);
+    State loser = write(b, 2, NOW);
+    exchange(a, b);
+    write(a, 3, NOW + 2 * WEEK);
+    write(b, 4, NOW);
+    write(b, loser.conflictCopy().name(), null, NOW);
+    exchange(a, b);
+    assertThat(kept(a)).containsExactly(3L, 4L);
+  }
+
+  @Test
+  void aDeletionTakesNoWriteOfWhichItDidNotKnow() throws IOException {
+    Register a = open("a");
+    Register b = open("b");
+    write(a, 1, NOW);
+    exchange(a, b);
+    write(a, NAME, null, NOW + WEEK);
+    write(b, 2, NOW + 1);
+    exchange(a, b);
+    assertThat(kept(a)).containsExactly(2L);
+  }
+
+  @Test
+  void aClonedFolderAndAWipedOneWriteAsOtherNodes() throws IOException {
+    Register a = open("a");
+    write(a, 1, NOW);
+    Files.copy(
+        folder.resolve("a/states"),
+        Files.createDirectory(folder.resolve("clone")).resolve("states"));
+    Register clone = open("clone");
+    Register wiped = open("wiped");
+    write(a, 2, NOW);
+    write(clone, 3, NOW);
+    write(wiped, 4, 1);
+    exchange(a, clone, wiped);
+    assertThat(kept(a)).containsExactlyInAnyOrder(2L, 3L, 4L);
+  }
+
+  @Test
+  void writesOfTheFirstReleaseReplaceAndAreReplacedWithoutAConflict() throws IOException {
+    Register a = open("a");
+    Register away = open("away");
+    write(a, 1, NOW);
+    List<State> old = new ArrayList<>();
+    for (int id = 2; id <= 3; id++) {
+      old.add(
+          new State(
+              NAME,
+              NOW + id,
+              UUID.randomUUID().toString(),
+              0,
+              content(id, NOW, 0),
+              State.FirstReads.NONE));
+    }
+    away.merge(old.subList(0, 1));
+    a.merge(old);
+    write(a, 4, 1);
+    exchange(a, away);
+    assertThat(kept(away)).containsExactly(4L);
+  }
+
+  @Test
+  void aHandoffKnowsWhichSiteWroteOnTheOthersVersion() throws IOException {
+    Register home = open("home");
+    Register away = open("away");
+    State first = write(home, 1, NOW + WEEK);
+    State copied = away.next(NAME, null, first.content(), NOW, first);
+    away.write(copied);
+    State changedAway = write(away, 2, NOW);
+    State changedAtHome = write(home, 3, NOW + WEEK);
+    assertThat(changedAway.descendsFrom(first)).isTrue();
+    assertThat(first.descendsFrom(changedAway)).isFalse();
+    assertThat(changedAtHome.descendsFrom(copied)).isTrue();
+    assertThat(changedAtHome.descendsFrom(changedAway)).isFalse();
+    assertThat(changedAway.descendsFrom(changedAtHome)).isFalse();
+  }
+
+  private Path listOfTwo() throws IOException {
+    Register a = open("a");
+    write(a, 1, NOW);
+    write(a, new StateName("bob", "disk"), content(2, NOW, 0), NOW);
+    return folder.resolve("a/states");
+  }
+
+  private static void damage(Path file, String how) throws IOException {
+    String text = Files.readString(file);
+    switch (how) {
+      case "missing" -> Files.delete(file);
+      case "empty" -> Files.writeString(file, "");
+      case "zeroed" -> Files.write(file, new byte[text.length()]);
+      case "heading" -> Files.writeString(file, "x" + text);
+      case "cut" ->
+          Files.writeString(file, text.substring(0, text.lastIndexOf('\n', text.length() - 2) + 1));
+      default -> Files.writeString(file, text.replace("alice", "alize"));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"missing", "empty", "zeroed", "heading", "line", "cut"})
+  void theListOutlastsTheLossOfEitherFile(String how) throws IOException {
+    Path file = listOfTwo();
+    damage(file.resolveSibling("states.copy"), how);
+    assertThat(open("a", true).doubt()).isEmpty();
+    damage(file, how);
+    Register a = open("a", true);
+    assertThat(kept(a)).containsExactly(1L, 2L);
+    assertThat(a.doubt().isEmpty()).isEqualTo(how.equals("cut"));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"missing,0", "empty,0", "zeroed,0", "line,1"})
+  void withoutACopyTheSoundLinesAreKeptAndTheSweepWaitsForTheOperator(String how, int sound)
+      throws IOException {
+    Path file = listOfTwo();
+    Files.delete(file.resolveSibling("states.copy"));
+    damage(file, how);
+    open("a", true);
+    Register a = open("a", true);
+    assertThat(a.live()).hasSize(sound);
+    assertThat(a.doubt().orElseThrow()).contains("states.damaged");
+    Files.delete(file.resolveSibling("states.damaged"));
+    assertThat(a.doubt()).isEmpty();
+  }
+
+  @Test
+  void aListThatIsDeletedUnderTheNodeIsWrittenAgain() throws IOException {
+    Register a = open("a");
+    write(a, 1, NOW);
+    Files.delete(folder.resolve("a/states"));
+    write(a, 2, NOW);
+    assertThat(open("a", true).doubt()).isEmpty();
+  }
+
+  @Test
+  void theLongestNameHasAConflictCopy() {
+    assertThat(new StateName("", "x".repeat(128)).forConflict("writer").namesAConflictCopy())
+        .isTrue();
   }
 
   @ParameterizedTest

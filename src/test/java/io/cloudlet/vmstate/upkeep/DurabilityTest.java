@@ -3,8 +3,10 @@ package io.cloudlet.vmstate.upkeep;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.cloudlet.durable.Folders;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Images;
+import io.cloudlet.vmstate.chunk.Hash;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.PackSource;
 import io.cloudlet.vmstate.register.Content;
@@ -12,6 +14,7 @@ import io.cloudlet.vmstate.register.StateName;
 import io.cloudlet.vmstate.site.Activity;
 import io.cloudlet.vmstate.write.Upload;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -161,6 +164,51 @@ class DurabilityTest {
       }
       site.settle();
       assertThat(site.node("b").read(NAME)).isEqualTo(NEW);
+    }
+  }
+
+  @Test
+  void aNodeThatLostAHoldKeepsItsPacksUntilItHasHeardAPeer() throws IOException {
+    try (TestSite site = new TestSite(folder);
+        Upload upload = site.node("a").begin(NAME)) {
+      TestSite.send(upload, OLD);
+      upload.commit(null);
+      List<Hash> packs = site.node("a").shelf.ids();
+      site.kill("a");
+      // The node's list is from before the write, as after a restore.
+      Folders.delete(folder.resolve("a/vm/holds"));
+      for (String list : List.of("states", "states.copy")) {
+        Files.writeString(folder.resolve("a/vm").resolve(list), "cloudlet-journal 1\n");
+      }
+      site.startAll();
+      site.cutOff("a");
+      site.node("a").sweep();
+      site.cutOff(null);
+      site.node("a").sweep();
+      assertThat(site.node("a").shelf.ids()).isNotEmpty().hasSameElementsAs(packs);
+    }
+  }
+
+  @Test
+  void aStateWithoutOneOfItsPacksIsNamed() throws IOException {
+    try (TestSite site = new TestSite(folder)) {
+      site.node("a").put(NAME, OLD);
+      site.settle();
+      MissingPackCheck check = new MissingPackCheck(site.node("c").depot, site.node("c").shelf);
+      check.queueAll();
+      check.work();
+      assertThat(check.incomplete()).isEmpty();
+
+      Hash largest =
+          site.all().stream()
+              .flatMap(
+                  node -> node.shelf.ids().stream().filter(id -> node.shelf.lengthOf(id) > 100_000))
+              .findFirst()
+              .orElseThrow();
+      site.all().forEach(node -> node.shelf.remove(largest));
+      check.queueAll();
+      check.work();
+      assertThat(check.incomplete()).containsExactly(NAME);
     }
   }
 

@@ -15,7 +15,6 @@ import io.cloudlet.vmstate.register.Conditions;
 import io.cloudlet.vmstate.register.Content;
 import io.cloudlet.vmstate.register.Register;
 import io.cloudlet.vmstate.register.SiteRegister;
-import io.cloudlet.vmstate.register.State;
 import io.cloudlet.vmstate.register.StateName;
 import io.cloudlet.vmstate.shelf.Extras;
 import io.cloudlet.vmstate.shelf.Shelf;
@@ -102,12 +101,11 @@ final class TestSite implements AutoCloseable {
                   store.store().unreserve(bytes);
                 }
               },
-              8 << 20,
-              InstantSource.system());
+              8 << 20);
       shelf.recover();
       shelf.buildIndex();
-      Register register = new Register(root);
-      register.recover();
+      Register register = new Register(root, System::nanoTime);
+      register.recover(shelf.count() > 0);
       Extras extras = new Extras(store.store(), store.placement(), InstantSource.system());
       Shelves shelves = new Shelves(crew, shelf, extras, bytes -> {});
       Packs packs =
@@ -128,7 +126,7 @@ final class TestSite implements AutoCloseable {
               new Activity(crew),
               Runnable::run,
               InstantSource.system());
-      sweeper = new Sweeper(depot, shelf, extras);
+      sweeper = new Sweeper(depot, shelf, extras, () -> false);
       calls.connect((peer, call, question, limit) -> carry(this, peer, call, question));
     }
 
@@ -145,13 +143,14 @@ final class TestSite implements AutoCloseable {
     }
 
     void delete(StateName name) {
-      depot.register().change(name, former -> State.after(former, name, null, 0));
+      depot.register().change(name, former -> depot.register().here().next(name, former, null, 0));
     }
 
     /** Null if there is no such state. */
     byte[] read(StateName name) {
       depot.register().catchUp();
-      Content content = State.contentOf(depot.register().here().get(name), 0);
+      Register register = depot.register().here();
+      Content content = register.contentOf(register.get(name));
       return content == null ? null : read(content);
     }
 

@@ -1,0 +1,120 @@
+package io.cloudlet.vmstate.register;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cloudlet.durable.Journal;
+import io.cloudlet.durable.StateFile;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.jboss.logging.Logger;
+
+/**
+ * The list of states on disk. Calls block, and the caller lets one thread in at a time.
+ *
+ * <p>Each record goes to {@code states} and then to {@code states.copy}, and a start reads both. So
+ * the list survives the loss of either, even a loss of last lines that no checksum shows.
+ */
+final class RegisterFiles {
+  private static final Logger LOG = Logger.getLogger(RegisterFiles.class);
+  private static final int SPARE_LINES = 1000;
+
+  private final Path file;
+  private final Path copyFile;
+  private final Path marker;
+
+  private final Journal<State> journal;
+  private final Journal<State> copy;
+  private int linesLeft;
+  private volatile boolean markerIsDue;
+
+  RegisterFiles(Path folder) {
+    file = folder.resolve("states");
+    copyFile = folder.resolve("states.copy");
+    marker = folder.resolve("states.damaged");
+
+    journal = new Journal<>(file, State.class);
+    copy = new Journal<>(copyFile, State.class);
+  }
+
+  /** The sound records of both files. */
+  List<State> read(boolean hasPacks) {
+    boolean hadFile = Files.exists(file);
+    boolean hadCopy = Files.exists(copyFile);
+    Journal.Content<State> first = journal.read();
+    Journal.Content<State> second = copy.read();
+    boolean emptyWithoutProof = first.records().isEmpty() && (!hadCopy || second.damaged());
+    markerIsDue = first.damaged() || (hasPacks && (!hadFile || emptyWithoutProof));
+    if (markerIsDue) {
+      LOG.warnf(
+          "The list of VM states, %s, is missing or damaged; it has %d sound lines, and its copy %d",
+          file, first.records().size(), second.records().size());
+    } else if (!new HashSet<>(first.records()).containsAll(second.records())) {
+      LOG.warnf("%s lacks records of VM states, which are taken from %s", file, copyFile);
+    }
+    return Stream.concat(first.records().stream(), second.records().stream()).toList();
+  }
+
+  /** The file that says that the list may lack a state, if there is one. */
+  Optional<Path> damageMarker() {
+    return markerIsDue || Files.exists(marker) ? Optional.of(marker) : Optional.empty();
+  }
+
+  /** Returns whether the news are synced. {@code known} is the list without them. */
+  boolean save(Collection<State> known, List<State> news) {
+    linesLeft -= news.size() + 1;
+    boolean whole = linesLeft < 0;
+    // The second try is a rewrite, which also mends a file that was deleted under the node.
+    if (!write(journal, whole, known, news)) {
+
+      whole = true;
+      if (!write(journal, true, known, news)) {
+        linesLeft = 0;
+        return false;
+      }
+    }
+    if (whole) {
+      linesLeft = known.size() + SPARE_LINES;
+    }
+    // It comes second, so that it never has a write that was refused.
+    boolean unused = write(copy, whole, known, news);
+    return true;
+  }
+
+  private boolean write(
+      Journal<State> to, boolean whole, Collection<State> known, List<State> news) {
+    if (!createMarkerIfDue()) {
+      return false;
+    }
+    if (whole || to.isBroken()) {
+      to.rewrite(Stream.concat(known.stream(), news.stream()).toList());
+    } else {
+      news.forEach(to::append);
+    }
+    return to.synced()
+        .orTimeout(1, TimeUnit.MINUTES)
+        .handle((done, failure) -> failure == null)
+        .join();
+  }
+
+  // Without the marker, a new list would look complete at the next start.
+  private boolean createMarkerIfDue() {
+    if (markerIsDue) {
+      try {
+        Files.write(marker, new byte[0], StandardOpenOption.CREATE, StandardOpenOption.APPEND);
+        StateFile.sync(requireNonNull(marker.getParent()));
+        markerIsDue = false;
+      } catch (IOException e) {
+        return false;
+      }
+    }
+    return true;
+  }
+}
