@@ -3,6 +3,8 @@ package io.cloudlet.api;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.core.JacksonException;
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonMappingException;
@@ -26,8 +28,16 @@ import org.jspecify.annotations.Nullable;
  * the field.
  */
 public final class Bodies {
+  // A tree can take thirty times the size of its text, so large bodies are parsed one at a time.
+  private static final int MAX_BYTES_PARSED_IN_PARALLEL = 8 * 1024;
+  private static final Object LARGE_BODY_LOCK = new Object();
+  private static final int MAX_TOKENS = 300_000;
   private static final ObjectMapper JSON =
-      JsonMapper.builder()
+      JsonMapper.builder(
+              JsonFactory.builder()
+                  .streamReadConstraints(
+                      StreamReadConstraints.builder().maxTokenCount(MAX_TOKENS).build())
+                  .build())
           .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
           .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
           .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
@@ -36,7 +46,17 @@ public final class Bodies {
 
   private Bodies() {}
 
+  /** May block. */
   public static <T> T read(byte @Nullable [] body, Class<T> type) {
+    if (body == null || body.length <= MAX_BYTES_PARSED_IN_PARALLEL) {
+      return parse(body, type);
+    }
+    synchronized (LARGE_BODY_LOCK) {
+      return parse(body, type);
+    }
+  }
+
+  private static <T> T parse(byte @Nullable [] body, Class<T> type) {
     try {
       JsonNode document = JSON.readTree(body == null ? new byte[0] : body);
       if (!document.isObject()) {

@@ -5,18 +5,25 @@ import static java.util.Objects.requireNonNullElse;
 import io.cloudlet.api.streaming.StreamingRoutes;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.delivery.batch.BatchRequest;
+import io.cloudlet.delivery.connection.ConnectionGuard;
 import io.cloudlet.delivery.entry.Cors;
 import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.node.HeapBudget;
 import io.cloudlet.node.Launch;
 import io.cloudlet.node.Node;
 import io.quarkus.vertx.http.runtime.filters.Filters;
 import io.smallrye.common.vertx.VertxContext;
+import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
+import io.vertx.core.http.HttpVersion;
 import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
+import io.vertx.ext.web.impl.RoutingContextInternal;
 import jakarta.enterprise.event.Observes;
 import jakarta.inject.Provider;
 import jakarta.inject.Singleton;
+import java.time.Duration;
+import java.util.concurrent.Semaphore;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -27,8 +34,6 @@ import org.jspecify.annotations.Nullable;
 @Singleton
 public class Gate {
   private static final int PRIORITY = 100;
-  // Quarkus enforces the same limit, but gives no reason.
-  private static final int LARGEST_BODY = 1024 * 1024;
 
   private static final int MILLIS_TO_READ_A_REFUSAL = 2000;
 
@@ -39,12 +44,18 @@ public class Gate {
 
   private final Provider<Node> node;
   private final Cors cors;
+  private final Duration clientTimeout;
+  private final Semaphore bodyBytes = new Semaphore(HeapBudget.ofThisProcess().jsonBodyBytes());
+  private final OpenRouteQueue healthQueue = new OpenRouteQueue(8);
+  private final OpenRouteQueue reportQueue = new OpenRouteQueue(4);
+  private final OpenRouteQueue nodeListQueue = new OpenRouteQueue(32);
   private final Pages pages = new Pages();
 
   Gate(Launch launch, Provider<StreamingRoutes> streaming, Provider<Node> node) {
     this.streaming = streaming;
     this.node = node;
     token = launch.token();
+    clientTimeout = launch.settings().clientTimeout();
     cors = new Cors(launch.settings().clients().corsOrigins());
   }
 
@@ -60,6 +71,7 @@ public class Gate {
 
   private void check(RoutingContext exchange) {
     if (cors.answerPreflight(exchange.request()) != null) {
+      discardBody(exchange);
       return;
     }
     exchange.addHeadersEndHandler(
@@ -67,9 +79,12 @@ public class Gate {
           cors.mark(exchange.request());
           node.get().doors().mark(exchange.request());
         });
+    boolean open;
     try {
-      boolean open = isOpen(exchange);
+      ConnectionGuard.checkHeaderCount(exchange.request().headers());
+      open = isOpen(exchange);
       if (pages.serve(exchange.request())) {
+        discardBody(exchange);
         return;
       }
       if (exchange.request().path().equals("/v1/batches")) {
@@ -84,21 +99,75 @@ public class Gate {
         authenticate(exchange.request().getHeader("Authorization"));
       }
       String length = requireNonNullElse(exchange.request().getHeader("Content-Length"), "");
-      if (length.matches("\\d{1,18}") && Long.parseLong(length) > LARGEST_BODY) {
-        exchange.response().putHeader("Connection", "close");
-        exchange.addEndHandler(
-            sent ->
-                exchange
-                    .vertx()
-                    .setTimer(
-                        MILLIS_TO_READ_A_REFUSAL, over -> exchange.request().connection().close()));
-        throw new Problem(413, "A body may have at most 1 MiB.");
+      // Quarkus enforces the same limit, but gives no reason.
+      if (length.matches("\\d{1,18}") && Long.parseLong(length) > JsonBodyReader.MAX_BODY) {
+        refuseBody(exchange, JsonBodyReader.tooLarge());
+        return;
+      }
+      if (!open && !exchange.request().method().equals(HttpMethod.GET)) {
+        new JsonBodyReader(exchange, bodyBytes, clientTimeout)
+            .read()
+            .onComplete(
+                body -> proceed(exchange, body),
+                refusal -> refuseBody(exchange, Problem.of(refusal)));
+        return;
       }
     } catch (Problem refusal) {
       refuse(exchange, refusal);
       return;
     }
+    discardBody(exchange);
+    if (open) {
+      ((RoutingContextInternal) exchange).setBody(Buffer.buffer());
+      queueFor(exchange.normalizedPath()).add(exchange);
+    } else {
+      proceed(exchange, Buffer.buffer());
+    }
+  }
+
+  // With a queue for each, a flood of one kind holds up no other.
+  private OpenRouteQueue queueFor(String path) {
+    if (path.startsWith("/q/health")) {
+      return healthQueue;
+    }
+    return path.startsWith("/q/") ? reportQueue : nodeListQueue;
+  }
+
+  private static void proceed(RoutingContext exchange, Buffer body) {
+    ((RoutingContextInternal) exchange).setBody(body);
     exchange.next();
+  }
+
+  // Quarkus pauses each request, and Vert.x would keep what arrives of a body that no one reads.
+  private static void discardBody(RoutingContext exchange) {
+    if (!exchange.request().isEnded()) {
+      exchange.request().handler(unwanted -> {}).resume();
+    }
+  }
+
+  private static void refuseBody(RoutingContext exchange, Problem refusal) {
+    if (exchange.response().closed() || exchange.response().ended()) {
+      return;
+    }
+    boolean isHttp2 = exchange.request().version() == HttpVersion.HTTP_2;
+    if (!isHttp2) {
+      exchange.response().putHeader("Connection", "close");
+    }
+    if (refusal.status() == 503) {
+      exchange.response().putHeader("Retry-After", "1");
+    }
+    refuse(exchange, refusal);
+    exchange
+        .vertx()
+        .setTimer(
+            MILLIS_TO_READ_A_REFUSAL,
+            over -> {
+              if (!isHttp2) {
+                exchange.request().connection().close();
+              } else if (!exchange.request().isEnded() && !exchange.response().closed()) {
+                exchange.response().reset();
+              }
+            });
   }
 
   private void batch(RoutingContext exchange) {
@@ -118,6 +187,7 @@ public class Gate {
   }
 
   private static void refuse(RoutingContext exchange, Problem refusal) {
+    discardBody(exchange);
     if (refusal.status() == 401) {
       exchange.response().putHeader("WWW-Authenticate", Problem.CHALLENGE);
     }

@@ -47,6 +47,9 @@ final class ServeCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     Launch launch = Launch.prepare(SettingFlags.sources(requireNonNull(spec), environment));
+    if (!NativeLibraries.chooseFolder(environment, launch.folder().root().resolve("tmp"))) {
+      System.err.println("cloudlet: VM states will fail, since " + NativeLibraries.NO_FOLDER);
+    }
     launch.quarkusProperties().forEach(System::setProperty);
     Beans.provide(launch);
     Duration longestStop =

@@ -1,5 +1,6 @@
 package io.cloudlet.cli;
 
+import io.cloudlet.api.ApiServer;
 import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Settings;
 import io.cloudlet.config.Values;
@@ -20,9 +21,11 @@ public class Serving implements QuarkusApplication {
   private static final Logger LOG = Logger.getLogger(Serving.class);
 
   private final Node node;
+  private final ApiServer api;
   private final Vertx vertx;
 
-  Serving(Node node, Vertx vertx) {
+  Serving(Node node, ApiServer api, Vertx vertx) {
+    this.api = api;
     this.node = node;
     this.vertx = vertx;
   }
@@ -30,6 +33,7 @@ public class Serving implements QuarkusApplication {
   @Override
   public int run(String... arguments) throws InterruptedException {
     try {
+      api.open();
       node.start(vertx);
     } catch (Refusal refusal) {
       System.err.println(refusal.line());

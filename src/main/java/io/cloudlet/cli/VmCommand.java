@@ -100,6 +100,13 @@ abstract class VmCommand implements Callable<Integer> {
     }
   }
 
+  /** For the commands that compress or expand chunks. */
+  void requireZstd() {
+    if (!NativeLibraries.chooseFolder(environment, null)) {
+      throw Refusal.failure(NativeLibraries.NO_FOLDER);
+    }
+  }
+
   StateName stateNamed(String name) {
     return new Given(name, "'" + name + "'")
         .as(text -> new StateName(requireNonNullElse(owner, ""), text));

@@ -52,6 +52,7 @@ final class VmPullCommand extends VmCommand {
 
   @Override
   void run(Link link) {
+    requireZstd();
     StateName state = stateNamed(name);
     Path path = Path.of(file).toAbsolutePath();
     if (Files.exists(path) && !Files.isRegularFile(path)) {

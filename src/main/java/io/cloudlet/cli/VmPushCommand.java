@@ -45,6 +45,7 @@ final class VmPushCommand extends VmCommand {
 
   @Override
   void run(Link link) {
+    requireZstd();
     String target =
         stateNamed(name).target("/uploads")
             + (ttl == null

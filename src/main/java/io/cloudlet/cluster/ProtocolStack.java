@@ -1,8 +1,11 @@
 package io.cloudlet.cluster;
 
+import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.ServerSocket;
 import java.net.SocketException;
 import java.util.List;
+import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLServerSocket;
 import javax.sql.DataSource;
 import org.infinispan.remoting.transport.jgroups.JGroupsChannelConfigurator;
@@ -84,12 +87,17 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
   }
 
   private SocketFactory sockets() {
-    DefaultSocketFactory sockets = new DefaultSocketFactory(wiring.tls().context());
+    SSLContext tls = wiring.tls().context();
+    DefaultSocketFactory sockets =
+        new DefaultSocketFactory(tls) {
+          @Override
+          public ServerSocket createServerSocket(String service) throws IOException {
+            return new HandshakingServerSocket(tls.getSocketFactory());
+          }
+        };
+    // No other way of listening is used, and none may ever be open to strangers.
     sockets.setServerSocketConfigurator(
-        socket -> {
-          ((SSLServerSocket) socket).setNeedClientAuth(true);
-          ((SSLServerSocket) socket).setEnabledProtocols(new String[] {SiteTls.PROTOCOL});
-        });
+        socket -> ((SSLServerSocket) socket).setNeedClientAuth(true));
     sockets.setSocketConfigurator(
         socket -> {
           try {

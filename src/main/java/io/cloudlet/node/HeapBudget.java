@@ -1,15 +1,17 @@
 package io.cloudlet.node;
 
 /** How the heap is divided, so that every structure that grows with use has a bound. */
-record HeapBudget(long heapBytes) {
+public record HeapBudget(long heapBytes) {
   private static final int BYTES_PER_TRANSFER = 512 * 1024;
   private static final int FEWEST_TRANSFERS = 256;
   private static final int CONNECTIONS_PER_TRANSFER = 16;
+  private static final int BYTES_PER_API_CONNECTION = 128 * 1024;
+  private static final int BYTES_PER_VM_BODY = 4 << 20;
   private static final int BYTES_PER_LISTING = 2048;
   private static final int BYTES_PER_VM_UPLOAD = 48 << 20;
   private static final int BYTES_PER_VM_WINDOW = 12 << 20;
 
-  static HeapBudget ofThisProcess() {
+  public static HeapBudget ofThisProcess() {
     return new HeapBudget(Runtime.getRuntime().maxMemory());
   }
 
@@ -49,6 +51,29 @@ record HeapBudget(long heapBytes) {
   /** For the bodies of batches, each of which takes a few times its size while it is parsed. */
   int batchBytes() {
     return (int) Math.min(1 << 30, Math.max(2 << 20, heapBytes / 32));
+  }
+
+  /** For the operator's JSON bodies. */
+  public int jsonBodyBytes() {
+    return batchBytes();
+  }
+
+  /** Requests for VM states that have a body. Each may have a mebibyte of it waiting. */
+  public int vmBodies() {
+    return (int) Math.max(16, heapBytes / BYTES_PER_VM_BODY);
+  }
+
+  /** For what the content ports' connections hold besides their transfers. */
+  long connectionBytes() {
+    return heapBytes / 6;
+  }
+
+  public long apiConnectionBytes() {
+    return heapBytes / 12;
+  }
+
+  public int apiConnections() {
+    return Descriptors.share(8, (int) (heapBytes / BYTES_PER_API_CONNECTION));
   }
 
   int vmUploads() {

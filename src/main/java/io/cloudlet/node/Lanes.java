@@ -8,6 +8,7 @@ import io.cloudlet.delivery.Commons;
 import io.cloudlet.delivery.Errands;
 import io.cloudlet.delivery.Lane;
 import io.cloudlet.delivery.PeerService;
+import io.cloudlet.delivery.connection.ConnectionLimit;
 import io.cloudlet.delivery.content.AccessLog;
 import io.cloudlet.delivery.content.BatchServer;
 import io.cloudlet.delivery.content.ContentOptions;
@@ -49,6 +50,7 @@ import org.jspecify.annotations.Nullable;
 /** Opens the content port and the peer port on each event loop. */
 final class Lanes {
   private static final int MAX_LANES = 8;
+  private static final int MAX_PEER_HANDSHAKES = 512;
   private static final int LOOKUPS_AT_ONCE = 4;
   private static final int LOOKUPS_WAITING = 8192;
   private static final int NEW_TOKENS_WAITING = 1024;
@@ -63,6 +65,8 @@ final class Lanes {
   private final Backhaul backhaul;
   private final PeerCalls calls;
   private final Errands errands;
+  private final ConnectionLimit peerHandshakes =
+      new ConnectionLimit(Descriptors.share(16, MAX_PEER_HANDSHAKES), Long.MAX_VALUE);
   private final AtomicBoolean probing = new AtomicBoolean();
   private final Map<Context, BatchServer> batchServers = new ConcurrentHashMap<>();
 
@@ -100,7 +104,9 @@ final class Lanes {
             settings.ignoreClientCacheControl(),
             settings.maxUpload(),
             idle,
-            new Semaphore(settings.maxConnections().orElse(budget.connections())),
+            new ConnectionLimit(
+                settings.maxConnections().orElse(Descriptors.share(2, budget.connections())),
+                budget.connectionBytes()),
             new Semaphore(budget.batchBytes()),
             accessLog,
             purge::answer,
@@ -181,7 +187,12 @@ final class Lanes {
             commons.transfers(),
             commons.traffic(),
             commons.clock())
-        .listen(settings.bind().getHostAddress(), wiring.peerPort(), wiring.tls(), content.idle())
+        .listen(
+            settings.bind().getHostAddress(),
+            wiring.peerPort(),
+            wiring.tls(),
+            content.idle(),
+            peerHandshakes)
         .compose(listening -> serveClients(lane));
   }
 

@@ -135,8 +135,7 @@ public record Launch(
   public Map<String, String> quarkusProperties() {
     Map<String, String> properties =
         new TreeMap<>(ChannelSettings.of(brokers(), settings.site(), settings.node()));
-    properties.put("quarkus.http.host", settings.bind().getHostAddress());
-    properties.put("quarkus.http.port", Integer.toString(settings.apiPort()));
+
     // This check answers with an empty 400; the API's own names the cause.
     properties.put("vertx.disableURIValidation", "true");
     return properties;

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.cloudlet.durable.Folders;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Images;
@@ -368,6 +369,8 @@ class VmStatesIT {
     eventually(() -> assertThat(C.stats().get("warnings").toString()).contains("too few copies"));
 
     C.kill();
+    // One of the nodes returns with an empty disk.
+    assertThat(Folders.delete(B.dataDir())).isTrue();
     RIG.startSite(A, B, C);
     assertThat(A.state("doomed").status()).isEqualTo(404);
     assertHolds(A, "vm", BASE);

@@ -58,8 +58,17 @@ public final class TestNode {
 
   /** Has the kernel fail any write that takes a file past this size, as a full disk would. */
   public TestNode withLargestFile(int bytes) {
-    wrapper = List.of("sh", "-c", "ulimit -f " + bytes / 512 + " && exec \"$@\"", "sh");
+    return within(List.of("sh", "-c", "ulimit -f " + bytes / 512 + " && exec \"$@\"", "sh"));
+  }
+
+  /** {@code command} must exec its further arguments. */
+  public TestNode within(List<String> command) {
+    wrapper = command;
     return this;
+  }
+
+  public List<String> warnings() throws IOException {
+    return texts(stats().get("warnings"));
   }
 
   public TestNode withConfig(String yaml) throws IOException {

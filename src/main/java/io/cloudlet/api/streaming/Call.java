@@ -11,6 +11,7 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerResponse;
 import io.vertx.core.http.HttpVersion;
+import io.vertx.core.net.impl.ConnectionBase;
 import io.vertx.ext.web.RoutingContext;
 import java.io.IOException;
 import java.io.InputStream;
@@ -90,6 +91,10 @@ final class Call {
   long declaredLength() {
     String length = requireNonNullElse(field("Content-Length"), "");
     return length.matches("\\d{1,18}") ? Long.parseLong(length) : -1;
+  }
+
+  boolean declaresABody() {
+    return declaredLength() > 0 || field("Transfer-Encoding") != null;
   }
 
   InputStream body() {
@@ -186,9 +191,7 @@ final class Call {
     if (problem instanceof Busy) {
       set("Retry-After", "1");
     }
-    if ((declaredLength() > 0 || field("Transfer-Encoding") != null)
-        && !body.hasEnded()
-        && exchange.request().version() != HttpVersion.HTTP_2) {
+    if (declaresABody() && !body.hasEnded() && exchange.request().version() != HttpVersion.HTTP_2) {
       set("Connection", "close");
     }
     response
@@ -201,7 +204,12 @@ final class Call {
     if (exchange.request().version() == HttpVersion.HTTP_2) {
       response.reset();
     } else {
-      exchange.request().connection().close();
+      // Vert.x's own close would wait for writes that a stalled client never takes.
+      var unused =
+          ((ConnectionBase) exchange.request().connection())
+              .channelHandlerContext()
+              .flush()
+              .close();
     }
   }
 

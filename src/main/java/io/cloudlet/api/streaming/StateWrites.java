@@ -89,12 +89,11 @@ final class StateWrites {
   }
 
   void offer(Request request) throws IOException {
-    request
-        .call()
-        .reply(
-            200,
-            Link.BYTES,
-            sessionOf(request).offer(Listing.parse(request.call().body(1))).toByteArray());
+    Session session = sessionOf(request);
+    try (Activity.Claim turn = vm.synthesis().turn()) {
+      Call call = request.call();
+      call.reply(200, Link.BYTES, session.offer(Listing.parse(call.body(1))).toByteArray());
+    }
   }
 
   void parts(Request request) throws IOException {
@@ -121,8 +120,10 @@ final class StateWrites {
   }
 
   void handOff(Request request) throws IOException {
-    VmDocuments.HandoffRequest asked =
-        Bodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
+    VmDocuments.HandoffRequest asked;
+    try (Activity.Claim turn = vm.synthesis().turn()) {
+      asked = Bodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
+    }
     Handover handover =
         vm.handoffs()
             .add(

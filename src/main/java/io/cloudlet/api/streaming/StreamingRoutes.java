@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.cloudlet.delivery.exchange.Complaints;
 import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.node.HeapBudget;
 import io.cloudlet.node.Node;
 import io.cloudlet.node.Threads;
 import io.cloudlet.vmstate.chunk.Malformed;
@@ -18,6 +19,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.Semaphore;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jboss.logging.Logger;
@@ -40,6 +42,8 @@ public class StreamingRoutes {
 
   private final Node node;
   private final Executor threads = Threads.pool("api", MOST_AT_ONCE, 0);
+  private final int maxBodies = HeapBudget.ofThisProcess().vmBodies();
+  private final Semaphore bodies = new Semaphore(maxBodies);
   private final List<Route> routes = new ArrayList<>();
 
   StreamingRoutes(Node node) {
@@ -91,7 +95,13 @@ public class StreamingRoutes {
 
   private void run(Call call) {
     Runnable over = node.doors().send();
+    boolean hasBody = call.declaresABody();
+    boolean counted = hasBody && bodies.tryAcquire();
     try {
+      if (hasBody && !counted) {
+        throw new Busy(
+            "This node receives " + maxBodies + " such bodies at once; more need a larger heap.");
+      }
       dispatch(
           call,
           Caller.of(call.field("Authorization"), node.launch(), node.commons().clock().millis()));
@@ -109,6 +119,9 @@ public class StreamingRoutes {
       call.refuse(new Problem(500, "The node failed; its log has the cause."));
     } finally {
       call.finish();
+      if (counted) {
+        bodies.release();
+      }
       over.run();
     }
   }

@@ -1,5 +1,6 @@
 package io.cloudlet.delivery.content;
 
+import io.cloudlet.delivery.connection.ConnectionLimit;
 import io.cloudlet.delivery.entry.Cors;
 import io.cloudlet.delivery.entry.Entrance;
 import io.cloudlet.delivery.exchange.Ask;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param via this node's member of {@code Via}, by which it knows a request that has come round
  * @param idle how long a connection or a stream may move no byte
- * @param connections permits shared by all event loops
+ * @param connections shared by all event loops
  * @param batchBytes a permit for each byte of the batches that are being received or answered
  * @param purge answers a {@code PURGE} with JSON, or with a {@link Problem}
  */
@@ -25,7 +26,7 @@ public record ContentOptions(
     boolean ignoreClientCacheControl,
     long maxUpload,
     Duration idle,
-    Semaphore connections,
+    ConnectionLimit connections,
     Semaphore batchBytes,
     @Nullable AccessLog accessLog,
     Function<Ask, CompletionStage<String>> purge,

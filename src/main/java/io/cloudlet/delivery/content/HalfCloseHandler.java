@@ -2,6 +2,7 @@ package io.cloudlet.delivery.content;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.cloudlet.delivery.connection.ConnectionGuard;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelDuplexHandler;
@@ -69,7 +70,9 @@ final class HalfCloseHandler extends ChannelDuplexHandler {
     checks++;
     ShortCut shortCut = context.pipeline().get(ShortCut.class);
     boolean isSending =
-        !ShortCut.hasSentAll(context.channel()) || (shortCut != null && shortCut.isReading());
+        !ShortCut.hasSentAll(context.channel())
+            || ConnectionGuard.hasNextRequest(context.channel())
+            || (shortCut != null && shortCut.isReading());
     idleChecks = isSending ? 0 : idleChecks + 1;
     if (response == null || response.ended()) {
       if (!isSending) {

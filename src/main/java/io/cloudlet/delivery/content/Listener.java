@@ -1,5 +1,8 @@
 package io.cloudlet.delivery.content;
 
+import io.cloudlet.delivery.connection.ConnectionGuard;
+import io.cloudlet.delivery.connection.ConnectionLimit;
+import io.cloudlet.delivery.connection.NoH2cUpgrade;
 import io.cloudlet.store.ObjectFile;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
@@ -15,7 +18,6 @@ import io.vertx.core.net.KeyCertOptions;
 import io.vertx.core.net.SocketAddress;
 import io.vertx.core.net.impl.SslChannelProvider;
 import java.util.Set;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import javax.net.ssl.X509KeyManager;
@@ -26,9 +28,12 @@ final class Listener extends HttpServerImpl {
   // Without this the kernel takes megabytes at once, and a slow reader looks idle until they drain.
   private static final long MOST_UNSENT_BYTES = 256 * 1024;
   private static final int STREAMS_PER_CONNECTION = 100;
+  private static final int BYTES_PER_REQUEST = 3 * 1024;
   private static final int UPLOAD_WINDOW = 256 * 1024;
 
-  private final Semaphore connections;
+  private final ConnectionLimit connections;
+  private final ConnectionGuard.Rules rules;
+  private final HttpServerOptions httpOptions;
   private final boolean secure;
   private final Doors doors;
   private final QuickHits hits;
@@ -38,6 +43,8 @@ final class Listener extends HttpServerImpl {
       Vertx vertx, ContentOptions content, QuickHits hits, @Nullable X509KeyManager certificate) {
     super((VertxInternal) vertx, optionsOf(content, certificate));
     connections = content.connections();
+    rules = new ConnectionGuard.Rules(content.idle(), BYTES_PER_REQUEST);
+    httpOptions = optionsOf(content, certificate);
     secure = certificate != null;
     doors = content.doors();
     this.hits = hits;
@@ -75,7 +82,8 @@ final class Listener extends HttpServerImpl {
       ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
     BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
     return (channel, tls) -> {
-      if (doors.isShut() || !connections.tryAcquire()) {
+      ConnectionLimit.Slot slot = doors.isShut() ? null : connections.tryAdmit(channel);
+      if (slot == null) {
         channel
             .pipeline()
             .addLast(
@@ -86,11 +94,16 @@ final class Listener extends HttpServerImpl {
                         : "This node has as many connections open as it allows."));
         return;
       }
-      channel.closeFuture().addListener(closed -> connections.release());
+
       channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
       serve.accept(channel, tls);
       channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
-      channel.pipeline().addLast(new HalfCloseHandler(), new ShortCut(hits, secure));
+      channel
+          .pipeline()
+          .addLast(
+              new ConnectionGuard(httpOptions, slot, rules),
+              new HalfCloseHandler(),
+              new ShortCut(hits, secure));
       if (!secure) {
         channel.pipeline().addLast(new NoH2cUpgrade());
       }

@@ -2,6 +2,7 @@ package io.cloudlet.delivery.content;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.delivery.connection.ConnectionGuard;
 import io.cloudlet.delivery.exchange.Client;
 import io.cloudlet.delivery.exchange.ClientChannel;
 import io.cloudlet.delivery.exchange.Problem;
@@ -32,6 +33,7 @@ final class Requests {
     if (request.method().equals(HttpMethod.CONNECT)) {
       throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
     }
+    ConnectionGuard.checkHeaderCount(request.headers());
     Fields sent = Fields.from(request.headers());
     return isHttp2(request) ? asInHttp1(request, sent) : sent;
   }

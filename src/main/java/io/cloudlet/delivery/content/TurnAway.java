@@ -7,11 +7,17 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.util.ReferenceCountUtil;
+import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /** Ends a connection that the node does not take. Without TLS, it first says why. */
 @SuppressWarnings("FutureReturnValueIgnored") // Whatever fails, the connection closes.
 final class TurnAway extends ChannelInboundHandlerAdapter {
+  // Each that waits for its request holds a descriptor. Further ones are answered at once.
+  private static final int MAX_WAITING = 32;
+  private static final Semaphore WAITING = new Semaphore(MAX_WAITING);
+
   private final boolean secure;
   private final String reason;
 
@@ -36,13 +42,29 @@ final class TurnAway extends ChannelInboundHandlerAdapter {
 
   @Override
   public void handlerAdded(ChannelHandlerContext context) {
-    context.executor().schedule(() -> context.close(), secure ? 0 : 1, TimeUnit.SECONDS);
+    if (secure || !WAITING.tryAcquire()) {
+      refuse(context);
+      return;
+    }
+    Future<?> timeout = context.executor().schedule(() -> context.close(), 1, TimeUnit.SECONDS);
+    context
+        .channel()
+        .closeFuture()
+        .addListener(
+            closed -> {
+              timeout.cancel(false);
+              WAITING.release();
+            });
   }
 
   // A close with the request still unread would be a reset, which can swallow the reply.
   @Override
   public void channelRead(ChannelHandlerContext context, Object request) {
     ReferenceCountUtil.release(request);
+    refuse(context);
+  }
+
+  private void refuse(ChannelHandlerContext context) {
     if (!secure) {
       context.writeAndFlush(Unpooled.copiedBuffer(reply(), US_ASCII));
     }

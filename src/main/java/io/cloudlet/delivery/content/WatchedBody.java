@@ -12,9 +12,14 @@ import java.time.Duration;
  * reset by itself.
  */
 final class WatchedBody implements Body {
+  // A client that stalls keeps one copy on the heap for each of its streams.
+  private static final int MAX_COPY = 96 * 1024;
+
   private final Body body;
   private final Runnable stopWatching;
   private boolean moved = true;
+  private Buffer chunk = Chunks.END;
+  private int position;
 
   /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
   WatchedBody(Loop loop, Body body, Duration idle, Runnable reset) {
@@ -35,12 +40,29 @@ final class WatchedBody implements Body {
   @Override
   public Future<Buffer> next() {
     moved = true;
-    return body.next().map(chunk -> Chunks.wrap(chunk.getBytes(), 0, chunk.length()));
+    if (position < chunk.length()) {
+      return Future.succeededFuture(copyOfNextPiece());
+    }
+    chunk = Chunks.END;
+    return body.next()
+        .map(
+            next -> {
+              chunk = next;
+              position = 0;
+              return copyOfNextPiece();
+            });
+  }
+
+  private Buffer copyOfNextPiece() {
+    int length = Math.min(MAX_COPY, chunk.length() - position);
+    position += length;
+    return Chunks.wrap(chunk.getBytes(position - length, position), 0, length);
   }
 
   @Override
   public void close() {
     stopWatching.run();
+    chunk = Chunks.END;
     body.close();
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.cluster.PeerCalls;
 import io.cloudlet.cluster.SiteTls;
+import io.cloudlet.delivery.connection.ConnectionLimit;
 import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.delivery.stream.Pump;
@@ -58,13 +59,13 @@ public final class PeerServer {
     this.clock = clock;
   }
 
-  public Future<HttpServer> listen(String host, int port, SiteTls tls, Duration idle) {
+  public Future<HttpServer> listen(
+      String host, int port, SiteTls tls, Duration idle, ConnectionLimit handshakes) {
     HttpServerOptions options =
         PeerTls.secure(new HttpServerOptions(), tls)
             .setClientAuth(ClientAuth.REQUIRED)
             .setIdleTimeout((int) idle.toSeconds());
-    return loop.vertx()
-        .createHttpServer(options)
+    return new PeerListener(loop.vertx(), options, handshakes)
         .exceptionHandler(failedHandshake -> {})
         .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
         .requestHandler(this::handle)

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.delivery.connection;
 
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -7,7 +7,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
  * Declines {@code Upgrade: h2c}, which RFC 9113 has dropped and during which Vert.x takes a body
  * without back-pressure. Vert.x cannot turn it off and keep HTTP/2 by prior knowledge.
  */
-final class NoH2cUpgrade extends ChannelInboundHandlerAdapter {
+public final class NoH2cUpgrade extends ChannelInboundHandlerAdapter {
   private static final String VERTX_UPGRADER = "h2c";
 
   // This sees the first bytes, by when Vert.x has chosen the protocol, and then the first request.

@@ -1,0 +1,130 @@
+package io.cloudlet.delivery.connection;
+
+import io.cloudlet.delivery.exchange.Problem;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
+import io.netty.channel.MaxMessagesRecvByteBufAllocator;
+import io.netty.handler.codec.http2.Http2Connection;
+import io.netty.handler.codec.http2.Http2ConnectionAdapter;
+import io.netty.handler.codec.http2.Http2ConnectionHandler;
+import io.netty.handler.codec.http2.Http2Stream;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.util.ReferenceCountUtil;
+import io.vertx.core.MultiMap;
+import io.vertx.core.http.HttpServerOptions;
+import java.time.Duration;
+
+/**
+ * Makes an HTTP connection report to its {@link ConnectionLimit}. Add it to the pipeline right
+ * after Vert.x's first handlers. It leaves once Vert.x has chosen the protocol.
+ */
+public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
+  private static final String VERTX_DECODER = "httpDecoder";
+  private static final String VERTX_ENCODER = "httpEncoder";
+  private static final int MAX_HEADERS = 500;
+  // These are estimates of the heap that each takes.
+  private static final int BYTES_PER_HANDSHAKE = 48 * 1024;
+  private static final int BYTES_PER_TLS_SESSION = 8 * 1024;
+  private static final int BYTES_PER_HTTP2_CONNECTION = 8 * 1024;
+
+  /**
+   * What a port allows.
+   *
+   * @param headTimeout how long an HTTP/1 head may take from its first byte
+   * @param bytesPerRequest what a request and its unsent response are taken to hold
+   */
+  public record Rules(Duration headTimeout, int bytesPerRequest) {}
+
+  private final HttpServerOptions options;
+  private final ConnectionLimit.Slot slot;
+  private final Rules rules;
+
+  public ConnectionGuard(HttpServerOptions options, ConnectionLimit.Slot slot, Rules rules) {
+    this.options = options;
+    this.slot = slot;
+    this.rules = rules;
+  }
+
+  /**
+   * Throws a {@link Problem} if there are so many that they would take far more heap than bytes.
+   */
+  public static void checkHeaderCount(MultiMap headers) {
+    int count = 0;
+    for (var unused : headers) {
+      if (++count > MAX_HEADERS) {
+        throw new Problem(431, "A request may have at most " + MAX_HEADERS + " header fields.");
+      }
+    }
+  }
+
+  /** Whether a pipelined request is next, although the last response has ended. */
+  public static boolean hasNextRequest(Channel channel) {
+    BoundedRequestDecoder decoder = channel.pipeline().get(BoundedRequestDecoder.class);
+    return decoder != null && decoder.isResuming();
+  }
+
+  @Override
+  public void handlerAdded(ChannelHandlerContext context) {
+    // The server then acts on each read before the next, and refuses a body before much has come.
+    if (context.channel().config().getRecvByteBufAllocator()
+        instanceof MaxMessagesRecvByteBufAllocator reads) {
+      reads.maxMessagesPerRead(1);
+    }
+    SslHandler tls = context.pipeline().get(SslHandler.class);
+    if (tls != null) {
+      slot.hold(BYTES_PER_HANDSHAKE);
+      tls.handshakeFuture()
+          .addListener(over -> slot.hold(BYTES_PER_TLS_SESSION - BYTES_PER_HANDSHAKE));
+    }
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object message) {
+    ChannelPipeline pipeline = context.pipeline();
+    Http2ConnectionHandler http2 = pipeline.get(Http2ConnectionHandler.class);
+    if (http2 != null) {
+      countStreams(http2.connection());
+      pipeline.addAfter(context.name(), null, new Http2Input());
+      pipeline.remove(this);
+    } else if (pipeline.get(VERTX_DECODER) != null) {
+      BoundedRequestDecoder decoder = new BoundedRequestDecoder(options, slot, rules);
+      pipeline.replace(VERTX_DECODER, VERTX_DECODER, decoder);
+      pipeline.addAfter(VERTX_ENCODER, null, decoder.responseListener());
+      pipeline.remove(this);
+    }
+    context.fireChannelRead(message);
+  }
+
+  /** One read can open a hundred streams, so a port that is short of memory takes none. */
+  private final class Http2Input extends ChannelInboundHandlerAdapter {
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object message) {
+      if (slot.mayGrow()) {
+        context.fireChannelRead(message);
+      } else {
+        ReferenceCountUtil.release(message);
+        slot.close();
+      }
+    }
+  }
+
+  private void countStreams(Http2Connection connection) {
+    slot.hold(BYTES_PER_HTTP2_CONNECTION);
+    connection.addListener(
+        new Http2ConnectionAdapter() {
+          @Override
+          public void onStreamActive(Http2Stream stream) {
+            slot.addRequests(1);
+            slot.hold(rules.bytesPerRequest());
+          }
+
+          @Override
+          public void onStreamClosed(Http2Stream stream) {
+            slot.addRequests(-1);
+            slot.hold(-rules.bytesPerRequest());
+          }
+        });
+  }
+}

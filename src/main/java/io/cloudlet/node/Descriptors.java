@@ -1,0 +1,22 @@
+package io.cloudlet.node;
+
+import com.sun.management.UnixOperatingSystemMXBean;
+import java.lang.management.ManagementFactory;
+
+/** Shares out the process's file descriptors, so that no port can take those of the others. */
+final class Descriptors {
+  private static final int MIN_SHARE = 8;
+  // The jars are open by now, and no client has connected.
+  private static final long FREE_AT_START =
+      ManagementFactory.getOperatingSystemMXBean() instanceof UnixOperatingSystemMXBean unix
+              && unix.getMaxFileDescriptorCount() > 0
+          ? unix.getMaxFileDescriptorCount() - unix.getOpenFileDescriptorCount()
+          : Long.MAX_VALUE;
+
+  private Descriptors() {}
+
+  /** One of so many equal parts, and at most {@code max}. */
+  static int share(int parts, int max) {
+    return (int) Math.min(max, Math.max(MIN_SHARE, FREE_AT_START / parts));
+  }
+}
