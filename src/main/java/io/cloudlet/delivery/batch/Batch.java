@@ -13,6 +13,7 @@ import io.cloudlet.delivery.exchange.Traffic;
 import io.cloudlet.delivery.origin.OriginClient;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.delivery.stream.SplitBody;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
@@ -125,7 +126,7 @@ public final class Batch implements Body {
               LongConsumer count = answer.countOn(lane.commons().traffic().on(ask.url()));
               MultiMap headers = MultiMap.caseInsensitiveMultiMap();
               answer.describeIn(headers, node, lane.commons().clock().millis());
-              Body body = answer.reply().body();
+              Body body = new SplitBody(answer.reply().body(), Line.MAX_CHUNK);
               gone.future().onSuccess(left -> body.close());
               return Chunks.collect(
                       lane.loop(),

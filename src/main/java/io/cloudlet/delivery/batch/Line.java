@@ -25,6 +25,9 @@ final class Line {
   /** A body of up to this size is read before its line begins, so a slow one holds up no other. */
   static final int LARGEST_WHOLE = 64 * 1024;
 
+  /** A line holds a chunk a few times over while it is encoded. */
+  static final int MAX_CHUNK = 36 * 1024;
+
   private final JsonObject head;
   private final Body rest;
   private final LongConsumer count;

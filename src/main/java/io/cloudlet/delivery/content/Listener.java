@@ -3,7 +3,6 @@ package io.cloudlet.delivery.content;
 import io.cloudlet.delivery.connection.ConnectionGuard;
 import io.cloudlet.delivery.connection.ConnectionLimit;
 import io.cloudlet.delivery.connection.NoH2cUpgrade;
-import io.cloudlet.store.ObjectFile;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
@@ -29,6 +28,8 @@ final class Listener extends HttpServerImpl {
   private static final long MOST_UNSENT_BYTES = 256 * 1024;
   private static final int STREAMS_PER_CONNECTION = 100;
   private static final int BYTES_PER_REQUEST = 3 * 1024;
+  // Vert.x queues eight chunks of an upload before it stops reading.
+  private static final int MAX_UPLOAD_CHUNK = 16 * 1024;
   private static final int UPLOAD_WINDOW = 256 * 1024;
 
   private final ConnectionLimit connections;
@@ -56,7 +57,7 @@ final class Listener extends HttpServerImpl {
         new HttpServerOptions()
             .setMaxInitialLineLength(Requests.LONGEST_LINE)
             .setMaxHeaderSize(Requests.LARGEST_HEAD)
-            .setMaxChunkSize(ObjectFile.BLOCK_SIZE)
+            .setMaxChunkSize(MAX_UPLOAD_CHUNK)
             .setIdleTimeout((int) content.idle().toMillis())
             .setIdleTimeoutUnit(TimeUnit.MILLISECONDS)
             .setPerFrameWebSocketCompressionSupported(false)

@@ -3,6 +3,7 @@ package io.cloudlet.delivery.content;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.delivery.stream.SplitBody;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.time.Duration;
@@ -18,12 +19,10 @@ final class WatchedBody implements Body {
   private final Body body;
   private final Runnable stopWatching;
   private boolean moved = true;
-  private Buffer chunk = Chunks.END;
-  private int position;
 
   /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
   WatchedBody(Loop loop, Body body, Duration idle, Runnable reset) {
-    this.body = body;
+    this.body = new SplitBody(body, MAX_COPY);
     stopWatching =
         loop.every(
             idle,
@@ -40,29 +39,12 @@ final class WatchedBody implements Body {
   @Override
   public Future<Buffer> next() {
     moved = true;
-    if (position < chunk.length()) {
-      return Future.succeededFuture(copyOfNextPiece());
-    }
-    chunk = Chunks.END;
-    return body.next()
-        .map(
-            next -> {
-              chunk = next;
-              position = 0;
-              return copyOfNextPiece();
-            });
-  }
-
-  private Buffer copyOfNextPiece() {
-    int length = Math.min(MAX_COPY, chunk.length() - position);
-    position += length;
-    return Chunks.wrap(chunk.getBytes(position - length, position), 0, length);
+    return body.next().map(chunk -> Chunks.wrap(chunk.getBytes(), 0, chunk.length()));
   }
 
   @Override
   public void close() {
     stopWatching.run();
-    chunk = Chunks.END;
     body.close();
   }
 }
