@@ -3,6 +3,7 @@ package io.cloudlet.delivery.content;
 import io.cloudlet.delivery.stream.Body;
 import io.cloudlet.delivery.stream.Chunks;
 import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.delivery.stream.SplitBody;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.time.Duration;
@@ -12,13 +13,16 @@ import java.time.Duration;
  * reset by itself.
  */
 final class WatchedBody implements Body {
+  // A client that stalls keeps one copy on the heap for each of its streams.
+  private static final int MAX_COPY = 96 * 1024;
+
   private final Body body;
   private final Runnable stopWatching;
   private boolean moved = true;
 
   /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
   WatchedBody(Loop loop, Body body, Duration idle, Runnable reset) {
-    this.body = body;
+    this.body = new SplitBody(body, MAX_COPY);
     stopWatching =
         loop.every(
             idle,
