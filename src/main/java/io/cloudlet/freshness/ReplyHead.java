@@ -20,13 +20,13 @@ public record ReplyHead(int status, Fields fields, long length, long bornAt, lon
   }
 
   /** The head of a reply from the origin to a request sent at {@code sentAt}. */
-  public static ReplyHead received(int status, Fields headers, long sentAt, long receivedAt) {
-    String declared = headers.get("content-length");
+  public static ReplyHead received(int status, Fields sent, long sentAt, long receivedAt) {
+    String declared = sent.get("content-length");
     long length =
-        declared != null && LENGTH.matcher(declared).matches() && !headers.has("transfer-encoding")
+        declared != null && LENGTH.matcher(declared).matches() && !sent.has("transfer-encoding")
             ? Long.parseLong(declared)
             : UNKNOWN_LENGTH;
-    Fields fields = headers.endToEnd().without(List.of("content-length"));
+    Fields fields = sent.endToEnd().without(List.of("content-length"));
     if (HttpDates.parse(fields.get("date")).isEmpty()) {
       fields = fields.replacing(Fields.of("Date", HttpDates.format(receivedAt)));
     }
@@ -36,8 +36,8 @@ public record ReplyHead(int status, Fields fields, long length, long bornAt, lon
 
   /** As above, for a clock that is {@code ahead} of the one that wrote the reply's date. */
   public static ReplyHead received(
-      int status, Fields headers, long sentAt, long receivedAt, long ahead) {
-    ReplyHead head = received(status, headers, sentAt - ahead, receivedAt - ahead);
+      int status, Fields sent, long sentAt, long receivedAt, long ahead) {
+    ReplyHead head = received(status, sent, sentAt - ahead, receivedAt - ahead);
     return new ReplyHead(status, head.fields, head.length, head.bornAt + ahead, head.lifetime);
   }
 
