@@ -3,10 +3,10 @@ package io.cloudlet;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatNoException;
 
-import io.cloudlet.delivery.content.PlainRequestFuzzer;
-import io.cloudlet.delivery.peer.PeerFramesFuzzer;
-import io.cloudlet.freshness.CacheControlFuzzer;
-import io.cloudlet.freshness.RangesFuzzer;
+import io.cloudlet.core.http.CacheControlFuzzer;
+import io.cloudlet.core.http.RangesFuzzer;
+import io.cloudlet.proxy.peer.PeerFramesFuzzer;
+import io.cloudlet.proxy.server.PlainRequestFuzzer;
 import io.cloudlet.vmstate.chunk.VmFormatsFuzzer;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -24,7 +24,7 @@ public final class Cluster implements AutoCloseable {
   private final EmbeddedCacheManager manager;
   private final @Nullable ProtocolStack stack;
   private final Membership membership;
-  private final Broadcast broadcast;
+  private final ClusterBroadcast broadcast;
   // Infinispan's asynchronous calls may still take locks, so event loops hand them to this thread.
   private final ExecutorService caller = oneThread("cluster-caller");
   // A ping must not queue behind the calls whose lateness it is to explain.
@@ -32,12 +32,14 @@ public final class Cluster implements AutoCloseable {
 
   /** Joins the site, or founds it. {@code schemas} describe all else that crosses the wire. */
   public Cluster(
-      String node, @Nullable Wiring wiring, List<SerializationContextInitializer> schemas) {
+      String node,
+      @Nullable ClusterSettings clusterSettings,
+      List<SerializationContextInitializer> schemas) {
     GlobalConfigurationBuilder global = new GlobalConfigurationBuilder();
     global.shutdown().hookBehavior(ShutdownHookBehavior.DONT_REGISTER);
     global.metrics().gauges(false).histograms(false);
-    stack = wiring == null ? null : new ProtocolStack(wiring);
-    if (wiring != null) {
+    stack = clusterSettings == null ? null : new ProtocolStack(clusterSettings);
+    if (clusterSettings != null) {
       global
           .serialization()
           .addContextInitializers(new BroadcastSchemaImpl())
@@ -45,15 +47,17 @@ public final class Cluster implements AutoCloseable {
       global
           .transport()
           .defaultTransport()
-          .clusterName(wiring.site())
+          .clusterName(clusterSettings.site())
           .nodeName(node)
-          .machineId(Member.describe(node, wiring.advertise().getHostAddress(), wiring.peerPort()))
+          .machineId(
+              Member.describe(
+                  node, clusterSettings.advertise().getHostAddress(), clusterSettings.peerPort()))
           .distributedSyncTimeout(30, TimeUnit.SECONDS)
           .addProperty(JGroupsTransport.CHANNEL_CONFIGURATOR, stack);
     }
     manager = new DefaultCacheManager(global.build());
     membership = stack != null ? Membership.following(manager) : Membership.alone(node);
-    broadcast = new Broadcast(manager, membership);
+    broadcast = new ClusterBroadcast(manager, membership);
   }
 
   private static ExecutorService oneThread(String name) {
@@ -83,7 +87,7 @@ public final class Cluster implements AutoCloseable {
     return stack == null ? 0 : stack.messagesSent();
   }
 
-  public Broadcast broadcast() {
+  public ClusterBroadcast broadcast() {
     return broadcast;
   }
 

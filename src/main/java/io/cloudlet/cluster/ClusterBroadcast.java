@@ -10,12 +10,13 @@ import java.util.function.Function;
 import org.infinispan.manager.EmbeddedCacheManager;
 import org.infinispan.protostream.GeneratedSchema;
 import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoName;
 import org.infinispan.protostream.annotations.ProtoSchema;
 import org.infinispan.protostream.annotations.ProtoSyntax;
 import org.infinispan.remoting.transport.Address;
 
 /** Sends text to the other members, at most once each and in no promised order. */
-public final class Broadcast {
+public final class ClusterBroadcast {
   private static final int DEADLINE_SECONDS = 2;
   private static final int PING_DEADLINE_SECONDS = 15;
   // A message arrives knowing only the address of the member that received it.
@@ -26,7 +27,7 @@ public final class Broadcast {
   private final Membership membership;
   private final Map<String, Consumer<String>> receivers = new ConcurrentHashMap<>();
 
-  Broadcast(EmbeddedCacheManager manager, Membership membership) {
+  ClusterBroadcast(EmbeddedCacheManager manager, Membership membership) {
     this.manager = manager;
     this.membership = membership;
     if (manager.getAddress() != null) {
@@ -53,7 +54,7 @@ public final class Broadcast {
         .filterTargets(address -> !address.equals(manager.getAddress()))
         .timeout(DEADLINE_SECONDS, TimeUnit.SECONDS)
         .submitConsumer(
-            new Letter(topic, text),
+            new BroadcastMessage(topic, text),
             (member, delivered, failure) -> {
               if (failure == null) {
                 reachedAnyone.set(true);
@@ -78,7 +79,7 @@ public final class Broadcast {
               .filterTargets(address -> Member.of(address).equals(member))
               .timeout(PING_DEADLINE_SECONDS, TimeUnit.SECONDS)
               .submitConsumer(
-                  new Letter("ping", ""),
+                  new BroadcastMessage("ping", ""),
                   (address, delivered, failure) -> {
                     if (failure == null) {
                       answer.complete(null);
@@ -94,7 +95,8 @@ public final class Broadcast {
 
   /** What crosses the wire; it runs on the receiving node. */
   @Proto
-  public record Letter(String topic, String text)
+  @ProtoName("Letter")
+  public record BroadcastMessage(String topic, String text)
       implements Function<EmbeddedCacheManager, Boolean> {
     @Override
     public Boolean apply(EmbeddedCacheManager receiving) {
@@ -108,7 +110,7 @@ public final class Broadcast {
   }
 
   @ProtoSchema(
-      includeClasses = Letter.class,
+      includeClasses = BroadcastMessage.class,
       className = "BroadcastSchemaImpl",
       schemaFileName = "cloudlet.cluster.proto",
       schemaPackageName = "cloudlet.cluster",

@@ -10,7 +10,7 @@ import java.util.List;
  * @param advertise the address that other nodes connect to
  * @param seeds cluster ports to look for members at, unresolved
  */
-public record Wiring(
+public record ClusterSettings(
     String site,
     InetAddress bind,
     InetAddress advertise,

@@ -16,37 +16,37 @@ import org.jspecify.annotations.Nullable;
 /**
  * Questions to one other node. They go by the peer port, so they need no agreement on the members.
  */
-public final class PeerCalls {
+public final class PeerRpc {
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /** Carries a question, and fails soon if the peer is silent. */
-  public interface Wire {
+  public interface RpcTransport {
     CompletionStage<byte[]> carry(Member peer, String name, byte[] question, Duration limit);
   }
 
   private final Map<String, Function<byte[], CompletionStage<byte[]>>> handlers =
       new ConcurrentHashMap<>();
-  private volatile @Nullable Wire wire;
+  private volatile @Nullable RpcTransport transport;
 
-  public void connect(Wire open) {
-    wire = open;
+  public void connect(RpcTransport open) {
+    transport = open;
   }
 
   public boolean isConnected() {
-    return wire != null;
+    return transport != null;
   }
 
   /** The handler runs on an event loop, and must not block. */
-  public <Q, A> void answer(CallType<Q, A> type, Function<Q, CompletionStage<A>> handler) {
+  public <Q, A> void handle(RpcType<Q, A> type, Function<Q, CompletionStage<A>> handler) {
     handlers.put(
         type.name(),
-        bytes -> handler.apply(decode(bytes, type.question())).thenApply(PeerCalls::encode));
+        bytes -> handler.apply(decode(bytes, type.question())).thenApply(PeerRpc::encode));
   }
 
   /** Never blocks. It completes on an event loop. */
-  public <Q, A> CompletableFuture<A> ask(Member peer, CallType<Q, A> type, Q question) {
-    Wire open = wire;
+  public <Q, A> CompletableFuture<A> call(Member peer, RpcType<Q, A> type, Q question) {
+    RpcTransport open = transport;
     return open == null
         ? CompletableFuture.failedFuture(new IOException("the peer port is not open"))
         : open.carry(peer, type.name(), encode(question), type.limit())
@@ -55,14 +55,14 @@ public final class PeerCalls {
   }
 
   /** Completes with the answers of those that gave one. */
-  public <Q, A> CompletableFuture<Map<Member, A>> askAll(
-      List<Member> peers, CallType<Q, A> type, Q question) {
+  public <Q, A> CompletableFuture<Map<Member, A>> callAll(
+      List<Member> peers, RpcType<Q, A> type, Q question) {
     Map<Member, A> answers = new ConcurrentHashMap<>();
     return CompletableFuture.allOf(
             peers.stream()
                 .map(
                     peer ->
-                        ask(peer, type, question).thenAccept(answer -> answers.put(peer, answer)))
+                        call(peer, type, question).thenAccept(answer -> answers.put(peer, answer)))
                 .toArray(CompletableFuture[]::new))
         .handle((all, someAreSilent) -> answers);
   }

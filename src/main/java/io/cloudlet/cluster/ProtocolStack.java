@@ -35,11 +35,11 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
   private static final int SILENT_UNTIL_SUSPECTED_MILLIS = 8000;
   private static final int HANDSHAKE_MILLIS = 3000;
 
-  private final Wiring wiring;
+  private final ClusterSettings clusterSettings;
   private final TCP tcp = new TCP();
 
-  ProtocolStack(Wiring wiring) {
-    this.wiring = wiring;
+  ProtocolStack(ClusterSettings clusterSettings) {
+    this.clusterSettings = clusterSettings;
   }
 
   @Override
@@ -47,7 +47,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
     JChannel channel =
         new JChannel(
             transport(),
-            new SeedDiscovery(wiring.seeds()),
+            new SeedDiscovery(clusterSettings.seeds()),
             new MERGE3().setMinInterval(500).setMaxInterval(1500),
             new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SILENT_UNTIL_SUSPECTED_MILLIS),
             new VERIFY_SUSPECT2(),
@@ -56,7 +56,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
             new STABLE().setDesiredAverageGossip(5000),
             new GMS()
                 .printLocalAddress(false)
-                .setJoinTimeout(wiring.seeds().isEmpty() ? 100 : 3000)
+                .setJoinTimeout(clusterSettings.seeds().isEmpty() ? 100 : 3000)
                 .setMaxJoinAttempts(6),
             new FRAG4());
     // The transport turns its counters off as the channel is made.
@@ -69,11 +69,11 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
   }
 
   private TCP transport() {
-    tcp.setBindAddress(wiring.bind());
-    tcp.setBindPort(wiring.clusterPort());
+    tcp.setBindAddress(clusterSettings.bind());
+    tcp.setBindPort(clusterSettings.clusterPort());
     tcp.setPortRange(0);
-    if (!wiring.advertise().equals(wiring.bind())) {
-      tcp.setExternalAddr(wiring.advertise());
+    if (!clusterSettings.advertise().equals(clusterSettings.bind())) {
+      tcp.setExternalAddr(clusterSettings.advertise());
     }
     // With Nagle's algorithm on, each directory call waits for a delayed acknowledgement.
     tcp.tcpNodelay(true);
@@ -87,7 +87,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
   }
 
   private SocketFactory sockets() {
-    SSLContext tls = wiring.tls().context();
+    SSLContext tls = clusterSettings.tls().context();
     DefaultSocketFactory sockets =
         new DefaultSocketFactory(tls) {
           @Override

@@ -7,4 +7,4 @@ import java.time.Duration;
  *
  * @param limit how long the answer may take from a peer that shows signs of life
  */
-public record CallType<Q, A>(String name, Class<Q> question, Class<A> answer, Duration limit) {}
+public record RpcType<Q, A>(String name, Class<Q> question, Class<A> answer, Duration limit) {}

@@ -35,10 +35,10 @@ public final class AdminToken {
   }
 
   /** The token that a node of these settings uses, or null if it has yet to make one. */
-  public static @Nullable String find(Sources sources) {
-    String given = sources.variable(Sources.ADMIN_TOKEN_VARIABLE);
+  public static @Nullable String find(SettingSources sources) {
+    String given = sources.variable(SettingSources.ADMIN_TOKEN_VARIABLE);
     if (given != null) {
-      return checked(given, Sources.ADMIN_TOKEN_VARIABLE);
+      return checked(given, SettingSources.ADMIN_TOKEN_VARIABLE);
     }
     Path file = fileIn(sources.dataDir());
     try {
@@ -46,11 +46,11 @@ public final class AdminToken {
       // A power cut can leave a new file full of zeros.
       return stored.chars().allMatch(c -> c == 0) ? null : checked(stored, file.toString());
     } catch (IOException e) {
-      throw new Refusal(
+      throw new UsageException(
           "cannot read the operator's token from "
               + file
               + " as UTF-8 text; set "
-              + Sources.ADMIN_TOKEN_VARIABLE);
+              + SettingSources.ADMIN_TOKEN_VARIABLE);
     }
   }
 
@@ -65,13 +65,14 @@ public final class AdminToken {
 
   private static String checked(String token, String source) {
     if (!token.matches("[ -~]{1,1024}")) {
-      throw new Refusal(source + ": the token must be at most 1024 printable ASCII characters");
+      throw new UsageException(
+          source + ": the token must be at most 1024 printable ASCII characters");
     }
     return token;
   }
 
   /** Call this only while holding the data folder's lock. */
-  public static AdminToken findOrGenerate(Sources sources) {
+  public static AdminToken findOrGenerate(SettingSources sources) {
     String found = find(sources);
     if (found != null) {
       return new AdminToken(found);
@@ -84,7 +85,7 @@ public final class AdminToken {
           file, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
       Files.writeString(file, token + "\n", StandardOpenOption.SYNC);
     } catch (IOException e) {
-      throw new Refusal(
+      throw new UsageException(
           "--data-dir: cannot write the operator's token to " + file + ": " + e.getMessage());
     }
     return new AdminToken(token);

@@ -33,13 +33,13 @@ import org.yaml.snakeyaml.nodes.Tag;
 
 /** Reads the YAML file into the text that each setting's flag would take. */
 final class ConfigFile {
-  private static final int LARGEST_FILE = 1024 * 1024;
+  private static final int MAX_FILE = 1024 * 1024;
 
   private static final String ROUTES = "routes";
 
   /** What a file says. */
-  record Content(Map<Setting, Given> settings, List<RouteSettings.Written> routes) {
-    static final Content NONE = new Content(Map.of(), List.of());
+  record ParsedConfig(Map<Setting, SettingValue> settings, List<RouteSettings.RawRoute> routes) {
+    static final ParsedConfig NONE = new ParsedConfig(Map.of(), List.of());
   }
 
   private final Path path;
@@ -48,25 +48,27 @@ final class ConfigFile {
     this.path = path;
   }
 
-  static Content read(Path path) {
+  static ParsedConfig read(Path path) {
     ConfigFile file = new ConfigFile(path);
     Node root = file.parse();
-    return root == null || root.getTag().equals(Tag.NULL) ? Content.NONE : file.contentOf(root);
+    return root == null || root.getTag().equals(Tag.NULL)
+        ? ParsedConfig.NONE
+        : file.contentOf(root);
   }
 
   private @Nullable Node parse() {
     try (InputStream in = Files.newInputStream(path)) {
-      byte[] bytes = in.readNBytes(LARGEST_FILE + 1);
-      if (bytes.length > LARGEST_FILE) {
-        throw new Refusal(path + ": a configuration file may have at most 1 MiB");
+      byte[] bytes = in.readNBytes(MAX_FILE + 1);
+      if (bytes.length > MAX_FILE) {
+        throw new UsageException(path + ": a configuration file may have at most 1 MiB");
       }
       return compose(YamlText.of(bytes));
     } catch (CharacterCodingException e) {
-      throw new Refusal(path + ": not valid text; save the file as UTF-8");
+      throw new UsageException(path + ": not valid text; save the file as UTF-8");
     } catch (NoSuchFileException e) {
-      throw new Refusal("--config: there is no file " + path);
+      throw new UsageException("--config: there is no file " + path);
     } catch (IOException e) {
-      throw new Refusal(
+      throw new UsageException(
           "--config: cannot read "
               + path
               + ": "
@@ -78,17 +80,17 @@ final class ConfigFile {
     try {
       return new Yaml().compose(new StringReader(text));
     } catch (MarkedYAMLException e) {
-      throw new Refusal(path + " " + YamlText.explain(e, text));
+      throw new UsageException(path + " " + YamlText.explain(e, text));
     } catch (YAMLException e) {
-      throw new Refusal(path + ": " + e.getMessage() + "; save the file as UTF-8");
+      throw new UsageException(path + ": " + e.getMessage() + "; save the file as UTF-8");
     }
   }
 
-  private Content contentOf(Node root) {
+  private ParsedConfig contentOf(Node root) {
     Map<String, Setting> known =
         Arrays.stream(Setting.values()).collect(Collectors.toMap(Setting::key, setting -> setting));
-    Map<Setting, Given> settings = new EnumMap<>(Setting.class);
-    List<RouteSettings.Written> routes = new ArrayList<>();
+    Map<Setting, SettingValue> settings = new EnumMap<>(Setting.class);
+    List<RouteSettings.RawRoute> routes = new ArrayList<>();
     entriesOf(root, Stream.concat(known.keySet().stream().sorted(), Stream.of(ROUTES)).toList())
         .forEach(
             (key, entry) -> {
@@ -98,19 +100,20 @@ final class ConfigFile {
                 settings.put(requireNonNull(known.get(key)), givenOf(key, entry));
               }
             });
-    return new Content(settings, routes);
+    return new ParsedConfig(settings, routes);
   }
 
-  private List<RouteSettings.Written> routesIn(Node node) {
+  private List<RouteSettings.RawRoute> routesIn(Node node) {
     if (!(node instanceof SequenceNode list)) {
-      throw new Refusal(placeOf(node) + ": expected a list of routes, each starting with '- '");
+      throw new UsageException(
+          placeOf(node) + ": expected a list of routes, each starting with '- '");
     }
-    List<RouteSettings.Written> routes = new ArrayList<>();
+    List<RouteSettings.RawRoute> routes = new ArrayList<>();
     for (Node route : list.getValue()) {
-      Map<String, Given> values = new HashMap<>();
+      Map<String, SettingValue> values = new HashMap<>();
       entriesOf(route, RouteSettings.KEYS)
           .forEach((key, entry) -> values.put(key, givenOf(key, entry)));
-      routes.add(new RouteSettings.Written(placeOf(route), values));
+      routes.add(new RouteSettings.RawRoute(placeOf(route), values));
     }
     return routes;
   }
@@ -118,7 +121,7 @@ final class ConfigFile {
   /** The entries that have a value, by their known key. */
   private Map<String, NodeTuple> entriesOf(Node node, List<String> keys) {
     if (!(node instanceof MappingNode mapping)) {
-      throw new Refusal(
+      throw new UsageException(
           placeOf(node) + ": expected lines such as 'origin: URL', with a space after the colon");
     }
     Map<String, NodeTuple> entries = new LinkedHashMap<>();
@@ -126,35 +129,36 @@ final class ConfigFile {
       String place = placeOf(entry.getKeyNode());
       String key = knownKey(scalar(entry.getKeyNode()), keys, place);
       if (entries.put(key, entry) != null) {
-        throw new Refusal(place + ": " + key + " is set twice");
+        throw new UsageException(place + ": " + key + " is set twice");
       }
     }
     entries.values().removeIf(entry -> entry.getValueNode().getTag().equals(Tag.NULL));
     return entries;
   }
 
-  private Given givenOf(String key, NodeTuple entry) {
-    return new Given(flatten(entry.getValueNode()), placeOf(entry.getKeyNode()) + ": " + key);
+  private SettingValue givenOf(String key, NodeTuple entry) {
+    return new SettingValue(
+        flatten(entry.getValueNode()), placeOf(entry.getKeyNode()) + ": " + key);
   }
 
   private static String knownKey(String key, List<String> keys, String place) {
     String spelled = key.toLowerCase(Locale.ROOT).replace('_', '-');
     if (spelled.equals("cluster-secret") || spelled.equals("admin-token")) {
-      throw new Refusal(
+      throw new UsageException(
           place
               + ": secrets do not go in the file; set CLOUDLET_"
               + spelled.toUpperCase(Locale.ROOT).replace('-', '_'));
     }
     if (!keys.contains(spelled) && RouteSettings.KEYS.contains(spelled)) {
-      throw new Refusal(place + ": '" + key + "' belongs to a route, under 'routes:'");
+      throw new UsageException(place + ": '" + key + "' belongs to a route, under 'routes:'");
     }
     if (!keys.contains(spelled)) {
-      throw new Refusal(
+      throw new UsageException(
           place
               + ": unknown setting '"
               + key
               + "'; the nearest is '"
-              + Spelling.nearest(spelled, keys)
+              + NameSuggestions.nearest(spelled, keys)
               + "'");
     }
     return spelled;
@@ -176,11 +180,12 @@ final class ConfigFile {
     if (node instanceof ScalarNode scalar) {
       String value = scalar.getValue().strip();
       if (scalar.isPlain() && value.matches("[\u2018\u201C\u201E].*[\u2019\u201C\u201D]")) {
-        throw new Refusal(placeOf(node) + ": " + value + " has curly quotes; type straight ones");
+        throw new UsageException(
+            placeOf(node) + ": " + value + " has curly quotes; type straight ones");
       }
       return value;
     }
-    throw new Refusal(placeOf(node) + ": expected a plain value");
+    throw new UsageException(placeOf(node) + ": expected a plain value");
   }
 
   private String placeOf(Node node) {

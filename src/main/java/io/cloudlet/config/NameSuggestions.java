@@ -5,8 +5,8 @@ import java.util.Comparator;
 import java.util.stream.IntStream;
 
 /** Guesses what a mistyped name meant. */
-public final class Spelling {
-  private Spelling() {}
+public final class NameSuggestions {
+  private NameSuggestions() {}
 
   public static String nearest(String typed, Collection<String> known) {
     return known.stream()

@@ -1,8 +1,8 @@
 package io.cloudlet.config;
 
-import io.cloudlet.freshness.TtlRule;
-import io.cloudlet.freshness.Verification;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.http.TtlRule;
+import io.cloudlet.core.http.Verification;
 import java.net.URI;
 import java.time.Duration;
 import java.util.Collections;
@@ -61,7 +61,7 @@ public record RouteSettings(
   private static final String HOST = "(\\*\\.)?[a-z0-9_-]+(\\.[a-z0-9_-]+)*+|\\[[0-9a-f:.]+]";
 
   /** A route as the file has it. */
-  record Written(String place, Map<String, Given> values) {
+  record RawRoute(String place, Map<String, SettingValue> values) {
     <T> Optional<T> get(String key, Function<String, T> parser) {
       return Optional.ofNullable(values.get(key)).map(given -> given.as(parser));
     }
@@ -89,25 +89,26 @@ public record RouteSettings(
   }
 
   /** The file's routes, and the catch-all one of {@code --origin}. */
-  static List<RouteSettings> read(Sources sources) {
-    Given given = sources.get(Setting.ORIGIN);
-    URI common = given.text().isEmpty() ? null : given.as(Values::baseUrl);
-    Duration staleIfError = sources.get(Setting.STALE_IF_ERROR).as(Values::lifetime);
+  static List<RouteSettings> read(SettingSources sources) {
+    SettingValue given = sources.get(Setting.ORIGIN);
+    URI common = given.text().isEmpty() ? null : given.as(SettingParsers::baseUrl);
+    Duration staleIfError = sources.get(Setting.STALE_IF_ERROR).as(SettingParsers::lifetime);
     Map<String, RouteSettings> routes = new LinkedHashMap<>();
-    for (Written written : sources.routes()) {
+    for (RawRoute written : sources.routes()) {
       RouteSettings route = of(written, common, staleIfError, pricesOf(written, sources));
       if (route.requireToken() && sources.file(Setting.TOKEN_KEYS) == null) {
-        throw new Refusal(
+        throw new UsageException(
             written.place()
                 + ": require-token needs the provider's public keys in "
                 + Setting.TOKEN_KEYS.flag());
       }
       if (routes.values().stream().anyMatch(route::competesWith)) {
-        throw new Refusal(written.place() + ": an earlier route has the same host and prefix");
+        throw new UsageException(
+            written.place() + ": an earlier route has the same host and prefix");
       }
       routes.put(route.name(), route);
       if (route.name().isEmpty() && common != null && !common.equals(route.origin())) {
-        throw new Refusal(
+        throw new UsageException(
             written.place() + ": this route takes every request, but so does " + given.source());
       }
     }
@@ -119,7 +120,7 @@ public record RouteSettings(
     return List.copyOf(routes.values());
   }
 
-  private static @Nullable Prices pricesOf(Written written, Sources sources) {
+  private static @Nullable Prices pricesOf(RawRoute written, SettingSources sources) {
     return Stream.of(Setting.DOWNLOAD_PRICE, Setting.REBATE_PRICE, Setting.PRICE_UNIT)
             .noneMatch(price -> written.values().containsKey(price.key()))
         ? null
@@ -127,36 +128,36 @@ public record RouteSettings(
   }
 
   private static RouteSettings of(
-      Written written, @Nullable URI common, Duration staleIfError, @Nullable Prices prices) {
+      RawRoute written, @Nullable URI common, Duration staleIfError, @Nullable Prices prices) {
     return new RouteSettings(
         written.get("host", RouteSettings::hostsOf).orElse(List.of()),
         written.get("prefix", RouteSettings::prefixOf).orElse(""),
-        written.get("strip-prefix", Values::truth).orElse(false),
+        written.get("strip-prefix", SettingParsers::truth).orElse(false),
         written
-            .get("origin", Values::baseUrl)
+            .get("origin", SettingParsers::baseUrl)
             .or(() -> Optional.ofNullable(common))
-            .orElseThrow(() -> new Refusal(written.place() + ": the route has no origin")),
+            .orElseThrow(() -> new UsageException(written.place() + ": the route has no origin")),
         new TtlRule(
-            written.get("default-ttl", Values::lifetime).orElse(null),
-            written.get("override-ttl", Values::lifetime).orElse(null)),
+            written.get("default-ttl", SettingParsers::lifetime).orElse(null),
+            written.get("override-ttl", SettingParsers::lifetime).orElse(null)),
         new Verification(
             written.get("verify", RouteSettings::periodOf).flatMap(period -> period).orElse(null),
             written.get("version-header", RouteSettings::fieldNameOf).orElse("")),
-        written.get("refresh-ahead", Values::truth).orElse(true),
-        written.get("stale-if-error", Values::lifetime).orElse(staleIfError),
-        written.get("ignore-query", text -> Values.items(text).toList()).orElse(List.of()),
+        written.get("refresh-ahead", SettingParsers::truth).orElse(true),
+        written.get("stale-if-error", SettingParsers::lifetime).orElse(staleIfError),
+        written.get("ignore-query", text -> SettingParsers.items(text).toList()).orElse(List.of()),
         written
             .get(
                 "follow-redirects",
-                text -> Values.items(text).map(RouteSettings::redirectHostOf).toList())
+                text -> SettingParsers.items(text).map(RouteSettings::redirectHostOf).toList())
             .orElse(List.of()),
-        written.get("require-token", Values::truth).orElse(false),
+        written.get("require-token", SettingParsers::truth).orElse(false),
         written
             .get(
                 "cache-methods",
                 text ->
-                    Values.items(text)
-                        .map(method -> Values.oneOf(method, List.of("POST", "QUERY")))
+                    SettingParsers.items(text)
+                        .map(method -> SettingParsers.oneOf(method, List.of("POST", "QUERY")))
                         .toList())
             .orElse(List.of()),
         prices);
@@ -166,28 +167,30 @@ public record RouteSettings(
     try {
       return text.equalsIgnoreCase("ttl")
           ? Optional.empty()
-          : Optional.of(text.equalsIgnoreCase("always") ? Duration.ZERO : Values.lifetime(text));
+          : Optional.of(
+              text.equalsIgnoreCase("always") ? Duration.ZERO : SettingParsers.lifetime(text));
     } catch (IllegalArgumentException notATime) {
-      throw Values.expected("ttl, always, or a period such as 30s", text);
+      throw SettingParsers.expected("ttl, always, or a period such as 30s", text);
     }
   }
 
   private static String fieldNameOf(String text) {
     if (!text.matches("[\\w-]+")) {
-      throw Values.expected("the name of a header field, such as X-Version", text);
+      throw SettingParsers.expected("the name of a header field, such as X-Version", text);
     }
     return text;
   }
 
   private static List<String> hostsOf(String text) {
-    List<String> hosts = Values.items(text).map(RouteSettings::hostOf).distinct().toList();
+    List<String> hosts = SettingParsers.items(text).map(RouteSettings::hostOf).distinct().toList();
     return hosts.isEmpty() ? List.of(hostOf(text)) : hosts;
   }
 
   private static String hostOf(String text) {
     String host = text.toLowerCase(Locale.ROOT);
     if (!host.matches(HOST)) {
-      throw Values.expected("a host such as cdn.example.org or *.example.org, with no port", text);
+      throw SettingParsers.expected(
+          "a host such as cdn.example.org or *.example.org, with no port", text);
     }
     return host;
   }
@@ -195,14 +198,15 @@ public record RouteSettings(
   private static String redirectHostOf(String text) {
     String host = text.toLowerCase(Locale.ROOT);
     if (!host.matches("(" + HOST + ")(:\\d{1,5})?")) {
-      throw Values.expected("hosts such as cdn.example.org, *.example.org or 10.0.0.1:8080", text);
+      throw SettingParsers.expected(
+          "hosts such as cdn.example.org, *.example.org or 10.0.0.1:8080", text);
     }
     return host;
   }
 
   private static String prefixOf(String text) {
     if (!text.matches("/[\\w/.~%!$&'()+,;=:@-]*")) {
-      throw Values.expected(
+      throw SettingParsers.expected(
           "the start of a path, such as /video, percent-encoded and with no wildcard", text);
     }
     return text.replaceFirst("/+$", "");

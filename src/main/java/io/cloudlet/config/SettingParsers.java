@@ -22,7 +22,7 @@ import java.util.stream.Stream;
 /**
  * Parsers for settings. Each throws an {@link IllegalArgumentException} that says what it takes.
  */
-public final class Values {
+public final class SettingParsers {
   static final String NUMBER = "(\\d{1,18}(?:\\.\\d{1,18})?|\\.\\d{1,18})";
   private static final Pattern SIZE = Pattern.compile(NUMBER + "\\h*(?:([kmgt])(ib?|b)?|b)?");
   private static final Pattern BITS = Pattern.compile(NUMBER + "\\h*([kKmMgG]?)(?:bit(?:/s)?|bps)");
@@ -30,7 +30,7 @@ public final class Values {
   private static final Pattern HOST_AND_PORT =
       Pattern.compile("(?:\\[([0-9A-Fa-f:.]+)]|([\\w.-]+)):(\\d+)");
 
-  private Values() {}
+  private SettingParsers() {}
 
   /** Bytes. {@code GiB}, {@code Gi} and {@code G} are powers of 1024; {@code GB} is of 1000. */
   public static long size(String text) {

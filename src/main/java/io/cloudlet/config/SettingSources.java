@@ -7,36 +7,37 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Finds each setting's text: a flag beats a variable, which beats the file, then the default. */
-public final class Sources {
+public final class SettingSources {
   public static final String CONFIG_VARIABLE = "CLOUDLET_CONFIG";
   public static final String ADMIN_TOKEN_VARIABLE = "CLOUDLET_ADMIN_TOKEN";
   public static final String CLUSTER_SECRET_VARIABLE = "CLOUDLET_CLUSTER_SECRET";
 
   private final Map<Setting, String> flags;
   private final Map<String, String> environment;
-  private final ConfigFile.Content file;
+  private final ConfigFile.ParsedConfig file;
 
-  public Sources(
+  public SettingSources(
       Map<Setting, String> flags, Map<String, String> environment, @Nullable String configFlag) {
     this.flags = flags;
     this.environment = environment;
     String config = configFlag != null ? configFlag : variable(CONFIG_VARIABLE);
     file =
         config == null
-            ? ConfigFile.Content.NONE
-            : ConfigFile.read(new Given(config, "--config").as(this::path));
+            ? ConfigFile.ParsedConfig.NONE
+            : ConfigFile.read(new SettingValue(config, "--config").as(this::path));
   }
 
-  public Given get(Setting setting) {
+  public SettingValue get(Setting setting) {
     String flag = flags.get(setting);
     if (flag != null) {
-      return new Given(flag.strip(), setting.flag());
+      return new SettingValue(flag.strip(), setting.flag());
     }
     String variable = variable(setting.variable());
     if (variable != null) {
-      return new Given(variable, setting.variable());
+      return new SettingValue(variable, setting.variable());
     }
-    return file.settings().getOrDefault(setting, new Given(setting.defaultValue(), setting.flag()));
+    return file.settings()
+        .getOrDefault(setting, new SettingValue(setting.defaultValue(), setting.flag()));
   }
 
   /** Null if unset or blank. Stripped, since a secret read from a file often ends in a newline. */
@@ -49,13 +50,13 @@ public final class Sources {
     return get(Setting.DATA_DIR).as(this::path);
   }
 
-  List<RouteSettings.Written> routes() {
+  List<RouteSettings.RawRoute> routes() {
     return file.routes();
   }
 
   /** Null if the setting is not given. */
   public @Nullable Path file(Setting setting) {
-    Given given = get(setting);
+    SettingValue given = get(setting);
     return given.text().isEmpty() ? null : given.as(this::path);
   }
 

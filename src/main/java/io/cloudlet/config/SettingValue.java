@@ -3,7 +3,7 @@ package io.cloudlet.config;
 import java.util.function.Function;
 
 /** A setting's text, and the place it came from, for the message if it is wrong. */
-public record Given(String text, String source) {
+public record SettingValue(String text, String source) {
   /** Applies a parser whose {@link IllegalArgumentException} says what was expected. */
   public <T> T as(Function<String, T> parser) {
     try {
@@ -13,7 +13,7 @@ public record Given(String text, String source) {
     }
   }
 
-  public Refusal refusal(String reason) {
-    return new Refusal(source + ": " + reason);
+  public UsageException refusal(String reason) {
+    return new UsageException(source + ": " + reason);
   }
 }

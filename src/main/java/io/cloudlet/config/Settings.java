@@ -2,7 +2,7 @@ package io.cloudlet.config;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
 import io.cloudlet.replacement.Policies;
 import io.cloudlet.replacement.PolicyProvider;
 import io.cloudlet.replacement.ReplacementPolicy;
@@ -72,70 +72,78 @@ public record Settings(
     }
   }
 
-  /** Throws a {@link Refusal} that names the first wrong setting. */
-  public static Settings read(Sources sources, Supplier<String> hostName) {
+  /** Throws a {@link UsageException} that names the first wrong setting. */
+  public static Settings read(SettingSources sources, Supplier<String> hostName) {
     List<RouteSettings> routes = RouteSettings.read(sources);
-    int port = sources.get(Setting.PORT).as(Values::port);
-    Given node = sources.get(Setting.NODE);
+    int port = sources.get(Setting.PORT).as(SettingParsers::port);
+    SettingValue node = sources.get(Setting.NODE);
     Map<String, PolicyProvider> policies =
         sources
             .get(Setting.PLUGINS)
-            .as(text -> Policies.available(Values.items(text).map(sources::path).toList()));
+            .as(text -> Policies.available(SettingParsers.items(text).map(sources::path).toList()));
     PolicyProvider policy =
         requireNonNull(
             policies.get(
-                sources.get(Setting.POLICY).as(text -> Values.oneOf(text, policies.keySet()))));
-    Given given = sources.get(Setting.POLICY_OPTIONS);
-    Map<String, String> options = given.as(text -> Values.pairs(text, value -> value));
+                sources
+                    .get(Setting.POLICY)
+                    .as(text -> SettingParsers.oneOf(text, policies.keySet()))));
+    SettingValue given = sources.get(Setting.POLICY_OPTIONS);
+    Map<String, String> options = given.as(text -> SettingParsers.pairs(text, value -> value));
     return new Settings(
         routes,
-        node.text().isEmpty() ? defaultName(hostName.get(), port) : node.as(Values::name),
-        sources.get(Setting.SITE).as(Values::name),
+        node.text().isEmpty() ? defaultName(hostName.get(), port) : node.as(SettingParsers::name),
+        sources.get(Setting.SITE).as(SettingParsers::name),
         sources.dataDir(),
-        sources.get(Setting.BIND).as(Values::address),
+        sources.get(Setting.BIND).as(SettingParsers::address),
         port,
         tlsPort(sources, port),
-        sources.get(Setting.API_PORT).as(Values::port),
+        sources.get(Setting.API_PORT).as(SettingParsers::port),
         clustering(sources),
         sources
             .get(Setting.DISCOVERY)
-            .as(text -> Values.oneOf(text, List.of("directory", "query")))
+            .as(text -> SettingParsers.oneOf(text, List.of("directory", "query")))
             .equals("query"),
-        sources.get(Setting.KAFKA).as(Values::endpoints),
+        sources.get(Setting.KAFKA).as(SettingParsers::endpoints),
         sources
             .get(Setting.SITE_EVENTS)
-            .as(text -> Values.oneOf(text, List.of("kafka", "cluster")))
+            .as(text -> SettingParsers.oneOf(text, List.of("kafka", "cluster")))
             .equals("cluster"),
-        sources.get(Setting.PURGE_RETENTION).as(Values::lifetime),
-        sources.get(Setting.MEMORY).as(Values::size),
+        sources.get(Setting.PURGE_RETENTION).as(SettingParsers::lifetime),
+        sources.get(Setting.MEMORY).as(SettingParsers::size),
         sources.get(Setting.DISK).as(Settings::diskSize),
         policy.name(),
         options,
         given.as(text -> configure(policy, options)),
         prices(sources::get),
-        sources.get(Setting.LINK_COSTS).as(text -> Values.pairs(text, Values::amount)),
+        sources
+            .get(Setting.LINK_COSTS)
+            .as(text -> SettingParsers.pairs(text, SettingParsers::amount)),
         sources
             .get(Setting.CLIENT_CACHE_CONTROL)
-            .as(text -> Values.oneOf(text, List.of("honour", "ignore")))
+            .as(text -> SettingParsers.oneOf(text, List.of("honour", "ignore")))
             .equals("ignore"),
-        sources.get(Setting.BACKHAUL_RATE).as(Values::rate),
-        sources.get(Setting.MAX_UPLOAD).as(Values::size),
+        sources.get(Setting.BACKHAUL_RATE).as(SettingParsers::rate),
+        sources.get(Setting.MAX_UPLOAD).as(SettingParsers::size),
         sources
             .get(Setting.MAX_CONNECTIONS)
-            .as(text -> text.isEmpty() ? OptionalInt.empty() : OptionalInt.of(Values.count(text))),
-        sources.get(Setting.CLIENT_TIMEOUT).as(Values::time),
-        sources.get(Setting.ORIGIN_TIMEOUT).as(Values::time),
-        sources.get(Setting.PEER_TIMEOUT).as(Values::time),
-        sources.get(Setting.COLLAPSE_WAIT).as(Values::time),
+            .as(
+                text ->
+                    text.isEmpty()
+                        ? OptionalInt.empty()
+                        : OptionalInt.of(SettingParsers.count(text))),
+        sources.get(Setting.CLIENT_TIMEOUT).as(SettingParsers::time),
+        sources.get(Setting.ORIGIN_TIMEOUT).as(SettingParsers::time),
+        sources.get(Setting.PEER_TIMEOUT).as(SettingParsers::time),
+        sources.get(Setting.COLLAPSE_WAIT).as(SettingParsers::time),
         sources
             .get(Setting.UNCONFIRMED_COPIES)
-            .as(text -> Values.oneOf(text, List.of("serve", "refuse")))
+            .as(text -> SettingParsers.oneOf(text, List.of("serve", "refuse")))
             .equals("serve"),
         VmSettings.read(sources),
         ClientSettings.read(sources),
-        sources.get(Setting.RECEIPT_PERIOD).as(Values::time),
-        sources.get(Setting.DRAIN_DELAY).as(Values::lifetime),
-        sources.get(Setting.DRAIN_TIMEOUT).as(Values::lifetime));
+        sources.get(Setting.RECEIPT_PERIOD).as(SettingParsers::time),
+        sources.get(Setting.DRAIN_DELAY).as(SettingParsers::lifetime),
+        sources.get(Setting.DRAIN_TIMEOUT).as(SettingParsers::lifetime));
   }
 
   /** Whether the first content port is without TLS. */
@@ -143,12 +151,12 @@ public record Settings(
     return tlsPort.orElse(0) != port;
   }
 
-  private static OptionalInt tlsPort(Sources sources, int port) {
-    Given own = sources.get(Setting.TLS_PORT);
+  private static OptionalInt tlsPort(SettingSources sources, int port) {
+    SettingValue own = sources.get(Setting.TLS_PORT);
     if (sources.file(Setting.TLS_CERT) != null) {
-      return OptionalInt.of(own.text().isEmpty() ? port : own.as(Values::port));
+      return OptionalInt.of(own.text().isEmpty() ? port : own.as(SettingParsers::port));
     }
-    for (Given given : List.of(own, sources.get(Setting.TLS_KEY))) {
+    for (SettingValue given : List.of(own, sources.get(Setting.TLS_KEY))) {
       if (!given.text().isEmpty()) {
         throw given.refusal("needs a certificate in " + Setting.TLS_CERT.flag());
       }
@@ -162,27 +170,28 @@ public record Settings(
   }
 
   private static long diskSize(String text) {
-    long bytes = Values.size(text);
+    long bytes = SettingParsers.size(text);
     if (bytes < SMALLEST_DISK) {
-      throw Values.expected("at least 128KiB", text);
+      throw SettingParsers.expected("at least 128KiB", text);
     }
     return bytes;
   }
 
-  private static @Nullable Clustering clustering(Sources sources) {
-    Given join = sources.get(Setting.JOIN);
-    List<InetSocketAddress> seeds = join.as(Values::endpoints);
-    Given advertise = sources.get(Setting.ADVERTISE);
-    InetAddress advertised = advertise.text().isEmpty() ? null : advertise.as(Values::address);
+  private static @Nullable Clustering clustering(SettingSources sources) {
+    SettingValue join = sources.get(Setting.JOIN);
+    List<InetSocketAddress> seeds = join.as(SettingParsers::endpoints);
+    SettingValue advertise = sources.get(Setting.ADVERTISE);
+    InetAddress advertised =
+        advertise.text().isEmpty() ? null : advertise.as(SettingParsers::address);
     if (advertised != null && advertised.isAnyLocalAddress()) {
       throw advertise.refusal(
           "peers cannot connect to " + advertise.text() + "; give one address of this machine");
     }
-    int peerPort = sources.get(Setting.PEER_PORT).as(Values::port);
-    int clusterPort = sources.get(Setting.CLUSTER_PORT).as(Values::port);
-    String secret = sources.variable(Sources.CLUSTER_SECRET_VARIABLE);
+    int peerPort = sources.get(Setting.PEER_PORT).as(SettingParsers::port);
+    int clusterPort = sources.get(Setting.CLUSTER_PORT).as(SettingParsers::port);
+    String secret = sources.variable(SettingSources.CLUSTER_SECRET_VARIABLE);
     if (secret == null && !seeds.isEmpty()) {
-      throw join.refusal("needs the site's secret in " + Sources.CLUSTER_SECRET_VARIABLE);
+      throw join.refusal("needs the site's secret in " + SettingSources.CLUSTER_SECRET_VARIABLE);
     }
     return secret == null ? null : new Clustering(secret, advertised, peerPort, clusterPort, seeds);
   }
@@ -198,18 +207,21 @@ public record Settings(
     return policy.configure(options);
   }
 
-  static Prices prices(Function<Setting, Given> given) {
+  static Prices prices(Function<Setting, SettingValue> given) {
     String unit =
-        given.apply(Setting.PRICE_UNIT).as(text -> Values.oneOf(text, List.of("byte", "object")));
+        given
+            .apply(Setting.PRICE_UNIT)
+            .as(text -> SettingParsers.oneOf(text, List.of("byte", "object")));
     return prices(
         given.apply(Setting.DOWNLOAD_PRICE),
         given.apply(Setting.REBATE_PRICE),
         Prices.Unit.valueOf(unit.toUpperCase(Locale.ROOT)));
   }
 
-  /** Throws a {@link Refusal} unless both are numbers, and a peer is the cheaper. */
-  public static Prices prices(Given download, Given rebate, Prices.Unit unit) {
-    Prices prices = new Prices(download.as(Values::amount), rebate.as(Values::amount), unit);
+  /** Throws a {@link UsageException} unless both are numbers, and a peer is the cheaper. */
+  public static Prices prices(SettingValue download, SettingValue rebate, Prices.Unit unit) {
+    Prices prices =
+        new Prices(download.as(SettingParsers::amount), rebate.as(SettingParsers::amount), unit);
     if (prices.rebate() >= prices.download()) {
       throw rebate.refusal(
           rebate.text() + " must be less than " + download.source() + " (" + download.text() + ")");

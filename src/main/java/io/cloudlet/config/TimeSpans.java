@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 /** Reads times such as {@code 90s}, {@code 1h30m} or {@code 2 weeks}, with the units of nginx. */
 final class TimeSpans {
   private static final long DAY = 86_400_000;
-  private static final Pattern TERM = Pattern.compile(Values.NUMBER + "\\h*([a-z]+)\\h*");
+  private static final Pattern TERM = Pattern.compile(SettingParsers.NUMBER + "\\h*([a-z]+)\\h*");
   private static final Map<String, Long> MILLIS_BY_UNIT =
       Map.of(
           "ms|msecs?|milliseconds?",

@@ -6,7 +6,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
 
 /** A command cannot go on. The message is one line for the operator, and needs no stack trace. */
-public final class Refusal extends RuntimeException {
+public final class UsageException extends RuntimeException {
   private static final int FAILED = 1;
   private static final int WRONG_INPUT = 2;
   private static final long serialVersionUID = 1;
@@ -14,18 +14,18 @@ public final class Refusal extends RuntimeException {
   private final int exitStatus;
 
   /** For wrong input. */
-  public Refusal(String message) {
+  public UsageException(String message) {
     this(message, WRONG_INPUT);
   }
 
-  private Refusal(String message, int exitStatus) {
+  private UsageException(String message, int exitStatus) {
     super(message);
     this.exitStatus = exitStatus;
   }
 
   /** For a command that was right and did not succeed. */
-  public static Refusal failure(String message) {
-    return new Refusal(message, FAILED);
+  public static UsageException failure(String message) {
+    return new UsageException(message, FAILED);
   }
 
   /** Why a file cannot be used, without its name. */

@@ -9,27 +9,27 @@ import org.jspecify.annotations.Nullable;
 
 /** How a node keeps VM states. {@code quota} is each owner's, or 0 for none. */
 public record VmSettings(
-    int copies, long quota, Map<String, Site> sites, @Nullable String upstream) {
+    int copies, long quota, Map<String, RemoteSite> sites, @Nullable String upstream) {
   public static final String TOKENS_VARIABLE = "CLOUDLET_VM_SITE_TOKENS";
 
   /** Another site's API port, and a token that it takes. */
-  public record Site(URI api, String token) {
+  public record RemoteSite(URI api, String token) {
     @Override
     public String toString() {
       return api.toString();
     }
   }
 
-  static VmSettings read(Sources sources) {
-    Given listed = sources.get(Setting.VM_SITES);
+  static VmSettings read(SettingSources sources) {
+    SettingValue listed = sources.get(Setting.VM_SITES);
     Map<String, String> tokens =
         tokensIn(requireNonNullElse(sources.variable(TOKENS_VARIABLE), ""));
-    Map<String, Site> sites = new TreeMap<>();
+    Map<String, RemoteSite> sites = new TreeMap<>();
     listed
-        .as(text -> Values.pairs(text, Values::baseUrl))
+        .as(text -> SettingParsers.pairs(text, SettingParsers::baseUrl))
         .forEach(
             (name, api) -> {
-              String token = tokens.get(listed.as(all -> Values.name(name)));
+              String token = tokens.get(listed.as(all -> SettingParsers.name(name)));
               if (token == null) {
                 throw listed.refusal(
                     "the site "
@@ -40,9 +40,9 @@ public record VmSettings(
                         + name
                         + "=TOKEN");
               }
-              sites.put(name, new Site(api, token));
+              sites.put(name, new RemoteSite(api, token));
             });
-    Given upstream = sources.get(Setting.VM_UPSTREAM);
+    SettingValue upstream = sources.get(Setting.VM_UPSTREAM);
     if (!upstream.text().isEmpty() && !sites.containsKey(upstream.text())) {
       throw upstream.refusal(
           "'" + upstream.text() + "' is not one of the sites in " + Setting.VM_SITES.flag());
@@ -53,20 +53,20 @@ public record VmSettings(
             .as(
                 text -> {
                   if (!text.matches("[1-9]|[12]\\d|3[0-2]")) {
-                    throw Values.expected("a whole number from 1 to 32", text);
+                    throw SettingParsers.expected("a whole number from 1 to 32", text);
                   }
                   return Integer.parseInt(text);
                 }),
-        sources.get(Setting.VM_QUOTA).as(Values::size),
+        sources.get(Setting.VM_QUOTA).as(SettingParsers::size),
         sites,
         upstream.text().isEmpty() ? null : upstream.text());
   }
 
   // The refusal must not quote a token.
   private static Map<String, String> tokensIn(String text) {
-    if (!Values.items(text).allMatch(item -> item.matches("[^=]+=[ -~]+"))) {
-      throw new Refusal(TOKENS_VARIABLE + ": expected SITE=TOKEN,...");
+    if (!SettingParsers.items(text).allMatch(item -> item.matches("[^=]+=[ -~]+"))) {
+      throw new UsageException(TOKENS_VARIABLE + ": expected SITE=TOKEN,...");
     }
-    return Values.pairs(text, token -> token);
+    return SettingParsers.pairs(text, token -> token);
   }
 }

@@ -1,6 +1,6 @@
 package io.cloudlet.consistency;
 
-import io.cloudlet.marks.Ledger;
+import io.cloudlet.core.purge.PurgeLog;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -14,8 +14,8 @@ import java.util.stream.Stream;
  * never returns, and no other can vouch, no one knows what was purged, and the whole site
  * revalidates.
  */
-final class Trust {
-  private final Ledger ledger;
+final class CatchUpState {
+  private final PurgeLog purgeLog;
   private final BooleanSupplier brokerCaughtUp;
   private final Set<String> awaited = new TreeSet<>();
   private final Set<String> witnesses = new HashSet<>();
@@ -26,8 +26,8 @@ final class Trust {
   private boolean witnessLost;
   private long gaps;
 
-  Trust(Ledger ledger, BooleanSupplier brokerCaughtUp) {
-    this.ledger = ledger;
+  CatchUpState(PurgeLog purgeLog, BooleanSupplier brokerCaughtUp) {
+    this.purgeLog = purgeLog;
     this.brokerCaughtUp = brokerCaughtUp;
   }
 
@@ -48,7 +48,7 @@ final class Trust {
     awaited.addAll(toHearFrom);
     untried.addAll(known);
     awaitsBroker |= withBroker;
-    ledger.beUnsure();
+    purgeLog.beginCatchUp();
   }
 
   /** Read this before a call: only a call that began after the last gap counts. */
@@ -86,18 +86,18 @@ final class Trust {
   private void reconsider() {
     if (unsure && untried.isEmpty() && (vouchedFor || awaiting().isEmpty())) {
       if (witnessLost && !vouchedFor) {
-        ledger.siteMissedSome();
+        purgeLog.siteMissedSome();
       }
       witnessLost = false;
       unsure = false;
       awaitsBroker = false;
       awaited.clear();
       witnesses.clear();
-      ledger.beSure();
+      purgeLog.endCatchUp();
     }
   }
 
-  synchronized boolean isSure() {
+  synchronized boolean isCaughtUp() {
     return !unsure;
   }
 

@@ -3,7 +3,7 @@ package io.cloudlet.consistency;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.marks.Knowledge;
+import io.cloudlet.core.purge.VersionVector;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
@@ -22,39 +22,39 @@ import org.jspecify.annotations.Nullable;
  * The other nodes that could take a purge or miss one: the members, and those that lately were. It
  * is kept on disk, so that a restarted node knows whom it must hear from.
  */
-final class Roster {
-  private static final Duration LONGEST_ABSENCE = Duration.ofDays(1);
-  private static final int MOST_CONTACTS = 128;
+final class KnownPeers {
+  private static final Duration MAX_ABSENCE = Duration.ofDays(1);
+  private static final int MAX_CONTACTS = 128;
 
   /** {@code absentMillis} counts only while this node runs. */
-  record Saved(Member member, long absentMillis) {}
+  record SavedPeer(Member member, long absentMillis) {}
 
   /** {@code memories} has, by name, each one's word for its memory when this node was last sure. */
-  record Members(List<Saved> members, @Nullable Map<String, String> memories) {}
+  record SavedPeers(List<SavedPeer> members, @Nullable Map<String, String> memories) {}
 
-  private static final class Contact {
-    @Nullable Knowledge known;
+  private static final class PeerState {
+    @Nullable VersionVector known;
     boolean inView;
     boolean wasInView;
     boolean reachable;
     long absentMillis;
   }
 
-  private final Map<Member, Contact> contacts = new LinkedHashMap<>();
+  private final Map<Member, PeerState> contacts = new LinkedHashMap<>();
 
   private final Map<String, String> memories = new TreeMap<>();
   // Those that fell silent and may have gone on taking purges.
   private final Set<String> cutOff = new HashSet<>();
 
   /** A copied folder may list this node's own name. */
-  Roster(Members saved, String self) {
+  KnownPeers(SavedPeers saved, String self) {
     saved.members().stream()
         .filter(entry -> !entry.member().name().equals(self))
         .forEach(entry -> contactOf(entry.member()).absentMillis = entry.absentMillis());
     memories.putAll(requireNonNullElse(saved.memories(), Map.of()));
   }
 
-  /** Whether the member has lost marks since {@link #levelWith}. Release 0.1.0 does not say. */
+  /** Whether the member has lost marks since {@link #syncedWith}. Release 0.1.0 does not say. */
   synchronized boolean hasLostMemory(String name, @Nullable String memory) {
     return memory != null && !memories.getOrDefault(name, memory).equals(memory);
   }
@@ -64,7 +64,7 @@ final class Roster {
   }
 
   /** This node has all that the member knows, and has dealt with whatever that has lost. */
-  synchronized void levelWith(String name, @Nullable String memory) {
+  synchronized void syncedWith(String name, @Nullable String memory) {
     cutOff.remove(name);
     if (memory != null) {
       memories.put(name, memory);
@@ -80,11 +80,11 @@ final class Roster {
   /** Whether any member may lack that mark. */
   synchronized boolean someoneLacks(String source, long number) {
     return contacts.values().stream()
-        .anyMatch(contact -> contact.known == null || contact.known.countOf(source) < number);
+        .anyMatch(peer -> peer.known == null || peer.known.countOf(source) < number);
   }
 
-  private Contact contactOf(Member member) {
-    return contacts.computeIfAbsent(member, first -> new Contact());
+  private PeerState contactOf(Member member) {
+    return contacts.computeIfAbsent(member, first -> new PeerState());
   }
 
   /** Returns the names of the members that are back without having restarted. */
@@ -92,12 +92,12 @@ final class Roster {
     Set<String> back = new TreeSet<>();
     view.forEach(this::contactOf);
     contacts.forEach(
-        (member, contact) -> {
-          if (view.contains(member) && contact.wasInView && !contact.inView) {
+        (member, peer) -> {
+          if (view.contains(member) && peer.wasInView && !peer.inView) {
             back.add(member.name());
           }
-          contact.inView = view.contains(member);
-          contact.wasInView |= contact.inView;
+          peer.inView = view.contains(member);
+          peer.wasInView |= peer.inView;
         });
     view.forEach(this::forgetFormerLivesOf);
     return back;
@@ -113,20 +113,20 @@ final class Roster {
                     && !other.getValue().inView);
   }
 
-  synchronized void heardFrom(Member member, Knowledge known) {
-    Contact contact = contactOf(member);
-    contact.known = known;
-    contact.reachable = true;
-    contact.absentMillis = 0;
+  synchronized void heardFrom(Member member, VersionVector known) {
+    PeerState peer = contactOf(member);
+    peer.known = known;
+    peer.reachable = true;
+    peer.absentMillis = 0;
     forgetFormerLivesOf(member);
   }
 
   /** A call that times out may have met a cut link; one that is refused has met a stopped node. */
   synchronized void silent(Member member, boolean timedOut) {
-    Contact contact = contacts.get(member);
-    if (contact != null) {
-      contact.reachable = false;
-      if (timedOut && contact.inView) {
+    PeerState peer = contacts.get(member);
+    if (peer != null) {
+      peer.reachable = false;
+      if (timedOut && peer.inView) {
         cutOff.add(member.name());
       }
     }
@@ -134,10 +134,10 @@ final class Roster {
 
   synchronized void pass(Duration time) {
     contacts.values().stream()
-        .filter(contact -> !contact.inView && !contact.reachable)
-        .forEach(contact -> contact.absentMillis += time.toMillis());
-    contacts.values().removeIf(contact -> contact.absentMillis > LONGEST_ABSENCE.toMillis());
-    while (contacts.size() > MOST_CONTACTS) {
+        .filter(peer -> !peer.inView && !peer.reachable)
+        .forEach(peer -> peer.absentMillis += time.toMillis());
+    contacts.values().removeIf(peer -> peer.absentMillis > MAX_ABSENCE.toMillis());
+    while (contacts.size() > MAX_CONTACTS) {
       contacts.remove(
           Collections.max(
               contacts.keySet(),
@@ -148,9 +148,9 @@ final class Roster {
     cutOff.retainAll(names);
   }
 
-  synchronized @Nullable Knowledge knownBy(Member member) {
-    Contact contact = contacts.get(member);
-    return contact == null ? null : contact.known;
+  synchronized @Nullable VersionVector knownBy(Member member) {
+    PeerState peer = contacts.get(member);
+    return peer == null ? null : peer.known;
   }
 
   synchronized List<Member> all() {
@@ -159,8 +159,8 @@ final class Roster {
 
   /** Whether a call to it is worth waiting for. */
   synchronized boolean isPresent(Member member) {
-    Contact contact = contacts.get(member);
-    return contact != null && (contact.inView || contact.reachable);
+    PeerState peer = contacts.get(member);
+    return peer != null && (peer.inView || peer.reachable);
   }
 
   Set<String> names(Predicate<Member> among) {
@@ -168,11 +168,12 @@ final class Roster {
   }
 
   /** It changes only every ten minutes while the members stay the same. */
-  synchronized Members toSave() {
+  synchronized SavedPeers toSave() {
     long step = Duration.ofMinutes(10).toMillis();
-    return new Members(
+    return new SavedPeers(
         contacts.entrySet().stream()
-            .map(entry -> new Saved(entry.getKey(), entry.getValue().absentMillis / step * step))
+            .map(
+                entry -> new SavedPeer(entry.getKey(), entry.getValue().absentMillis / step * step))
             .toList(),
         Map.copyOf(memories));
   }

@@ -1,6 +1,6 @@
 package io.cloudlet.consistency;
 
-import io.cloudlet.durable.StateFile;
+import io.cloudlet.store.files.StateFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -9,20 +9,21 @@ import java.util.Optional;
 
 /** The peers that a restarted node must hear from, as kept on disk. Every call blocks. */
 public final class MemberFile {
-  private static final Roster.Members NONE = new Roster.Members(List.of(), Map.of());
+  private static final KnownPeers.SavedPeers NONE = new KnownPeers.SavedPeers(List.of(), Map.of());
 
-  private final StateFile<Roster.Members> file;
+  private final StateFile<KnownPeers.SavedPeers> file;
   private final boolean clustered;
   private final boolean lost;
-  private Roster.Members saved;
+  private KnownPeers.SavedPeers saved;
 
   /** {@code expected} says that the file was written before. */
   public MemberFile(Path folder, boolean clustered, boolean expected) {
     this.clustered = clustered;
     Path path = folder.resolve("members.json");
     boolean existed = Files.exists(path);
-    file = new StateFile<>(path, Roster.Members.class);
-    Optional<Roster.Members> found = file.read().filter(members -> members.members() != null);
+    file = new StateFile<>(path, KnownPeers.SavedPeers.class);
+    Optional<KnownPeers.SavedPeers> found =
+        file.read().filter(members -> members.members() != null);
     lost = clustered && found.isEmpty() && (existed || expected);
     saved = found.orElse(NONE);
   }
@@ -33,7 +34,7 @@ public final class MemberFile {
   }
 
   /** A node without a cluster has no one to hear from, whatever its folder says. */
-  Roster.Members members() {
+  KnownPeers.SavedPeers members() {
     return clustered ? saved : NONE;
   }
 
@@ -44,7 +45,7 @@ public final class MemberFile {
     }
   }
 
-  void save(Roster.Members members) {
+  void save(KnownPeers.SavedPeers members) {
     if (clustered && !members.equals(saved)) {
       file.write(members);
       saved = members;

@@ -2,8 +2,8 @@ package io.cloudlet.consistency;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.cloudlet.durable.Journal;
-import io.cloudlet.marks.Ledger;
+import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.store.files.Journal;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -25,7 +25,7 @@ public final class PurgeJournal implements AutoCloseable {
 
   private final Path path;
   private final Path syncedPath;
-  private final Journal<Ledger.Line> journal;
+  private final Journal<PurgeLog.JournalLine> journal;
   private final boolean keptMembers;
   private long syncedStamp;
   private volatile long writtenStamp;
@@ -33,7 +33,7 @@ public final class PurgeJournal implements AutoCloseable {
   public PurgeJournal(Path folder) {
     path = folder.resolve("marks");
     syncedPath = folder.resolve("marks.synced");
-    journal = new Journal<>(path, Ledger.Line.class);
+    journal = new Journal<>(path, PurgeLog.JournalLine.class);
     keptMembers = Files.exists(syncedPath);
   }
 
@@ -43,18 +43,19 @@ public final class PurgeJournal implements AutoCloseable {
   }
 
   /** Blocks. {@code lostOtherwise} is a loss that the caller knows of. */
-  public Ledger.History read(boolean lostOtherwise) {
+  public PurgeLog.History read(boolean lostOtherwise) {
     boolean existed = Files.exists(path);
-    Journal.Content<Ledger.Line> content = journal.read();
-    List<Ledger.Line> lines = content.records();
-    long last = lines.stream().mapToLong(Ledger.Line::stamp).max().orElse(0);
+    Journal.JournalContent<PurgeLog.JournalLine> content = journal.read();
+    List<PurgeLog.JournalLine> lines = content.records();
+    long last = lines.stream().mapToLong(PurgeLog.JournalLine::stamp).max().orElse(0);
     OptionalLong synced = readSynced();
     boolean incomplete =
         lines.isEmpty()
             ? existed || synced.isPresent()
             : last < synced.orElse(0)
                 || (content.damaged() && (synced.isEmpty() || !content.onlyAtTheEnd()));
-    return new Ledger.History(lines, incomplete || lostOtherwise, Math.max(last, synced.orElse(0)));
+    return new PurgeLog.History(
+        lines, incomplete || lostOtherwise, Math.max(last, synced.orElse(0)));
   }
 
   private OptionalLong readSynced() {
@@ -67,13 +68,13 @@ public final class PurgeJournal implements AutoCloseable {
   }
 
   /** The ledger calls this under its monitor. It never blocks. */
-  public void append(Ledger.Line line) {
+  public void append(PurgeLog.JournalLine line) {
     journal.append(line);
     written(line.stamp());
   }
 
   /** As {@link #append}. */
-  public void rewrite(List<Ledger.Line> lines) {
+  public void rewrite(List<PurgeLog.JournalLine> lines) {
     journal.rewrite(lines);
     written(lines.get(0).stamp());
   }

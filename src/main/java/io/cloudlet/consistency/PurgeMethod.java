@@ -1,30 +1,30 @@
 package io.cloudlet.consistency;
 
+import io.cloudlet.cluster.events.Purge;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.events.Purge;
-import io.cloudlet.freshness.CacheTags;
+import io.cloudlet.core.http.CacheTags;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.Routes;
 import io.vertx.core.json.Json;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
 
 /** {@code PURGE} on the content port, as Varnish and nginx users know it. */
-public record PurgeMethod(Purges purges, Routes routes, AdminToken token) {
+public record PurgeMethod(PurgeService purges, Routes routes, AdminToken token) {
   private static final List<String> SOFT_FIELDS = List.of("soft-purge", "fastly-soft-purge");
 
   /** Throws or fails with a {@link Problem}. */
-  public CompletionStage<String> answer(Ask ask) {
+  public CompletionStage<String> answer(CacheRequest request) {
     token
-        .faultIn(ask.fields().get("authorization"))
+        .faultIn(request.headers().get("authorization"))
         .ifPresent(
             fault -> {
               throw new Problem(401, fault);
             });
     Purge purge;
     try {
-      purge = purgeOf(ask);
+      purge = purgeOf(request);
       purges.check(purge);
     } catch (IllegalArgumentException wrong) {
       throw new Problem(400, wrong.getMessage() + ".");
@@ -32,16 +32,17 @@ public record PurgeMethod(Purges purges, Routes routes, AdminToken token) {
     return purges.apply(purge, null).thenApply(Json::encode);
   }
 
-  private Purge purgeOf(Ask ask) {
+  private Purge purgeOf(CacheRequest request) {
     boolean soft =
-        ask.fields().only(SOFT_FIELDS).lines().stream()
+        request.headers().only(SOFT_FIELDS).lines().stream()
             .anyMatch(line -> line.value().matches("(?i)1|true"));
-    List<String> tags = CacheTags.in(ask.fields()).stream().map(CacheTags::asText).toList();
+    List<String> tags = CacheTags.in(request.headers()).stream().map(CacheTags::asText).toList();
     if (!tags.isEmpty()) {
       return new Purge(List.of(), List.of(), tags, soft);
     }
-    String host = ask.client().host();
-    String url = (host.isEmpty() ? "" : "http://" + host) + routes.of(ask).targetOf(ask.fullUrl());
+    String host = request.client().host();
+    String url =
+        (host.isEmpty() ? "" : "http://" + host) + routes.of(request).targetOf(request.fullUrl());
     return url.endsWith("*")
         ? new Purge(List.of(), List.of(url.substring(0, url.length() - 1)), List.of(), soft)
         : new Purge(List.of(url), List.of(), List.of(), soft);

@@ -1,13 +1,13 @@
 package io.cloudlet.consistency;
 
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.marks.Epoch;
-import io.cloudlet.marks.Ledger;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.purge.PurgeEpoch;
+import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.store.IndexEntry;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.OpenObject;
+import io.cloudlet.store.files.StateFile;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -18,13 +18,13 @@ import java.time.InstantSource;
  * Carries the marks out on the store, which frees the room and lets them retire. No request waits
  * for it.
  */
-public final class Reaper {
+public final class PurgeSweeper {
 
   // It takes a twentieth of one core however large the store is, unless the marks pile up.
 
   private static final int REST_PER_WORK = 20;
 
-  private final Ledger ledger;
+  private final PurgeLog purgeLog;
   private final ObjectStore store;
   private final Path objects;
   private final Duration retention;
@@ -32,23 +32,23 @@ public final class Reaper {
   private long swept;
   private long restUntil = System.nanoTime();
 
-  public Reaper(
-      Ledger ledger, ObjectStore store, Path objects, Duration retention, InstantSource clock) {
-    this.ledger = ledger;
+  public PurgeSweeper(
+      PurgeLog purgeLog, ObjectStore store, Path objects, Duration retention, InstantSource clock) {
+    this.purgeLog = purgeLog;
     this.store = store;
     this.objects = objects;
     this.retention = retention;
     this.clock = clock;
-    swept = ledger.retiredThrough();
+    swept = purgeLog.retiredThrough();
   }
 
   /** Blocks. One thread at a time, and only once the store is recovered. */
   public void sweepIfDue() {
     long start = System.nanoTime();
-    if ((start - restUntil < 0 && !ledger.isCrowded()) || ledger.liveMarks() == 0) {
+    if ((start - restUntil < 0 && !purgeLog.isHalfFull()) || purgeLog.liveRecords() == 0) {
       return;
     }
-    Epoch epoch = ledger.epoch();
+    PurgeEpoch epoch = purgeLog.epoch();
     if (epoch.number() > swept) {
       store
           .index()
@@ -56,26 +56,26 @@ public final class Reaper {
           .forEachRemaining(
               url -> {
                 if (epoch.mayCover(url, swept)) {
-                  store.index().variants(url).forEach(entry -> reap(epoch, entry));
+                  store.index().variants(url).forEach(entry -> purgeEntry(epoch, entry));
                 }
               });
       swept = epoch.number();
     }
-    if (ledger.hasMarksToRetire(retention)) {
+    if (purgeLog.hasRecordsToRetire(retention)) {
       try {
         StateFile.sync(objects);
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }
-      ledger.retire(swept, retention);
+      purgeLog.retire(swept, retention);
     }
     restUntil = System.nanoTime() + REST_PER_WORK * (System.nanoTime() - start);
   }
 
-  private void reap(Epoch epoch, Entry entry) {
+  private void purgeEntry(PurgeEpoch epoch, IndexEntry entry) {
     try (OpenObject object = store.open(entry)) {
-      ReplyHead stored = HeadCodec.headOf(object.label(), entry.length());
-      ReplyHead head = epoch.judge(entry.url(), stored, clock.millis());
+      ResponseHead stored = HeadCodec.headOf(object.label(), entry.length());
+      ResponseHead head = epoch.applyPurges(entry.url(), stored, clock.millis());
       if (head == null) {
         store.remove(entry);
       } else if (!head.equals(stored)) {

@@ -9,16 +9,16 @@ import java.util.List;
 import java.util.function.Predicate;
 
 /** Who lately announced which copies. It may be out of date. */
-public final class Hints {
+public final class AnnouncedHolders {
   private static final int BYTES_PER_ROW = 160;
 
-  private final Cache<String, List<Row>> rowsByUrl;
+  private final Cache<String, List<HolderRow>> rowsByUrl;
 
-  public Hints(long heapBytes) {
+  public AnnouncedHolders(long heapBytes) {
     rowsByUrl =
         Caffeine.newBuilder()
             .maximumWeight(heapBytes)
-            .<String, List<Row>>weigher(
+            .<String, List<HolderRow>>weigher(
                 (url, rows) ->
                     url.length()
                         + rows.stream()
@@ -27,23 +27,24 @@ public final class Hints {
             .build();
   }
 
-  void apply(String url, Declare announced) {
+  void apply(String url, HoldingsUpdate announced) {
     rowsByUrl
         .asMap()
         .compute(
             url,
             (key, rows) -> {
-              Listing changed = announced.apply(url, rows == null ? null : new Listing(rows));
+              DirectoryEntry changed =
+                  announced.apply(url, rows == null ? null : new DirectoryEntry(rows));
               return changed == null ? null : changed.rows();
             });
   }
 
-  List<Row> rowsOf(String url) {
+  List<HolderRow> rowsOf(String url) {
     return requireNonNullElse(rowsByUrl.getIfPresent(url), List.of());
   }
 
   Predicate<Member> namesAsHolder(String url) {
-    List<Row> rows = rowsOf(url);
+    List<HolderRow> rows = rowsOf(url);
     return member -> rows.stream().anyMatch(row -> row.member() == member.id());
   }
 }

@@ -1,15 +1,15 @@
 package io.cloudlet.discovery;
 
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.Signature;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.SignatureEvent;
 import java.util.Base64;
 import java.util.stream.IntStream;
 
 /** A set of URLs that may claim one too many, but never lacks one. */
 final class BloomFilter {
   private static final int BITS_PER_URL = 10;
-  private static final int FEWEST_BYTES = 64;
-  private static final int MOST_BYTES = EventBus.MAX_DATA_CHARS * 3 / 4;
+  private static final int MIN_BYTES = 64;
+  private static final int MAX_BYTES = EventBus.MAX_DATA_CHARS * 3 / 4;
 
   private final byte[] bits;
   private final int hashes;
@@ -23,7 +23,7 @@ final class BloomFilter {
    * One in a hundred answers is wrong, and more once the filter has reached the size of an event.
    */
   static BloomFilter sizedFor(long urls) {
-    int bytes = (int) Math.max(FEWEST_BYTES, Math.min(MOST_BYTES, urls * BITS_PER_URL / 8));
+    int bytes = (int) Math.max(MIN_BYTES, Math.min(MAX_BYTES, urls * BITS_PER_URL / 8));
     double bitsPerUrl = Math.min(BITS_PER_URL, 8.0 * bytes / Math.max(1, urls));
     return new BloomFilter(
         new byte[bytes], (int) Math.max(1, Math.round(bitsPerUrl * Math.log(2))));
@@ -57,8 +57,8 @@ final class BloomFilter {
     return hash;
   }
 
-  Signature toEvent(String view) {
-    return new Signature(view, hashes, Base64.getEncoder().encodeToString(bits));
+  SignatureEvent toEvent(String view) {
+    return new SignatureEvent(view, hashes, Base64.getEncoder().encodeToString(bits));
   }
 
   int size() {

@@ -1,9 +1,9 @@
 package io.cloudlet.discovery;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.events.Signature;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
+import io.cloudlet.cluster.events.SignatureEvent;
 import java.time.InstantSource;
 import java.util.Base64;
 import java.util.Map;
@@ -11,23 +11,24 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 
 /** Publishes a Bloom filter of what this node holds, and keeps those of the others. */
-public final class Signatures {
-  private static final long SHORTEST_PERIOD_MILLIS = 5_000;
-  private static final long LONGEST_PERIOD_MILLIS = 60_000;
+public final class CacheSignatures {
+  private static final long MIN_PERIOD_MILLIS = 5_000;
+  private static final long MAX_PERIOD_MILLIS = 60_000;
   private static final long BYTES_PER_MILLI = 4;
 
-  private record Heard(String view, BloomFilter filter, long at) {}
+  private record PeerSignature(String view, BloomFilter filter, long at) {}
 
   private final EventBus events;
   private final LocalHoldings holdings;
   private final Peers peers;
   private final InstantSource clock;
-  private final Map<String, Heard> byNode = new ConcurrentHashMap<>();
+  private final Map<String, PeerSignature> byNode = new ConcurrentHashMap<>();
   private volatile boolean changed;
   private volatile boolean owed;
-  private Heard published = new Heard("", BloomFilter.sizedFor(0), 0);
+  private PeerSignature published = new PeerSignature("", BloomFilter.sizedFor(0), 0);
 
-  public Signatures(EventBus events, LocalHoldings holdings, Peers peers, InstantSource clock) {
+  public CacheSignatures(
+      EventBus events, LocalHoldings holdings, Peers peers, InstantSource clock) {
     this.events = events;
     this.holdings = holdings;
     this.peers = peers;
@@ -42,8 +43,8 @@ public final class Signatures {
   public void publishIfDue() {
     long period =
         changed
-            ? Math.max(SHORTEST_PERIOD_MILLIS, published.filter().size() / BYTES_PER_MILLI)
-            : LONGEST_PERIOD_MILLIS;
+            ? Math.max(MIN_PERIOD_MILLIS, published.filter().size() / BYTES_PER_MILLI)
+            : MAX_PERIOD_MILLIS;
     String view = peers.view();
     if (peers.others().isEmpty()
         || (!owed
@@ -55,15 +56,15 @@ public final class Signatures {
     owed = false;
     BloomFilter filter = BloomFilter.sizedFor(holdings.count());
     holdings.urls().forEachRemaining(filter::add);
-    published = new Heard(view, filter, clock.millis());
+    published = new PeerSignature(view, filter, clock.millis());
     events.publish(EventType.SIGNATURE, filter.toEvent(view));
   }
 
-  public void heard(String node, Signature signature) {
-    Heard before =
+  public void heard(String node, SignatureEvent signature) {
+    PeerSignature before =
         byNode.put(
             node,
-            new Heard(
+            new PeerSignature(
                 signature.view(),
                 new BloomFilter(Base64.getDecoder().decode(signature.bits()), signature.hashes()),
                 clock.millis()));
@@ -80,11 +81,11 @@ public final class Signatures {
   Predicate<Member> mayHold(String url) {
     String view = peers.view();
     return member -> {
-      Heard heard = byNode.get(member.name());
+      PeerSignature heard = byNode.get(member.name());
       return heard == null
           || events.isFailing()
           || !heard.view().equals(view)
-          || clock.millis() - heard.at() > 2 * LONGEST_PERIOD_MILLIS
+          || clock.millis() - heard.at() > 2 * MAX_PERIOD_MILLIS
           || heard.filter().mayHave(url);
     };
   }

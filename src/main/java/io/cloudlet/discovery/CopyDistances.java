@@ -1,7 +1,7 @@
 package io.cloudlet.discovery;
 
 /** How far away copies are, by the configured link costs and the peers' announcements. */
-public record Distances(Peers peers, Hints hints) {
+public record CopyDistances(Peers peers, AnnouncedHolders announced) {
   /** The mean cost of this node's links. */
   public double toPeers() {
     return peers.hasLinkCosts()
@@ -15,7 +15,7 @@ public record Distances(Peers peers, Hints hints) {
       return 1;
     }
     return peers.others().stream()
-        .filter(hints.namesAsHolder(url))
+        .filter(announced.namesAsHolder(url))
         .mapToDouble(peers::costOf)
         .min()
         .orElseGet(this::toPeers);

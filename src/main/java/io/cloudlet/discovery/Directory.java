@@ -19,9 +19,14 @@ import org.infinispan.protostream.annotations.ProtoSyntax;
 /**
  * The site's listings. Every call has a deadline, and none waits for a member known to be silent.
  */
-public final class Directory implements Listings {
+public final class Directory implements HolderLookup {
   @ProtoSchema(
-      includeClasses = {Row.class, Listing.class, Claim.class, Declare.class},
+      includeClasses = {
+        HolderRow.class,
+        DirectoryEntry.class,
+        LeaseClaim.class,
+        HoldingsUpdate.class
+      },
       className = "DirectorySchemaImpl",
       schemaFileName = "cloudlet.directory.proto",
       schemaPackageName = "cloudlet.directory",
@@ -29,12 +34,12 @@ public final class Directory implements Listings {
       service = false)
   interface Schema extends GeneratedSchema {}
 
-  private final SharedCache<Listing> listings;
+  private final SharedCache<DirectoryEntry> listings;
   private final Peers peers;
   private final Liveness liveness;
   private final LongAdder failures = new LongAdder();
 
-  public Directory(SharedCache<Listing> listings, Peers peers, Liveness liveness) {
+  public Directory(SharedCache<DirectoryEntry> listings, Peers peers, Liveness liveness) {
     this.listings = listings;
     this.peers = peers;
     this.liveness = liveness;
@@ -46,21 +51,23 @@ public final class Directory implements Listings {
   }
 
   @Override
-  public CompletableFuture<Listing> claim(
+  public CompletableFuture<DirectoryEntry> claim(
       String url, String variant, Collection<Long> ignored, long now) {
-    Claim claim =
-        new Claim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
+    LeaseClaim claim =
+        new LeaseClaim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
     return call(url, true, () -> listings.compute(url, claim));
   }
 
   @Override
-  public CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease) {
-    Declare declare = new Declare(peers.self().id(), copies, keepLease, peers.memberIds());
+  public CompletableFuture<DirectoryEntry> declare(
+      String url, List<HolderRow> copies, boolean keepLease) {
+    HoldingsUpdate declare =
+        new HoldingsUpdate(peers.self().id(), copies, keepLease, peers.memberIds());
     return call(url, false, () -> listings.compute(url, declare));
   }
 
   @Override
-  public CompletableFuture<Listing> read(String url) {
+  public CompletableFuture<DirectoryEntry> read(String url) {
     return call(url, false, () -> listings.get(url));
   }
 
@@ -75,13 +82,13 @@ public final class Directory implements Listings {
   }
 
   // Only a call that kept a client waiting makes its owner a suspect: the others come in bursts.
-  private CompletableFuture<Listing> call(
-      String url, boolean clientWaits, Supplier<CompletableFuture<Optional<Listing>>> call) {
+  private CompletableFuture<DirectoryEntry> call(
+      String url, boolean clientWaits, Supplier<CompletableFuture<Optional<DirectoryEntry>>> call) {
     Optional<Member> owner = listings.ownerOf(url);
     if (owner.filter(peers::isSuspect).isPresent()) {
       return CompletableFuture.failedFuture(new TimeoutException("the listing's owner is silent"));
     }
-    CompletableFuture<Optional<Listing>> answer = call.get();
+    CompletableFuture<Optional<DirectoryEntry>> answer = call.get();
     return within(liveness.firstWait(), answer.copy())
         .exceptionallyCompose(
             late -> answer.isDone() ? answer : awaitRest(answer, owner.filter(any -> clientWaits)))
@@ -91,7 +98,7 @@ public final class Directory implements Listings {
                 failures.increment();
               }
             })
-        .thenApply(listing -> listing.orElse(Listing.EMPTY));
+        .thenApply(listing -> listing.orElse(DirectoryEntry.EMPTY));
   }
 
   // A busy owner costs this call its answer, but stays in use.

@@ -2,15 +2,17 @@ package io.cloudlet.discovery;
 
 import java.util.List;
 import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoName;
 import org.jspecify.annotations.Nullable;
 
 /** What the directory knows of one URL, oldest row first. */
 @Proto
-public record Listing(List<Row> rows) {
-  static final Listing EMPTY = new Listing(List.of());
+@ProtoName("Listing")
+public record DirectoryEntry(List<HolderRow> rows) {
+  static final DirectoryEntry EMPTY = new DirectoryEntry(List.of());
 
   /** The rows of members that are still in the site. */
-  static List<Row> liveRows(@Nullable Listing listing, List<Long> members) {
+  static List<HolderRow> liveRows(@Nullable DirectoryEntry listing, List<Long> members) {
     return listing == null
         ? List.of()
         : listing.rows.stream().filter(row -> members.contains(row.member())).toList();
@@ -18,7 +20,7 @@ public record Listing(List<Row> rows) {
 
   /** The primary copy is the oldest fresh one, or the oldest if none is fresh. */
   boolean isPrimary(long member, String variant, long now) {
-    List<Row> copies =
+    List<HolderRow> copies =
         rows.stream().filter(row -> !row.lease() && row.variant().equals(variant)).toList();
     return copies.isEmpty()
         || copies.stream()

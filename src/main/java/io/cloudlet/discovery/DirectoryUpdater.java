@@ -17,12 +17,12 @@ import java.util.function.Consumer;
  * per URL, so the last word is always the truth. When the directory's layout changes, entries may
  * have been lost, and every held URL is declared again.
  */
-public final class Registrar {
+public final class DirectoryUpdater {
   private static final int MAX_MARKED = 20_000;
   private static final int MAX_IN_FLIGHT = 32;
   private static final long REBUILD_MILLIS = 10_000;
 
-  private final Listings directory;
+  private final HolderLookup directory;
   private final Peers peers;
   private final LocalHoldings holdings;
   private final Consumer<String> announce;
@@ -44,8 +44,8 @@ public final class Registrar {
    * {@code announce} hears of each URL whose copies or roles changed. {@code worker} may be made to
    * wait.
    */
-  public Registrar(
-      Listings directory,
+  public DirectoryUpdater(
+      HolderLookup directory,
       Peers peers,
       LocalHoldings holdings,
       Consumer<String> announce,
@@ -143,9 +143,9 @@ public final class Registrar {
     long self = peers.self().id();
     // The lease is read first: a fetch ends only after its copy is stored.
     boolean keepLease = holdings.isFetching(url);
-    List<Row> copies =
+    List<HolderRow> copies =
         holdings.of(url).stream()
-            .map(held -> new Row(self, false, held.variant(), held.expiresAt()))
+            .map(held -> new HolderRow(self, false, held.variant(), held.expiresAt()))
             .toList();
     var unused =
         directory
@@ -154,8 +154,8 @@ public final class Registrar {
             .whenComplete((done, failure) -> finished(url, failure == null));
   }
 
-  private void takeRoles(String url, List<Row> copies, Listing listing) {
-    for (Row copy : copies) {
+  private void takeRoles(String url, List<HolderRow> copies, DirectoryEntry listing) {
+    for (HolderRow copy : copies) {
       if (holdings.assign(
           url, copy.variant(), listing.isPrimary(copy.member(), copy.variant(), clock.millis()))) {
         announce.accept(url);

@@ -14,9 +14,9 @@ public interface Discovery {
   Discovery ALONE =
       new Discovery() {
         @Override
-        public CompletableFuture<Leads> locate(
+        public CompletableFuture<PeerCandidates> locate(
             String url, UnaryOperator<String> variantLike, Set<Member> tried) {
-          return CompletableFuture.completedFuture(Leads.NONE);
+          return CompletableFuture.completedFuture(PeerCandidates.NONE);
         }
 
         @Override
@@ -45,7 +45,8 @@ public interface Discovery {
    *
    * @param variantLike gives the request's variant, among those that vary like the one passed
    */
-  CompletableFuture<Leads> locate(String url, UnaryOperator<String> variantLike, Set<Member> tried);
+  CompletableFuture<PeerCandidates> locate(
+      String url, UnaryOperator<String> variantLike, Set<Member> tried);
 
   /**
    * A peer that has announced a fresh copy and is as near as any, or null. It asks no one, and may

@@ -5,14 +5,15 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /** A way to learn who holds a URL. Every call has a deadline. */
-public sealed interface Listings permits Directory, Inquiry {
-  /** Runs a {@link Claim} for this node. */
-  CompletableFuture<Listing> claim(String url, String variant, Collection<Long> ignored, long now);
+public sealed interface HolderLookup permits Directory, QueryDiscovery {
+  /** Runs a {@link LeaseClaim} for this node. */
+  CompletableFuture<DirectoryEntry> claim(
+      String url, String variant, Collection<Long> ignored, long now);
 
   /** States what this node holds. The listing that comes back says which copy is primary. */
-  CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease);
+  CompletableFuture<DirectoryEntry> declare(String url, List<HolderRow> copies, boolean keepLease);
 
-  CompletableFuture<Listing> read(String url);
+  CompletableFuture<DirectoryEntry> read(String url);
 
   /** Changes whenever every held URL should be declared again. */
   long layout();

@@ -1,6 +1,7 @@
 package io.cloudlet.discovery;
 
 import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoName;
 
 /**
  * One line of a URL's directory listing: a member's copy, or its lease to fetch the URL.
@@ -8,9 +9,10 @@ import org.infinispan.protostream.annotations.Proto;
  * @param expiresAt on the holder's clock; a wrong clock costs a wasted call, never a stale reply
  */
 @Proto
-public record Row(long member, boolean lease, String variant, long expiresAt) {
-  static Row leaseOf(long member) {
-    return new Row(member, true, "", 0);
+@ProtoName("Row")
+public record HolderRow(long member, boolean lease, String variant, long expiresAt) {
+  static HolderRow leaseOf(long member) {
+    return new HolderRow(member, true, "", 0);
   }
 
   /** Whether asking this member should give a fresh reply. */

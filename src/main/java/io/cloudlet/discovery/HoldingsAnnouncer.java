@@ -1,8 +1,8 @@
 package io.cloudlet.discovery;
 
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.events.Holdings;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
+import io.cloudlet.cluster.events.HoldingsEvent;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
@@ -16,17 +16,18 @@ import java.util.function.Consumer;
  * their word as hints, and has the directory settle the role of any copy that their word puts in
  * doubt.
  */
-public final class Announcer {
+public final class HoldingsAnnouncer {
   private static final int MAX_WAITING = 20_000;
   private static final int CHARS_AROUND_A_NAME = 64;
 
   private final EventBus events;
   private final LocalHoldings holdings;
-  private final Hints hints;
+  private final AnnouncedHolders hints;
   private final Peers peers;
   private final Set<String> waiting = new LinkedHashSet<>();
 
-  public Announcer(EventBus events, LocalHoldings holdings, Hints hints, Peers peers) {
+  public HoldingsAnnouncer(
+      EventBus events, LocalHoldings holdings, AnnouncedHolders hints, Peers peers) {
     this.events = events;
     this.holdings = holdings;
     this.hints = hints;
@@ -41,21 +42,21 @@ public final class Announcer {
   }
 
   public void flush() {
-    List<Holdings.OfUrl> objects = takeWaiting();
+    List<HoldingsEvent.OfUrl> objects = takeWaiting();
     if (!objects.isEmpty()) {
-      events.publish(EventType.HOLDINGS, new Holdings(objects));
+      events.publish(EventType.HOLDINGS, new HoldingsEvent(objects));
     }
   }
 
-  private synchronized List<Holdings.OfUrl> takeWaiting() {
-    List<Holdings.OfUrl> objects = new ArrayList<>();
+  private synchronized List<HoldingsEvent.OfUrl> takeWaiting() {
+    List<HoldingsEvent.OfUrl> objects = new ArrayList<>();
     int chars = 0;
     for (Iterator<String> urls = waiting.iterator();
         urls.hasNext() && chars < EventBus.MAX_DATA_CHARS;
         urls.remove()) {
       String url = urls.next();
-      List<Holdings.Held> copies = holdings.of(url);
-      objects.add(new Holdings.OfUrl(url, copies));
+      List<HoldingsEvent.HeldCopy> copies = holdings.of(url);
+      objects.add(new HoldingsEvent.OfUrl(url, copies));
       chars +=
           CHARS_AROUND_A_NAME
               + url.length()
@@ -67,18 +68,20 @@ public final class Announcer {
   }
 
   /** Applies another node's announcement. {@code review} gets each URL whose role is in doubt. */
-  public void heard(String node, Holdings announced, Consumer<String> review) {
+  public void heard(String node, HoldingsEvent announced, Consumer<String> review) {
     List<Long> members = peers.memberIds();
     peers.others().stream()
         .filter(member -> member.name().equals(node))
         .forEach(
             sender -> {
-              for (Holdings.OfUrl object : announced.objects()) {
-                List<Row> rows =
+              for (HoldingsEvent.OfUrl object : announced.objects()) {
+                List<HolderRow> rows =
                     object.copies().stream()
-                        .map(copy -> new Row(sender.id(), false, copy.variant(), copy.expiresAt()))
+                        .map(
+                            copy ->
+                                new HolderRow(sender.id(), false, copy.variant(), copy.expiresAt()))
                         .toList();
-                hints.apply(object.url(), new Declare(sender.id(), rows, false, members));
+                hints.apply(object.url(), new HoldingsUpdate(sender.id(), rows, false, members));
                 if (holdings.of(object.url()).stream()
                     .anyMatch(own -> isInDoubt(own, object.copies()))) {
                   review.accept(object.url());
@@ -88,9 +91,12 @@ public final class Announcer {
   }
 
   // Two primaries are one too many; and a secondary may be next in line when any other copy goes.
-  private static boolean isInDoubt(Holdings.Held own, List<Holdings.Held> theirs) {
-    Optional<Holdings.Held> same =
+  private static boolean isInDoubt(
+      HoldingsEvent.HeldCopy own, List<HoldingsEvent.HeldCopy> theirs) {
+    Optional<HoldingsEvent.HeldCopy> same =
         theirs.stream().filter(copy -> copy.variant().equals(own.variant())).findFirst();
-    return own.primary() ? same.filter(Holdings.Held::primary).isPresent() : same.isEmpty();
+    return own.primary()
+        ? same.filter(HoldingsEvent.HeldCopy::primary).isPresent()
+        : same.isEmpty();
   }
 }

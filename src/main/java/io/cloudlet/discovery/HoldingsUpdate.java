@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.BiFunction;
 import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoName;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,14 +14,16 @@ import org.jspecify.annotations.Nullable;
  * whole truth rather than a change, so it is safe to repeat. A copy keeps its place in the order.
  */
 @Proto
-public record Declare(long member, List<Row> copies, boolean keepLease, List<Long> members)
-    implements BiFunction<String, @Nullable Listing, @Nullable Listing> {
+@ProtoName("Declare")
+public record HoldingsUpdate(
+    long member, List<HolderRow> copies, boolean keepLease, List<Long> members)
+    implements BiFunction<String, @Nullable DirectoryEntry, @Nullable DirectoryEntry> {
   @Override
-  public @Nullable Listing apply(String url, @Nullable Listing listing) {
-    Map<String, Row> undeclared = new LinkedHashMap<>();
+  public @Nullable DirectoryEntry apply(String url, @Nullable DirectoryEntry listing) {
+    Map<String, HolderRow> undeclared = new LinkedHashMap<>();
     copies.forEach(copy -> undeclared.put(copy.variant(), copy));
-    List<Row> rows = new ArrayList<>();
-    for (Row row : Listing.liveRows(listing, members)) {
+    List<HolderRow> rows = new ArrayList<>();
+    for (HolderRow row : DirectoryEntry.liveRows(listing, members)) {
       if (row.member() != member || (row.lease() && keepLease)) {
         rows.add(row);
       } else if (!row.lease() && undeclared.containsKey(row.variant())) {
@@ -28,6 +31,6 @@ public record Declare(long member, List<Row> copies, boolean keepLease, List<Lon
       }
     }
     rows.addAll(undeclared.values());
-    return rows.isEmpty() ? null : new Listing(rows);
+    return rows.isEmpty() ? null : new DirectoryEntry(rows);
   }
 }

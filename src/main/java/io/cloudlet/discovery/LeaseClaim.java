@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiFunction;
 import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoName;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,21 +16,23 @@ import org.jspecify.annotations.Nullable;
  * @param variant the one wanted, or {@link #ANY_VARIANT} until the claimant knows what varies
  */
 @Proto
-public record Claim(long claimant, String variant, List<Long> members, List<Long> ignored, long now)
-    implements BiFunction<String, @Nullable Listing, @Nullable Listing> {
+@ProtoName("Claim")
+public record LeaseClaim(
+    long claimant, String variant, List<Long> members, List<Long> ignored, long now)
+    implements BiFunction<String, @Nullable DirectoryEntry, @Nullable DirectoryEntry> {
   static final String ANY_VARIANT = "*";
 
   @Override
-  public Listing apply(String url, @Nullable Listing listing) {
-    List<Row> rows = new ArrayList<>(Listing.liveRows(listing, members));
-    Row lease = Row.leaseOf(claimant);
+  public DirectoryEntry apply(String url, @Nullable DirectoryEntry listing) {
+    List<HolderRow> rows = new ArrayList<>(DirectoryEntry.liveRows(listing, members));
+    HolderRow lease = HolderRow.leaseOf(claimant);
     if (rows.stream().noneMatch(this::isWorthAsking) && !rows.contains(lease)) {
       rows.add(lease);
     }
-    return new Listing(rows);
+    return new DirectoryEntry(rows);
   }
 
-  private boolean isWorthAsking(Row row) {
+  private boolean isWorthAsking(HolderRow row) {
     return row.member() != claimant
         && !ignored.contains(row.member())
         && row.isPromising(now)

@@ -1,12 +1,12 @@
 package io.cloudlet.discovery;
 
-import io.cloudlet.events.Holdings;
+import io.cloudlet.cluster.events.HoldingsEvent;
 import java.util.Iterator;
 import java.util.List;
 
 /** What discovery needs to know of this node's own objects. */
 public interface LocalHoldings {
-  List<Holdings.Held> of(String url);
+  List<HoldingsEvent.HeldCopy> of(String url);
 
   /** Whether this node is fetching the URL, so that its lease should stay. */
   boolean isFetching(String url);

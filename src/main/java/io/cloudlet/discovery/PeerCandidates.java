@@ -10,8 +10,8 @@ import java.util.List;
  * @param alike how many of the first fresh ones have a finished copy and are about equally near
  * @param stale peers whose copy the origin might still confirm
  */
-public record Leads(List<Member> fresh, int alike, List<Member> stale) {
-  public static final Leads NONE = new Leads(List.of(), 0, List.of());
+public record PeerCandidates(List<Member> fresh, int alike, List<Member> stale) {
+  public static final PeerCandidates NONE = new PeerCandidates(List.of(), 0, List.of());
 
   /** Equally near holders take turns, so that a large object comes from all of them at once. */
   public Member holderFor(long slice) {

@@ -19,17 +19,17 @@ public final class Peers {
   private static final double DEFAULT_LINK_COST = 1;
 
   /** A peer as this node sees it. The round trip is infinite until it has been measured. */
-  public record Link(Member member, double cost, double roundTripMillis, boolean suspect) {}
+  public record PeerLink(Member member, double cost, double roundTripMillis, boolean suspect) {}
 
   /** How often a peer was asked for what it was said to hold, and how often it gave nothing. */
-  public record Answers(long asked, long declined) {
-    public Answers plus(Answers other) {
-      return new Answers(asked + other.asked, declined + other.declined);
+  public record AnswerCounts(long asked, long declined) {
+    public AnswerCounts plus(AnswerCounts other) {
+      return new AnswerCounts(asked + other.asked, declined + other.declined);
     }
   }
 
   private final Member self;
-  private final Map<Long, Answers> answers = new ConcurrentHashMap<>();
+  private final Map<Long, AnswerCounts> answers = new ConcurrentHashMap<>();
   private final Supplier<List<Member>> others;
   private final Map<String, Double> linkCosts;
   private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
@@ -84,16 +84,18 @@ public final class Peers {
   }
 
   /** Every other member: the cheapest link first, and among equals the shortest round trip. */
-  public List<Link> nearestFirst() {
+  public List<PeerLink> nearestFirst() {
     return others().stream()
         .map(
             member ->
-                new Link(
+                new PeerLink(
                     member,
                     costOf(member),
                     roundTrips.getOrDefault(member.id(), Double.POSITIVE_INFINITY),
                     isSuspect(member)))
-        .sorted(Comparator.comparingDouble(Link::cost).thenComparingDouble(Link::roundTripMillis))
+        .sorted(
+            Comparator.comparingDouble(PeerLink::cost)
+                .thenComparingDouble(PeerLink::roundTripMillis))
         .toList();
   }
 
@@ -151,12 +153,12 @@ public final class Peers {
   }
 
   public void noteAnswer(Member member, boolean declined) {
-    answers.merge(member.id(), new Answers(1, declined ? 1 : 0), Answers::plus);
+    answers.merge(member.id(), new AnswerCounts(1, declined ? 1 : 0), AnswerCounts::plus);
   }
 
   /** By the peer's name, since the last call. */
-  public Map<String, Answers> takeAnswers() {
-    Map<String, Answers> byName = new HashMap<>();
+  public Map<String, AnswerCounts> takeAnswers() {
+    Map<String, AnswerCounts> byName = new HashMap<>();
     others()
         .forEach(
             member ->

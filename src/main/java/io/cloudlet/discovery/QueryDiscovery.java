@@ -3,10 +3,10 @@ package io.cloudlet.discovery;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Expiry;
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.events.Holdings;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
+import io.cloudlet.cluster.events.HoldingsEvent;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.Collections;
@@ -26,84 +26,88 @@ import org.jspecify.annotations.Nullable;
  * <p>No signature can tell of a fetch that began a moment ago. So each URL also has a <i>home</i>
  * node, which keeps its listing for just as long as a fetch runs, and so merges the site's misses.
  */
-public final class Inquiry implements Listings {
+public final class QueryDiscovery implements HolderLookup {
   private static final Duration LIMIT = Duration.ofSeconds(3);
-  private static final CallType<Query, Found> QUERY =
-      new CallType<>("query", Query.class, Found.class, LIMIT);
-  private static final Duration LONGEST_LEASE = Duration.ofMinutes(10);
+  private static final RpcType<Query, QueryResult> QUERY =
+      new RpcType<>("query", Query.class, QueryResult.class, LIMIT);
+  private static final Duration MAX_LEASE = Duration.ofMinutes(10);
   private static final Duration UNTIL_ANNOUNCED = Duration.ofSeconds(3);
-  private static final int MOST_CHARS = 4 * 1024 * 1024;
+  private static final int MAX_CHARS = 4 * 1024 * 1024;
   private static final int CHARS_AROUND_A_URL = 256;
 
   /** Only the URL's home gets a claim or a declaration. */
-  record Query(String url, @Nullable Claim claim, @Nullable Declare declare) {}
+  record Query(String url, @Nullable LeaseClaim claim, @Nullable HoldingsUpdate declare) {}
 
   /** A node's own copies, and the listing that it keeps as a home. */
-  record Found(long member, List<Holdings.Held> copies, List<Row> kept) {}
+  record QueryResult(long member, List<HoldingsEvent.HeldCopy> copies, List<HolderRow> kept) {}
 
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private final Peers peers;
   private final LocalHoldings holdings;
-  private final Signatures signatures;
-  private final Hints hints;
-  private final Cache<String, Listing> kept =
+  private final CacheSignatures signatures;
+  private final AnnouncedHolders announced;
+  private final Cache<String, DirectoryEntry> kept =
       Caffeine.newBuilder()
-          .maximumWeight(MOST_CHARS)
-          .<String, Listing>weigher((url, listing) -> url.length() + CHARS_AROUND_A_URL)
+          .maximumWeight(MAX_CHARS)
+          .<String, DirectoryEntry>weigher((url, listing) -> url.length() + CHARS_AROUND_A_URL)
           .expireAfter(
-              Expiry.<String, Listing>writing(
+              Expiry.<String, DirectoryEntry>writing(
                   (url, listing) ->
-                      listing.rows().stream().anyMatch(Row::lease)
-                          ? LONGEST_LEASE
+                      listing.rows().stream().anyMatch(HolderRow::lease)
+                          ? MAX_LEASE
                           : UNTIL_ANNOUNCED))
           .build();
   private final Cache<String, Boolean> claimed =
       Caffeine.newBuilder()
-          .maximumWeight(MOST_CHARS)
+          .maximumWeight(MAX_CHARS)
           .<String, Boolean>weigher((url, any) -> url.length() + CHARS_AROUND_A_URL)
           .build();
   private final LongAdder sent = new LongAdder();
 
-  public Inquiry(
-      PeerCalls calls, Peers peers, LocalHoldings holdings, Signatures signatures, Hints hints) {
-    this.calls = calls;
+  public QueryDiscovery(
+      PeerRpc rpc,
+      Peers peers,
+      LocalHoldings holdings,
+      CacheSignatures signatures,
+      AnnouncedHolders announced) {
+    this.rpc = rpc;
     this.peers = peers;
     this.holdings = holdings;
     this.signatures = signatures;
-    this.hints = hints;
-    calls.answer(QUERY, query -> CompletableFuture.completedFuture(answer(query)));
+    this.announced = announced;
+    rpc.handle(QUERY, query -> CompletableFuture.completedFuture(answer(query)));
   }
 
-  private Found answer(Query query) {
-    BiFunction<String, @Nullable Listing, @Nullable Listing> change =
+  private QueryResult answer(Query query) {
+    BiFunction<String, @Nullable DirectoryEntry, @Nullable DirectoryEntry> change =
         query.claim() != null ? query.claim() : query.declare();
-    Listing listing =
+    DirectoryEntry listing =
         change == null ? kept.getIfPresent(query.url()) : kept.asMap().compute(query.url(), change);
-    return new Found(
+    return new QueryResult(
         peers.self().id(), holdings.of(query.url()), listing == null ? List.of() : listing.rows());
   }
 
   @Override
-  public CompletableFuture<Listing> claim(
+  public CompletableFuture<DirectoryEntry> claim(
       String url, String variant, Collection<Long> ignored, long now) {
     claimed.put(url, true);
-    Claim claim =
-        new Claim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
+    LeaseClaim claim =
+        new LeaseClaim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
     return withHome(new Query(url, claim, null));
   }
 
   @Override
-  public CompletableFuture<Listing> read(String url) {
+  public CompletableFuture<DirectoryEntry> read(String url) {
     return withHome(new Query(url, null, null));
   }
 
-  private CompletableFuture<Listing> withHome(Query query) {
+  private CompletableFuture<DirectoryEntry> withHome(Query query) {
     Member home = homeOf(query.url());
     return ask(home, query)
         .thenCombine(
             askLikely(query.url(), member -> !member.equals(home), List.of()),
             (atHome, others) ->
-                new Listing(
+                new DirectoryEntry(
                     Stream.concat(
                             rowsOf(Stream.concat(Stream.of(atHome), others.stream())).stream(),
                             atHome.kept().stream())
@@ -111,42 +115,44 @@ public final class Inquiry implements Listings {
   }
 
   @Override
-  public CompletableFuture<Listing> declare(String url, List<Row> copies, boolean keepLease) {
+  public CompletableFuture<DirectoryEntry> declare(
+      String url, List<HolderRow> copies, boolean keepLease) {
     boolean tellsHome =
         (keepLease ? claimed.getIfPresent(url) : claimed.asMap().remove(url)) != null;
-    CompletableFuture<List<Row>> recent =
+    CompletableFuture<List<HolderRow>> recent =
         tellsHome
             ? ask(
                     homeOf(url),
                     new Query(
                         url,
                         null,
-                        new Declare(peers.self().id(), copies, keepLease, peers.memberIds())))
-                .thenApply(Found::kept)
+                        new HoldingsUpdate(
+                            peers.self().id(), copies, keepLease, peers.memberIds())))
+                .thenApply(QueryResult::kept)
             : CompletableFuture.completedFuture(List.of());
     return recent
         .thenCompose(rows -> askLikely(url, member -> !copies.isEmpty(), rows))
         .thenApply(
             others ->
-                new Listing(
+                new DirectoryEntry(
                     rowsOf(
                         Stream.concat(
                             Stream.of(answer(new Query(url, null, null))), others.stream()))));
   }
 
   /** The copies of those among the members who are likely to have one. Never fails. */
-  CompletableFuture<List<Row>> copiesAmong(String url, Predicate<Member> members) {
+  CompletableFuture<List<HolderRow>> copiesAmong(String url, Predicate<Member> members) {
     return askLikely(url, members, List.of()).thenApply(found -> rowsOf(found.stream()));
   }
 
-  private CompletableFuture<List<Found>> askLikely(
-      String url, Predicate<Member> among, List<Row> recent) {
+  private CompletableFuture<List<QueryResult>> askLikely(
+      String url, Predicate<Member> among, List<HolderRow> recent) {
     Predicate<Member> likely =
-        hints
+        announced
             .namesAsHolder(url)
             .or(signatures.mayHold(url))
             .or(member -> recent.stream().anyMatch(row -> row.member() == member.id()));
-    List<CompletableFuture<Found>> answers =
+    List<CompletableFuture<QueryResult>> answers =
         peers.others().stream()
             .filter(among.and(likely))
             .map(member -> ask(member, new Query(url, null, null)))
@@ -155,8 +161,8 @@ public final class Inquiry implements Listings {
         .thenApply(all -> answers.stream().map(CompletableFuture::join).toList());
   }
 
-  private CompletableFuture<Found> ask(Member member, Query query) {
-    Found nothing = new Found(member.id(), List.of(), List.of());
+  private CompletableFuture<QueryResult> ask(Member member, Query query) {
+    QueryResult nothing = new QueryResult(member.id(), List.of(), List.of());
     if (member.equals(peers.self())) {
       return CompletableFuture.completedFuture(answer(query));
     }
@@ -164,11 +170,11 @@ public final class Inquiry implements Listings {
       return CompletableFuture.completedFuture(nothing);
     }
     sent.increment();
-    return calls.ask(member, QUERY, query).exceptionally(silent -> nothing);
+    return rpc.call(member, QUERY, query).exceptionally(silent -> nothing);
   }
 
   // Every holder sorts alike: a primary stays one, and the members' ids settle the rest.
-  private static List<Row> rowsOf(Stream<Found> answers) {
+  private static List<HolderRow> rowsOf(Stream<QueryResult> answers) {
     return answers
         .flatMap(
             found ->
@@ -177,9 +183,10 @@ public final class Inquiry implements Listings {
                         copy ->
                             Map.entry(
                                 copy.primary(),
-                                new Row(found.member(), false, copy.variant(), copy.expiresAt()))))
+                                new HolderRow(
+                                    found.member(), false, copy.variant(), copy.expiresAt()))))
         .sorted(
-            Comparator.<Map.Entry<Boolean, Row>, Boolean>comparing(copy -> !copy.getKey())
+            Comparator.<Map.Entry<Boolean, HolderRow>, Boolean>comparing(copy -> !copy.getKey())
                 .thenComparingLong(copy -> copy.getValue().member()))
         .map(Map.Entry::getValue)
         .toList();

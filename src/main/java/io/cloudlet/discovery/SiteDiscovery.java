@@ -17,34 +17,34 @@ public final class SiteDiscovery implements Discovery {
   // Round trips on one network differ by about this much from one probe to the next.
   private static final double JITTER_MILLIS = 5;
 
-  private final Listings directory;
-  private final Inquiry inquiry;
-  private final Hints hints;
+  private final HolderLookup directory;
+  private final QueryDiscovery queries;
+  private final AnnouncedHolders announced;
   private final Peers peers;
-  private final Registrar registrar;
+  private final DirectoryUpdater updater;
   private final InstantSource clock;
 
   public SiteDiscovery(
-      Listings directory,
-      Inquiry inquiry,
-      Hints hints,
+      HolderLookup directory,
+      QueryDiscovery queries,
+      AnnouncedHolders announced,
       Peers peers,
-      Registrar registrar,
+      DirectoryUpdater updater,
       InstantSource clock) {
     this.directory = directory;
-    this.inquiry = inquiry;
-    this.hints = hints;
+    this.queries = queries;
+    this.announced = announced;
     this.peers = peers;
-    this.registrar = registrar;
+    this.updater = updater;
     this.clock = clock;
   }
 
   @Override
-  public CompletableFuture<Leads> locate(
+  public CompletableFuture<PeerCandidates> locate(
       String url, UnaryOperator<String> variantLike, Set<Member> tried) {
-    List<Peers.Link> usable = new ArrayList<>();
+    List<Peers.PeerLink> usable = new ArrayList<>();
     List<Long> ignored = new ArrayList<>();
-    for (Peers.Link link : peers.nearestFirst()) {
+    for (Peers.PeerLink link : peers.nearestFirst()) {
       if (link.suspect() || tried.contains(link.member())) {
         ignored.add(link.member().id());
       } else {
@@ -52,18 +52,18 @@ public final class SiteDiscovery implements Discovery {
       }
     }
     if (peers.others().isEmpty()) {
-      return CompletableFuture.completedFuture(Leads.NONE);
+      return CompletableFuture.completedFuture(PeerCandidates.NONE);
     }
     long now = clock.millis();
-    CompletableFuture<Listing> claimed =
+    CompletableFuture<DirectoryEntry> claimed =
         directory
-            .claim(url, Claim.ANY_VARIANT, ignored, now)
+            .claim(url, LeaseClaim.ANY_VARIANT, ignored, now)
             .thenCompose(
                 listing -> {
                   // Copies of other variants withheld the lease. They also tell what varies, so
                   // claim again.
-                  boolean leased = listing.rows().contains(Row.leaseOf(peers.self().id()));
-                  Optional<Row> varying =
+                  boolean leased = listing.rows().contains(HolderRow.leaseOf(peers.self().id()));
+                  Optional<HolderRow> varying =
                       listing.rows().stream().filter(row -> !row.variant().isEmpty()).findFirst();
                   return !leased
                           && varying.isPresent()
@@ -78,14 +78,14 @@ public final class SiteDiscovery implements Discovery {
 
   @Override
   public @Nullable Member announcedHolder(String url, UnaryOperator<String> variantLike) {
-    List<Row> rows = hints.rowsOf(url);
+    List<HolderRow> rows = announced.rowsOf(url);
     if (rows.isEmpty()) {
       return null;
     }
     long now = clock.millis();
-    List<Peers.Link> links = peers.nearestFirst();
-    for (Peers.Link link : links) {
-      for (Row row : rows) {
+    List<Peers.PeerLink> links = peers.nearestFirst();
+    for (Peers.PeerLink link : links) {
+      for (HolderRow row : rows) {
         // A dearer link is for the directory to name, since a nearer holder may have gone unheard.
         if (row.member() == link.member().id()
             && !link.suspect()
@@ -99,26 +99,29 @@ public final class SiteDiscovery implements Discovery {
     return null;
   }
 
-  private static Leads leads(
-      List<Row> rows, List<Peers.Link> links, UnaryOperator<String> variantLike, long now) {
+  private static PeerCandidates leads(
+      List<HolderRow> rows,
+      List<Peers.PeerLink> links,
+      UnaryOperator<String> variantLike,
+      long now) {
 
-    List<Member> nearestFirst = links.stream().map(Peers.Link::member).toList();
-    List<Row> matching =
+    List<Member> nearestFirst = links.stream().map(Peers.PeerLink::member).toList();
+    List<HolderRow> matching =
         rows.stream()
             .filter(row -> variantLike.apply(row.variant()).equals(row.variant()))
             .toList();
     List<Member> finished =
         having(nearestFirst, matching, row -> !row.lease() && row.isPromising(now));
     // A finished copy beats one that is still crossing the backhaul.
-    return new Leads(
-        Stream.concat(finished.stream(), having(nearestFirst, matching, Row::lease).stream())
+    return new PeerCandidates(
+        Stream.concat(finished.stream(), having(nearestFirst, matching, HolderRow::lease).stream())
             .distinct()
             .toList(),
         countAlike(links.stream().filter(link -> finished.contains(link.member())).toList()),
         having(nearestFirst, matching, row -> !row.isPromising(now)));
   }
 
-  private static int countAlike(List<Peers.Link> nearestFirst) {
+  private static int countAlike(List<Peers.PeerLink> nearestFirst) {
     return (int)
         nearestFirst.stream()
             .takeWhile(
@@ -135,28 +138,29 @@ public final class SiteDiscovery implements Discovery {
         .thenApply(
             rows ->
                 having(
-                    peers.nearestFirst().stream().map(Peers.Link::member).toList(),
+                    peers.nearestFirst().stream().map(Peers.PeerLink::member).toList(),
                     rows,
                     row -> ofVariant.test(row.variant())));
   }
 
-  private CompletableFuture<List<Row>> rowsOf(
-      String url, CompletableFuture<Listing> call, Predicate<List<Row>> enough) {
-    return call.exceptionally(away -> Listing.EMPTY)
+  private CompletableFuture<List<HolderRow>> rowsOf(
+      String url, CompletableFuture<DirectoryEntry> call, Predicate<List<HolderRow>> enough) {
+    return call.exceptionally(away -> DirectoryEntry.EMPTY)
         .thenCompose(
             listing -> {
-              if (directory instanceof Inquiry || enough.test(listing.rows())) {
+              if (directory instanceof QueryDiscovery || enough.test(listing.rows())) {
                 return CompletableFuture.completedFuture(listing.rows());
               }
-              boolean lacksAll = call.isCompletedExceptionally() || registrar.siteIsRebuilding();
-              return inquiry
+              boolean lacksAll = call.isCompletedExceptionally() || updater.siteIsRebuilding();
+              return queries
                   .copiesAmong(url, member -> lacksAll || !peers.isListedInFull(member))
                   .thenApply(
                       found -> Stream.concat(listing.rows().stream(), found.stream()).toList());
             });
   }
 
-  private static List<Member> having(List<Member> members, List<Row> rows, Predicate<Row> test) {
+  private static List<Member> having(
+      List<Member> members, List<HolderRow> rows, Predicate<HolderRow> test) {
     return members.stream()
         .filter(
             member -> rows.stream().anyMatch(row -> row.member() == member.id() && test.test(row)))
@@ -165,11 +169,11 @@ public final class SiteDiscovery implements Discovery {
 
   @Override
   public void review(String url) {
-    registrar.review(url);
+    updater.review(url);
   }
 
   @Override
   public boolean listsAllHeldHere() {
-    return registrar.hasSwept();
+    return updater.hasSwept();
   }
 }

@@ -1,15 +1,15 @@
 package io.cloudlet.dissemination;
 
 import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.events.CapacityReport;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
+import io.cloudlet.core.http.ComputedUrls;
+import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.events.Standing;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.Results;
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectKey;
 import java.util.Collections;
 import java.util.Comparator;
@@ -21,19 +21,19 @@ import org.jspecify.annotations.Nullable;
 /**
  * Tells the site how full this node is and what it had no room for, and keeps what the others tell.
  */
-public final class Standings implements Index.Watcher {
-  private static final int MOST_UNKEPT = 32;
-  private static final int MOST_QUIET_ROUNDS = 30;
+public final class CapacityReports implements ObjectIndex.Watcher {
+  private static final int MAX_UNKEPT = 32;
+  private static final int MAX_QUIET_ROUNDS = 30;
 
   private final EventBus events;
   private final Peers peers;
-  private final Map<Member, Standing> byNode = new ConcurrentHashMap<>();
-  private final Map<String, Standing.Unkept> unkept = new ConcurrentHashMap<>();
-  private Standing published = new Standing(0, null, List.of());
+  private final Map<Member, CapacityReport> byNode = new ConcurrentHashMap<>();
+  private final Map<String, CapacityReport.RefusedCopy> unkept = new ConcurrentHashMap<>();
+  private CapacityReport published = new CapacityReport(0, null, List.of());
   private volatile String publishedTo = "";
   private int quietRounds;
 
-  public Standings(EventBus events, Peers peers) {
+  public CapacityReports(EventBus events, Peers peers) {
     this.events = events;
     this.peers = peers;
   }
@@ -46,21 +46,22 @@ public final class Standings implements Index.Watcher {
     if (copy.role() == Role.PRIMARY
         && length > 0
         && key.variant().isEmpty()
-        && !Outline.namesASlice(key.url())
-        && !Results.namedBy(key.url())
-        && unkept.size() < MOST_UNKEPT) {
-      unkept.put(key.url(), new Standing.Unkept(key.url(), copy.size(), copy.pricedUnits()));
+        && !SliceManifest.namesASlice(key.url())
+        && !ComputedUrls.namedBy(key.url())
+        && unkept.size() < MAX_UNKEPT) {
+      unkept.put(
+          key.url(), new CapacityReport.RefusedCopy(key.url(), copy.size(), copy.pricedUnits()));
     }
   }
 
   /** An idle site is almost silent. */
   void publish(long objects, @Nullable Double floor) {
-    Standing own = new Standing(objects, floor, List.copyOf(unkept.values()));
+    CapacityReport own = new CapacityReport(objects, floor, List.copyOf(unkept.values()));
     unkept.clear();
     byNode.put(peers.self(), own);
     boolean news =
         !own.equals(published) || !own.unkept().isEmpty() || !peers.view().equals(publishedTo);
-    if (!peers.others().isEmpty() && (news || ++quietRounds >= MOST_QUIET_ROUNDS)) {
+    if (!peers.others().isEmpty() && (news || ++quietRounds >= MAX_QUIET_ROUNDS)) {
       published = own;
       publishedTo = peers.view();
       quietRounds = 0;
@@ -68,13 +69,13 @@ public final class Standings implements Index.Watcher {
     }
   }
 
-  void heard(String node, Standing standing) {
+  void heard(String node, CapacityReport report) {
     peers
         .named(node)
         .ifPresent(
             member -> {
               // A node that has just joined may not have been listening yet.
-              if (byNode.put(member, standing) == null) {
+              if (byNode.put(member, report) == null) {
                 publishedTo = "";
               }
             });
@@ -85,14 +86,14 @@ public final class Standings implements Index.Watcher {
   long copiesInSite(long own) {
     return peers.members().stream()
         .map(byNode::get)
-        .mapToLong(standing -> standing == null ? own : standing.objects())
+        .mapToLong(report -> report == null ? own : report.objects())
         .sum();
   }
 
   /** Infinite for a member that takes nothing. */
   double floorOf(Member member) {
-    Standing standing = byNode.get(member);
-    Double floor = standing == null || peers.isSuspect(member) ? null : standing.floor();
+    CapacityReport report = byNode.get(member);
+    Double floor = report == null || peers.isSuspect(member) ? null : report.floor();
     return floor == null ? Double.POSITIVE_INFINITY : floor;
   }
 

@@ -1,10 +1,10 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.catalogue.UrlList;
-import io.cloudlet.delivery.Errands;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.Names;
+import io.cloudlet.dissemination.catalogue.UrlList;
+import io.cloudlet.proxy.BackgroundFetcher;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.UrlResolver;
 import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -19,15 +19,15 @@ import org.jspecify.annotations.Nullable;
  * asked.
  */
 public final class Catalogues {
-  private static final int MOST_SITEMAPS = 1000;
-  private static final Duration LONGEST_DOWNLOAD = Duration.ofMinutes(10);
+  private static final int MAX_SITEMAPS = 1000;
+  private static final Duration MAX_DOWNLOAD = Duration.ofMinutes(10);
 
-  private final Names names;
-  private final Errands errands;
+  private final UrlResolver urlResolver;
+  private final BackgroundFetcher backgroundFetcher;
 
-  public Catalogues(Names names, Errands errands) {
-    this.names = names;
-    this.errands = errands;
+  public Catalogues(UrlResolver urlResolver, BackgroundFetcher backgroundFetcher) {
+    this.urlResolver = urlResolver;
+    this.backgroundFetcher = backgroundFetcher;
   }
 
   /**
@@ -62,8 +62,8 @@ public final class Catalogues {
             .distinct()
             .toList();
     return servers.size() == 1
-            && !names.isOfKnownServer(entries.get(0))
-            && names.placesOf(url).get(0).route().settings().hosts().isEmpty()
+            && !urlResolver.isOfKnownServer(entries.get(0))
+            && urlResolver.placesOf(url).get(0).route().settings().hosts().isEmpty()
         ? servers.get(0)
         : null;
   }
@@ -74,9 +74,9 @@ public final class Catalogues {
     UrlList top = parse(file, url);
     String publicServer = UrlList.isSitemap(file) ? publicServerIn(top, url) : null;
 
-    if (top.sitemaps().size() > MOST_SITEMAPS) {
+    if (top.sitemaps().size() > MAX_SITEMAPS) {
       throw new Problem(
-          502, "An index may name at most " + MOST_SITEMAPS + " sitemaps or playlists.");
+          502, "An index may name at most " + MAX_SITEMAPS + " sitemaps or playlists.");
     }
     Set<String> urls = new LinkedHashSet<>(top.urls());
     for (String sitemap : top.sitemaps()) {
@@ -85,10 +85,10 @@ public final class Catalogues {
       if (!named.sitemaps().isEmpty()) {
         throw new Problem(502, sitemap + ": an index may not name another index.");
       }
-      if (urls.size() > UrlList.MOST_URLS
-          || urls.stream().mapToLong(String::length).sum() > UrlList.MOST_BYTES) {
+      if (urls.size() > UrlList.MAX_URLS
+          || urls.stream().mapToLong(String::length).sum() > UrlList.MAX_BYTES) {
         throw new Problem(
-            502, "A catalogue may have at most " + UrlList.MOST_URLS + " URLs, of 16 MiB in all.");
+            502, "A catalogue may have at most " + UrlList.MAX_URLS + " URLs, of 16 MiB in all.");
       }
     }
     if (urls.isEmpty()) {
@@ -107,10 +107,10 @@ public final class Catalogues {
 
   private byte[] download(String url) {
     try {
-      names.requireRoute(url);
-      return errands
-          .read(names.placesOf(url).get(0), UrlList.MOST_BYTES)
-          .orTimeout(LONGEST_DOWNLOAD.toSeconds(), TimeUnit.SECONDS)
+      urlResolver.requireRoute(url);
+      return backgroundFetcher
+          .read(urlResolver.placesOf(url).get(0), UrlList.MAX_BYTES)
+          .orTimeout(MAX_DOWNLOAD.toSeconds(), TimeUnit.SECONDS)
           .join();
 
     } catch (IllegalArgumentException wrong) {

@@ -1,14 +1,14 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.delivery.Errands;
-import io.cloudlet.delivery.origin.Route;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.events.DemandDigest;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Variants;
+import io.cloudlet.cluster.events.DemandDigest;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.proxy.BackgroundFetcher;
+import io.cloudlet.proxy.origin.Route;
+import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Entry;
-import io.cloudlet.store.Index;
+import io.cloudlet.store.IndexEntry;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectKey;
 import java.time.InstantSource;
 import java.util.Comparator;
@@ -25,41 +25,42 @@ import java.util.concurrent.atomic.LongAdder;
  * Has the holder of a primary in demand confirm it shortly before it expires, so that no client
  * waits for that.
  */
-public final class Refresher {
+public final class EarlyRefresher {
   private static final int REQUESTS_IN_DEMAND = 4;
-  private static final long SHORTEST_WATCH_MILLIS = 3_000;
-  private static final long LONGEST_WATCH_MILLIS = 600_000;
-  private static final long LONGEST_LEAD_MILLIS = 30_000;
-  private static final int MOST_WATCHED = 20_000;
-  private static final int MOST_AT_ONCE = 8;
+  private static final long MIN_WATCH_MILLIS = 3_000;
+  private static final long MAX_WATCH_MILLIS = 600_000;
+  private static final long MAX_LEAD_MILLIS = 30_000;
+  private static final int MAX_WATCHED = 20_000;
+  private static final int MAX_AT_ONCE = 8;
 
-  private static final class Watch {
-    final Entry entry;
+  private static final class RefreshEntry {
+    final IndexEntry entry;
     final long expiresAt;
     final long due;
     long requests;
 
-    Watch(Entry entry, long due) {
+    RefreshEntry(IndexEntry entry, long due) {
       this.entry = entry;
       this.due = due;
       expiresAt = entry.expiresAt();
     }
   }
 
-  private final Index index;
+  private final ObjectIndex index;
   private final Routes routes;
-  private final Errands errands;
+  private final BackgroundFetcher backgroundFetcher;
   private final InstantSource clock;
-  private final Map<Entry, Watch> watches = new HashMap<>();
-  private final Queue<Watch> byDue =
+  private final Map<IndexEntry, RefreshEntry> watches = new HashMap<>();
+  private final Queue<RefreshEntry> byDue =
       new PriorityQueue<>(Comparator.comparingLong(watch -> watch.due));
-  private final Semaphore underWay = new Semaphore(MOST_AT_ONCE);
+  private final Semaphore underWay = new Semaphore(MAX_AT_ONCE);
   private final LongAdder refreshed = new LongAdder();
 
-  public Refresher(Index index, Routes routes, Errands errands, InstantSource clock) {
+  public EarlyRefresher(
+      ObjectIndex index, Routes routes, BackgroundFetcher backgroundFetcher, InstantSource clock) {
     this.index = index;
     this.routes = routes;
-    this.errands = errands;
+    this.backgroundFetcher = backgroundFetcher;
     this.clock = clock;
   }
 
@@ -70,19 +71,20 @@ public final class Refresher {
         .requests()
         .forEach(
             (id, count) -> {
-              Entry entry = index.find(ObjectKey.ofId(id));
+              IndexEntry entry = index.find(ObjectKey.ofId(id));
               if (entry == null || entry.role() != Role.PRIMARY) {
                 return;
               }
               long left = entry.expiresAt() - now;
               long watched =
                   Math.min(
-                      LONGEST_WATCH_MILLIS,
-                      Math.max(SHORTEST_WATCH_MILLIS, (entry.expiresAt() - entry.bornAt()) / 2));
-              Watch watch = watches.get(entry);
-              if (watch == null && left > 0 && left <= watched && watches.size() < MOST_WATCHED) {
+                      MAX_WATCH_MILLIS,
+                      Math.max(MIN_WATCH_MILLIS, (entry.expiresAt() - entry.bornAt()) / 2));
+              RefreshEntry watch = watches.get(entry);
+              if (watch == null && left > 0 && left <= watched && watches.size() < MAX_WATCHED) {
                 watch =
-                    new Watch(entry, entry.expiresAt() - Math.min(LONGEST_LEAD_MILLIS, left / 3));
+                    new RefreshEntry(
+                        entry, entry.expiresAt() - Math.min(MAX_LEAD_MILLIS, left / 3));
                 watches.put(entry, watch);
                 byDue.add(watch);
               }
@@ -95,16 +97,16 @@ public final class Refresher {
   /** Never blocks. */
   public synchronized void refreshWhatIsDue() {
     while (!byDue.isEmpty() && byDue.element().due <= clock.millis() && underWay.tryAcquire()) {
-      Watch watch = byDue.remove();
+      RefreshEntry watch = byDue.remove();
       watches.remove(watch.entry);
       var unused = refresh(watch).whenComplete((done, failure) -> underWay.release());
     }
   }
 
-  private CompletableFuture<Void> refresh(Watch watch) {
-    Entry entry = watch.entry;
+  private CompletableFuture<Void> refresh(RefreshEntry watch) {
+    IndexEntry entry = watch.entry;
     Route route = routes.holding(entry.url());
-    Optional<Fields> request = Variants.requestFor(entry.key().variant());
+    Optional<Headers> request = Variants.requestFor(entry.key().variant());
 
     boolean possible =
         route != null
@@ -112,7 +114,7 @@ public final class Refresher {
             && route.isFetchedByKey(entry.url())
             && request.isPresent();
     return possible && watch.requests >= REQUESTS_IN_DEMAND && entry.expiresAt() == watch.expiresAt
-        ? errands.refresh(entry, request.get()).thenRun(refreshed::increment)
+        ? backgroundFetcher.refresh(entry, request.get()).thenRun(refreshed::increment)
         : CompletableFuture.completedFuture(null);
   }
 

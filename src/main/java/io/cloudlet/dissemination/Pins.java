@@ -1,9 +1,9 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.Results;
-import io.cloudlet.store.Index;
+import io.cloudlet.core.http.ComputedUrls;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.store.ObjectIndex;
+import io.cloudlet.store.files.StateFile;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -26,7 +26,7 @@ public final class Pins {
   private static final int DISK_AROUND_A_BODY = 8 * 1024;
 
   private static final int HEAP_AROUND_A_JOB = 128;
-  private static final int MOST_JOBS_FOR_A_URL = 8;
+  private static final int MAX_JOBS_FOR_A_URL = 8;
 
   /**
    * {@code job} is the prefetch that set it, and {@code shorter} the pin that remains if it is
@@ -41,7 +41,7 @@ public final class Pins {
     static @Nullable Pin longestOf(Stream<Pin> pins, long bytes) {
       List<Pin> longestFirst =
           pins.sorted(Comparator.comparingLong(Pin::until).reversed())
-              .limit(MOST_JOBS_FOR_A_URL)
+              .limit(MAX_JOBS_FOR_A_URL)
               .toList();
       Pin longest = null;
       for (int i = longestFirst.size() - 1; i >= 0; i--) {
@@ -51,10 +51,10 @@ public final class Pins {
     }
   }
 
-  record Saved(Map<String, Pin> pins) {}
+  record SavedPins(Map<String, Pin> pins) {}
 
   private final Map<String, Pin> byUrl = new ConcurrentHashMap<>();
-  private final StateFile<Saved> file;
+  private final StateFile<SavedPins> file;
   private final long space;
   private final long heap;
   private final Set<String> ended = new HashSet<>();
@@ -64,7 +64,7 @@ public final class Pins {
   private boolean changed;
 
   public Pins(Path folder, long capacity, long heap) {
-    file = new StateFile<>(folder.resolve("pins.json"), Saved.class);
+    file = new StateFile<>(folder.resolve("pins.json"), SavedPins.class);
     space = capacity / 4 * 3;
     this.heap = heap;
     file.read().ifPresent(saved -> saved.pins().forEach(this::set));
@@ -81,12 +81,14 @@ public final class Pins {
 
   /** A pin covers a URL's variants and slices. Takes no lock. */
   public boolean has(String url) {
-    return !byUrl.isEmpty() && byUrl.containsKey(Outline.wholeUrlOf(url)) && !Results.namedBy(url);
+    return !byUrl.isEmpty()
+        && byUrl.containsKey(SliceManifest.wholeUrlOf(url))
+        && !ComputedUrls.namedBy(url);
   }
 
   /** In epoch milliseconds; 0 if the URL has no pin. */
   public long endOf(String url) {
-    Pin pin = Results.namedBy(url) ? null : byUrl.get(Outline.wholeUrlOf(url));
+    Pin pin = ComputedUrls.namedBy(url) ? null : byUrl.get(SliceManifest.wholeUrlOf(url));
     return pin == null ? 0 : pin.until();
   }
 
@@ -140,13 +142,13 @@ public final class Pins {
   }
 
   /** Ends the pins that are due, tells the policy, and writes the file. Blocks. */
-  public void tend(Index index, long now) {
+  public void maintain(ObjectIndex index, long now) {
     liftAll(pin -> pin.until() <= now);
     Set<String> freed;
-    Saved saved;
+    SavedPins saved;
     synchronized (this) {
       freed = Set.copyOf(ended);
-      saved = changed ? new Saved(new HashMap<>(byUrl)) : null;
+      saved = changed ? new SavedPins(new HashMap<>(byUrl)) : null;
       ended.clear();
       changed = false;
     }
@@ -155,7 +157,7 @@ public final class Pins {
           .urls()
           .forEachRemaining(
               url -> {
-                if (freed.contains(Outline.wholeUrlOf(url))) {
+                if (freed.contains(SliceManifest.wholeUrlOf(url))) {
                   index.variants(url).forEach(index::revalue);
                 }
               });

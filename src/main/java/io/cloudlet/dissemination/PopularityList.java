@@ -1,13 +1,13 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.origin.Routes;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
+import io.cloudlet.cluster.events.Popularity;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.events.Popularity;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.store.files.StateFile;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
@@ -21,42 +21,42 @@ import org.jspecify.annotations.Nullable;
  * The site's one list of popularity tags. It is kept on disk, and the newest spreads to every
  * member.
  */
-public final class TagList {
-  private static final CallType<Offer, Long> OFFER =
-      new CallType<>("tags", Offer.class, Long.class, Duration.ofSeconds(30));
+public final class PopularityList {
+  private static final RpcType<VersionOffer, Long> OFFER =
+      new RpcType<>("tags", VersionOffer.class, Long.class, Duration.ofSeconds(30));
 
   /** The list by the URLs as they were given. */
-  record Edition(long number, Popularity list) {}
+  record ListVersion(long number, Popularity list) {}
 
   /** The list goes along only once the peer has said that it lacks it. */
-  record Offer(long number, @Nullable Popularity list) {}
+  record VersionOffer(long number, @Nullable Popularity list) {}
 
-  private final StateFile<Edition> file;
-  private final Tags tags;
+  private final StateFile<ListVersion> file;
+  private final PopularityTags tags;
   private final Routes routes;
-  private final Commons commons;
+  private final ProxyContext shared;
   private final Peers peers;
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private final Map<Member, Long> offered = new ConcurrentHashMap<>();
   private long lastHeard;
-  private volatile Edition edition = new Edition(0, new Popularity(Map.of()));
+  private volatile ListVersion edition = new ListVersion(0, new Popularity(Map.of()));
 
-  public TagList(
+  public PopularityList(
       Path folder,
-      Tags tags,
+      PopularityTags tags,
       Routes routes,
-      Commons commons,
+      ProxyContext shared,
       Peers peers,
-      PeerCalls calls,
+      PeerRpc rpc,
       Executor worker) {
-    file = new StateFile<>(folder.resolve("popularity.json"), Edition.class);
+    file = new StateFile<>(folder.resolve("popularity.json"), ListVersion.class);
     this.tags = tags;
     this.routes = routes;
-    this.commons = commons;
+    this.shared = shared;
     this.peers = peers;
-    this.calls = calls;
+    this.rpc = rpc;
     file.read().ifPresent(this::apply);
-    calls.answer(OFFER, offer -> CompletableFuture.supplyAsync(() -> take(offer), worker));
+    rpc.handle(OFFER, offer -> CompletableFuture.supplyAsync(() -> take(offer), worker));
   }
 
   public Popularity current() {
@@ -67,10 +67,10 @@ public final class TagList {
   public synchronized void replace(Popularity list) {
     // The clock lets a new node's list win before that node has heard of the older ones.
     take(
-        new Offer(
+        new VersionOffer(
             Math.max(
                 edition.number() + 1,
-                commons.clock().wall().millis() * 1000 + Math.floorMod(peers.self().id(), 1000)),
+                shared.clock().wall().millis() * 1000 + Math.floorMod(peers.self().id(), 1000)),
             list));
   }
 
@@ -79,49 +79,49 @@ public final class TagList {
    * later list. Blocks.
    */
   public synchronized void heard(Popularity list, long sentAt) {
-    lastHeard = Math.max(lastHeard + 1, Math.min(sentAt, commons.clock().wall().millis()) * 1000);
-    take(new Offer(lastHeard, list));
+    lastHeard = Math.max(lastHeard + 1, Math.min(sentAt, shared.clock().wall().millis()) * 1000);
+    take(new VersionOffer(lastHeard, list));
   }
 
-  private synchronized long take(Offer offer) {
+  private synchronized long take(VersionOffer offer) {
     if (offer.list() != null && offer.number() > edition.number()) {
-      Edition newer = new Edition(offer.number(), offer.list());
+      ListVersion newer = new ListVersion(offer.number(), offer.list());
       file.write(newer);
       apply(newer);
     }
     return edition.number();
   }
 
-  private void apply(Edition newer) {
+  private void apply(ListVersion newer) {
     edition = newer;
     Map<String, Double> byKey = new HashMap<>();
     newer
         .list()
         .tags()
-        .forEach((url, share) -> routes.names().keysOf(url).forEach(key -> byKey.put(key, share)));
+        .forEach(
+            (url, share) -> routes.urlResolver().keysOf(url).forEach(key -> byKey.put(key, share)));
     for (String url : tags.list(byKey)) {
-      commons
+      shared
           .store()
           .index()
           .variants(url)
-          .forEach(entry -> commons.placement().overheard(entry.key().id()));
+          .forEach(entry -> shared.policyDriver().overheard(entry.key().id()));
     }
   }
 
   /** Offers the list to each member that may lack it. Never blocks. */
   public void spread() {
-    Edition own = edition;
+    ListVersion own = edition;
     offered.keySet().retainAll(peers.others());
     for (Member peer : peers.others()) {
       if (own.number() > offered.getOrDefault(peer, 0L) && peers.hasAnswered(peer)) {
         offered.put(peer, own.number());
         var unused =
-            calls
-                .ask(peer, OFFER, new Offer(own.number(), null))
+            rpc.call(peer, OFFER, new VersionOffer(own.number(), null))
                 .thenCompose(
                     theirs ->
                         theirs < own.number()
-                            ? calls.ask(peer, OFFER, new Offer(own.number(), own.list()))
+                            ? rpc.call(peer, OFFER, new VersionOffer(own.number(), own.list()))
                             : CompletableFuture.completedFuture(theirs))
                 .whenComplete(
                     (theirs, failure) -> {

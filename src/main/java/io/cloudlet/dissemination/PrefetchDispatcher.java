@@ -2,15 +2,15 @@ package io.cloudlet.dissemination;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Errands;
-import io.cloudlet.delivery.Warming;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.Names;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.BackgroundFetcher;
+import io.cloudlet.proxy.CacheWarmer;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.UrlResolver;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;
@@ -19,60 +19,66 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 
 /** Has one node fetch and keep one URL for a prefetch: this node, or a peer. */
-public final class Porter {
-  private static final CallType<Order, Result> FETCH =
-      new CallType<>("prefetch", Order.class, Result.class, Duration.ofDays(1));
-  private static final CallType<String, Boolean> CANCEL =
-      new CallType<>("cancel-prefetch", String.class, Boolean.class, Duration.ofSeconds(30));
+public final class PrefetchDispatcher {
+  private static final RpcType<PrefetchOrder, PrefetchResult> FETCH =
+      new RpcType<>("prefetch", PrefetchOrder.class, PrefetchResult.class, Duration.ofDays(1));
+  private static final RpcType<String, Boolean> CANCEL =
+      new RpcType<>("cancel-prefetch", String.class, Boolean.class, Duration.ofSeconds(30));
   // Without any pin, each object of a job would be the next one's victim.
-  private static final Duration SHORTEST_STAY = Duration.ofMinutes(10);
-  private static final int MOST_CANCELLED = 1024;
+  private static final Duration MIN_STAY = Duration.ofMinutes(10);
+  private static final int MAX_CANCELLED = 1024;
 
   /** With {@code unpinned}, the object takes its chances with the policy. */
-  record Order(String job, String url, long pinSeconds, boolean unpinned) {}
+  record PrefetchOrder(String job, String url, long pinSeconds, boolean unpinned) {}
 
   /** The status is 200, or that of a {@link Problem}. */
-  record Result(int status, long bytes, String reason) {}
+  record PrefetchResult(int status, long bytes, String reason) {}
 
-  private final Names names;
-  private final Errands errands;
+  private final UrlResolver urlResolver;
+  private final BackgroundFetcher backgroundFetcher;
   private final Pins pins;
   private final Peers peers;
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private final InstantSource clock;
-  private final Courtesy courtesy;
+  private final PrefetchThrottle throttle;
   private final Cache<String, Boolean> cancelled =
-      Caffeine.newBuilder().maximumSize(MOST_CANCELLED).build();
+      Caffeine.newBuilder().maximumSize(MAX_CANCELLED).build();
   private volatile Duration lastStep = Duration.ofMillis(50);
 
-  public Porter(
-      Names names, Errands errands, Pins pins, Commons commons, Peers peers, PeerCalls calls) {
-    this.names = names;
-    this.errands = errands;
+  public PrefetchDispatcher(
+      UrlResolver urlResolver,
+      BackgroundFetcher backgroundFetcher,
+      Pins pins,
+      ProxyContext shared,
+      Peers peers,
+      PeerRpc rpc) {
+    this.urlResolver = urlResolver;
+    this.backgroundFetcher = backgroundFetcher;
     this.pins = pins;
     this.peers = peers;
-    this.calls = calls;
-    clock = commons.clock();
-    courtesy = new Courtesy(commons.traffic(), peers, calls);
-    calls.answer(FETCH, order -> fetchHere(order, unheard -> {}));
-    calls.answer(CANCEL, job -> CompletableFuture.supplyAsync(() -> cancelHere(job)));
+    this.rpc = rpc;
+    clock = shared.clock();
+    throttle = new PrefetchThrottle(shared.traffic(), peers, rpc);
+    rpc.handle(FETCH, order -> fetchHere(order, unheard -> {}));
+    rpc.handle(CANCEL, job -> CompletableFuture.supplyAsync(() -> cancelHere(job)));
   }
 
   /** Never fails. A peer that is away has no room. Only this node tells of its {@code progress}. */
-  CompletableFuture<Result> fetch(Member node, Order order, Consumer<Job.Partial> progress) {
+  CompletableFuture<PrefetchResult> fetch(
+      Member node, PrefetchOrder order, Consumer<PrefetchJob.Partial> progress) {
     return node.equals(peers.self())
         ? fetchHere(order, progress)
-        : calls
-            .ask(node, FETCH, order)
+        : rpc.call(node, FETCH, order)
             .exceptionally(
-                away -> new Result(Warming.NO_ROOM, 0, node.name() + " did not answer."));
+                away ->
+                    new PrefetchResult(CacheWarmer.NO_ROOM, 0, node.name() + " did not answer."));
   }
 
   /** Stops the job's fetches and lifts its pins, on every node that answers. Blocks. */
   void cancel(String job) {
     cancelHere(job);
     peers.others().stream()
-        .map(peer -> calls.ask(peer, CANCEL, job).exceptionally(away -> false))
+        .map(peer -> rpc.call(peer, CANCEL, job).exceptionally(away -> false))
         .toList()
         .forEach(CompletableFuture::join);
   }
@@ -87,40 +93,41 @@ public final class Porter {
     return cancelled.getIfPresent(job) != null;
   }
 
-  private CompletableFuture<Result> fetchHere(Order order, Consumer<Job.Partial> progress) {
-    List<Names.Place> places = names.placesOf(order.url());
+  private CompletableFuture<PrefetchResult> fetchHere(
+      PrefetchOrder order, Consumer<PrefetchJob.Partial> progress) {
+    List<UrlResolver.ResolvedUrl> places = urlResolver.placesOf(order.url());
     if (places.isEmpty()) {
-      return CompletableFuture.completedFuture(new Result(404, 0, "No route takes it."));
+      return CompletableFuture.completedFuture(new PrefetchResult(404, 0, "No route takes it."));
     }
-    Trip trip = new Trip(order, places.get(0).key(), progress);
+    RunningOrder running = new RunningOrder(order, places.get(0).key(), progress);
     CompletableFuture<Long> fetched =
-        trip.allows(0)
-            ? errands.prefetch(places.get(0), trip)
-            : CompletableFuture.failedFuture(Warming.noRoom());
+        running.allows(0)
+            ? backgroundFetcher.prefetch(places.get(0), running)
+            : CompletableFuture.failedFuture(CacheWarmer.noRoom());
     return fetched.handle(
         (bytes, failure) -> {
-          trip.stepEnded();
+          running.stepEnded();
           if (failure != null || isCancelled(order.job())) {
-            pins.lift(trip.key, order.job());
+            pins.lift(running.key, order.job());
           }
           if (failure == null) {
-            return new Result(200, bytes, "");
+            return new PrefetchResult(200, bytes, "");
           }
           Throwable cause = Problem.unwrapped(failure);
-          return new Result(
+          return new PrefetchResult(
               cause instanceof Problem problem ? problem.status() : 500,
               0,
               String.valueOf(cause.getMessage()));
         });
   }
 
-  private final class Trip implements Warming.Pace {
-    private final Order order;
+  private final class RunningOrder implements CacheWarmer.Pace {
+    private final PrefetchOrder order;
     private final String key;
-    private final Consumer<Job.Partial> progress;
+    private final Consumer<PrefetchJob.Partial> progress;
     private volatile long stepBegan;
 
-    Trip(Order order, String key, Consumer<Job.Partial> progress) {
+    RunningOrder(PrefetchOrder order, String key, Consumer<PrefetchJob.Partial> progress) {
       this.progress = progress;
       this.order = order;
       this.key = key;
@@ -136,7 +143,7 @@ public final class Porter {
     @Override
     public CompletionStage<Void> turn() {
       stepEnded();
-      return courtesy
+      return throttle
           .turnAfter(lastStep, () -> isCancelled(order.job()))
           .thenRun(
               () -> {
@@ -149,7 +156,7 @@ public final class Porter {
 
     @Override
     public boolean allows(long bytes) {
-      long seconds = order.pinSeconds() > 0 ? order.pinSeconds() : SHORTEST_STAY.toSeconds();
+      long seconds = order.pinSeconds() > 0 ? order.pinSeconds() : MIN_STAY.toSeconds();
       return !isCancelled(order.job())
           && (order.unpinned()
               || pins.hold(key, order.job(), clock.millis() + 1000 * seconds, bytes));
@@ -157,7 +164,7 @@ public final class Porter {
 
     @Override
     public void advanced(long bytes, long length) {
-      progress.accept(new Job.Partial(bytes, length > 0 ? (double) bytes / length : 0));
+      progress.accept(new PrefetchJob.Partial(bytes, length > 0 ? (double) bytes / length : 0));
     }
   }
 }

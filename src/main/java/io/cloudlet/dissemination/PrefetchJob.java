@@ -2,7 +2,7 @@ package io.cloudlet.dissemination;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.events.Prefetch;
+import io.cloudlet.cluster.events.Prefetch;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -14,8 +14,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One prefetch, and how far it is. */
-public final class Job {
-  private static final int MOST_FAILURES_LISTED = 100;
+public final class PrefetchJob {
+  private static final int MAX_FAILURES_LISTED = 100;
   private static final int HEAP_AROUND_A_URL = 64;
   private static final int HEAP_OF_A_JOB = 4096;
 
@@ -23,7 +23,7 @@ public final class Job {
    * What is kept on disk. With {@code shared}, every node has the job and does its share of the
    * URLs.
    */
-  record Saved(String id, Prefetch request, boolean shared) {}
+  record SavedJob(String id, Prefetch request, boolean shared) {}
 
   /** A URL that is not held as asked. */
   public record Failure(String url, String reason) {}
@@ -64,7 +64,7 @@ public final class Job {
   private int failed;
   private long bytes;
 
-  Job(Saved saved) {
+  PrefetchJob(SavedJob saved) {
     id = saved.id();
     copies = requireNonNullElse(saved.request().copies(), 1);
     pinSeconds = saved.request().pinSeconds();
@@ -123,7 +123,7 @@ public final class Job {
       return;
     }
     total += step.isCatalogue() ? 1 : 0;
-    if (failed++ < MOST_FAILURES_LISTED) {
+    if (failed++ < MAX_FAILURES_LISTED) {
       failures.add(
           new Failure(step.url().substring(0, Math.min(256, step.url().length())), reason));
     }

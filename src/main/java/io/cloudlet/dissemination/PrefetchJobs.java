@@ -3,10 +3,10 @@ package io.cloudlet.dissemination;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.events.Prefetch;
+import io.cloudlet.cluster.events.Prefetch;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.store.files.StateFile;
 import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -24,18 +24,18 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.stream.Stream;
 
 /** This node's prefetches. One that is not over is on disk, and starts again after a restart. */
-public final class Jobs {
-  private static final int MOST_FINISHED = 256;
-  private static final Duration LONGEST_WAIT_FOR_ROOM = Duration.ofMinutes(4);
-  private static final Complaints COMPLAINTS = new Complaints(Jobs.class);
+public final class PrefetchJobs {
+  private static final int MAX_FINISHED = 256;
+  private static final Duration MAX_WAIT_FOR_ROOM = Duration.ofMinutes(4);
+  private static final RateLimitedLog LOG = new RateLimitedLog(PrefetchJobs.class);
 
   private final Path folder;
   private final long heap;
-  private final Map<String, Job> byId = new LinkedHashMap<>();
+  private final Map<String, PrefetchJob> byId = new LinkedHashMap<>();
   // A job is here once for each step that it may run at a time, so the jobs take turns.
-  private final BlockingQueue<Job> turns = new LinkedBlockingQueue<>();
+  private final BlockingQueue<PrefetchJob> turns = new LinkedBlockingQueue<>();
 
-  public Jobs(Path dataFolder, long heap) {
+  public PrefetchJobs(Path dataFolder, long heap) {
     folder = dataFolder.resolve("prefetches");
     this.heap = heap;
     File[] files =
@@ -45,46 +45,46 @@ public final class Jobs {
         .sorted(Comparator.comparingLong(File::lastModified))
         .forEach(
             file ->
-                new StateFile<>(file.toPath(), Job.Saved.class)
+                new StateFile<>(file.toPath(), PrefetchJob.SavedJob.class)
                     .read()
-                    .ifPresent(saved -> list(new Job(saved))));
+                    .ifPresent(saved -> list(new PrefetchJob(saved))));
   }
 
   /** Blocks until the job is on disk. Throws a {@link Problem}. */
-  public Job.Status add(Prefetch request) {
-    return add(new Job.Saved(UUID.randomUUID().toString(), request, false)).status();
+  public PrefetchJob.Status add(Prefetch request) {
+    return add(new PrefetchJob.SavedJob(UUID.randomUUID().toString(), request, false)).status();
   }
 
   /** For an event that every node hears. It holds its topic up while there is no room. */
   public synchronized void addShared(String identity, Prefetch request) {
-    long deadline = System.nanoTime() + LONGEST_WAIT_FOR_ROOM.toNanos();
+    long deadline = System.nanoTime() + MAX_WAIT_FOR_ROOM.toNanos();
     try {
       while (!hasRoom() && deadline - System.nanoTime() > 0) {
         wait(1000);
       }
       add(
-          new Job.Saved(
+          new PrefetchJob.SavedJob(
               UUID.nameUUIDFromBytes(identity.getBytes(UTF_8)).toString(), request, true));
     } catch (InterruptedException stopping) {
       Thread.currentThread().interrupt();
     } catch (Problem refusal) {
-      COMPLAINTS.warn("A provider's prefetch is dropped", refusal);
+      LOG.warn("A provider's prefetch is dropped", refusal);
     }
   }
 
-  private synchronized Job add(Job.Saved saved) {
-    Job known = byId.get(saved.id());
+  private synchronized PrefetchJob add(PrefetchJob.SavedJob saved) {
+    PrefetchJob known = byId.get(saved.id());
     if (known != null) {
       return known;
     }
     requireRoom();
     try {
       Files.createDirectories(folder);
-      new StateFile<>(fileOf(saved.id()), Job.Saved.class).write(saved);
+      new StateFile<>(fileOf(saved.id()), PrefetchJob.SavedJob.class).write(saved);
     } catch (IOException | UncheckedIOException e) {
       throw new Problem(507, "The job cannot be written to the data folder.");
     }
-    return list(new Job(saved));
+    return list(new PrefetchJob(saved));
   }
 
   /** Throws a {@link Problem}. */
@@ -95,10 +95,10 @@ public final class Jobs {
   }
 
   private boolean hasRoom() {
-    return byId.values().stream().mapToLong(Job::weight).sum() < heap;
+    return byId.values().stream().mapToLong(PrefetchJob::weight).sum() < heap;
   }
 
-  private Job list(Job job) {
+  private PrefetchJob list(PrefetchJob job) {
     byId.put(job.id, job);
     turns.addAll(List.of(job, job));
     return job;
@@ -108,31 +108,31 @@ public final class Jobs {
     return folder.resolve(id + ".json");
   }
 
-  Job awaitTurn() throws InterruptedException {
+  PrefetchJob awaitTurn() throws InterruptedException {
     return turns.take();
   }
 
-  void giveTurn(Job job) {
+  void giveTurn(PrefetchJob job) {
     turns.add(job);
   }
 
-  synchronized void ended(Job job) {
+  synchronized void ended(PrefetchJob job) {
     try {
       Files.deleteIfExists(fileOf(job.id));
     } catch (IOException e) {
-      COMPLAINTS.warn("A finished prefetch will run again after a restart", e);
+      LOG.warn("A finished prefetch will run again after a restart", e);
     }
-    List<Job> over = byId.values().stream().filter(Job::isOver).toList();
-    over.subList(0, Math.max(0, over.size() - MOST_FINISHED)).forEach(old -> byId.remove(old.id));
+    List<PrefetchJob> over = byId.values().stream().filter(PrefetchJob::isOver).toList();
+    over.subList(0, Math.max(0, over.size() - MAX_FINISHED)).forEach(old -> byId.remove(old.id));
     notifyAll();
   }
 
-  public synchronized Optional<Job> find(String id) {
+  public synchronized Optional<PrefetchJob> find(String id) {
     return Optional.ofNullable(byId.get(id));
   }
 
   /** Oldest first. */
-  public synchronized List<Job.Status> all() {
-    return byId.values().stream().map(Job::status).toList();
+  public synchronized List<PrefetchJob.Status> all() {
+    return byId.values().stream().map(PrefetchJob::status).toList();
   }
 }

@@ -1,9 +1,9 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.cluster.CallType;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.message.TrafficStats;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -13,25 +13,25 @@ import java.util.function.BooleanSupplier;
  * Makes prefetches yield the backhaul. While any node's clients use it, each step is followed by a
  * pause so long that prefetches take about a tenth of the time.
  */
-final class Courtesy {
-  private static final CallType<Boolean, Boolean> BUSY =
-      new CallType<>("backhaul-busy", Boolean.class, Boolean.class, Duration.ofSeconds(3));
+final class PrefetchThrottle {
+  private static final RpcType<Boolean, Boolean> BUSY =
+      new RpcType<>("backhaul-busy", Boolean.class, Boolean.class, Duration.ofSeconds(3));
   private static final Duration QUIET = Duration.ofMillis(500);
   private static final Duration POLL = Duration.ofMillis(200);
-  private static final Duration LONGEST_PAUSE = Duration.ofMinutes(2);
+  private static final Duration MAX_PAUSE = Duration.ofMinutes(2);
   private static final int PAUSE_PER_STEP = 20;
 
-  private final Traffic traffic;
+  private final TrafficStats traffic;
   private final Peers peers;
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private CompletableFuture<Boolean> peersBusy = CompletableFuture.completedFuture(false);
   private long askedAt = System.nanoTime() - POLL.toNanos();
 
-  Courtesy(Traffic traffic, Peers peers, PeerCalls calls) {
+  PrefetchThrottle(TrafficStats traffic, Peers peers, PeerRpc rpc) {
     this.traffic = traffic;
     this.peers = peers;
-    this.calls = calls;
-    calls.answer(BUSY, any -> CompletableFuture.completedFuture(isBusyHere()));
+    this.rpc = rpc;
+    rpc.handle(BUSY, any -> CompletableFuture.completedFuture(isBusyHere()));
   }
 
   private boolean isBusyHere() {
@@ -44,7 +44,7 @@ final class Courtesy {
    */
   CompletableFuture<Void> turnAfter(Duration step, BooleanSupplier unwanted) {
     return quietOr(
-        System.nanoTime() + Math.min(LONGEST_PAUSE.toNanos(), PAUSE_PER_STEP * step.toNanos()),
+        System.nanoTime() + Math.min(MAX_PAUSE.toNanos(), PAUSE_PER_STEP * step.toNanos()),
         unwanted);
   }
 
@@ -70,7 +70,7 @@ final class Courtesy {
       peersBusy =
           peers.others().stream()
               .filter(peer -> !peers.isSuspect(peer))
-              .map(peer -> calls.ask(peer, BUSY, true).exceptionally(silent -> false))
+              .map(peer -> rpc.call(peer, BUSY, true).exceptionally(silent -> false))
               .reduce(
                   CompletableFuture.completedFuture(false),
                   (one, other) -> one.thenCombine(other, Boolean::logicalOr));

@@ -1,11 +1,11 @@
 package io.cloudlet.dissemination;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Warming;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.Names;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.CacheWarmer;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.UrlResolver;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
@@ -14,20 +14,25 @@ import java.util.stream.Stream;
 /** Works through the jobs, and picks the nodes that get each URL. */
 public final class Prefetcher {
 
-  private final Jobs jobs;
-  private final Porter porter;
+  private final PrefetchJobs jobs;
+  private final PrefetchDispatcher dispatcher;
   private final Catalogues catalogues;
-  private final Names names;
-  private final Commons commons;
+  private final UrlResolver urlResolver;
+  private final ProxyContext shared;
   private final Peers peers;
 
   public Prefetcher(
-      Jobs jobs, Porter porter, Catalogues catalogues, Names names, Commons commons, Peers peers) {
+      PrefetchJobs jobs,
+      PrefetchDispatcher dispatcher,
+      Catalogues catalogues,
+      UrlResolver urlResolver,
+      ProxyContext shared,
+      Peers peers) {
     this.jobs = jobs;
-    this.porter = porter;
+    this.dispatcher = dispatcher;
     this.catalogues = catalogues;
-    this.names = names;
-    this.commons = commons;
+    this.urlResolver = urlResolver;
+    this.shared = shared;
     this.peers = peers;
   }
 
@@ -43,17 +48,17 @@ public final class Prefetcher {
   }
 
   /** Also lifts the pins of a job that is over. Blocks. */
-  public void cancel(Job job) {
+  public void cancel(PrefetchJob job) {
     job.cancel();
-    porter.cancel(job.id);
+    dispatcher.cancel(job.id);
     jobs.ended(job);
   }
 
-  private void takeTurn(Job job) throws InterruptedException {
-    if (porter.isCancelled(job.id)) {
+  private void takeTurn(PrefetchJob job) throws InterruptedException {
+    if (dispatcher.isCancelled(job.id)) {
       job.cancel();
     }
-    Job.Step step = job.nextStep();
+    PrefetchJob.Step step = job.nextStep();
     if (step != null) {
       try {
         run(job, step);
@@ -68,7 +73,8 @@ public final class Prefetcher {
     }
   }
 
-  private void run(Job job, Job.Step step) throws InterruptedException, ExecutionException {
+  private void run(PrefetchJob job, PrefetchJob.Step step)
+      throws InterruptedException, ExecutionException {
     if (step.isCatalogue()) {
       jobs.requireRoom();
       job.add(catalogues.toFetch(step.url()));
@@ -76,8 +82,8 @@ public final class Prefetcher {
       return;
     }
     // Those of a catalogue or an event have not been checked.
-    names.requireRoute(step.url());
-    List<Names.Place> places = names.placesOf(step.url());
+    urlResolver.requireRoute(step.url());
+    List<UrlResolver.ResolvedUrl> places = urlResolver.placesOf(step.url());
     String key = places.get(0).key();
     List<Member> ranked = peers.members().stream().sorted(Member.rankFor(key)).toList();
     if (job.shared && !ranked.get(0).equals(peers.self())) {
@@ -91,8 +97,8 @@ public final class Prefetcher {
   private List<Member> inOrderOfChoice(String key, List<Member> ranked)
       throws InterruptedException, ExecutionException {
     List<Member> holders =
-        new ArrayList<>(commons.discovery().otherHolders(key, anyVariant -> true).get());
-    if (!commons.store().index().variants(key).isEmpty()) {
+        new ArrayList<>(shared.discovery().otherHolders(key, anyVariant -> true).get());
+    if (!shared.store().index().variants(key).isEmpty()) {
       holders.add(0, peers.self());
     }
     return Stream.of(holders, List.of(peers.self()), ranked)
@@ -102,21 +108,22 @@ public final class Prefetcher {
         .toList();
   }
 
-  private void place(Job job, Job.Step step, List<Member> nodes)
+  private void place(PrefetchJob job, PrefetchJob.Step step, List<Member> nodes)
       throws InterruptedException, ExecutionException {
     int lacking = Math.min(job.copies, nodes.size());
     // Once the room for pins is used up, a job that asked for none goes on without.
     for (boolean unpinned : job.pinSeconds > 0 ? List.of(false) : List.of(false, true)) {
       List<Member> full = new ArrayList<>();
       for (Member node : nodes) {
-        Porter.Result result =
-            porter
+        PrefetchDispatcher.PrefetchResult result =
+            dispatcher
                 .fetch(
                     node,
-                    new Porter.Order(job.id, step.url(), job.pinSeconds, unpinned),
+                    new PrefetchDispatcher.PrefetchOrder(
+                        job.id, step.url(), job.pinSeconds, unpinned),
                     partial -> job.advanced(step, partial))
                 .get();
-        if (result.status() == Warming.NO_ROOM) {
+        if (result.status() == CacheWarmer.NO_ROOM) {
           full.add(node);
         } else if (result.status() != 200) {
           throw new Problem(result.status(), result.reason());
@@ -129,7 +136,7 @@ public final class Prefetcher {
       nodes = full.subList(0, Math.min(lacking, full.size()));
     }
     throw new Problem(
-        Warming.NO_ROOM,
+        CacheWarmer.NO_ROOM,
         "There is no room for " + (job.copies == 1 ? "it." : lacking + " of its copies."));
   }
 }

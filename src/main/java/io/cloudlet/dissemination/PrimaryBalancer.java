@@ -2,24 +2,24 @@ package io.cloudlet.dissemination;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Errands;
-import io.cloudlet.delivery.origin.Route;
-import io.cloudlet.delivery.origin.Routes;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
+import io.cloudlet.cluster.events.CapacityReport;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.events.Standing;
+import io.cloudlet.proxy.BackgroundFetcher;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.origin.Route;
+import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.replacement.Sharing;
 import io.cloudlet.replacement.SharingPolicy;
-import io.cloudlet.store.Entry;
-import io.cloudlet.store.Index;
+import io.cloudlet.store.IndexEntry;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectKey;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -42,11 +42,11 @@ import org.jspecify.annotations.Nullable;
  * Carries out {@link Sharing}: hands primaries over, takes them over, and adopts. One of each runs
  * at a time.
  */
-public final class Balancer {
-  private static final Duration LONGEST_MOVE = Duration.ofMinutes(10);
-  private static final CallType<Offer, Boolean> TAKE_OVER =
-      new CallType<>("take-over", Offer.class, Boolean.class, LONGEST_MOVE);
-  private static final int MOST_REMEMBERED = 1024;
+public final class PrimaryBalancer {
+  private static final Duration MAX_MOVE = Duration.ofMinutes(10);
+  private static final RpcType<HandOverOffer, Boolean> TAKE_OVER =
+      new RpcType<>("take-over", HandOverOffer.class, Boolean.class, MAX_MOVE);
+  private static final int MAX_REMEMBERED = 1024;
   private static final int BEQUESTS_AT_ONCE = 16;
 
   /** What has moved since the node started, in objects. */
@@ -56,20 +56,20 @@ public final class Balancer {
    * If the holder is {@code leaving}, a node whose policy does not share tries to keep the copy
    * too.
    */
-  record Offer(Member holder, Copy copy, boolean leaving) {}
+  record HandOverOffer(Member holder, Copy copy, boolean leaving) {}
 
   private final @Nullable Sharing sharing;
   private final SiteDemand demand;
-  private final Standings standings;
-  private final Commons commons;
+  private final CapacityReports capacityReports;
+  private final ProxyContext shared;
   private final Routes routes;
-  private final Errands errands;
-  private final Site site;
+  private final BackgroundFetcher backgroundFetcher;
+  private final SiteLinks site;
   private final Executor worker;
   private final AtomicBoolean handing = new AtomicBoolean();
   private final AtomicBoolean adopting = new AtomicBoolean();
   private final Cache<String, Boolean> triedToAdopt =
-      Caffeine.newBuilder().maximumSize(MOST_REMEMBERED).expireAfterWrite(LONGEST_MOVE).build();
+      Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterWrite(MAX_MOVE).build();
   private volatile boolean leaving;
   private final LongAdder handedOver = new LongAdder();
   private final LongAdder takenOver = new LongAdder();
@@ -80,30 +80,30 @@ public final class Balancer {
    *
    * @param expectPrimary hears of a copy whose former holder is about to drop it
    */
-  public record Site(
-      Peers peers, PeerCalls calls, EventBus events, Consumer<ObjectKey> expectPrimary) {}
+  public record SiteLinks(
+      Peers peers, PeerRpc rpc, EventBus events, Consumer<ObjectKey> expectPrimary) {}
 
   /** With a policy that does not share, it only keeps count of the site's copies. */
-  public Balancer(
+  public PrimaryBalancer(
       ReplacementPolicy policy,
       SiteDemand demand,
-      Commons commons,
+      ProxyContext shared,
       Routes routes,
-      Errands errands,
-      Site site,
+      BackgroundFetcher backgroundFetcher,
+      SiteLinks site,
       Executor worker) {
     sharing = policy instanceof SharingPolicy shares ? new Sharing(shares, demand) : null;
     this.demand = demand;
-    this.commons = commons;
+    this.shared = shared;
     this.routes = routes;
-    this.errands = errands;
+    this.backgroundFetcher = backgroundFetcher;
     this.site = site;
     this.worker = worker;
-    standings = new Standings(site.events(), site.peers());
-    commons.store().index().watch(standings);
+    capacityReports = new CapacityReports(site.events(), site.peers());
+    shared.store().index().watch(capacityReports);
     site.events().subscribe(EventType.STANDING, this::heard);
-    site.calls()
-        .answer(
+    site.rpc()
+        .handle(
             TAKE_OVER,
             offer ->
                 CompletableFuture.completedFuture(offer).thenComposeAsync(this::takeOver, worker));
@@ -111,17 +111,17 @@ public final class Balancer {
 
   private <T> Optional<T> consult(Function<Sharing, T> question) {
     return Optional.ofNullable(sharing)
-        .map(rules -> commons.placement().consult(() -> question.apply(rules)));
+        .map(rules -> shared.policyDriver().consult(() -> question.apply(rules)));
   }
 
   /** Call this about once a second. */
   public void round() {
-    long objects = commons.store().index().count();
-    standings.publish(objects, leaving ? null : consult(Sharing::floor).orElse(null));
-    demand.setCopiesInSite(standings.copiesInSite(objects));
+    long objects = shared.store().index().count();
+    capacityReports.publish(objects, leaving ? null : consult(Sharing::floor).orElse(null));
+    demand.setCopiesInSite(capacityReports.copiesInSite(objects));
     double lowest =
         site.peers().others().stream()
-            .mapToDouble(standings::floorOf)
+            .mapToDouble(capacityReports::floorOf)
             .min()
             .orElse(Double.POSITIVE_INFINITY);
     oneByOne(handing, consult(rules -> rules.toHandOver(lowest)).orElse(List.of()), this::handOver);
@@ -139,17 +139,17 @@ public final class Balancer {
   }
 
   private CompletableFuture<Void> handOver(Copy copy) {
-    Member taker = standings.poorestFor(copy.key());
-    Entry entry = commons.store().index().find(ObjectKey.ofId(copy.key()));
+    Member taker = capacityReports.poorestFor(copy.key());
+    IndexEntry entry = shared.store().index().find(ObjectKey.ofId(copy.key()));
     if (entry == null || demand.isPinned(copy.key()) || taker.equals(site.peers().self())) {
       return CompletableFuture.completedFuture(null);
     }
-    return site.calls()
-        .ask(taker, TAKE_OVER, new Offer(site.peers().self(), copy, false))
+    return site.rpc()
+        .call(taker, TAKE_OVER, new HandOverOffer(site.peers().self(), copy, false))
         .thenAcceptAsync(
             taken -> {
               if (taken) {
-                commons.store().remove(entry);
+                shared.store().remove(entry);
                 handedOver.increment();
               }
             },
@@ -162,8 +162,8 @@ public final class Balancer {
    */
   public void bequeath(List<Member> heirs, BooleanSupplier goOn) throws InterruptedException {
     leaving = true;
-    Index index = commons.store().index();
-    List<Map.Entry<Double, Entry>> byDemand = new ArrayList<>();
+    ObjectIndex index = shared.store().index();
+    List<Map.Entry<Double, IndexEntry>> byDemand = new ArrayList<>();
     for (Iterator<String> urls = index.urls(); urls.hasNext() && goOn.getAsBoolean(); ) {
       index.variants(urls.next()).stream()
           .filter(entry -> entry.role() == Role.PRIMARY)
@@ -171,7 +171,7 @@ public final class Balancer {
     }
     byDemand.sort(Map.Entry.comparingByKey());
     Semaphore turns = new Semaphore(BEQUESTS_AT_ONCE);
-    for (Iterator<Map.Entry<Double, Entry>> next = byDemand.iterator();
+    for (Iterator<Map.Entry<Double, IndexEntry>> next = byDemand.iterator();
         next.hasNext() && goOn.getAsBoolean(); ) {
       if (turns.tryAcquire(100, TimeUnit.MILLISECONDS)) {
         var unused =
@@ -184,59 +184,61 @@ public final class Balancer {
     }
   }
 
-  private CompletableFuture<Boolean> bequeath(List<Member> heirs, Entry entry) {
-    Copy copy = commons.store().index().copyOf(entry);
-    return commons
+  private CompletableFuture<Boolean> bequeath(List<Member> heirs, IndexEntry entry) {
+    Copy copy = shared.store().index().copyOf(entry);
+    return shared
         .discovery()
         .otherHolders(entry.url(), entry.key().variant()::equals)
         .thenCompose(
             holders ->
                 holders.stream().anyMatch(heirs::contains)
                     ? CompletableFuture.completedFuture(false)
-                    : site.calls()
-                        .ask(
-                            standings.poorestAmong(heirs, copy.key()),
+                    : site.rpc()
+                        .call(
+                            capacityReports.poorestAmong(heirs, copy.key()),
                             TAKE_OVER,
-                            new Offer(site.peers().self(), copy, true)))
+                            new HandOverOffer(site.peers().self(), copy, true)))
         .thenApply(taken -> counted(taken, handedOver));
   }
 
-  private CompletableFuture<Boolean> takeOver(Offer offer) {
+  private CompletableFuture<Boolean> takeOver(HandOverOffer offer) {
     ObjectKey key = ObjectKey.ofId(offer.copy().key());
     // A secondary here is promoted without any help.
     if (leaving
-        || commons.store().index().find(key) != null
+        || shared.store().index().find(key) != null
         || !consult(rules -> rules.takesOver(offer.copy())).orElse(offer.leaving())) {
       return CompletableFuture.completedFuture(false);
     }
     site.expectPrimary().accept(key);
-    return errands.takeOver(offer.holder(), key).thenApply(held -> counted(held, takenOver));
+    return backgroundFetcher
+        .takeOver(offer.holder(), key)
+        .thenApply(held -> counted(held, takenOver));
   }
 
-  private void heard(String node, Standing standing) {
-    standings.heard(node, standing);
-    oneByOne(adopting, standing.unkept(), this::adopt);
+  private void heard(String node, CapacityReport report) {
+    capacityReports.heard(node, report);
+    oneByOne(adopting, report.unkept(), this::adopt);
   }
 
-  private CompletableFuture<Void> adopt(Standing.Unkept object) {
+  private CompletableFuture<Void> adopt(CapacityReport.RefusedCopy object) {
     String url = object.url();
     Member self = site.peers().self();
     Route route = routes.holding(url);
 
     if (route == null
         || !route.isFetchedByKey(url)
-        || !standings.poorestFor(url).equals(self)
+        || !capacityReports.poorestFor(url).equals(self)
         || !consult(
                 rules ->
                     rules.adopts(
                         new Copy(url, object.size(), object.pricedUnits(), Role.PRIMARY),
-                        standings.floorOf(self)))
+                        capacityReports.floorOf(self)))
             .orElse(false)
-        || !commons.store().index().variants(url).isEmpty()
+        || !shared.store().index().variants(url).isEmpty()
         || triedToAdopt.asMap().putIfAbsent(url, true) != null) {
       return CompletableFuture.completedFuture(null);
     }
-    return errands.adopt(url).thenAccept(held -> counted(held, adopted));
+    return backgroundFetcher.adopt(url).thenAccept(held -> counted(held, adopted));
   }
 
   private static boolean counted(boolean held, LongAdder count) {

@@ -1,15 +1,15 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.demand.DemandTable;
-import io.cloudlet.demand.RecentRequests;
-import io.cloudlet.discovery.Distances;
-import io.cloudlet.events.DemandDigest;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.cluster.events.DemandDigest;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
+import io.cloudlet.core.cost.DemandTable;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.RecentRequests;
+import io.cloudlet.discovery.CopyDistances;
 import io.cloudlet.replacement.SiteView;
 import io.cloudlet.store.ObjectKey;
-import io.cloudlet.store.Placement;
+import io.cloudlet.store.PolicyDriver;
 import java.util.function.Predicate;
 
 /**
@@ -26,16 +26,16 @@ public final class SiteDemand implements SiteView {
   private final EventBus events;
   private final long capacity;
   private final Prices prices;
-  private final Distances distances;
-  private final Tags tags;
+  private final CopyDistances distances;
+  private final PopularityTags tags;
   private final Predicate<String> pinned;
 
   public SiteDemand(
       EventBus events,
       long capacity,
       Prices prices,
-      Distances distances,
-      Tags tags,
+      CopyDistances distances,
+      PopularityTags tags,
       Predicate<String> pinned) {
     this.pinned = pinned;
     this.events = events;
@@ -57,7 +57,7 @@ public final class SiteDemand implements SiteView {
   }
 
   /** Counts another node's digest, and tells the policy of each object in it. */
-  public void heard(DemandDigest digest, Placement placement) {
+  public void heard(DemandDigest digest, PolicyDriver policyDriver) {
     digest
         .requests()
         .forEach(
@@ -65,7 +65,7 @@ public final class SiteDemand implements SiteView {
               synchronized (this) {
                 table.recordOverheard(key, count);
               }
-              placement.overheard(key);
+              policyDriver.overheard(key);
             });
   }
 

@@ -1,23 +1,23 @@
 package io.cloudlet.dissemination;
 
-import io.cloudlet.events.DemandDigest;
-import io.cloudlet.freshness.Outline;
+import io.cloudlet.cluster.events.DemandDigest;
+import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.store.ObjectKey;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 
 /** The site's most wanted objects. The demand table has their counts, but not their names. */
-public final class Leaders {
+public final class TopObjects {
   private static final int KEPT = 32;
 
   /** An object, and its share of the site's recent requests. */
-  public record Leader(ObjectKey key, double share) {}
+  public record RankedObject(ObjectKey key, double share) {}
 
   private final SiteDemand demand;
   private volatile List<String> ids = List.of();
 
-  public Leaders(SiteDemand demand) {
+  public TopObjects(SiteDemand demand) {
     this.demand = demand;
   }
 
@@ -25,21 +25,22 @@ public final class Leaders {
   public synchronized void heard(DemandDigest digest) {
     ids =
         ranked(Stream.concat(ids.stream(), digest.requests().keySet().stream()).distinct())
-            .map(leader -> leader.key().id())
+            .map(ranked -> ranked.key().id())
             .toList();
   }
 
-  public List<Leader> top(int count) {
+  public List<RankedObject> top(int count) {
     return ranked(ids.stream()).limit(count).toList();
   }
 
-  private Stream<Leader> ranked(Stream<String> candidates) {
+  private Stream<RankedObject> ranked(Stream<String> candidates) {
     return candidates
-        .map(id -> new Leader(ObjectKey.ofId(id), demand.shareOf(id)))
+        .map(id -> new RankedObject(ObjectKey.ofId(id), demand.shareOf(id)))
         .filter(
-            leader ->
-                !Outline.namesASlice(leader.key().url()) && !leader.key().url().startsWith("vm:"))
-        .sorted(Comparator.comparingDouble(leader -> -leader.share()))
+            ranked ->
+                !SliceManifest.namesASlice(ranked.key().url())
+                    && !ranked.key().url().startsWith("vm:"))
+        .sorted(Comparator.comparingDouble(ranked -> -ranked.share()))
         .limit(KEPT);
   }
 }

@@ -1,20 +1,20 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.fill.Flights;
-import io.cloudlet.delivery.origin.Names;
-import io.cloudlet.delivery.peer.PeerAnswer;
-import io.cloudlet.delivery.peer.PeerAsk;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Variants;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.proxy.fill.RequestCollapser;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.origin.UrlResolver;
+import io.cloudlet.proxy.peer.PeerRequest;
+import io.cloudlet.proxy.peer.PeerResponse;
+import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Entry;
+import io.cloudlet.store.IndexEntry;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -25,18 +25,18 @@ import java.util.function.Function;
 /**
  * Fetches that the node makes of its own accord. Any thread may ask; they run on one event loop.
  */
-public final class Errands {
-  private final CompletableFuture<Lane> lane = new CompletableFuture<>();
+public final class BackgroundFetcher {
+  private final CompletableFuture<EventLoopContext> lane = new CompletableFuture<>();
 
   /** Errands wait for this. */
-  public void runOn(Lane open) {
+  public void runOn(EventLoopContext open) {
     lane.complete(open);
   }
 
-  private <T> CompletableFuture<T> run(Function<Lane, Future<T>> errand) {
+  private <T> CompletableFuture<T> run(Function<EventLoopContext, Future<T>> errand) {
     return lane.thenCompose(
         open -> {
-          Promise<Lane> begun = Promise.promise();
+          Promise<EventLoopContext> begun = Promise.promise();
           CompletionStage<T> result = begun.future().compose(errand).toCompletionStage();
           open.loop().soon(() -> begun.complete(open));
           return result;
@@ -47,24 +47,26 @@ public final class Errands {
   public CompletableFuture<Boolean> takeOver(Member holder, ObjectKey key) {
     return run(
         open -> {
-          Ask ask =
-              open.commons()
-                  .askWithoutClient(key.url(), key.url(), Variants.choosing(key.variant()));
-          Flights.Seat seat = open.commons().flights().joinOrLead(ask, any -> true);
-          if (!seat.leads()) {
+          CacheRequest request =
+              open.shared()
+                  .requestWithoutClient(key.url(), key.url(), Variants.choosing(key.variant()));
+          RequestCollapser.Participation participation =
+              open.shared().collapser().joinOrLead(request, any -> true);
+          if (!participation.leads()) {
             return Future.succeededFuture(false);
           }
-          return open.askPeer(holder, ask, PeerAsk.toTakeOver(key.url(), ask.fields()))
+          return open.askPeer(holder, request, PeerRequest.toTakeOver(key.url(), request.headers()))
               .compose(
                   answer -> {
-                    if (!(answer instanceof PeerAnswer.Copy copy)) {
+                    if (!(answer instanceof PeerResponse.PeerCopy copy)) {
                       return Future.succeededFuture();
                     }
-                    Reply reader = open.startFill(seat.flight(), copy.reply(), Role.PRIMARY);
+                    Response reader =
+                        open.startFill(participation.sharedFetch(), copy.response(), Role.PRIMARY);
                     return Chunks.drain(open.loop(), reader.body());
                   })
-              .andThen(over -> seat.flight().end())
-              .map(over -> open.copies().find(ask) != null);
+              .andThen(over -> participation.sharedFetch().end())
+              .map(over -> open.copies().find(request) != null);
         });
   }
 
@@ -72,68 +74,69 @@ public final class Errands {
   public CompletableFuture<Boolean> adopt(String url) {
     return run(
         open -> {
-          Ask ask = open.commons().askWithoutClient(url, url, Fields.NONE);
-          return Lookup.find(open, ask, Promise.<Void>promise().future())
-              .compose(answer -> open.finishIfNew(ask, answer))
-              .map(over -> open.copies().find(ask) != null);
+          CacheRequest request = open.shared().requestWithoutClient(url, url, Headers.NONE);
+          return CacheLookup.find(open, request, Promise.<Void>promise().future())
+              .compose(result -> open.finishIfNew(request, result))
+              .map(over -> open.copies().find(request) != null);
         });
   }
 
   /**
    * Completes with the object's bytes once this node holds it all. It fails with a {@link Problem}.
    */
-  public CompletableFuture<Long> prefetch(Names.Place place, Warming.Pace pace) {
-    return run(open -> new Warming(open, place, pace).run());
+  public CompletableFuture<Long> prefetch(UrlResolver.ResolvedUrl place, CacheWarmer.Pace pace) {
+    return run(open -> new CacheWarmer(open, place, pace).run());
   }
 
   /** Has the origin confirm or replace a copy that is still fresh. */
-  public CompletableFuture<Void> refresh(Entry entry, Fields selecting) {
+  public CompletableFuture<Void> refresh(IndexEntry entry, Headers selecting) {
     return run(
         open -> {
-          Ask ask = open.commons().askWithoutClient(entry.url(), entry.url(), selecting);
+          CacheRequest request =
+              open.shared().requestWithoutClient(entry.url(), entry.url(), selecting);
           return open.copies()
-              .open(ask, entry)
+              .open(request, entry)
               .compose(
                   stored -> {
                     if (stored.isEmpty()) {
                       return Future.succeededFuture();
                     }
-                    Flights.Seat seat =
-                        open.commons()
-                            .flights()
-                            .joinOrLead(ask, other -> other.ask().selects(entry.key()));
-                    if (!seat.leads()) {
+                    RequestCollapser.Participation participation =
+                        open.shared()
+                            .collapser()
+                            .joinOrLead(request, other -> other.request().selects(entry.key()));
+                    if (!participation.leads()) {
                       stored.get().close();
                       return Future.succeededFuture();
                     }
-                    return new Miss(
+                    return new CacheMiss(
                             open,
-                            seat.flight(),
-                            new Candidate(stored.get(), Source.LOCAL, entry),
-                            Outcome.Reason.STALE,
+                            participation.sharedFetch(),
+                            new RevalidationCandidate(stored.get(), BodySource.LOCAL, entry),
+                            CacheStatus.Reason.STALE,
                             HedgedWait.unbounded(open))
                         .fetch(Promise.<Void>promise().future())
-                        .compose(answer -> open.finishIfNew(ask, answer));
+                        .compose(result -> open.finishIfNew(request, result));
                   });
         });
   }
 
   /** A small body, as a client would get it. It fails with a {@link Problem}. */
-  public CompletableFuture<byte[]> read(Names.Place place, int mostBytes) {
+  public CompletableFuture<byte[]> read(UrlResolver.ResolvedUrl place, int mostBytes) {
     return run(
         open ->
-            new Delivery(open)
+            new RequestHandler(open)
                 .get(
-                    open.commons().askWithoutClient(place.key(), place.fullUrl(), Fields.NONE),
+                    open.shared().requestWithoutClient(place.key(), place.fullUrl(), Headers.NONE),
                     Promise.<Void>promise().future())
                 .compose(
-                    answer -> {
-                      int status = answer.reply().head().status();
+                    result -> {
+                      int status = result.response().head().status();
                       Future<byte[]> bytes =
                           status == 200
-                              ? Chunks.collect(open.loop(), answer.reply().body(), mostBytes)
+                              ? Chunks.collect(open.loop(), result.response().body(), mostBytes)
                               : Future.failedFuture(OriginFailure.ofStatus(status));
-                      return bytes.andThen(over -> answer.reply().close());
+                      return bytes.andThen(over -> result.response().close());
                     }));
   }
 }

@@ -1,38 +1,40 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Outcome.Reason;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.fill.Fill;
-import io.cloudlet.delivery.fill.Flight;
-import io.cloudlet.delivery.fill.Flights;
-import io.cloudlet.delivery.local.LocalCopies;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Staleness;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.Staleness;
+import io.cloudlet.proxy.fill.CacheFill;
+import io.cloudlet.proxy.fill.RequestCollapser;
+import io.cloudlet.proxy.fill.SharedFetch;
+import io.cloudlet.proxy.local.LocalCopies;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.CacheStatus.Reason;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Finds one object or slice: in the store, else in a fetch under way, else by a {@link Miss}. */
-final class Lookup {
+/**
+ * Finds one object or slice: in the store, else in a fetch under way, else by a {@link CacheMiss}.
+ */
+final class CacheLookup {
   private static final int MAX_LOOKS = 4;
   private static final List<String> OF_ONE_REQUEST =
       List.of("cache-control", "pragma", "range", "if-range", "if-none-match", "if-modified-since");
 
-  private final Lane lane;
+  private final EventLoopContext context;
   private final LocalCopies copies;
-  private final Commons commons;
-  private final Ask ask;
+  private final ProxyContext shared;
+  private final CacheRequest request;
   private final Future<Void> gone;
   private final Purpose purpose;
   private final HedgedWait wait;
@@ -51,38 +53,48 @@ final class Lookup {
     REVALIDATION
   }
 
-  private Lookup(Lane lane, Ask ask, Future<Void> gone, Purpose purpose, HedgedWait wait) {
-    this.lane = lane;
-    this.ask = ask;
+  private CacheLookup(
+      EventLoopContext context,
+      CacheRequest request,
+      Future<Void> gone,
+      Purpose purpose,
+      HedgedWait wait) {
+    this.context = context;
+    this.request = request;
     this.gone = gone;
     this.purpose = purpose;
     this.wait = wait;
-    copies = lane.copies();
-    commons = lane.commons();
-    someVariant = copies.someVariant(ask.url());
+    copies = context.copies();
+    shared = context.shared();
+    someVariant = copies.someVariant(request.url());
   }
 
   /** {@code gone} completes if the client leaves. The reply may be an outline. */
-  static Future<Answer> find(Lane lane, Ask ask, Future<Void> gone) {
+  static Future<CacheResult> find(
+      EventLoopContext context, CacheRequest request, Future<Void> gone) {
     // A slice is the same for everyone, and the node's own fetches are in no hurry.
-    if (ask.slice() != null || ask.isOwn() || CacheControl.of(ask.fields()).onlyIfCached()) {
-      return unhedged(lane, ask, gone, Purpose.REQUEST);
+    if (request.slice() != null
+        || request.isOwn()
+        || CacheControl.of(request.headers()).onlyIfCached()) {
+      return unhedged(context, request, gone, Purpose.REQUEST);
     }
     HedgedWait wait =
-        new HedgedWait(lane, unwanted -> unhedged(lane, ask, unwanted, Purpose.HEDGE));
+        new HedgedWait(context, unwanted -> unhedged(context, request, unwanted, Purpose.HEDGE));
     return wait.run(
-        unwanted -> new Lookup(lane, ask, unwanted, Purpose.REQUEST, wait).look(), gone);
+        unwanted -> new CacheLookup(context, request, unwanted, Purpose.REQUEST, wait).look(),
+        gone);
   }
 
-  private static Future<Answer> unhedged(Lane lane, Ask ask, Future<Void> gone, Purpose purpose) {
-    return new Lookup(lane, ask, gone, purpose, HedgedWait.unbounded(lane)).look();
+  private static Future<CacheResult> unhedged(
+      EventLoopContext context, CacheRequest request, Future<Void> gone, Purpose purpose) {
+    return new CacheLookup(context, request, gone, purpose, HedgedWait.unbounded(context)).look();
   }
 
-  private Future<Answer> look() {
-    Entry entry = copies.find(ask);
+  private Future<CacheResult> look() {
+    IndexEntry entry = copies.find(request);
     long bornAt = entry == null ? 0 : entry.bornAt();
     return copies
-        .open(ask, entry)
+        .open(request, entry)
         .compose(
             stored -> {
               if (entry == null || stored.isEmpty()) {
@@ -92,136 +104,146 @@ final class Lookup {
                     bornAt,
                     someVariant.isEmpty() ? Reason.URI_MISS : Reason.VARY_MISS);
               }
-              Reply reply = lane.resuming(ask, stored.get());
-              Reuse reuse = ask.reuseOf(reply.head());
-              if (commons.unsliceable().rulesOut(ask.url(), reply.head())) {
-                reply.close();
+              Response response = context.resuming(request, stored.get());
+              Reuse reuse = request.reuseOf(response.head());
+              if (shared.unsliceable().rulesOut(request.url(), response.head())) {
+                response.close();
                 return copies
                     .remove(entry)
                     .compose(removed -> fetch(null, entry, bornAt, Reason.MISS));
               }
               if (reuse == Reuse.NONE) {
-                reply.close();
+                response.close();
                 return fetch(null, entry, bornAt, Reason.REQUEST);
               }
               if (reuse != Reuse.SERVE) {
-                if (!servesUnconfirmed(reply.head())) {
+                if (!servesUnconfirmed(response.head())) {
                   return fetch(
-                      new Candidate(reply, Source.LOCAL, entry),
+                      new RevalidationCandidate(response, BodySource.LOCAL, entry),
                       entry,
                       bornAt,
                       reuse == Reuse.STALE ? Reason.STALE : Reason.REQUEST);
                 }
                 revalidateMeanwhile();
               }
-              return Future.succeededFuture(new Answer(reply, Outcome.HIT));
+              return Future.succeededFuture(new CacheResult(response, CacheStatus.HIT));
             });
   }
 
-  private boolean servesUnconfirmed(ReplyHead head) {
+  private boolean servesUnconfirmed(ResponseHead head) {
     boolean takesStale = purpose != Purpose.REVALIDATION;
-    if (takesStale && lane.origin().isSilent(ask) && lane.servesOnError(ask, head)) {
-      commons.traffic().add(Traffic.Incident.STALE_ON_ERROR);
+    if (takesStale && context.origin().isSilent(request) && context.servesOnError(request, head)) {
+      shared.traffic().add(TrafficStats.Incident.STALE_ON_ERROR);
       return true;
     }
-    return takesStale && Staleness.servesWhileRevalidating(ask.fields(), head, ask.arrivedAt());
+    return takesStale
+        && Staleness.servesWhileRevalidating(request.headers(), head, request.arrivedAt());
   }
 
   private void revalidateMeanwhile() {
     boolean underWay =
-        commons.flights().of(ask.url()).stream()
-            .anyMatch(other -> other.hasFillFor(ask) || other.isWorthWaitingFor(ask, someVariant));
-    if (underWay || !commons.readAhead().tryAcquire()) {
+        shared.collapser().of(request.url()).stream()
+            .anyMatch(
+                other ->
+                    other.hasFillFor(request) || other.isWorthWaitingFor(request, someVariant));
+    if (underWay || !shared.readAhead().tryAcquire()) {
       return;
     }
-    Ask own = ask.without(OF_ONE_REQUEST);
-    unhedged(lane, own, Promise.<Void>promise().future(), Purpose.REVALIDATION)
-        .compose(answer -> lane.finishIfNew(own, answer))
-        .onComplete(over -> commons.readAhead().release());
+    CacheRequest own = request.without(OF_ONE_REQUEST);
+    unhedged(context, own, Promise.<Void>promise().future(), Purpose.REVALIDATION)
+        .compose(result -> context.finishIfNew(own, result))
+        .onComplete(over -> shared.readAhead().release());
   }
 
-  private Future<Answer> fetch(
-      @Nullable Candidate own, @Nullable Entry seen, long seenBornAt, Reason reason) {
-    boolean confirmsAnyway = own != null && ask.alwaysConfirms(own.head());
+  private Future<CacheResult> fetch(
+      @Nullable RevalidationCandidate own,
+      @Nullable IndexEntry seen,
+      long seenBornAt,
+      Reason reason) {
+    boolean confirmsAnyway = own != null && request.alwaysConfirms(own.head());
     boolean waits =
         mayWait
-            && !lane.origin().refuses(ask)
+            && !context.origin().refuses(request)
             && !confirmsAnyway
-            && !commons.unshareable().contains(ask);
-    Flights.Seat seat =
-        commons
-            .flights()
+            && !shared.uncacheable().contains(request);
+    RequestCollapser.Participation participation =
+        shared
+            .collapser()
             .joinOrLead(
-                ask,
+                request,
                 other ->
                     looksLeft > 0
-                        && (other.hasFillFor(ask) || (waits && isWorthWaitingFor(other))));
-    if (!seat.leads()) {
-      Candidate.close(own);
-      return follow(seat.flight(), reason);
+                        && (other.hasFillFor(request) || (waits && isWorthWaitingFor(other))));
+    if (!participation.leads()) {
+      RevalidationCandidate.close(own);
+      return follow(participation.sharedFetch(), reason);
     }
     // A flight may have stored the object and ended since the look at the store.
-    Entry now = copies.find(ask);
+    IndexEntry now = copies.find(request);
     if (now != null
         && (now != seen || now.bornAt() != seenBornAt)
         && looksLeft > 0
         && !confirmsAnyway) {
-      Candidate.close(own);
-      seat.flight().end();
+      RevalidationCandidate.close(own);
+      participation.sharedFetch().end();
       return lookAgain();
     }
     if (purpose == Purpose.HEDGE) {
-      seat.flight().markAsHedge();
+      participation.sharedFetch().markAsHedge();
     }
-    return new Miss(lane, seat.flight(), own, reason, wait).fetch(gone);
+    return new CacheMiss(context, participation.sharedFetch(), own, reason, wait).fetch(gone);
   }
 
-  private boolean isWorthWaitingFor(Flight other) {
+  private boolean isWorthWaitingFor(SharedFetch other) {
     return purpose == Purpose.HEDGE
-        ? other.isHedgeLike(ask, someVariant)
-        : other.isWorthWaitingFor(ask, someVariant);
+        ? other.isHedgeLike(request, someVariant)
+        : other.isWorthWaitingFor(request, someVariant);
   }
 
-  private Future<Answer> lookAgain() {
+  private Future<CacheResult> lookAgain() {
     looksLeft--;
     return look();
   }
 
-  private Future<Answer> follow(Flight flight, Reason reason) {
-    Promise<Optional<Fill>> head = Promise.promise();
-    flight.fill(lane.loop()).onComplete(head::tryComplete, head::tryFail);
+  private Future<CacheResult> follow(SharedFetch sharedFetch, Reason reason) {
+    Promise<Optional<CacheFill>> head = Promise.promise();
+    sharedFetch.fill(context.loop()).onComplete(head::tryComplete, head::tryFail);
     gone.onSuccess(
         left -> {
           if (head.tryFail("the client left")) {
-            flight.leave();
+            sharedFetch.leave();
           }
         });
-    return lane.origin()
-        .counting(ask, wait.bounded(head.future()))
+    return context
+        .origin()
+        .counting(request, wait.bounded(head.future()))
         .compose(
             fill -> {
               if (fill.isEmpty()) {
                 // Every slice can be shared, so there the next wait is worth it.
-                mayWait = ask.slice() != null;
+                mayWait = request.slice() != null;
                 return lookAgain();
               }
               someVariant = fill.get().key().variant();
-              return !flight.hasFillFor(ask)
+              return !sharedFetch.hasFillFor(request)
                   ? lookAgain()
                   : fill.get()
-                      .attach(lane.loop())
+                      .attach(context.loop())
                       .compose(
                           reader ->
                               reader.isEmpty()
                                   ? lookAgain()
-                                  : read(flight, lane.resuming(ask, reader.get()), reason));
+                                  : read(
+                                      sharedFetch,
+                                      context.resuming(request, reader.get()),
+                                      reason));
             },
             this::afterAnothersFailure);
   }
 
   // After a quick failure the waiters share a new fetch. After a silence each asks at once, rather
   // than one after another; a hedge has seen that very request time out.
-  private Future<Answer> afterAnothersFailure(Throwable failure) {
+  private Future<CacheResult> afterAnothersFailure(Throwable failure) {
     boolean timedOut = failure instanceof Problem problem && problem.status() == 504;
     if (gone.isComplete() || (timedOut && purpose == Purpose.HEDGE)) {
       return Future.failedFuture(failure);
@@ -230,21 +252,21 @@ final class Lookup {
     return lookAgain();
   }
 
-  private Future<Answer> read(Flight flight, Reply reply, Reason reason) {
-    if (ask.reuseOf(reply.head()) != Reuse.SERVE) {
-      return new Miss(
-              lane,
-              commons.flights().lead(ask),
-              new Candidate(reply, Source.LOCAL, null),
+  private Future<CacheResult> read(SharedFetch sharedFetch, Response response, Reason reason) {
+    if (request.reuseOf(response.head()) != Reuse.SERVE) {
+      return new CacheMiss(
+              context,
+              shared.collapser().lead(request),
+              new RevalidationCandidate(response, BodySource.LOCAL, null),
               reason,
               wait)
           .fetch(gone);
     }
     return Future.succeededFuture(
-        new Answer(
-            reply,
-            flight.claimOriginBytes()
-                ? Outcome.of(Source.ORIGIN, reason)
-                : new Outcome(Source.LOCAL, reason, 0, true)));
+        new CacheResult(
+            response,
+            sharedFetch.claimOriginBytes()
+                ? CacheStatus.of(BodySource.ORIGIN, reason)
+                : new CacheStatus(BodySource.LOCAL, reason, 0, true)));
   }
 }

@@ -1,79 +1,84 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Outcome.Reason;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.fill.Flight;
-import io.cloudlet.delivery.fill.Spares;
-import io.cloudlet.delivery.origin.OriginConditions;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Staleness;
-import io.cloudlet.freshness.Storability;
-import io.cloudlet.freshness.Validators;
-import io.cloudlet.freshness.Verification;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.Staleness;
+import io.cloudlet.core.http.Storability;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.core.http.Verification;
+import io.cloudlet.proxy.fill.BackgroundFillLimit;
+import io.cloudlet.proxy.fill.SharedFetch;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.CacheStatus.Reason;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.origin.OriginConditions;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Entry;
+import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The way of one request that leads a flight: the site, then the origin. */
-final class Miss {
-  private final Lane lane;
-  private final Commons commons;
-  private final Flight flight;
-  private final Ask ask;
+final class CacheMiss {
+  private final EventLoopContext context;
+  private final ProxyContext shared;
+  private final SharedFetch sharedFetch;
+  private final CacheRequest request;
   private final Reason reason;
   private final HedgedWait wait;
   private final Promise<Void> unwanted = Promise.promise();
-  private @Nullable Candidate candidate;
+  private @Nullable RevalidationCandidate candidate;
   private boolean versionDiffers;
 
-  Miss(Lane lane, Flight flight, @Nullable Candidate candidate, Reason reason, HedgedWait wait) {
-    this.lane = lane;
-    this.flight = flight;
+  CacheMiss(
+      EventLoopContext context,
+      SharedFetch sharedFetch,
+      @Nullable RevalidationCandidate candidate,
+      Reason reason,
+      HedgedWait wait) {
+    this.context = context;
+    this.sharedFetch = sharedFetch;
     this.candidate = candidate;
     this.reason = reason;
     this.wait = wait;
-    commons = lane.commons();
-    ask = flight.ask();
+    shared = context.shared();
+    request = sharedFetch.request();
   }
 
   /** {@code gone} completes if the leader's client leaves. */
-  Future<Answer> fetch(Future<Void> gone) {
-    Future<Answer> answer = siteCannotHelp() ? askOrigin() : askSite();
-    Spares.Permit spare = commons.spares().permit();
-    gone.onSuccess(left -> flight.leave());
-    flight
-        .deserted(lane.loop())
+  Future<CacheResult> fetch(Future<Void> gone) {
+    Future<CacheResult> answer = siteCannotHelp() ? askOrigin() : askSite();
+    BackgroundFillLimit.FillPermit permit = shared.backgroundFills().permit();
+    gone.onSuccess(left -> sharedFetch.leave());
+    sharedFetch
+        .abandoned(context.loop())
         .onSuccess(
             deserted -> {
-              if (!answer.isComplete() && (flight.isHedge() || !spare.take())) {
+              if (!answer.isComplete() && (sharedFetch.isHedge() || !permit.take())) {
                 unwanted.complete();
               }
             });
     return answer.andThen(
         result -> {
-          spare.release();
+          permit.release();
           if (result.failed()) {
             dropCandidate();
             if (result.cause() instanceof OriginFailure && !unwanted.future().isComplete()) {
-              flight.fail(result.cause());
+              sharedFetch.fail(result.cause());
             } else {
-              flight.end();
+              sharedFetch.end();
             }
           }
         });
@@ -81,15 +86,15 @@ final class Miss {
 
   private boolean siteCannotHelp() {
     if (candidate == null) {
-      return flight.isHedge() || commons.unshareable().contains(ask);
+      return sharedFetch.isHedge() || shared.uncacheable().contains(request);
     }
-    return flight.isHedge()
-        || ask.alwaysConfirms(candidate.head())
-        || (ask.isOwn() && ask.reuseOf(candidate.head()) == Reuse.SERVE);
+    return sharedFetch.isHedge()
+        || request.alwaysConfirms(candidate.head())
+        || (request.isOwn() && request.reuseOf(candidate.head()) == Reuse.SERVE);
   }
 
-  private Future<Answer> askSite() {
-    SiteSearch search = new SiteSearch(lane, flight, candidate, wait);
+  private Future<CacheResult> askSite() {
+    SiteSearch search = new SiteSearch(context, sharedFetch, candidate, wait);
     candidate = null;
     return search
         .run()
@@ -100,49 +105,51 @@ final class Miss {
             });
   }
 
-  private Future<Answer> askOrigin() {
-    if (CacheControl.of(ask.fields()).onlyIfCached()) {
+  private Future<CacheResult> askOrigin() {
+    if (CacheControl.of(request.headers()).onlyIfCached()) {
       return Future.failedFuture(Problem.notCached());
     }
     if (!wait.allowsOrigin(candidate != null)) {
       return Future.failedFuture("the request has a fetch of its own");
     }
     if (candidate != null
-        && candidate.source() == Source.PEER
-        && lane.origin().isSilent(ask)
+        && candidate.source() == BodySource.PEER
+        && context.origin().isSilent(request)
         && servesOnError()) {
       return serveDespiteError(0);
     }
-    if (ask.slice() != null) {
-      return SliceFetch.fromOrigin(lane, ask.slice(), unwanted.future())
+    if (request.slice() != null) {
+      return SliceFetch.fromOrigin(context, request.slice(), unwanted.future())
           .map(
               slice ->
-                  new Answer(
-                      share(slice, Role.PRIMARY), new Outcome(Source.ORIGIN, reason, 206, false)));
+                  new CacheResult(
+                      share(slice, Role.PRIMARY),
+                      new CacheStatus(BodySource.ORIGIN, reason, 206, false)));
     }
-    ReplyHead held = candidate == null || versionDiffers ? null : confirmable(candidate.head());
-    if (held != null && Verification.versionOf(held) != null && !ask.isSigned()) {
+    ResponseHead held = candidate == null || versionDiffers ? null : confirmable(candidate.head());
+    if (held != null && Verification.versionOf(held) != null && !request.isSigned()) {
       return compareVersions(held);
     }
-    return new ObjectFetch(lane, ask, held, unwanted.future())
+    return new ObjectFetch(context, request, held, unwanted.future())
         .run()
         .compose(fetched -> take(fetched, held != null), this::afterFailure);
   }
 
   // A signed request takes no validator of ours, but the target of its redirect does.
-  private @Nullable ReplyHead confirmable(ReplyHead held) {
-    return ask.computation() != null || (ask.isSigned() && RedirectTarget.in(held) == null)
+  private @Nullable ResponseHead confirmable(ResponseHead held) {
+    return request.computation() != null || (request.isSigned() && RedirectTarget.in(held) == null)
         ? null
         : held;
   }
 
-  private Future<Answer> compareVersions(ReplyHead held) {
-    return lane.origin()
-        .head(ask, OriginConditions.NONE, unwanted.future())
+  private Future<CacheResult> compareVersions(ResponseHead held) {
+    return context
+        .origin()
+        .head(request, OriginConditions.NONE, unwanted.future())
         .compose(
-            reply -> {
-              reply.close();
-              ReplyHead current = reply.head();
+            response -> {
+              response.close();
+              ResponseHead current = response.head();
               versionDiffers =
                   current.status() != held.status()
                       || !RedirectTarget.isSame(current, held)
@@ -155,128 +162,128 @@ final class Miss {
             this::afterFailure);
   }
 
-  private Future<Answer> take(ObjectFetch.Fetched fetched, boolean revalidating) {
-    Reply reply = fetched.reply();
-    int status = reply.head().status();
+  private Future<CacheResult> take(ObjectFetch.Fetched fetched, boolean revalidating) {
+    Response response = fetched.response();
+    int status = response.head().status();
     if (Staleness.isError(status) && servesOnError()) {
-      reply.close();
+      response.close();
       return serveDespiteError(status);
     }
-    if (status >= 400 && candidate != null && ask.isOwn()) {
+    if (status >= 400 && candidate != null && request.isOwn()) {
       // The origin may only be missing what a client would send, so the copy stays.
-      reply.close();
+      response.close();
       return Future.failedFuture(OriginFailure.ofStatus(status));
     }
     if (status != 304 || candidate == null || !revalidating) {
       return serveNew(fetched);
     }
-    reply.close();
-    if (Validators.confirms(reply.head(), candidate.head())) {
-      return serveCandidate(Validators.updated(candidate.head(), reply.head()), 304);
+    response.close();
+    if (Validators.confirms(response.head(), candidate.head())) {
+      return serveCandidate(Validators.updated(candidate.head(), response.head()), 304);
     }
     dropCandidate();
     return askOrigin();
   }
 
-  private Future<Answer> afterFailure(Throwable failure) {
+  private Future<CacheResult> afterFailure(Throwable failure) {
     return servesOnError()
         ? serveDespiteError(0)
         : Future.failedFuture(
-            lane.withAdvice(failure, ask, candidate == null ? null : candidate.head()));
+            context.withAdvice(failure, request, candidate == null ? null : candidate.head()));
   }
 
   private boolean servesOnError() {
-    return candidate != null && lane.servesOnError(ask, candidate.head());
+    return candidate != null && context.servesOnError(request, candidate.head());
   }
 
-  private Future<Answer> serveDespiteError(int originStatus) {
-    commons.traffic().add(Traffic.Incident.STALE_ON_ERROR);
+  private Future<CacheResult> serveDespiteError(int originStatus) {
+    shared.traffic().add(TrafficStats.Incident.STALE_ON_ERROR);
     return serveCandidate(requireNonNull(candidate).head(), originStatus);
   }
 
-  private Future<Answer> serveNew(ObjectFetch.Fetched fetched) {
-    Reply reply = replacing(candidate, fetched.reply());
+  private Future<CacheResult> serveNew(ObjectFetch.Fetched fetched) {
+    Response response = replacing(candidate, fetched.response());
     candidate = null;
 
     // No one may learn of an outline before its first slices have their leases.
     Future<Void> ready =
-        fetched.sweep() == null ? Future.succeededFuture() : fetched.sweep().begin();
+        fetched.splitter() == null ? Future.succeededFuture() : fetched.splitter().begin();
     return ready.map(
         leased ->
-            new Answer(
-                share(reply, Role.PRIMARY),
-                new Outcome(Source.ORIGIN, reason, fetched.status(), false)));
+            new CacheResult(
+                share(response, Role.PRIMARY),
+                new CacheStatus(BodySource.ORIGIN, reason, fetched.status(), false)));
   }
 
   /** Closes the older copy, and removes it if the new reply shows that it is gone for everyone. */
-  private Reply replacing(@Nullable Candidate older, Reply reply) {
-    ReplyHead head = reply.head();
+  private Response replacing(@Nullable RevalidationCandidate older, Response response) {
+    ResponseHead head = response.head();
     if (older == null) {
-      commons.unshareable().learn(ask, head);
-      return reply;
+      shared.uncacheable().observe(request, head);
+      return response;
     }
     // An origin that redirects those whom it lets in says nothing of the file by refusing one.
-    if (head.status() >= 300 && lane.mayBeGuarded(ask, older.head())) {
-      Candidate.close(older);
-      return reply.withHead(Storability.unshared(head));
+    if (head.status() >= 300 && context.mayBeGuarded(request, older.head())) {
+      RevalidationCandidate.close(older);
+      return response.withHead(Storability.unshared(head));
     }
-    if (Storability.isStorable(ask.fields(), head)) {
-      older.giveWayTo(head, lane, ask);
+    if (Storability.isStorable(request.headers(), head)) {
+      older.giveWayTo(head, context, request);
     } else {
-      Candidate.close(older);
+      RevalidationCandidate.close(older);
     }
-    Entry entry = older.entry();
-    if (commons.unshareable().learn(ask, head)
+    IndexEntry entry = older.entry();
+    if (shared.uncacheable().observe(request, head)
         && entry != null
-        && Unshareable.withdraws(ask, head, older.head())) {
-      lane.copies().remove(entry);
+        && UncacheableUrls.withdraws(request, head, older.head())) {
+      context.copies().remove(entry);
     }
-    return reply;
+    return response;
   }
 
-  private Future<Answer> serveCandidate(ReplyHead head, int originStatus) {
-    Candidate used = requireNonNull(candidate);
+  private Future<CacheResult> serveCandidate(ResponseHead head, int originStatus) {
+    RevalidationCandidate used = requireNonNull(candidate);
     candidate = null;
-    Reply reply = used.reply().withHead(head);
-    Outcome outcome = new Outcome(used.source(), reason, originStatus, false);
+    Response response = used.response().withHead(head);
+    CacheStatus cacheStatus = new CacheStatus(used.source(), reason, originStatus, false);
     // A peer's doubt is its own, and would outlast its catching up here.
-    if (used.source() == Source.PEER && !Purged.isOnlyInDoubt(head)) {
-      return Future.succeededFuture(new Answer(share(reply, Role.SECONDARY), outcome));
+    if (used.source() == BodySource.PEER && !PurgeStatus.isOnlyInDoubt(head)) {
+      return Future.succeededFuture(new CacheResult(share(response, Role.SECONDARY), cacheStatus));
     }
-    Entry entry = used.entry();
+    IndexEntry entry = used.entry();
     Future<Void> stored = Future.succeededFuture();
     if (entry != null
-        && ((commons.unshareable().learn(ask, head) && !ask.hasCredentials())
-            || !ask.keyFor(head).equals(entry.key()))) {
-      stored = lane.copies().remove(entry);
+        && ((shared.uncacheable().observe(request, head) && !request.hasCredentials())
+            || !request.keyFor(head).equals(entry.key()))) {
+      stored = context.copies().remove(entry);
     } else if (entry != null
         && !head.equals(used.head())
-        && Storability.isStorable(ask.fields(), head)) {
-      stored = lane.copies().refresh(ask, entry, head);
+        && Storability.isStorable(request.headers(), head)) {
+      stored = context.copies().refresh(request, entry, head);
     }
     return stored.map(
         done -> {
-          flight.end();
-          return new Answer(reply, outcome);
+          sharedFetch.end();
+          return new CacheResult(response, cacheStatus);
         });
   }
 
   /** Turns a reply that may be stored into a fill, and returns this request's reader of it. */
-  private Reply share(Reply reply, Role role) {
-    ReplyHead head = reply.head();
-    if (!Storability.isStorable(ask.fields(), head)) {
+  private Response share(Response response, Role role) {
+    ResponseHead head = response.head();
+    if (!Storability.isStorable(request.headers(), head)) {
       if (Staleness.isError(head.status())) {
-        flight.fail(OriginFailure.ofStatus(head.status()));
+        sharedFetch.fail(OriginFailure.ofStatus(head.status()));
       } else {
-        flight.end();
+        sharedFetch.end();
       }
-      return reply;
+      return response;
     }
-    return lane.resuming(ask, lane.startFill(flight, reply, role));
+    return context.resuming(request, context.startFill(sharedFetch, response, role));
   }
 
   private void dropCandidate() {
-    Candidate.close(candidate);
+    RevalidationCandidate.close(candidate);
     candidate = null;
   }
 }

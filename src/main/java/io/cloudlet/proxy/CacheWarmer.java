@@ -1,22 +1,22 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.local.Slices;
-import io.cloudlet.delivery.origin.Names;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Storability;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.Storability;
+import io.cloudlet.proxy.local.StoredSlices;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.UrlResolver;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
 /** Brings one object into this node's store, in each coding that clients may ask for. */
-public final class Warming {
+public final class CacheWarmer {
   /** The status of the {@link Problem} by which it says that this node cannot keep the object. */
   public static final int NO_ROOM = 507;
 
@@ -32,59 +32,62 @@ public final class Warming {
     void advanced(long bytes, long length);
   }
 
-  private final Lane lane;
-  private final Names.Place place;
+  private final EventLoopContext context;
+  private final UrlResolver.ResolvedUrl place;
   private final Pace pace;
   private long bytes;
 
-  Warming(Lane lane, Names.Place place, Pace pace) {
-    this.lane = lane;
+  CacheWarmer(EventLoopContext context, UrlResolver.ResolvedUrl place, Pace pace) {
+    this.context = context;
     this.place = place;
     this.pace = pace;
   }
 
   /** Completes with the bytes that it now holds. */
   Future<Long> run() {
-    return fetch(Fields.NONE)
+    return fetch(Headers.NONE)
         .compose(
             head ->
-                head.fields().members("vary").stream().anyMatch("accept-encoding"::equalsIgnoreCase)
-                    ? fetch(Fields.of("Accept-Encoding", "gzip"))
+                head.headers().members("vary").stream()
+                        .anyMatch("accept-encoding"::equalsIgnoreCase)
+                    ? fetch(Headers.of("Accept-Encoding", "gzip"))
                     : Future.succeededFuture(head))
         .map(last -> bytes);
   }
 
-  private Future<ReplyHead> fetch(Fields fields) {
-    return lane.loop()
+  private Future<ResponseHead> fetch(Headers headers) {
+    return context
+        .loop()
         .await(pace.turn())
         .compose(
             go -> {
-              Ask ask = lane.commons().askWithoutClient(place.key(), place.fullUrl(), fields);
-              return new Delivery(lane)
-                  .get(ask, Promise.<Void>promise().future())
+              CacheRequest request =
+                  context.shared().requestWithoutClient(place.key(), place.fullUrl(), headers);
+              return new RequestHandler(context)
+                  .get(request, Promise.<Void>promise().future())
                   .compose(
-                      answer ->
-                          keep(ask, answer)
-                              .andThen(over -> answer.reply().close())
-                              .map(answer.reply().head()));
+                      result ->
+                          keep(request, result)
+                              .andThen(over -> result.response().close())
+                              .map(result.response().head()));
             });
   }
 
-  private Future<Void> keep(Ask ask, Answer answer) {
-    ReplyHead head = answer.reply().head();
+  private Future<Void> keep(CacheRequest request, CacheResult result) {
+    ResponseHead head = result.response().head();
     if (head.status() >= 300) {
       throw OriginFailure.ofStatus(head.status());
     }
-    if (!Storability.isStorable(ask.fields(), head)) {
+    if (!Storability.isStorable(request.headers(), head)) {
       throw new OriginFailure("The origin's reply may not be cached.");
     }
     if (!pace.allows(bytes + Math.max(0, head.length()))) {
       throw noRoom();
     }
     Promise<Void> read = Promise.promise();
-    pull(answer, 0, read);
+    pull(result, 0, read);
     return read.future()
-        .compose(all -> lane.disk().run(() -> holdsAllOf(ask, Outline.in(head))))
+        .compose(all -> context.disk().run(() -> holdsAllOf(request, SliceManifest.in(head))))
         .map(
             held -> {
               if (!held || !pace.allows(bytes)) {
@@ -95,36 +98,38 @@ public final class Warming {
   }
 
   // Only between slices is there a pause that holds up no one else who shares the fetch.
-  private void pull(Answer answer, long position, Promise<Void> read) {
-    answer
-        .reply()
+  private void pull(CacheResult result, long position, Promise<Void> read) {
+    result
+        .response()
         .body()
         .next()
         .onComplete(
             chunk -> {
               long next = position + chunk.length();
               bytes += chunk.length();
-              pace.advanced(next, answer.reply().head().length());
+              pace.advanced(next, result.response().head().length());
               if (chunk.length() == 0) {
                 read.complete();
-              } else if (answer.sliced() && next % Outline.SLICE_SIZE == 0) {
-                lane.loop()
+              } else if (result.sliced() && next % SliceManifest.SLICE_SIZE == 0) {
+                context
+                    .loop()
                     .await(pace.turn())
-                    .onComplete(go -> pull(answer, next, read), read::fail);
-              } else if (Outline.sliceAt(next) > Outline.sliceAt(position) && !pace.allows(bytes)) {
+                    .onComplete(go -> pull(result, next, read), read::fail);
+              } else if (SliceManifest.sliceAt(next) > SliceManifest.sliceAt(position)
+                  && !pace.allows(bytes)) {
                 read.fail(noRoom());
               } else {
-                lane.loop().soon(() -> pull(answer, next, read));
+                context.loop().soon(() -> pull(result, next, read));
               }
             },
             read::fail);
   }
 
-  private boolean holdsAllOf(Ask ask, @Nullable Outline outline) {
-    return lane.copies().find(ask) != null
-        && (outline == null
-            || Slices.held(lane.commons().store().index(), ask.url(), outline).size()
-                == outline.slices());
+  private boolean holdsAllOf(CacheRequest request, @Nullable SliceManifest manifest) {
+    return context.copies().find(request) != null
+        && (manifest == null
+            || StoredSlices.held(context.shared().store().index(), request.url(), manifest).size()
+                == manifest.slices());
   }
 
   public static Problem noRoom() {

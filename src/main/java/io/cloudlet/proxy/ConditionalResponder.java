@@ -1,66 +1,66 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Excerpt;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.Multipart;
-import io.cloudlet.freshness.ByteRanges;
-import io.cloudlet.freshness.ContentRange;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.RedirectTerms;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
-import io.cloudlet.freshness.Validators;
+import io.cloudlet.core.http.ByteRanges;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.ContentRange;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.RedirectTerms;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.proxy.stream.MultipartBody;
+import io.cloudlet.proxy.stream.RangedBody;
 import java.util.List;
 
 /** Fits a whole reply to a client's conditions and ranges. */
-final class Presentation {
+final class ConditionalResponder {
   // These are of the whole body, and would be wrong for a part.
   private static final List<String> OF_THE_WHOLE =
       List.of("content-md5", "content-digest", "content-range");
 
-  private Presentation() {}
+  private ConditionalResponder() {}
 
-  static Reply unlessClientHas(Ask ask, Reply reply) {
-    ReplyHead head = RedirectTerms.forClients(reply.head());
-    return reply.withHead(
-        Validators.clientHas(ask.fields(), head) ? Validators.notModified(head) : head);
+  static Response unlessClientHas(CacheRequest request, Response response) {
+    ResponseHead head = RedirectTerms.forClients(response.head());
+    return response.withHead(
+        Validators.clientHas(request.headers(), head) ? Validators.notModified(head) : head);
   }
 
-  static Reply of(Loop loop, Ask ask, Reply whole) {
-    Reply reply = unlessClientHas(ask, whole);
-    ReplyHead head = reply.head();
-    ByteRanges ranges = ByteRanges.of(ask.fields());
-    if (ranges == null || !ByteRanges.applyTo(ask.fields(), head)) {
-      return reply;
+  static Response of(EventLoop loop, CacheRequest request, Response whole) {
+    Response response = unlessClientHas(request, whole);
+    ResponseHead head = response.head();
+    ByteRanges ranges = ByteRanges.of(request.headers());
+    if (ranges == null || !ByteRanges.applyTo(request.headers(), head)) {
+      return response;
     }
-    List<Span> spans = ranges.in(head.length());
+    List<ByteSpan> spans = ranges.in(head.length());
     if (spans.isEmpty()) {
-      Fields fields =
-          head.fields()
+      Headers headers =
+          head.headers()
               .only(List.of("date", "etag", "set-cookie"))
-              .replacing(Fields.of("Content-Range", "bytes */" + head.length()));
-      return reply.withHead(new ReplyHead(416, fields, 0, head.bornAt(), head.lifetime()));
+              .replacing(Headers.of("Content-Range", "bytes */" + head.length()));
+      return response.withHead(new ResponseHead(416, headers, 0, head.bornAt(), head.lifetime()));
     }
     if (spans.size() == 1) {
-      Span span = spans.get(0);
-      return new Reply(
+      ByteSpan span = spans.get(0);
+      return new Response(
           partOf(
               head,
-              Fields.of("Content-Range", new ContentRange(span, head.length()).asField()),
+              Headers.of("Content-Range", new ContentRange(span, head.length()).asField()),
               span.length()),
-          new Excerpt(loop, reply.body(), span));
+          new RangedBody(loop, response.body(), span));
     }
-    Multipart parts = new Multipart(loop, reply.body(), head, spans);
-    return new Reply(
-        partOf(head, Fields.of("Content-Type", parts.mediaType()), parts.length()), parts);
+    MultipartBody parts = new MultipartBody(loop, response.body(), head, spans);
+    return new Response(
+        partOf(head, Headers.of("Content-Type", parts.mediaType()), parts.length()), parts);
   }
 
-  private static ReplyHead partOf(ReplyHead whole, Fields own, long length) {
-    return new ReplyHead(
+  private static ResponseHead partOf(ResponseHead whole, Headers own, long length) {
+    return new ResponseHead(
         206,
-        whole.fields().without(OF_THE_WHOLE).replacing(own),
+        whole.headers().without(OF_THE_WHOLE).replacing(own),
         length,
         whole.bornAt(),
         whole.lifetime());

@@ -1,15 +1,15 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import java.time.Duration;
 
 /** Bounded, short-lived notes on URLs. */
-final class UrlMemory {
+final class ExpiringUrlSet {
   private static final int MAX_CHARS = 2 * 1024 * 1024;
   private static final int CHARS_AROUND_A_URL = 128;
 
-  private UrlMemory() {}
+  private ExpiringUrlSet() {}
 
   static <V> Cache<String, V> lasting(Duration time) {
     return Caffeine.newBuilder()

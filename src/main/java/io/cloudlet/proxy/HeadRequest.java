@@ -1,27 +1,27 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Outcome.Reason;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.origin.OriginConditions;
-import io.cloudlet.delivery.peer.PeerAnswer;
-import io.cloudlet.delivery.peer.PeerAsk;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Staleness;
-import io.cloudlet.freshness.Storability;
-import io.cloudlet.freshness.Validators;
-import io.cloudlet.freshness.Variants;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.Staleness;
+import io.cloudlet.core.http.Storability;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.CacheStatus.Reason;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.origin.OriginConditions;
+import io.cloudlet.proxy.peer.PeerRequest;
+import io.cloudlet.proxy.peer.PeerResponse;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import org.jspecify.annotations.Nullable;
 
@@ -29,88 +29,95 @@ import org.jspecify.annotations.Nullable;
  * A HEAD. A fresh copy in the site answers it; otherwise the origin does, and no body is fetched.
  */
 final class HeadRequest {
-  private final Lane lane;
-  private final Ask ask;
+  private final EventLoopContext context;
+  private final CacheRequest request;
   private final Future<Void> gone;
   private @Nullable Fallback fallback;
 
   /** A head that serves if the origin fails. */
-  private record Fallback(ReplyHead head, Source source) {}
+  private record Fallback(ResponseHead head, BodySource source) {}
 
-  HeadRequest(Lane lane, Ask ask, Future<Void> gone) {
-    this.lane = lane;
-    this.ask = ask;
+  HeadRequest(EventLoopContext context, CacheRequest request, Future<Void> gone) {
+    this.context = context;
+    this.request = request;
     this.gone = gone;
   }
 
-  Future<Answer> answer() {
-    Entry entry = lane.copies().find(ask);
-    return lane.copies()
-        .open(ask, entry)
+  Future<CacheResult> answer() {
+    IndexEntry entry = context.copies().find(request);
+    return context
+        .copies()
+        .open(request, entry)
         .compose(
             stored -> {
-              stored.ifPresent(Reply::close);
-              ReplyHead own =
+              stored.ifPresent(Response::close);
+              ResponseHead own =
                   stored
-                      .map(Reply::head)
-                      .filter(head -> ask.reuseOf(head) != Reuse.NONE)
+                      .map(Response::head)
+                      .filter(head -> request.reuseOf(head) != Reuse.NONE)
                       .orElse(null);
-              if (own != null && ask.reuseOf(own) == Reuse.SERVE) {
-                return answerWith(own, Outcome.HIT);
+              if (own != null && request.reuseOf(own) == Reuse.SERVE) {
+                return answerWith(own, CacheStatus.HIT);
               }
               return askAPeer().compose(theirs -> afterPeer(entry, own, theirs));
             });
   }
 
-  private Future<Answer> afterPeer(
-      @Nullable Entry entry, @Nullable ReplyHead own, PeerAnswer answer) {
-    ReplyHead theirs =
-        answer instanceof PeerAnswer.SameBody same && ask.reuseOf(same.head()) != Reuse.NONE
+  private Future<CacheResult> afterPeer(
+      @Nullable IndexEntry entry, @Nullable ResponseHead own, PeerResponse answer) {
+    ResponseHead theirs =
+        answer instanceof PeerResponse.SameBody same && request.reuseOf(same.head()) != Reuse.NONE
             ? same.head()
             : null;
-    if (theirs != null && ask.reuseOf(theirs) == Reuse.SERVE) {
-      return answerWith(theirs, Outcome.of(Source.PEER, Reason.MISS));
+    if (theirs != null && request.reuseOf(theirs) == Reuse.SERVE) {
+      return answerWith(theirs, CacheStatus.of(BodySource.PEER, Reason.MISS));
     }
-    if (own != null && lane.servesOnError(ask, own)) {
-      fallback = new Fallback(own, Source.LOCAL);
-    } else if (theirs != null && lane.servesOnError(ask, theirs)) {
-      fallback = new Fallback(theirs, Source.PEER);
+    if (own != null && context.servesOnError(request, own)) {
+      fallback = new Fallback(own, BodySource.LOCAL);
+    } else if (theirs != null && context.servesOnError(request, theirs)) {
+      fallback = new Fallback(theirs, BodySource.PEER);
     }
-    return fallback != null && lane.origin().isSilent(ask)
+    return fallback != null && context.origin().isSilent(request)
         ? answerDespiteError(fallback, 0)
         : askOrigin(entry, own);
   }
 
-  private Future<Answer> answerDespiteError(Fallback copy, int originStatus) {
-    lane.commons().traffic().add(Traffic.Incident.STALE_ON_ERROR);
-    return answerWith(copy.head(), new Outcome(copy.source(), Reason.STALE, originStatus, false));
+  private Future<CacheResult> answerDespiteError(Fallback copy, int originStatus) {
+    context.shared().traffic().add(TrafficStats.Incident.STALE_ON_ERROR);
+    return answerWith(
+        copy.head(), new CacheStatus(copy.source(), Reason.STALE, originStatus, false));
   }
 
-  private Future<PeerAnswer> askAPeer() {
-    return lane.loop()
+  private Future<PeerResponse> askAPeer() {
+    return context
+        .loop()
         .await(
-            lane.commons()
+            context
+                .shared()
                 .discovery()
-                .otherHolders(ask.url(), variant -> Variants.matches(variant, ask.fields())))
+                .otherHolders(
+                    request.url(), variant -> Variants.matches(variant, request.headers())))
         .compose(
             holders ->
                 holders.isEmpty()
-                    ? Future.succeededFuture(PeerAnswer.None.ASK_ORIGIN)
-                    : lane.askPeer(
+                    ? Future.succeededFuture(PeerResponse.None.ASK_ORIGIN)
+                    : context.askPeer(
                         holders.get(0),
-                        ask,
-                        new PeerAsk(ask.url(), ask.fields(), PeerAsk.HEAD_ONLY, false)));
+                        request,
+                        new PeerRequest(
+                            request.url(), request.headers(), PeerRequest.HEAD_ONLY, false)));
   }
 
-  private Future<Answer> askOrigin(@Nullable Entry entry, @Nullable ReplyHead own) {
-    if (CacheControl.of(ask.fields()).onlyIfCached()) {
+  private Future<CacheResult> askOrigin(@Nullable IndexEntry entry, @Nullable ResponseHead own) {
+    if (CacheControl.of(request.headers()).onlyIfCached()) {
       return Future.failedFuture(Problem.notCached());
     }
-    return lane.origin()
-        .head(ask, conditionsWith(own), gone)
+    return context
+        .origin()
+        .head(request, conditionsWith(own), gone)
         .transform(
             result -> {
-              ReplyHead head = result.failed() ? null : result.result().head();
+              ResponseHead head = result.failed() ? null : result.result().head();
               if (head != null) {
                 result.result().close();
               }
@@ -118,13 +125,13 @@ final class HeadRequest {
                 return answerDespiteError(fallback, head == null ? 0 : head.status());
               }
               if (head == null) {
-                return Future.failedFuture(lane.withAdvice(result.cause(), ask, own));
+                return Future.failedFuture(context.withAdvice(result.cause(), request, own));
               }
 
               if (own != null && head.status() == 304 && RedirectTarget.in(head) != null) {
                 return answerWith(
                     Validators.updated(own, head),
-                    new Outcome(Source.LOCAL, Reason.STALE, 304, false));
+                    new CacheStatus(BodySource.LOCAL, Reason.STALE, 304, false));
               }
               Future<Void> updated =
                   entry == null || own == null
@@ -133,46 +140,48 @@ final class HeadRequest {
               return updated.compose(
                   done ->
                       answerWith(
-                          head, new Outcome(Source.ORIGIN, Reason.MISS, head.status(), false)));
+                          head,
+                          new CacheStatus(BodySource.ORIGIN, Reason.MISS, head.status(), false)));
             });
   }
 
-  private OriginConditions conditionsWith(@Nullable ReplyHead own) {
-    return own == null && ask.isSigned()
-        ? OriginConditions.asSent(ask)
-        : ask.isSigned()
+  private OriginConditions conditionsWith(@Nullable ResponseHead own) {
+    return own == null && request.isSigned()
+        ? OriginConditions.asSent(request)
+        : request.isSigned()
             ? OriginConditions.knowing(own).keepingCoding()
             : OriginConditions.knowing(own);
   }
 
   // RFC 9111, 4.3.5.
-  private Future<Void> update(Entry entry, ReplyHead own, ReplyHead current) {
+  private Future<Void> update(IndexEntry entry, ResponseHead own, ResponseHead current) {
     if (current.status() != 200 && current.status() != 404 && current.status() != 410) {
       return Future.succeededFuture();
     }
     boolean same =
         current.status() == own.status()
             && Validators.agree(current, own)
-            && (current.length() < 0 || current.length() == Outline.wholeOf(own).length());
-    ReplyHead renewed = Validators.updated(own, current);
-    if (!same || !ask.keyFor(renewed).equals(entry.key())) {
+            && (current.length() < 0 || current.length() == SliceManifest.wholeOf(own).length());
+    ResponseHead renewed = Validators.updated(own, current);
+    if (!same || !request.keyFor(renewed).equals(entry.key())) {
       // What the origin tells one user says nothing of the others' copy.
       boolean forAll =
-          !lane.mayBeGuarded(ask, own)
-              && (!ask.hasCredentials() || Storability.isStorable(ask.fields(), current));
-      return forAll ? lane.copies().remove(entry) : Future.succeededFuture();
+          !context.mayBeGuarded(request, own)
+              && (!request.hasCredentials() || Storability.isStorable(request.headers(), current));
+      return forAll ? context.copies().remove(entry) : Future.succeededFuture();
     }
     // Without a validator, an equal length does not show that the body is the same.
-    return Storability.isStorable(ask.fields(), renewed)
+    return Storability.isStorable(request.headers(), renewed)
             && !Validators.conditionsFor(own).lines().isEmpty()
-        ? lane.copies().refresh(ask, entry, renewed)
+        ? context.copies().refresh(request, entry, renewed)
         : Future.succeededFuture();
   }
 
-  private Future<Answer> answerWith(ReplyHead head, Outcome outcome) {
+  private Future<CacheResult> answerWith(ResponseHead head, CacheStatus cacheStatus) {
     return Future.succeededFuture(
-        new Answer(
-            Presentation.unlessClientHas(ask, new Reply(Outline.wholeOf(head), Body.EMPTY)),
-            outcome));
+        new CacheResult(
+            ConditionalResponder.unlessClientHas(
+                request, new Response(SliceManifest.wholeOf(head), Body.EMPTY)),
+            cacheStatus));
   }
 }

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Answer;
+import io.cloudlet.proxy.message.CacheResult;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.time.Duration;
@@ -17,27 +17,28 @@ import org.jspecify.annotations.Nullable;
  * <p>It belongs to one request, on that request's event loop.
  */
 final class HedgedWait {
-  private final Lane lane;
-  private final @Nullable Function<Future<Void>, Future<Answer>> fetchAlone;
-  private final Promise<Answer> answer = Promise.promise();
+  private final EventLoopContext context;
+  private final @Nullable Function<Future<Void>, Future<CacheResult>> fetchAlone;
+  private final Promise<CacheResult> answer = Promise.promise();
   private final Promise<Void> sharedUnwanted = Promise.promise();
   private final Promise<Void> ownUnwanted = Promise.promise();
   private long deadline;
   private boolean hedged;
 
   /** {@code fetchAlone} takes a future that completes if its answer is no longer wanted. */
-  HedgedWait(Lane lane, @Nullable Function<Future<Void>, Future<Answer>> fetchAlone) {
-    this.lane = lane;
+  HedgedWait(
+      EventLoopContext context, @Nullable Function<Future<Void>, Future<CacheResult>> fetchAlone) {
+    this.context = context;
     this.fetchAlone = fetchAlone;
   }
 
   /** For a request that never fetches beside another. */
-  static HedgedWait unbounded(Lane lane) {
-    return new HedgedWait(lane, null);
+  static HedgedWait unbounded(EventLoopContext context) {
+    return new HedgedWait(context, null);
   }
 
   /** Runs the ordinary lookup. {@code gone} completes if the client leaves. */
-  Future<Answer> run(Function<Future<Void>, Future<Answer>> shared, Future<Void> gone) {
+  Future<CacheResult> run(Function<Future<Void>, Future<CacheResult>> shared, Future<Void> gone) {
     gone.onSuccess(left -> withdrawAll());
     shared
         .apply(sharedUnwanted.future())
@@ -57,8 +58,8 @@ final class HedgedWait {
       return wait;
     }
     long now = System.nanoTime();
-    deadline = deadline != 0 ? deadline : now + lane.commons().collapseWait().toNanos();
-    Runnable cancel = lane.loop().after(Duration.ofNanos(deadline - now), this::hedge);
+    deadline = deadline != 0 ? deadline : now + context.shared().collapseWait().toNanos();
+    Runnable cancel = context.loop().after(Duration.ofNanos(deadline - now), this::hedge);
     return wait.andThen(over -> cancel.run());
   }
 
@@ -95,9 +96,9 @@ final class HedgedWait {
     return hedged && !ownUnwanted.future().isComplete();
   }
 
-  private void settle(Answer found, Promise<Void> other) {
+  private void settle(CacheResult found, Promise<Void> other) {
     if (!answer.tryComplete(found)) {
-      found.reply().close();
+      found.response().close();
     }
     other.tryComplete();
   }

@@ -1,23 +1,23 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.origin.OriginConditions;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
-import io.cloudlet.freshness.ByteRanges;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.ContentRange;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Negotiation;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.RedirectTerms;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
-import io.cloudlet.freshness.Storability;
+import io.cloudlet.core.http.ByteRanges;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.ContentRange;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.Negotiation;
+import io.cloudlet.core.http.RedirectTerms;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.Storability;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.origin.OriginConditions;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.CheckedBody;
 import io.vertx.core.Future;
 import java.util.List;
 import java.util.Objects;
@@ -40,221 +40,234 @@ final class ObjectFetch {
    * What came.
    *
    * @param status as the origin sent it
-   * @param sweep set if the reply is an outline; it has the origin's body, and is yet to begin
+   * @param splitter set if the reply is an outline; it has the origin's body, and is yet to begin
    */
-  record Fetched(Reply reply, int status, @Nullable Sweep sweep) {}
+  record Fetched(Response response, int status, @Nullable SliceSplitter splitter) {}
 
-  private final Lane lane;
-  private final Ask ask;
+  private final EventLoopContext context;
+  private final CacheRequest request;
   private final OriginConditions conditions;
   private final Future<Void> unwanted;
-  private final Unsliceable unsliceable;
+  private final UnsliceableUrls unsliceable;
   private final @Nullable ByteRanges ranges;
 
   /** With {@code held}, a 304 says that this response is current. */
-  ObjectFetch(Lane lane, Ask ask, @Nullable ReplyHead held, Future<Void> unwanted) {
-    this.lane = lane;
-    this.ask = ask;
+  ObjectFetch(
+      EventLoopContext context,
+      CacheRequest request,
+      @Nullable ResponseHead held,
+      Future<Void> unwanted) {
+    this.context = context;
+    this.request = request;
     this.unwanted = unwanted;
     conditions = held == null ? OriginConditions.NONE : OriginConditions.revalidating(held);
-    unsliceable = lane.commons().unsliceable();
-    ranges = ByteRanges.of(ask.fields());
+    unsliceable = context.shared().unsliceable();
+    ranges = ByteRanges.of(request.headers());
   }
 
   Future<Fetched> run() {
-    if (ask.isSigned() || CacheControl.of(ask.fields()).noStore()) {
+    if (request.isSigned() || CacheControl.of(request.headers()).noStore()) {
       return asSent().map(this::slicedIfLarge);
     }
     if (conditions.held() != null
-        || !(ask.isAuthorized() || lane.commons().unshareable().contains(ask))) {
+        || !(request.isAuthorized() || context.shared().uncacheable().contains(request))) {
       return forSharing();
     }
     return asSent()
         .compose(
-            reply -> {
-              if (!couldBeStoredIfAskedOtherwise(reply)) {
-                return Future.succeededFuture(slicedIfLarge(reply));
+            response -> {
+              if (!couldBeStoredIfAskedOtherwise(response)) {
+                return Future.succeededFuture(slicedIfLarge(response));
               }
-              Fetched slices = slicesIn(reply);
+              Fetched slices = slicesIn(response);
               if (slices != null) {
                 return Future.succeededFuture(slices);
               }
-              reply.close();
+              response.close();
               return forSharing();
             });
   }
 
-  private boolean couldBeStoredIfAskedOtherwise(Reply reply) {
-    ContentRange range = ContentRange.of(reply.head());
-    ReplyHead whole = range == null ? reply.head() : range.wholeOf(reply.head());
-    return Storability.isStorable(ask.fields(), Storability.shareable(whole))
-        && (!Storability.isStorable(ask.fields(), whole)
+  private boolean couldBeStoredIfAskedOtherwise(Response response) {
+    ContentRange range = ContentRange.of(response.head());
+    ResponseHead whole = range == null ? response.head() : range.wholeOf(response.head());
+    return Storability.isStorable(request.headers(), Storability.shareable(whole))
+        && (!Storability.isStorable(request.headers(), whole)
             || (range != null
-                && unsliceable.allowsWidening(ask)
+                && unsliceable.allowsWidening(request)
                 && (!range.isWhole() || outlineOf(whole) != null)));
   }
 
-  private Future<Reply> asSent() {
+  private Future<Response> asSent() {
     OriginConditions sent =
-        conditions.held() == null ? OriginConditions.asSent(ask) : conditions.keepingCoding();
+        conditions.held() == null ? OriginConditions.asSent(request) : conditions.keepingCoding();
     String codings = "accept-encoding";
     boolean usualCoding =
         Objects.equals(
-            Negotiation.forSharing(ask.fields()).get(codings), ask.fields().get(codings));
+            Negotiation.forSharing(request.headers()).get(codings), request.headers().get(codings));
     return withTheClientsRange(sent)
         .map(
-            reply ->
-                usualCoding || Negotiation.suitsAllLike(ask.fields(), reply.head().fields())
-                    ? reply
-                    : reply.withHead(Storability.unshared(reply.head())));
+            response ->
+                usualCoding
+                        || Negotiation.suitsAllLike(request.headers(), response.head().headers())
+                    ? response
+                    : response.withHead(Storability.unshared(response.head())));
   }
 
   private Future<Fetched> forSharing() {
     if (ranges == null) {
       return get(conditions).map(this::slicedIfLarge);
     }
-    if (!unsliceable.allowsWidening(ask)) {
+    if (!unsliceable.allowsWidening(request)) {
       return withTheClientsRange(conditions).map(this::whole);
     }
-    long first = Outline.sliceAt(ranges.start());
-    return get(conditions.with(Fields.of("Range", widened(ranges))))
-        .compose(reply -> judge(reply, first));
+    long first = SliceManifest.sliceAt(ranges.start());
+    return get(conditions.with(Headers.of("Range", widened(ranges))))
+        .compose(response -> judge(response, first));
   }
 
   // A signature or a token may expire before the last slice is asked for, so there one request
   // takes them all.
   private String widened(ByteRanges asked) {
-    Span first = Outline.fullSpanOf(Outline.sliceAt(asked.start()));
-    List<Span> spans = asked.in(LONGER_THAN_ANY_BODY);
-    if (!ask.mayExpire() || spans.size() != 1 || spans.get(0).from() != asked.start()) {
+    ByteSpan first = SliceManifest.fullSpanOf(SliceManifest.sliceAt(asked.start()));
+    List<ByteSpan> spans = asked.in(LONGER_THAN_ANY_BODY);
+    if (!request.mayExpire() || spans.size() != 1 || spans.get(0).from() != asked.start()) {
       return first.asRange();
     }
     long end = spans.get(0).to();
     return end == LONGER_THAN_ANY_BODY
         ? "bytes=" + first.from() + "-"
-        : new Span(first.from(), Outline.fullSpanOf(Outline.sliceAt(end - 1)).to()).asRange();
+        : new ByteSpan(first.from(), SliceManifest.fullSpanOf(SliceManifest.sliceAt(end - 1)).to())
+            .asRange();
   }
 
-  private Future<Fetched> judge(Reply reply, long first) {
-    int status = reply.head().status();
-    ContentRange range = ContentRange.of(reply.head());
+  private Future<Fetched> judge(Response response, long first) {
+    int status = response.head().status();
+    ContentRange range = ContentRange.of(response.head());
     if (status == 416 && first == 0) {
-      reply.close();
+      response.close();
       // Only an empty body lacks a first slice.
       return get(conditions).map(this::whole);
     }
-    if (status == 416 || (REFUSALS.contains(status) && (ask.mayExpire() || ask.hasCredentials()))) {
-      reply.close();
+    if (status == 416
+        || (REFUSALS.contains(status) && (request.mayExpire() || request.hasCredentials()))) {
+      response.close();
       return asSent().map(this::whole);
     }
     if (status != 206) {
-      return Future.succeededFuture(whole(reply));
+      return Future.succeededFuture(whole(response));
     }
     Fetched slices =
-        range != null && range.span().from() == Outline.fullSpanOf(first).from()
-            ? slicesIn(reply)
+        range != null && range.span().from() == SliceManifest.fullSpanOf(first).from()
+            ? slicesIn(response)
             : null;
     if (slices != null || (range != null && range.isWhole())) {
-      return Future.succeededFuture(slices != null ? slices : whole(reply));
+      return Future.succeededFuture(slices != null ? slices : whole(response));
     }
-    reply.close();
-    ReplyHead head = ReplyHead.of(200, reply.head().fields(), -1, reply.head().bornAt());
-    if (Storability.isStorable(ask.fields(), head)) {
-      unsliceable.wideningFailed(ask);
+    response.close();
+    ResponseHead head =
+        ResponseHead.of(200, response.head().headers(), -1, response.head().bornAt());
+    if (Storability.isStorable(request.headers(), head)) {
+      unsliceable.wideningFailed(request);
       return withTheClientsRange(conditions).map(this::whole);
     }
-    lane.commons().unshareable().learn(ask, head);
+    context.shared().uncacheable().observe(request, head);
     return asSent().map(this::whole);
   }
 
   /** Null unless the reply is a run of whole slices of an object that may be kept so. */
-  private @Nullable Fetched slicesIn(Reply part) {
+  private @Nullable Fetched slicesIn(Response part) {
     ContentRange range = ContentRange.of(part.head());
     if (range == null) {
       return null;
     }
-    ReplyHead head = range.wholeOf(part.head());
-    Outline outline = outlineOf(head);
-    long first = Outline.sliceAt(range.span().from());
-    long last = Outline.sliceAt(range.span().to() - 1);
-    return outline != null
+    ResponseHead head = range.wholeOf(part.head());
+    SliceManifest manifest = outlineOf(head);
+    long first = SliceManifest.sliceAt(range.span().from());
+    long last = SliceManifest.sliceAt(range.span().to() - 1);
+    return manifest != null
             && range
                 .span()
-                .equals(new Span(outline.spanOf(first).from(), outline.spanOf(last).to()))
-        ? sliced(part, head, outline, first, last + 1)
+                .equals(new ByteSpan(manifest.spanOf(first).from(), manifest.spanOf(last).to()))
+        ? sliced(part, head, manifest, first, last + 1)
         : null;
   }
 
-  private Future<Reply> withTheClientsRange(OriginConditions others) {
-    return get(others.with(ask.fields().only(ByteRanges.FIELDS)))
+  private Future<Response> withTheClientsRange(OriginConditions others) {
+    return get(others.with(request.headers().only(ByteRanges.FIELDS)))
         .compose(
-            reply -> {
-              if (reply.head().status() != 206
+            response -> {
+              if (response.head().status() != 206
                   || ranges == null
-                  || answersTheRange(ranges, RedirectTerms.forClients(reply.head()))) {
-                return Future.succeededFuture(reply);
+                  || answersTheRange(ranges, RedirectTerms.forClients(response.head()))) {
+                return Future.succeededFuture(response);
               }
-              reply.close();
+              response.close();
               return get(conditions);
             });
   }
 
   // Many clients never read Content-Range, so a part from elsewhere would be wrong bytes to them.
-  private boolean answersTheRange(ByteRanges sent, ReplyHead part) {
+  private boolean answersTheRange(ByteRanges sent, ResponseHead part) {
     ContentRange range = ContentRange.of(part);
     if (range == null) {
-      String field = part.fields().get("content-range");
+      String field = part.headers().get("content-range");
       return field == null
-          ? requireNonNullElse(part.fields().get("content-type"), "").startsWith("multipart/")
+          ? requireNonNullElse(part.headers().get("content-type"), "").startsWith("multipart/")
           : field.endsWith("/*");
     }
-    List<Span> asked = sent.in(range.wholeLength());
-    String condition = ask.fields().get("if-range");
-    String tag = part.fields().get("etag");
+    List<ByteSpan> asked = sent.in(range.wholeLength());
+    String condition = request.headers().get("if-range");
+    String tag = part.headers().get("etag");
     boolean ofAnotherVersion =
         condition != null && tag != null && condition.startsWith("\"") && !condition.equals(tag);
     return range.isWhole()
         || (!ofAnotherVersion && !asked.isEmpty() && asked.get(0).from() == range.span().from());
   }
 
-  private Future<Reply> get(OriginConditions asked) {
-    return lane.origin().get(ask, asked, unwanted);
+  private Future<Response> get(OriginConditions asked) {
+    return context.origin().get(request, asked, unwanted);
   }
 
-  private Fetched whole(Reply reply) {
-    ContentRange range = ContentRange.of(reply.head());
+  private Fetched whole(Response response) {
+    ContentRange range = ContentRange.of(response.head());
     return new Fetched(
         range == null || !range.isWhole()
-            ? reply
-            : new Reply(
-                range.wholeOf(reply.head()),
-                new CheckedBody(reply.body(), range.wholeLength(), OriginFailure::of)),
-        reply.head().status(),
+            ? response
+            : new Response(
+                range.wholeOf(response.head()),
+                new CheckedBody(response.body(), range.wholeLength(), OriginFailure::of)),
+        response.head().status(),
         null);
   }
 
-  private Fetched slicedIfLarge(Reply reply) {
+  private Fetched slicedIfLarge(Response response) {
     // An origin that ignored a range will do so again.
-    Outline outline = ranges == null ? outlineOf(reply.head()) : null;
-    return outline == null
-        ? whole(reply)
-        : sliced(reply, reply.head(), outline, 0, outline.slices());
+    SliceManifest manifest = ranges == null ? outlineOf(response.head()) : null;
+    return manifest == null
+        ? whole(response)
+        : sliced(response, response.head(), manifest, 0, manifest.slices());
   }
 
-  private @Nullable Outline outlineOf(ReplyHead head) {
-    Outline outline =
-        head.length() > Outline.SLICE_SIZE
-                && ask.computation() == null
-                && Storability.isStorable(ask.fields(), head)
-            ? Outline.forSlicing(head, ask.keyFor(head).variant())
+  private @Nullable SliceManifest outlineOf(ResponseHead head) {
+    SliceManifest manifest =
+        head.length() > SliceManifest.SLICE_SIZE
+                && request.computation() == null
+                && Storability.isStorable(request.headers(), head)
+            ? SliceManifest.forSlicing(head, request.keyFor(head).variant())
             : null;
-    return outline != null && unsliceable.allows(ask.url(), outline) ? outline : null;
+    return manifest != null && unsliceable.allows(request.url(), manifest) ? manifest : null;
   }
 
-  private Fetched sliced(Reply reply, ReplyHead whole, Outline outline, long first, long end) {
+  private Fetched sliced(
+      Response response, ResponseHead whole, SliceManifest manifest, long first, long end) {
     return new Fetched(
-        new Reply(outline.standingFor(whole), Body.EMPTY),
-        reply.head().status(),
-        new Sweep(lane, new Ask.Slice(ask, whole, outline, first), end, reply.body()));
+        new Response(manifest.standingFor(whole), Body.EMPTY),
+        response.head().status(),
+        new SliceSplitter(
+            context,
+            new CacheRequest.SliceRequest(request, whole, manifest, first),
+            end,
+            response.body()));
   }
 }

@@ -1,99 +1,106 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.fill.Fill;
-import io.cloudlet.delivery.fill.Flight;
-import io.cloudlet.delivery.peer.PeerAnswer;
-import io.cloudlet.delivery.peer.PeerAsk;
-import io.cloudlet.delivery.peer.PeerServer;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.proxy.fill.CacheFill;
+import io.cloudlet.proxy.fill.SharedFetch;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.peer.PeerRequest;
+import io.cloudlet.proxy.peer.PeerResponse;
+import io.cloudlet.proxy.peer.PeerServer;
+import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import java.util.Optional;
 
 /** Answers peers from the store or from a fetch under way. It never starts a fetch for them. */
 public final class PeerService implements PeerServer.Service {
-  private final Lane lane;
+  private final EventLoopContext context;
 
-  public PeerService(Lane lane) {
-    this.lane = lane;
+  public PeerService(EventLoopContext context) {
+    this.context = context;
   }
 
   @Override
-  public Future<PeerAnswer> fetch(PeerAsk request) {
-    Ask ask = lane.commons().askWithoutClient(request.url(), request.url(), request.fields());
+  public Future<PeerResponse> fetch(PeerRequest request) {
+    CacheRequest cacheRequest =
+        context.shared().requestWithoutClient(request.url(), request.url(), request.headers());
     // Flights are read first: one that ends meanwhile has by then stored its object.
-    Optional<Flight> flight =
-        lane.commons().flights().of(ask.url()).stream()
+    Optional<SharedFetch> flight =
+        context.shared().collapser().of(cacheRequest.url()).stream()
             .filter(
                 other ->
-                    other.hasFillFor(ask)
+                    other.hasFillFor(cacheRequest)
                         || (request.mayWait()
                             && !other.isWaitingForPeer()
-                            && other.isWorthWaitingFor(ask, lane.copies().someVariant(ask.url()))))
+                            && other.isWorthWaitingFor(
+                                cacheRequest, context.copies().someVariant(cacheRequest.url()))))
             .findFirst();
-    Entry entry = lane.copies().find(ask);
-    if (flight.isEmpty() || (entry != null && entry.expiresAt() > ask.arrivedAt())) {
-      return fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER);
+    IndexEntry entry = context.copies().find(cacheRequest);
+    if (flight.isEmpty() || (entry != null && entry.expiresAt() > cacheRequest.arrivedAt())) {
+      return fromStore(request, cacheRequest, PeerResponse.None.ASK_ANOTHER);
     }
     // Whoever gave up on a slice leaves it to the next holder of the lease.
-    PeerAnswer inVain =
-        Outline.namesASlice(ask.url()) ? PeerAnswer.None.ASK_ANOTHER : PeerAnswer.None.ASK_ORIGIN;
+    PeerResponse inVain =
+        SliceManifest.namesASlice(cacheRequest.url())
+            ? PeerResponse.None.ASK_ANOTHER
+            : PeerResponse.None.ASK_ORIGIN;
     return flight
         .get()
-        .fill(lane.loop())
+        .fill(context.loop())
         .compose(
             fill ->
                 fill.isEmpty()
-                    ? fromStore(request, ask, inVain)
-                    : fromFill(request, ask, flight.get(), fill.get()),
-            failure -> fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER));
+                    ? fromStore(request, cacheRequest, inVain)
+                    : fromFill(request, cacheRequest, flight.get(), fill.get()),
+            failure -> fromStore(request, cacheRequest, PeerResponse.None.ASK_ANOTHER));
   }
 
-  private Future<PeerAnswer> fromFill(PeerAsk request, Ask ask, Flight flight, Fill fill) {
-    Future<Optional<Reply>> reader =
-        flight.hasFillFor(ask)
-            ? fill.attach(lane.loop())
+  private Future<PeerResponse> fromFill(
+      PeerRequest request, CacheRequest cacheRequest, SharedFetch sharedFetch, CacheFill fill) {
+    Future<Optional<Response>> reader =
+        sharedFetch.hasFillFor(cacheRequest)
+            ? fill.attach(context.loop())
             : Future.succeededFuture(Optional.empty());
     return reader.compose(
         reply ->
             reply.isPresent()
-                ? Future.succeededFuture(offer(request, ask, reply.get()))
-                : fromStore(request, ask, PeerAnswer.None.ASK_ANOTHER));
+                ? Future.succeededFuture(offer(request, cacheRequest, reply.get()))
+                : fromStore(request, cacheRequest, PeerResponse.None.ASK_ANOTHER));
   }
 
-  private Future<PeerAnswer> fromStore(PeerAsk request, Ask ask, PeerAnswer otherwise) {
-    return lane.copies()
-        .open(ask, lane.copies().find(ask))
-        .map(stored -> stored.isPresent() ? offer(request, ask, stored.get()) : otherwise);
+  private Future<PeerResponse> fromStore(
+      PeerRequest request, CacheRequest cacheRequest, PeerResponse otherwise) {
+    return context
+        .copies()
+        .open(cacheRequest, context.copies().find(cacheRequest))
+        .map(stored -> stored.isPresent() ? offer(request, cacheRequest, stored.get()) : otherwise);
   }
 
-  private PeerAnswer offer(PeerAsk request, Ask ask, Reply reply) {
-    if (ask.reuseOf(reply.head()) == Reuse.NONE) {
-      reply.close();
-      return PeerAnswer.None.ASK_ORIGIN;
+  private PeerResponse offer(PeerRequest request, CacheRequest cacheRequest, Response response) {
+    if (cacheRequest.reuseOf(response.head()) == Reuse.NONE) {
+      response.close();
+      return PeerResponse.None.ASK_ORIGIN;
     }
     if (!request.takesOver()) {
-      lane.commons().placement().requestedByPeer(ask.keyFor(reply.head()));
+      context.shared().policyDriver().requestedByPeer(cacheRequest.keyFor(response.head()));
     }
-    ReplyHead head = ask.epoch().vouch(reply.head());
+    ResponseHead head = cacheRequest.epoch().withVersionVector(response.head());
     if (request.needsBodyOf(head)) {
-      return new PeerAnswer.Copy(reply.withHead(head));
+      return new PeerResponse.PeerCopy(response.withHead(head));
     }
-    reply.close();
-    return new PeerAnswer.SameBody(head);
+    response.close();
+    return new PeerResponse.SameBody(head);
   }
 
   @Override
   public Future<Void> invalidate(String url) {
-    return lane.invalidate(url);
+    return context.invalidate(url);
   }
 
   @Override
   public boolean isListedInFull() {
-    return lane.commons().discovery().listsAllHeldHere();
+    return context.shared().discovery().listsAllHeldHere();
   }
 }

@@ -1,20 +1,20 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.fill.Flights;
-import io.cloudlet.delivery.fill.Spares;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.OriginSkew;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.purge.PurgeEpoch;
 import io.cloudlet.discovery.Discovery;
-import io.cloudlet.freshness.CacheClock;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.OriginSkew;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.marks.Epoch;
+import io.cloudlet.proxy.fill.BackgroundFillLimit;
+import io.cloudlet.proxy.fill.RequestCollapser;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.TrafficStats;
 import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectStore;
-import io.cloudlet.store.Placement;
+import io.cloudlet.store.PolicyDriver;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.concurrent.Semaphore;
@@ -30,27 +30,27 @@ import java.util.function.Supplier;
  * @param collapseWait how long a request waits for the head of another client's fetch alone
  * @param servesUnconfirmed whether a copy that a missed purge might cover stands in for the origin
  */
-public record Commons(
+public record ProxyContext(
     ObjectStore store,
-    MemoryTier<ReplyHead> memory,
-    Placement placement,
-    Flights flights,
-    Unshareable unshareable,
-    Unsliceable unsliceable,
-    Spares spares,
+    MemoryTier<ResponseHead> memory,
+    PolicyDriver policyDriver,
+    RequestCollapser collapser,
+    UncacheableUrls uncacheable,
+    UnsliceableUrls unsliceable,
+    BackgroundFillLimit backgroundFills,
     Discovery discovery,
     Semaphore transfers,
     Semaphore readAhead,
-    Traffic traffic,
-    LongFunction<Epoch> epochs,
+    TrafficStats traffic,
+    LongFunction<PurgeEpoch> epochs,
     Duration collapseWait,
     boolean servesUnconfirmed,
     OriginSkew originSkew,
     CacheClock clock) {
   /** A request that is a peer's, or this node's own. */
-  public Ask askWithoutClient(String url, String fullUrl, Fields fields) {
+  public CacheRequest requestWithoutClient(String url, String fullUrl, Headers headers) {
     long now = clock.millis();
-    return new Ask(url, fullUrl, fields, Client.NONE, now, epochs.apply(now));
+    return new CacheRequest(url, fullUrl, headers, Client.NONE, now, epochs.apply(now));
   }
 
   /** Runs the work under a permit, or throws a {@link Problem} if there is none. */

@@ -1,7 +1,7 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -18,24 +18,24 @@ import java.util.function.LongFunction;
  * in the last two seconds, so a fast one fills a long link, and a slow or brief one wastes little.
  */
 final class ReadAhead {
-  static final int MOST_SLICES = 8;
+  static final int MAX_SLICES = 8;
   private static final long WINDOW_MILLIS = 2000;
 
   /** A slice that is being opened. */
-  record Opening(Future<Answer> answer, Promise<Void> unwanted) {
+  record Opening(Future<CacheResult> answer, Promise<Void> unwanted) {
     void cancel() {
       unwanted.tryComplete();
-      answer.onSuccess(late -> late.reply().close());
+      answer.onSuccess(late -> late.response().close());
     }
   }
 
-  private final Lane lane;
-  private final LongFunction<Ask> askFor;
+  private final EventLoopContext context;
+  private final LongFunction<CacheRequest> askFor;
   private final NavigableMap<Long, Opening> opened = new TreeMap<>();
   private final Deque<Long> finishedAt = new ArrayDeque<>();
 
-  ReadAhead(Lane lane, LongFunction<Ask> askFor) {
-    this.lane = lane;
+  ReadAhead(EventLoopContext context, LongFunction<CacheRequest> askFor) {
+    this.context = context;
     this.askFor = askFor;
   }
 
@@ -46,38 +46,38 @@ final class ReadAhead {
     if (ready == null) {
       return open(askFor.apply(slice));
     }
-    lane.commons().readAhead().release();
+    context.shared().readAhead().release();
     return ready;
   }
 
   void sliceFinished() {
-    finishedAt.add(lane.commons().clock().millis());
+    finishedAt.add(context.shared().clock().millis());
   }
 
   /** Opens what this node lacks of the slices after the current one, up to the last one wanted. */
   void extend(long current, long last) {
-    long since = lane.commons().clock().millis() - WINDOW_MILLIS;
-    while (finishedAt.size() > MOST_SLICES
+    long since = context.shared().clock().millis() - WINDOW_MILLIS;
+    while (finishedAt.size() > MAX_SLICES
         || (!finishedAt.isEmpty() && finishedAt.element() < since)) {
       finishedAt.remove();
     }
     for (long slice = current + 1;
         slice <= Math.min(last, current + Math.max(1, finishedAt.size()));
         slice++) {
-      Ask ask = askFor.apply(slice);
+      CacheRequest request = askFor.apply(slice);
       if (!opened.containsKey(slice)
-          && lane.copies().find(ask) == null
-          && lane.commons().readAhead().tryAcquire()) {
-        opened.put(slice, open(ask));
+          && context.copies().find(request) == null
+          && context.shared().readAhead().tryAcquire()) {
+        opened.put(slice, open(request));
       }
     }
   }
 
-  private Opening open(Ask ask) {
+  private Opening open(CacheRequest request) {
     // Counted first, so that the policy knows of the demand when the slice is offered to it.
-    lane.commons().placement().requestedByClient(new ObjectKey(ask.url(), ""));
+    context.shared().policyDriver().requestedByClient(new ObjectKey(request.url(), ""));
     Promise<Void> unwanted = Promise.promise();
-    return new Opening(Lookup.find(lane, ask, unwanted.future()), unwanted);
+    return new Opening(CacheLookup.find(context, request, unwanted.future()), unwanted);
   }
 
   void cancelAll() {
@@ -87,7 +87,7 @@ final class ReadAhead {
   private void cancel(Map<Long, Opening> openings) {
     List<Opening> cancelled = List.copyOf(openings.values());
     openings.clear();
-    lane.commons().readAhead().release(cancelled.size());
+    context.shared().readAhead().release(cancelled.size());
     cancelled.forEach(Opening::cancel);
   }
 }

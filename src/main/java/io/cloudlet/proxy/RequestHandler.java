@@ -1,26 +1,26 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.computed.Computations;
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Outcome.Reason;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.fill.Spares;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.Part;
-import io.cloudlet.freshness.RedirectTerms;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Storability;
-import io.cloudlet.freshness.UrlSpelling;
-import io.cloudlet.freshness.Validators;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.RangeOutcome;
+import io.cloudlet.core.http.RedirectTerms;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.Storability;
+import io.cloudlet.core.http.UrlSpelling;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.proxy.computed.ComputedResults;
+import io.cloudlet.proxy.fill.BackgroundFillLimit;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.CacheStatus.Reason;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
@@ -29,149 +29,165 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Answers clients. In each call, {@code gone} completes if the client leaves. */
-public final class Delivery {
+public final class RequestHandler {
   private static final int MAX_RESTARTS = 2;
 
-  private final Lane lane;
-  private final Commons commons;
+  private final EventLoopContext context;
+  private final ProxyContext shared;
 
-  public Delivery(Lane lane) {
-    this.lane = lane;
-    commons = lane.commons();
+  public RequestHandler(EventLoopContext context) {
+    this.context = context;
+    shared = context.shared();
   }
 
   /**
    * A fresh hit in memory, or null. It touches nothing else: no lock, no cluster, no other thread.
    * If {@code whole}, a range is ignored, and each chunk is ready at once.
    */
-  public @Nullable Answer fromMemory(Ask ask, boolean whole) {
-    Entry entry = lane.copies().find(ask);
-    Reply reply = entry == null ? null : lane.copies().fromMemory(ask, entry);
-    return entry == null || reply == null ? null : asAHit(ask, entry, reply, whole);
+  public @Nullable CacheResult fromMemory(CacheRequest request, boolean whole) {
+    IndexEntry entry = context.copies().find(request);
+    Response response = entry == null ? null : context.copies().fromMemory(request, entry);
+    return entry == null || response == null ? null : asAHit(request, entry, response, whole);
   }
 
   /**
    * As {@link #fromMemory} with {@code whole}, for a copy of up to one block on disk. Null if there
    * is no such copy. It never fails.
    */
-  public @Nullable Future<Optional<Answer>> fromDisk(Ask ask, int largest) {
-    Entry entry = lane.copies().find(ask);
+  public @Nullable Future<Optional<CacheResult>> fromDisk(CacheRequest request, int largest) {
+    IndexEntry entry = context.copies().find(request);
     if (entry == null
         || entry.length() == 0
         || entry.length() > largest
-        || entry.expiresAt() <= ask.arrivedAt()
-        || !commons.transfers().tryAcquire()) {
+        || entry.expiresAt() <= request.arrivedAt()
+        || !shared.transfers().tryAcquire()) {
       return null;
     }
-    return lane.copies()
-        .open(ask, entry)
+    return context
+        .copies()
+        .open(request, entry)
         .map(
             stored -> {
-              commons.transfers().release();
-              return stored.map(reply -> asAHit(ask, entry, reply, true));
+              shared.transfers().release();
+              return stored.map(response -> asAHit(request, entry, response, true));
             });
   }
 
-  private @Nullable Answer asAHit(Ask ask, Entry entry, Reply reply, boolean whole) {
-    if (ask.reuseOf(reply.head()) != Reuse.SERVE || Outline.in(reply.head()) != null) {
-      reply.close();
+  private @Nullable CacheResult asAHit(
+      CacheRequest request, IndexEntry entry, Response response, boolean whole) {
+    if (request.reuseOf(response.head()) != Reuse.SERVE
+        || SliceManifest.in(response.head()) != null) {
+      response.close();
       return null;
     }
-    commons.placement().requestedByClient(entry.key());
-    return new Answer(
-        whole ? Presentation.unlessClientHas(ask, reply) : Presentation.of(lane.loop(), ask, reply),
-        Outcome.HIT);
+    shared.policyDriver().requestedByClient(entry.key());
+    return new CacheResult(
+        whole
+            ? ConditionalResponder.unlessClientHas(request, response)
+            : ConditionalResponder.of(context.loop(), request, response),
+        CacheStatus.HIT);
   }
 
   /** Whether a stored copy may answer the request, if that has no body. */
-  public static boolean isPlainRead(HttpMethod method, Ask ask) {
+  public static boolean isPlainRead(HttpMethod method, CacheRequest request) {
     return (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD))
-        && !Storability.needsOrigin(ask.fields())
-        && !ask.hasConnectionLogin();
+        && !Storability.needsOrigin(request.headers())
+        && !request.hasConnectionLogin();
   }
 
-  public Future<Answer> answer(
-      HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
-    if (upload != null || !isPlainRead(method, ask)) {
-      return submit(method, ask, upload, gone);
+  public Future<CacheResult> answer(
+      HttpMethod method,
+      CacheRequest request,
+      OriginClient.@Nullable RequestUpload upload,
+      Future<Void> gone) {
+    if (upload != null || !isPlainRead(method, request)) {
+      return submit(method, request, upload, gone);
     }
     if (method.equals(HttpMethod.HEAD)) {
-      return new HeadRequest(lane, ask, gone).answer();
+      return new HeadRequest(context, request, gone).answer();
     }
     // No slice can be asked for under a signature that covers the range.
-    return ask.fields().has("range")
-            && ask.isSigned()
-            && !CacheControl.of(ask.fields()).onlyIfCached()
-        ? pass(method, ask, null, gone)
-        : get(ask, gone);
+    return request.headers().has("range")
+            && request.isSigned()
+            && !CacheControl.of(request.headers()).onlyIfCached()
+        ? pass(method, request, null, gone)
+        : get(request, gone);
   }
 
-  Future<Answer> get(Ask ask, Future<Void> gone) {
-    return get(ask, gone, MAX_RESTARTS);
+  Future<CacheResult> get(CacheRequest request, Future<Void> gone) {
+    return get(request, gone, MAX_RESTARTS);
   }
 
-  private Future<Answer> get(Ask ask, Future<Void> gone, int restartsLeft) {
-    return Lookup.find(lane, ask, gone)
+  private Future<CacheResult> get(CacheRequest request, Future<Void> gone, int restartsLeft) {
+    return CacheLookup.find(context, request, gone)
         .compose(
             found -> {
-              ReplyHead head = found.reply().head();
+              ResponseHead head = found.response().head();
               if (Storability.allowsSharing(head)) {
-                commons.placement().requestedByClient(ask.keyFor(head));
+                shared.policyDriver().requestedByClient(request.keyFor(head));
               }
-              Outline outline = Outline.in(head);
-              if (outline == null) {
+              SliceManifest manifest = SliceManifest.in(head);
+              if (manifest == null) {
                 return Future.succeededFuture(
-                    found.with(Presentation.of(lane.loop(), ask, found.reply())));
+                    found.with(ConditionalResponder.of(context.loop(), request, found.response())));
               }
-              return Chunks.drain(lane.loop(), found.reply().body())
-                  .compose(stored -> fromSlices(ask, found, outline, gone))
+              return Chunks.drain(context.loop(), found.response().body())
+                  .compose(stored -> fromSlices(request, found, manifest, gone))
                   .recover(
                       failure -> {
-                        if (SliceFetch.Mismatch.is(failure, Part.CHANGED)
+                        if (SliceFetch.Mismatch.is(failure, RangeOutcome.CHANGED)
                             && restartsLeft > 0
                             && !gone.isComplete()) {
-                          return get(ask, gone, restartsLeft - 1);
+                          return get(request, gone, restartsLeft - 1);
                         }
                         // The origin's own refusal tells the client more than ours would.
-                        return SliceFetch.Mismatch.is(failure, Part.REFUSED)
-                            ? pass(HttpMethod.GET, ask, null, gone)
+                        return SliceFetch.Mismatch.is(failure, RangeOutcome.REFUSED)
+                            ? pass(HttpMethod.GET, request, null, gone)
                             : Future.failedFuture(failure);
                       });
             });
   }
 
-  private Future<Answer> fromSlices(Ask ask, Answer found, Outline outline, Future<Void> gone) {
-    ReplyHead head = Outline.wholeOf(found.reply().head());
-    SlicedBody body = new SlicedBody(lane, ask, head, outline);
-    Reply reply = Presentation.of(lane.loop(), ask, new Reply(head, body));
-    if (reply.head().length() <= 0) {
-      return Future.succeededFuture(found.with(reply));
+  private Future<CacheResult> fromSlices(
+      CacheRequest request, CacheResult found, SliceManifest manifest, Future<Void> gone) {
+    ResponseHead head = SliceManifest.wholeOf(found.response().head());
+    SlicedBody body = new SlicedBody(context, request, head, manifest);
+    Response response = ConditionalResponder.of(context.loop(), request, new Response(head, body));
+    if (response.head().length() <= 0) {
+      return Future.succeededFuture(found.with(response));
     }
-    Future<Outcome> first = body.prime().onFailure(failure -> body.close());
+    Future<CacheStatus> first = body.prime().onFailure(failure -> body.close());
     gone.onSuccess(left -> body.close());
-    return first.map(slice -> new Answer(reply, found.outcome().withSlice(slice), true));
+    return first.map(
+        slice -> new CacheResult(response, found.cacheStatus().withSlice(slice), true));
   }
 
   /**
    * Answers a request that is no plain GET or HEAD: with a cached result if its route allows that.
    */
-  private Future<Answer> submit(
-      HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
-    if (!Computations.isCached(lane.origin().routes().of(ask), method, ask)
-        || (upload != null && upload.length() > Computations.LARGEST_BODY)) {
-      return pass(method, ask, upload, gone);
+  private Future<CacheResult> submit(
+      HttpMethod method,
+      CacheRequest request,
+      OriginClient.@Nullable RequestUpload upload,
+      Future<Void> gone) {
+    if (!ComputedResults.isCached(context.origin().routes().of(request), method, request)
+        || (upload != null && upload.length() > ComputedResults.MAX_BODY)) {
+      return pass(method, request, upload, gone);
     }
     Body body = upload == null ? Body.EMPTY : upload.body();
-    return Chunks.collect(lane.loop(), body, Computations.LARGEST_BODY)
+    return Chunks.collect(context.loop(), body, ComputedResults.MAX_BODY)
         .onFailure(failure -> body.close())
         .compose(
             start -> {
-              if (start.length > Computations.LARGEST_BODY) {
+              if (start.length > ComputedResults.MAX_BODY) {
                 return pass(
-                    method, ask, new OriginClient.Upload(Chunks.rejoined(start, body), -1), gone);
+                    method,
+                    request,
+                    new OriginClient.RequestUpload(Chunks.rejoined(start, body), -1),
+                    gone);
               }
               body.close();
-              return get(Computations.askFor(ask, method, start), gone);
+              return get(ComputedResults.askFor(request, method, start), gone);
             });
   }
 
@@ -179,41 +195,48 @@ public final class Delivery {
    * Hands a request to the origin. One that changes something drops the site's copies of its URL,
    * and of those that the reply names, before the client hears.
    */
-  private Future<Answer> pass(
-      HttpMethod method, Ask ask, OriginClient.@Nullable Upload upload, Future<Void> gone) {
+  private Future<CacheResult> pass(
+      HttpMethod method,
+      CacheRequest request,
+      OriginClient.@Nullable RequestUpload upload,
+      Future<Void> gone) {
     boolean reads = method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD);
     // A write may take effect without its client, and the copies must still go then.
-    Spares.Permit spare = commons.spares().permit();
+    BackgroundFillLimit.FillPermit permit = shared.backgroundFills().permit();
     Promise<Void> unwanted = Promise.promise();
-    Future<Reply> passed = lane.origin().pass(method, ask, upload, unwanted.future());
+    Future<Response> passed = context.origin().pass(method, request, upload, unwanted.future());
     gone.onSuccess(
         left -> {
-          if (!passed.isComplete() && (reads || !spare.take())) {
+          if (!passed.isComplete() && (reads || !permit.take())) {
             unwanted.complete();
           }
         });
     return passed
-        .andThen(over -> spare.release())
+        .andThen(over -> permit.release())
         .compose(
-            reply -> {
-              int status = reply.head().status();
-              Answer answer =
-                  new Answer(
-                      reply.withHead(RedirectTerms.forClients(reply.head())),
-                      new Outcome(
-                          Source.ORIGIN, reads ? Reason.BYPASS : Reason.METHOD, status, false));
+            response -> {
+              int status = response.head().status();
+              CacheResult result =
+                  new CacheResult(
+                      response.withHead(RedirectTerms.forClients(response.head())),
+                      new CacheStatus(
+                          BodySource.ORIGIN, reads ? Reason.BYPASS : Reason.METHOD, status, false));
               return Storability.invalidates(method.name(), status)
-                  ? Future.join(changedBy(ask, reply.head()).map(lane::invalidateInSite).toList())
-                      .map(answer)
-                  : Future.succeededFuture(answer);
+                  ? Future.join(
+                          changedBy(request, response.head())
+                              .map(context::invalidateInSite)
+                              .toList())
+                      .map(result)
+                  : Future.succeededFuture(result);
             });
   }
 
-  private Stream<String> changedBy(Ask ask, ReplyHead reply) {
+  private Stream<String> changedBy(CacheRequest request, ResponseHead response) {
     return Stream.concat(
-            Stream.of(ask.url()),
-            reply.fields().only(Validators.REFERENCES).lines().stream()
-                .flatMap(line -> lane.origin().routes().urlNamedBy(ask, line.value()).stream()))
+            Stream.of(request.url()),
+            response.headers().only(Validators.REFERENCES).lines().stream()
+                .flatMap(
+                    line -> context.origin().routes().urlNamedBy(request, line.value()).stream()))
         .flatMap(url -> Stream.of(url, UrlSpelling.normal(url)))
         .distinct();
   }

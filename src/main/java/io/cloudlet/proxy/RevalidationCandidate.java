@@ -1,12 +1,12 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.store.IndexEntry;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,28 +14,28 @@ import org.jspecify.annotations.Nullable;
  *
  * @param entry set if the copy is in this node's store
  */
-record Candidate(Reply reply, Source source, @Nullable Entry entry) {
-  ReplyHead head() {
-    return reply.head();
+record RevalidationCandidate(Response response, BodySource source, @Nullable IndexEntry entry) {
+  ResponseHead head() {
+    return response.head();
   }
 
   /**
    * Closes it for a newer response, and frees the slices of its version. Those behind a redirect
    * stay if the redirect now leads elsewhere: other users may still be led to them.
    */
-  void giveWayTo(ReplyHead newer, Lane lane, Ask ask) {
-    Outline older = Outline.in(head());
+  void giveWayTo(ResponseHead newer, EventLoopContext context, CacheRequest request) {
+    SliceManifest older = SliceManifest.in(head());
     if (older != null
-        && !older.equals(Outline.in(newer))
+        && !older.equals(SliceManifest.in(newer))
         && (RedirectTarget.in(head()) == null || RedirectTarget.isSame(newer, head()))) {
-      lane.copies().removeSlices(ask.url(), older);
+      context.copies().removeSlices(request.url(), older);
     }
-    reply.close();
+    response.close();
   }
 
-  static void close(@Nullable Candidate candidate) {
+  static void close(@Nullable RevalidationCandidate candidate) {
     if (candidate != null) {
-      candidate.reply.close();
+      candidate.response.close();
     }
   }
 }

@@ -1,18 +1,18 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.fill.Fill;
-import io.cloudlet.delivery.fill.Flight;
-import io.cloudlet.delivery.fill.Spares;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
-import io.cloudlet.delivery.stream.Excerpt;
-import io.cloudlet.discovery.Leads;
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.discovery.PeerCandidates;
+import io.cloudlet.proxy.fill.BackgroundFillLimit;
+import io.cloudlet.proxy.fill.CacheFill;
+import io.cloudlet.proxy.fill.SharedFetch;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.CheckedBody;
+import io.cloudlet.proxy.stream.RangedBody;
 import io.cloudlet.replacement.Role;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -31,19 +31,19 @@ import java.util.Set;
  * a slice that the site already has, or when it has stood idle; readers then go on by range. It
  * waits for a client of its own that only pauses, since the origin may not take that request again.
  */
-final class Sweep {
+final class SliceSplitter {
   // Further than any reader looks ahead, so that a lease is in place before it is needed.
-  private static final int HORIZON = ReadAhead.MOST_SLICES + 4;
+  private static final int HORIZON = ReadAhead.MAX_SLICES + 4;
   private static final Duration IDLE = Duration.ofSeconds(10);
   private static final Duration RECHECK = Duration.ofMillis(200);
 
-  private final Lane lane;
-  private final Commons commons;
-  private final Ask.Slice first;
+  private final EventLoopContext context;
+  private final ProxyContext shared;
+  private final CacheRequest.SliceRequest first;
   private final Body source;
-  private final Excerpt cutter;
-  private final Spares.Permit spare;
-  private final Deque<Flight> promised = new ArrayDeque<>();
+  private final RangedBody cutter;
+  private final BackgroundFillLimit.FillPermit permit;
+  private final Deque<SharedFetch> promised = new ArrayDeque<>();
   private Runnable stopWatching = () -> {};
   private Runnable cancelRecheck = () -> {};
   private long next;
@@ -53,29 +53,29 @@ final class Sweep {
   private boolean moved = true;
 
   /** The source starts with the first slice, and ends before the slice {@code end}. */
-  Sweep(Lane lane, Ask.Slice first, long end, Body source) {
-    this.lane = lane;
+  SliceSplitter(EventLoopContext context, CacheRequest.SliceRequest first, long end, Body source) {
+    this.context = context;
     this.first = first;
     this.end = end;
     this.source = source;
-    commons = lane.commons();
-    spare = commons.spares().permit();
+    shared = context.shared();
+    permit = shared.backgroundFills().permit();
     next = first.index();
     cutter =
-        new Excerpt(
-            lane.loop(),
+        new RangedBody(
+            context.loop(),
             new CheckedBody(
-                source, first.outline().spanOf(end - 1).to() - startOfSource(), OriginFailure::of),
-            new Span(0, 0));
+                source, first.manifest().spanOf(end - 1).to() - startOfSource(), OriginFailure::of),
+            new ByteSpan(0, 0));
   }
 
   private long startOfSource() {
-    return first.outline().spanOf(first.index()).from();
+    return first.manifest().spanOf(first.index()).from();
   }
 
   /** Completes when the first slices have their leases. */
   Future<Void> begin() {
-    stopWatching = lane.loop().every(IDLE, this::stopIfIdle);
+    stopWatching = context.loop().every(IDLE, this::stopIfIdle);
     Future<Void> leased = promiseBeyond(next);
     if (promised.isEmpty()) {
       advance();
@@ -84,25 +84,26 @@ final class Sweep {
   }
 
   private Future<Void> promiseBeyond(long wanted) {
-    List<Future<Leads>> claims = new ArrayList<>();
+    List<Future<PeerCandidates>> claims = new ArrayList<>();
     while (next + promised.size() < Math.min(end, wanted + HORIZON)) {
       long slice = next + promised.size();
-      Ask ask = first.whole().forSlice(first.head(), first.outline(), slice);
-      Flight flight =
-          lane.copies().find(ask) != null
+      CacheRequest request = first.whole().forSlice(first.head(), first.manifest(), slice);
+      SharedFetch sharedFetch =
+          context.copies().find(request) != null
               ? null
-              : commons.flights().promise(ask, () -> lane.loop().soon(() -> wanted(slice)));
-      if (flight == null) {
+              : shared.collapser().promise(request, () -> context.loop().soon(() -> wanted(slice)));
+      if (sharedFetch == null) {
         end = slice;
       } else {
-        promised.add(flight);
-        flight.claim();
+        promised.add(sharedFetch);
+        sharedFetch.claim();
         claims.add(
-            lane.loop()
-                .await(commons.discovery().locate(ask.url(), variant -> variant, Set.of()))
+            context
+                .loop()
+                .await(shared.discovery().locate(request.url(), variant -> variant, Set.of()))
                 .onSuccess(
-                    leads -> {
-                      if (!leads.fresh().isEmpty()) {
+                    candidates -> {
+                      if (!candidates.fresh().isEmpty()) {
                         stopAt(slice);
                       }
                     }));
@@ -124,9 +125,9 @@ final class Sweep {
   }
 
   private boolean waitsForItsClient() {
-    Ask whole = first.whole();
+    CacheRequest whole = first.whole();
     return whole.client().channel().isWaiting()
-        && (whole.mayExpire() || !lane.origin().isShortOfConnections());
+        && (whole.mayExpire() || !context.origin().isShortOfConnections());
   }
 
   private void stopAt(long slice) {
@@ -147,12 +148,12 @@ final class Sweep {
       end = next;
       stopWatching.run();
       cancelRecheck.run();
-      spare.release();
+      permit.release();
       source.close();
-    } else if (promised.stream().anyMatch(Flight::isWanted)) {
-      spare.release();
+    } else if (promised.stream().anyMatch(SharedFetch::isWanted)) {
+      permit.release();
       cut(promised.remove(), next++);
-    } else if (!spare.take()) {
+    } else if (!permit.take()) {
       stopUnlessItsClientWaits();
     }
   }
@@ -161,29 +162,30 @@ final class Sweep {
   private void stopUnlessItsClientWaits() {
     cancelRecheck.run();
     if (waitsForItsClient()) {
-      cancelRecheck = lane.loop().after(RECHECK, this::advance);
+      cancelRecheck = context.loop().after(RECHECK, this::advance);
     } else {
       stopAt(next);
     }
   }
 
-  private void cut(Flight flight, long slice) {
+  private void cut(SharedFetch sharedFetch, long slice) {
     cutting = true;
     promiseBeyond(next);
-    Span span = first.outline().spanOf(slice);
-    cutter.seek(new Span(span.from() - startOfSource(), span.to() - startOfSource()));
-    Fill fill =
-        lane.fillOf(
-            flight,
-            new Reply(
-                requireNonNull(flight.ask().slice()).ownHead(commons.clock().millis()), new Cut()),
+    ByteSpan span = first.manifest().spanOf(slice);
+    cutter.seek(new ByteSpan(span.from() - startOfSource(), span.to() - startOfSource()));
+    CacheFill fill =
+        context.fillOf(
+            sharedFetch,
+            new Response(
+                requireNonNull(sharedFetch.request().slice()).ownHead(shared.clock().millis()),
+                new SliceBody()),
             Role.PRIMARY);
     fill.startUnread();
-    flight.share(fill);
+    sharedFetch.share(fill);
   }
 
   /** One slice of the source. If it is closed before its end, the source is of no more use. */
-  private final class Cut implements Body {
+  private final class SliceBody implements Body {
     private boolean whole;
     private boolean closed;
 

@@ -1,19 +1,19 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.Excerpt;
-import io.cloudlet.freshness.ByteRanges;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.Part;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
-import io.cloudlet.freshness.Validators;
+import io.cloudlet.core.http.ByteRanges;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.RangeOutcome;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.RangedBody;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -26,13 +26,13 @@ import org.jspecify.annotations.Nullable;
 final class SlicedBody implements Body {
   private static final int TRIES_WITHOUT_PROGRESS = 3;
 
-  private final Lane lane;
-  private final Ask ask;
-  private final ReplyHead head;
-  private final Outline outline;
+  private final EventLoopContext context;
+  private final CacheRequest request;
+  private final ResponseHead head;
+  private final SliceManifest manifest;
   private final ReadAhead ahead;
   private ReadAhead.@Nullable Opening opening;
-  private @Nullable Piece piece;
+  private @Nullable OpenSlice piece;
   private long position;
   private long end;
   private int failures;
@@ -40,27 +40,28 @@ final class SlicedBody implements Body {
   private boolean closed;
 
   /** An open slice or whole copy, and where it lies in the body. */
-  private record Piece(Excerpt body, Span span, Outcome outcome) {}
+  private record OpenSlice(RangedBody body, ByteSpan span, CacheStatus cacheStatus) {}
 
-  SlicedBody(Lane lane, Ask ask, ReplyHead head, Outline outline) {
-    this.lane = lane;
-    this.ask = ask;
+  SlicedBody(
+      EventLoopContext context, CacheRequest request, ResponseHead head, SliceManifest manifest) {
+    this.context = context;
+    this.request = request;
     this.head = head;
-    this.outline = outline;
-    end = outline.length();
-    ahead = new ReadAhead(lane, slice -> ask.forSlice(head, outline, slice));
+    this.manifest = manifest;
+    end = manifest.length();
+    ahead = new ReadAhead(context, slice -> request.forSlice(head, manifest, slice));
   }
 
   /** Opens the first slice wanted, while a failure can still change the reply. */
-  Future<Outcome> prime() {
+  Future<CacheStatus> prime() {
     return piece()
         .compose(
-            first -> Future.succeededFuture(first.outcome()),
+            first -> Future.succeededFuture(first.cacheStatus()),
             failure -> recover(failure).compose(again -> prime()));
   }
 
   @Override
-  public boolean seek(Span span) {
+  public boolean seek(ByteSpan span) {
     position = span.from();
     end = span.to();
     if (piece != null && position < piece.span().to()) {
@@ -69,8 +70,8 @@ final class SlicedBody implements Body {
     return true;
   }
 
-  private Span wantedOf(Span held) {
-    return new Span(position - held.from(), Math.min(end, held.to()) - held.from());
+  private ByteSpan wantedOf(ByteSpan held) {
+    return new ByteSpan(position - held.from(), Math.min(end, held.to()) - held.from());
   }
 
   @Override
@@ -83,16 +84,16 @@ final class SlicedBody implements Body {
         .recover(failure -> recover(failure).compose(again -> next()));
   }
 
-  private Buffer counted(Piece from, Buffer chunk) {
+  private Buffer counted(OpenSlice from, Buffer chunk) {
     position += chunk.length();
     failures = 0;
-    if (from.outcome().source() == Source.LOCAL && !ask.isOwn()) {
-      lane.commons().traffic().on(ask.url()).addLocalBytes(chunk.length());
+    if (from.cacheStatus().source() == BodySource.LOCAL && !request.isOwn()) {
+      context.shared().traffic().on(request.url()).addLocalBytes(chunk.length());
     }
     return chunk;
   }
 
-  private Future<Piece> piece() {
+  private Future<OpenSlice> piece() {
     if (closed) {
       return Future.failedFuture("the body is closed");
     }
@@ -103,32 +104,35 @@ final class SlicedBody implements Body {
       ahead.sliceFinished();
       dropPiece();
     }
-    long slice = Outline.sliceAt(position);
+    long slice = SliceManifest.sliceAt(position);
     ReadAhead.Opening started = unsliced ? openWhole() : ahead.take(slice);
     opening = started;
     return started
         .answer()
         .map(
-            answer -> {
-              Span span = unsliced ? new Span(0, outline.length()) : outline.spanOf(slice);
-              ReplyHead found = answer.reply().head();
+            result -> {
+              ByteSpan span =
+                  unsliced ? new ByteSpan(0, manifest.length()) : manifest.spanOf(slice);
+              ResponseHead found = result.response().head();
               if (closed
                   || found.length() != span.length()
                   || (unsliced && !Validators.agree(found, head))) {
-                answer.reply().close();
-                throw new SliceFetch.Mismatch(Part.CHANGED);
+                result.response().close();
+                throw new SliceFetch.Mismatch(RangeOutcome.CHANGED);
               }
               piece =
-                  new Piece(
-                      new Excerpt(lane.loop(), answer.reply().body(), wantedOf(span)),
+                  new OpenSlice(
+                      new RangedBody(context.loop(), result.response().body(), wantedOf(span)),
                       span,
-                      answer.outcome());
+                      result.cacheStatus());
               if (!unsliced) {
 
                 // A prefetch must be able to give way soon.
                 ahead.extend(
                     slice,
-                    Math.min(Outline.sliceAt(end - 1), ask.isOwn() ? slice + 1 : Long.MAX_VALUE));
+                    Math.min(
+                        SliceManifest.sliceAt(end - 1),
+                        request.isOwn() ? slice + 1 : Long.MAX_VALUE));
               }
               return piece;
             });
@@ -137,9 +141,9 @@ final class SlicedBody implements Body {
   private ReadAhead.Opening openWhole() {
     Promise<Void> unwanted = Promise.promise();
     return new ReadAhead.Opening(
-        Lookup.find(
-            lane,
-            ask.without(ByteRanges.FIELDS).without(Validators.CLIENT_CONDITIONS),
+        CacheLookup.find(
+            context,
+            request.without(ByteRanges.FIELDS).without(Validators.CLIENT_CONDITIONS),
             unwanted.future()),
         unwanted);
   }
@@ -151,15 +155,15 @@ final class SlicedBody implements Body {
     if (closed || unsliced || timedOut) {
       return Future.failedFuture(failure);
     }
-    if (SliceFetch.Mismatch.is(failure, Part.CHANGED)) {
+    if (SliceFetch.Mismatch.is(failure, RangeOutcome.CHANGED)) {
       // The client's retry, on any node, must not meet this outline again.
-      lane.commons().unsliceable().versionGone(ask.url(), outline);
-      lane.copies().removeSlices(ask.url(), outline);
-      return lane.invalidateInSite(ask.url()).compose(done -> Future.failedFuture(failure));
+      context.shared().unsliceable().versionGone(request.url(), manifest);
+      context.copies().removeSlices(request.url(), manifest);
+      return context.invalidateInSite(request.url()).compose(done -> Future.failedFuture(failure));
     }
-    if (SliceFetch.Mismatch.is(failure, Part.MISHANDLED)) {
-      lane.commons().unsliceable().add(ask.url());
-      lane.copies().removeSlices(ask.url(), outline);
+    if (SliceFetch.Mismatch.is(failure, RangeOutcome.MISHANDLED)) {
+      context.shared().unsliceable().add(request.url());
+      context.copies().removeSlices(request.url(), manifest);
       ahead.cancelAll();
       unsliced = true;
       return Future.succeededFuture();

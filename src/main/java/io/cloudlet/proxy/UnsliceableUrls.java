@@ -1,32 +1,32 @@
-package io.cloudlet.delivery;
+package io.cloudlet.proxy;
 
 import com.github.benmanes.caffeine.cache.Cache;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.freshness.Negotiation;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Negotiation;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.proxy.message.CacheRequest;
 import java.time.Duration;
 
 /** URLs whose origin lately mishandled ranges or validators. They are fetched and stored whole. */
-public final class Unsliceable {
-  private final Cache<String, Boolean> urls = UrlMemory.lasting(Duration.ofMinutes(10));
-  private final Cache<String, String> versionsGone = UrlMemory.lasting(Duration.ofMinutes(1));
+public final class UnsliceableUrls {
+  private final Cache<String, Boolean> urls = ExpiringUrlSet.lasting(Duration.ofMinutes(10));
+  private final Cache<String, String> versionsGone = ExpiringUrlSet.lasting(Duration.ofMinutes(1));
 
-  private final Cache<String, Boolean> notWidened = UrlMemory.lasting(Duration.ofMinutes(10));
+  private final Cache<String, Boolean> notWidened = ExpiringUrlSet.lasting(Duration.ofMinutes(10));
 
   /** Whether a request for a range is worth turning into one for a slice. */
-  boolean allowsWidening(Ask ask) {
-    return !contains(ask.url()) && notWidened.getIfPresent(keyOf(ask)) == null;
+  boolean allowsWidening(CacheRequest request) {
+    return !contains(request.url()) && notWidened.getIfPresent(keyOf(request)) == null;
   }
 
   /** The origin answered such a request with no usable slice. Stored slices stay as they are. */
-  void wideningFailed(Ask ask) {
-    notWidened.put(keyOf(ask), true);
+  void wideningFailed(CacheRequest request) {
+    notWidened.put(keyOf(request), true);
   }
 
   // Many origins serve ranges of a file, but not of its compressed form.
-  private static String keyOf(Ask ask) {
-    return ask.url() + " " + Negotiation.forSharing(ask.fields()).get("accept-encoding");
+  private static String keyOf(CacheRequest request) {
+    return request.url() + " " + Negotiation.forSharing(request.headers()).get("accept-encoding");
   }
 
   private boolean contains(String url) {
@@ -38,9 +38,9 @@ public final class Unsliceable {
   }
 
   /** A file may be replaced under a reader once. Twice in a minute, its validator is no guide. */
-  void versionGone(String url, Outline outline) {
-    String earlier = versionsGone.asMap().put(url, outline.version());
-    if (earlier != null && !earlier.equals(outline.version())) {
+  void versionGone(String url, SliceManifest manifest) {
+    String earlier = versionsGone.asMap().put(url, manifest.version());
+    if (earlier != null && !earlier.equals(manifest.version())) {
       add(url);
     }
   }
@@ -48,15 +48,15 @@ public final class Unsliceable {
   /**
    * Not if the version was gone and is back, as when an origin's servers tag a file differently.
    */
-  boolean allows(String url, Outline outline) {
-    if (outline.version().equals(versionsGone.getIfPresent(url))) {
+  boolean allows(String url, SliceManifest manifest) {
+    if (manifest.version().equals(versionsGone.getIfPresent(url))) {
       add(url);
     }
     return !contains(url);
   }
 
   /** Whether this is an outline that is not to be used. */
-  boolean rulesOut(String url, ReplyHead head) {
-    return Outline.in(head) != null && contains(url);
+  boolean rulesOut(String url, ResponseHead head) {
+    return SliceManifest.in(head) != null && contains(url);
   }
 }

@@ -5,7 +5,7 @@ import java.util.Locale;
 import java.util.stream.Stream;
 
 /** What devices do with the transfers that pass them. */
-enum Scheme {
+enum CachingScheme {
   /** Nothing. */
   PLAIN,
   /** Relays keep the object. */
@@ -24,10 +24,10 @@ enum Scheme {
   }
 
   static List<String> policyNames() {
-    return Stream.of(values()).skip(1).map(Scheme::policyName).toList();
+    return Stream.of(values()).skip(1).map(CachingScheme::policyName).toList();
   }
 
-  static Scheme of(String policy) {
+  static CachingScheme of(String policy) {
     return Stream.of(values())
         .filter(scheme -> scheme.policyName().equals(policy))
         .findFirst()

@@ -23,22 +23,22 @@ import java.util.function.IntFunction;
 /**
  * A site as the product runs it: local, else a peer, else the origin, with a policy on each node.
  */
-final class CooperativeSite implements Site {
+final class CooperativeSite implements SimulatedSite {
   // Stands for the second between a node's digests.
   private static final int REQUESTS_PER_NODE_IN_A_ROUND = 125;
 
-  private final SiteKnowledge knowledge;
+  private final SimulatedDemand knowledge;
   private final List<ReplacementPolicy> policies = new ArrayList<>();
   private final Map<Integer, Sharing> sharers = new TreeMap<>();
   private final double[] floors;
   private final Set<Integer> unkept = new LinkedHashSet<>();
   // The first holder has the primary copy.
-  private final Holders holders;
+  private final HolderTable holders;
   private long peerHits;
 
   CooperativeSite(Scenario scenario, IntFunction<Function<SiteView, ReplacementPolicy>> policyOf) {
-    knowledge = new SiteKnowledge(scenario);
-    holders = new Holders(scenario.trace().objectCount());
+    knowledge = new SimulatedDemand(scenario);
+    holders = new HolderTable(scenario.trace().objectCount());
     floors = new double[scenario.nodes()];
     for (int node = 0; node < scenario.nodes(); node++) {
       SiteView view = knowledge.viewOf(node, scenario.capacity());
@@ -50,7 +50,7 @@ final class CooperativeSite implements Site {
   }
 
   @Override
-  public void serve(int request, int node, int object, Accounts accounts) {
+  public void serve(int request, int node, int object, TransferCounts accounts) {
     knowledge.requested(node, object, holders.copies());
     String key = knowledge.keyOf(object);
     int[] having = holders.of(object);
@@ -80,7 +80,7 @@ final class CooperativeSite implements Site {
     }
   }
 
-  private void share(Accounts accounts) {
+  private void share(TransferCounts accounts) {
     sharers.forEach((node, sharing) -> floors[node] = sharing.floor());
     int poorest =
         Collections.min(sharers.keySet(), Comparator.comparingDouble(node -> floors[node]));
@@ -96,7 +96,7 @@ final class CooperativeSite implements Site {
         (node, sharing) -> {
           for (Copy copy :
               node == poorest ? List.<Copy>of() : sharing.toHandOver(floors[poorest])) {
-            int object = SiteKnowledge.objectOf(copy.key());
+            int object = SimulatedDemand.objectOf(copy.key());
             if (holders.of(object).length == 1
                 && taker.takesOver(copy)
                 && offer(poorest, object, Role.PRIMARY)) {
@@ -111,7 +111,7 @@ final class CooperativeSite implements Site {
   private boolean offer(int node, int object, Role role) {
     Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
     for (String victim : admission.victims()) {
-      int evicted = SiteKnowledge.objectOf(victim);
+      int evicted = SimulatedDemand.objectOf(victim);
       if (holders.remove(node, evicted) == 0 && holders.of(evicted).length > 0) {
         policies.get(holders.of(evicted)[0]).roleChanged(victim, Role.PRIMARY);
       }

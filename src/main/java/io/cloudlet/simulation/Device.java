@@ -9,31 +9,31 @@ import java.util.Map;
 
 /** One device of a {@link MobileSite}. Its site is whoever its searches reach now. */
 final class Device implements SiteView {
-  private static final int MOST_PATHS = 4096;
+  private static final int MAX_PATHS = 4096;
 
   private final int node;
   private final Scenario scenario;
-  private final SiteKnowledge knowledge;
+  private final SimulatedDemand knowledge;
   private final SiteView whole;
-  private final Holders holders;
+  private final HolderTable holders;
   private final Map<Integer, Role> roles = new HashMap<>();
   private final Map<Integer, Integer> pathsOldestFirst = new LinkedHashMap<>();
-  private Reach reach;
+  private ShortestPaths reach;
   private double priceToPeers;
 
-  Device(int node, Scenario scenario, SiteKnowledge knowledge, Holders holders) {
+  Device(int node, Scenario scenario, SimulatedDemand knowledge, HolderTable holders) {
     this.node = node;
     this.scenario = scenario;
     this.knowledge = knowledge;
     this.holders = holders;
     whole = knowledge.viewOf(node, scenario.capacity());
-    reach = new Reach(new Links(scenario.nodes()), node, 0);
+    reach = new ShortestPaths(new RadioLinks(scenario.nodes()), node, 0);
   }
 
   /** Returns whether its searches now reach other devices than before. */
-  boolean moveTo(Links links) {
-    Reach before = reach;
-    reach = new Reach(links, node, scenario.radio().hopLimit());
+  boolean moveTo(RadioLinks links) {
+    ShortestPaths before = reach;
+    reach = new ShortestPaths(links, node, scenario.radio().hopLimit());
     priceToPeers =
         Arrays.stream(reach.searched())
             .skip(1)
@@ -43,7 +43,7 @@ final class Device implements SiteView {
     return !Arrays.equals(before.searched(), reach.searched());
   }
 
-  Reach reach() {
+  ShortestPaths reach() {
     return reach;
   }
 
@@ -66,13 +66,13 @@ final class Device implements SiteView {
     return Role.PRIMARY;
   }
 
-  /** Of the other devices that a search finds; {@link Site#ORIGIN} if there is none. */
+  /** Of the other devices that a search finds; {@link SimulatedSite#ORIGIN} if there is none. */
   int nearestHolder(int object) {
-    int nearest = Site.ORIGIN;
+    int nearest = SimulatedSite.ORIGIN;
     for (int holder : holders.of(object)) {
       if (holder != node
           && hears(holder)
-          && (nearest == Site.ORIGIN || reach.hopsTo(holder) < reach.hopsTo(nearest))) {
+          && (nearest == SimulatedSite.ORIGIN || reach.hopsTo(holder) < reach.hopsTo(nearest))) {
         nearest = holder;
       }
     }
@@ -81,7 +81,7 @@ final class Device implements SiteView {
 
   int copiesNearby(String key) {
     return (int)
-        Arrays.stream(holders.of(SiteKnowledge.objectOf(key)))
+        Arrays.stream(holders.of(SimulatedDemand.objectOf(key)))
             .filter(holder -> holder != node && hears(holder))
             .count();
   }
@@ -89,14 +89,14 @@ final class Device implements SiteView {
   void notePath(int object, int holder) {
     pathsOldestFirst.remove(object);
     pathsOldestFirst.put(object, holder);
-    if (pathsOldestFirst.size() > MOST_PATHS) {
+    if (pathsOldestFirst.size() > MAX_PATHS) {
       pathsOldestFirst.remove(pathsOldestFirst.keySet().iterator().next());
     }
   }
 
-  /** Who had the object when it last passed; {@link Site#ORIGIN} if it never did. */
+  /** Who had the object when it last passed; {@link SimulatedSite#ORIGIN} if it never did. */
   int pathTo(int object) {
-    return pathsOldestFirst.getOrDefault(object, Site.ORIGIN);
+    return pathsOldestFirst.getOrDefault(object, SimulatedSite.ORIGIN);
   }
 
   @Override
@@ -122,8 +122,12 @@ final class Device implements SiteView {
   @Override
   public double priceFromNearestCopy(String key) {
     int nearest =
-        scenario.radio().hopCost() == 0 ? Site.ORIGIN : nearestHolder(SiteKnowledge.objectOf(key));
-    return nearest == Site.ORIGIN ? priceToPeers : scenario.priceOver(reach.hopsTo(nearest));
+        scenario.radio().hopCost() == 0
+            ? SimulatedSite.ORIGIN
+            : nearestHolder(SimulatedDemand.objectOf(key));
+    return nearest == SimulatedSite.ORIGIN
+        ? priceToPeers
+        : scenario.priceOver(reach.hopsTo(nearest));
   }
 
   @Override

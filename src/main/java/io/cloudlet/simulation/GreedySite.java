@@ -1,6 +1,6 @@
 package io.cloudlet.simulation;
 
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
@@ -17,8 +17,8 @@ import java.util.stream.Stream;
  * adds the copy of highest benefit until the caches are full. It pays nothing for that, and never
  * adapts.
  */
-final class GreedySite implements Site {
-  private record Offer(int node, int object, boolean first, double benefit) {}
+final class GreedySite implements SimulatedSite {
+  private record CopyGain(int node, int object, boolean first, double benefit) {}
 
   private final Scenario scenario;
   private final int[][] requests;
@@ -41,13 +41,15 @@ final class GreedySite implements Site {
   // An object's best offer can only get worse, so it is worked out again only when it comes up.
   private void place() {
     long[] room = LongStream.generate(scenario::capacity).limit(scenario.nodes()).toArray();
-    Queue<Offer> offers =
+    Queue<CopyGain> offers =
         new PriorityQueue<>(
-            Comparator.comparingDouble(Offer::benefit).reversed().thenComparingInt(Offer::object));
+            Comparator.comparingDouble(CopyGain::benefit)
+                .reversed()
+                .thenComparingInt(CopyGain::object));
     IntStream.range(0, requests.length)
         .forEach(object -> bestOffer(object, room).ifPresent(offers::add));
     while (!offers.isEmpty()) {
-      Offer offer = offers.remove();
+      CopyGain offer = offers.remove();
       if (room[offer.node()] >= scenario.spaceOf(offer.object())) {
         room[offer.node()] -= scenario.spaceOf(offer.object());
         held.get(offer.node()).set(offer.object());
@@ -59,7 +61,7 @@ final class GreedySite implements Site {
     }
   }
 
-  private Optional<Offer> bestOffer(int object, long[] room) {
+  private Optional<CopyGain> bestOffer(int object, long[] room) {
     Prices prices = scenario.prices();
     boolean first = firstHolder[object] == ORIGIN;
     double forTheSite =
@@ -68,14 +70,14 @@ final class GreedySite implements Site {
         .filter(node -> room[node] >= scenario.spaceOf(object) && !held.get(node).get(object))
         .mapToObj(
             node ->
-                new Offer(
+                new CopyGain(
                     node, object, first, forTheSite + prices.rebate() * requests[object][node]))
         .filter(offer -> offer.benefit() > 0)
-        .max(Comparator.comparingDouble(Offer::benefit));
+        .max(Comparator.comparingDouble(CopyGain::benefit));
   }
 
   @Override
-  public void serve(int request, int node, int object, Accounts accounts) {
+  public void serve(int request, int node, int object, TransferCounts accounts) {
     accounts.served(node, held.get(node).get(object) ? node : firstHolder[object], object);
   }
 }

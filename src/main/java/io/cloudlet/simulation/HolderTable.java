@@ -3,13 +3,13 @@ package io.cloudlet.simulation;
 import java.util.Arrays;
 
 /** Which nodes hold each object, oldest copy first. */
-final class Holders {
+final class HolderTable {
   private static final int[] NO_ONE = {};
 
   private final int[][] byObject;
   private long copies;
 
-  Holders(int objects) {
+  HolderTable(int objects) {
     byObject = new int[objects][];
     Arrays.fill(byObject, NO_ONE);
   }

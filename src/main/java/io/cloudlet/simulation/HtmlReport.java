@@ -7,7 +7,7 @@ import java.util.Locale;
 import java.util.stream.Collectors;
 
 /** One HTML page that needs no other file and runs no script. */
-public final class Report {
+public final class HtmlReport {
   private static final String START =
       """
       <!DOCTYPE html>
@@ -23,9 +23,10 @@ public final class Report {
       <h1>Cloudlet Cache simulation</h1>
       """;
 
-  private Report() {}
+  private HtmlReport() {}
 
-  public static String html(String description, List<Result> results, List<Plot> plots) {
+  public static String html(
+      String description, List<SimulationResult> results, List<SvgPlot> plots) {
     return START
         + "<p>"
         + escaped(description)
@@ -42,7 +43,7 @@ public final class Report {
                             percent(result.peer()),
                             percent(result.origin())))
                 .toList())
-        + plots.stream().map(Plot::html).collect(Collectors.joining())
+        + plots.stream().map(SvgPlot::html).collect(Collectors.joining())
         + "</html>\n";
   }
 

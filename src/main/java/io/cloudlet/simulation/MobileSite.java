@@ -12,43 +12,43 @@ import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /** Devices that search their partition hop by hop, and otherwise download by themselves. */
-final class MobileSite implements Site {
+final class MobileSite implements SimulatedSite {
   private final Scenario scenario;
-  private final Scheme scheme;
-  private final SiteKnowledge knowledge;
-  private final Holders holders;
-  private final Lifetimes lifetimes;
+  private final CachingScheme scheme;
+  private final SimulatedDemand knowledge;
+  private final HolderTable holders;
+  private final ObjectLifetimes lifetimes;
   private final List<Device> devices = new ArrayList<>();
   private final List<ReplacementPolicy> policies = new ArrayList<>();
   private final long medianSpace;
-  private Links links;
+  private RadioLinks links;
 
   MobileSite(
       Scenario scenario,
-      Scheme scheme,
+      CachingScheme scheme,
       IntFunction<Function<SiteView, ReplacementPolicy>> policyOf) {
     this.scenario = scenario;
     this.scheme = scheme;
-    knowledge = new SiteKnowledge(scenario);
+    knowledge = new SimulatedDemand(scenario);
     int objects = scenario.trace().objectCount();
-    holders = new Holders(objects);
-    lifetimes = new Lifetimes(scenario);
+    holders = new HolderTable(objects);
+    lifetimes = new ObjectLifetimes(scenario);
     medianSpace =
         IntStream.range(0, objects).mapToLong(scenario::spaceOf).sorted().toArray()[objects / 2];
-    links = new Links(scenario.nodes());
+    links = new RadioLinks(scenario.nodes());
     for (int node = 0; node < scenario.nodes(); node++) {
       Device device = new Device(node, scenario, knowledge, holders);
       devices.add(device);
       policies.add(
-          scheme == Scheme.DENSITY && node >= scenario.selfish()
+          scheme == CachingScheme.DENSITY && node >= scenario.selfish()
               ? new DensityPolicy(scenario.capacity(), device::copiesNearby)
               : policyOf.apply(node).apply(device));
     }
   }
 
   @Override
-  public void serve(int request, int node, int object, Accounts accounts) {
-    List<Links> epochs = scenario.radio().epochs();
+  public void serve(int request, int node, int object, TransferCounts accounts) {
+    List<RadioLinks> epochs = scenario.radio().epochs();
     moveTo(epochs.get((int) ((long) request * epochs.size() / scenario.trace().length())));
     String key = knowledge.keyOf(object);
     if (lifetimes.hasChanged(object, request)) {
@@ -77,7 +77,7 @@ final class MobileSite implements Site {
     }
   }
 
-  private void moveTo(Links next) {
+  private void moveTo(RadioLinks next) {
     if (next == links) {
       return;
     }
@@ -99,7 +99,8 @@ final class MobileSite implements Site {
   private int search(int node, int object) {
     Device asker = devices.get(node);
     int nearest = asker.nearestHolder(object);
-    if (nearest != ORIGIN || (scheme != Scheme.CACHE_PATH && scheme != Scheme.HYBRID_CACHE)) {
+    if (nearest != ORIGIN
+        || (scheme != CachingScheme.CACHE_PATH && scheme != CachingScheme.HYBRID_CACHE)) {
       return nearest;
     }
     return Arrays.stream(asker.reach().searched())
@@ -108,7 +109,7 @@ final class MobileSite implements Site {
             holder ->
                 holder != ORIGIN
                     && holds(holder, object)
-                    && asker.reach().hopsTo(holder) != Reach.NEVER)
+                    && asker.reach().hopsTo(holder) != ShortestPaths.NEVER)
         .findFirst()
         .orElse(ORIGIN);
   }
@@ -116,11 +117,11 @@ final class MobileSite implements Site {
   private void passBy(int[] path, int object) {
     int last = path.length - 1;
     boolean asData =
-        scheme == Scheme.CACHE_DATA
-            || (scheme == Scheme.HYBRID_CACHE
+        scheme == CachingScheme.CACHE_DATA
+            || (scheme == CachingScheme.HYBRID_CACHE
                 && (scenario.spaceOf(object) < medianSpace || lifetimes.isShort(object)));
     for (int place = 0; place < last; place++) {
-      if (scheme == Scheme.OVERHEARING) {
+      if (scheme == CachingScheme.OVERHEARING) {
         links.neighboursOf(path[place]).forEach(listener -> offer(listener, object));
       } else if (place > 0 && asData) {
         offer(path[place], object);
@@ -136,7 +137,7 @@ final class MobileSite implements Site {
     }
     Role role = devices.get(node).roleOf(object);
     Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
-    admission.victims().forEach(victim -> evict(node, SiteKnowledge.objectOf(victim)));
+    admission.victims().forEach(victim -> evict(node, SimulatedDemand.objectOf(victim)));
     if (admission.admitted()) {
       holders.add(node, object);
       devices.get(node).roles().put(object, role);

@@ -5,12 +5,12 @@ import java.util.Random;
 /**
  * When simulated objects change. Each does so at its own steady pace, which voids all its copies.
  */
-final class Lifetimes {
+final class ObjectLifetimes {
   private final long mean;
   private final long[] periods;
   private final long[] versionsSeen;
 
-  Lifetimes(Scenario scenario) {
+  ObjectLifetimes(Scenario scenario) {
     mean = scenario.radio().lifetime();
     // Between a tenth of the mean and nearly twice it.
     periods =

@@ -1,6 +1,6 @@
 package io.cloudlet.simulation;
 
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
 import io.cloudlet.replacement.SplitModel;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -12,13 +12,13 @@ import java.util.function.DoubleFunction;
 import java.util.stream.IntStream;
 
 /** Replays a scenario again and again, with one thing changed each time. */
-public final class Sweeps {
+public final class ParameterSweeps {
   private static final List<Double> LAMBDAS =
       IntStream.rangeClosed(0, 10).mapToObj(step -> step / 10.0).toList();
   private static final List<Double> REBATE_SHARES = List.of(0.1, 0.3, 0.5, 0.7, 0.9);
   private static final List<Double> CAPACITY_FACTORS = List.of(0.25, 0.5, 1.0, 2.0, 4.0);
   private static final List<Double> HOP_LIMITS = List.of(0.0, 1.0, 2.0, 3.0, 4.0);
-  private static final int MOST_SELFISH_STEPS = 8;
+  private static final int MAX_SELFISH_STEPS = 8;
 
   private final Simulator simulator;
   private final Scenario scenario;
@@ -27,21 +27,21 @@ public final class Sweeps {
   private final List<Double> selfishCounts;
   private int runsDone;
 
-  public Sweeps(
+  public ParameterSweeps(
       Simulator simulator, Scenario scenario, List<String> policies, DoubleConsumer progress) {
     this.simulator = simulator;
     this.scenario = scenario;
     this.policies = policies;
     this.progress = progress;
-    int stride = (scenario.nodes() + MOST_SELFISH_STEPS - 1) / MOST_SELFISH_STEPS;
+    int stride = (scenario.nodes() + MAX_SELFISH_STEPS - 1) / MAX_SELFISH_STEPS;
     selfishCounts =
         IntStream.rangeClosed(0, scenario.nodes() / stride)
             .mapToObj(step -> (double) (step * stride))
             .toList();
   }
 
-  public List<Plot> plots() {
-    List<Plot> plots =
+  public List<SvgPlot> plots() {
+    List<SvgPlot> plots =
         new ArrayList<>(
             List.of(
                 byLambda(),
@@ -74,7 +74,7 @@ public final class Sweeps {
     return plots;
   }
 
-  private Result run(Simulator configured, Scenario changed, String policy) {
+  private SimulationResult run(Simulator configured, Scenario changed, String policy) {
     int runs =
         LAMBDAS.size()
             + policies.size()
@@ -90,7 +90,7 @@ public final class Sweeps {
     return scenario.prices().unit() == Prices.Unit.BYTE ? "cost per byte" : "cost per request";
   }
 
-  private Plot byLambda() {
+  private SvgPlot byLambda() {
     Scenario tagged = scenario.withTags().withSelfish(0);
     SplitModel model = closedForm(tagged);
     Map<String, List<Double>> curves = new LinkedHashMap<>();
@@ -100,7 +100,7 @@ public final class Sweeps {
             .map(lambda -> run(simulator.withLambda(lambda), tagged, "split").cost())
             .toList());
     curves.put("closed form", LAMBDAS.stream().map(model::cost).toList());
-    return new Plot(
+    return new SvgPlot(
         "Cost against \u03bb",
         "\u03bb is the share of a split cache that may hold duplicates. The closed form takes demand to be steady and alike on all nodes, objects to be of one size, and every node to be in reach.",
         "\u03bb",
@@ -116,14 +116,14 @@ public final class Sweeps {
             .average()
             .orElse(1);
     return new SplitModel(
-        new SiteKnowledge(scenario.withTags()).viewOf(0, scenario.capacity()).siteRates(),
+        new SimulatedDemand(scenario.withTags()).viewOf(0, scenario.capacity()).siteRates(),
         scenario.nodes(),
         scenario.capacity() / meanSize,
         scenario.prices().download(),
         scenario.prices().rebate());
   }
 
-  private Plot byPolicy(
+  private SvgPlot byPolicy(
       String title, String note, String xLabel, List<Double> xs, DoubleFunction<Scenario> change) {
     Map<String, List<Double>> curves = new LinkedHashMap<>();
     policies.forEach(
@@ -131,30 +131,30 @@ public final class Sweeps {
             curves.put(
                 policy,
                 xs.stream().map(x -> run(simulator, change.apply(x), policy).cost()).toList()));
-    return new Plot(title, note, xLabel, costLabel(), xs, curves);
+    return new SvgPlot(title, note, xLabel, costLabel(), xs, curves);
   }
 
-  private List<Plot> bySelfishNodes() {
+  private List<SvgPlot> bySelfishNodes() {
     String policy =
         policies.stream().filter(simulator::isCooperative).findFirst().orElse("benefit");
     List<Double> costs = new ArrayList<>();
     List<Double> selfish = new ArrayList<>();
     List<Double> honest = new ArrayList<>();
     for (double count : selfishCounts) {
-      Result result = run(simulator, scenario.withSelfish((int) count), policy);
+      SimulationResult result = run(simulator, scenario.withSelfish((int) count), policy);
       costs.add(result.cost());
       selfish.add(result.earnedByEach(0, (int) count));
       honest.add(result.earnedByEach((int) count, scenario.nodes()));
     }
     return List.of(
-        new Plot(
+        new SvgPlot(
             "Cost against selfish nodes",
             "A selfish node keeps the most popular objects, whatever the others hold.",
             "selfish nodes",
             costLabel(),
             selfishCounts,
             Map.of(policy, costs)),
-        new Plot(
+        new SvgPlot(
             "What a node earns",
             "The mean rebate of one node of each kind, for each request or byte of the whole site.",
             "selfish nodes",

@@ -12,7 +12,7 @@ import java.util.List;
  * @param lifetime the mean time for which a copy is valid, in the site's requests; 0 is for ever
  */
 public record Radio(
-    List<Links> epochs, int hopLimit, double hopCost, double relayShare, long lifetime) {
+    List<RadioLinks> epochs, int hopLimit, double hopCost, double relayShare, long lifetime) {
   public static final Radio NONE = new Radio(List.of(), 1, 0, 0, 0);
 
   public boolean isUsed() {

@@ -6,10 +6,10 @@ import java.util.TreeSet;
 import java.util.stream.Stream;
 
 /** Which devices hear each other directly, at one moment. */
-public final class Links {
+public final class RadioLinks {
   private final List<Set<Integer>> neighbours;
 
-  public Links(int nodes) {
+  public RadioLinks(int nodes) {
     neighbours = Stream.<Set<Integer>>generate(TreeSet::new).limit(nodes).toList();
   }
 

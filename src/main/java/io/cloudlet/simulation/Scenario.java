@@ -1,6 +1,6 @@
 package io.cloudlet.simulation;
 
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
 
 /**
  * What is replayed, and on what site.

@@ -6,14 +6,14 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /** The shortest ways from one device to all others in its partition. */
-final class Reach {
+final class ShortestPaths {
   static final int NEVER = Integer.MAX_VALUE;
 
   private final int[] hops;
   private final int[] towardsHere;
   private final int[] searched;
 
-  Reach(Links links, int here, int hopLimit) {
+  ShortestPaths(RadioLinks links, int here, int hopLimit) {
     hops = new int[links.nodes()];
     towardsHere = new int[links.nodes()];
     Arrays.fill(hops, NEVER);

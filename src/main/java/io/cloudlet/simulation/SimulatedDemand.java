@@ -1,6 +1,6 @@
 package io.cloudlet.simulation;
 
-import io.cloudlet.demand.DemandTable;
+import io.cloudlet.core.cost.DemandTable;
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.replacement.SiteView;
@@ -9,18 +9,18 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** What the simulated nodes know of demand. Each overhears the others at once. */
-final class SiteKnowledge {
-  private static final int MOST_TRACKED = 1 << 19;
+final class SimulatedDemand {
+  private static final int MAX_TRACKED = 1 << 19;
 
   private final Scenario scenario;
   private final DemandTable table;
   private final double @Nullable [] tags;
   private final String[] keys;
 
-  SiteKnowledge(Scenario scenario) {
+  SimulatedDemand(Scenario scenario) {
     this.scenario = scenario;
     int objects = scenario.trace().objectCount();
-    table = new DemandTable((int) Math.min(MOST_TRACKED, 3L * objects), scenario.nodes());
+    table = new DemandTable((int) Math.min(MAX_TRACKED, 3L * objects), scenario.nodes());
     tags = scenario.tagged() ? scenario.trace().popularity() : null;
     keys = IntStream.range(0, objects).mapToObj(Integer::toString).toArray(String[]::new);
   }
@@ -72,7 +72,7 @@ final class SiteKnowledge {
 
       @Override
       public double localRate(String key) {
-        return SiteKnowledge.this.localRate(node, key);
+        return SimulatedDemand.this.localRate(node, key);
       }
 
       @Override

@@ -1,9 +1,9 @@
 package io.cloudlet.simulation;
 
 /** One way to run a site's caches. */
-interface Site {
+interface SimulatedSite {
   int ORIGIN = -1;
 
   /** Handles the trace's request of this number, and books what it moved. */
-  void serve(int request, int node, int object, Accounts accounts);
+  void serve(int request, int node, int object, TransferCounts accounts);
 }

@@ -1,7 +1,7 @@
 package io.cloudlet.simulation;
 
-import io.cloudlet.pricing.Prices;
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.Tally;
 import java.util.List;
 
 /**
@@ -11,7 +11,7 @@ import java.util.List;
  * @param earned the rebates of each node
  * @param hops the mean length of a peer's transfer
  */
-public record Result(
+public record SimulationResult(
     String policy,
     Prices prices,
     Tally units,

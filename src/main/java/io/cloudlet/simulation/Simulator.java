@@ -53,7 +53,7 @@ public final class Simulator {
     return Stream.of(
             providers.keySet(),
             List.of(COOPERATIVE),
-            byRadio ? Scheme.policyNames() : List.of(SHARDED, TWO_TIER, GREEDY))
+            byRadio ? CachingScheme.policyNames() : List.of(SHARDED, TWO_TIER, GREEDY))
         .flatMap(Collection::stream)
         .distinct()
         .toList();
@@ -69,9 +69,9 @@ public final class Simulator {
   }
 
   /** {@code progress} hears of the share that is done. */
-  public Result run(Scenario scenario, String policy, DoubleConsumer progress) {
+  public SimulationResult run(Scenario scenario, String policy, DoubleConsumer progress) {
     Function<SiteView, ReplacementPolicy> lru = configured("lru");
-    List<Supplier<Site>> tries =
+    List<Supplier<SimulatedSite>> tries =
         scenario.radio().isUsed()
             ? List.of(() -> mobile(scenario, policy))
             : switch (policy) {
@@ -79,7 +79,8 @@ public final class Simulator {
               case SHARDED -> List.of(() -> new TieredSite(scenario, lru, 0));
               case TWO_TIER ->
                   FRONT_SHARES.stream()
-                      .<Supplier<Site>>map(share -> () -> new TieredSite(scenario, lru, share))
+                      .<Supplier<SimulatedSite>>map(
+                          share -> () -> new TieredSite(scenario, lru, share))
                       .toList();
               case GREEDY -> List.of(() -> new GreedySite(scenario));
               default -> List.of(() -> new CooperativeSite(scenario, policiesOf(scenario, policy)));
@@ -92,16 +93,16 @@ public final class Simulator {
                     policy,
                     tries.get(i).get(),
                     done -> progress.accept((i + done) / tries.size())))
-        .min(Comparator.comparingDouble(Result::cost))
+        .min(Comparator.comparingDouble(SimulationResult::cost))
         .orElseThrow();
   }
 
-  private Site mobile(Scenario scenario, String policy) {
+  private SimulatedSite mobile(Scenario scenario, String policy) {
     Scenario searching =
         policy.equals(INDEPENDENT)
             ? scenario.withSelfish(0).withRadio(scenario.radio().withHopLimit(0))
             : scenario;
-    return new MobileSite(searching, Scheme.of(policy), policiesOf(searching, policy));
+    return new MobileSite(searching, CachingScheme.of(policy), policiesOf(searching, policy));
   }
 
   // The first nodes are the selfish ones.
@@ -112,7 +113,7 @@ public final class Simulator {
         configured(
             providers.containsKey(policy)
                 ? policy
-                : Scheme.of(policy) == Scheme.OVERHEARING ? "benefit" : "lru");
+                : CachingScheme.of(policy) == CachingScheme.OVERHEARING ? "benefit" : "lru");
     return node -> node < scenario.selfish() ? selfish : honest;
   }
 
@@ -123,11 +124,11 @@ public final class Simulator {
     return provider.configure(known);
   }
 
-  private static Result replay(
-      Scenario scenario, String policy, Site site, DoubleConsumer progress) {
+  private static SimulationResult replay(
+      Scenario scenario, String policy, SimulatedSite site, DoubleConsumer progress) {
     Trace trace = scenario.trace();
     int firstCounted = scenario.firstCounted();
-    Accounts accounts = new Accounts(scenario);
+    TransferCounts accounts = new TransferCounts(scenario);
     for (int request = 0; request < trace.length(); request++) {
       if (request == firstCounted) {
         accounts.startCounting();

@@ -12,7 +12,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Curves over one axis, as an SVG picture and as a table. */
-public record Plot(
+public record SvgPlot(
     String title,
     String note,
     String xLabel,
@@ -32,9 +32,9 @@ public record Plot(
 
   String html() {
     return "<h2>"
-        + Report.escaped(title)
+        + HtmlReport.escaped(title)
         + "</h2>\n<p>"
-        + Report.escaped(note)
+        + HtmlReport.escaped(note)
         + "</p>\n"
         + svg()
         + "<details><summary>Figures</summary>"
@@ -56,17 +56,18 @@ public record Plot(
     StringBuilder svg =
         new StringBuilder(
             "<svg viewBox=\"0 0 760 340\" role=\"img\" aria-label=\""
-                + Report.escaped(title)
+                + HtmlReport.escaped(title)
                 + "\">\n");
     for (int i = 0; i <= steps; i++) {
       double y = height.applyAsDouble(low + i * step);
       svg.append(
               String.format(
                   Locale.ROOT, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>", LEFT, y, RIGHT))
-          .append(text(LEFT - 8, y + 4, "end", Report.number(low + i * step)));
+          .append(text(LEFT - 8, y + 4, "end", HtmlReport.number(low + i * step)));
     }
     IntStream.range(0, xs.size())
-        .forEach(i -> svg.append(text(across(i), BOTTOM + 20, "middle", Report.number(xs.get(i)))));
+        .forEach(
+            i -> svg.append(text(across(i), BOTTOM + 20, "middle", HtmlReport.number(xs.get(i)))));
     svg.append(text((LEFT + RIGHT) / 2.0, BOTTOM + 42, "middle", xLabel))
         .append("<g transform=\"rotate(-90)\">")
         .append(text(-(TOP + BOTTOM) / 2.0, 12, "middle", yLabel))
@@ -114,11 +115,11 @@ public record Plot(
         x,
         y,
         anchor,
-        Report.escaped(text));
+        HtmlReport.escaped(text));
   }
 
   private String table() {
-    return Report.table(
+    return HtmlReport.table(
         Stream.concat(Stream.of(xLabel), curves.keySet().stream()).toList(),
         IntStream.range(0, xs.size())
             .mapToObj(
@@ -126,7 +127,7 @@ public record Plot(
                     Stream.concat(
                             Stream.of(xs.get(i)),
                             curves.values().stream().map(values -> values.get(i)))
-                        .map(Report::number)
+                        .map(HtmlReport::number)
                         .toList())
             .toList());
   }

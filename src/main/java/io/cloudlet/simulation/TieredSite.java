@@ -13,8 +13,8 @@ import java.util.stream.IntStream;
  * LRU caches that do not cooperate. Each node has a front cache of its own; behind it, each object
  * has one owner by its hash. All front is independent caches, and no front is plain sharding.
  */
-final class TieredSite implements Site {
-  private final SiteKnowledge knowledge;
+final class TieredSite implements SimulatedSite {
+  private final SimulatedDemand knowledge;
   private final List<Cache> fronts;
   private final List<Cache> shards;
   private final boolean sharded;
@@ -22,7 +22,7 @@ final class TieredSite implements Site {
   private record Cache(ReplacementPolicy policy, BitSet held) {}
 
   TieredSite(Scenario scenario, Function<SiteView, ReplacementPolicy> lru, double frontShare) {
-    knowledge = new SiteKnowledge(scenario);
+    knowledge = new SimulatedDemand(scenario);
     long front = Math.round(frontShare * scenario.capacity());
     fronts = caches(scenario.nodes(), lru, front);
     shards = caches(scenario.nodes(), lru, scenario.capacity() - front);
@@ -36,7 +36,7 @@ final class TieredSite implements Site {
   }
 
   @Override
-  public void serve(int request, int node, int object, Accounts accounts) {
+  public void serve(int request, int node, int object, TransferCounts accounts) {
     accounts.served(node, serverFor(node, object), object);
   }
 
@@ -55,7 +55,7 @@ final class TieredSite implements Site {
       return true;
     }
     Admission admission = cache.policy().admit(knowledge.copyOf(object, Role.PRIMARY));
-    admission.victims().forEach(victim -> cache.held().clear(SiteKnowledge.objectOf(victim)));
+    admission.victims().forEach(victim -> cache.held().clear(SimulatedDemand.objectOf(victim)));
     cache.held().set(object, admission.admitted());
     return false;
   }

@@ -16,10 +16,10 @@ public enum Topology {
   private static final double NEIGHBOURS_IN_RANGE = 6;
 
   /** The devices are cut into runs of about equal length, each laid out by itself. */
-  public Links of(int nodes, int partitions, long seed) {
+  public RadioLinks of(int nodes, int partitions, long seed) {
     Random random = new Random(seed);
     double[] places = random.doubles(2L * nodes).toArray();
-    Links links = new Links(nodes);
+    RadioLinks links = new RadioLinks(nodes);
     for (int partition = 0; partition < partitions; partition++) {
       int first = partition * nodes / partitions;
       int count = (partition + 1) * nodes / partitions - first;

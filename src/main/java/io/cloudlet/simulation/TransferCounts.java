@@ -1,10 +1,10 @@
 package io.cloudlet.simulation;
 
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.core.cost.Tally;
 import java.util.Arrays;
 
 /** Counts a replay's transfers, once its warm-up is over. */
-final class Accounts {
+final class TransferCounts {
   private final Scenario scenario;
   private final double[] earned;
   private boolean counting;
@@ -15,7 +15,7 @@ final class Accounts {
   private long hops;
   private double earnedByRelays;
 
-  Accounts(Scenario scenario) {
+  TransferCounts(Scenario scenario) {
     this.scenario = scenario;
     earned = new double[scenario.nodes()];
   }
@@ -28,12 +28,12 @@ final class Accounts {
     return counting ? scenario.unitsOf(object) : 0;
   }
 
-  /** {@code server} is the node itself, a peer in direct reach, or {@link Site#ORIGIN}. */
+  /** {@code server} is the node itself, a peer in direct reach, or {@link SimulatedSite#ORIGIN}. */
   void served(int node, int server, int object) {
     long units = unitsOf(object);
     if (server == node) {
       local += units;
-    } else if (server == Site.ORIGIN) {
+    } else if (server == SimulatedSite.ORIGIN) {
       origin += units;
     } else {
       peer += units;
@@ -61,8 +61,8 @@ final class Accounts {
     handedOver += unitsOf(object);
   }
 
-  Result resultOf(String policy) {
-    return new Result(
+  SimulationResult resultOf(String policy) {
+    return new SimulationResult(
         policy,
         scenario.prices(),
         new Tally(local, peer, origin),

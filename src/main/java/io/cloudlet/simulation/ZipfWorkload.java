@@ -13,7 +13,7 @@ import java.util.stream.Stream;
  * @param rateSkew node n asks in proportion to (n + 1) to the power of minus this
  * @param sizeSpread the standard deviation of the sizes' logarithms, around 64 KiB
  */
-public record Zipf(
+public record ZipfWorkload(
     int requests,
     int objects,
     double exponent,

@@ -3,11 +3,11 @@ package io.cloudlet.store;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** A hard limit on bytes: they are claimed before they are used. */
-final class Quota {
+final class ByteQuota {
   private volatile long limit;
   private final AtomicLong used = new AtomicLong();
 
-  Quota(long limit) {
+  ByteQuota(long limit) {
     this.limit = limit;
   }
 

@@ -4,12 +4,12 @@ import io.cloudlet.replacement.Role;
 import org.jspecify.annotations.Nullable;
 
 /** One stored object, as the index knows it. Its head stays on disk. */
-public final class Entry {
+public final class IndexEntry {
   // There may be millions of entries, so the key and the list of variants are no objects of their
   // own.
   private final String url;
   private final String variant;
-  private volatile @Nullable Entry older;
+  private volatile @Nullable IndexEntry older;
   private final long fileId;
   private final long length;
   private long footprint;
@@ -19,7 +19,8 @@ public final class Entry {
   private volatile Role role;
   private volatile long clearedThrough;
 
-  Entry(ObjectKey key, long fileId, long length, long footprint, Label label, Role role) {
+  IndexEntry(
+      ObjectKey key, long fileId, long length, long footprint, ObjectMetadata label, Role role) {
     url = key.url();
     variant = key.variant();
     this.fileId = fileId;
@@ -39,11 +40,11 @@ public final class Entry {
   }
 
   /** The URL's next variant. */
-  @Nullable Entry older() {
+  @Nullable IndexEntry older() {
     return older;
   }
 
-  void setOlder(@Nullable Entry entry) {
+  void setOlder(@Nullable IndexEntry entry) {
     older = entry;
   }
 
@@ -84,7 +85,7 @@ public final class Entry {
     role = newRole;
   }
 
-  synchronized void relabel(Label label, long newFootprint) {
+  synchronized void relabel(ObjectMetadata label, long newFootprint) {
     bornAt = label.bornAt();
     expiresAt = label.expiresAt();
     footprint = newFootprint;
@@ -100,7 +101,7 @@ public final class Entry {
     return true;
   }
 
-  synchronized void release(Quota quota) {
+  synchronized void release(ByteQuota quota) {
     holds--;
     if (holds == 0) {
       quota.release(footprint);

@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
  * takes memory until the last client that is being sent it has finished.
  */
 public final class MemoryTier<H> {
-  private static final int LARGEST_BODY = 1024 * 1024;
+  private static final int MAX_BODY = 1024 * 1024;
 
-  private final Cache<Entry, Resident<H>> residents;
-  private final Quota quota;
+  private final Cache<IndexEntry, Resident<H>> residents;
+  private final ByteQuota quota;
   private final long limit;
   private final long heapLimit;
 
@@ -27,29 +27,29 @@ public final class MemoryTier<H> {
   public MemoryTier(long limit, long heapLimit) {
     this.limit = limit;
     this.heapLimit = heapLimit;
-    quota = new Quota(limit);
+    quota = new ByteQuota(limit);
     residents =
         Caffeine.newBuilder()
             // Below the limit, so that a newcomer has room before Caffeine evicts for it.
             .maximumWeight(limit - limit / 8)
-            .<Entry, Resident<H>>weigher((entry, resident) -> resident.weight)
+            .<IndexEntry, Resident<H>>weigher((entry, resident) -> resident.weight)
             .executor(Runnable::run)
             .removalListener((entry, resident, cause) -> requireNonNull(resident).release())
             .build();
   }
 
   public boolean accepts(long length) {
-    return limit > 0 && length <= Math.min(LARGEST_BODY, limit / 16);
+    return limit > 0 && length <= Math.min(MAX_BODY, limit / 16);
   }
 
   /** Returns the entry's copy, which the caller must release, or null. Takes no lock. */
-  public @Nullable Resident<H> pin(Entry entry) {
+  public @Nullable Resident<H> pin(IndexEntry entry) {
     Resident<H> resident = residents.getIfPresent(entry);
     return resident != null && resident.retain() ? resident : null;
   }
 
   /** Copies a body in, if there is room. {@code headSize} estimates the head's heap bytes. */
-  public void put(Entry entry, H head, int headSize, byte[] body) {
+  public void put(IndexEntry entry, H head, int headSize, byte[] body) {
     if (!quota.claim(body.length)) {
       return;
     }
@@ -65,7 +65,7 @@ public final class MemoryTier<H> {
     residents.put(entry, new Resident<>(head, bytes, (int) weight, quota));
   }
 
-  public void drop(Entry entry) {
+  public void drop(IndexEntry entry) {
     residents.invalidate(entry);
   }
 
@@ -79,9 +79,9 @@ public final class MemoryTier<H> {
     private final H head;
     private final ByteBuf body;
     private final int weight;
-    private final Quota quota;
+    private final ByteQuota quota;
 
-    private Resident(H head, ByteBuf body, int weight, Quota quota) {
+    private Resident(H head, ByteBuf body, int weight, ByteQuota quota) {
       this.head = head;
       this.body = body;
       this.weight = weight;

@@ -13,20 +13,20 @@ import org.jspecify.annotations.Nullable;
  * An object being written. It counts against the quota from its first byte, can be read while it
  * grows, and joins the cache only by {@link #commit}. Every call blocks.
  */
-public final class Draft implements AutoCloseable {
+public final class ObjectDraft implements AutoCloseable {
   private final ObjectStore store;
   private final long id;
   private final ObjectFile.Trailer expected;
   private final Role role;
   private Path path;
   private volatile @Nullable ObjectFile file;
-  private @Nullable Entry committed;
+  private @Nullable IndexEntry committed;
   private long written;
   private long claimed;
   private long unwritten;
   private boolean closed;
 
-  Draft(ObjectStore store, long id, Path path, ObjectFile.Trailer expected, Role role) {
+  ObjectDraft(ObjectStore store, long id, Path path, ObjectFile.Trailer expected, Role role) {
     this.store = store;
     this.id = id;
     this.path = path;
@@ -52,7 +52,7 @@ public final class Draft implements AutoCloseable {
   }
 
   /** Ends the body with at most a block. Returns the entry, or null if it is not kept. */
-  public synchronized @Nullable Entry commit(byte[] rest, int restLength) throws IOException {
+  public synchronized @Nullable IndexEntry commit(byte[] rest, int restLength) throws IOException {
     ObjectFile.Trailer trailer = trailerFor(written + restLength);
     // Asking first spares the disk a small object that would be refused.
     if (closed || (file == null && !store.makeRoom(trailer, role)) || !claim(trailer, true)) {
@@ -63,7 +63,8 @@ public final class Draft implements AutoCloseable {
     }
     openFile().writeTrailer(trailer);
     path = Files.move(path, store.pathOf(id), StandardCopyOption.ATOMIC_MOVE);
-    Entry entry = new Entry(trailer.key(), id, trailer.length(), claimed, trailer.label(), role);
+    IndexEntry entry =
+        new IndexEntry(trailer.key(), id, trailer.length(), claimed, trailer.label(), role);
     entry.hold();
     if (store.add(entry, trailer)) {
       committed = entry;

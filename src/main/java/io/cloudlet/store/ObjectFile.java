@@ -32,13 +32,13 @@ public final class ObjectFile implements AutoCloseable {
   private static final int CHECKSUM_SIZE = 4;
   private static final int FOOTER_SIZE = 12;
   private static final int MAGIC = 0x434C_4F01;
-  private static final int LARGEST_TRAILER = 1024 * 1024;
+  private static final int MAX_TRAILER = 1024 * 1024;
   private static final long TRAILER_BLOCK = -1;
   private static final int DISK_PAGE = 4096;
   private static final int FOLDER_ENTRY_SIZE = 64;
 
   /** What a file says of itself. */
-  record Trailer(ObjectKey key, long length, Label label) {
+  record Trailer(ObjectKey key, long length, ObjectMetadata label) {
     byte[] encode() throws IOException {
       ByteArrayOutputStream bytes = new ByteArrayOutputStream();
       DataOutputStream out = new DataOutputStream(bytes);
@@ -61,7 +61,7 @@ public final class ObjectFile implements AutoCloseable {
       return new Trailer(
           new ObjectKey(url, variant.isEmpty() ? "" : variant),
           length,
-          new Label(in.readAllBytes(), bornAt, expiresAt));
+          new ObjectMetadata(in.readAllBytes(), bornAt, expiresAt));
     }
 
     /** The disk space of the whole file. */
@@ -160,7 +160,7 @@ public final class ObjectFile implements AutoCloseable {
     ByteBuffer footer = read(footerStart, FOOTER_SIZE);
     int size = footer.getInt();
     int checksum = footer.getInt();
-    if (footer.getInt() != MAGIC || size < 0 || size > Math.min(LARGEST_TRAILER, footerStart)) {
+    if (footer.getInt() != MAGIC || size < 0 || size > Math.min(MAX_TRAILER, footerStart)) {
       throw new IOException("the footer is damaged");
     }
     byte[] bytes = new byte[size];

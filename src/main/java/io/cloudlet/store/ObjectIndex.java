@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Which objects the node holds, kept in step with the policy. It does no I/O. Reads take no lock.
  */
-public final class Index {
+public final class ObjectIndex {
   /** The policy sees the space of VM states, and what the disk lacks, as one pinned copy. */
   public static final String RESERVED = "vm://reserved";
 
@@ -27,13 +27,13 @@ public final class Index {
   /** Says what one transfer of an object is charged for. */
   public interface Pricer {
     /** The label is null if it is not at hand. */
-    long unitsOf(@Nullable Label label, long length);
+    long unitsOf(@Nullable ObjectMetadata label, long length);
   }
 
   /** Hears of the policy's business. It must not block. */
   public interface Watcher {
     /** Before the policy judges an object, and when its head is renewed. */
-    default void labelled(ObjectKey key, Label label) {}
+    default void labelled(ObjectKey key, ObjectMetadata label) {}
 
     default void refused(Copy copy, long length) {}
 
@@ -42,8 +42,8 @@ public final class Index {
   }
 
   private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
-  private final ConcurrentMap<String, Entry> newestByUrl = new ConcurrentHashMap<>();
-  private final Placement placement;
+  private final ConcurrentMap<String, IndexEntry> newestByUrl = new ConcurrentHashMap<>();
+  private final PolicyDriver policyDriver;
   private final StoreLimits limits;
   private final Pricer pricer;
   private final Predicate<String> pinned;
@@ -56,9 +56,10 @@ public final class Index {
   private final AtomicLong chargedForHeap = new AtomicLong();
 
   /** {@code pinned} names the URLs to keep. The policy's view must rate those above all others. */
-  public Index(Placement placement, StoreLimits limits, Pricer pricer, Predicate<String> pinned) {
+  public ObjectIndex(
+      PolicyDriver policyDriver, StoreLimits limits, Pricer pricer, Predicate<String> pinned) {
     this.pinned = pinned;
-    this.placement = placement;
+    this.policyDriver = policyDriver;
     this.limits = limits;
     this.pricer = pricer;
   }
@@ -67,20 +68,20 @@ public final class Index {
     watchers.add(watcher);
   }
 
-  void labelled(ObjectKey key, Label label) {
+  void labelled(ObjectKey key, ObjectMetadata label) {
     watchers.forEach(watcher -> watcher.labelled(key, label));
   }
 
   /** The stored variants of a URL, newest first. */
-  public List<Entry> variants(String url) {
-    List<Entry> variants = new ArrayList<>(1);
-    for (Entry entry = newestByUrl.get(url); entry != null; entry = entry.older()) {
+  public List<IndexEntry> variants(String url) {
+    List<IndexEntry> variants = new ArrayList<>(1);
+    for (IndexEntry entry = newestByUrl.get(url); entry != null; entry = entry.older()) {
       variants.add(entry);
     }
     return variants;
   }
 
-  public @Nullable Entry find(ObjectKey key) {
+  public @Nullable IndexEntry find(ObjectKey key) {
     return variants(key.url()).stream()
         .filter(entry -> entry.key().equals(key))
         .findFirst()
@@ -111,7 +112,7 @@ public final class Index {
   }
 
   /** The entry as the policy holds it. */
-  public Copy copyOf(Entry entry) {
+  public Copy copyOf(IndexEntry entry) {
     return new Copy(
         entry.key().id(),
         limits.chargeFor(entry.key(), entry.footprint()),
@@ -119,7 +120,7 @@ public final class Index {
         roleForThePolicy(entry.key(), entry.role()));
   }
 
-  private void tally(Entry entry, int sign) {
+  private void tally(IndexEntry entry, int sign) {
     count.addAndGet(sign);
     counterOf(entry.role()).addAndGet(sign * entry.length());
     chargedForHeap.addAndGet(sign * limits.chargeFor(entry.key(), 0));
@@ -127,8 +128,8 @@ public final class Index {
 
   /** Returns whether the role changed. */
   public boolean assign(ObjectKey key, Role role) {
-    synchronized (placement) {
-      Entry entry = find(key);
+    synchronized (policyDriver) {
+      IndexEntry entry = find(key);
       if (entry == null || entry.role() == role) {
         return false;
       }
@@ -141,9 +142,9 @@ public final class Index {
   }
 
   /** Has the policy look at an entry again, as after a pin has ended. */
-  public void revalue(Entry entry) {
-    placement.roleChanged(entry.key(), roleForThePolicy(entry.key(), entry.role()));
-    placement.overheard(entry.key().id());
+  public void revalue(IndexEntry entry) {
+    policyDriver.roleChanged(entry.key(), roleForThePolicy(entry.key(), entry.role()));
+    policyDriver.overheard(entry.key().id());
   }
 
   private Role roleForThePolicy(ObjectKey key, Role role) {
@@ -154,24 +155,24 @@ public final class Index {
    * Offers an object to the policy, and returns whether it would be kept. Entries that must go for
    * it, an older version included, leave the index and are added to {@code evicted}.
    */
-  boolean makeRoom(ObjectFile.Trailer object, long footprint, Role role, List<Entry> evicted) {
-    synchronized (placement) {
+  boolean makeRoom(ObjectFile.Trailer object, long footprint, Role role, List<IndexEntry> evicted) {
+    synchronized (policyDriver) {
       boolean admitted = admit(object, footprint, role, evicted);
       if (admitted) {
         // The policy is to hold only what the index holds, so it decides again at the commit.
-        placement.removed(object.key());
+        policyDriver.removed(object.key());
       }
       return admitted;
     }
   }
 
   /** As {@link #makeRoom}, and lists the entry if it is to be kept. */
-  boolean add(Entry entry, ObjectFile.Trailer object, List<Entry> evicted) {
-    synchronized (placement) {
+  boolean add(IndexEntry entry, ObjectFile.Trailer object, List<IndexEntry> evicted) {
+    synchronized (policyDriver) {
       if (!admit(object, entry.footprint(), entry.role(), evicted)) {
         return false;
       }
-      List<Entry> older = variants(entry.url());
+      List<IndexEntry> older = variants(entry.url());
       entry.setOlder(older.isEmpty() ? null : older.get(0));
       newestByUrl.put(entry.url(), entry);
       tally(entry, 1);
@@ -190,8 +191,8 @@ public final class Index {
    * Takes space from the policy or gives it back, up to {@code most} in all. Returns false past
    * that.
    */
-  boolean reserve(long more, long most, List<Entry> evicted) {
-    synchronized (placement) {
+  boolean reserve(long more, long most, List<IndexEntry> evicted) {
+    synchronized (policyDriver) {
       long total = reserved + more;
       if (more > 0 && total > most) {
         return false;
@@ -202,17 +203,17 @@ public final class Index {
     }
   }
 
-  void setLacking(long bytes, List<Entry> evicted) {
-    synchronized (placement) {
+  void setLacking(long bytes, List<IndexEntry> evicted) {
+    synchronized (policyDriver) {
       lacking = bytes;
       withhold(evicted);
     }
   }
 
-  private void withhold(List<Entry> evicted) {
-    placement.removed(ObjectKey.ofId(RESERVED));
+  private void withhold(List<IndexEntry> evicted) {
+    policyDriver.removed(ObjectKey.ofId(RESERVED));
     if (withheld() > 0) {
-      carryOut(reservedCopy(), placement.admit(reservedCopy()), evicted);
+      carryOut(reservedCopy(), policyDriver.admit(reservedCopy()), evicted);
     }
   }
 
@@ -235,9 +236,9 @@ public final class Index {
   }
 
   /** Returns false if the entry was already gone. */
-  boolean remove(Entry entry) {
-    synchronized (placement) {
-      List<Entry> variants = variants(entry.url());
+  boolean remove(IndexEntry entry) {
+    synchronized (policyDriver) {
+      List<IndexEntry> variants = variants(entry.url());
       int place = variants.indexOf(entry);
       if (place < 0) {
         return false;
@@ -248,12 +249,13 @@ public final class Index {
         variants.get(place - 1).setOlder(entry.older());
       }
       tally(entry, -1);
-      placement.removed(entry.key());
+      policyDriver.removed(entry.key());
       return true;
     }
   }
 
-  private boolean admit(ObjectFile.Trailer object, long footprint, Role role, List<Entry> evicted) {
+  private boolean admit(
+      ObjectFile.Trailer object, long footprint, Role role, List<IndexEntry> evicted) {
     ObjectKey key = object.key();
     evict(find(key), evicted);
     labelled(key, object.label());
@@ -264,7 +266,7 @@ public final class Index {
             pricer.unitsOf(object.label(), object.length()),
             roleForThePolicy(key, role));
     Admission admission =
-        copy.size() > limits.capacity() - withheld() ? Admission.REFUSED : placement.admit(copy);
+        copy.size() > limits.capacity() - withheld() ? Admission.REFUSED : policyDriver.admit(copy);
     if (!admission.admitted()) {
       watchers.forEach(watcher -> watcher.refused(copy, object.length()));
       noteLetGo(copy);
@@ -272,7 +274,7 @@ public final class Index {
     return carryOut(copy, admission, evicted);
   }
 
-  private boolean carryOut(Copy copy, Admission admission, List<Entry> evicted) {
+  private boolean carryOut(Copy copy, Admission admission, List<IndexEntry> evicted) {
     Deque<String> victims = new ArrayDeque<>(admission.victims());
     boolean admitted = admission.admitted();
     // A policy need not know of pins: a pinned victim is offered again, and pushes out another.
@@ -281,12 +283,13 @@ public final class Index {
         offersLeft--) {
       String victim = victims.remove();
       admitted &= !victim.equals(copy.key());
-      Entry entry = find(ObjectKey.ofId(victim));
+      IndexEntry entry = find(ObjectKey.ofId(victim));
       Copy kept =
           victim.equals(RESERVED)
               ? reservedCopy()
               : entry != null && pinned.test(entry.url()) ? copyOf(entry) : null;
-      Admission again = kept != null && offersLeft > 0 ? placement.admit(kept) : Admission.REFUSED;
+      Admission again =
+          kept != null && offersLeft > 0 ? policyDriver.admit(kept) : Admission.REFUSED;
       victims.addAll(again.victims());
       if (!again.admitted() && entry != null) {
         noteLetGo(copyOf(entry));
@@ -302,7 +305,7 @@ public final class Index {
     }
   }
 
-  private void evict(@Nullable Entry entry, List<Entry> evicted) {
+  private void evict(@Nullable IndexEntry entry, List<IndexEntry> evicted) {
     if (entry != null && remove(entry)) {
       evicted.add(entry);
     }

@@ -21,23 +21,23 @@ public final class ObjectStore {
   private static final Logger LOG = Logger.getLogger(ObjectStore.class);
 
   private final DataFolder folder;
-  private final Index index;
+  private final ObjectIndex index;
   private final StoreLimits limits;
-  private final Quota quota;
+  private final ByteQuota quota;
   private final AtomicLong unwritten = new AtomicLong();
   private volatile long lacking;
   private volatile Runnable beforeReserving = () -> {};
-  private final List<Consumer<Entry>> listeners = new CopyOnWriteArrayList<>();
+  private final List<Consumer<IndexEntry>> listeners = new CopyOnWriteArrayList<>();
 
-  public ObjectStore(DataFolder folder, Index index, StoreLimits limits) {
+  public ObjectStore(DataFolder folder, ObjectIndex index, StoreLimits limits) {
     this.folder = folder;
     this.index = index;
     this.limits = limits;
-    quota = new Quota(limits.quota());
+    quota = new ByteQuota(limits.quota());
   }
 
   /** The listener hears of each entry that was added, relabelled or removed. It must not block. */
-  public void onChange(Consumer<Entry> listener) {
+  public void onChange(Consumer<IndexEntry> listener) {
     listeners.add(listener);
   }
 
@@ -46,7 +46,7 @@ public final class ObjectStore {
     beforeReserving = task;
   }
 
-  public Index index() {
+  public ObjectIndex index() {
     return index;
   }
 
@@ -73,7 +73,7 @@ public final class ObjectStore {
   private boolean restore(long id, Consumer<ObjectKey> found) {
     try (ObjectFile file = ObjectFile.open(pathOf(id), id)) {
       ObjectFile.Trailer trailer = file.readTrailer();
-      Entry other = index.find(trailer.key());
+      IndexEntry other = index.find(trailer.key());
       if (other != null && other.bornAt() >= trailer.label().bornAt()) {
         return false;
       }
@@ -84,7 +84,8 @@ public final class ObjectStore {
       }
       // The site's directory corrects the role once the node has joined.
       if (add(
-          new Entry(trailer.key(), id, trailer.length(), footprint, trailer.label(), Role.PRIMARY),
+          new IndexEntry(
+              trailer.key(), id, trailer.length(), footprint, trailer.label(), Role.PRIMARY),
           trailer)) {
         return true;
       }
@@ -96,9 +97,9 @@ public final class ObjectStore {
   }
 
   /** Starts a new object, of {@code length} bytes or -1 if unknown. Touches no file yet. */
-  public Draft draft(ObjectKey key, long length, Label label, Role role) {
+  public ObjectDraft draft(ObjectKey key, long length, ObjectMetadata label, Role role) {
     long id = ThreadLocalRandom.current().nextLong();
-    return new Draft(
+    return new ObjectDraft(
         this,
         id,
         DataFolder.fileIn(folder.drafts(), id),
@@ -107,7 +108,7 @@ public final class ObjectStore {
   }
 
   /** Opens an entry for reading. It stays readable until closed, even if it is evicted. */
-  public OpenObject open(Entry entry) throws IOException {
+  public OpenObject open(IndexEntry entry) throws IOException {
     if (!entry.hold()) {
       throw new NoSuchFileException(pathOf(entry.fileId()).toString());
     }
@@ -120,7 +121,7 @@ public final class ObjectStore {
   }
 
   /** Replaces an entry's head and times, as after a revalidation. */
-  public void relabel(Entry entry, Label label) throws IOException {
+  public void relabel(IndexEntry entry, ObjectMetadata label) throws IOException {
     try (OpenObject object = open(entry)) {
       object.relabel(label);
     }
@@ -129,7 +130,7 @@ public final class ObjectStore {
   }
 
   /** Returns false if the entry was already gone. */
-  public boolean remove(Entry entry) {
+  public boolean remove(IndexEntry entry) {
     boolean removed = index.remove(entry);
     if (removed) {
       dispose(entry);
@@ -143,11 +144,11 @@ public final class ObjectStore {
    */
   public boolean reserve(long bytes, long spared) {
     beforeReserving.run();
-    if (!moveBorder(bytes, index.capacity() / 16 * 15 - spared)) {
+    if (!changeReserved(bytes, index.capacity() / 16 * 15 - spared)) {
       return false;
     }
     if (!evictUntil(() -> quota.claim(bytes))) {
-      moveBorder(-bytes, 0);
+      changeReserved(-bytes, 0);
       return false;
     }
     return true;
@@ -173,7 +174,7 @@ public final class ObjectStore {
     }
     lacking = bytes;
     quota.setLimit(limits.quota() - bytes);
-    List<Entry> evicted = new ArrayList<>();
+    List<IndexEntry> evicted = new ArrayList<>();
     try {
       index.setLacking((long) ((double) bytes / limits.quota() * limits.capacity()), evicted);
     } finally {
@@ -199,21 +200,21 @@ public final class ObjectStore {
    * #recover}.
    */
   public void reserveFound(long bytes) {
-    moveBorder(bytes, Long.MAX_VALUE);
+    changeReserved(bytes, Long.MAX_VALUE);
     quota.force(bytes);
   }
 
   public void unreserve(long bytes) {
     quota.release(bytes);
-    moveBorder(-bytes, 0);
+    changeReserved(-bytes, 0);
   }
 
   public long reservedBytes() {
     return index.reserved();
   }
 
-  private boolean moveBorder(long bytes, long most) {
-    List<Entry> evicted = new ArrayList<>();
+  private boolean changeReserved(long bytes, long most) {
+    List<IndexEntry> evicted = new ArrayList<>();
     try {
       return index.reserve(bytes, most, evicted);
     } finally {
@@ -222,7 +223,7 @@ public final class ObjectStore {
   }
 
   boolean makeRoom(ObjectFile.Trailer object, Role role) throws IOException {
-    List<Entry> evicted = new ArrayList<>();
+    List<IndexEntry> evicted = new ArrayList<>();
     try {
       return index.makeRoom(object, object.footprint(), role, evicted);
     } finally {
@@ -231,8 +232,8 @@ public final class ObjectStore {
   }
 
   /** Lists a finished file if the policy admits it. */
-  boolean add(Entry entry, ObjectFile.Trailer object) {
-    List<Entry> evicted = new ArrayList<>();
+  boolean add(IndexEntry entry, ObjectFile.Trailer object) {
+    List<IndexEntry> evicted = new ArrayList<>();
     try {
       boolean added = index.add(entry, object, evicted);
       if (added) {
@@ -244,14 +245,14 @@ public final class ObjectStore {
     }
   }
 
-  private void dispose(Entry entry) {
+  private void dispose(IndexEntry entry) {
     if (delete(pathOf(entry.fileId()))) {
       entry.release(quota);
     }
     changed(entry);
   }
 
-  private void changed(Entry entry) {
+  private void changed(IndexEntry entry) {
     listeners.forEach(listener -> listener.accept(entry));
   }
 
@@ -270,7 +271,7 @@ public final class ObjectStore {
     return DataFolder.fileIn(folder.objects(), id);
   }
 
-  Quota quota() {
+  ByteQuota quota() {
     return quota;
   }
 

@@ -5,18 +5,18 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /** A stored object, open for reading. Every call blocks. */
 public final class OpenObject implements AutoCloseable {
-  private final Entry entry;
+  private final IndexEntry entry;
   private final ObjectFile file;
-  private final Quota quota;
+  private final ByteQuota quota;
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  OpenObject(Entry entry, ObjectFile file, Quota quota) {
+  OpenObject(IndexEntry entry, ObjectFile file, ByteQuota quota) {
     this.entry = entry;
     this.file = file;
     this.quota = quota;
   }
 
-  public Label label() throws IOException {
+  public ObjectMetadata label() throws IOException {
     // A trailer is rewritten in place, so reading it must not overlap that.
     synchronized (entry) {
       return file.readTrailer().label();
@@ -27,7 +27,7 @@ public final class OpenObject implements AutoCloseable {
    * As {@link #label}, for an object of one block that is only to be read. Its body then takes no
    * further call to the disk.
    */
-  public Label labelAndBody() throws IOException {
+  public ObjectMetadata labelAndBody() throws IOException {
     synchronized (entry) {
       file.takeSnapshot((int) entry.footprint());
       return label();
@@ -49,7 +49,7 @@ public final class OpenObject implements AutoCloseable {
     file.writeBlock(block, data, data.length);
   }
 
-  void relabel(Label label) throws IOException {
+  void relabel(ObjectMetadata label) throws IOException {
     ObjectFile.Trailer trailer = new ObjectFile.Trailer(entry.key(), entry.length(), label);
     synchronized (entry) {
       long footprint = Math.max(entry.footprint(), trailer.footprint());

@@ -14,34 +14,34 @@ import org.jctools.queues.MpscArrayQueue;
  * policy reads, and changes to the index. Hits never take it: they leave a note in a bounded
  * buffer, which is drained in batches and before every decision.
  */
-public final class Placement {
+public final class PolicyDriver {
   private static final int BUFFERED_REQUESTS = 1 << 16;
 
-  private record Note(ObjectKey key, boolean fromClient) {}
+  private record RequestNote(ObjectKey key, boolean fromClient) {}
 
-  private final Queue<Note> notes = new MpscArrayQueue<>(BUFFERED_REQUESTS);
+  private final Queue<RequestNote> notes = new MpscArrayQueue<>(BUFFERED_REQUESTS);
   private final ReplacementPolicy policy;
   private final Consumer<String> countDemand;
 
   /** {@code countDemand} hears of each client request just before the policy does. */
-  public Placement(ReplacementPolicy policy, Consumer<String> countDemand) {
+  public PolicyDriver(ReplacementPolicy policy, Consumer<String> countDemand) {
     this.policy = policy;
     this.countDemand = countDemand;
   }
 
   /** Never blocks. If the buffer is full, the request goes uncounted. */
   public void requestedByClient(ObjectKey key) {
-    notes.offer(new Note(key, true));
+    notes.offer(new RequestNote(key, true));
   }
 
   /** Never blocks. The peer's own digest counts the demand. */
   public void requestedByPeer(ObjectKey key) {
-    notes.offer(new Note(key, false));
+    notes.offer(new RequestNote(key, false));
   }
 
   public synchronized void drain() {
     for (int drained = 0; drained < BUFFERED_REQUESTS; drained++) {
-      Note note = notes.poll();
+      RequestNote note = notes.poll();
       if (note == null) {
         return;
       }

@@ -3,19 +3,19 @@ package io.cloudlet.vmstate;
 import static java.util.Objects.requireNonNullElse;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
 import io.cloudlet.vmstate.chunk.Extent;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
 import io.cloudlet.vmstate.chunk.Manifest;
+import io.cloudlet.vmstate.chunk.OrderedTasks;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.chunk.Pipeline;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -30,23 +30,23 @@ import java.util.stream.Stream;
  * Learns which ranges a hypervisor reads first, and at the next start fetches those before it asks.
  * A start is a run of range requests.
  */
-public final class Starts {
-  private static final Complaints COMPLAINTS = new Complaints(Starts.class);
+public final class BootPrefetcher {
+  private static final RateLimitedLog LOG = new RateLimitedLog(BootPrefetcher.class);
   private static final int BLOCK = 1 << 20;
-  private static final int MOST_BLOCKS = 256;
+  private static final int MAX_BLOCKS = 256;
   private static final int BLOCKS_OF_A_REQUEST = 8;
-  private static final int MOST_STARTS = 256;
+  private static final int MAX_STARTS = 256;
   private static final int FETCHES_AT_ONCE = 4;
   private static final Duration PAUSE_THAT_ENDS_A_START = Duration.ofMinutes(1);
 
-  private static final class Start {
+  private static final class BootRecording {
     private final Set<Integer> blocks = new LinkedHashSet<>();
     private int published;
 
-    synchronized void note(Span span) {
+    synchronized void note(ByteSpan span) {
       LongStream.rangeClosed(span.from() / BLOCK, (span.to() - 1) / BLOCK)
           .limit(BLOCKS_OF_A_REQUEST)
-          .takeWhile(block -> blocks.size() < MOST_BLOCKS)
+          .takeWhile(block -> blocks.size() < MAX_BLOCKS)
           .forEach(block -> blocks.add((int) block));
     }
 
@@ -57,51 +57,51 @@ public final class Starts {
     }
   }
 
-  private final Depot depot;
+  private final VmContext context;
   private final Semaphore warming = new Semaphore(2);
-  private final Map<StateName, Start> starts =
+  private final Map<StateName, BootRecording> starts =
       Caffeine.newBuilder()
-          .maximumSize(MOST_STARTS)
+          .maximumSize(MAX_STARTS)
           .expireAfterAccess(PAUSE_THAT_ENDS_A_START)
-          .<StateName, Start>build()
+          .<StateName, BootRecording>build()
           .asMap();
   // For the states of another site, whose records this one cannot change.
   private final Map<StateName, List<Integer>> learnedHere =
-      Caffeine.newBuilder().maximumSize(MOST_STARTS).<StateName, List<Integer>>build().asMap();
+      Caffeine.newBuilder().maximumSize(MAX_STARTS).<StateName, List<Integer>>build().asMap();
 
-  public Starts(Depot depot) {
-    this.depot = depot;
+  public BootPrefetcher(VmContext context) {
+    this.context = context;
   }
 
-  public void note(Reading reading, Span span) {
-    Start fresh = new Start();
-    Start earlier = starts.putIfAbsent(reading.state().name(), fresh);
+  public void note(OpenState reading, ByteSpan span) {
+    BootRecording fresh = new BootRecording();
+    BootRecording earlier = starts.putIfAbsent(reading.state().name(), fresh);
     requireNonNullElse(earlier, fresh).note(span);
     List<Integer> known = knownOf(reading.state());
     if (earlier == null && !known.isEmpty() && warming.tryAcquire()) {
-      depot.workers().execute(() -> warm(reading, known));
+      context.workers().execute(() -> warm(reading, known));
     }
   }
 
-  private List<Integer> knownOf(State state) {
+  private List<Integer> knownOf(StateRecord state) {
     return learnedHere.getOrDefault(state.name(), state.firstReads().blocks());
   }
 
-  private void warm(Reading reading, List<Integer> blocks) {
-    try (Pipeline<Pack> fetches = new Pipeline<>(depot.workers())) {
+  private void warm(OpenState reading, List<Integer> blocks) {
+    try (OrderedTasks<Pack> fetches = new OrderedTasks<>(context.workers())) {
       Manifest manifest = reading.manifest();
-      Set<Hash> begun = new HashSet<>();
+      Set<Sha256> begun = new HashSet<>();
       for (long block : blocks) {
         for (Extent extent : manifest.walk(block * BLOCK, reading.content().size()).take(BLOCK)) {
-          Hash pack = extent.pack();
-          if (pack != null && begun.add(pack) && !depot.packs().isOnThisNode(pack)) {
+          Sha256 pack = extent.pack();
+          if (pack != null && begun.add(pack) && !context.packs().isOnThisNode(pack)) {
             fetches.drainTo(FETCHES_AT_ONCE - 1, fetched -> {});
             fetches.add(() -> reading.packs().get(pack));
           }
         }
       }
-    } catch (Problem | Malformed e) {
-      COMPLAINTS.warn("Cannot fetch ahead for a VM's start", e);
+    } catch (Problem | MalformedDataException e) {
+      LOG.warn("Cannot fetch ahead for a VM's start", e);
     } finally {
       warming.release();
     }
@@ -109,11 +109,11 @@ public final class Starts {
 
   /** Adds what was learned to the site's records. Blocks. */
   public void publish() {
-    Register register = depot.register().here();
+    StateCatalog catalog = context.catalog().here();
     starts.forEach(
         (name, start) -> {
           List<Integer> blocks = start.news();
-          State state = register.get(name);
+          StateRecord state = catalog.get(name);
           if (blocks.isEmpty()) {
             return;
           }
@@ -124,14 +124,16 @@ public final class Starts {
           learnedHere.remove(name);
           List<Integer> order = joined(blocks, state.firstReads().blocks());
           if (!order.equals(state.firstReads().blocks())) {
-            register.merge(
-                List.of(state.with(new State.FirstReads(state.firstReads().learned() + 1, order))));
+            catalog.merge(
+                List.of(
+                    state.with(
+                        new StateRecord.FirstReads(state.firstReads().learned() + 1, order))));
           }
         });
   }
 
   // A short look at a state must not wipe out what a whole start has taught.
   private static List<Integer> joined(List<Integer> latest, List<Integer> earlier) {
-    return Stream.concat(latest.stream(), earlier.stream()).distinct().limit(MOST_BLOCKS).toList();
+    return Stream.concat(latest.stream(), earlier.stream()).distinct().limit(MAX_BLOCKS).toList();
   }
 }

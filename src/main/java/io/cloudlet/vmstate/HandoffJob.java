@@ -2,28 +2,28 @@ package io.cloudlet.vmstate;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Malformed;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.register.Conditions;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.remote.Link;
-import io.cloudlet.vmstate.remote.Pull;
-import io.cloudlet.vmstate.site.Patience;
-import io.cloudlet.vmstate.write.Depot;
-import io.cloudlet.vmstate.write.Upload;
-import io.cloudlet.vmstate.write.Uploads;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.Preconditions;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.StatePart;
+import io.cloudlet.vmstate.replication.Backoff;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
+import io.cloudlet.vmstate.transfer.StatePull;
+import io.cloudlet.vmstate.upload.StateUpload;
+import io.cloudlet.vmstate.upload.StateUploads;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One handoff: it pulls a state from another site, and stores it as an upload would. */
-public final class Handover {
+public final class HandoffJob {
   private static final Duration TIME_TO_RECOVER = Duration.ofMinutes(5);
 
   /**
@@ -31,7 +31,8 @@ public final class Handover {
    *
    * @param announced whether an event asked, which every node of the site hears, and perhaps late
    */
-  public record Order(String id, StateName name, String from, boolean force, boolean announced) {}
+  public record HandoffOrder(
+      String id, StateName name, String from, boolean force, boolean announced) {}
 
   /**
    * How far it is.
@@ -39,7 +40,7 @@ public final class Handover {
    * @param state queued, running, done or failed
    * @param transferred the bytes that have crossed the link
    */
-  public record Status(
+  public record HandoffStatus(
       String id,
       String name,
       String owner,
@@ -50,24 +51,24 @@ public final class Handover {
       long transferred,
       @Nullable String detail) {}
 
-  private final Order order;
-  private final Link link;
+  private final HandoffOrder order;
+  private final RetryingApiClient link;
   private volatile String state = "queued";
   private volatile @Nullable String detail;
   private volatile long size;
   private volatile long done;
 
-  Handover(Order order, OtherSites sites) {
+  HandoffJob(HandoffOrder order, RemoteSites sites) {
     this.order = order;
     link = sites.linkTo(order.from(), TIME_TO_RECOVER);
   }
 
-  Order order() {
+  HandoffOrder order() {
     return order;
   }
 
-  public Status status() {
-    return new Status(
+  public HandoffStatus status() {
+    return new HandoffStatus(
         order.id(),
         order.name().name(),
         order.name().owner(),
@@ -92,20 +93,20 @@ public final class Handover {
   }
 
   /** Blocks. */
-  void run(Depot depot, Uploads uploads) {
-    Patience patience = new Patience(order.announced() ? TIME_TO_RECOVER : Duration.ofSeconds(5));
+  void run(VmContext context, StateUploads uploads) {
+    Backoff backoff = new Backoff(order.announced() ? TIME_TO_RECOVER : Duration.ofSeconds(5));
     try {
       while (true) {
         try {
-          detail = bring(depot, uploads);
+          detail = bring(context, uploads);
           state = "done";
           return;
-        } catch (Problem | Malformed failure) {
+        } catch (Problem | MalformedDataException failure) {
           detail = failure.getMessage();
           // The state was replaced meanwhile, or a node is busy or away.
           if (!(failure instanceof Problem problem
               && Set.of(412, 503, 504).contains(problem.status())
-              && patience.allowsAnotherTry())) {
+              && backoff.allowsAnotherTry())) {
             return;
           }
         }
@@ -118,17 +119,17 @@ public final class Handover {
     }
   }
 
-  private @Nullable String bring(Depot depot, Uploads uploads) {
-    State theirs =
-        OtherSites.recordOf(link, order.name())
+  private @Nullable String bring(VmContext context, StateUploads uploads) {
+    StateRecord theirs =
+        RemoteSites.recordOf(link, order.name())
             .orElseThrow(
                 () -> new Problem(404, "The site " + order.from() + " has no such state."));
-    Content wanted = requireNonNull(theirs.content());
+    StateVersion wanted = requireNonNull(theirs.content());
     size = wanted.size();
-    Upload.requireSize(size);
-    depot.register().catchUp();
-    State ours = depot.register().here().get(order.name());
-    Content current = depot.register().here().contentOf(ours);
+    StateUpload.requireSize(size);
+    context.catalog().catchUp();
+    StateRecord ours = context.catalog().here().get(order.name());
+    StateVersion current = context.catalog().here().contentOf(ours);
     if (current != null && current.sha256().equals(wanted.sha256())) {
       done = size;
       return "This site has that version already.";
@@ -144,27 +145,28 @@ public final class Handover {
               + order.from()
               + "; 'force' takes that site's all the same.");
     }
-    Conditions unchanged =
-        current == null ? new Conditions(null, "*") : new Conditions(current.etag(), null);
-    try (Upload upload = uploads.begin(new Upload.Order(order.name(), unchanged, null))) {
-      new Pull(link, order.name().target("/chunks") + OtherSites.ITS_OWN, wanted)
+    Preconditions unchanged =
+        current == null ? new Preconditions(null, "*") : new Preconditions(current.etag(), null);
+    try (StateUpload upload =
+        uploads.begin(new StateUpload.UploadRequest(order.name(), unchanged, null))) {
+      new StatePull(link, order.name().target("/chunks") + RemoteSites.ITS_OWN, wanted)
           .into(
-              new Pull.Target() {
+              new StatePull.Target() {
                 @Override
-                public void supply(long offset, Listing listing, Assembly assembly) {
+                public void supply(long offset, PartListing listing, PartAssembler assembly) {
                   upload.supply(assembly);
                 }
 
                 @Override
-                public void accept(Part part) {
+                public void accept(StatePart part) {
                   upload.add(part);
                   done = upload.size();
                 }
               },
-              depot.workers());
+              context.workers());
       StateName kept =
           ours != null && current != null && !order.force() && !theirs.descendsFrom(ours)
-              ? keep(depot, ours)
+              ? keep(context, ours)
               : null;
       upload.commitAsCopyOf(theirs);
       return kept == null
@@ -174,22 +176,22 @@ public final class Handover {
   }
 
   // The sites' clocks decide only if neither record knows of the other.
-  private static boolean isNewer(State ours, State theirs) {
+  private static boolean isNewer(StateRecord ours, StateRecord theirs) {
     long changed = ours.content() == null ? ours.version() : ours.content().modified();
     return ours.descendsFrom(theirs)
         || (!theirs.descendsFrom(ours) && changed > requireNonNull(theirs.content()).modified());
   }
 
-  private static StateName keep(Depot depot, State ours) {
+  private static StateName keep(VmContext context, StateRecord ours) {
     StateName name = ours.conflictCopy().name();
-    Register register = depot.register().here();
-    depot
-        .register()
+    StateCatalog catalog = context.catalog().here();
+    context
+        .catalog()
         .change(
             name,
             former -> {
               // It may have been repacked during the transfer.
-              State latest = register.get(ours.name());
+              StateRecord latest = catalog.get(ours.name());
               if (latest == null || !latest.writer().equals(ours.writer())) {
                 throw new Problem(412, "The state was written here during the handoff.");
               }

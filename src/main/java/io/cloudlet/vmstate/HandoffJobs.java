@@ -3,14 +3,14 @@ package io.cloudlet.vmstate;
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.write.Busy;
-import io.cloudlet.vmstate.write.Depot;
-import io.cloudlet.vmstate.write.Uploads;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.store.files.StateFile;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.upload.BusyException;
+import io.cloudlet.vmstate.upload.StateUploads;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.Comparator;
@@ -28,33 +28,33 @@ import java.util.stream.Stream;
  * This node's handoffs. Of those that an event asks for, the best ranked node goes first, and the
  * others then find nothing to do.
  */
-public final class Handoffs {
-  private static final Complaints COMPLAINTS = new Complaints(Handoffs.class);
-  private static final int MOST_OPEN = 256;
-  private static final int MOST_REMEMBERED = 1024;
+public final class HandoffJobs {
+  private static final RateLimitedLog LOG = new RateLimitedLog(HandoffJobs.class);
+  private static final int MAX_OPEN = 256;
+  private static final int MAX_REMEMBERED = 1024;
   private static final int AT_ONCE = 2;
 
   // A file with a part missing fails here, and is set aside like any other that cannot be read.
-  record Saved(List<Handover.Order> orders) {
-    Saved {
-      for (Handover.Order order : orders) {
+  record SavedHandoffs(List<HandoffJob.HandoffOrder> orders) {
+    SavedHandoffs {
+      for (HandoffJob.HandoffOrder order : orders) {
         Stream.of(order.id(), order.name(), order.from()).forEach(Objects::requireNonNull);
       }
     }
   }
 
-  private final StateFile<Saved> file;
-  private final Depot depot;
-  private final Uploads uploads;
-  private final OtherSites sites;
+  private final StateFile<SavedHandoffs> file;
+  private final VmContext context;
+  private final StateUploads uploads;
+  private final RemoteSites sites;
   private final Semaphore running = new Semaphore(AT_ONCE);
-  private final Map<String, Handover> byId = new LinkedHashMap<>();
-  private final Map<String, Activity.Claim> claims = new ConcurrentHashMap<>();
+  private final Map<String, HandoffJob> byId = new LinkedHashMap<>();
+  private final Map<String, ActiveWork.WorkClaim> claims = new ConcurrentHashMap<>();
   private final Set<String> seenOnce = ConcurrentHashMap.newKeySet();
 
-  public Handoffs(Path folder, Depot depot, Uploads uploads, OtherSites sites) {
-    file = new StateFile<>(folder.resolve("handoffs.json"), Saved.class);
-    this.depot = depot;
+  public HandoffJobs(Path folder, VmContext context, StateUploads uploads, RemoteSites sites) {
+    file = new StateFile<>(folder.resolve("handoffs.json"), SavedHandoffs.class);
+    this.context = context;
     this.uploads = uploads;
     this.sites = sites;
     file.read()
@@ -66,7 +66,7 @@ public final class Handoffs {
   }
 
   /** Blocks. A repeat of an open handoff is that handoff. */
-  public Handover add(Handover.Order order) {
+  public HandoffJob add(HandoffJob.HandoffOrder order) {
     if (!sites.names().contains(order.from())) {
       throw new Problem(
           400,
@@ -75,9 +75,9 @@ public final class Handoffs {
                   ? ", and this node has none."
                   : ": " + String.join(", ", sites.names()) + "."));
     }
-    Handover added;
+    HandoffJob added;
     synchronized (this) {
-      Optional<Handover> same =
+      Optional<HandoffJob> same =
           byId.values().stream()
               .filter(
                   other ->
@@ -90,8 +90,8 @@ public final class Handoffs {
       if (same.isPresent()) {
         return same.get();
       }
-      if (open().size() >= MOST_OPEN) {
-        throw new Busy("This node has " + MOST_OPEN + " handoffs to do already.");
+      if (open().size() >= MAX_OPEN) {
+        throw new BusyException("This node has " + MAX_OPEN + " handoffs to do already.");
       }
       added = list(order);
       if (!save()) {
@@ -107,84 +107,85 @@ public final class Handoffs {
     return added;
   }
 
-  private synchronized Handover list(Handover.Order order) {
-    Handover handover = new Handover(order, sites);
-    byId.put(order.id(), handover);
-    claims.put(order.id(), depot.activity().announce(order.id()));
-    if (byId.size() > MOST_REMEMBERED) {
+  private synchronized HandoffJob list(HandoffJob.HandoffOrder order) {
+    HandoffJob job = new HandoffJob(order, sites);
+    byId.put(order.id(), job);
+    claims.put(order.id(), context.activity().announce(order.id()));
+    if (byId.size() > MAX_REMEMBERED) {
       byId.values().stream()
           .filter(old -> !old.isOpen())
           .findFirst()
           .ifPresent(old -> byId.remove(old.order().id()));
     }
-    return handover;
+    return job;
   }
 
-  private synchronized List<Handover> open() {
-    return byId.values().stream().filter(Handover::isOpen).toList();
+  private synchronized List<HandoffJob> open() {
+    return byId.values().stream().filter(HandoffJob::isOpen).toList();
   }
 
   private synchronized boolean save() {
     try {
-      file.write(new Saved(open().stream().map(Handover::order).toList()));
+      file.write(new SavedHandoffs(open().stream().map(HandoffJob::order).toList()));
       return true;
     } catch (UncheckedIOException e) {
-      COMPLAINTS.warn("Cannot save the handoffs", e);
+      LOG.warn("Cannot save the handoffs", e);
       return false;
     }
   }
 
-  public synchronized Optional<Handover> find(String id) {
+  public synchronized Optional<HandoffJob> find(String id) {
     return Optional.ofNullable(byId.get(id));
   }
 
   /** The site from which a state is on its way to this node. */
   Optional<String> sourceOf(StateName name) {
     return open().stream()
-        .map(Handover::order)
+        .map(HandoffJob::order)
         .filter(order -> order.name().equals(name))
-        .map(Handover.Order::from)
+        .map(HandoffJob.HandoffOrder::from)
         .findFirst();
   }
 
   /** Starts what is due. Blocks. */
   public void tick() {
-    List<Handover> queued = open().stream().filter(Handover::isQueued).toList();
-    Map<Member, Activity.Report> reports = queued.isEmpty() ? Map.of() : depot.activity().reports();
-    for (Handover handover : queued) {
-      String id = handover.order().id();
-      Comparator<Member> rank = Member.rankFor(handover.order().name().key());
-      Member self = depot.crew().self();
+    List<HandoffJob> queued = open().stream().filter(HandoffJob::isQueued).toList();
+    Map<Member, ActiveWork.WorkReport> reports =
+        queued.isEmpty() ? Map.of() : context.activity().reports();
+    for (HandoffJob job : queued) {
+      String id = job.order().id();
+      Comparator<Member> rank = Member.rankFor(job.order().name().key());
+      Member self = context.nodes().self();
       List<Member> before =
           reports.keySet().stream().filter(member -> rank.compare(member, self) < 0).toList();
       // The others get one tick to hear of the event too.
-      if (!handover.order().announced()
+      if (!job.order().announced()
           || before.isEmpty()
           || (!seenOnce.add(id)
               && before.stream()
                   .noneMatch(member -> requireNonNull(reports.get(member)).work().contains(id)))) {
-        start(handover);
+        start(job);
       }
     }
   }
 
-  private void start(Handover handover) {
+  private void start(HandoffJob job) {
     synchronized (this) {
-      if (!handover.isQueued() || !running.tryAcquire()) {
+      if (!job.isQueued() || !running.tryAcquire()) {
         return;
       }
-      handover.begin();
+      job.begin();
     }
-    depot
+    context
         .workers()
         .execute(
             () -> {
               try {
-                handover.run(depot, uploads);
+                job.run(context, uploads);
               } finally {
                 running.release();
-                seenOnce.remove(handover.order().id());
-                requireNonNull(claims.remove(handover.order().id())).close();
+                seenOnce.remove(job.order().id());
+                requireNonNull(claims.remove(job.order().id())).close();
                 save();
               }
             });

@@ -1,13 +1,14 @@
 package io.cloudlet.vmstate;
 
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.PackSource;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.site.Activity;
+import io.cloudlet.vmstate.replication.ActiveWork;
 
 /** One version of a state, whose packs stay until it is closed. */
-public record Reading(State state, Content content, PackSource packs, Activity.Claim claim)
+public record OpenState(
+    StateRecord state, StateVersion content, PackSource packs, ActiveWork.WorkClaim claim)
     implements AutoCloseable {
   /** Blocks. */
   public Manifest manifest() {

@@ -1,9 +1,9 @@
 package io.cloudlet.vmstate;
 
-import io.cloudlet.freshness.Span;
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.core.http.ByteSpan;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.PackSource;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -11,15 +11,15 @@ import java.util.Map;
  * Looks ahead of a reader for packs that must cross a slow link, so that the link is not idle while
  * the others are read.
  */
-final class Scout {
+final class PackReadAhead {
   private static final int PACKS_AHEAD = 6;
   private static final long BYTES_AHEAD = 128 << 20;
 
   private final PackSource packs;
   private final Manifest.Walk walk;
-  private final Map<Hash, Long> expectedAt = new HashMap<>();
+  private final Map<Sha256, Long> expectedAt = new HashMap<>();
 
-  Scout(Manifest manifest, Span span) {
+  PackReadAhead(Manifest manifest, ByteSpan span) {
     packs = manifest.packs();
     walk = manifest.walk(span.from(), span.to());
   }
@@ -30,7 +30,7 @@ final class Scout {
         && expectedAt.size() < PACKS_AHEAD
         && walk.position() < position + BYTES_AHEAD) {
       long needed = walk.position();
-      Hash pack = walk.next(Integer.MAX_VALUE).pack();
+      Sha256 pack = walk.next(Integer.MAX_VALUE).pack();
       if (pack != null && !expectedAt.containsKey(pack) && packs.expect(pack)) {
         expectedAt.put(pack, needed);
       }

@@ -2,16 +2,16 @@ package io.cloudlet.vmstate;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.remote.Link;
-import io.cloudlet.vmstate.remote.Pull;
-import io.cloudlet.vmstate.shelf.Extras;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.CachedPacks;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
+import io.cloudlet.vmstate.transfer.StatePull;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
@@ -22,36 +22,39 @@ import java.util.function.LongConsumer;
  * The sites that the operator has named. What comes from them counts as from the origin, and obeys
  * the backhaul's rate.
  */
-public final class OtherSites {
+public final class RemoteSites {
   /** Asks only for what that site itself keeps, so two sites may be each other's upstream. */
   static final String ITS_OWN = "&scope=site";
 
   private static final Duration TIME_TO_RECOVER = Duration.ofSeconds(10);
 
-  private final Map<String, Link.Address> addresses;
+  private final Map<String, RetryingApiClient.Address> addresses;
   private final LongConsumer received;
-  private final Depot depot;
-  private final Extras extras;
+  private final VmContext context;
+  private final CachedPacks cachedPacks;
 
-  public OtherSites(
-      Map<String, Link.Address> addresses, LongConsumer received, Depot depot, Extras extras) {
+  public RemoteSites(
+      Map<String, RetryingApiClient.Address> addresses,
+      LongConsumer received,
+      VmContext context,
+      CachedPacks cachedPacks) {
     this.addresses = addresses;
     this.received = received;
-    this.depot = depot;
-    this.extras = extras;
+    this.context = context;
+    this.cachedPacks = cachedPacks;
   }
 
   public Set<String> names() {
     return addresses.keySet();
   }
 
-  Link linkTo(String site, Duration patience) {
-    return new Link(requireNonNull(addresses.get(site)), patience, received);
+  RetryingApiClient linkTo(String site, Duration patience) {
+    return new RetryingApiClient(requireNonNull(addresses.get(site)), patience, received);
   }
 
-  static Optional<State> recordOf(Link link, StateName name) {
+  static Optional<StateRecord> recordOf(RetryingApiClient link, StateName name) {
     try {
-      return Optional.of(link.get(name.target("/record") + ITS_OWN, State.class))
+      return Optional.of(link.get(name.target("/record") + ITS_OWN, StateRecord.class))
           .filter(state -> state.content() != null && state.name().equals(name));
     } catch (Problem refused) {
       if (refused.status() == 404) {
@@ -65,29 +68,33 @@ public final class OtherSites {
    * A state whose packs are fetched as they are read, and cached. While the site is away, its last
    * record serves. Only that site ends its ttl. Blocks.
    */
-  Optional<Reading> open(String site, StateName name) {
-    Link link = linkTo(site, TIME_TO_RECOVER);
+  Optional<OpenState> open(String site, StateName name) {
+    RetryingApiClient link = linkTo(site, TIME_TO_RECOVER);
     return latest(site, link, name)
         .flatMap(
             state ->
                 Optional.ofNullable(state.content())
                     .map(
                         content ->
-                            new Reading(
+                            new OpenState(
                                 state,
                                 content,
-                                depot.packs().orElse(id -> fetch(site, link, id), depot.workers()),
+                                context
+                                    .packs()
+                                    .orElse(id -> fetch(site, link, id), context.workers()),
                                 () -> {})));
   }
 
-  private Optional<State> latest(String site, Link link, StateName name) {
-    String url = Extras.OF_ANOTHER_SITE + site + name.target("");
-    Optional<State> last = extras.bytes(url).map(json -> link.parse(json, State.class));
+  private Optional<StateRecord> latest(String site, RetryingApiClient link, StateName name) {
+    String url = CachedPacks.OF_ANOTHER_SITE + site + name.target("");
+    Optional<StateRecord> last =
+        cachedPacks.bytes(url).map(json -> link.parse(json, StateRecord.class));
     try {
-      Optional<State> state = recordOf(link, name);
+      Optional<StateRecord> state = recordOf(link, name);
       if (!state.equals(last)) {
         state.ifPresentOrElse(
-            newer -> extras.offer(url, Link.json(newer)), () -> extras.remove(url));
+            newer -> cachedPacks.offer(url, RetryingApiClient.json(newer)),
+            () -> cachedPacks.remove(url));
       }
       return state;
     } catch (Problem failure) {
@@ -96,15 +103,16 @@ public final class OtherSites {
     }
   }
 
-  private Pack fetch(String site, Link link, Hash id) {
+  private Pack fetch(String site, RetryingApiClient link, Sha256 id) {
     try {
-      return Pull.pack(
+      return StatePull.pack(
           link,
           id,
           assembly ->
               assembly.put(
-                  depot.shelves().find(null, assembly.lackingKeys()), depot.packs().quietly()));
-    } catch (Problem | Malformed e) {
+                  context.packStores().find(null, assembly.lackingKeys()),
+                  context.packs().quietly()));
+    } catch (Problem | MalformedDataException e) {
       throw failureOf(site, e);
     }
   }

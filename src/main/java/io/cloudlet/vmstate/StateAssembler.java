@@ -1,11 +1,11 @@
 package io.cloudlet.vmstate;
 
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
 import io.cloudlet.vmstate.chunk.Extent;
 import io.cloudlet.vmstate.chunk.Manifest;
-import io.cloudlet.vmstate.chunk.Pipeline;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.write.Busy;
+import io.cloudlet.vmstate.chunk.OrderedTasks;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.upload.BusyException;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -13,7 +13,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
 
 /** Puts a stretch of a state together, several windows at once, in bounded memory. */
-public final class Synthesis {
+public final class StateAssembler {
   private static final int WINDOW = 1_000_000;
   private static final int WINDOWS_AHEAD = 5;
   private static final byte[] ZEROS = new byte[WINDOW];
@@ -29,15 +29,15 @@ public final class Synthesis {
   private final Semaphore permits;
 
   /** {@code windows} is how many all readers together may have. */
-  public Synthesis(Executor workers, int windows) {
+  public StateAssembler(Executor workers, int windows) {
     this.workers = workers;
     this.windows = windows;
     permits = new Semaphore(windows, true);
   }
 
   /** A turn to hold a few megabytes. */
-  public Activity.Claim turn() {
-    Busy.acquire(
+  public ActiveWork.WorkClaim turn() {
+    BusyException.acquire(
         permits,
         TIME_TO_WAIT,
         "This node sends " + windows + " states or ranges at once; more need a larger heap.");
@@ -45,12 +45,12 @@ public final class Synthesis {
   }
 
   /** The sink gets only bytes that have passed their hash. */
-  public void write(Manifest manifest, Span span, Sink sink) throws IOException {
+  public void write(Manifest manifest, ByteSpan span, Sink sink) throws IOException {
     Manifest.Walk walk = manifest.walk(span.from(), span.to());
-    Scout scout = new Scout(manifest, span);
+    PackReadAhead readAhead = new PackReadAhead(manifest, span);
     int ahead = 0;
-    try (Activity.Claim turn = turn();
-        Pipeline<byte[]> pipeline = new Pipeline<>(workers)) {
+    try (ActiveWork.WorkClaim turn = turn();
+        OrderedTasks<byte[]> pipeline = new OrderedTasks<>(workers)) {
       while (walk.hasNext() || pipeline.size() > 0) {
         // Reading ahead takes only what leaves half of the windows to newcomers.
         while (walk.hasNext()
@@ -69,7 +69,7 @@ public final class Synthesis {
                       ? ZEROS
                       : manifest.packs().read(extents));
         }
-        scout.stayAheadOf(walk.position());
+        readAhead.stayAheadOf(walk.position());
         sink.write(pipeline.take());
       }
     } finally {

@@ -17,8 +17,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class PastedConfigTest {
   @TempDir Path folder;
 
-  private Sources sourcesOf(String yaml) throws IOException {
-    return new Sources(
+  private SettingSources sourcesOf(String yaml) throws IOException {
+    return new SettingSources(
         Map.of(), Map.of(), Files.writeString(folder.resolve("node.yaml"), yaml).toString());
   }
 
@@ -37,7 +37,8 @@ class PastedConfigTest {
   void aNoBreakSpaceWithinANameIsKeptOrNamed() throws IOException {
     assertThat(sourcesOf("data-dir: /my\u00A0cache").get(Setting.DATA_DIR).text())
         .isEqualTo("/my\u00A0cache");
-    assertThatThrownBy(() -> Values.port("80\u00A0")).hasMessageContaining("no-break space");
+    assertThatThrownBy(() -> SettingParsers.port("80\u00A0"))
+        .hasMessageContaining("no-break space");
   }
 
   @ParameterizedTest
@@ -69,13 +70,13 @@ class PastedConfigTest {
     "5ms, PT0.005S"
   })
   void readsTimes(String text, Duration time) {
-    assertThat(Values.lifetime(text)).isEqualTo(time);
+    assertThat(SettingParsers.lifetime(text)).isEqualTo(time);
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"", "1h30", "30m1h", "11y", "1,5h", "-1d"})
   void refusesATimeThatIsUnclearOrTooLong(String text) {
-    assertThatThrownBy(() -> Values.lifetime(text)).hasMessageStartingWith("expected");
+    assertThatThrownBy(() -> SettingParsers.lifetime(text)).hasMessageStartingWith("expected");
   }
 
   @ParameterizedTest

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.cloudlet.freshness.TtlRule;
-import io.cloudlet.freshness.Verification;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.http.TtlRule;
+import io.cloudlet.core.http.Verification;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -30,14 +30,15 @@ class SettingsTest {
   private Settings read(String yaml, Charset charset) throws IOException {
     Path file = Files.writeString(folder.resolve("node.yaml"), yaml, charset);
     return Settings.read(
-        new Sources(Map.of(), Map.of(Sources.CLUSTER_SECRET_VARIABLE, "secret\n"), file.toString()),
+        new SettingSources(
+            Map.of(), Map.of(SettingSources.CLUSTER_SECRET_VARIABLE, "secret\n"), file.toString()),
         () -> "host.example");
   }
 
   private static Settings read(Map<Setting, String> flags, Map<String, String> environment) {
     Map<Setting, String> all = new HashMap<>(Map.of(Setting.ORIGIN, "http://origin"));
     all.putAll(flags);
-    return Settings.read(new Sources(all, environment, null), () -> "host.example");
+    return Settings.read(new SettingSources(all, environment, null), () -> "host.example");
   }
 
   @Test
@@ -89,7 +90,7 @@ class SettingsTest {
       })
   void namesTheLineOfAMistake(String line, String message) {
     assertThatThrownBy(() -> read("origin: http://a\n" + line, UTF_8))
-        .isInstanceOf(Refusal.class)
+        .isInstanceOf(UsageException.class)
         .hasMessageContaining(message);
   }
 
@@ -119,7 +120,7 @@ class SettingsTest {
       })
   void namesAWrongFlagOrVariable(Setting setting, String text) {
     assertThatThrownBy(() -> read(Map.of(setting, text), Map.of()))
-        .isInstanceOf(Refusal.class)
+        .isInstanceOf(UsageException.class)
         .hasMessageStartingWith(setting.flag() + ": ");
     assertThatThrownBy(() -> read(Map.of(), Map.of(setting.variable(), text)))
         .hasMessageStartingWith(setting.variable() + ": ");
@@ -137,7 +138,7 @@ class SettingsTest {
     "10 gb, 10000000000"
   })
   void readsSizes(String text, long bytes) {
-    assertThat(Values.size(text)).isEqualTo(bytes);
+    assertThat(SettingParsers.size(text)).isEqualTo(bytes);
   }
 
   @ParameterizedTest
@@ -150,7 +151,7 @@ class SettingsTest {
     "64 kbps, 8000"
   })
   void readsRates(String text, long bytesPerSecond) {
-    assertThat(Values.rate(text)).isEqualTo(bytesPerSecond);
+    assertThat(SettingParsers.rate(text)).isEqualTo(bytesPerSecond);
   }
 
   @Test
@@ -197,13 +198,13 @@ class SettingsTest {
     Files.writeString(AdminToken.fileIn(folder), "\uFEFFtoken\r\n", Charset.forName(charset));
     assertThat(
             AdminToken.find(
-                new Sources(Map.of(Setting.DATA_DIR, folder.toString()), Map.of(), null)))
+                new SettingSources(Map.of(Setting.DATA_DIR, folder.toString()), Map.of(), null)))
         .isEqualTo("token");
   }
 
   @Test
   void aRefusalIsOneLineAndShowsNoPassword() {
-    assertThat(new Refusal("a\r\nb\u001b").line()).doesNotContain("\n", "\r", "\u001b");
+    assertThat(new UsageException("a\r\nb\u001b").line()).doesNotContain("\n", "\r", "\u001b");
     assertThatThrownBy(() -> read(Map.of(Setting.ORIGIN, "http://ann:hunter2@origin"), Map.of()))
         .hasMessageNotContaining("hunter2");
   }

@@ -2,11 +2,11 @@ package io.cloudlet.consistency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.marks.Ledger;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.purge.PurgeLog;
 import io.cloudlet.rig.Heads;
-import io.cloudlet.rig.Ledgers;
+import io.cloudlet.rig.PurgeLogs;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -15,59 +15,60 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class TrustTest {
-  private final Ledger ledger =
-      Ledgers.open(new ArrayList<>(), 1 << 20, InstantSource.fixed(Instant.EPOCH));
-  private final ReplyHead held =
-      ledger.epoch().stamp(Heads.reply(200, "Cache-Control: max-age=60"));
+class CatchUpStateTest {
+  private final PurgeLog purgeLog =
+      PurgeLogs.open(new ArrayList<>(), 1 << 20, InstantSource.fixed(Instant.EPOCH));
+  private final ResponseHead held =
+      purgeLog.epoch().stamp(Heads.reply(200, "Cache-Control: max-age=60"));
   private boolean brokerCaughtUp;
-  private final Trust trust = new Trust(ledger, () -> brokerCaughtUp);
+  private final CatchUpState catchUp = new CatchUpState(purgeLog, () -> brokerCaughtUp);
 
   private boolean isUnsure() {
-    return ledger.epoch().isUnsureOf("/a", held);
+    return purgeLog.epoch().predatesCatchUp("/a", held);
   }
 
   @Test
   void withoutASureWitnessItWaitsForEveryoneAndTheBroker() {
-    trust.gap(Set.of("b", "c"), Set.of("b", "c"), true);
-    trust.caughtUpWith("b", false, trust.gaps());
-    trust.caughtUpWith("stranger", true, trust.gaps());
-    trust.tried("c", trust.gaps());
-    assertThat(trust.awaiting()).containsExactly("c", "the broker");
-    trust.caughtUpWith("c", false, trust.gaps());
+    catchUp.gap(Set.of("b", "c"), Set.of("b", "c"), true);
+    catchUp.caughtUpWith("b", false, catchUp.gaps());
+    catchUp.caughtUpWith("stranger", true, catchUp.gaps());
+    catchUp.tried("c", catchUp.gaps());
+    assertThat(catchUp.awaiting()).containsExactly("c", "the broker");
+    catchUp.caughtUpWith("c", false, catchUp.gaps());
     assertThat(isUnsure()).isTrue();
 
     brokerCaughtUp = true;
-    trust.forgetAllBut(Set.of("b", "c"));
+    catchUp.forgetAllBut(Set.of("b", "c"));
     assertThat(isUnsure()).isFalse();
   }
 
   @Test
   void oneSureWitnessIsEnoughButNotOnACallFromBeforeTheGap() {
-    long earlier = trust.gaps();
-    trust.gap(Set.of("b", "c"), Set.of("b", "c"), true);
-    trust.tried("c", trust.gaps());
-    trust.caughtUpWith("b", true, earlier);
+    long earlier = catchUp.gaps();
+    catchUp.gap(Set.of("b", "c"), Set.of("b", "c"), true);
+    catchUp.tried("c", catchUp.gaps());
+    catchUp.caughtUpWith("b", true, earlier);
     assertThat(isUnsure()).isTrue();
 
-    trust.caughtUpWith("b", true, trust.gaps());
+    catchUp.caughtUpWith("b", true, catchUp.gaps());
     assertThat(isUnsure()).isFalse();
   }
 
   @ParameterizedTest
   @CsvSource({"wiped, false", "wiped, true", "gone for good, false", "gone for good, true"})
   void aWitnessThatIsLostLeavesDoubtUnlessAnotherVouches(String loss, boolean otherIsSure) {
-    trust.gap(Set.of("b", "c"), Set.of("b", "c"), false);
+    catchUp.gap(Set.of("b", "c"), Set.of("b", "c"), false);
     if (loss.equals("wiped")) {
-      trust.lostMemory("b");
-      trust.caughtUpWith("b", true, trust.gaps());
+      catchUp.lostMemory("b");
+      catchUp.caughtUpWith("b", true, catchUp.gaps());
     } else {
-      trust.forgetAllBut(Set.of("c"));
+      catchUp.forgetAllBut(Set.of("c"));
     }
     assertThat(isUnsure()).isTrue();
-    trust.caughtUpWith("c", otherIsSure, trust.gaps());
+    catchUp.caughtUpWith("c", otherIsSure, catchUp.gaps());
 
     assertThat(isUnsure()).isFalse();
-    assertThat(Purged.isOnlyInDoubt(ledger.epoch().judge("/a", held, 0))).isEqualTo(!otherIsSure);
+    assertThat(PurgeStatus.isOnlyInDoubt(purgeLog.epoch().applyPurges("/a", held, 0)))
+        .isEqualTo(!otherIsSure);
   }
 }

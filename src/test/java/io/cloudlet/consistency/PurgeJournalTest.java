@@ -2,13 +2,13 @@ package io.cloudlet.consistency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.marks.Force;
-import io.cloudlet.marks.Ledger;
-import io.cloudlet.marks.Scope;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.core.purge.PurgeMode;
+import io.cloudlet.core.purge.PurgeScope;
 import io.cloudlet.rig.Heads;
-import io.cloudlet.rig.Ledgers;
+import io.cloudlet.rig.PurgeLogs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,30 +27,31 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class PurgeJournalTest {
   private static final InstantSource CLOCK = InstantSource.fixed(Instant.ofEpochMilli(Heads.NOW));
-  private static final ReplyHead HEAD = Heads.reply(200, "Cache-Control: max-age=60");
+  private static final ResponseHead HEAD = Heads.reply(200, "Cache-Control: max-age=60");
   @TempDir Path folder;
 
-  private static Ledger open(PurgeJournal journal) {
-    return new Ledger(
+  private static PurgeLog open(PurgeJournal journal) {
+    return new PurgeLog(
         journal.read(false),
-        new Ledger.Log(journal::append, journal::rewrite, retired -> {}),
+        new PurgeLog.Storage(journal::append, journal::rewrite, retired -> {}),
         1 << 20,
         CLOCK,
         () -> UUID.randomUUID().toString());
   }
 
-  private static Ledger inMemory() {
-    return Ledgers.open(new ArrayList<>(), 1 << 20, CLOCK);
+  private static PurgeLog inMemory() {
+    return PurgeLogs.open(new ArrayList<>(), 1 << 20, CLOCK);
   }
 
-  private static void purge(Ledger ledger, String url) {
-    ledger.issue("event " + url, Force.HARD, new Scope(List.of(url), List.of(), List.of()));
+  private static void purge(PurgeLog purgeLog, String url) {
+    purgeLog.issue(
+        "event " + url, PurgeMode.HARD, new PurgeScope(List.of(url), List.of(), List.of()));
   }
 
-  private static String fates(Ledger ledger, ReplyHead held) {
+  private static String fates(PurgeLog purgeLog, ResponseHead held) {
     return Stream.of("/1", "/2", "/3", "/other")
-        .map(url -> ledger.epoch().judge(url, held, Heads.NOW))
-        .map(head -> head == null ? "gone" : Purged.isOnlyInDoubt(head) ? "doubt" : "kept")
+        .map(url -> purgeLog.epoch().applyPurges(url, held, Heads.NOW))
+        .map(head -> head == null ? "gone" : PurgeStatus.isOnlyInDoubt(head) ? "doubt" : "kept")
         .collect(Collectors.joining(" "));
   }
 
@@ -81,30 +82,30 @@ class PurgeJournalTest {
     "zeros, doubt doubt doubt doubt"
   })
   void soundLinesAreKeptAndOnlyALossRaisesDoubt(String how, String expected) throws IOException {
-    Ledger witness = inMemory();
-    Ledger absent = inMemory();
-    ReplyHead heldByAbsent = absent.epoch().stamp(HEAD);
-    Ledger before;
-    ReplyHead held;
+    PurgeLog witness = inMemory();
+    PurgeLog absent = inMemory();
+    ResponseHead heldByAbsent = absent.epoch().stamp(HEAD);
+    PurgeLog before;
+    ResponseHead held;
     try (PurgeJournal journal = new PurgeJournal(folder)) {
       before = open(journal);
       held = before.epoch().stamp(HEAD);
       Stream.of("/1", "/2", "/3").forEach(url -> purge(before, url));
-      witness.merge(before.newsFor(witness.epoch().known()));
+      witness.merge(before.deltaFor(witness.epoch().known()));
       journal.synced().join();
     }
     Path file = folder.resolve("marks");
     Files.writeString(file, damaged(Files.readString(file), how));
 
     try (PurgeJournal journal = new PurgeJournal(folder)) {
-      Ledger after = open(journal);
+      PurgeLog after = open(journal);
       assertThat(fates(after, held)).isEqualTo(expected);
       assertThat(after.memory().equals(before.memory())).isEqualTo(expected.endsWith("kept"));
 
-      absent.merge(after.newsFor(absent.epoch().known()));
+      absent.merge(after.deltaFor(absent.epoch().known()));
       assertThat(fates(absent, heldByAbsent)).isEqualTo(expected.replace("doubt", "kept"));
       assertThat(absent.epoch().known().includes(after.epoch().known())).isTrue();
-      after.merge(witness.newsFor(after.epoch().known()));
+      after.merge(witness.deltaFor(after.epoch().known()));
       assertThat(fates(after, held)).startsWith("gone gone gone");
       journal.synced().join();
     }
@@ -112,20 +113,21 @@ class PurgeJournalTest {
 
   @Test
   void retiredMarksReachAnAbsentNodeFromTheArchiveAlsoAfterARestart() {
-    MarkArchive archive = new MarkArchive(folder, 1 << 20);
-    Ledger ledger = Ledgers.open(new ArrayList<>(), false, 1 << 20, CLOCK, archive::add);
-    Ledger absent = inMemory();
-    ReplyHead held = absent.epoch().stamp(HEAD);
+    PurgeArchive archive = new PurgeArchive(folder, 1 << 20);
+    PurgeLog purgeLog = PurgeLogs.open(new ArrayList<>(), false, 1 << 20, CLOCK, archive::add);
+    PurgeLog absent = inMemory();
+    ResponseHead held = absent.epoch().stamp(HEAD);
     for (String url : List.of("/1", "/2")) {
-      purge(ledger, url);
-      ledger.retire(ledger.epoch().number(), Duration.ofMillis(-1));
+      purge(purgeLog, url);
+      purgeLog.retire(purgeLog.epoch().number(), Duration.ofMillis(-1));
     }
-    purge(ledger, "/3");
+    purge(purgeLog, "/3");
     archive.maintain((source, number) -> true);
 
-    MarkArchive reopened = new MarkArchive(folder, 1 << 20);
+    PurgeArchive reopened = new PurgeArchive(folder, 1 << 20);
     for (int letter = 0; letter < 3; letter++) {
-      absent.merge(reopened.extend(ledger.newsFor(absent.epoch().known()), absent.epoch().known()));
+      absent.merge(
+          reopened.extend(purgeLog.deltaFor(absent.epoch().known()), absent.epoch().known()));
     }
     assertThat(fates(absent, held)).isEqualTo("gone gone gone kept");
     reopened.maintain((source, number) -> false);

@@ -7,9 +7,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.marcnuri.helm.Helm;
 import com.marcnuri.helm.LintResult;
+import io.cloudlet.cluster.events.Topic;
+import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.Settings;
-import io.cloudlet.config.Sources;
-import io.cloudlet.events.Topic;
 import io.cloudlet.rig.Chart;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -89,7 +89,7 @@ class ChartTest {
             folder);
     Settings settings =
         Settings.read(
-            new Sources(
+            new SettingSources(
                 Map.of(),
                 Map.of(),
                 Files.writeString(folder.resolve("config"), chart.config()).toString()),

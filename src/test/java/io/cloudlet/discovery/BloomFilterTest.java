@@ -2,7 +2,7 @@ package io.cloudlet.discovery;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.events.EventBus;
+import io.cloudlet.cluster.events.EventBus;
 import java.util.stream.IntStream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

@@ -17,35 +17,37 @@ class DirectoryRulesTest {
   private static final List<Long> MEMBERS = List.of(1L, 2L, 3L);
   private static final long NOW = 1000;
 
-  private static Listing claim(Listing listing, long member, String variant, Long... ignored) {
-    return new Claim(member, variant, MEMBERS, List.of(ignored), NOW).apply("url", listing);
+  private static DirectoryEntry claim(
+      DirectoryEntry listing, long member, String variant, Long... ignored) {
+    return new LeaseClaim(member, variant, MEMBERS, List.of(ignored), NOW).apply("url", listing);
   }
 
-  private static Listing declare(Listing listing, long member, Row... copies) {
-    return new Declare(member, List.of(copies), false, MEMBERS).apply("url", listing);
+  private static DirectoryEntry declare(DirectoryEntry listing, long member, HolderRow... copies) {
+    return new HoldingsUpdate(member, List.of(copies), false, MEMBERS).apply("url", listing);
   }
 
-  private static Row fresh(long member) {
-    return new Row(member, false, "", NOW + 1);
+  private static HolderRow fresh(long member) {
+    return new HolderRow(member, false, "", NOW + 1);
   }
 
   @Test
   void onlyTheFirstClaimantGetsALeaseUntilAnotherHasAskedItInVain() {
-    Listing leased = claim(claim(null, 1, "*"), 2, "*");
-    assertThat(leased.rows()).containsExactly(Row.leaseOf(1));
-    assertThat(claim(leased, 2, "*", 1L).rows()).contains(Row.leaseOf(2));
+    DirectoryEntry leased = claim(claim(null, 1, "*"), 2, "*");
+    assertThat(leased.rows()).containsExactly(HolderRow.leaseOf(1));
+    assertThat(claim(leased, 2, "*", 1L).rows()).contains(HolderRow.leaseOf(2));
     assertThat(declare(leased, 1)).isNull();
   }
 
   @Test
   void aStaleCopyAnotherVariantOrAFormerMemberWithholdsNoLease() {
-    for (Row row :
+    for (HolderRow row :
         List.of(
-            new Row(1, false, "", NOW),
-            new Row(1, false, "x=1", NOW + 1),
+            new HolderRow(1, false, "", NOW),
+            new HolderRow(1, false, "x=1", NOW + 1),
             fresh(9),
-            Row.leaseOf(9))) {
-      assertThat(claim(new Listing(List.of(row)), 2, "x=2").rows()).contains(Row.leaseOf(2));
+            HolderRow.leaseOf(9))) {
+      assertThat(claim(new DirectoryEntry(List.of(row)), 2, "x=2").rows())
+          .contains(HolderRow.leaseOf(2));
     }
     assertThat(claim(declare(null, 1, fresh(1)), 2, "x=2").rows()).containsExactly(fresh(1));
   }
@@ -53,15 +55,15 @@ class DirectoryRulesTest {
   @Property(seed = "5")
   void exactlyOneHolderIsPrimaryAndDeclaringTwiceChangesNothing(@ForAll long seed) {
     Random random = new Random(seed);
-    Listing listing = null;
+    DirectoryEntry listing = null;
     Set<Long> holders = new HashSet<>();
     for (int step = 0; step < 20; step++) {
       long member = 1L + random.nextInt(3);
-      Row[] copies =
+      HolderRow[] copies =
           random.nextBoolean()
-              ? new Row[0]
-              : new Row[] {new Row(member, false, "", NOW + random.nextInt(2))};
-      Listing next = declare(claim(listing, member, "*"), member, copies);
+              ? new HolderRow[0]
+              : new HolderRow[] {new HolderRow(member, false, "", NOW + random.nextInt(2))};
+      DirectoryEntry next = declare(claim(listing, member, "*"), member, copies);
       assertThat(declare(next, member, copies)).isEqualTo(next);
       if (copies.length == 0) {
         holders.remove(member);

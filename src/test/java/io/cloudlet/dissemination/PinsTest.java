@@ -44,7 +44,7 @@ class PinsTest {
     pins.hold(URL, "short", 1000, 0);
     pins.hold(URL, "long", 2000, 0);
     try (TestStore test = TestStore.open(root.resolve("store"), Bytes.MIB)) {
-      pins.tend(test.store().index(), 10);
+      pins.maintain(test.store().index(), 10);
     }
 
     Pins again = open();

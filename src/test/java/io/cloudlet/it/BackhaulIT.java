@@ -24,7 +24,7 @@ class BackhaulIT {
   final TestNode a = rig.node("a");
 
   @Test
-  void h14ClientsThatLeaveGiveUpTheirOriginConnections() throws IOException {
+  void clientsThatLeaveGiveUpTheirOriginConnections() throws IOException {
     a.flag("origin-timeout", "10m").start();
     Hold never = new Hold();
     // More than the 512 connections that this heap allows.
@@ -59,7 +59,7 @@ class BackhaulIT {
   }
 
   @Test
-  void h15TheSiteKeepsToOneRateAndPeerHitsDoNotWaitForIt() throws IOException {
+  void theSiteKeepsToOneRateAndPeerHitsDoNotWaitForIt() throws IOException {
     int rate = 400_000;
     TestNode b = rig.node("b");
     rig.startSite(a.flag("backhaul-rate", "400kB/s"), b.flag("backhaul-rate", "3.2Mbit/s"));

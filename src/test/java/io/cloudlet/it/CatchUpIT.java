@@ -33,7 +33,7 @@ class CatchUpIT {
   }
 
   @Test
-  void n7ANodeThatWasFrozenOrDownCatchesUpOrRevalidates() throws Exception {
+  void aNodeThatWasFrozenOrDownCatchesUpOrRevalidates() throws Exception {
     rig.startSite(a, b);
     holdOldThenChange(b, "/frozen", "/down", "/unpurged", "/unwitnessed", "/retired", "/bystander");
 
@@ -85,7 +85,7 @@ class CatchUpIT {
   }
 
   @Test
-  void n3AndN1NodesFindEachOtherOnceDnsAnswersAndServeWhileOneComesAndGoes() throws Exception {
+  void nodesFindEachOtherOnceDnsAnswersAndServeWhileOneComesAndGoes() throws Exception {
     TestNode c = rig.node("c").flag("peer-timeout", "3s");
     List<TestNode> all = List.of(a, b, c);
     Path hosts = Files.writeString(rig.folder().resolve("hosts"), "127.0.0.1 localhost\n");

@@ -6,7 +6,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.hamcrest.Matchers.startsWith;
 
-import io.cloudlet.access.Grant;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Command;
 import io.cloudlet.rig.Download;
@@ -15,6 +14,7 @@ import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Provider;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
+import io.cloudlet.security.token.TokenClaims;
 import io.restassured.specification.RequestSpecification;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -41,13 +41,16 @@ class EntitlementIT {
   static final Provider PROVIDER = new Provider();
   static final TestNode A = RIG.node("a");
   static final String ALICE =
-      PROVIDER.token(new Grant("alice", false, List.of("/paid/alice"), 0, Provider.tomorrow()));
+      PROVIDER.token(
+          new TokenClaims("alice", false, List.of("/paid/alice"), 0, Provider.tomorrow()));
   static final String BOB =
       PROVIDER.token(
-          new Grant("bob", false, List.of("/paid/bob", "vip.example/"), 0, Provider.tomorrow()));
-  static final String EXPIRED = PROVIDER.token(new Grant("alice", true, List.of("/"), 0, 1000));
+          new TokenClaims(
+              "bob", false, List.of("/paid/bob", "vip.example/"), 0, Provider.tomorrow()));
+  static final String EXPIRED =
+      PROVIDER.token(new TokenClaims("alice", true, List.of("/"), 0, 1000));
   static final String FORGED =
-      new Provider().token(new Grant("alice", true, List.of("/"), 0, Provider.tomorrow()));
+      new Provider().token(new TokenClaims("alice", true, List.of("/"), 0, Provider.tomorrow()));
   static final List<String> REFUSED = List.of("", EXPIRED, FORGED);
 
   @BeforeAll

@@ -29,7 +29,7 @@ class FailingPeerIT {
   final TestNode b = rig.node("b").flag("peer-timeout", "3s");
 
   @Test
-  void n2AFrozenHolderIsSkippedAndRejoinsUnaided() throws Exception {
+  void aFrozenHolderIsSkippedAndRejoinsUnaided() throws Exception {
     rig.startSite(a, b);
     Map<String, byte[]> bodies = new LinkedHashMap<>();
     for (int i = 0; i < 12; i++) {
@@ -68,7 +68,7 @@ class FailingPeerIT {
   }
 
   @Test
-  void n2AHolderThatFreezesInMidBodyIsReplacedByTheOrigin() throws Exception {
+  void aHolderThatFreezesInMidBodyIsReplacedByTheOrigin() throws Exception {
     // Too small to store the body, so that the transfer moves only as fast as the test reads.
     rig.startSite(a.flag("disk", "1MiB"), b);
     byte[] body = origin.file("/sliced", 48 * Bytes.MIB);

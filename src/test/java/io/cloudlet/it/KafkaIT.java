@@ -141,8 +141,7 @@ class KafkaIT {
   }
 
   @Test
-  void n8AndN6ABrokerThatResolvesLateGetsEarlierPurgesAndGivesItsOwnToOneNodeFirst()
-      throws Exception {
+  void aBrokerThatResolvesLateGetsEarlierPurgesAndGivesItsOwnToOneNodeFirst() throws Exception {
     Broker broker = rig.broker();
     Path hosts = Files.writeString(rig.folder().resolve("hosts"), "127.0.0.1 localhost\n");
     TestNode a =

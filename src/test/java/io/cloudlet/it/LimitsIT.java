@@ -83,7 +83,7 @@ class LimitsIT {
   }
 
   @Test
-  void h8AMovingTransferOutlastsTheTimeoutThatEndsAStalledOne() throws Exception {
+  void aMovingTransferOutlastsTheTimeoutThatEndsAStalledOne() throws Exception {
     byte[] piece = Bytes.random(1, 64 * Bytes.KIB);
     origin.script(
         "/endless",

@@ -4,11 +4,11 @@ import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.cloudlet.durable.Folders;
 import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
+import io.cloudlet.store.files.Folders;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;

@@ -45,7 +45,7 @@ class PrefetchIT {
   }
 
   @Test
-  void n10AfterAPrefetchNoClientCostsTheOriginAByte() throws Exception {
+  void afterAPrefetchNoClientCostsTheOriginAByte() throws Exception {
     byte[] large = ORIGIN.file("/large", 3 * Bytes.MIB + 5);
     ORIGIN.text("/varying", "text", "Vary: Accept-Encoding");
     JsonNode job = A.awaitJob(A.prefetch("{'urls': ['/large', '/varying'], 'copies': 2}"), "done");

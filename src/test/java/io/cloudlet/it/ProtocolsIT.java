@@ -305,7 +305,7 @@ class ProtocolsIT {
 
   @ParameterizedTest
   @ValueSource(strings = {"plain", "tls", "h2"})
-  void h8FiftySlowReadersOfAnEndlessBodyTakeNoMemoryAndLeaveNoDescriptors(String way)
+  void fiftySlowReadersOfAnEndlessBodyTakeNoMemoryAndLeaveNoDescriptors(String way)
       throws IOException {
     String target = "/endless/" + way;
     byte[] piece = Bytes.random(8, 64 * Bytes.KIB);

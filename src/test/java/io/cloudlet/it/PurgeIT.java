@@ -117,7 +117,7 @@ class PurgeIT {
       delimiter = '|',
       quoteCharacter = '"',
       value = {"/by-url | 'urls': ['/by-url']", "/by-tag | 'tags': ['/by-tag']"})
-  void n4ScatteredSlicesGoEvenIfTheOriginKeepsItsValidator(String target, String names)
+  void scatteredSlicesGoEvenIfTheOriginKeepsItsValidator(String target, String names)
       throws Exception {
     byte[] body = Bytes.random(4, 10 * Bytes.MIB);
     ORIGIN.script(target, new Resource(body, "max-age=3600", "Surrogate-Key: " + target));
@@ -135,7 +135,7 @@ class PurgeIT {
 
   @ParameterizedTest
   @ValueSource(strings = {"head", "body", "revalidation"})
-  void n5AFetchThatAPurgeOvertookIsNeitherSharedNorKept(String stalledIn) throws Exception {
+  void aFetchThatAPurgeOvertookIsNeitherSharedNorKept(String stalledIn) throws Exception {
     String target = "/overtaken/" + stalledIn;
     Resource old =
         new Resource("old".getBytes(UTF_8), "max-age=3600", "Surrogate-Key: " + stalledIn);

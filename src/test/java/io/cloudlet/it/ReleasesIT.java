@@ -3,11 +3,11 @@ package io.cloudlet.it;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.cli.Promises;
-import io.cloudlet.receipts.Documents;
-import io.cloudlet.receipts.Enrolment;
-import io.cloudlet.receipts.Receipt;
-import io.cloudlet.receipts.Verifier;
+import io.cloudlet.app.cli.Promises;
+import io.cloudlet.incentives.receipts.Enrolment;
+import io.cloudlet.incentives.receipts.Receipt;
+import io.cloudlet.incentives.receipts.ReceiptFiles;
+import io.cloudlet.incentives.receipts.ReceiptVerifier;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Resource;
 import io.cloudlet.rig.Rig;
@@ -80,10 +80,10 @@ class ReleasesIT {
     Bytes.assertSame(node.state("disk?owner=alice").bytes(), STATE);
     assertThat(node.json("/v1/popularity").toString()).contains("/small");
     assertThat(node.stat("/rebates/taken")).isEqualTo(100);
-    Verifier verifier =
-        new Verifier(
-            List.of(Documents.as(node.json("/v1/receipts/key"), Enrolment.class)), time -> true);
-    verifier.check(Documents.as(node.json("/v1/receipts").at("/receipts/0"), Receipt.class), "");
+    ReceiptVerifier verifier =
+        new ReceiptVerifier(
+            List.of(ReceiptFiles.as(node.json("/v1/receipts/key"), Enrolment.class)), time -> true);
+    verifier.check(ReceiptFiles.as(node.json("/v1/receipts").at("/receipts/0"), Receipt.class), "");
     assertThat(verifier.statement().accepted()).isEqualTo(1);
     assertThat(node.command().output()).doesNotContain("WARN");
 

@@ -3,16 +3,16 @@ package io.cloudlet.it;
 import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.HeadCodec;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
 import io.cloudlet.rig.TestStore;
-import io.cloudlet.store.Draft;
+import io.cloudlet.store.ObjectDraft;
 import io.cloudlet.store.ObjectKey;
 import io.cloudlet.store.ObjectStore;
 import java.io.IOException;
@@ -30,7 +30,7 @@ class RestartIT {
   final List<TestNode> nodes = List.of(rig.node("a"), rig.node("b"));
 
   @Test
-  void s4NodesWithManyObjectsRestartInTurnAndFetchNothingAgain() throws Exception {
+  void nodesWithManyObjectsRestartInTurnAndFetchNothingAgain() throws Exception {
     for (int owner = 0; owner < 2; owner++) {
       try (TestStore held = TestStore.open(nodes.get(owner).dataDir(), 1L << 30)) {
         for (int object = owner; object < OBJECTS; object += 2) {
@@ -64,13 +64,13 @@ class RestartIT {
   // Straight into the folder, since so many requests would take minutes.
   private void store(ObjectStore store, int object) throws IOException {
     byte[] body = bodyOf(object);
-    ReplyHead head =
-        ReplyHead.of(
+    ResponseHead head =
+        ResponseHead.of(
             200,
-            Fields.of("Cache-Control", "max-age=86400"),
+            Headers.of("Cache-Control", "max-age=86400"),
             body.length,
             System.currentTimeMillis());
-    try (Draft draft =
+    try (ObjectDraft draft =
         store.draft(
             new ObjectKey(origin.url() + "/" + object, ""),
             body.length,

@@ -99,7 +99,7 @@ class RoutesIT {
   }
 
   @Test
-  void h10SpellingsOfAcceptEncodingCostOneFetch() throws IOException {
+  void spellingsOfAcceptEncodingCostOneFetch() throws IOException {
     origin.script(
         "/coded",
         exchange ->
@@ -127,8 +127,8 @@ class RoutesIT {
         "/h11/none | max-age=1 | 502",
         "/offline/strict | max-age=1, must-revalidate | 502"
       })
-  void h11AStaleCopyStandsInForAFailingOriginOnEveryNode(
-      String target, String directives, int status) throws IOException {
+  void aStaleCopyStandsInForAFailingOriginOnEveryNode(String target, String directives, int status)
+      throws IOException {
     origin.script(
         target,
         exchange -> exchange.reply(200, "stale", "Cache-Control: " + directives, "Age: 30"));
@@ -170,7 +170,7 @@ class RoutesIT {
   }
 
   @Test
-  void h12AgeKeepsGrowingFromNodeToNodeUntilARevalidation() throws IOException {
+  void ageKeepsGrowingFromNodeToNodeUntilARevalidation() throws IOException {
     origin.script("/aged", new Resource(bytesOf("body"), "max-age=60", "Age: 55"));
     a.get("/aged");
     assertThat(Integer.parseInt(b.get("/aged").field("Age"))).isGreaterThanOrEqualTo(55);
@@ -186,7 +186,7 @@ class RoutesIT {
   }
 
   @Test
-  void h13AnExpiredSignatureIsRenewedAndTheBodyFetchedOnce() throws IOException {
+  void anExpiredSignatureIsRenewedAndTheBodyFetchedOnce() throws IOException {
     byte[] body = Bytes.random(13, 4 * Bytes.MIB);
     for (int signature = 0; signature < 3; signature++) {
       String signed = "/blob?signature=" + signature;

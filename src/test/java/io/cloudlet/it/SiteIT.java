@@ -107,7 +107,7 @@ class SiteIT {
   }
 
   @Test
-  void h6StaggeredClientsShareOneSlowFetchAndOutliveTheFirst() throws IOException {
+  void staggeredClientsShareOneSlowFetchAndOutliveTheFirst() throws IOException {
     byte[] body = Bytes.random(6, 2 * Bytes.MIB);
     int half = body.length / 2 + 17;
     Hold hold = new Hold();
@@ -150,7 +150,7 @@ class SiteIT {
 
   @ParameterizedTest
   @ValueSource(longs = {-1, 400_000})
-  void h7ACutBodyFailsForEveryReaderAndIsNotStored(long declaredLength) throws IOException {
+  void aCutBodyFailsForEveryReaderAndIsNotStored(long declaredLength) throws IOException {
     String target = "/cut/" + declaredLength;
     byte[] body = Bytes.random(7, 400_000);
     Hold hold = new Hold();
@@ -186,7 +186,7 @@ class SiteIT {
         "Cache-Control: public, max-age=3600 | Set-Cookie: ",
         "Cache-Control: no-store | X-User: "
       })
-  void h9UsersWhoAskAtOnceEachGetTheirOwnReply(String directives, String personalField)
+  void usersWhoAskAtOnceEachGetTheirOwnReply(String directives, String personalField)
       throws IOException {
     String target = "/personal/" + directives.hashCode();
     Hold hold = new Hold();

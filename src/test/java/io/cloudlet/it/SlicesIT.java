@@ -52,7 +52,7 @@ class SlicesIT {
   }
 
   @Test
-  void h1RangesAcrossSliceEdgesAreExactColdWarmAndFromAPeer() throws IOException {
+  void rangesAcrossSliceEdgesAreExactColdWarmAndFromAPeer() throws IOException {
     byte[] body = origin.file("/edges", 5 * SLICE + 7);
     int[][] ranges = {
       {3 * SLICE - 1, 3 * SLICE},
@@ -113,7 +113,7 @@ class SlicesIT {
   }
 
   @Test
-  void h2AFileReplacedWhenHalfCachedIsNeverMixed() throws IOException {
+  void aFileReplacedWhenHalfCachedIsNeverMixed() throws IOException {
     byte[] old = origin.file("/replaced", 8 * SLICE);
     a.range("/replaced", 0, 4 * SLICE - 1).assertPart(old, 0, 4 * SLICE - 1);
     b.range("/replaced", 0, 9).assertPart(old, 0, 9);
@@ -128,7 +128,7 @@ class SlicesIT {
   }
 
   @Test
-  void h2AChangeThatShowsBeforeTheFirstByteCostsTheClientNothing() throws IOException {
+  void aChangeThatShowsBeforeTheFirstByteCostsTheClientNothing() throws IOException {
     byte[] old = origin.file("/early", 4 * SLICE);
     a.range("/early", 0, 9).assertPart(old, 0, 9);
     byte[] fresh = Bytes.random(3, old.length);
@@ -138,7 +138,7 @@ class SlicesIT {
   }
 
   @Test
-  void h3AnOriginThatIgnoresRangesSendsTheFileOnce() throws IOException {
+  void anOriginThatIgnoresRangesSendsTheFileOnce() throws IOException {
     byte[] body = Bytes.random(4, 6 * SLICE);
     origin.script("/whole", new Resource(body, "max-age=3600").ignoringRanges());
     for (int slice : List.of(4, 0, 5, 2)) {
@@ -151,7 +151,7 @@ class SlicesIT {
   }
 
   @Test
-  void h3AnEmptyFileIsServedAlthoughItsRangeGives416() throws IOException {
+  void anEmptyFileIsServedAlthoughItsRangeGives416() throws IOException {
     byte[] empty = origin.file("/empty", 0);
     a.get("/empty", "Range: bytes=0-").assertServes(empty, "origin");
     b.get("/empty").assertServes(empty, "peer");
@@ -189,7 +189,7 @@ class SlicesIT {
   }
 
   @Test
-  void h4OverlappingAndAbortedRangesCostAboutTheSlicesTouched() throws IOException {
+  void overlappingAndAbortedRangesCostAboutTheSlicesTouched() throws IOException {
     byte[] body = origin.file("/film", 96 * SLICE);
     Random random = new Random(4);
     List<int[]> ranges =
@@ -221,7 +221,7 @@ class SlicesIT {
   }
 
   @Test
-  void h5AColdDownloadIsOneRequestAndLaterSlicesOverlapOnReusedConnections() throws IOException {
+  void aColdDownloadIsOneRequestAndLaterSlicesOverlapOnReusedConnections() throws IOException {
     byte[] body = origin.file("/cold", 24 * SLICE);
     a.get("/cold").assertServes(body, "origin");
     assertThat(origin.requests("/cold")).hasSize(1);
@@ -300,7 +300,7 @@ class SlicesIT {
   }
 
   @Test
-  void s1OnlyTheDamagedSliceIsFetchedAgain() throws IOException {
+  void onlyTheDamagedSliceIsFetchedAgain() throws IOException {
     List<Path> before = a.files("objects");
     byte[] body = origin.file("/damaged", 4 * SLICE);
     a.get("/damaged");

@@ -38,7 +38,7 @@ class StoreIT {
   final TestNode a = rig.node("a");
 
   @Test
-  void s1AnAlteredByteIsNeverServedAndOnlyItsBlockIsFetchedAgain() throws Exception {
+  void anAlteredByteIsNeverServedAndOnlyItsBlockIsFetchedAgain() throws Exception {
     TestNode b = rig.node("b");
     rig.startSite(a, b);
     for (TestNode asked : List.of(a, b)) {
@@ -94,7 +94,7 @@ class StoreIT {
   }
 
   @Test
-  void s2ABurstLargerThanTheQuotaSucceedsWithinItAndSparesHotObjects() throws Exception {
+  void aBurstLargerThanTheQuotaSucceedsWithinItAndSparesHotObjects() throws Exception {
     int quota = 8 * Bytes.MIB;
     a.flag("disk", "8MiB").start();
     Map<String, byte[]> hot = new HashMap<>();
@@ -161,7 +161,7 @@ class StoreIT {
   }
 
   @Test
-  void s2WritesThatTheDiskRefusesFailNoReply() throws Exception {
+  void writesThatTheDiskRefusesFailNoReply() throws Exception {
     a.withLargestFile(Bytes.MIB).start();
     byte[] small = origin.file("/small", 1000);
     byte[] large = origin.file("/large", 6 * Bytes.MIB);
@@ -174,7 +174,7 @@ class StoreIT {
   }
 
   @Test
-  void s3AKillDuringWritesLeavesHitsAndCleanMisses() throws Exception {
+  void aKillDuringWritesLeavesHitsAndCleanMisses() throws Exception {
     a.start();
     byte[] done = origin.file("/done", 300_000);
     a.get("/done");

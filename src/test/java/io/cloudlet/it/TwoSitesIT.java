@@ -124,7 +124,7 @@ class TwoSitesIT {
   }
 
   @Test
-  void n9ALongPrefetchAndABadEventDoNotHoldUpAPurge() throws Exception {
+  void aLongPrefetchAndABadEventDoNotHoldUpAPurge() throws Exception {
     holdOldThenChange("/page");
     Hold hold = new Hold();
     ORIGIN.script(
@@ -168,7 +168,7 @@ class TwoSitesIT {
   }
 
   @Test
-  void n7ALoneNodeCatchesUpFromTheBrokerOrElseRevalidates() throws Exception {
+  void aLoneNodeCatchesUpFromTheBrokerOrElseRevalidates() throws Exception {
     holdOldThenChange("/missed", "/expired", "/unpurged");
     FAR.kill();
     publish(PURGES, "purge", "'data': {'urls': ['/missed']}");
@@ -243,7 +243,7 @@ class TwoSitesIT {
   }
 
   @Test
-  void n8AFrozenBrokerStopsNeitherServingNorPurging() throws Exception {
+  void aFrozenBrokerStopsNeitherServingNorPurging() throws Exception {
     holdOldThenChange("/thawed");
     BROKER.signal("STOP");
     try {

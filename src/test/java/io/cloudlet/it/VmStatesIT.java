@@ -6,20 +6,20 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.cloudlet.durable.Folders;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Images;
 import io.cloudlet.rig.Provider;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
-import io.cloudlet.vmstate.chunk.Cutter;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
+import io.cloudlet.store.files.Folders;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.chunk.Parcel;
-import io.cloudlet.vmstate.chunk.Part;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.PartSplitter;
+import io.cloudlet.vmstate.chunk.PartUpload;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -90,7 +90,7 @@ class VmStatesIT {
   }
 
   @Test
-  void v2ALaterStateAddsLittleOnAnyNodeAndReadsBackFromAll() throws IOException {
+  void aLaterStateAddsLittleOnAnyNodeAndReadsBackFromAll() throws IOException {
     Download first = A.state("PUT", "base", BASE);
     assertThat(first.status()).isEqualTo(201);
     JsonNode receipt = C.putState("later", LATER);
@@ -134,7 +134,7 @@ class VmStatesIT {
     }
     Manifest manifest =
         new Manifest(
-            Hash.parse(A.json("/v1/vm-states/disk/record").at("/content/manifest").asText()),
+            Sha256.parse(A.json("/v1/vm-states/disk/record").at("/content/manifest").asText()),
             VmStatesIT::packOfA);
     for (long block : List.of(11, 5, 8)) {
       String pack = manifest.walk(block * MIB, BASE.length).next(1).pack().toString();
@@ -145,7 +145,7 @@ class VmStatesIT {
     }
   }
 
-  private static Pack packOfA(Hash id) {
+  private static Pack packOfA(Sha256 id) {
     try {
       return Pack.parse(id, Files.readAllBytes(A.dataDir().resolve("vm/packs/" + id + ".pack")));
     } catch (IOException e) {
@@ -241,12 +241,13 @@ class VmStatesIT {
     A.putState("secret", secret, PROVIDER.fieldOf("alice"));
     String bob = PROVIDER.fieldOf("bob");
     String upload = A.state("POST", "stolen/uploads", NOTHING, bob).field("Location");
-    Part part = new Cutter(new ByteArrayInputStream(secret)).next();
+    StatePart part = new PartSplitter(new ByteArrayInputStream(secret)).next();
     assertThat(
             A.api(
                     "POST",
                     upload + "/parts",
-                    new Parcel(0, Listing.of(part.pieces()), new BitSet(), NOTHING).encode(),
+                    new PartUpload(0, PartListing.of(part.pieces()), new BitSet(), NOTHING)
+                        .encode(),
                     bob)
                 .status())
         .isEqualTo(409);
@@ -322,12 +323,12 @@ class VmStatesIT {
   }
 
   @Test
-  void v1ADamagedPackComesFromAPeerAndWithoutOneTheTransferFails() throws IOException {
+  void aDamagedPackComesFromAPeerAndWithoutOneTheTransferFails() throws IOException {
     byte[] bytes = Bytes.random(11, 4 * MIB);
     A.putState("vm", bytes);
     Manifest manifest =
         new Manifest(
-            Hash.parse(A.json("/v1/vm-states/vm/record").at("/content/manifest").asText()),
+            Sha256.parse(A.json("/v1/vm-states/vm/record").at("/content/manifest").asText()),
             VmStatesIT::packOfA);
     Path second =
         A.dataDir()
@@ -339,7 +340,7 @@ class VmStatesIT {
     assertHolds(A, "vm", bytes);
     eventually(() -> assertThat(second).hasBinaryContent(sound));
 
-    Hash last = manifest.walk(bytes.length - 1, bytes.length).next(1).pack();
+    Sha256 last = manifest.walk(bytes.length - 1, bytes.length).next(1).pack();
     for (TestNode node : ALL) {
       Files.deleteIfExists(node.dataDir().resolve("vm/packs/" + last + ".pack"));
     }

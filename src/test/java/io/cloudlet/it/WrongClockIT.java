@@ -3,7 +3,7 @@ package io.cloudlet.it;
 import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.freshness.HttpDates;
+import io.cloudlet.core.http.HttpDates;
 import io.cloudlet.rig.FakeClock;
 import io.cloudlet.rig.Origin;
 import io.cloudlet.rig.Rig;

@@ -1,7 +1,7 @@
 package io.cloudlet.rig;
 
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
 import java.time.Instant;
 import java.util.stream.Stream;
 
@@ -11,16 +11,16 @@ public final class Heads {
 
   private Heads() {}
 
-  public static Fields fields(String lines) {
+  public static Headers fields(String lines) {
     return lines == null
-        ? Fields.NONE
-        : Fields.of(
+        ? Headers.NONE
+        : Headers.of(
             Stream.of(lines.split(" \\+ ", -1))
                 .flatMap(line -> Stream.of(line.split(": ", 2)))
                 .toArray(String[]::new));
   }
 
-  public static ReplyHead reply(int status, String lines) {
-    return ReplyHead.received(status, fields(lines), NOW, NOW);
+  public static ResponseHead reply(int status, String lines) {
+    return ResponseHead.received(status, fields(lines), NOW, NOW);
   }
 }

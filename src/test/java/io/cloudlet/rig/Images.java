@@ -1,6 +1,6 @@
 package io.cloudlet.rig;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 
@@ -45,6 +45,6 @@ public final class Images {
   }
 
   public static String sha256(byte[] bytes) {
-    return Hash.of(bytes, 0, bytes.length).toString();
+    return Sha256.of(bytes, 0, bytes.length).toString();
   }
 }

@@ -2,8 +2,8 @@ package io.cloudlet.rig;
 
 import com.nimbusds.jose.jwk.JWK;
 import com.nimbusds.jose.jwk.JWKSet;
-import io.cloudlet.access.Grant;
-import io.cloudlet.access.Signer;
+import io.cloudlet.security.token.TokenClaims;
+import io.cloudlet.security.token.TokenSigner;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,7 +13,7 @@ import java.util.List;
 
 /** A provider's signing key, and the tokens of its clients. */
 public final class Provider {
-  private final JWK key = Signer.newKey();
+  private final JWK key = TokenSigner.newKey();
 
   public String publicKeys(Path folder) throws IOException {
     return Files.writeString(folder.resolve("keys.json"), new JWKSet(key).toString(true))
@@ -24,16 +24,16 @@ public final class Provider {
     return Files.writeString(folder.resolve("private.jwk"), key.toJSONString()).toString();
   }
 
-  public String token(Grant grant) {
-    return Signer.sign(grant, List.of(key));
+  public String token(TokenClaims grant) {
+    return TokenSigner.sign(grant, List.of(key));
   }
 
   public String tokenOf(String subject) {
-    return token(new Grant(subject, false, List.of(), 0, tomorrow()));
+    return token(new TokenClaims(subject, false, List.of(), 0, tomorrow()));
   }
 
   public String tokenFor(String... paths) {
-    return token(new Grant("", false, List.of(paths), 0, tomorrow()));
+    return token(new TokenClaims("", false, List.of(paths), 0, tomorrow()));
   }
 
   public String fieldOf(String subject) {

@@ -1,8 +1,8 @@
 package io.cloudlet.rig;
 
-import io.cloudlet.marks.Epoch;
-import io.cloudlet.marks.Ledger;
-import io.cloudlet.marks.Mark;
+import io.cloudlet.core.purge.PurgeEpoch;
+import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.core.purge.PurgeRecord;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -11,33 +11,33 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 
 /** Ledgers that keep their log in a list. */
-public final class Ledgers {
+public final class PurgeLogs {
   private static final AtomicInteger NAMES = new AtomicInteger();
-  public static final Epoch NO_MARKS =
+  public static final PurgeEpoch NO_MARKS =
       open(new ArrayList<>(), Long.MAX_VALUE, InstantSource.fixed(Instant.EPOCH)).epoch();
 
-  private Ledgers() {}
+  private PurgeLogs() {}
 
-  public static Ledger open(List<Ledger.Line> log, long budget, InstantSource clock) {
+  public static PurgeLog open(List<PurgeLog.JournalLine> log, long budget, InstantSource clock) {
     return open(log, false, budget, clock, retired -> {});
   }
 
-  public static Ledger open(
-      List<Ledger.Line> log,
+  public static PurgeLog open(
+      List<PurgeLog.JournalLine> log,
       boolean incomplete,
       long budget,
       InstantSource clock,
-      Consumer<List<Mark>> archive) {
-    Ledger.Log writes =
-        new Ledger.Log(
+      Consumer<List<PurgeRecord>> archive) {
+    PurgeLog.Storage writes =
+        new PurgeLog.Storage(
             log::add,
             lines -> {
               log.clear();
               log.addAll(lines);
             },
             archive);
-    return new Ledger(
-        new Ledger.History(List.copyOf(log), incomplete, 0),
+    return new PurgeLog(
+        new PurgeLog.History(List.copyOf(log), incomplete, 0),
         writes,
         budget,
         clock,

@@ -3,7 +3,7 @@ package io.cloudlet.rig;
 import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.durable.Folders;
+import io.cloudlet.store.files.Folders;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

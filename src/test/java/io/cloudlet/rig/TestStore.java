@@ -1,18 +1,18 @@
 package io.cloudlet.rig;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.discovery.Distances;
-import io.cloudlet.discovery.Hints;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.discovery.AnnouncedHolders;
+import io.cloudlet.discovery.CopyDistances;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.dissemination.PopularityTags;
 import io.cloudlet.dissemination.SiteDemand;
-import io.cloudlet.dissemination.Tags;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.pricing.Prices;
 import io.cloudlet.replacement.Policies;
 import io.cloudlet.store.DataFolder;
-import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectStore;
-import io.cloudlet.store.Placement;
+import io.cloudlet.store.PolicyDriver;
 import io.cloudlet.store.StoreLimits;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -21,21 +21,23 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 
 /** A real store with the LRU policy, in this process. */
-public record TestStore(DataFolder folder, ObjectStore store, Placement placement)
+public record TestStore(DataFolder folder, ObjectStore store, PolicyDriver policyDriver)
     implements AutoCloseable {
   public static TestStore open(Path root, long diskBytes) throws IOException {
     StoreLimits limits = new StoreLimits(diskBytes, 1L << 30);
     SiteDemand demand = loneDemand(limits.capacity());
-    Placement placement =
-        new Placement(
+    PolicyDriver policyDriver =
+        new PolicyDriver(
             Policies.available(List.of()).get("lru").configure(Map.of()).apply(demand),
             demand::requested);
     DataFolder folder = DataFolder.open(root);
     ObjectStore store =
         new ObjectStore(
-            folder, new Index(placement, limits, (label, length) -> length, url -> false), limits);
+            folder,
+            new ObjectIndex(policyDriver, limits, (label, length) -> length, url -> false),
+            limits);
     store.recover(key -> {});
-    return new TestStore(folder, store, placement);
+    return new TestStore(folder, store, policyDriver);
   }
 
   /** The view of a node that has no peers. */
@@ -44,8 +46,9 @@ public record TestStore(DataFolder folder, ObjectStore store, Placement placemen
         new EventBus("site", "node", (topic, json) -> CompletableFuture.completedFuture(null)),
         capacity,
         new Prices(1, 0.1, Prices.Unit.BYTE),
-        new Distances(new Peers(new Member(0, "node", "", 0), List::of, Map.of()), new Hints(0)),
-        new Tags(),
+        new CopyDistances(
+            new Peers(new Member(0, "node", "", 0), List::of, Map.of()), new AnnouncedHolders(0)),
+        new PopularityTags(),
         url -> false);
   }
 

@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import io.cloudlet.pricing.Prices;
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.Tally;
 import io.cloudlet.replacement.Policies;
-import io.cloudlet.traces.ContactTrace;
+import io.cloudlet.simulation.traces.ContactTrace;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.util.List;
@@ -31,7 +31,8 @@ class MobileSiteTest {
     return trace;
   }
 
-  private Result run(Trace trace, long capacity, Prices prices, Radio radio, String policy) {
+  private SimulationResult run(
+      Trace trace, long capacity, Prices prices, Radio radio, String policy) {
     return simulator.run(
         new Scenario(trace, capacity, prices, 0, false, 0, radio), policy, done -> {});
   }
@@ -77,7 +78,7 @@ class MobileSiteTest {
 
   @Test
   void relaysShareAPriceThatGrowsWithTheHops() {
-    Result result =
+    SimulationResult result =
         run(
             trace(4, "0 0;3 0"),
             1,
@@ -119,7 +120,7 @@ class MobileSiteTest {
 
   @Test
   void cooperationPaysOnAGridAndPartitionsCost() {
-    Trace trace = new Zipf(60_000, 3_000, 0.8, 0, 0, 0, 1).traceFor(16);
+    Trace trace = new ZipfWorkload(60_000, 3_000, 0.8, 0, 0, 0, 1).traceFor(16);
     Radio grid = new Radio(List.of(Topology.GRID.of(16, 1, 1)), 3, 0, 0, 0);
     Radio parted = new Radio(List.of(Topology.GRID.of(16, 4, 1)), 3, 0, 0, 0);
 

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import io.cloudlet.pricing.Prices;
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.Tally;
 import io.cloudlet.replacement.Policies;
 import io.cloudlet.replacement.SplitModel;
 import java.util.List;
@@ -18,8 +18,10 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SimulatorTest {
-  private static final Trace STEADY = new Zipf(800_000, 20_000, 0.8, 0, 0, 0, 1).traceFor(8);
-  private static final Trace MIXED = new Zipf(200_000, 5_000, 0.8, 0.5, 0.5, 1, 2).traceFor(4);
+  private static final Trace STEADY =
+      new ZipfWorkload(800_000, 20_000, 0.8, 0, 0, 0, 1).traceFor(8);
+  private static final Trace MIXED =
+      new ZipfWorkload(200_000, 5_000, 0.8, 0.5, 0.5, 1, 2).traceFor(4);
   private final Simulator simulator = new Simulator(Policies.available(List.of()), Map.of());
 
   private static Scenario scenario(Trace trace, long capacity, double rebate, Prices.Unit unit) {
@@ -42,7 +44,7 @@ class SimulatorTest {
     Trace trace = new Trace(2);
     int[][] requests = {{0, 0}, {1, 0}, {1, 1}, {1, 0}, {1, 1}};
     Stream.of(requests).forEach(request -> trace.add(request[0], request[1], -1));
-    Result result =
+    SimulationResult result =
         simulator.run(
             new Scenario(trace, 1, new Prices(1, 0.1, Prices.Unit.OBJECT), 0, false, 0),
             policy,
@@ -104,9 +106,10 @@ class SimulatorTest {
 
   @Test
   void aReportKeepsNamesAsText() {
-    Plot plot =
-        new Plot("<t>", "", "x", "y", List.of(0.0, 1.0), Map.of("<c>", List.of(0.5, Double.NaN)));
-    assertThat(Report.html("<script>", List.of(), List.of(plot)))
+    SvgPlot plot =
+        new SvgPlot(
+            "<t>", "", "x", "y", List.of(0.0, 1.0), Map.of("<c>", List.of(0.5, Double.NaN)));
+    assertThat(HtmlReport.html("<script>", List.of(), List.of(plot)))
         .contains("&lt;script&gt;", "&lt;c&gt;")
         .doesNotContain("<script", "<c>", "<t>", "NaN");
   }

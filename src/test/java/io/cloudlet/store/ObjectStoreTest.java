@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Variants;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.proxy.message.HeadCodec;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.TestStore;
@@ -28,14 +28,14 @@ import org.junit.jupiter.api.io.TempDir;
 
 class ObjectStoreTest {
   private static final int BLOCK = ObjectFile.BLOCK_SIZE;
-  private static final Label LABEL = new Label(new byte[] {1, 2, 3}, 10, 20);
+  private static final ObjectMetadata LABEL = new ObjectMetadata(new byte[] {1, 2, 3}, 10, 20);
   private static final ObjectKey KEY = new ObjectKey("http://origin/a", "");
 
   @TempDir Path root;
 
-  private static Entry put(ObjectStore store, ObjectKey key, byte[] body, long declared)
+  private static IndexEntry put(ObjectStore store, ObjectKey key, byte[] body, long declared)
       throws IOException {
-    try (Draft draft = store.draft(key, declared, LABEL, Role.PRIMARY)) {
+    try (ObjectDraft draft = store.draft(key, declared, LABEL, Role.PRIMARY)) {
       int done = 0;
       for (; body.length - done >= BLOCK; done += BLOCK) {
         if (!draft.append(Arrays.copyOfRange(body, done, done + BLOCK))) {
@@ -46,7 +46,7 @@ class ObjectStoreTest {
     }
   }
 
-  private static byte[] read(ObjectStore store, Entry entry) throws IOException {
+  private static byte[] read(ObjectStore store, IndexEntry entry) throws IOException {
     try (OpenObject object = store.open(entry)) {
       return object.read(0, Integer.MAX_VALUE);
     }
@@ -61,7 +61,7 @@ class ObjectStoreTest {
   @Test
   void everyAlteredByteAndEveryTruncationIsNoticed() throws IOException {
     try (TestStore test = TestStore.open(root, Bytes.MIB)) {
-      Entry entry = put(test.store(), KEY, Bytes.random(1, 100), 100);
+      IndexEntry entry = put(test.store(), KEY, Bytes.random(1, 100), 100);
       Path file = files().get(0);
       byte[] good = Files.readAllBytes(file);
       for (int i = 0; i < good.length; i++) {
@@ -104,7 +104,7 @@ class ObjectStoreTest {
       ObjectStore store = reopened.store();
       assertThat(store.index().count()).isGreaterThan(5);
       for (ObjectKey key : latest.keySet()) {
-        Entry entry = store.index().find(key);
+        IndexEntry entry = store.index().find(key);
         if (entry != null) {
           Bytes.assertSame(read(store, entry), latest.get(key));
           store.remove(entry);
@@ -118,7 +118,7 @@ class ObjectStoreTest {
   void anEvictedObjectStaysReadableAndCountedWhileItIsOpen() throws IOException {
     try (TestStore test = TestStore.open(root, Bytes.MIB)) {
       byte[] body = Bytes.random(2, 100_000);
-      Entry entry = put(test.store(), KEY, body, body.length);
+      IndexEntry entry = put(test.store(), KEY, body, body.length);
       try (OpenObject object = test.store().open(entry)) {
         test.store().remove(entry);
         Bytes.assertSame(object.read(0, 2), body);
@@ -160,21 +160,21 @@ class ObjectStoreTest {
         AQ==
         """));
     try (TestStore test = TestStore.open(root, Bytes.MIB)) {
-      Entry entry =
+      IndexEntry entry =
           test.store()
               .index()
               .find(
                   new ObjectKey(
                       "http://127.0.0.1:19999/golden",
                       Variants.of(
-                          Fields.of("Accept-Language", "fi"),
-                          ReplyHead.of(200, Fields.of("Vary", "Accept-Language"), 0, 0))));
+                          Headers.of("Accept-Language", "fi"),
+                          ResponseHead.of(200, Headers.of("Vary", "Accept-Language"), 0, 0))));
       assertThat(read(test.store(), entry)).asString(UTF_8).isEqualTo("hei");
       try (OpenObject object = test.store().open(entry)) {
-        ReplyHead head = HeadCodec.headOf(object.label(), entry.length());
+        ResponseHead head = HeadCodec.headOf(object.label(), entry.length());
         assertThat(head.status()).isEqualTo(200);
         assertThat(head.lifetime()).isEqualTo(60_000);
-        assertThat(head.fields().get("vary")).isEqualTo("Accept-Language");
+        assertThat(head.headers().get("vary")).isEqualTo("Accept-Language");
       }
     }
   }
@@ -182,7 +182,7 @@ class ObjectStoreTest {
   @Test
   void theMemoryTierCountsABodyUntilItsLastReaderIsDone() {
     MemoryTier<String> memory = new MemoryTier<>(100_000, 100_000);
-    Entry entry = new Entry(KEY, 0, 5000, 5000, LABEL, Role.PRIMARY);
+    IndexEntry entry = new IndexEntry(KEY, 0, 5000, 5000, LABEL, Role.PRIMARY);
     memory.put(entry, "head", 10, Bytes.random(1, 5000));
     MemoryTier.Resident<String> pinned = memory.pin(entry);
     memory.drop(entry);
@@ -191,7 +191,8 @@ class ObjectStoreTest {
     pinned.release();
     assertThat(memory.usedBytes()).isZero();
     for (int i = 0; i < 200; i++) {
-      memory.put(new Entry(KEY, i, 5000, 5000, LABEL, Role.PRIMARY), "head", 10, new byte[5000]);
+      memory.put(
+          new IndexEntry(KEY, i, 5000, 5000, LABEL, Role.PRIMARY), "head", 10, new byte[5000]);
       assertThat(memory.usedBytes()).isBetween(5000L, 100_000L);
     }
   }

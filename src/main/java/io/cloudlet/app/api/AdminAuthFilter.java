@@ -1,16 +1,16 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.api.streaming.StreamingRoutes;
+import io.cloudlet.app.api.vm.VmRoutes;
+import io.cloudlet.app.node.HeapBudget;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.app.node.StartupResources;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.delivery.batch.BatchRequest;
-import io.cloudlet.delivery.connection.ConnectionGuard;
-import io.cloudlet.delivery.entry.Cors;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.HeapBudget;
-import io.cloudlet.node.Launch;
-import io.cloudlet.node.Node;
+import io.cloudlet.proxy.batch.BatchRequest;
+import io.cloudlet.proxy.connection.ConnectionGuard;
+import io.cloudlet.proxy.filter.Cors;
+import io.cloudlet.proxy.message.Problem;
 import io.quarkus.vertx.http.runtime.filters.Filters;
 import io.smallrye.common.vertx.VertxContext;
 import io.vertx.core.buffer.Buffer;
@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  * clients' routes, before any routing. The streaming routes check their own callers and limits.
  */
 @Singleton
-public class Gate {
+public class AdminAuthFilter {
   private static final int PRIORITY = 100;
 
   private static final int MILLIS_TO_READ_A_REFUSAL = 2000;
@@ -40,7 +40,7 @@ public class Gate {
   private final AdminToken token;
 
   // Filters are installed before the node can be built.
-  private final Provider<StreamingRoutes> streaming;
+  private final Provider<VmRoutes> streaming;
 
   private final Provider<Node> node;
   private final Cors cors;
@@ -49,14 +49,14 @@ public class Gate {
   private final OpenRouteQueue healthQueue = new OpenRouteQueue(8);
   private final OpenRouteQueue reportQueue = new OpenRouteQueue(4);
   private final OpenRouteQueue nodeListQueue = new OpenRouteQueue(32);
-  private final Pages pages = new Pages();
+  private final DashboardFiles pages = new DashboardFiles();
 
-  Gate(Launch launch, Provider<StreamingRoutes> streaming, Provider<Node> node) {
+  AdminAuthFilter(StartupResources startup, Provider<VmRoutes> streaming, Provider<Node> node) {
     this.streaming = streaming;
     this.node = node;
-    token = launch.token();
-    clientTimeout = launch.settings().clientTimeout();
-    cors = new Cors(launch.settings().clients().corsOrigins());
+    token = startup.token();
+    clientTimeout = startup.settings().clientTimeout();
+    cors = new Cors(startup.settings().clients().corsOrigins());
   }
 
   void install(@Observes Filters filters) {
@@ -77,7 +77,7 @@ public class Gate {
     exchange.addHeadersEndHandler(
         last -> {
           cors.mark(exchange.request());
-          node.get().doors().mark(exchange.request());
+          node.get().drainState().mark(exchange.request());
         });
     boolean open;
     try {
@@ -91,7 +91,7 @@ public class Gate {
         batch(exchange);
         return;
       }
-      if (StreamingRoutes.takes(exchange.request().path())) {
+      if (VmRoutes.takes(exchange.request().path())) {
         streaming.get().handle(exchange);
         return;
       }
@@ -183,7 +183,7 @@ public class Gate {
         .batchesOn(VertxContext.getRootContext(exchange.vertx().getOrCreateContext()))
         .handle(
             exchange.request().pause(),
-            body -> Bodies.checked(Bodies.read(body, BatchRequest.class)::checked));
+            body -> JsonBodies.checked(JsonBodies.read(body, BatchRequest.class)::checked));
   }
 
   private static void refuse(RoutingContext exchange, Problem refusal) {

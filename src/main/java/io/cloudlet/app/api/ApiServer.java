@@ -1,13 +1,13 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.config.Refusal;
+import io.cloudlet.app.node.HeapBudget;
+import io.cloudlet.app.node.StartupResources;
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.connection.ConnectionGuard;
-import io.cloudlet.delivery.connection.ConnectionLimit;
-import io.cloudlet.delivery.connection.IdleTimeout;
-import io.cloudlet.delivery.connection.NoH2cUpgrade;
-import io.cloudlet.node.HeapBudget;
-import io.cloudlet.node.Launch;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.proxy.connection.ConnectionGuard;
+import io.cloudlet.proxy.connection.ConnectionLimit;
+import io.cloudlet.proxy.connection.IdleTimeout;
+import io.cloudlet.proxy.connection.NoH2cUpgrade;
 import io.netty.channel.Channel;
 import io.netty.handler.traffic.GlobalTrafficShapingHandler;
 import io.quarkus.runtime.ShutdownEvent;
@@ -60,9 +60,9 @@ public class ApiServer {
   private final ConnectionGuard.Rules rules;
   private volatile @Nullable String deployment;
 
-  ApiServer(Vertx vertx, Launch launch) {
+  ApiServer(Vertx vertx, StartupResources startup) {
     this.vertx = vertx;
-    settings = launch.settings();
+    settings = startup.settings();
     HeapBudget budget = HeapBudget.ofThisProcess();
     connections = new ConnectionLimit(budget.apiConnections(), budget.apiConnectionBytes());
     rules =
@@ -71,7 +71,7 @@ public class ApiServer {
             BYTES_PER_REQUEST);
   }
 
-  /** Blocks until the port is open, or throws a {@link Refusal}. */
+  /** Blocks until the port is open, or throws a {@link UsageException}. */
   public void open() throws InterruptedException {
     int loops = Math.min(MAX_EVENT_LOOPS, Runtime.getRuntime().availableProcessors());
     try {
@@ -82,7 +82,7 @@ public class ApiServer {
               .toCompletableFuture()
               .get(SECONDS_TO_OPEN, TimeUnit.SECONDS);
     } catch (ExecutionException | TimeoutException e) {
-      throw new Refusal("cannot open the API port: " + e.getMessage());
+      throw new UsageException("cannot open the API port: " + e.getMessage());
     }
   }
 

@@ -1,6 +1,6 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.node.Node;
+import io.cloudlet.app.node.Node;
 import jakarta.inject.Singleton;
 import org.eclipse.microprofile.health.HealthCheck;
 import org.eclipse.microprofile.health.HealthCheckResponse;

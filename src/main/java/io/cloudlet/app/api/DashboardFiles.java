@@ -1,4 +1,4 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNull;
 
@@ -13,7 +13,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** The dashboard's files. They hold no figures, so they need no token; the page asks for one. */
-final class Pages {
+final class DashboardFiles {
   private static final String POLICY =
       "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
           + " base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
@@ -21,11 +21,11 @@ final class Pages {
       Map.of(
           "html", "text/html", "css", "text/css", "js", "text/javascript", "svg", "image/svg+xml");
 
-  private record Page(String type, Buffer bytes) {}
+  private record DashboardFile(String type, Buffer bytes) {}
 
-  private final Map<String, Page> byPath = new HashMap<>(Map.of("/", read("index.html")));
+  private final Map<String, DashboardFile> byPath = new HashMap<>(Map.of("/", read("index.html")));
 
-  Pages() {
+  DashboardFiles() {
     Stream.of(
             "style.css",
             "icon.svg",
@@ -39,10 +39,10 @@ final class Pages {
         .forEach(name -> byPath.put("/dashboard/" + name, read(name)));
   }
 
-  private static Page read(String name) {
+  private static DashboardFile read(String name) {
     try (InputStream in =
-        requireNonNull(Pages.class.getResourceAsStream("/dashboard/" + name), name)) {
-      return new Page(
+        requireNonNull(DashboardFiles.class.getResourceAsStream("/dashboard/" + name), name)) {
+      return new DashboardFile(
           TYPES.get(name.substring(name.indexOf('.') + 1)) + "; charset=utf-8",
           Buffer.buffer(in.readAllBytes()));
     } catch (IOException e) {
@@ -52,7 +52,7 @@ final class Pages {
 
   /** Returns false if the request is for none of them. */
   boolean serve(HttpServerRequest request) {
-    Page page = byPath.get(request.path());
+    DashboardFile page = byPath.get(request.path());
     if (page == null
         || !(request.method().equals(HttpMethod.GET) || request.method().equals(HttpMethod.HEAD))) {
       return false;

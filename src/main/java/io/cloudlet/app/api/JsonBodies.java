@@ -1,4 +1,4 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -14,7 +14,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.exc.ValueInstantiationException;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import java.io.IOException;
 import java.lang.reflect.RecordComponent;
 import java.util.List;
@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * Reads a request's JSON, whatever its media type says. A refusal is a {@link Problem} that names
  * the field.
  */
-public final class Bodies {
+public final class JsonBodies {
   // A tree can take thirty times the size of its text, so large bodies are parsed one at a time.
   private static final int MAX_BYTES_PARSED_IN_PARALLEL = 8 * 1024;
   private static final Object LARGE_BODY_LOCK = new Object();
@@ -44,7 +44,7 @@ public final class Bodies {
           .disable(MapperFeature.ALLOW_COERCION_OF_SCALARS)
           .build();
 
-  private Bodies() {}
+  private JsonBodies() {}
 
   /** May block. */
   public static <T> T read(byte @Nullable [] body, Class<T> type) {

@@ -1,6 +1,6 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;

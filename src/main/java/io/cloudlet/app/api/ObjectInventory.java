@@ -1,16 +1,16 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.cloudlet.app.node.Node;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.local.Slices;
-import io.cloudlet.delivery.origin.Route;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.node.Node;
-import io.cloudlet.store.Entry;
-import io.cloudlet.store.Index;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.proxy.local.StoredSlices;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.Route;
+import io.cloudlet.store.IndexEntry;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectKey;
 import io.cloudlet.store.OpenObject;
 import java.io.IOException;
@@ -24,19 +24,20 @@ import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.jspecify.annotations.Nullable;
 
 /** Lists a node's objects in the order of their keys, a page at a time. Every call blocks. */
-public final class Inventory {
-  private static final Comparator<Entry> BY_KEY = Comparator.comparing(entry -> entry.key().id());
+public final class ObjectInventory {
+  private static final Comparator<IndexEntry> BY_KEY =
+      Comparator.comparing(entry -> entry.key().id());
 
   /** One page. */
   @Schema(name = "ObjectPage")
-  public record Page(
-      List<Item> objects,
+  public record ObjectPage(
+      List<StoredObject> objects,
       @Schema(description = "The cursor of the next page; null on the last.")
           @Nullable String next) {}
 
   /** One stored reply. */
   @Schema(name = "StoredObject")
-  public record Item(
+  public record StoredObject(
       @Schema(description = "The path and query by which clients ask for it.") String url,
       @Schema(description = "The host and prefix of its route; empty for the catch-all one.")
           String route,
@@ -60,29 +61,29 @@ public final class Inventory {
 
   private final boolean withSlices;
 
-  Inventory(Node node, boolean withSlices) {
+  ObjectInventory(Node node, boolean withSlices) {
     this.withSlices = withSlices;
     this.node = node;
   }
 
-  Page page(String prefix, String cursor, int limit) {
-    List<Entry> entries = firstAfter(keyOf(cursor), prefix, limit + 1);
-    List<CompletableFuture<Item>> items =
+  ObjectPage page(String prefix, String cursor, int limit) {
+    List<IndexEntry> entries = firstAfter(keyOf(cursor), prefix, limit + 1);
+    List<CompletableFuture<StoredObject>> items =
         entries.stream().limit(limit).map(this::describe).toList();
-    return new Page(
+    return new ObjectPage(
         items.stream().map(CompletableFuture::join).toList(),
         entries.size() > limit ? cursorOf(entries.get(limit - 1)) : null);
   }
 
   // The index is not sorted, so each page walks it and keeps only the least keys.
-  private List<Entry> firstAfter(String key, String prefix, int count) {
-    Index index = node.commons().store().index();
-    PriorityQueue<Entry> least = new PriorityQueue<>(BY_KEY.reversed());
+  private List<IndexEntry> firstAfter(String key, String prefix, int count) {
+    ObjectIndex index = node.shared().store().index();
+    PriorityQueue<IndexEntry> least = new PriorityQueue<>(BY_KEY.reversed());
     index
         .urls()
         .forEachRemaining(
             url -> {
-              if ((withSlices || !Outline.namesASlice(url))
+              if ((withSlices || !SliceManifest.namesASlice(url))
                   && (url.startsWith(prefix) || shown(url).startsWith(prefix))) {
                 index.variants(url).stream()
                     .filter(entry -> entry.key().id().compareTo(key) > 0)
@@ -95,25 +96,25 @@ public final class Inventory {
     return least.stream().sorted(BY_KEY).toList();
   }
 
-  private CompletableFuture<Item> describe(Entry entry) {
+  private CompletableFuture<StoredObject> describe(IndexEntry entry) {
     ObjectKey key = entry.key();
-    long now = node.commons().clock().millis();
+    long now = node.shared().clock().millis();
     Route route = node.routes().holding(key.url());
-    Outline outline = outlineOf(entry);
+    SliceManifest manifest = outlineOf(entry);
     long held =
-        outline == null
+        manifest == null
             ? entry.length()
-            : Slices.held(node.commons().store().index(), key.url(), outline).stream()
-                .mapToLong(Entry::length)
+            : StoredSlices.held(node.shared().store().index(), key.url(), manifest).stream()
+                .mapToLong(IndexEntry::length)
                 .sum();
     double local = node.demand().localRate(key.id());
     double site = node.demand().measuredRate(key.id());
-    return node.commons()
+    return node.shared()
         .discovery()
         .otherHolders(key.url(), key.variant()::equals)
         .thenApply(
             others ->
-                new Item(
+                new StoredObject(
                     shown(key.url()),
                     route == null ? "" : route.settings().name(),
                     key.variant(),
@@ -122,23 +123,23 @@ public final class Inventory {
                         .sorted()
                         .toList(),
                     Stats.labelOf(entry.role()),
-                    outline == null ? entry.length() : outline.length(),
+                    manifest == null ? entry.length() : manifest.length(),
                     held,
                     Math.max(0, now - entry.bornAt()) / 1000,
                     Math.floorDiv(entry.expiresAt() - now, 1000),
                     local,
                     site,
-                    node.spreading().views().tags().shareOf(key.url()),
-                    Math.max(0, node.spreading().views().pins().endOf(key.url()) - now + 999)
+                    node.dissemination().views().tags().shareOf(key.url()),
+                    Math.max(0, node.dissemination().views().pins().endOf(key.url()) - now + 999)
                         / 1000));
   }
 
-  private @Nullable Outline outlineOf(Entry entry) {
+  private @Nullable SliceManifest outlineOf(IndexEntry entry) {
     if (entry.length() > 0) {
       return null;
     }
-    try (OpenObject object = node.commons().store().open(entry)) {
-      return Outline.in(HeadCodec.headOf(object.label(), 0));
+    try (OpenObject object = node.shared().store().open(entry)) {
+      return SliceManifest.in(HeadCodec.headOf(object.label(), 0));
     } catch (IOException evictedMeanwhile) {
       return null;
     }
@@ -150,7 +151,7 @@ public final class Inventory {
     return route == null ? url : route.targetOf(url);
   }
 
-  private static String cursorOf(Entry entry) {
+  private static String cursorOf(IndexEntry entry) {
     return Base64.getUrlEncoder().withoutPadding().encodeToString(entry.key().id().getBytes(UTF_8));
   }
 

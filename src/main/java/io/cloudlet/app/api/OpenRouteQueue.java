@@ -1,4 +1,4 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;

@@ -1,9 +1,9 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.Node;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.proxy.message.Problem;
 import jakarta.ws.rs.DefaultValue;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.Path;
@@ -61,17 +61,14 @@ public class OperatorResource {
       responseCode = "400",
       description = "A parameter is wrong.",
       content = @Content(mediaType = Problem.MEDIA_TYPE))
-  public Inventory.Page objects(
+  public ObjectInventory.ObjectPage objects(
       @Parameter(description = "Only URLs that start with this.") @QueryParam("prefix")
           @Nullable String prefix,
       @Parameter(description = "The 'next' of the page before.") @QueryParam("cursor")
           @Nullable String cursor,
       @Parameter(
               schema =
-                  @Schema(
-                      type = SchemaType.INTEGER,
-                      minimum = "1",
-                      maximum = "" + Paging.LARGEST_PAGE))
+                  @Schema(type = SchemaType.INTEGER, minimum = "1", maximum = "" + Paging.MAX_PAGE))
           @QueryParam("limit")
           @DefaultValue("100")
           String limit,
@@ -84,7 +81,7 @@ public class OperatorResource {
     if (!List.of("true", "false").contains(slices)) {
       throw new Problem(400, "slices must be true or false.");
     }
-    return new Inventory(node, slices.equals("true"))
+    return new ObjectInventory(node, slices.equals("true"))
         .page(requireNonNullElse(prefix, ""), requireNonNullElse(cursor, ""), Paging.sizeOf(limit));
   }
 }

@@ -1,8 +1,8 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.events.Popularity;
-import io.cloudlet.node.Node;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.cluster.events.Popularity;
+import io.cloudlet.proxy.message.Problem;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.PUT;
 import jakarta.ws.rs.Path;
@@ -30,7 +30,7 @@ public class PopularityResource {
   @GET
   @Operation(operationId = "getPopularity", summary = "The site's list of popularity tags")
   public Popularity get() {
-    return node.spreading().tagList().current();
+    return node.dissemination().tagList().current();
   }
 
   @PUT
@@ -48,9 +48,10 @@ public class PopularityResource {
       description = "A URL or a tag is wrong; nothing has changed.",
       content = @Content(mediaType = Problem.MEDIA_TYPE))
   public Popularity put(byte @Nullable [] body) {
-    Popularity list = Bodies.read(body, Popularity.class);
-    Bodies.checking(() -> list.tags().keySet().forEach(node.routes().names()::requireCopies));
-    node.spreading().tagList().replace(list);
+    Popularity list = JsonBodies.read(body, Popularity.class);
+    JsonBodies.checking(
+        () -> list.tags().keySet().forEach(node.routes().urlResolver()::requireCopies));
+    node.dissemination().tagList().replace(list);
     return list;
   }
 }

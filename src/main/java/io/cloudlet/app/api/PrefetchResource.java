@@ -1,10 +1,10 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.dissemination.Job;
-import io.cloudlet.events.Prefetch;
-import io.cloudlet.events.UrlWildcards;
-import io.cloudlet.node.Node;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.cluster.events.Prefetch;
+import io.cloudlet.cluster.events.UrlWildcards;
+import io.cloudlet.dissemination.PrefetchJob;
+import io.cloudlet.proxy.message.Problem;
 import jakarta.ws.rs.DELETE;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.POST;
@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 @SecurityRequirement(name = "operator")
 public class PrefetchResource {
   /** This node's jobs, oldest first. */
-  public record JobList(List<Job.Status> jobs) {}
+  public record JobList(List<PrefetchJob.Status> jobs) {}
 
   /** What a catalogue lists. */
   public record Catalogue(List<String> urls) {}
@@ -53,19 +53,19 @@ public class PrefetchResource {
   @APIResponse(
       responseCode = "202",
       description = "The job is stored; Location names it.",
-      content = @Content(schema = @Schema(implementation = Job.Status.class)))
+      content = @Content(schema = @Schema(implementation = PrefetchJob.Status.class)))
   @APIResponse(
       responseCode = "400",
       description = "A field is wrong; nothing is fetched.",
       content = @Content(mediaType = Problem.MEDIA_TYPE))
   public Response start(byte @Nullable [] body) {
-    Prefetch request = Bodies.read(body, Prefetch.class);
-    Bodies.checking(() -> request.urls().forEach(UrlWildcards::requireLiteral));
-    Bodies.checking(
+    Prefetch request = JsonBodies.read(body, Prefetch.class);
+    JsonBodies.checking(() -> request.urls().forEach(UrlWildcards::requireLiteral));
+    JsonBodies.checking(
         () ->
             Stream.concat(request.urls().stream(), Stream.ofNullable(request.catalogue()))
-                .forEach(node.routes().names()::requireRoute));
-    Job.Status job = node.spreading().jobs().add(request);
+                .forEach(node.routes().urlResolver()::requireRoute));
+    PrefetchJob.Status job = node.dissemination().jobs().add(request);
     return Response.accepted(job).header("Location", "/v1/prefetches/" + job.id()).build();
   }
 
@@ -73,27 +73,27 @@ public class PrefetchResource {
   @Path("/prefetches")
   @Operation(operationId = "listPrefetches", summary = "This node's open and latest prefetches")
   public JobList all() {
-    return new JobList(node.spreading().jobs().all());
+    return new JobList(node.dissemination().jobs().all());
   }
 
   @GET
   @Path("/prefetches/{id}")
   @Operation(operationId = "getPrefetch", summary = "A prefetch's progress")
-  public Job.Status status(@PathParam("id") String id) {
+  public PrefetchJob.Status status(@PathParam("id") String id) {
     return find(id).status();
   }
 
   @DELETE
   @Path("/prefetches/{id}")
   @Operation(operationId = "cancelPrefetch", summary = "Stop a prefetch, and lift its pins")
-  public Job.Status cancel(@PathParam("id") String id) {
-    Job job = find(id);
-    node.spreading().prefetcher().cancel(job);
+  public PrefetchJob.Status cancel(@PathParam("id") String id) {
+    PrefetchJob job = find(id);
+    node.dissemination().prefetcher().cancel(job);
     return job.status();
   }
 
-  private Job find(String id) {
-    return node.spreading()
+  private PrefetchJob find(String id) {
+    return node.dissemination()
         .jobs()
         .find(id)
         .orElseThrow(
@@ -110,7 +110,7 @@ public class PrefetchResource {
     if (url == null) {
       throw new Problem(400, "url is missing.");
     }
-    Bodies.checking(() -> node.routes().names().requireRoute(url));
-    return new Catalogue(node.spreading().catalogues().list(url));
+    JsonBodies.checking(() -> node.routes().urlResolver().requireRoute(url));
+    return new Catalogue(node.dissemination().catalogues().list(url));
   }
 }

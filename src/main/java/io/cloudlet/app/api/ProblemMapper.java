@@ -1,14 +1,14 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import jakarta.ws.rs.WebApplicationException;
 import jakarta.ws.rs.core.Response;
 import org.jboss.logging.Logger;
 import org.jboss.resteasy.reactive.server.ServerExceptionMapper;
 
 /** Turns every failure of the API into an RFC 9457 document. */
-public class Problems {
-  private static final Logger LOG = Logger.getLogger(Problems.class);
+public class ProblemMapper {
+  private static final Logger LOG = Logger.getLogger(ProblemMapper.class);
 
   @ServerExceptionMapper
   public Response refused(Problem problem) {

@@ -1,16 +1,16 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.audit.Flag;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.node.Node;
-import io.cloudlet.rebates.Account;
+import io.cloudlet.incentives.audit.AuditFinding;
+import io.cloudlet.incentives.rebates.Account;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.TrafficStats;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -28,19 +28,19 @@ import java.util.function.Supplier;
  * request nothing.
  */
 @Singleton
-public class Meters {
+public class PrometheusMetrics {
   private final Node node;
   private final MeterRegistry registry;
 
-  Meters(Node node, MeterRegistry registry) {
+  PrometheusMetrics(Node node, MeterRegistry registry) {
     this.node = node;
     this.registry = registry;
   }
 
   void register(@Observes StartupEvent startup) {
-    Commons commons = node.commons();
-    Traffic traffic = commons.traffic();
-    for (Source source : Source.values()) {
+    ProxyContext shared = node.shared();
+    TrafficStats traffic = shared.traffic();
+    for (BodySource source : BodySource.values()) {
       counter(
           "requests",
           "Client requests, by where the body came from",
@@ -54,12 +54,12 @@ public class Meters {
           "source",
           source.label());
     }
-    for (Traffic.Incident kind : Traffic.Incident.values()) {
+    for (TrafficStats.Incident kind : TrafficStats.Incident.values()) {
       counter(
           "incidents", "Failures, by kind", () -> traffic.count(kind), "kind", Stats.labelOf(kind));
     }
     counter("incidents", "Failures, by kind", node::directoryFailures, "kind", "directory_failure");
-    for (EventBus.Outcome outcome : EventBus.Outcome.values()) {
+    for (EventBus.EventOutcome outcome : EventBus.EventOutcome.values()) {
       counter(
           "events",
           "Events, by outcome",
@@ -81,19 +81,19 @@ public class Meters {
     counter(
         "moves",
         "Objects moved for the site's sake",
-        () -> node.spreading().moves().handedOver(),
+        () -> node.dissemination().moves().handedOver(),
         "kind",
         "handed_over");
     counter(
         "moves",
         "Objects moved for the site's sake",
-        () -> node.spreading().moves().takenOver(),
+        () -> node.dissemination().moves().takenOver(),
         "kind",
         "taken_over");
     counter(
         "moves",
         "Objects moved for the site's sake",
-        () -> node.spreading().moves().adopted(),
+        () -> node.dissemination().moves().adopted(),
         "kind",
         "adopted");
     counter("bytes.to.peers", "Body bytes sent to peers", traffic::bytesToPeers);
@@ -102,9 +102,9 @@ public class Meters {
         "spent.without.cache",
         "What the traffic would have cost from the origin",
         () -> traffic.cost().withoutCache());
-    counter("refreshes", "Copies refreshed before they expired", node.spreading()::refreshed);
-    gauge("purge.marks", "Purges that are not yet retired", node.purging()::liveMarks);
-    gauge("outbox.events", "Purges that wait for the broker", node.purging()::outboxSize);
+    counter("refreshes", "Copies refreshed before they expired", node.dissemination()::refreshed);
+    gauge("purge.marks", "Purges that are not yet retired", node.consistency()::liveRecords);
+    gauge("outbox.events", "Purges that wait for the broker", node.consistency()::outboxSize);
     gauge("vm.states", "The site's VM states", () -> node.vmStates().figures().states());
     gauge(
         "vm.disk.used.bytes",
@@ -117,7 +117,7 @@ public class Meters {
     gauge(
         "kafka.lag.events",
         "Purges and provider's events yet to be applied; -1 without a broker that answers",
-        () -> requireNonNullElse(node.purging().kafkaLag(), -1L));
+        () -> requireNonNullElse(node.consistency().kafkaLag(), -1L));
     gauge(
         "kafka.lag.seconds",
         "For how long a purge or provider's event has waited, or the lag has been unknown",
@@ -129,32 +129,33 @@ public class Meters {
     gauge(
         "flagged.nodes",
         "Nodes that stray from the site's policy",
-        () -> node.economy().flags().stream().map(Flag::node).distinct().count());
+        () -> node.incentives().flags().stream().map(AuditFinding::node).distinct().count());
     counter(
         "rebates.earned",
         "The price of what was served to peers, by the ledger",
-        () -> node.economy().bookkeeper().accounts().amountOf(Account.Kind.SERVED));
+        () -> node.incentives().accounting().accounts().amountOf(Account.Kind.SERVED));
     node.settings().routes().stream()
         .map(RouteSettings::origin)
         .distinct()
         .forEach(this::registerOutage);
-    gauge("load", "The share in use of the processors or of the transfers", node.pulse()::load);
+    gauge(
+        "load", "The share in use of the processors or of the transfers", node.loadHistory()::load);
     gauge(
         "warnings",
         "What the operator should put right; 'cloudlet status' has the texts",
         () -> node.warnings().size());
     gauge("disk.limit.bytes", "The --disk setting", node.settings()::diskBytes);
     gauge("members", "Nodes in the site", () -> node.members().size());
-    gauge("objects", "Stored objects", commons.store().index()::count);
-    gauge("disk.used.bytes", "Disk space in use", commons.store()::usedBytes);
-    gauge("memory.used.bytes", "Off-heap memory in use", commons.memory()::usedBytes);
+    gauge("objects", "Stored objects", shared.store().index()::count);
+    gauge("disk.used.bytes", "Disk space in use", shared.store()::usedBytes);
+    gauge("memory.used.bytes", "Off-heap memory in use", shared.memory()::usedBytes);
     gauge("open.transfers", "Requests under way, other than hits in memory", node::openTransfers);
   }
 
   /** Zero without Kafka. */
   private Supplier<Number> ofBroker(Function<Stats.Broker, Number> figure) {
     return () ->
-        Optional.ofNullable(Stats.Broker.of(node.purging().broker())).map(figure).orElse(0);
+        Optional.ofNullable(Stats.Broker.of(node.consistency().broker())).map(figure).orElse(0);
   }
 
   private void counter(String name, String help, Supplier<Number> value, String... tags) {

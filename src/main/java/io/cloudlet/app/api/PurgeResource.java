@@ -1,11 +1,11 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.consistency.Purges;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.events.Purge;
-import io.cloudlet.events.Texts;
-import io.cloudlet.events.UrlWildcards;
-import io.cloudlet.node.Node;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.cluster.events.EventFields;
+import io.cloudlet.cluster.events.Purge;
+import io.cloudlet.cluster.events.UrlWildcards;
+import io.cloudlet.consistency.PurgeService;
+import io.cloudlet.proxy.message.Problem;
 import jakarta.ws.rs.POST;
 import jakarta.ws.rs.Path;
 import jakarta.ws.rs.Produces;
@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public class PurgeResource {
   /** The body of a purge. */
   @Schema(name = "PurgeRequest")
-  public record Request(
+  public record PurgeRequest(
       @Schema(
               description =
                   "Paths with their query, or whole URLs. One that ends in * is a prefix.")
@@ -37,8 +37,8 @@ public class PurgeResource {
       @Schema(description = "Whether the copies only turn stale.") boolean soft,
       @Schema(description = "The other sites that are to purge too. Absent: all on the broker.")
           @Nullable List<String> sites) {
-    public Request {
-      sites = sites == null ? null : Texts.checked("sites", sites);
+    public PurgeRequest {
+      sites = sites == null ? null : EventFields.checked("sites", sites);
     }
   }
 
@@ -54,7 +54,7 @@ public class PurgeResource {
       content =
           @Content(
               mediaType = MediaType.APPLICATION_JSON,
-              schema = @Schema(implementation = Request.class)))
+              schema = @Schema(implementation = PurgeRequest.class)))
   @APIResponse(
       responseCode = "200",
       description = "No node in 'reached' serves the old version again.")
@@ -62,14 +62,14 @@ public class PurgeResource {
       responseCode = "400",
       description = "A name is wrong; nothing is purged.",
       content = @Content(mediaType = Problem.MEDIA_TYPE))
-  public CompletionStage<Purges.Receipt> purge(byte @Nullable [] body) {
-    Request request = Bodies.read(body, Request.class);
-    Purge purge = Bodies.checked(() -> UrlWildcards.resolve(purgeOf(request)));
-    Bodies.checking(() -> node.purging().purges().check(purge));
-    return node.purging().purges().apply(purge, request.sites());
+  public CompletionStage<PurgeService.PurgeResult> purge(byte @Nullable [] body) {
+    PurgeRequest request = JsonBodies.read(body, PurgeRequest.class);
+    Purge purge = JsonBodies.checked(() -> UrlWildcards.resolve(purgeOf(request)));
+    JsonBodies.checking(() -> node.consistency().purges().check(purge));
+    return node.consistency().purges().apply(purge, request.sites());
   }
 
-  private static Purge purgeOf(Request request) {
+  private static Purge purgeOf(PurgeRequest request) {
     return new Purge(request.urls(), request.prefixes(), request.tags(), request.soft());
   }
 }

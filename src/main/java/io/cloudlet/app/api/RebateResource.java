@@ -1,10 +1,10 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.Node;
-import io.cloudlet.rebates.Bookkeeper;
-import io.cloudlet.receipts.Enrolment;
-import io.cloudlet.receipts.Receipt;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.incentives.rebates.RebateAccounting;
+import io.cloudlet.incentives.receipts.Enrolment;
+import io.cloudlet.incentives.receipts.Receipt;
+import io.cloudlet.proxy.message.Problem;
 import jakarta.ws.rs.DefaultValue;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.Path;
@@ -27,10 +27,10 @@ public class RebateResource {
   /** {@code next} is the cursor of the next page, if there is one. */
   public record ReceiptPage(List<Receipt> receipts, @Nullable String next) {}
 
-  private final Bookkeeper bookkeeper;
+  private final RebateAccounting accounting;
 
   RebateResource(Node node) {
-    bookkeeper = node.economy().bookkeeper();
+    accounting = node.incentives().accounting();
   }
 
   @GET
@@ -38,8 +38,8 @@ public class RebateResource {
   @Operation(
       operationId = "getLedger",
       summary = "What this node has served, taken and downloaded, with its price")
-  public Bookkeeper.Accounts ledger() {
-    return bookkeeper.accounts();
+  public RebateAccounting.Accounts ledger() {
+    return accounting.accounts();
   }
 
   @GET
@@ -54,10 +54,7 @@ public class RebateResource {
           String cursor,
       @Parameter(
               schema =
-                  @Schema(
-                      type = SchemaType.INTEGER,
-                      minimum = "1",
-                      maximum = "" + Paging.LARGEST_PAGE))
+                  @Schema(type = SchemaType.INTEGER, minimum = "1", maximum = "" + Paging.MAX_PAGE))
           @QueryParam("limit")
           @DefaultValue("100")
           String limit) {
@@ -65,7 +62,7 @@ public class RebateResource {
       throw new Problem(400, "cursor must be the 'next' of an earlier page.");
     }
     int size = Paging.sizeOf(limit);
-    List<Receipt> found = bookkeeper.receiptsAfter(Long.parseLong(cursor), size + 1);
+    List<Receipt> found = accounting.receiptsAfter(Long.parseLong(cursor), size + 1);
     return new ReceiptPage(
         found.stream().limit(size).toList(),
         found.size() > size ? Long.toString(found.get(size - 1).sequence()) : null);
@@ -77,6 +74,6 @@ public class RebateResource {
       operationId = "getReceiptKey",
       summary = "The public key of this node's receipts, for the provider to enrol")
   public Enrolment key() {
-    return bookkeeper.enrolment();
+    return accounting.enrolment();
   }
 }

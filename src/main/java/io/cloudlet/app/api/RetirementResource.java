@@ -1,7 +1,7 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.node.Departure;
-import io.cloudlet.node.Node;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.app.node.NodeShutdown;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.POST;
 import jakarta.ws.rs.Path;
@@ -15,23 +15,23 @@ import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityRequirement(name = "operator")
 public class RetirementResource {
-  private final Departure departure;
+  private final NodeShutdown shutdown;
 
   RetirementResource(Node node) {
-    departure = node.departure();
+    shutdown = node.shutdown();
   }
 
   @POST
   @Operation(
       operationId = "retire",
       summary = "Turn not ready, and hand the VM states and primaries to the other nodes")
-  public Departure.Retirement retire() {
-    return departure.retire();
+  public NodeShutdown.Retirement retire() {
+    return shutdown.retire();
   }
 
   @GET
   @Operation(operationId = "getRetirement", summary = "How far that is")
-  public Departure.Retirement status() {
-    return departure.retirement();
+  public NodeShutdown.Retirement status() {
+    return shutdown.retirement();
   }
 }

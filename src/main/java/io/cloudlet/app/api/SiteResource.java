@@ -1,14 +1,14 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
-import io.cloudlet.cluster.CallType;
+import io.cloudlet.app.node.LoadHistory;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.app.node.NodeListing;
+import io.cloudlet.app.node.ThreadPools;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.origin.Route;
+import io.cloudlet.cluster.RpcType;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.dissemination.Leaders;
-import io.cloudlet.node.Node;
-import io.cloudlet.node.Pulse;
-import io.cloudlet.node.Signpost;
-import io.cloudlet.node.Threads;
+import io.cloudlet.dissemination.TopObjects;
+import io.cloudlet.proxy.origin.Route;
 import io.quarkus.runtime.StartupEvent;
 import jakarta.enterprise.event.Observes;
 import jakarta.inject.Singleton;
@@ -34,16 +34,16 @@ import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement
 @Singleton
 @Produces(MediaType.APPLICATION_JSON)
 public class SiteResource {
-  private static final CallType<Boolean, Report> REPORT =
-      new CallType<>("report", Boolean.class, Report.class, Duration.ofSeconds(3));
+  private static final RpcType<Boolean, NodeReport> REPORT =
+      new RpcType<>("report", Boolean.class, NodeReport.class, Duration.ofSeconds(3));
   private static final int TOP_OBJECTS = 12;
 
   /** The nodes that a client may use, the least loaded first. */
-  public record NodeList(String site, List<Signpost.Card> nodes) {}
+  public record NodeList(String site, List<NodeListing.NodeInfo> nodes) {}
 
   /** One node's figures, and its traffic in steps of {@code stepSeconds}, oldest first. */
   @Schema(name = "NodeReport")
-  public record Report(Stats stats, boolean ready, List<Pulse.Beat> history) {}
+  public record NodeReport(Stats stats, boolean ready, List<LoadHistory.LoadSample> history) {}
 
   /** {@code share} is of the site's recent requests. */
   public record TopObject(String url, String route, double share, List<String> holders) {}
@@ -53,23 +53,23 @@ public class SiteResource {
       String site,
       String node,
       long stepSeconds,
-      List<Report> nodes,
+      List<NodeReport> nodes,
       List<String> silent,
       List<TopObject> topObjects) {}
 
   private final Node node;
-  private final Executor reporter = Threads.pool("report", 1, 64);
+  private final Executor reporter = ThreadPools.pool("report", 1, 64);
 
   SiteResource(Node node) {
     this.node = node;
   }
 
   void answerPeers(@Observes StartupEvent startup) {
-    node.calls().answer(REPORT, any -> CompletableFuture.supplyAsync(this::report, reporter));
+    node.rpc().handle(REPORT, any -> CompletableFuture.supplyAsync(this::report, reporter));
   }
 
-  private Report report() {
-    return new Report(Stats.of(node), node.isReady(), node.pulse().history());
+  private NodeReport report() {
+    return new NodeReport(Stats.of(node), node.isReady(), node.loadHistory().history());
   }
 
   @GET
@@ -78,7 +78,9 @@ public class SiteResource {
       operationId = "listNodes",
       summary = "The nodes that a client may use, the least loaded first")
   public CompletionStage<NodeList> nodes() {
-    return node.signpost().cards().thenApply(cards -> new NodeList(node.settings().site(), cards));
+    return node.nodeListing()
+        .cards()
+        .thenApply(cards -> new NodeList(node.settings().site(), cards));
   }
 
   @GET
@@ -89,11 +91,12 @@ public class SiteResource {
       summary = "Every node's figures and recent traffic, and the most wanted objects")
   public Overview site() {
     List<Member> answering =
-        node.peers().stream().filter(link -> !link.suspect()).map(Peers.Link::member).toList();
-    CompletableFuture<Map<Member, Report>> ofPeers = node.calls().askAll(answering, REPORT, true);
+        node.peers().stream().filter(link -> !link.suspect()).map(Peers.PeerLink::member).toList();
+    CompletableFuture<Map<Member, NodeReport>> ofPeers =
+        node.rpc().callAll(answering, REPORT, true);
     List<CompletableFuture<TopObject>> top =
-        node.spreading().leaders().top(TOP_OBJECTS).stream().map(this::describe).toList();
-    List<Report> reports =
+        node.dissemination().topObjects().top(TOP_OBJECTS).stream().map(this::describe).toList();
+    List<NodeReport> reports =
         Stream.concat(Stream.of(report()), ofPeers.join().values().stream())
             .sorted(Comparator.comparing(report -> report.stats().node()))
             .toList();
@@ -102,27 +105,27 @@ public class SiteResource {
     return new Overview(
         node.settings().site(),
         node.settings().node(),
-        Pulse.PERIOD.toSeconds(),
+        LoadHistory.PERIOD.toSeconds(),
         reports,
         silent,
         top.stream().map(CompletableFuture::join).toList());
   }
 
-  private CompletableFuture<TopObject> describe(Leaders.Leader leader) {
-    String url = leader.key().url();
+  private CompletableFuture<TopObject> describe(TopObjects.RankedObject ranked) {
+    String url = ranked.key().url();
     Route route = node.routes().holding(url);
     Stream<String> self =
-        Stream.ofNullable(node.commons().store().index().find(leader.key()))
+        Stream.ofNullable(node.shared().store().index().find(ranked.key()))
             .map(held -> node.settings().node());
-    return node.commons()
+    return node.shared()
         .discovery()
-        .otherHolders(url, leader.key().variant()::equals)
+        .otherHolders(url, ranked.key().variant()::equals)
         .thenApply(
             others ->
                 new TopObject(
                     route == null ? url : route.targetOf(url),
                     route == null ? "" : route.settings().name(),
-                    leader.share(),
+                    ranked.share(),
                     Stream.concat(self, others.stream().map(Member::name)).sorted().toList()));
   }
 }

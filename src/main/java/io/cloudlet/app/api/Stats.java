@@ -1,21 +1,21 @@
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.audit.Flag;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.app.node.VmStateModule;
+import io.cloudlet.cluster.events.BrokerLink;
+import io.cloudlet.cluster.events.EventBus;
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.core.cost.Cost;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.Tally;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.events.BrokerLink;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.node.Node;
-import io.cloudlet.node.VmStates;
-import io.cloudlet.pricing.Cost;
-import io.cloudlet.pricing.Prices;
-import io.cloudlet.pricing.Tally;
-import io.cloudlet.rebates.Account;
-import io.cloudlet.rebates.Bookkeeper;
+import io.cloudlet.incentives.audit.AuditFinding;
+import io.cloudlet.incentives.rebates.Account;
+import io.cloudlet.incentives.rebates.RebateAccounting;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.message.TrafficStats;
 import io.cloudlet.replacement.Role;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -57,9 +57,9 @@ public record Stats(
     Placement placement,
     Consistency consistency,
     @Schema(description = "The site's states and their size; the rest is this node's.")
-        VmStates.Figures vmStates,
+        VmStateModule.VmStats vmStates,
     Rebates rebates,
-    @Schema(description = "The site's nodes that stray from its policy.") List<Flag> flags,
+    @Schema(description = "The site's nodes that stray from its policy.") List<AuditFinding> flags,
     @Schema(description = "The other members, nearest first.") List<Peer> peers,
     @Schema(description = "kafka or cluster") String eventTransport,
     @Schema(description = "Null without Kafka.") @Nullable Broker broker,
@@ -135,16 +135,16 @@ public record Stats(
 
   static Stats of(Node node) {
     Settings settings = node.settings();
-    Commons commons = node.commons();
-    Tally requests = commons.traffic().requests();
-    Tally bytes = commons.traffic().bytes();
+    ProxyContext shared = node.shared();
+    Tally requests = shared.traffic().requests();
+    Tally bytes = shared.traffic().bytes();
     Prices prices = settings.prices();
-    Cost cost = commons.traffic().cost();
-    Map<String, Long> incidents = byLabel(Traffic.Incident.values(), commons.traffic()::count);
+    Cost cost = shared.traffic().cost();
+    Map<String, Long> incidents = byLabel(TrafficStats.Incident.values(), shared.traffic()::count);
     incidents.put("directory_failure", node.directoryFailures());
-    long unique = commons.store().index().bytesOf(Role.PRIMARY);
-    long duplicate = commons.store().index().bytesOf(Role.SECONDARY);
-    Bookkeeper.Accounts ledger = node.economy().bookkeeper().accounts();
+    long unique = shared.store().index().bytesOf(Role.PRIMARY);
+    long duplicate = shared.store().index().bytesOf(Role.SECONDARY);
+    RebateAccounting.Accounts ledger = node.incentives().accounting().accounts();
     return new Stats(
         settings.node(),
         settings.site(),
@@ -157,14 +157,14 @@ public record Stats(
         cost.spent(),
         cost.withoutCache(),
         new Pricing(prices.download(), prices.rebate(), labelOf(prices.unit())),
-        commons.traffic().bytesToPeers(),
+        shared.traffic().bytesToPeers(),
         node.openTransfers(),
-        node.pulse().load(),
+        node.loadHistory().load(),
         new Store(
-            commons.store().index().count(),
-            commons.store().usedBytes(),
+            shared.store().index().count(),
+            shared.store().usedBytes(),
             settings.diskBytes(),
-            commons.memory().usedBytes(),
+            shared.memory().usedBytes(),
             settings.memoryBytes()),
         new Placement(
             settings.discoversByQuery() ? "query" : "directory",
@@ -173,32 +173,33 @@ public record Stats(
             unique,
             duplicate,
             requireNonNullElse(
-                node.spreading().lambda(), (double) duplicate / Math.max(1, unique + duplicate)),
-            node.spreading().moves().handedOver(),
-            node.spreading().moves().takenOver(),
-            node.spreading().moves().adopted()),
+                node.dissemination().lambda(),
+                (double) duplicate / Math.max(1, unique + duplicate)),
+            node.dissemination().moves().handedOver(),
+            node.dissemination().moves().takenOver(),
+            node.dissemination().moves().adopted()),
         new Consistency(
-            node.purging().liveMarks(),
-            node.purging().outboxSize(),
-            node.purging().kafkaLag(),
-            node.purging().awaiting(),
-            node.spreading().refreshed()),
+            node.consistency().liveRecords(),
+            node.consistency().outboxSize(),
+            node.consistency().kafkaLag(),
+            node.consistency().awaiting(),
+            node.dissemination().refreshed()),
         node.vmStates().figures(),
         new Rebates(
             ledger.amountOf(Account.Kind.SERVED),
             ledger.amountOf(Account.Kind.TAKEN),
             ledger.amountOf(Account.Kind.DOWNLOADED),
             ledger.receiptsIssued()),
-        node.economy().flags(),
+        node.incentives().flags(),
         node.peers().stream().map(Stats::peerOf).toList(),
         settings.kafka().isEmpty() ? "cluster" : "kafka",
-        Broker.of(node.purging().broker()),
-        byLabel(EventBus.Outcome.values(), node.events()::count),
+        Broker.of(node.consistency().broker()),
+        byLabel(EventBus.EventOutcome.values(), node.events()::count),
         incidents,
         node.warnings());
   }
 
-  private static Peer peerOf(Peers.Link link) {
+  private static Peer peerOf(Peers.PeerLink link) {
     boolean measured = Double.isFinite(link.roundTripMillis());
     return new Peer(
         link.member().name(),

@@ -1,5 +1,5 @@
 /** The API port: statistics, inventory, health and metrics. */
 @NullMarked
-package io.cloudlet.api;
+package io.cloudlet.app.api;
 
 import org.jspecify.annotations.NullMarked;

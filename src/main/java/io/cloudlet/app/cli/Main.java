@@ -1,11 +1,11 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.cli.demo.DemoCommand;
-import io.cloudlet.cli.planning.AdviseCommand;
-import io.cloudlet.cli.planning.SimulateCommand;
-import io.cloudlet.config.Refusal;
+import io.cloudlet.app.cli.demo.DemoCommand;
+import io.cloudlet.app.cli.planning.AdviseCommand;
+import io.cloudlet.app.cli.planning.SimulateCommand;
+import io.cloudlet.config.NameSuggestions;
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Spelling;
+import io.cloudlet.config.UsageException;
 import io.quarkus.runtime.annotations.QuarkusMain;
 import java.io.ObjectInputFilter;
 import java.util.List;
@@ -49,7 +49,7 @@ public final class Main {
     // A PrintStream hides a full disk, and a script would take the lost output for all there is.
     System.exit(
         status == 0 && System.out.checkError()
-            ? refuse(command, Refusal.failure("cannot write to standard output"))
+            ? refuse(command, UsageException.failure("cannot write to standard output"))
             : status);
   }
 
@@ -78,17 +78,18 @@ public final class Main {
         .setUsageHelpWidth(HELP_WIDTH)
         .setUsageHelpLongOptionsMaxWidth(34)
         .setParameterExceptionHandler(
-            (wrong, arguments) -> refuse(wrong.getCommandLine(), new Refusal(explain(wrong))))
+            (wrong, arguments) ->
+                refuse(wrong.getCommandLine(), new UsageException(explain(wrong))))
         .setExecutionExceptionHandler(
             (failure, command, parsed) -> {
-              if (failure instanceof Refusal refusal) {
+              if (failure instanceof UsageException refusal) {
                 return refuse(command, refusal);
               }
               throw failure;
             });
   }
 
-  private static int refuse(CommandLine command, Refusal refusal) {
+  private static int refuse(CommandLine command, UsageException refusal) {
     command.getErr().println(refusal.line());
     command.getErr().flush();
     return refusal.exitStatus();
@@ -107,7 +108,7 @@ public final class Main {
       return "unknown flag '"
           + flag
           + "'; the nearest is '"
-          + Spelling.nearest(flag, command.getCommandSpec().optionsMap().keySet())
+          + NameSuggestions.nearest(flag, command.getCommandSpec().optionsMap().keySet())
           + "'"
           + seeHelp;
     }

@@ -1,6 +1,6 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.durable.Folders;
+import io.cloudlet.store.files.Folders;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;

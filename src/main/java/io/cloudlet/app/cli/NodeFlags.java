@@ -1,16 +1,16 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.cli.client.ApiClient;
+import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Sources;
-import io.cloudlet.config.Values;
-import io.cloudlet.vmstate.remote.Link;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingSources;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import java.io.PrintWriter;
 import java.net.InetAddress;
 import java.net.URI;
@@ -39,39 +39,40 @@ final class NodeFlags {
   boolean json;
 
   ApiClient connect(Map<String, String> environment) {
-    Sources sources = SettingFlags.sources(requireNonNull(spec), environment);
+    SettingSources sources = SettingFlags.sources(requireNonNull(spec), environment);
     // With no token the call is still made, so that a node that is down is reported as that.
     return new ApiClient(address(sources), requireNonNullElse(AdminToken.find(sources), "none"));
   }
 
   /** For the routes that a client's token may call too. */
-  Link.Address addressForAClient(Map<String, String> environment) {
-    Sources sources = SettingFlags.sources(requireNonNull(spec), environment);
+  RetryingApiClient.Address addressForAClient(Map<String, String> environment) {
+    SettingSources sources = SettingFlags.sources(requireNonNull(spec), environment);
     String token = sources.variable("CLOUDLET_TOKEN");
     if (token != null && !token.matches("[ -~]+")) {
-      throw new Refusal("CLOUDLET_TOKEN: a token is printable ASCII");
+      throw new UsageException("CLOUDLET_TOKEN: a token is printable ASCII");
     }
-    return new Link.Address(
+    return new RetryingApiClient.Address(
         address(sources),
         token != null ? token : requireNonNullElse(AdminToken.find(sources), "none"),
         null);
   }
 
-  private URI address(Sources sources) {
+  private URI address(SettingSources sources) {
     String variable = sources.variable("CLOUDLET_API");
     if (api != null || variable != null) {
-      Given given =
+      SettingValue given =
           api != null
-              ? new Given(api, "--api")
-              : new Given(requireNonNull(variable), "CLOUDLET_API");
-      return given.as(text -> Values.baseUrl(text.contains("://") ? text : "http://" + text));
+              ? new SettingValue(api, "--api")
+              : new SettingValue(requireNonNull(variable), "CLOUDLET_API");
+      return given.as(
+          text -> SettingParsers.baseUrl(text.contains("://") ? text : "http://" + text));
     }
-    InetAddress bind = sources.get(Setting.BIND).as(Values::address);
+    InetAddress bind = sources.get(Setting.BIND).as(SettingParsers::address);
     InetAddress host = bind.isAnyLocalAddress() ? InetAddress.getLoopbackAddress() : bind;
     return URI.create(
         "http://"
-            + Values.authority(
-                host.getHostAddress(), sources.get(Setting.API_PORT).as(Values::port)));
+            + SettingParsers.authority(
+                host.getHostAddress(), sources.get(Setting.API_PORT).as(SettingParsers::port)));
   }
 
   /** The text may quote a provider, and must not steer the terminal. */
@@ -88,7 +89,7 @@ final class NodeFlags {
   void refuseWith(String chosen, String... flags) {
     for (String flag : flags) {
       if (requireNonNull(spec).commandLine().getParseResult().hasMatchedOption(flag)) {
-        throw new Refusal(flag + ": cannot go with " + chosen);
+        throw new UsageException(flag + ": cannot go with " + chosen);
       }
     }
   }

@@ -1,19 +1,19 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.cloudlet.api.PrefetchResource;
-import io.cloudlet.cli.client.ApiClient;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.ProgressBar;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.origin.Names;
-import io.cloudlet.dissemination.Job;
-import io.cloudlet.events.Prefetch;
-import io.cloudlet.events.UrlWildcards;
+import io.cloudlet.app.api.PrefetchResource;
+import io.cloudlet.app.cli.client.ApiClient;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.ProgressBar;
+import io.cloudlet.cluster.events.Prefetch;
+import io.cloudlet.cluster.events.UrlWildcards;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.dissemination.PrefetchJob;
+import io.cloudlet.proxy.origin.UrlResolver;
 import java.net.URLEncoder;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -80,7 +80,7 @@ final class PrefetchCommand implements Callable<Integer> {
   public Integer call() throws InterruptedException {
     ApiClient api = node.connect(environment);
     if ((cancel != null || list) && !urls.typed.isEmpty()) {
-      throw new Refusal(
+      throw new UsageException(
           "'" + urls.typed.get(0) + "': a URL cannot go with " + (list ? "--list" : "--cancel"));
     }
     if (cancel != null) {
@@ -92,7 +92,7 @@ final class PrefetchCommand implements Callable<Integer> {
     if (list) {
       node.refuseWith("--list", "--file", "--copies", "--pin", "--detach");
       if (catalogue == null) {
-        throw new Refusal("--list: needs --catalogue");
+        throw new UsageException("--list: needs --catalogue");
       }
       JsonNode listed =
           api.call("GET", "/v1/catalogue?url=" + URLEncoder.encode(catalogue, UTF_8), null);
@@ -102,7 +102,7 @@ final class PrefetchCommand implements Callable<Integer> {
               : String.join("\n", ApiClient.as(listed, PrefetchResource.Catalogue.class).urls()));
       return 0;
     }
-    int count = new Given(copies, "--copies").as(Values::count);
+    int count = new SettingValue(copies, "--copies").as(SettingParsers::count);
     List<JsonNode> jobs = start(api, count);
     if (count > 1) {
       long nodes = 1 + api.stats().peers().stream().filter(peer -> peer.answering()).count();
@@ -128,11 +128,12 @@ final class PrefetchCommand implements Callable<Integer> {
   }
 
   private List<JsonNode> start(ApiClient api, int count) throws InterruptedException {
-    long seconds = (new Given(pin, "--pin").as(Values::lifetime).toMillis() + 999) / 1000;
+    long seconds =
+        (new SettingValue(pin, "--pin").as(SettingParsers::lifetime).toMillis() + 999) / 1000;
     List<String> all = urls.all();
     List<JsonNode> jobs = new ArrayList<>();
     try {
-      all.forEach(Names::check);
+      all.forEach(UrlResolver::check);
       all.forEach(UrlWildcards::requireLiteral);
       for (List<String> batch : UrlFlags.batches(all)) {
         jobs.add(
@@ -142,8 +143,8 @@ final class PrefetchCommand implements Callable<Integer> {
                 new Prefetch(batch, jobs.isEmpty() ? catalogue : null, count, seconds)));
       }
     } catch (IllegalArgumentException wrong) {
-      throw new Refusal(String.valueOf(wrong.getMessage()));
-    } catch (Refusal refusal) {
+      throw new UsageException(String.valueOf(wrong.getMessage()));
+    } catch (UsageException refusal) {
       jobs.forEach(
           job ->
               node.note(
@@ -159,7 +160,7 @@ final class PrefetchCommand implements Callable<Integer> {
     try (ProgressBar bar = new ProgressBar(node.err())) {
       while (true) {
         JsonNode document = api.call("GET", JOBS + "/" + id, null);
-        Job.Status job = ApiClient.as(document, Job.Status.class);
+        PrefetchJob.Status job = ApiClient.as(document, PrefetchJob.Status.class);
         if (!List.of("queued", "running").contains(job.state())) {
           return document;
         }
@@ -169,12 +170,12 @@ final class PrefetchCommand implements Callable<Integer> {
     }
   }
 
-  private static String progressOf(Job.Status job) {
-    return job.done() + " of " + job.total() + " URLs, " + Figures.size(job.bytes());
+  private static String progressOf(PrefetchJob.Status job) {
+    return job.done() + " of " + job.total() + " URLs, " + NumberFormats.size(job.bytes());
   }
 
-  private Job.Status show(JsonNode document) {
-    Job.Status job = ApiClient.as(document, Job.Status.class);
+  private PrefetchJob.Status show(JsonNode document) {
+    PrefetchJob.Status job = ApiClient.as(document, PrefetchJob.Status.class);
     node.print(
         node.json
             ? document.toString()

@@ -1,9 +1,9 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.cli.client.ApiClient;
+import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.config.Sources;
-import io.cloudlet.durable.Folders;
+import io.cloudlet.config.SettingSources;
+import io.cloudlet.store.files.Folders;
 import io.quarkus.runtime.Quarkus;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -28,7 +28,7 @@ import picocli.CommandLine.Command;
       "Run it once after unpacking the archive, and again after moving that or changing Java."
     })
 final class PrepareCommand implements Callable<Integer> {
-  private static final Duration LONGEST_RUN = Duration.ofMinutes(2);
+  private static final Duration MAX_RUN = Duration.ofMinutes(2);
   private static final String TOKEN = AdminToken.randomSecret();
 
   @Override
@@ -50,9 +50,9 @@ final class PrepareCommand implements Callable<Integer> {
     Runtime.getRuntime().addShutdownHook(new Thread(() -> Folders.delete(folder)));
     return Main.commandLine(
             Map.of(
-                Sources.ADMIN_TOKEN_VARIABLE,
+                SettingSources.ADMIN_TOKEN_VARIABLE,
                 TOKEN,
-                Sources.CLUSTER_SECRET_VARIABLE,
+                SettingSources.CLUSTER_SECRET_VARIABLE,
                 AdminToken.randomSecret()))
         .execute(
             "serve",
@@ -67,7 +67,7 @@ final class PrepareCommand implements Callable<Integer> {
   private static void exercise(URI address) {
     ApiClient api = new ApiClient(address, TOKEN);
     try {
-      for (long end = System.nanoTime() + LONGEST_RUN.toNanos();
+      for (long end = System.nanoTime() + MAX_RUN.toNanos();
           !api.isReady() && System.nanoTime() - end < 0; ) {
         Thread.sleep(200);
       }

@@ -1,14 +1,14 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.cloudlet.api.PurgeResource;
-import io.cloudlet.cli.client.ApiClient;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
-import io.cloudlet.consistency.Purges;
-import io.cloudlet.delivery.origin.Names;
-import io.cloudlet.events.Purge;
-import io.cloudlet.events.UrlWildcards;
+import io.cloudlet.app.api.PurgeResource;
+import io.cloudlet.app.cli.client.ApiClient;
+import io.cloudlet.cluster.events.Purge;
+import io.cloudlet.cluster.events.UrlWildcards;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.consistency.PurgeService;
+import io.cloudlet.proxy.origin.UrlResolver;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +70,7 @@ final class PurgeCommand implements Callable<Integer> {
     List<String> names = urls.all();
     check(names);
     ApiClient api = node.connect(environment);
-    List<String> otherSites = sites == null ? null : Values.items(sites).toList();
+    List<String> otherSites = sites == null ? null : SettingParsers.items(sites).toList();
     List<List<String>> batches = UrlFlags.batches(names);
     boolean leftTheSite = true;
     int purged = 0;
@@ -78,7 +78,7 @@ final class PurgeCommand implements Callable<Integer> {
       JsonNode document;
       try {
         document = api.call("POST", "/v1/purges", requestFor(batch, purged == 0, otherSites));
-      } catch (Refusal refusal) {
+      } catch (UsageException refusal) {
         if (purged > 0) {
           node.note("Only the first " + purged + " of " + names.size() + " URLs are purged.");
         }
@@ -87,7 +87,7 @@ final class PurgeCommand implements Callable<Integer> {
       if (purged == 0) {
         explain(names);
       }
-      Purges.Receipt receipt = ApiClient.as(document, Purges.Receipt.class);
+      PurgeService.PurgeResult receipt = ApiClient.as(document, PurgeService.PurgeResult.class);
       node.print(node.json ? document.toString() : report(receipt));
       leftTheSite &= receipt.otherSites();
       purged += batch.size();
@@ -95,7 +95,7 @@ final class PurgeCommand implements Callable<Integer> {
     if (!leftTheSite && otherSites != null && !otherSites.isEmpty()) {
       String own = api.stats().site();
       if (!otherSites.stream().allMatch(own::equals)) {
-        throw Refusal.failure(
+        throw UsageException.failure(
             "--sites: the purge reaches no other site, since the node has no --kafka");
       }
     }
@@ -105,28 +105,29 @@ final class PurgeCommand implements Callable<Integer> {
   // All names are checked before any is sent, so that a mistake in a long list purges nothing.
   private void check(List<String> names) {
     if (names.isEmpty() && prefixes.isEmpty() && tags.isEmpty()) {
-      throw new Refusal("there is nothing to purge; give a URL, --prefix, --tag or --file");
+      throw new UsageException("there is nothing to purge; give a URL, --prefix, --tag or --file");
     }
     for (String tag : tags) {
       if (tag.length() > 1 && UrlWildcards.isPrefix(tag)) {
-        throw new Refusal("--tag: '" + tag + "' is a pattern, but only whole tags can be purged");
+        throw new UsageException(
+            "--tag: '" + tag + "' is a pattern, but only whole tags can be purged");
       }
     }
     try {
       Purge purge = UrlWildcards.resolve(new Purge(names, prefixes, tags, soft));
-      Stream.concat(purge.urls().stream(), purge.prefixes().stream()).forEach(Names::check);
+      Stream.concat(purge.urls().stream(), purge.prefixes().stream()).forEach(UrlResolver::check);
     } catch (IllegalArgumentException wrong) {
-      throw new Refusal(String.valueOf(wrong.getMessage()));
+      throw new UsageException(String.valueOf(wrong.getMessage()));
     }
   }
 
   // Stars are resolved here too, since a node of release 0.1.0 would take them literally.
-  private PurgeResource.Request requestFor(
+  private PurgeResource.PurgeRequest requestFor(
       List<String> batch, boolean first, @Nullable List<String> otherSites) {
     Purge purge =
         UrlWildcards.resolve(
             new Purge(batch, first ? prefixes : List.of(), first ? tags : List.of(), soft));
-    return new PurgeResource.Request(
+    return new PurgeResource.PurgeRequest(
         purge.urls(), purge.prefixes(), purge.tags(), soft, otherSites);
   }
 
@@ -153,7 +154,7 @@ final class PurgeCommand implements Callable<Integer> {
     }
   }
 
-  private static String report(Purges.Receipt receipt) {
+  private static String report(PurgeService.PurgeResult receipt) {
     return "Purged on "
         + String.join(", ", receipt.reached())
         + "."

@@ -1,13 +1,13 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.cloudlet.cli.client.ApiClient;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.Table;
+import io.cloudlet.app.cli.client.ApiClient;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.TextTable;
 import io.cloudlet.config.Setting;
-import io.cloudlet.rebates.Bookkeeper;
+import io.cloudlet.incentives.rebates.RebateAccounting;
 import java.net.URLEncoder;
 import java.util.ArrayList;
 import java.util.List;
@@ -35,14 +35,15 @@ import picocli.CommandLine.Option;
 final class ReceiptsCommand {
   static CommandLine group(Map<String, String> environment) {
     CommandLine group = new CommandLine(new ReceiptsCommand());
-    for (OfANode command : List.of(new Key(), new Listing(), new Ledger())) {
+    for (NodeSubcommand command :
+        List.of(new KeySubcommand(), new ListSubcommand(), new LedgerSubcommand())) {
       command.environment = environment;
       group.addSubcommand(SettingFlags.command(command, List.of(Setting.DATA_DIR)));
     }
     return group.addSubcommand(new VerifyCommand());
   }
 
-  abstract static class OfANode implements Callable<Integer> {
+  abstract static class NodeSubcommand implements Callable<Integer> {
     @Mixin NodeFlags node = new NodeFlags();
     private Map<String, String> environment = Map.of();
 
@@ -56,7 +57,7 @@ final class ReceiptsCommand {
   }
 
   @Command(name = "key", description = "Print the node's public key, for the provider to enrol.")
-  static final class Key extends OfANode {
+  static final class KeySubcommand extends NodeSubcommand {
     @Override
     void run(ApiClient api) throws InterruptedException {
       node.print(api.call("GET", "/v1/receipts/key", null).toString());
@@ -66,7 +67,7 @@ final class ReceiptsCommand {
   @Command(
       name = "list",
       description = "Print the receipts that the node has signed, one JSON line each.")
-  static final class Listing extends OfANode {
+  static final class ListSubcommand extends NodeSubcommand {
     @Option(
         names = "--after",
         paramLabel = "SEQUENCE",
@@ -86,11 +87,11 @@ final class ReceiptsCommand {
   }
 
   @Command(name = "ledger", description = "Show what the node has served, taken and downloaded.")
-  static final class Ledger extends OfANode {
+  static final class LedgerSubcommand extends NodeSubcommand {
     @Override
     void run(ApiClient api) throws InterruptedException {
       JsonNode document = api.call("GET", "/v1/ledger", null);
-      Bookkeeper.Accounts ledger = ApiClient.as(document, Bookkeeper.Accounts.class);
+      RebateAccounting.Accounts ledger = ApiClient.as(document, RebateAccounting.Accounts.class);
       List<List<String>> rows =
           new ArrayList<>(
               List.of(List.of("kind", "peer", "route", "objects", "bytes", "price", "amount")));
@@ -106,7 +107,7 @@ final class ReceiptsCommand {
                           "" + entry.objects(),
                           "" + entry.bytes(),
                           entry.price() + "/" + entry.unit(),
-                          Figures.amount(entry.amount()))));
+                          NumberFormats.amount(entry.amount()))));
       node.print(
           node.json
               ? document.toPrettyString()
@@ -117,7 +118,7 @@ final class ReceiptsCommand {
                   + ", receipts issued: "
                   + ledger.receiptsIssued()
                   + "\n"
-                  + new Table(rows).aligned(3));
+                  + new TextTable(rows).aligned(3));
     }
   }
 }

@@ -1,8 +1,8 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.cloudlet.cli.client.ApiClient;
-import io.cloudlet.config.Refusal;
+import io.cloudlet.app.cli.client.ApiClient;
+import io.cloudlet.config.UsageException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -43,7 +43,7 @@ final class RetireCommand implements Callable<Integer> {
       Thread.sleep(POLL_PERIOD.toMillis());
     }
     if (!status.path("state").asText().equals("done")) {
-      throw Refusal.failure(
+      throw UsageException.failure(
           status.path("state").asText().equals("none")
               ? "the node has restarted meanwhile"
               : status.path("detail").asText());

@@ -1,10 +1,10 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.api.ApiServer;
-import io.cloudlet.config.Refusal;
+import io.cloudlet.app.api.ApiServer;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.config.SettingParsers;
 import io.cloudlet.config.Settings;
-import io.cloudlet.config.Values;
-import io.cloudlet.node.Node;
+import io.cloudlet.config.UsageException;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
 import io.vertx.core.Vertx;
@@ -17,14 +17,14 @@ import org.jboss.logging.Logger;
  * What {@code serve} does once Quarkus is up. The probes already answer while the store is
  * recovered.
  */
-public class Serving implements QuarkusApplication {
-  private static final Logger LOG = Logger.getLogger(Serving.class);
+public class ServeApplication implements QuarkusApplication {
+  private static final Logger LOG = Logger.getLogger(ServeApplication.class);
 
   private final Node node;
   private final ApiServer api;
   private final Vertx vertx;
 
-  Serving(Node node, ApiServer api, Vertx vertx) {
+  ServeApplication(Node node, ApiServer api, Vertx vertx) {
     this.api = api;
     this.node = node;
     this.vertx = vertx;
@@ -35,7 +35,7 @@ public class Serving implements QuarkusApplication {
     try {
       api.open();
       node.start(vertx);
-    } catch (Refusal refusal) {
+    } catch (UsageException refusal) {
       System.err.println(refusal.line());
       return refusal.exitStatus();
     }
@@ -50,8 +50,8 @@ public class Serving implements QuarkusApplication {
             .map(route -> route.origin().toString())
             .distinct()
             .collect(Collectors.joining(", ")),
-        Values.authority(host, settings.apiPort()),
-        node.commons().store().index().count(),
+        SettingParsers.authority(host, settings.apiPort()),
+        node.shared().store().index().count(),
         settings.dataDir());
     Quarkus.waitForExit();
     return 0;
@@ -60,9 +60,11 @@ public class Serving implements QuarkusApplication {
   private static List<String> contentUrls(Settings settings, String host) {
     List<String> urls = new ArrayList<>();
     if (settings.hasPlainPort()) {
-      urls.add("http://" + Values.authority(host, settings.port()));
+      urls.add("http://" + SettingParsers.authority(host, settings.port()));
     }
-    settings.tlsPort().ifPresent(port -> urls.add("https://" + Values.authority(host, port)));
+    settings
+        .tlsPort()
+        .ifPresent(port -> urls.add("https://" + SettingParsers.authority(host, port)));
     return urls;
   }
 }

@@ -1,10 +1,10 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.cli.demo.DemoNode;
-import io.cloudlet.node.Beans;
-import io.cloudlet.node.Launch;
+import io.cloudlet.app.cli.demo.DemoNode;
+import io.cloudlet.app.node.Beans;
+import io.cloudlet.app.node.StartupResources;
 import io.quarkus.runtime.Quarkus;
 import java.time.Duration;
 import java.util.Map;
@@ -46,17 +46,18 @@ final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Launch launch = Launch.prepare(SettingFlags.sources(requireNonNull(spec), environment));
-    if (!NativeLibraries.chooseFolder(environment, launch.folder().root().resolve("tmp"))) {
+    StartupResources startup =
+        StartupResources.prepare(SettingFlags.sources(requireNonNull(spec), environment));
+    if (!NativeLibraries.chooseFolder(environment, startup.folder().root().resolve("tmp"))) {
       System.err.println("cloudlet: VM states will fail, since " + NativeLibraries.NO_FOLDER);
     }
-    launch.quarkusProperties().forEach(System::setProperty);
-    Beans.provide(launch);
+    startup.quarkusProperties().forEach(System::setProperty);
+    Beans.provide(startup);
     Duration longestStop =
-        TIME_TO_STOP.plus(launch.settings().drainDelay()).plus(launch.settings().drainTimeout());
+        TIME_TO_STOP.plus(startup.settings().drainDelay()).plus(startup.settings().drainTimeout());
     Runtime.getRuntime().addShutdownHook(new Thread(() -> haltAfter(longestStop)));
     Optional.ofNullable(Long.getLong(DemoNode.PARENT_PROPERTY)).ifPresent(ServeCommand::stopWith);
-    Quarkus.run(Serving.class);
+    Quarkus.run(ServeApplication.class);
     return 0;
   }
 

@@ -1,7 +1,7 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Sources;
+import io.cloudlet.config.SettingSources;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -33,12 +33,12 @@ final class SettingFlags {
         .build();
   }
 
-  static Sources sources(CommandSpec spec, Map<String, String> environment) {
+  static SettingSources sources(CommandSpec spec, Map<String, String> environment) {
     Map<Setting, String> flags = new EnumMap<>(Setting.class);
     for (Setting setting : Setting.values()) {
       typed(spec, setting.flag()).ifPresent(text -> flags.put(setting, text));
     }
-    return new Sources(flags, environment, typed(spec, CONFIG).orElse(null));
+    return new SettingSources(flags, environment, typed(spec, CONFIG).orElse(null));
   }
 
   private static Optional<String> typed(CommandSpec spec, String flag) {

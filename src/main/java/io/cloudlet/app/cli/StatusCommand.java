@@ -1,9 +1,9 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.api.Stats;
-import io.cloudlet.cli.client.ApiClient;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.node.VmStates;
+import io.cloudlet.app.api.Stats;
+import io.cloudlet.app.cli.client.ApiClient;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.node.VmStateModule;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -59,35 +59,35 @@ final class StatusCommand implements Callable<Integer> {
         "store: "
             + store.objects()
             + " objects, disk "
-            + Figures.size(store.diskUsed())
+            + NumberFormats.size(store.diskUsed())
             + " of "
-            + Figures.size(store.diskLimit())
+            + NumberFormats.size(store.diskLimit())
             + ", memory "
-            + Figures.size(store.memoryUsed())
+            + NumberFormats.size(store.memoryUsed())
             + " of "
-            + Figures.size(store.memoryLimit()));
-    VmStates.Figures vm = stats.vmStates();
+            + NumberFormats.size(store.memoryLimit()));
+    VmStateModule.VmStats vm = stats.vmStates();
     if (vm.states() > 0) {
       lines.add(
           "VM states: "
               + vm.states()
               + " of "
-              + Figures.size(vm.size())
+              + NumberFormats.size(vm.size())
               + " in the site, disk "
-              + Figures.size(vm.diskUsed())
+              + NumberFormats.size(vm.diskUsed())
               + " here");
     }
     lines.add("");
-    lines.add(Figures.shares(stats.requests(), stats.bytes()));
-    lines.add(Figures.cost(stats.spent(), stats.spentWithoutCache(), stats.prices()));
+    lines.add(NumberFormats.shares(stats.requests(), stats.bytes()));
+    lines.add(NumberFormats.cost(stats.spent(), stats.spentWithoutCache(), stats.prices()));
     Stats.Broker broker = stats.broker();
     if (broker != null) {
       lines.add(
           "broker: %s sent and %s received, against %s of backhaul saved; site events over %s"
               .formatted(
-                  Figures.size(broker.bytesSent()),
-                  Figures.size(broker.bytesReceived()),
-                  Figures.size(stats.bytes().local() + stats.bytes().peer()),
+                  NumberFormats.size(broker.bytesSent()),
+                  NumberFormats.size(broker.bytesReceived()),
+                  NumberFormats.size(stats.bytes().local() + stats.bytes().peer()),
                   broker.siteEvents()));
     }
     stats

@@ -1,17 +1,17 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.util.Objects.requireNonNull;
 
 import com.nimbusds.jose.jwk.JWK;
 import com.nimbusds.jose.jwk.JWKSet;
-import io.cloudlet.access.Credentials;
-import io.cloudlet.access.Grant;
-import io.cloudlet.access.KeyFile;
-import io.cloudlet.access.PathScope;
-import io.cloudlet.access.Signer;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.security.token.KeyFile;
+import io.cloudlet.security.token.PathScope;
+import io.cloudlet.security.token.TokenClaims;
+import io.cloudlet.security.token.TokenLocations;
+import io.cloudlet.security.token.TokenSigner;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -40,12 +40,12 @@ import picocli.CommandLine.Spec;
       "  cloudlet token issue --key provider.jwk --subject alice --path /films --ttl 30d",
       "  cloudlet token issue --key provider.jwk --url http://cache.example.org/films/1.mp4 --ttl 2h"
     },
-    subcommands = {TokenCommand.Key.class, TokenCommand.Issue.class})
+    subcommands = {TokenCommand.KeySubcommand.class, TokenCommand.IssueSubcommand.class})
 final class TokenCommand {
   @Command(
       name = "key",
       description = "Write a new private key to FILE, and its public JWKS to FILE.pub.")
-  static final class Key implements Runnable {
+  static final class KeySubcommand implements Runnable {
     @Spec @Nullable CommandSpec spec;
 
     @Parameters(paramLabel = "FILE", description = "It must not exist.")
@@ -53,7 +53,7 @@ final class TokenCommand {
 
     @Override
     public void run() {
-      JWK key = Signer.newKey();
+      JWK key = TokenSigner.newKey();
       Path secret = Path.of(file);
       Path published = Path.of(file + ".pub");
       Stream.of(secret, published)
@@ -61,7 +61,7 @@ final class TokenCommand {
           .findFirst()
           .ifPresent(
               taken -> {
-                throw new Refusal(taken + " exists already");
+                throw new UsageException(taken + " exists already");
               });
       try {
         Files.writeString(
@@ -71,7 +71,7 @@ final class TokenCommand {
             key.toJSONString() + "\n");
         Files.writeString(published, new JWKSet(key).toString(true) + "\n");
       } catch (IOException e) {
-        throw new Refusal("cannot write " + file + ": " + Refusal.reasonOf(e));
+        throw new UsageException("cannot write " + file + ": " + UsageException.reasonOf(e));
       }
       requireNonNull(spec)
           .commandLine()
@@ -81,7 +81,7 @@ final class TokenCommand {
   }
 
   @Command(name = "issue", description = "Print a token, or a signed URL.")
-  static final class Issue implements Runnable {
+  static final class IssueSubcommand implements Runnable {
     @Spec @Nullable CommandSpec spec;
 
     @Option(
@@ -134,33 +134,35 @@ final class TokenCommand {
 
     @Override
     public void run() {
-      paths.forEach(path -> new Given(path, "--path").as(PathScope::of));
+      paths.forEach(path -> new SettingValue(path, "--path").as(PathScope::of));
       if (!url.isEmpty()) {
         String path = url.replaceFirst("(?i)^https?://[^/?#]*", "").split("[?#]", 2)[0];
         if (paths.isEmpty()) {
-          new Given(path, "--url").as(PathScope::of);
+          new SettingValue(path, "--url").as(PathScope::of);
           paths.add(path);
         } else if (paths.stream().noneMatch(scope -> PathScope.of(scope).coversAtSomeHost(path))) {
-          throw new Refusal("--url: no --path opens " + path);
+          throw new UsageException("--url: no --path opens " + path);
         }
       }
-      Duration lifetime = new Given(ttl, "--ttl").as(Values::lifetime);
+      Duration lifetime = new SettingValue(ttl, "--ttl").as(SettingParsers::lifetime);
       if (lifetime.toSeconds() == 0) {
-        throw new Refusal("--ttl: the token would expire at once; give at least 1s");
+        throw new UsageException("--ttl: the token would expire at once; give at least 1s");
       }
       if (subject.isEmpty() && !site && paths.isEmpty()) {
-        throw new Refusal("the token would grant nothing; give --subject, --path, --url or --site");
+        throw new UsageException(
+            "the token would grant nothing; give --subject, --path, --url or --site");
       }
-      Grant grant = new Grant(subject, site, paths, 0, Instant.now().plus(lifetime).toEpochMilli());
-      List<JWK> keys = new Given(key, "--key").as(text -> KeyFile.read(Path.of(text)));
+      TokenClaims grant =
+          new TokenClaims(subject, site, paths, 0, Instant.now().plus(lifetime).toEpochMilli());
+      List<JWK> keys = new SettingValue(key, "--key").as(text -> KeyFile.read(Path.of(text)));
       try {
-        String token = Signer.sign(grant, keys, audience, issuer);
+        String token = TokenSigner.sign(grant, keys, audience, issuer);
         requireNonNull(spec)
             .commandLine()
             .getOut()
-            .println(url.isEmpty() ? token : Credentials.signed(url, token));
+            .println(url.isEmpty() ? token : TokenLocations.signed(url, token));
       } catch (IllegalArgumentException wrong) {
-        throw new Refusal(String.valueOf(wrong.getMessage()));
+        throw new UsageException(String.valueOf(wrong.getMessage()));
       }
     }
   }

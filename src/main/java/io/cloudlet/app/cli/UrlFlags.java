@@ -1,7 +1,7 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.catalogue.UrlList;
-import io.cloudlet.config.Refusal;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.dissemination.catalogue.UrlList;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -34,7 +34,7 @@ final class UrlFlags {
   List<String> all() {
     for (String url : typed) {
       if (FURTHER_URL.matcher(url.strip()).lookingAt()) {
-        throw new Refusal(
+        throw new UsageException(
             "'" + url + "' looks like several URLs; give each as an argument of its own");
       }
     }
@@ -63,7 +63,7 @@ final class UrlFlags {
       return List.of();
     }
     try (InputStream in = file.equals("-") ? System.in : new FileInputStream(file)) {
-      UrlList list = UrlList.read(in.readNBytes(UrlList.MOST_BYTES + 1));
+      UrlList list = UrlList.read(in.readNBytes(UrlList.MAX_BYTES + 1));
       if (!list.sitemaps().isEmpty()) {
         throw new IllegalArgumentException("it is an index of sitemaps or playlists; give those");
       }
@@ -72,9 +72,9 @@ final class UrlFlags {
       }
       return list.urls();
     } catch (IOException e) {
-      throw new Refusal("--file: cannot read " + e.getMessage());
+      throw new UsageException("--file: cannot read " + e.getMessage());
     } catch (IllegalArgumentException e) {
-      throw new Refusal(file + ": " + e.getMessage());
+      throw new UsageException(file + ": " + e.getMessage());
     }
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.util.Objects.requireNonNull;
 
@@ -6,16 +6,16 @@ import com.fasterxml.jackson.core.JacksonException;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.json.JsonMapper;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.Table;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
-import io.cloudlet.receipts.Documents;
-import io.cloudlet.receipts.Enrolment;
-import io.cloudlet.receipts.Receipt;
-import io.cloudlet.receipts.Statement;
-import io.cloudlet.receipts.Verifier;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.TextTable;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.incentives.receipts.Enrolment;
+import io.cloudlet.incentives.receipts.RebateStatement;
+import io.cloudlet.incentives.receipts.Receipt;
+import io.cloudlet.incentives.receipts.ReceiptFiles;
+import io.cloudlet.incentives.receipts.ReceiptVerifier;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
@@ -82,30 +82,32 @@ final class VerifyCommand implements Callable<Integer> {
   @Override
   public Integer call() throws JacksonException {
     if (json && !List.of("table", "json").contains(format)) {
-      throw new Refusal("--json: cannot go with --format " + format);
+      throw new UsageException("--json: cannot go with --format " + format);
     }
     String chosen =
-        new Given(json ? "json" : format, "--format")
-            .as(text -> Values.oneOf(text, List.of("table", "json", "csv")));
-    String first = new Given(from, "--from").as(VerifyCommand::dayOf);
-    String end = new Given(until, "--until").as(VerifyCommand::dayOf);
+        new SettingValue(json ? "json" : format, "--format")
+            .as(text -> SettingParsers.oneOf(text, List.of("table", "json", "csv")));
+    String first = new SettingValue(from, "--from").as(VerifyCommand::dayOf);
+    String end = new SettingValue(until, "--until").as(VerifyCommand::dayOf);
     if (first.compareTo(end) >= 0) {
-      throw new Refusal("--until: the day is left out, so it must come after that of --from");
+      throw new UsageException(
+          "--until: the day is left out, so it must come after that of --from");
     }
-    Verifier verifier =
-        new Verifier(enrolled(), time -> time.compareTo(first) >= 0 && time.compareTo(end) < 0);
+    ReceiptVerifier verifier =
+        new ReceiptVerifier(
+            enrolled(), time -> time.compareTo(first) >= 0 && time.compareTo(end) < 0);
     for (String file : files) {
       read(
           file,
           (document, line) -> {
             try {
-              verifier.check(Documents.as(document, Receipt.class), file + " line " + line);
+              verifier.check(ReceiptFiles.as(document, Receipt.class), file + " line " + line);
             } catch (IllegalArgumentException wrong) {
               verifier.malformed(file + " line " + line, String.valueOf(wrong.getMessage()));
             }
           });
     }
-    Statement statement = verifier.statement();
+    RebateStatement statement = verifier.statement();
     CommandLine command = requireNonNull(spec).commandLine();
     switch (chosen) {
       case "json" ->
@@ -130,7 +132,7 @@ final class VerifyCommand implements Callable<Integer> {
     try {
       return LocalDate.parse(text).toString();
     } catch (DateTimeParseException wrong) {
-      throw Values.expected("a day such as 2026-12-01", text);
+      throw SettingParsers.expected("a day such as 2026-12-01", text);
     }
   }
 
@@ -141,26 +143,26 @@ final class VerifyCommand implements Callable<Integer> {
           file,
           (document, line) ->
               enrolled.add(
-                  new Given("", file + " line " + line)
-                      .as(any -> Documents.as(document, Enrolment.class))));
+                  new SettingValue("", file + " line " + line)
+                      .as(any -> ReceiptFiles.as(document, Enrolment.class))));
     }
     if (enrolled.isEmpty()) {
-      throw new Refusal("--keys: there is no key in " + String.join(", ", keys));
+      throw new UsageException("--keys: there is no key in " + String.join(", ", keys));
     }
     return enrolled;
   }
 
   private static void read(String file, ObjIntConsumer<JsonNode> each) {
     try (InputStream in = file.equals("-") ? System.in : Files.newInputStream(Path.of(file))) {
-      Documents.forEach(in, each);
+      ReceiptFiles.forEach(in, each);
     } catch (IOException e) {
-      throw new Refusal("cannot read " + file + ": " + Refusal.reasonOf(e));
+      throw new UsageException("cannot read " + file + ": " + UsageException.reasonOf(e));
     } catch (IllegalArgumentException broken) {
-      throw new Refusal(file + ": " + broken.getMessage());
+      throw new UsageException(file + ": " + broken.getMessage());
     }
   }
 
-  private static Table tableOf(Statement statement) {
+  private static TextTable tableOf(RebateStatement statement) {
     List<List<String>> rows =
         new ArrayList<>(
             List.of(
@@ -185,12 +187,12 @@ final class VerifyCommand implements Callable<Integer> {
                         "" + row.receipts(),
                         "" + row.objectsServed(),
                         "" + row.bytesServed(),
-                        Figures.amount(row.rebate()),
+                        NumberFormats.amount(row.rebate()),
                         "" + row.bytesTaken())));
-    return new Table(rows);
+    return new TextTable(rows);
   }
 
-  private static String notesOn(Statement statement) {
+  private static String notesOn(RebateStatement statement) {
     List<String> lines = new ArrayList<>();
     statement
         .rejections()

@@ -1,17 +1,17 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.remote.Link;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -27,7 +27,7 @@ abstract class VmCommand implements Callable<Integer> {
       "The token is CLOUDLET_TOKEN, a client's; or else the operator's.";
 
   /** How often a transfer starts over, when the node has restarted or the state has changed. */
-  static final int MOST_TRIES = 4;
+  static final int MAX_TRIES = 4;
 
   @Command(
       name = "vm",
@@ -75,40 +75,40 @@ abstract class VmCommand implements Callable<Integer> {
     return group;
   }
 
-  abstract void run(Link link) throws InterruptedException;
+  abstract void run(RetryingApiClient link) throws InterruptedException;
 
   @Override
   public Integer call() throws InterruptedException {
     try {
       run(
-          new Link(
+          new RetryingApiClient(
               node.addressForAClient(environment),
-              new Given(retryFor, "--retry-for").as(Values::lifetime),
+              new SettingValue(retryFor, "--retry-for").as(SettingParsers::lifetime),
               bytes -> {}));
       return 0;
     } catch (Problem refused) {
       String detail = String.valueOf(refused.getMessage());
       throw refused.status() == 400
-          ? new Refusal(detail)
-          : Refusal.failure(
+          ? new UsageException(detail)
+          : UsageException.failure(
               detail
                   + (refused.status() == 401
                       ? " Set CLOUDLET_TOKEN or CLOUDLET_ADMIN_TOKEN, or give the node's --data-dir."
                       : ""));
-    } catch (Malformed spoiled) {
-      throw Refusal.failure("the node's reply is not valid: " + spoiled.getMessage());
+    } catch (MalformedDataException spoiled) {
+      throw UsageException.failure("the node's reply is not valid: " + spoiled.getMessage());
     }
   }
 
   /** For the commands that compress or expand chunks. */
   void requireZstd() {
     if (!NativeLibraries.chooseFolder(environment, null)) {
-      throw Refusal.failure(NativeLibraries.NO_FOLDER);
+      throw UsageException.failure(NativeLibraries.NO_FOLDER);
     }
   }
 
   StateName stateNamed(String name) {
-    return new Given(name, "'" + name + "'")
+    return new SettingValue(name, "'" + name + "'")
         .as(text -> new StateName(requireNonNullElse(owner, ""), text));
   }
 
@@ -117,10 +117,12 @@ abstract class VmCommand implements Callable<Integer> {
         ? Map.of()
         : Map.of(
             "If-Match",
-            "\"" + new Given(sha256.replace("\"", ""), "--if-match").as(Hash::parse) + "\"");
+            "\""
+                + new SettingValue(sha256.replace("\"", ""), "--if-match").as(Sha256::parse)
+                + "\"");
   }
 
   void report(Object document, String line) {
-    node.print(node.json ? new String(Link.json(document), UTF_8) : line);
+    node.print(node.json ? new String(RetryingApiClient.json(document), UTF_8) : line);
   }
 }

@@ -1,13 +1,13 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.api.streaming.VmDocuments;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.ProgressBar;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.vmstate.Handover;
-import io.cloudlet.vmstate.remote.Link;
+import io.cloudlet.app.api.vm.VmDocuments;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.ProgressBar;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.vmstate.HandoffJob;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -41,30 +41,30 @@ final class VmHandoffCommand extends VmCommand {
   boolean detach;
 
   @Override
-  void run(Link link) throws InterruptedException {
-    Handover.Status status =
+  void run(RetryingApiClient link) throws InterruptedException {
+    HandoffJob.HandoffStatus status =
         link.parse(
             link.call(
                 "POST",
                 "/v1/vm-handoffs",
                 Map.of(),
-                Link.json(
+                RetryingApiClient.json(
                     new VmDocuments.HandoffRequest(stateNamed(name).name(), owner, from, force))),
-            Handover.Status.class);
+            HandoffJob.HandoffStatus.class);
     if (detach) {
       report(status, status.id());
       return;
     }
     try (ProgressBar bar = new ProgressBar(node.err())) {
       while (List.of("queued", "running").contains(status.state())) {
-        bar.of(Figures.size(status.transferred()) + " from " + from)
+        bar.of(NumberFormats.size(status.transferred()) + " from " + from)
             .accept((double) status.done() / Math.max(1, status.size()));
         Thread.sleep(POLL.toMillis());
-        status = link.get("/v1/vm-handoffs/" + status.id(), Handover.Status.class);
+        status = link.get("/v1/vm-handoffs/" + status.id(), HandoffJob.HandoffStatus.class);
       }
     }
     if (!status.state().equals("done")) {
-      throw Refusal.failure(
+      throw UsageException.failure(
           requireNonNullElse(status.detail(), "the handoff failed; the node's log has the cause"));
     }
     report(
@@ -74,9 +74,9 @@ final class VmHandoffCommand extends VmCommand {
             + " from "
             + from
             + ": "
-            + Figures.size(status.size())
+            + NumberFormats.size(status.size())
             + ", of which "
-            + Figures.size(status.transferred())
+            + NumberFormats.size(status.transferred())
             + " crossed the link. "
             + requireNonNullElse(status.detail(), ""));
   }

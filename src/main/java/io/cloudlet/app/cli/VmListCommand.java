@@ -1,10 +1,10 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.api.streaming.VmDocuments;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.vmstate.remote.Link;
+import io.cloudlet.app.api.vm.VmDocuments;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import java.net.URLEncoder;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,23 +19,25 @@ import picocli.CommandLine.Command;
     footer = {"", VmCommand.TOKEN_NOTE})
 final class VmListCommand extends VmCommand {
   @Override
-  void run(Link link) {
+  void run(RetryingApiClient link) {
     String target =
         "/v1/vm-states?limit=1000"
             + (owner == null ? "" : "&owner=" + URLEncoder.encode(owner, UTF_8));
-    List<VmDocuments.Item> states = new ArrayList<>();
+    List<VmDocuments.VmStateItem> states = new ArrayList<>();
     for (String cursor = ""; cursor != null; ) {
-      VmDocuments.Page page =
-          link.get(target + "&cursor=" + URLEncoder.encode(cursor, UTF_8), VmDocuments.Page.class);
+      VmDocuments.VmStatePage page =
+          link.get(
+              target + "&cursor=" + URLEncoder.encode(cursor, UTF_8),
+              VmDocuments.VmStatePage.class);
       states.addAll(page.states());
       cursor = page.next();
     }
     report(
-        new VmDocuments.Page(states, null),
+        new VmDocuments.VmStatePage(states, null),
         states.isEmpty() ? "There are no states." : tableOf(states));
   }
 
-  private static String tableOf(List<VmDocuments.Item> states) {
+  private static String tableOf(List<VmDocuments.VmStateItem> states) {
     String row =
         "%-"
             + states.stream().mapToInt(state -> state.name().length()).reduce(4, Math::max)
@@ -49,8 +51,8 @@ final class VmListCommand extends VmCommand {
                     state ->
                         row.formatted(
                                 state.name(),
-                                Figures.size(state.size()),
-                                Figures.size(state.storedBytes()),
+                                NumberFormats.size(state.size()),
+                                NumberFormats.size(state.storedBytes()),
                                 minuteOf(state.modified()),
                                 state.expires() == null ? "never" : minuteOf(state.expires()),
                                 state.sha256().toString().substring(0, 12),

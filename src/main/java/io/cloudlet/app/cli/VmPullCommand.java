@@ -1,20 +1,20 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.ProgressBar;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.Threads;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.remote.Download;
-import io.cloudlet.vmstate.remote.Link;
-import io.cloudlet.vmstate.remote.Pull;
-import io.cloudlet.vmstate.remote.Seed;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.ProgressBar;
+import io.cloudlet.app.node.ThreadPools;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
+import io.cloudlet.vmstate.transfer.SeedFile;
+import io.cloudlet.vmstate.transfer.SparseFileWriter;
+import io.cloudlet.vmstate.transfer.StatePull;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
@@ -32,7 +32,7 @@ import picocli.CommandLine.Parameters;
         "Write a state to a sparse file. It grows as FILE.part, from which a pull that was cut off goes on.",
     footer = {"", VmCommand.TOKEN_NOTE})
 final class VmPullCommand extends VmCommand {
-  private record Pulled(String name, long size, Hash sha256, long transferred) {}
+  private record Pulled(String name, long size, Sha256 sha256, long transferred) {}
 
   @Parameters(index = "0", paramLabel = "NAME", description = "The state.")
   String name = "";
@@ -51,36 +51,36 @@ final class VmPullCommand extends VmCommand {
   @Nullable String seed;
 
   @Override
-  void run(Link link) {
+  void run(RetryingApiClient link) {
     requireZstd();
     StateName state = stateNamed(name);
     Path path = Path.of(file).toAbsolutePath();
     if (Files.exists(path) && !Files.isRegularFile(path)) {
-      throw new Refusal(file + " is no regular file; 'curl' can write a stream");
+      throw new UsageException(file + " is no regular file; 'curl' can write a stream");
     }
     if (seed != null && !Files.isRegularFile(Path.of(seed))) {
-      throw new Refusal("--seed: there is no file " + seed);
+      throw new UsageException("--seed: there is no file " + seed);
     }
-    Content content = contentOf(link, state);
+    StateVersion content = contentOf(link, state);
     try (ProgressBar bar = new ProgressBar(node.err());
-        Seed chunks =
+        SeedFile chunks =
             seed == null
                 ? null
-                : new Seed(
+                : new SeedFile(
                     Path.of(seed), requireNonNull(path.getParent()), bar.of("reading the seed"))) {
       for (int tries = 1; ; tries++) {
-        try (Download download =
-            new Download(
+        try (SparseFileWriter download =
+            new SparseFileWriter(
                 path,
                 content,
                 chunks,
-                done -> bar.of(Figures.size(link.bytesMoved()) + " fetched").accept(done))) {
-          new Pull(link, state.target("/chunks"), content)
-              .into(download, Threads.pool("pull", 4, 4));
+                done -> bar.of(NumberFormats.size(link.bytesMoved()) + " fetched").accept(done))) {
+          new StatePull(link, state.target("/chunks"), content)
+              .into(download, ThreadPools.pool("pull", 4, 4));
           download.complete();
           break;
         } catch (Problem failure) {
-          if (failure.status() != 412 || tries == MOST_TRIES) {
+          if (failure.status() != 412 || tries == MAX_TRIES) {
             throw failure;
           }
           content = contentOf(link, state);
@@ -96,22 +96,22 @@ final class VmPullCommand extends VmCommand {
         "Pulled "
             + name
             + ": "
-            + Figures.size(content.size())
+            + NumberFormats.size(content.size())
             + ", of which "
-            + Figures.size(link.bytesMoved())
+            + NumberFormats.size(link.bytesMoved())
             + " fetched; SHA-256 "
             + content.sha256());
   }
 
-  private Refusal unwritable(IOException cause) {
-    return Refusal.failure(
+  private UsageException unwritable(IOException cause) {
+    return UsageException.failure(
         "cannot use "
             + (cause instanceof FileSystemException named ? named.getFile() : file)
             + ": "
-            + Refusal.reasonOf(cause));
+            + UsageException.reasonOf(cause));
   }
 
-  private static Content contentOf(Link link, StateName name) {
-    return requireNonNull(link.get(name.target("/record"), State.class).content());
+  private static StateVersion contentOf(RetryingApiClient link, StateName name) {
+    return requireNonNull(link.get(name.target("/record"), StateRecord.class).content());
   }
 }

@@ -1,16 +1,16 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.cloudlet.api.streaming.VmDocuments;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.ProgressBar;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.remote.Link;
-import io.cloudlet.vmstate.remote.Push;
+import io.cloudlet.app.api.vm.VmDocuments;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.ProgressBar;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
+import io.cloudlet.vmstate.transfer.StatePush;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -44,63 +44,65 @@ final class VmPushCommand extends VmCommand {
   @Nullable String version;
 
   @Override
-  void run(Link link) {
+  void run(RetryingApiClient link) {
     requireZstd();
     String target =
         stateNamed(name).target("/uploads")
             + (ttl == null
                 ? ""
-                : "&ttl=" + new Given(ttl, "--ttl").as(Values::lifetime).toMillis() + "ms");
+                : "&ttl="
+                    + new SettingValue(ttl, "--ttl").as(SettingParsers::lifetime).toMillis()
+                    + "ms");
     Path path = Path.of(file);
     if (Files.exists(path) && !Files.isRegularFile(path)) {
-      throw new Refusal(file + " is no regular file; 'curl -T' can send a stream");
+      throw new UsageException(file + " is no regular file; 'curl -T' can send a stream");
     }
     byte[] receipt;
     try (FileChannel bytes = FileChannel.open(path);
         ProgressBar bar = new ProgressBar(node.err())) {
       long size = bytes.size();
-      if (size > Content.LARGEST) {
-        throw new Refusal(file + ": a state may have at most 64 GiB");
+      if (size > StateVersion.LARGEST) {
+        throw new UsageException(file + ": a state may have at most 64 GiB");
       }
       receipt =
           send(
               () ->
-                  new Push(
+                  new StatePush(
                       link,
                       bytes,
                       target,
                       ifMatch(version),
                       offset ->
-                          bar.of(Figures.size(link.bytesMoved()) + " sent")
+                          bar.of(NumberFormats.size(link.bytesMoved()) + " sent")
                               .accept(Math.min(1, (double) offset / size))));
     } catch (IOException e) {
-      throw new Refusal("cannot read " + file + ": " + Refusal.reasonOf(e));
+      throw new UsageException("cannot read " + file + ": " + UsageException.reasonOf(e));
     }
-    VmDocuments.Item state = link.parse(receipt, VmDocuments.Item.class);
+    VmDocuments.VmStateItem state = link.parse(receipt, VmDocuments.VmStateItem.class);
     report(
         link.parse(receipt, ObjectNode.class).put("transferred", link.bytesMoved()),
         "Pushed "
             + name
             + ": "
-            + Figures.size(state.size())
+            + NumberFormats.size(state.size())
             + ", of which "
-            + Figures.size(link.bytesMoved())
+            + NumberFormats.size(link.bytesMoved())
             + " sent and "
-            + Figures.size(state.storedBytes())
+            + NumberFormats.size(state.storedBytes())
             + " stored; SHA-256 "
             + state.sha256());
   }
 
-  private static byte[] send(Supplier<Push> opener) throws IOException {
+  private static byte[] send(Supplier<StatePush> opener) throws IOException {
     for (int tries = 1; ; tries++) {
-      Push push = opener.get();
+      StatePush push = opener.get();
       try {
         return push.run();
       } catch (Problem failure) {
         if (failure.status() == 409) {
           push.abandon();
         }
-        if (failure.status() != 410 || tries == MOST_TRIES) {
+        if (failure.status() != 410 || tries == MAX_TRIES) {
           throw failure;
         }
       }

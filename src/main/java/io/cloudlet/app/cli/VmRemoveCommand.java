@@ -1,6 +1,6 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
-import io.cloudlet.vmstate.remote.Link;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -20,7 +20,7 @@ final class VmRemoveCommand extends VmCommand {
   @Nullable String version;
 
   @Override
-  void run(Link link) {
+  void run(RetryingApiClient link) {
     link.call("DELETE", stateNamed(name).target(""), ifMatch(version), new byte[0]);
     report(Map.of("deleted", name), "Deleted " + name);
   }

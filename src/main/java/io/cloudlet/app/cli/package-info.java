@@ -1,5 +1,5 @@
 /** The commands of {@code ./cloudlet}. */
 @NullMarked
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import org.jspecify.annotations.NullMarked;

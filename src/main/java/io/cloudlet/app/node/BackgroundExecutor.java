@@ -1,6 +1,6 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.delivery.exchange.Complaints;
+import io.cloudlet.proxy.message.RateLimitedLog;
 import java.time.Duration;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ScheduledExecutorService;
@@ -10,15 +10,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
 /** A thread for work off the request path. A chore that throws is logged, and runs again. */
-final class Chores implements Executor, AutoCloseable {
-  private static final Complaints COMPLAINTS = new Complaints(Chores.class);
+final class BackgroundExecutor implements Executor, AutoCloseable {
+  private static final RateLimitedLog LOG = new RateLimitedLog(BackgroundExecutor.class);
 
   private final ScheduledExecutorService thread;
 
-  Chores(String name) {
+  BackgroundExecutor(String name) {
     thread =
         new ScheduledThreadPoolExecutor(
-            1, Threads.named(name), new ThreadPoolExecutor.DiscardPolicy());
+            1, ThreadPools.named(name), new ThreadPoolExecutor.DiscardPolicy());
   }
 
   void every(Duration period, Runnable chore) {
@@ -46,7 +46,7 @@ final class Chores implements Executor, AutoCloseable {
       try {
         chore.run();
       } catch (RuntimeException e) {
-        COMPLAINTS.warn("Background work failed", e);
+        LOG.warn("Background work failed", e);
       }
     };
   }

@@ -1,21 +1,21 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.backhaul.Bookings;
 import io.cloudlet.cluster.Cluster;
+import io.cloudlet.cluster.events.BrokerLink;
+import io.cloudlet.cluster.events.BrokerMonitor;
+import io.cloudlet.cluster.events.BrokerTraffic;
+import io.cloudlet.cluster.events.Channels;
+import io.cloudlet.cluster.events.ClientProperties;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.OffsetTracker;
+import io.cloudlet.cluster.events.RetryingKafkaConnector;
+import io.cloudlet.cluster.events.SiteEventRouter;
+import io.cloudlet.cluster.events.TopicManager;
 import io.cloudlet.config.Settings;
 import io.cloudlet.discovery.Directory;
-import io.cloudlet.events.Bookmarks;
-import io.cloudlet.events.BrokerLink;
-import io.cloudlet.events.BrokerMonitor;
-import io.cloudlet.events.BrokerTraffic;
-import io.cloudlet.events.Channels;
-import io.cloudlet.events.ClientProperties;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.PatientConnector;
-import io.cloudlet.events.SiteEventRouter;
-import io.cloudlet.events.TopicKeeper;
+import io.cloudlet.proxy.backhaul.SiteBandwidth;
 import io.quarkus.runtime.ShutdownDelayInitiatedEvent;
 import io.smallrye.common.annotation.Identifier;
 import jakarta.enterprise.event.Observes;
@@ -34,36 +34,36 @@ import org.jspecify.annotations.Nullable;
  */
 @Singleton
 public class Beans {
-  private static final AtomicReference<@Nullable Launch> LAUNCH = new AtomicReference<>();
+  private static final AtomicReference<@Nullable StartupResources> LAUNCH = new AtomicReference<>();
 
   /** Call this before Quarkus starts. */
-  public static void provide(Launch launch) {
-    LAUNCH.set(launch);
+  public static void provide(StartupResources startup) {
+    LAUNCH.set(startup);
   }
 
-  private static Launch launch() {
+  private static StartupResources startup() {
     return requireNonNull(LAUNCH.get(), "a node is started by 'cloudlet serve'");
   }
 
   @Produces
   @Singleton
-  Launch prepared() {
-    return launch();
+  StartupResources prepared() {
+    return startup();
   }
 
   @Produces
   @Singleton
   Cluster cluster() {
     return new Cluster(
-        launch().settings().node(),
-        launch().wiring(),
-        List.of(Directory.schema(), Bookings.schema()));
+        startup().settings().node(),
+        startup().clusterSettings(),
+        List.of(Directory.schema(), SiteBandwidth.schema()));
   }
 
   @Produces
   @Singleton
   EventBus events(Channels channels, Instance<SiteEventRouter> routers) {
-    Settings settings = launch().settings();
+    Settings settings = startup().settings();
     if (settings.kafka().isEmpty()) {
       return new EventBus(settings.site(), settings.node(), channels);
     }
@@ -74,7 +74,7 @@ public class Beans {
 
   @Produces
   @Singleton
-  SiteEventRouter router(Instance<Channels> channels, Cluster cluster, TopicKeeper topics) {
+  SiteEventRouter router(Instance<Channels> channels, Cluster cluster, TopicManager topics) {
     // A connector asks for the router before the channels exist.
     return new SiteEventRouter(
         (topic, json) -> channels.get().send(topic, json),
@@ -84,13 +84,13 @@ public class Beans {
   }
 
   private static boolean keepsSiteEventsInCluster() {
-    return launch().settings().keepsSiteEventsInCluster();
+    return startup().settings().keepsSiteEventsInCluster();
   }
 
   @Produces
   @Singleton
   ClientProperties clientProperties() {
-    return new ClientProperties(launch().kafkaConfig(), keepsSiteEventsInCluster());
+    return new ClientProperties(startup().kafkaConfig(), keepsSiteEventsInCluster());
   }
 
   @Produces
@@ -101,22 +101,22 @@ public class Beans {
 
   @Produces
   @Singleton
-  TopicKeeper topics(ClientProperties clients, BrokerTraffic traffic) {
-    return new TopicKeeper(
-        launch().brokers(),
+  TopicManager topics(ClientProperties clients, BrokerTraffic traffic) {
+    return new TopicManager(
+        startup().brokers(),
         clients,
         traffic,
-        launch().settings().site(),
+        startup().settings().site(),
         !keepsSiteEventsInCluster());
   }
 
   @Produces
   @Singleton
-  @Identifier(Bookmarks.NAME)
-  Bookmarks bookmarks(TopicKeeper topics) {
-    return new Bookmarks(
-        launch().folder().root(),
-        launch().folder().hasObjects(),
+  @Identifier(OffsetTracker.NAME)
+  OffsetTracker bookmarks(TopicManager topics) {
+    return new OffsetTracker(
+        startup().folder().root(),
+        startup().folder().hasObjects(),
         topics::idOf,
         InstantSource.system());
   }
@@ -124,13 +124,13 @@ public class Beans {
   @Produces
   @Singleton
   BrokerLink broker(
-      TopicKeeper topics,
-      @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
-      @Connector(PatientConnector.NAME) PatientConnector connector,
+      TopicManager topics,
+      @Identifier(OffsetTracker.NAME) OffsetTracker offsetTracker,
+      @Connector(RetryingKafkaConnector.NAME) RetryingKafkaConnector connector,
       SiteEventRouter router,
       BrokerTraffic traffic) {
     return new BrokerLink(
-        new BrokerMonitor(topics, bookmarks, connector::rejoin, keepsSiteEventsInCluster()),
+        new BrokerMonitor(topics, offsetTracker, connector::rejoin, keepsSiteEventsInCluster()),
         router,
         traffic);
   }
@@ -140,18 +140,18 @@ public class Beans {
   Node node(
       Cluster cluster,
       EventBus events,
-      @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
+      @Identifier(OffsetTracker.NAME) OffsetTracker offsetTracker,
       Instance<BrokerLink> links) {
-    BrokerLink broker = launch().settings().kafka().isEmpty() ? null : links.get();
+    BrokerLink broker = startup().settings().kafka().isEmpty() ? null : links.get();
     return new Node(
-        launch(), new Messaging(cluster, events, bookmarks, broker), InstantSource.system());
+        startup(), new Messaging(cluster, events, offsetTracker, broker), InstantSource.system());
   }
 
   // This comes before Quarkus closes any port or channel.
   void drain(@Observes ShutdownDelayInitiatedEvent shutdown, Node node)
       throws InterruptedException {
     if (node.isServing()) {
-      node.departure().drain();
+      node.shutdown().drain();
     }
   }
 

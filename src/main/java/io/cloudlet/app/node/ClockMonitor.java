@@ -1,9 +1,9 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.freshness.CacheClock;
-import io.cloudlet.freshness.OriginSkew;
-import io.cloudlet.store.Index;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.core.http.OriginSkew;
+import io.cloudlet.store.ObjectIndex;
+import io.cloudlet.store.files.StateFile;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -14,11 +14,11 @@ import java.util.Map;
 import org.jboss.logging.Logger;
 
 /** A node's {@link CacheClock}: its record on disk, and what follows when the wall clock is set. */
-final class Timekeeping {
+final class ClockMonitor {
   static final Duration PERIOD = Duration.ofMillis(200);
   private static final long SAVE_PERIOD_MILLIS = Duration.ofMinutes(1).toMillis();
   private static final long MAX_UNNOTICED_STEP = Duration.ofSeconds(5).toMillis();
-  private static final Logger LOG = Logger.getLogger(Timekeeping.class);
+  private static final Logger LOG = Logger.getLogger(ClockMonitor.class);
 
   private final StateFile<CacheClock.ClockReading> file;
   private final boolean hadRecord;
@@ -26,7 +26,7 @@ final class Timekeeping {
   private final OriginSkew originSkew = new OriginSkew();
   private CacheClock.ClockReading saved;
 
-  Timekeeping(Path folder, InstantSource wall) {
+  ClockMonitor(Path folder, InstantSource wall) {
     file = new StateFile<>(folder.resolve("clock.json"), CacheClock.ClockReading.class);
     CacheClock.ClockReading last = file.read().orElse(null);
     hadRecord = last != null;
@@ -43,7 +43,7 @@ final class Timekeeping {
   }
 
   /** Call this once the store is recovered. {@code doubtAll} has each copy revalidated once. */
-  void start(Index index, Runnable doubtAll) {
+  void start(ObjectIndex index, Runnable doubtAll) {
     if (clock.lostTimeAtStart() || (!hadRecord && hasCopyFromTheFuture(index))) {
       LOG.warn("The clock was set while the node was stopped, so each copy is revalidated once");
       doubtAll.run();
@@ -51,7 +51,7 @@ final class Timekeeping {
     save();
   }
 
-  private boolean hasCopyFromTheFuture(Index index) {
+  private boolean hasCopyFromTheFuture(ObjectIndex index) {
     long limit = clock.millis() + MAX_UNNOTICED_STEP;
     for (Iterator<String> urls = index.urls(); urls.hasNext(); ) {
       if (index.variants(urls.next()).stream().anyMatch(entry -> entry.bornAt() > limit)) {

@@ -1,23 +1,23 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import io.cloudlet.cluster.Membership;
-import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.events.BrokerLink;
+import io.cloudlet.cluster.events.OffsetTracker;
+import io.cloudlet.cluster.events.Outbox;
 import io.cloudlet.config.AdminToken;
 import io.cloudlet.config.Settings;
-import io.cloudlet.consistency.Gossip;
-import io.cloudlet.consistency.MarkArchive;
 import io.cloudlet.consistency.MemberFile;
+import io.cloudlet.consistency.PauseDetector;
+import io.cloudlet.consistency.PurgeArchive;
 import io.cloudlet.consistency.PurgeJournal;
-import io.cloudlet.consistency.Purges;
-import io.cloudlet.consistency.Reaper;
-import io.cloudlet.consistency.Vigil;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.events.Bookmarks;
-import io.cloudlet.events.BrokerLink;
-import io.cloudlet.events.Outbox;
-import io.cloudlet.freshness.CacheClock;
-import io.cloudlet.marks.Epoch;
-import io.cloudlet.marks.Ledger;
+import io.cloudlet.consistency.PurgeReplicator;
+import io.cloudlet.consistency.PurgeService;
+import io.cloudlet.consistency.PurgeSweeper;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.core.purge.PurgeEpoch;
+import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.store.ObjectStore;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -27,82 +27,83 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /** A node's purges: its marks, their way to and from the others, and the broker's part in that. */
-public final class Purging implements AutoCloseable {
+public final class ConsistencyModule implements AutoCloseable {
   private static final Duration SWEEP_PERIOD = Duration.ofMillis(200);
   private static final Duration OUTBOX_PERIOD = Duration.ofSeconds(1);
   private static final Duration TOPICS_PERIOD = Duration.ofSeconds(1);
   private static final Duration TIME_TO_FIND_THE_BROKER = Duration.ofSeconds(3);
 
   // The first never waits for the store or the broker, since a purge waits for it.
-  private final Chores gossipThread = new Chores("gossip");
-  private final Chores reaperThread = new Chores("reaper");
-  private final Chores brokerThread = new Chores("broker");
-  private final Chores topicsThread = new Chores("topics");
-  private final Launch launch;
+  private final BackgroundExecutor replicatorThread = new BackgroundExecutor("gossip");
+  private final BackgroundExecutor sweeperThread = new BackgroundExecutor("reaper");
+  private final BackgroundExecutor brokerThread = new BackgroundExecutor("broker");
+  private final BackgroundExecutor topicsThread = new BackgroundExecutor("topics");
+  private final StartupResources startup;
   private final CacheClock clock;
-  private final Bookmarks bookmarks;
+  private final OffsetTracker offsetTracker;
   private final PurgeJournal journal;
   private final MemberFile members;
-  private final Ledger ledger;
-  private final Gossip gossip;
-  private final Vigil vigil;
-  private final Purges purges;
+  private final PurgeLog purgeLog;
+  private final PurgeReplicator replicator;
+  private final PauseDetector pauseDetector;
+  private final PurgeService purges;
   private final @Nullable Outbox outbox;
   private final @Nullable BrokerLink broker;
 
-  Purging(
-      Launch launch,
+  ConsistencyModule(
+      StartupResources startup,
       Messaging messaging,
-      PeerCalls calls,
+      PeerRpc rpc,
       Routes routes,
       HeapBudget budget,
       CacheClock clock) {
-    this.launch = launch;
+    this.startup = startup;
     this.clock = clock;
-    bookmarks = messaging.bookmarks();
-    Settings settings = launch.settings();
-    Path folder = launch.folder().root();
+    offsetTracker = messaging.offsetTracker();
+    Settings settings = startup.settings();
+    Path folder = startup.folder().root();
     boolean withBroker = !settings.kafka().isEmpty();
     journal = new PurgeJournal(folder);
-    members = new MemberFile(folder, launch.wiring() != null, journal.keptMembers());
-    Ledger.History history = journal.read(members.isLost());
+    members = new MemberFile(folder, startup.clusterSettings() != null, journal.keptMembers());
+    PurgeLog.History history = journal.read(members.isLost());
     if (history.incomplete()) {
-      Logger.getLogger(Purging.class)
+      Logger.getLogger(ConsistencyModule.class)
           .warn("The record of purges is incomplete, so each copy is revalidated once");
     }
-    MarkArchive archive = new MarkArchive(folder.resolve("retired-marks"), budget.markBytes());
-    ledger =
-        new Ledger(
+    PurgeArchive archive =
+        new PurgeArchive(folder.resolve("retired-marks"), budget.purgeLogBytes());
+    purgeLog =
+        new PurgeLog(
             history,
-            new Ledger.Log(journal::append, journal::rewrite, archive::add),
-            budget.markBytes(),
+            new PurgeLog.Storage(journal::append, journal::rewrite, archive::add),
+            budget.purgeLogBytes(),
             clock,
             () -> AdminToken.randomSecret().substring(0, 12));
     Membership membership = messaging.cluster().membership();
-    gossip =
-        new Gossip(
-            new Gossip.PurgeState(ledger, archive, members, history.incomplete()),
+    replicator =
+        new PurgeReplicator(
+            new PurgeReplicator.PurgeState(purgeLog, archive, members, history.incomplete()),
             membership.self(),
-            calls,
-            bookmarks::isCaughtUp,
-            gossipThread,
+            rpc,
+            offsetTracker::isCaughtUp,
+            replicatorThread,
             clock.wall());
     // Even a node without copies must catch up before it speaks for the time that it was away.
-    if (!history.lines().isEmpty() || history.incomplete() || launch.folder().hasObjects()) {
-      gossip.restarted(withBroker);
+    if (!history.lines().isEmpty() || history.incomplete() || startup.folder().hasObjects()) {
+      replicator.restarted(withBroker);
     }
-    membership.watch(gossip::viewChanged);
-    vigil = new Vigil(ledger, settings.peerTimeout(), gossip::paused);
+    membership.watch(replicator::viewChanged);
+    pauseDetector = new PauseDetector(purgeLog, settings.peerTimeout(), replicator::paused);
     outbox = withBroker ? new Outbox(folder, messaging.events()) : null;
     broker = messaging.broker();
     purges =
-        new Purges(
+        new PurgeService(
             settings.site(),
-            routes.names(),
-            ledger,
+            routes.urlResolver(),
+            purgeLog,
             journal,
-            new Purges.Ways(gossip, messaging.events(), outbox),
-            gossipThread);
+            new PurgeService.Publishers(replicator, messaging.events(), outbox),
+            replicatorThread);
     if (broker != null) {
       topicsThread.execute(broker.monitor()::checkIfDue);
       topicsThread.every(TOPICS_PERIOD, broker.monitor()::checkIfDue);
@@ -114,48 +115,52 @@ public final class Purging implements AutoCloseable {
    * broker.
    */
   void start(ObjectStore store) throws InterruptedException {
-    Reaper reaper =
-        new Reaper(
-            ledger, store, launch.folder().objects(), launch.settings().purgeRetention(), clock);
-    gossipThread.execute(members::ensureWritten);
-    reaperThread.every(SWEEP_PERIOD, reaper::sweepIfDue);
-    reaperThread.every(SWEEP_PERIOD, gossip::maintainArchive);
-    reaperThread.every(
+    PurgeSweeper sweeper =
+        new PurgeSweeper(
+            purgeLog,
+            store,
+            startup.folder().objects(),
+            startup.settings().purgeRetention(),
+            clock);
+    replicatorThread.execute(members::ensureWritten);
+    sweeperThread.every(SWEEP_PERIOD, sweeper::sweepIfDue);
+    sweeperThread.every(SWEEP_PERIOD, replicator::maintainArchive);
+    sweeperThread.every(
         OUTBOX_PERIOD,
         () -> {
           if (journal.isBroken()) {
-            ledger.save();
+            purgeLog.save();
           }
           // This also notes how far the marks from peers have reached the disk.
           var unused = journal.synced();
         });
     if (outbox != null) {
-      bookmarks.open(purges::missedSome);
-      brokerThread.every(SWEEP_PERIOD, bookmarks::save);
+      offsetTracker.open(purges::missedSome);
+      brokerThread.every(SWEEP_PERIOD, offsetTracker::save);
       brokerThread.every(OUTBOX_PERIOD, outbox::tick);
-      Chores.awaitAtMost(TIME_TO_FIND_THE_BROKER, bookmarks::isCaughtUp);
-      bookmarks.serving();
+      BackgroundExecutor.awaitAtMost(TIME_TO_FIND_THE_BROKER, offsetTracker::isCaughtUp);
+      offsetTracker.serving();
     }
-    gossipThread.every(Gossip.TICK, gossip::tick);
-    gossipThread.every(vigil.period(), () -> vigil.beat(clock.millis()));
+    replicatorThread.every(PurgeReplicator.TICK, replicator::tick);
+    replicatorThread.every(pauseDetector.period(), () -> pauseDetector.check(clock.millis()));
   }
 
-  Epoch epochAt(long now) {
-    return vigil.epochAt(now);
+  PurgeEpoch epochAt(long now) {
+    return pauseDetector.epochAt(now);
   }
 
   boolean hasSettled() {
-    return gossip.hasSettled();
+    return replicator.hasSettled();
   }
 
   List<String> warnings() {
     List<String> warnings = new ArrayList<>();
-    if (gossip.hasSettled() && !awaiting().isEmpty()) {
+    if (replicator.hasSettled() && !awaiting().isEmpty()) {
       warnings.add(
           "Older copies are confirmed at the origin, since purges may have been missed; not yet heard from: "
               + String.join(", ", awaiting()));
     }
-    warnings.addAll(Timekeeping.warnings("peer", gossip.clockAheadOf()));
+    warnings.addAll(ClockMonitor.warnings("peer", replicator.clockAheadOf()));
     if (journal.isBroken()) {
       warnings.add("Purges cannot be written to the data folder");
     }
@@ -165,12 +170,12 @@ public final class Purging implements AutoCloseable {
     return warnings;
   }
 
-  public Purges purges() {
+  public PurgeService purges() {
     return purges;
   }
 
-  public int liveMarks() {
-    return ledger.liveMarks();
+  public int liveRecords() {
+    return purgeLog.liveRecords();
   }
 
   /** Null without a broker that answers. */
@@ -188,12 +193,13 @@ public final class Purging implements AutoCloseable {
   }
 
   public List<String> awaiting() {
-    return gossip.awaiting();
+    return replicator.awaiting();
   }
 
   @Override
   public void close() {
-    List.of(gossipThread, reaperThread, brokerThread, topicsThread).forEach(Chores::close);
+    List.of(replicatorThread, sweeperThread, brokerThread, topicsThread)
+        .forEach(BackgroundExecutor::close);
     journal.close();
     if (outbox != null) {
       outbox.close();

@@ -1,28 +1,28 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.backhaul.Bookings;
-import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.cluster.Liveness;
-import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.cluster.PeerRpc;
 import io.cloudlet.cluster.SharedCache;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.fill.Flights;
-import io.cloudlet.discovery.Announcer;
+import io.cloudlet.discovery.CacheSignatures;
+import io.cloudlet.discovery.CopyDistances;
 import io.cloudlet.discovery.Directory;
+import io.cloudlet.discovery.DirectoryEntry;
+import io.cloudlet.discovery.DirectoryUpdater;
 import io.cloudlet.discovery.Discovery;
-import io.cloudlet.discovery.Distances;
-import io.cloudlet.discovery.Inquiry;
-import io.cloudlet.discovery.Listing;
-import io.cloudlet.discovery.Listings;
+import io.cloudlet.discovery.HolderLookup;
+import io.cloudlet.discovery.HoldingsAnnouncer;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.discovery.Registrar;
-import io.cloudlet.discovery.Signatures;
+import io.cloudlet.discovery.QueryDiscovery;
 import io.cloudlet.discovery.SiteDiscovery;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.store.Entry;
-import io.cloudlet.store.Index;
+import io.cloudlet.proxy.backhaul.BackhaulThrottle;
+import io.cloudlet.proxy.backhaul.SiteBandwidth;
+import io.cloudlet.proxy.fill.RequestCollapser;
+import io.cloudlet.store.IndexEntry;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectKey;
 import java.time.InstantSource;
 import java.util.concurrent.Executor;
@@ -32,54 +32,54 @@ import org.jspecify.annotations.Nullable;
  * A node's part in its site: the directory, the announcements, the peers and the backhaul's
  * schedule.
  */
-final class Cooperation {
+final class DiscoveryModule {
   private final Peers peers;
   private final Liveness liveness;
-  private final Flights flights = new Flights(this::review);
-  private final PeerCalls calls = new PeerCalls();
+  private final RequestCollapser collapser = new RequestCollapser(this::review);
+  private final PeerRpc rpc = new PeerRpc();
   private final StoreHoldings holdings;
-  private final Signatures signatures;
-  private final Inquiry inquiry;
-  private final Announcer announcer;
-  private final Throttle throttle;
+  private final CacheSignatures signatures;
+  private final QueryDiscovery queries;
+  private final HoldingsAnnouncer announcer;
+  private final BackhaulThrottle throttle;
   private final Discovery discovery;
   private final @Nullable Directory directory;
-  private final @Nullable Registrar registrar;
+  private final @Nullable DirectoryUpdater updater;
 
-  Cooperation(
+  DiscoveryModule(
       Settings settings,
       Cluster cluster,
       EventBus events,
-      Index index,
-      Distances distances,
+      ObjectIndex index,
+      CopyDistances distances,
       HeapBudget budget,
       Executor worker,
       InstantSource clock) {
     peers = distances.peers();
     liveness = new Liveness(cluster::ping, settings.peerTimeout());
-    holdings = new StoreHoldings(index, flights, this::review);
-    announcer = new Announcer(events, holdings, distances.hints(), peers);
-    signatures = new Signatures(events, holdings, peers, clock);
-    inquiry = new Inquiry(calls, peers, holdings, signatures, distances.hints());
-    SharedCache<Listing> shared =
+    holdings = new StoreHoldings(index, collapser, this::review);
+    announcer = new HoldingsAnnouncer(events, holdings, distances.announced(), peers);
+    signatures = new CacheSignatures(events, holdings, peers, clock);
+    queries = new QueryDiscovery(rpc, peers, holdings, signatures, distances.announced());
+    SharedCache<DirectoryEntry> shared =
         settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.listings());
     directory = shared == null ? null : new Directory(shared, peers, liveness);
-    Listings listings = directory == null ? inquiry : directory;
-    registrar =
+    HolderLookup listings = directory == null ? queries : directory;
+    updater =
         settings.clustering() == null
             ? null
-            : new Registrar(listings, peers, holdings, announcer::changed, worker, clock);
+            : new DirectoryUpdater(listings, peers, holdings, announcer::changed, worker, clock);
     discovery =
-        registrar == null
+        updater == null
             ? Discovery.ALONE
-            : new SiteDiscovery(listings, inquiry, distances.hints(), peers, registrar, clock);
+            : new SiteDiscovery(listings, queries, distances.announced(), peers, updater, clock);
     events.subscribe(EventType.SIGNATURE, signatures::heard);
     throttle =
         settings.backhaulRate() == 0
-            ? Throttle.NONE
-            : new Throttle(
+            ? BackhaulThrottle.NONE
+            : new BackhaulThrottle(
                 settings.backhaulRate(),
-                new Bookings(
+                new SiteBandwidth(
                         cluster.sharedCache("backhaul", 1024), peers, settings.peerTimeout(), clock)
                     ::book);
     events.subscribe(
@@ -90,18 +90,18 @@ final class Cooperation {
     discovery.review(url);
   }
 
-  void storeChanged(Entry entry) {
+  void storeChanged(IndexEntry entry) {
     signatures.storeChanged();
-    if (registrar == null) {
+    if (updater == null) {
       announcer.changed(entry.url());
     } else {
-      registrar.changed(entry.url());
+      updater.changed(entry.url());
     }
   }
 
   void tick() {
-    if (registrar != null) {
-      registrar.tick();
+    if (updater != null) {
+      updater.tick();
     }
     announcer.flush();
     signatures.publishIfDue();
@@ -110,7 +110,7 @@ final class Cooperation {
   /** Whether every peer has answered, and the directory knows what this node holds. */
   boolean hasSettled() {
     return peers.others().stream().allMatch(peers::hasAnswered)
-        && (registrar == null || registrar.isInStep());
+        && (updater == null || updater.isInStep());
   }
 
   long directoryFailures() {
@@ -118,15 +118,15 @@ final class Cooperation {
   }
 
   long queriesSent() {
-    return inquiry.sent();
+    return queries.sent();
   }
 
   void expectPrimary(ObjectKey key) {
     holdings.expectPrimary(key);
   }
 
-  PeerCalls calls() {
-    return calls;
+  PeerRpc rpc() {
+    return rpc;
   }
 
   Peers peers() {
@@ -137,12 +137,12 @@ final class Cooperation {
     return liveness;
   }
 
-  Throttle throttle() {
+  BackhaulThrottle throttle() {
     return throttle;
   }
 
-  Flights flights() {
-    return flights;
+  RequestCollapser collapser() {
+    return collapser;
   }
 
   Discovery discovery() {

@@ -1,22 +1,22 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Errands;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.dissemination.Balancer;
+import io.cloudlet.cluster.events.DemandDigest;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
 import io.cloudlet.dissemination.Catalogues;
-import io.cloudlet.dissemination.Jobs;
-import io.cloudlet.dissemination.Leaders;
+import io.cloudlet.dissemination.EarlyRefresher;
 import io.cloudlet.dissemination.Pins;
-import io.cloudlet.dissemination.Porter;
+import io.cloudlet.dissemination.PopularityList;
+import io.cloudlet.dissemination.PopularityTags;
+import io.cloudlet.dissemination.PrefetchDispatcher;
+import io.cloudlet.dissemination.PrefetchJobs;
 import io.cloudlet.dissemination.Prefetcher;
-import io.cloudlet.dissemination.Refresher;
+import io.cloudlet.dissemination.PrimaryBalancer;
 import io.cloudlet.dissemination.SiteDemand;
-import io.cloudlet.dissemination.TagList;
-import io.cloudlet.dissemination.Tags;
-import io.cloudlet.events.DemandDigest;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
+import io.cloudlet.dissemination.TopObjects;
+import io.cloudlet.proxy.BackgroundFetcher;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.replacement.SplitPolicy;
 import java.nio.file.Path;
@@ -26,54 +26,65 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A node's part in dissemination: digests, tags, hand-over, prefetches and early refreshes. */
-public final class Spreading implements AutoCloseable {
+public final class DisseminationModule implements AutoCloseable {
   private static final Duration DIGEST_PERIOD = Duration.ofSeconds(1);
   private static final Duration REFRESH_PERIOD = Duration.ofMillis(100);
   private static final int PREFETCHES_AT_ONCE = 4;
 
   /** What the policy sees, and so must exist before the store. */
-  public record Views(SiteDemand demand, ReplacementPolicy policy, Tags tags, Pins pins) {}
+  public record Views(
+      SiteDemand demand, ReplacementPolicy policy, PopularityTags tags, Pins pins) {}
 
-  private final Errands errands = new Errands();
-  private final List<Chores> prefetchThreads =
-      Stream.generate(() -> new Chores("prefetch")).limit(PREFETCHES_AT_ONCE).toList();
-  private final Chores pinsThread = new Chores("pins");
+  private final BackgroundFetcher backgroundFetcher = new BackgroundFetcher();
+  private final List<BackgroundExecutor> prefetchThreads =
+      Stream.generate(() -> new BackgroundExecutor("prefetch")).limit(PREFETCHES_AT_ONCE).toList();
+  private final BackgroundExecutor pinsThread = new BackgroundExecutor("pins");
   private final Views views;
-  private final Commons commons;
-  private final Chores chores;
-  private final TagList tagList;
-  private final Balancer balancer;
-  private final Refresher refresher;
-  private final Jobs jobs;
-  private final Leaders leaders;
+  private final ProxyContext shared;
+  private final BackgroundExecutor background;
+  private final PopularityList tagList;
+  private final PrimaryBalancer balancer;
+  private final EarlyRefresher refresher;
+  private final PrefetchJobs jobs;
+  private final TopObjects topObjects;
   private final Catalogues catalogues;
   private final Prefetcher prefetcher;
 
-  Spreading(
+  DisseminationModule(
       Path folder,
       Views views,
-      Commons commons,
+      ProxyContext shared,
       Routes routes,
-      Balancer.Site site,
+      PrimaryBalancer.SiteLinks site,
       HeapBudget budget,
-      Chores chores) {
+      BackgroundExecutor background) {
     this.views = views;
-    this.commons = commons;
-    this.chores = chores;
+    this.shared = shared;
+    this.background = background;
     tagList =
-        new TagList(folder, views.tags(), routes, commons, site.peers(), site.calls(), chores);
-    balancer = new Balancer(views.policy(), views.demand(), commons, routes, errands, site, chores);
-    refresher = new Refresher(commons.store().index(), routes, errands, commons.clock());
-    leaders = new Leaders(views.demand());
-    jobs = new Jobs(folder, budget.prefetchBytes());
-    catalogues = new Catalogues(routes.names(), errands);
+        new PopularityList(
+            folder, views.tags(), routes, shared, site.peers(), site.rpc(), background);
+    balancer =
+        new PrimaryBalancer(
+            views.policy(), views.demand(), shared, routes, backgroundFetcher, site, background);
+    refresher =
+        new EarlyRefresher(shared.store().index(), routes, backgroundFetcher, shared.clock());
+    topObjects = new TopObjects(views.demand());
+    jobs = new PrefetchJobs(folder, budget.prefetchBytes());
+    catalogues = new Catalogues(routes.urlResolver(), backgroundFetcher);
     prefetcher =
         new Prefetcher(
             jobs,
-            new Porter(routes.names(), errands, views.pins(), commons, site.peers(), site.calls()),
+            new PrefetchDispatcher(
+                routes.urlResolver(),
+                backgroundFetcher,
+                views.pins(),
+                shared,
+                site.peers(),
+                site.rpc()),
             catalogues,
-            routes.names(),
-            commons,
+            routes.urlResolver(),
+            shared,
             site.peers());
     site.events().subscribeWithTime(EventType.POPULARITY, tagList::heard);
     site.events().subscribe(EventType.PREFETCH, jobs::addShared);
@@ -84,24 +95,25 @@ public final class Spreading implements AutoCloseable {
     events.subscribe(
         EventType.DEMAND,
         (node, digest) -> {
-          views.demand().heard(digest, commons.placement());
+          views.demand().heard(digest, shared.policyDriver());
           counted(digest);
         });
-    chores.every(
+    background.every(
         DIGEST_PERIOD,
         () -> {
           counted(views.demand().publishDigest());
           balancer.round();
           tagList.spread();
         });
-    chores.every(REFRESH_PERIOD, refresher::refreshWhatIsDue);
+    background.every(REFRESH_PERIOD, refresher::refreshWhatIsDue);
     pinsThread.every(
-        DIGEST_PERIOD, () -> views.pins().tend(commons.store().index(), commons.clock().millis()));
+        DIGEST_PERIOD,
+        () -> views.pins().maintain(shared.store().index(), shared.clock().millis()));
   }
 
   private void counted(DemandDigest digest) {
     refresher.heard(digest);
-    leaders.heard(digest);
+    topObjects.heard(digest);
   }
 
   /** Call this once the members are known, since they share a provider's jobs. */
@@ -109,19 +121,19 @@ public final class Spreading implements AutoCloseable {
     prefetchThreads.forEach(thread -> thread.execute(prefetcher::work));
   }
 
-  Errands errands() {
-    return errands;
+  BackgroundFetcher backgroundFetcher() {
+    return backgroundFetcher;
   }
 
   public Views views() {
     return views;
   }
 
-  public TagList tagList() {
+  public PopularityList tagList() {
     return tagList;
   }
 
-  public Balancer.Moves moves() {
+  public PrimaryBalancer.Moves moves() {
     return balancer.moves();
   }
 
@@ -129,22 +141,22 @@ public final class Spreading implements AutoCloseable {
     return refresher.refreshed();
   }
 
-  Balancer balancer() {
+  PrimaryBalancer balancer() {
     return balancer;
   }
 
-  public Leaders leaders() {
-    return leaders;
+  public TopObjects topObjects() {
+    return topObjects;
   }
 
   /** The share of its space that {@code split} allows duplicates; null under any other policy. */
   public @Nullable Double lambda() {
     return views.policy() instanceof SplitPolicy split
-        ? commons.placement().consult(split::lambda)
+        ? shared.policyDriver().consult(split::lambda)
         : null;
   }
 
-  public Jobs jobs() {
+  public PrefetchJobs jobs() {
     return jobs;
   }
 
@@ -158,7 +170,7 @@ public final class Spreading implements AutoCloseable {
 
   @Override
   public void close() {
-    prefetchThreads.forEach(Chores::close);
+    prefetchThreads.forEach(BackgroundExecutor::close);
     pinsThread.close();
   }
 }

@@ -1,10 +1,10 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import com.sun.management.UnixOperatingSystemMXBean;
 import java.lang.management.ManagementFactory;
 
 /** Shares out the process's file descriptors, so that no port can take those of the others. */
-final class Descriptors {
+final class FileDescriptorBudget {
   private static final int MIN_SHARE = 8;
   // The jars are open by now, and no client has connected.
   private static final long FREE_AT_START =
@@ -13,7 +13,7 @@ final class Descriptors {
           ? unix.getMaxFileDescriptorCount() - unix.getOpenFileDescriptorCount()
           : Long.MAX_VALUE;
 
-  private Descriptors() {}
+  private FileDescriptorBudget() {}
 
   /** One of so many equal parts, and at most {@code max}. */
   static int share(int parts, int max) {

@@ -1,9 +1,9 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 /** How the heap is divided, so that every structure that grows with use has a bound. */
 public record HeapBudget(long heapBytes) {
   private static final int BYTES_PER_TRANSFER = 512 * 1024;
-  private static final int FEWEST_TRANSFERS = 256;
+  private static final int MIN_TRANSFERS = 256;
   private static final int CONNECTIONS_PER_TRANSFER = 16;
   private static final int BYTES_PER_API_CONNECTION = 128 * 1024;
   private static final int BYTES_PER_VM_BODY = 4 << 20;
@@ -27,7 +27,7 @@ public record HeapBudget(long heapBytes) {
     return heapBytes / 32;
   }
 
-  long markBytes() {
+  long purgeLogBytes() {
     return heapBytes / 16;
   }
 
@@ -40,7 +40,7 @@ public record HeapBudget(long heapBytes) {
   }
 
   /** For the list of VM packs and the index of their chunks. */
-  long shelfBytes() {
+  long packIndexBytes() {
     return heapBytes / 16 * 3;
   }
 
@@ -73,7 +73,7 @@ public record HeapBudget(long heapBytes) {
   }
 
   public int apiConnections() {
-    return Descriptors.share(8, (int) (heapBytes / BYTES_PER_API_CONNECTION));
+    return FileDescriptorBudget.share(8, (int) (heapBytes / BYTES_PER_API_CONNECTION));
   }
 
   int vmUploads() {
@@ -89,7 +89,7 @@ public record HeapBudget(long heapBytes) {
   }
 
   int transfers() {
-    return (int) Math.max(FEWEST_TRANSFERS, heapBytes / BYTES_PER_TRANSFER);
+    return (int) Math.max(MIN_TRANSFERS, heapBytes / BYTES_PER_TRANSFER);
   }
 
   /** Slices and revalidations that no client waits for yet. */

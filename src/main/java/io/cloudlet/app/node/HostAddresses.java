@@ -1,4 +1,4 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -14,8 +14,8 @@ import java.util.List;
 import java.util.Optional;
 
 /** Works out what this machine is called, and where others reach it. */
-final class Addresses {
-  private Addresses() {}
+final class HostAddresses {
+  private HostAddresses() {}
 
   static String hostName() {
     try {
@@ -41,7 +41,7 @@ final class Addresses {
         .flatMap(seed -> facing(seed).stream())
         .filter(address -> !address.isLoopbackAddress() && !address.isAnyLocalAddress())
         .findFirst()
-        .or(Addresses::firstOwn)
+        .or(HostAddresses::firstOwn)
         .orElseGet(InetAddress::getLoopbackAddress);
   }
 

@@ -1,11 +1,11 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.audit.Auditor;
-import io.cloudlet.audit.Flag;
+import io.cloudlet.cluster.events.EventBus;
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.rebates.Bookkeeper;
+import io.cloudlet.incentives.audit.AuditFinding;
+import io.cloudlet.incentives.audit.Auditor;
+import io.cloudlet.incentives.rebates.RebateAccounting;
+import io.cloudlet.proxy.ProxyContext;
 import io.cloudlet.replacement.SiteView;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -16,68 +16,74 @@ import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 
 /** A node's part in the provider's economy: its ledger and receipts, and the audit of the site. */
-public final class Economy implements AutoCloseable {
+public final class IncentivesModule implements AutoCloseable {
   private static final Duration MAX_RECEIPT_DELAY = Duration.ofMinutes(3);
 
-  private final Chores ledgerThread = new Chores("ledger");
-  private final Chores receiptsThread = new Chores("receipts");
-  private final Chores auditThread = new Chores("audit");
+  private final BackgroundExecutor ledgerThread = new BackgroundExecutor("ledger");
+  private final BackgroundExecutor receiptsThread = new BackgroundExecutor("receipts");
+  private final BackgroundExecutor auditThread = new BackgroundExecutor("audit");
   private final Settings settings;
-  private final Bookkeeper bookkeeper;
+  private final RebateAccounting accounting;
   private final Auditor auditor;
 
-  Economy(Launch launch, Commons commons, SiteView site, Cooperation cooperation, Executor worker) {
-    settings = launch.settings();
+  IncentivesModule(
+      StartupResources startup,
+      ProxyContext shared,
+      SiteView site,
+      DiscoveryModule discoveryModule,
+      Executor worker) {
+    settings = startup.settings();
     try {
-      bookkeeper =
-          new Bookkeeper(
-              launch.folder().root(),
+      accounting =
+          new RebateAccounting(
+              startup.folder().root(),
               settings.site(),
               settings.node(),
-              commons.traffic(),
-              commons.clock().wall());
+              shared.traffic(),
+              shared.clock().wall());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
     auditor =
-        new Auditor(settings, commons, site, cooperation.peers(), cooperation.calls(), worker);
+        new Auditor(settings, shared, site, discoveryModule.peers(), discoveryModule.rpc(), worker);
     if (settings.clustering() != null) {
-      commons.store().index().watch(auditor);
+      shared.store().index().watch(auditor);
     }
   }
 
   void start(EventBus events) {
-    ledgerThread.every(Bookkeeper.SAVE_PERIOD, () -> bookkeeper.save(settings.receiptPeriod()));
+    ledgerThread.every(
+        RebateAccounting.SAVE_PERIOD, () -> accounting.save(settings.receiptPeriod()));
     if (!settings.kafka().isEmpty()) {
       // Where the broker's bytes are dear, several receipts share one compressed request.
       Duration period =
           settings.keepsSiteEventsInCluster()
               ? Collections.min(
                   List.of(settings.receiptPeriod().multipliedBy(3), MAX_RECEIPT_DELAY))
-              : Bookkeeper.SAVE_PERIOD;
-      receiptsThread.every(period, () -> bookkeeper.publish(events));
+              : RebateAccounting.SAVE_PERIOD;
+      receiptsThread.every(period, () -> accounting.publish(events));
     }
     if (settings.clustering() != null) {
       auditThread.every(Auditor.PERIOD, auditor::round);
     }
   }
 
-  public Bookkeeper bookkeeper() {
-    return bookkeeper;
+  public RebateAccounting accounting() {
+    return accounting;
   }
 
-  public List<Flag> flags() {
+  public List<AuditFinding> flags() {
     return auditor.flags();
   }
 
   List<String> warnings() {
-    return Stream.concat(bookkeeper.warnings().stream(), flags().stream().map(Flag::detail))
+    return Stream.concat(accounting.warnings().stream(), flags().stream().map(AuditFinding::detail))
         .toList();
   }
 
   @Override
   public void close() {
-    bookkeeper.save(Duration.ZERO);
-    List.of(ledgerThread, receiptsThread, auditThread).forEach(Chores::close);
+    accounting.save(Duration.ZERO);
+    List.of(ledgerThread, receiptsThread, auditThread).forEach(BackgroundExecutor::close);
   }
 }

@@ -1,33 +1,35 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.core.cost.Tally;
+import io.cloudlet.proxy.message.TrafficStats;
 import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.function.DoubleSupplier;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
 /** How busy this node is, and has been for the last minutes. */
-public final class Pulse {
-  /** How often to call {@link #beat}. */
+public final class LoadHistory {
+  /** How often to call {@link #sample}. */
   public static final Duration PERIOD = Duration.ofSeconds(2);
 
   private static final int BEATS_KEPT = 150;
 
   /** The traffic of one period. */
-  public record Beat(Tally requests, Tally bytes) {}
+  @Schema(name = "Beat")
+  public record LoadSample(Tally requests, Tally bytes) {}
 
-  private final Traffic traffic;
+  private final TrafficStats traffic;
   private final DoubleSupplier shareOfTransfers;
-  private final Deque<Beat> beats = new ArrayDeque<>();
-  private Beat total = new Beat(Tally.ZERO, Tally.ZERO);
+  private final Deque<LoadSample> beats = new ArrayDeque<>();
+  private LoadSample total = new LoadSample(Tally.ZERO, Tally.ZERO);
   private long lastNanos = System.nanoTime();
   private long lastCpuNanos = cpuNanos();
   private double shareOfCpu;
 
-  Pulse(Traffic traffic, DoubleSupplier shareOfTransfers) {
+  LoadHistory(TrafficStats traffic, DoubleSupplier shareOfTransfers) {
     this.traffic = traffic;
     this.shareOfTransfers = shareOfTransfers;
   }
@@ -39,12 +41,13 @@ public final class Pulse {
         : 0;
   }
 
-  synchronized void beat() {
-    Beat now = new Beat(traffic.requests(), traffic.bytes());
+  synchronized void sample() {
+    LoadSample now = new LoadSample(traffic.requests(), traffic.bytes());
     if (beats.size() == BEATS_KEPT) {
       beats.remove();
     }
-    beats.add(new Beat(now.requests().minus(total.requests()), now.bytes().minus(total.bytes())));
+    beats.add(
+        new LoadSample(now.requests().minus(total.requests()), now.bytes().minus(total.bytes())));
     total = now;
     long nanos = System.nanoTime();
     long cpu = cpuNanos();
@@ -57,7 +60,7 @@ public final class Pulse {
   }
 
   /** Oldest first. */
-  public synchronized List<Beat> history() {
+  public synchronized List<LoadSample> history() {
     return List.copyOf(beats);
   }
 

@@ -1,38 +1,38 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import io.cloudlet.cluster.Cluster;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.config.Refusal;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.events.EventBus;
 import io.cloudlet.config.Settings;
+import io.cloudlet.config.UsageException;
 import io.cloudlet.consistency.PurgeMethod;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Unshareable;
-import io.cloudlet.delivery.Unsliceable;
-import io.cloudlet.delivery.content.AccessLog;
-import io.cloudlet.delivery.content.BatchServer;
-import io.cloudlet.delivery.content.Doors;
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.fill.Spares;
-import io.cloudlet.delivery.origin.Outages;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.discovery.Distances;
-import io.cloudlet.discovery.Hints;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.discovery.AnnouncedHolders;
+import io.cloudlet.discovery.CopyDistances;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.dissemination.Balancer;
 import io.cloudlet.dissemination.Pins;
+import io.cloudlet.dissemination.PopularityTags;
+import io.cloudlet.dissemination.PrimaryBalancer;
 import io.cloudlet.dissemination.SiteDemand;
-import io.cloudlet.dissemination.Tags;
-import io.cloudlet.durable.DiskReserve;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.freshness.CacheClock;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.UncacheableUrls;
+import io.cloudlet.proxy.UnsliceableUrls;
+import io.cloudlet.proxy.fill.BackgroundFillLimit;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.origin.OriginHealth;
+import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.proxy.server.AccessLog;
+import io.cloudlet.proxy.server.BatchServer;
+import io.cloudlet.proxy.server.DrainState;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.DiskSpace;
-import io.cloudlet.store.Index;
 import io.cloudlet.store.MemoryTier;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectStore;
-import io.cloudlet.store.Placement;
+import io.cloudlet.store.PolicyDriver;
 import io.cloudlet.store.StoreLimits;
+import io.cloudlet.store.files.DiskReserve;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
@@ -57,49 +57,49 @@ public final class Node implements AutoCloseable {
   private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
   private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
 
-  private final Launch launch;
+  private final StartupResources startup;
   private final Settings settings;
   private final Cluster cluster;
   private final EventBus events;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
-  private final Chores chores = new Chores("chores");
-  private final Chores diskThread = new Chores("disk-space");
-  private final Chores nameThread = new Chores("name");
+  private final BackgroundExecutor background = new BackgroundExecutor("chores");
+  private final BackgroundExecutor diskThread = new BackgroundExecutor("disk-space");
+  private final BackgroundExecutor nameThread = new BackgroundExecutor("name");
   private final Routes routes;
   private final @Nullable AccessLog accessLog;
   private final SiteDemand demand;
-  private final Cooperation cooperation;
-  private final Commons commons;
-  private final Purging purging;
-  private final Spreading spreading;
-  private final VmStates vmStates;
-  private final Lanes lanes;
-  private final Economy economy;
-  private final Pulse pulse;
-  private final Signpost signpost;
-  private final Departure departure;
-  private final Timekeeping timekeeping;
+  private final DiscoveryModule discoveryModule;
+  private final ProxyContext shared;
+  private final ConsistencyModule consistency;
+  private final DisseminationModule dissemination;
+  private final VmStateModule vmStates;
+  private final ProxyModule proxy;
+  private final IncentivesModule incentives;
+  private final LoadHistory loadHistory;
+  private final NodeListing nodeListing;
+  private final NodeShutdown shutdown;
+  private final ClockMonitor clockMonitor;
   private final DiskSpace diskSpace;
   private volatile boolean serving;
 
-  Node(Launch launch, Messaging messaging, InstantSource wallClock) {
-    timekeeping = new Timekeeping(launch.folder().root(), wallClock);
-    CacheClock clock = timekeeping.clock();
-    this.launch = launch;
+  Node(StartupResources startup, Messaging messaging, InstantSource wallClock) {
+    clockMonitor = new ClockMonitor(startup.folder().root(), wallClock);
+    CacheClock clock = clockMonitor.clock();
+    this.startup = startup;
     cluster = messaging.cluster();
     events = messaging.events();
-    settings = launch.settings();
+    settings = startup.settings();
     routes = new Routes(settings.routes(), new OwnNames(settings));
     StoreLimits limits =
         new StoreLimits(
-            DiskSpace.atMostTheFileSystem(launch.folder().root(), settings.diskBytes()),
+            DiskSpace.atMostTheFileSystem(startup.folder().root(), settings.diskBytes()),
             budget.indexBytes());
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
-    departure = new Departure(this, peers);
-    Distances distances = new Distances(peers, new Hints(budget.hintBytes()));
-    Tags tags = new Tags();
-    Pins pins = new Pins(launch.folder().root(), limits.capacity(), budget.pinBytes());
+    shutdown = new NodeShutdown(this, peers);
+    CopyDistances distances = new CopyDistances(peers, new AnnouncedHolders(budget.hintBytes()));
+    PopularityTags tags = new PopularityTags();
+    Pins pins = new Pins(startup.folder().root(), limits.capacity(), budget.pinBytes());
     demand =
         new SiteDemand(
             events,
@@ -107,114 +107,114 @@ public final class Node implements AutoCloseable {
             settings.prices(),
             distances,
             tags,
-            url -> pins.has(url) || url.equals(Index.RESERVED));
+            url -> pins.has(url) || url.equals(ObjectIndex.RESERVED));
     ReplacementPolicy policy = settings.policy().apply(demand);
-    Placement placement = new Placement(policy, demand::requested);
-    Index index =
-        new Index(
-            placement,
+    PolicyDriver policyDriver = new PolicyDriver(policy, demand::requested);
+    ObjectIndex index =
+        new ObjectIndex(
+            policyDriver,
             limits,
             (label, length) -> settings.prices().unitsOf(HeadCodec.lengthToPrice(label, length)),
             pins::has);
     index.watch(tags);
-    cooperation =
-        new Cooperation(settings, cluster, events, index, distances, budget, chores, clock);
-    purging = new Purging(launch, messaging, cooperation.calls(), routes, budget, clock);
-    commons =
-        new Commons(
-            new ObjectStore(launch.folder(), index, limits),
+    discoveryModule =
+        new DiscoveryModule(settings, cluster, events, index, distances, budget, background, clock);
+    consistency =
+        new ConsistencyModule(startup, messaging, discoveryModule.rpc(), routes, budget, clock);
+    shared =
+        new ProxyContext(
+            new ObjectStore(startup.folder(), index, limits),
             new MemoryTier<>(settings.memoryBytes(), budget.residentHeadBytes()),
-            placement,
-            cooperation.flights(),
-            new Unshareable(),
-            new Unsliceable(),
-            new Spares(),
-            cooperation.discovery(),
+            policyDriver,
+            discoveryModule.collapser(),
+            new UncacheableUrls(),
+            new UnsliceableUrls(),
+            new BackgroundFillLimit(),
+            discoveryModule.discovery(),
             new Semaphore(budget.transfers()),
             new Semaphore(budget.fetchesAhead()),
             routes.trafficAt(settings.prices()),
-            purging::epochAt,
+            consistency::epochAt,
             settings.collapseWait(),
             settings.servesUnconfirmed(),
-            timekeeping.originSkew(),
+            clockMonitor.originSkew(),
             clock);
-    Path folder = launch.folder().root();
+    Path folder = startup.folder().root();
     diskSpace =
         new DiskSpace(
-            commons.store(),
-            folder,
-            settings.diskBytes(),
-            bytes -> DiskReserve.fill(folder, bytes));
-    spreading =
-        new Spreading(
-            launch.folder().root(),
-            new Spreading.Views(demand, policy, tags, pins),
-            commons,
+            shared.store(), folder, settings.diskBytes(), bytes -> DiskReserve.fill(folder, bytes));
+    dissemination =
+        new DisseminationModule(
+            startup.folder().root(),
+            new DisseminationModule.Views(demand, policy, tags, pins),
+            shared,
             routes,
-            new Balancer.Site(peers, cooperation.calls(), events, cooperation::expectPrimary),
+            new PrimaryBalancer.SiteLinks(
+                peers, discoveryModule.rpc(), events, discoveryModule::expectPrimary),
             budget,
-            chores);
-    vmStates = new VmStates(launch, commons, cooperation, pins, events, budget);
-    Traffic traffic = commons.traffic();
+            background);
+    vmStates = new VmStateModule(startup, shared, discoveryModule, pins, events, budget);
+    TrafficStats traffic = shared.traffic();
     accessLog =
-        launch.accessLog() == null
+        startup.accessLog() == null
             ? null
             : AccessLog.start(
-                launch.accessLog(), () -> traffic.add(Traffic.Incident.LOST_LOG_LINE));
-    economy = new Economy(launch, commons, demand, cooperation, chores);
-    pulse = new Pulse(traffic, () -> (double) openTransfers() / budget.transfers());
-    signpost = new Signpost(launch, cooperation, pulse, this::isReady);
-    lanes =
-        new Lanes(
-            launch,
+                startup.accessLog(), () -> traffic.add(TrafficStats.Incident.LOST_LOG_LINE));
+    incentives = new IncentivesModule(startup, shared, demand, discoveryModule, background);
+    loadHistory = new LoadHistory(traffic, () -> (double) openTransfers() / budget.transfers());
+    nodeListing = new NodeListing(startup, discoveryModule, loadHistory, this::isReady);
+    proxy =
+        new ProxyModule(
+            startup,
             routes,
-            commons,
-            cooperation,
-            spreading.errands(),
+            shared,
+            discoveryModule,
+            dissemination.backgroundFetcher(),
             budget,
             accessLog,
-            new PurgeMethod(purging.purges(), routes, launch.token()));
+            new PurgeMethod(consistency.purges(), routes, startup.token()));
   }
 
   /**
    * Recovers the store and opens the ports. Blocks until the node is ready, or throws a {@link
-   * Refusal}.
+   * UsageException}.
    */
   public void start(Vertx vertx) throws InterruptedException {
     UniqueName name = new UniqueName(cluster);
     name.require();
-    ObjectStore store = commons.store();
+    ObjectStore store = shared.store();
     try {
       vmStates.recover();
       store.recover(key -> demand.restored(key.id(), store.index().count()));
     } catch (IOException e) {
-      throw new Refusal(
-          "--data-dir: cannot read " + launch.folder().root() + ": " + e.getMessage());
+      throw new UsageException(
+          "--data-dir: cannot read " + startup.folder().root() + ": " + e.getMessage());
     }
-    store.onChange(commons.memory()::drop);
-    store.onChange(cooperation::storeChanged);
+    store.onChange(shared.memory()::drop);
+    store.onChange(discoveryModule::storeChanged);
 
     diskSpace.check();
 
     store.beforeReserving(diskSpace::check);
     diskThread.every(DISK_PERIOD, diskSpace::check);
-    timekeeping.start(store.index(), purging.purges()::missedSome);
-    diskThread.every(Timekeeping.PERIOD, () -> timekeeping.tick(purging.purges()::missedSome));
-    chores.every(POLICY_PERIOD, commons.placement()::drain);
-    chores.every(DIRECTORY_PERIOD, cooperation::tick);
-    spreading.start(events);
-    economy.start(events);
-    chores.every(Pulse.PERIOD, pulse::beat);
-    purging.start(store);
-    if (launch.certificate() != null) {
-      chores.every(CERTIFICATE_PERIOD, launch.certificate()::reload);
+    clockMonitor.start(store.index(), consistency.purges()::missedSome);
+    diskThread.every(
+        ClockMonitor.PERIOD, () -> clockMonitor.tick(consistency.purges()::missedSome));
+    background.every(POLICY_PERIOD, shared.policyDriver()::drain);
+    background.every(DIRECTORY_PERIOD, discoveryModule::tick);
+    dissemination.start(events);
+    incentives.start(events);
+    background.every(LoadHistory.PERIOD, loadHistory::sample);
+    consistency.start(store);
+    if (startup.certificate() != null) {
+      background.every(CERTIFICATE_PERIOD, startup.certificate()::reload);
     }
-    if (launch.tokens() != null) {
-      chores.every(CERTIFICATE_PERIOD, launch.tokens()::reload);
+    if (startup.tokens() != null) {
+      background.every(CERTIFICATE_PERIOD, startup.tokens()::reload);
     }
     listen(vertx);
-    Chores.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
-    spreading.startPrefetching();
+    BackgroundExecutor.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
+    dissemination.startPrefetching();
     vmStates.start();
     nameThread.every(NAME_PERIOD, name::stopOnClash);
     serving = true;
@@ -222,18 +222,18 @@ public final class Node implements AutoCloseable {
 
   private void listen(Vertx vertx) throws InterruptedException {
     try {
-      lanes
+      proxy
           .deploy(vertx)
           .toCompletionStage()
           .toCompletableFuture()
           .get(TIME_TO_LISTEN.toSeconds(), TimeUnit.SECONDS);
     } catch (ExecutionException | TimeoutException e) {
-      throw new Refusal("cannot open the content port or the peer port: " + e.getMessage());
+      throw new UsageException("cannot open the content port or the peer port: " + e.getMessage());
     }
   }
 
   public boolean hasSettled() {
-    return cooperation.hasSettled() && purging.hasSettled();
+    return discoveryModule.hasSettled() && consistency.hasSettled();
   }
 
   public boolean isServing() {
@@ -242,19 +242,19 @@ public final class Node implements AutoCloseable {
 
   /** Whether clients should come here. */
   public boolean isReady() {
-    return serving && !doors().isLeaving();
+    return serving && !drainState().isLeaving();
   }
 
-  public Doors doors() {
-    return lanes.doors();
+  public DrainState drainState() {
+    return proxy.drainState();
   }
 
-  public Departure departure() {
-    return departure;
+  public NodeShutdown shutdown() {
+    return shutdown;
   }
 
-  public List<Outages.Outage> outages() {
-    return lanes.outages();
+  public List<OriginHealth.Outage> outages() {
+    return proxy.outages();
   }
 
   DiskSpace diskSpace() {
@@ -262,12 +262,12 @@ public final class Node implements AutoCloseable {
   }
 
   public List<String> warnings() {
-    return Warnings.of(this);
+    return NodeWarnings.of(this);
   }
 
   /** {@code context} is that of an event loop of the API port. */
   public BatchServer batchesOn(Context context) {
-    return lanes.batchesOn(context);
+    return proxy.batchesOn(context);
   }
 
   public Settings settings() {
@@ -278,8 +278,8 @@ public final class Node implements AutoCloseable {
     return cluster.membership().names();
   }
 
-  public List<Peers.Link> peers() {
-    return cooperation.peers().nearestFirst();
+  public List<Peers.PeerLink> peers() {
+    return discoveryModule.peers().nearestFirst();
   }
 
   public long clusterMessages() {
@@ -287,15 +287,15 @@ public final class Node implements AutoCloseable {
   }
 
   public long directoryFailures() {
-    return cooperation.directoryFailures();
+    return discoveryModule.directoryFailures();
   }
 
   public int openTransfers() {
-    return budget.transfers() - commons.transfers().availablePermits();
+    return budget.transfers() - shared.transfers().availablePermits();
   }
 
-  public Commons commons() {
-    return commons;
+  public ProxyContext shared() {
+    return shared;
   }
 
   public EventBus events() {
@@ -303,39 +303,39 @@ public final class Node implements AutoCloseable {
   }
 
   public long queriesSent() {
-    return cooperation.queriesSent();
+    return discoveryModule.queriesSent();
   }
 
-  public Purging purging() {
-    return purging;
+  public ConsistencyModule consistency() {
+    return consistency;
   }
 
-  public Spreading spreading() {
-    return spreading;
+  public DisseminationModule dissemination() {
+    return dissemination;
   }
 
-  public VmStates vmStates() {
+  public VmStateModule vmStates() {
     return vmStates;
   }
 
-  public Economy economy() {
-    return economy;
+  public IncentivesModule incentives() {
+    return incentives;
   }
 
-  public Pulse pulse() {
-    return pulse;
+  public LoadHistory loadHistory() {
+    return loadHistory;
   }
 
-  public Signpost signpost() {
-    return signpost;
+  public NodeListing nodeListing() {
+    return nodeListing;
   }
 
-  public PeerCalls calls() {
-    return cooperation.calls();
+  public PeerRpc rpc() {
+    return discoveryModule.rpc();
   }
 
-  public Launch launch() {
-    return launch;
+  public StartupResources startup() {
+    return startup;
   }
 
   public SiteDemand demand() {
@@ -349,13 +349,13 @@ public final class Node implements AutoCloseable {
   @Override
   public void close() {
     serving = false;
-    chores.close();
+    background.close();
     diskThread.close();
     nameThread.close();
-    spreading.close();
+    dissemination.close();
     vmStates.close();
-    economy.close();
-    purging.close();
+    incentives.close();
+    consistency.close();
     if (accessLog != null) {
       accessLog.close();
     }

@@ -1,9 +1,9 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import io.cloudlet.cluster.Member;
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.exchange.Problem;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.message.Problem;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -12,8 +12,8 @@ import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
 /** How a node leaves its site: for a restart, or for good. */
-public final class Departure {
-  private static final Logger LOG = Logger.getLogger(Departure.class);
+public final class NodeShutdown {
+  private static final Logger LOG = Logger.getLogger(NodeShutdown.class);
 
   /**
    * How far a retirement is.
@@ -24,10 +24,10 @@ public final class Departure {
 
   private final Node node;
   private final Peers peers;
-  private final Chores thread = new Chores("retirement");
+  private final BackgroundExecutor thread = new BackgroundExecutor("retirement");
   private volatile Retirement retirement = new Retirement("none", "");
 
-  Departure(Node node, Peers peers) {
+  NodeShutdown(Node node, Peers peers) {
     this.node = node;
     this.peers = peers;
   }
@@ -35,25 +35,26 @@ public final class Departure {
   /** Turns the node not ready, and returns when it may stop. */
   void drain() throws InterruptedException {
     Settings settings = node.settings();
-    node.doors().announceLeaving();
+    node.drainState().announceLeaving();
     LOG.info("Stopping: no longer ready");
     long end = System.nanoTime() + settings.drainDelay().toNanos();
     BooleanSupplier inTime = () -> System.nanoTime() - end < 0;
     List<Member> heirs = inTime.getAsBoolean() ? heirs() : List.of();
     if (!heirs.isEmpty()) {
-      node.spreading().balancer().bequeath(heirs, inTime);
+      node.dissemination().balancer().bequeath(heirs, inTime);
     }
     TimeUnit.NANOSECONDS.sleep(end - System.nanoTime());
-    node.doors().shut();
-    Chores.awaitAtMost(
-        settings.drainTimeout(), () -> node.openTransfers() == 0 && !node.doors().isSending());
+    node.drainState().shut();
+    BackgroundExecutor.awaitAtMost(
+        settings.drainTimeout(), () -> node.openTransfers() == 0 && !node.drainState().isSending());
     peers.stop();
   }
 
   private List<Member> heirs() {
-    List<String> ready = node.signpost().cards().join().stream().map(Signpost.Card::name).toList();
+    List<String> ready =
+        node.nodeListing().cards().join().stream().map(NodeListing.NodeInfo::name).toList();
     return node.peers().stream()
-        .map(Peers.Link::member)
+        .map(Peers.PeerLink::member)
         .filter(member -> ready.contains(member.name()))
         .toList();
   }
@@ -68,7 +69,7 @@ public final class Departure {
       if (heirs.isEmpty()) {
         throw new Problem(409, "No other node is ready to take over.");
       }
-      node.doors().announceLeaving();
+      node.drainState().announceLeaving();
       retirement = new Retirement("running", "Handing over the VM states.");
       thread.execute(() -> handOverTo(heirs));
     }
@@ -79,8 +80,8 @@ public final class Departure {
     try {
       node.vmStates().evacuate(heirs);
       retirement = new Retirement("running", "Handing over the primaries.");
-      node.spreading().balancer().bequeath(heirs, () -> true);
-      node.economy().bookkeeper().save(Duration.ZERO);
+      node.dissemination().balancer().bequeath(heirs, () -> true);
+      node.incentives().accounting().save(Duration.ZERO);
       retirement =
           new Retirement(
               "done",

@@ -1,45 +1,45 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.origin.Outages;
+import io.cloudlet.proxy.origin.OriginHealth;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 
 /** What the operator should put right, one line each. */
-final class Warnings {
-  private static final int SHORTEST_GOOD_SECRET = 16;
+final class NodeWarnings {
+  private static final int MIN_GOOD_SECRET = 16;
 
-  private Warnings() {}
+  private NodeWarnings() {}
 
   static List<String> of(Node node) {
-    Launch launch = node.launch();
-    List<String> warnings = new ArrayList<>(node.purging().warnings());
-    for (Outages.Outage outage : node.outages()) {
+    StartupResources startup = node.startup();
+    List<String> warnings = new ArrayList<>(node.consistency().warnings());
+    for (OriginHealth.Outage outage : node.outages()) {
       warnings.add(
           "%s has been down since %s. %s"
               .formatted(
                   outage.origin(), outage.since().truncatedTo(ChronoUnit.SECONDS), outage.cause()));
     }
     node.diskSpace().warning().ifPresent(warnings::add);
-    warnings.addAll(Timekeeping.warnings("origin", node.commons().originSkew().aheadOf()));
+    warnings.addAll(ClockMonitor.warnings("origin", node.shared().originSkew().aheadOf()));
     warnings.addAll(node.vmStates().warnings());
-    warnings.addAll(node.economy().warnings());
-    if (launch.wiring() != null) {
-      warnings.addAll(launch.wiring().tls().warnings());
+    warnings.addAll(node.incentives().warnings());
+    if (startup.clusterSettings() != null) {
+      warnings.addAll(startup.clusterSettings().tls().warnings());
     }
-    if (launch.certificate() != null) {
-      warnings.addAll(launch.certificate().warnings(node.commons().clock().wall().instant()));
+    if (startup.certificate() != null) {
+      warnings.addAll(startup.certificate().warnings(node.shared().clock().wall().instant()));
     }
-    if (launch.tokens() != null) {
-      warnings.addAll(launch.tokens().warnings());
+    if (startup.tokens() != null) {
+      warnings.addAll(startup.tokens().warnings());
     }
     Settings.Clustering clustering = node.settings().clustering();
-    if (clustering != null && clustering.secret().length() < SHORTEST_GOOD_SECRET) {
+    if (clustering != null && clustering.secret().length() < MIN_GOOD_SECRET) {
       warnings.add(
           "The cluster secret has fewer than "
-              + SHORTEST_GOOD_SECRET
+              + MIN_GOOD_SECRET
               + " characters, and can be guessed");
     }
     if (Set.copyOf(node.members()).size() < node.members().size()) {

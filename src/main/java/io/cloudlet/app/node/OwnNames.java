@@ -1,4 +1,4 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import io.cloudlet.config.Settings;
 import io.netty.util.NetUtil;
@@ -23,7 +23,7 @@ final class OwnNames implements Predicate<String> {
     ports.add(settings.port());
     settings.tlsPort().ifPresent(ports::add);
     hosts.add(settings.node().toLowerCase(Locale.ROOT));
-    hosts.add(Addresses.hostName().toLowerCase(Locale.ROOT));
+    hosts.add(HostAddresses.hostName().toLowerCase(Locale.ROOT));
     addresses.add(settings.bind());
     try {
       NetworkInterface.networkInterfaces()

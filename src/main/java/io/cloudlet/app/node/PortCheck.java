@@ -1,10 +1,10 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
-import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.Settings;
-import io.cloudlet.config.Sources;
-import io.cloudlet.config.Values;
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -15,10 +15,10 @@ import java.util.Locale;
 import java.util.Map;
 
 /** Tries each of a node's ports, before anything slow is started. */
-final class Ports {
-  private Ports() {}
+final class PortCheck {
+  private PortCheck() {}
 
-  static void check(Settings settings, Sources sources) {
+  static void check(Settings settings, SettingSources sources) {
     Map<Setting, Integer> ports =
         new EnumMap<>(Map.of(Setting.PORT, settings.port(), Setting.API_PORT, settings.apiPort()));
     if (settings.hasPlainPort()) {
@@ -30,7 +30,7 @@ final class Ports {
       ports.put(Setting.CLUSTER_PORT, clustering.clusterPort());
     }
     if (!canBind(settings.bind())) {
-      throw new Refusal(
+      throw new UsageException(
           sources.get(Setting.BIND).source()
               + ": "
               + settings.bind().getHostAddress()
@@ -42,15 +42,15 @@ final class Ports {
           String source = sources.get(setting).source();
           String other = users.put(port, source);
           if (other != null) {
-            throw new Refusal(source + ": port " + port + " is also that of " + other);
+            throw new UsageException(source + ": port " + port + " is also that of " + other);
           }
           try {
             bind(settings.bind(), port);
           } catch (IOException e) {
-            throw new Refusal(
+            throw new UsageException(
                 source
                     + ": cannot listen on "
-                    + Values.authority(settings.bind().getHostAddress(), port)
+                    + SettingParsers.authority(settings.bind().getHostAddress(), port)
                     + ": "
                     + String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT));
           }

@@ -1,35 +1,35 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
+import io.cloudlet.cluster.ClusterSettings;
 import io.cloudlet.cluster.Liveness;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.cluster.Wiring;
+import io.cloudlet.cluster.PeerRpc;
 import io.cloudlet.config.Settings;
 import io.cloudlet.consistency.PurgeMethod;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Errands;
-import io.cloudlet.delivery.Lane;
-import io.cloudlet.delivery.PeerService;
-import io.cloudlet.delivery.connection.ConnectionLimit;
-import io.cloudlet.delivery.content.AccessLog;
-import io.cloudlet.delivery.content.BatchServer;
-import io.cloudlet.delivery.content.ContentOptions;
-import io.cloudlet.delivery.content.ContentServer;
-import io.cloudlet.delivery.content.Doors;
-import io.cloudlet.delivery.entry.Cors;
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.origin.Backhaul;
-import io.cloudlet.delivery.origin.OriginAddresses;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.origin.Outages;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.delivery.peer.Neighbours;
-import io.cloudlet.delivery.peer.PeerClient;
-import io.cloudlet.delivery.peer.PeerServer;
-import io.cloudlet.delivery.peer.PeerWait;
-import io.cloudlet.delivery.peer.Prober;
-import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.tls.ServerCertificate;
+import io.cloudlet.proxy.BackgroundFetcher;
+import io.cloudlet.proxy.EventLoopContext;
+import io.cloudlet.proxy.PeerService;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.connection.ConnectionLimit;
+import io.cloudlet.proxy.filter.Cors;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.origin.OriginAddresses;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.origin.OriginContext;
+import io.cloudlet.proxy.origin.OriginHealth;
+import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.proxy.peer.PeerClient;
+import io.cloudlet.proxy.peer.PeerFetcher;
+import io.cloudlet.proxy.peer.PeerProber;
+import io.cloudlet.proxy.peer.PeerServer;
+import io.cloudlet.proxy.peer.PeerWait;
+import io.cloudlet.proxy.server.AccessLog;
+import io.cloudlet.proxy.server.BatchServer;
+import io.cloudlet.proxy.server.ContentOptions;
+import io.cloudlet.proxy.server.ContentServer;
+import io.cloudlet.proxy.server.DrainState;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.security.tls.ServerCertificate;
 import io.vertx.core.AbstractVerticle;
 import io.vertx.core.Context;
 import io.vertx.core.DeploymentOptions;
@@ -50,46 +50,46 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** Opens the content port and the peer port on each event loop. */
-final class Lanes {
-  private static final int MAX_LANES = 8;
+final class ProxyModule {
+  private static final int MAX_EVENT_LOOPS = 8;
   private static final int MAX_PEER_HANDSHAKES = 512;
   private static final int LOOKUPS_AT_ONCE = 4;
   private static final int LOOKUPS_WAITING = 8192;
   private static final int NEW_TOKENS_WAITING = 1024;
 
-  private final int count = Math.min(MAX_LANES, Runtime.getRuntime().availableProcessors());
+  private final int count = Math.min(MAX_EVENT_LOOPS, Runtime.getRuntime().availableProcessors());
   private final Settings settings;
-  private final @Nullable Wiring wiring;
-  private final Commons commons;
+  private final @Nullable ClusterSettings clusterSettings;
+  private final ProxyContext shared;
   private final Peers peers;
   private final @Nullable ServerCertificate certificate;
   private final ContentOptions content;
-  private final Backhaul backhaul;
-  private final PeerCalls calls;
+  private final OriginContext originContext;
+  private final PeerRpc rpc;
   private final Liveness liveness;
-  private final Errands errands;
+  private final BackgroundFetcher backgroundFetcher;
   private final ConnectionLimit peerHandshakes =
-      new ConnectionLimit(Descriptors.share(16, MAX_PEER_HANDSHAKES), Long.MAX_VALUE);
+      new ConnectionLimit(FileDescriptorBudget.share(16, MAX_PEER_HANDSHAKES), Long.MAX_VALUE);
   private final AtomicBoolean probing = new AtomicBoolean();
   private final Map<Context, BatchServer> batchServers = new ConcurrentHashMap<>();
 
-  Lanes(
-      Launch launch,
+  ProxyModule(
+      StartupResources startup,
       Routes routes,
-      Commons commons,
-      Cooperation cooperation,
-      Errands errands,
+      ProxyContext shared,
+      DiscoveryModule discoveryModule,
+      BackgroundFetcher backgroundFetcher,
       HeapBudget budget,
       @Nullable AccessLog accessLog,
       PurgeMethod purge) {
-    this.commons = commons;
-    peers = cooperation.peers();
-    calls = cooperation.calls();
-    liveness = cooperation.liveness();
-    this.errands = errands;
-    settings = launch.settings();
-    wiring = launch.wiring();
-    certificate = launch.certificate();
+    this.shared = shared;
+    peers = discoveryModule.peers();
+    rpc = discoveryModule.rpc();
+    liveness = discoveryModule.liveness();
+    this.backgroundFetcher = backgroundFetcher;
+    settings = startup.settings();
+    clusterSettings = startup.clusterSettings();
+    certificate = startup.certificate();
     // Two tiers of caches may have nodes of one name.
     String via =
         "1.1 "
@@ -109,39 +109,41 @@ final class Lanes {
             settings.maxUpload(),
             idle,
             new ConnectionLimit(
-                settings.maxConnections().orElse(Descriptors.share(2, budget.connections())),
+                settings
+                    .maxConnections()
+                    .orElse(FileDescriptorBudget.share(2, budget.connections())),
                 budget.connectionBytes()),
             new Semaphore(budget.batchBytes()),
             accessLog,
             purge::answer,
-            new Entrance(
+            new TokenFilter(
                 routes,
-                launch.tokens(),
-                launch.token(),
-                Threads.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING),
-                commons.clock().wall()),
+                startup.tokens(),
+                startup.token(),
+                ThreadPools.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING),
+                shared.clock().wall()),
             new Cors(settings.clients().corsOrigins()),
-            new Doors());
-    backhaul =
-        new Backhaul(
+            new DrainState());
+    originContext =
+        new OriginContext(
             routes,
             via,
             settings.originTimeout(),
             budget.transfers() / count,
-            launch.originTrust(),
-            cooperation.throttle(),
-            new Outages(
+            startup.originTrust(),
+            discoveryModule.throttle(),
+            new OriginHealth(
                 settings.originTimeout().multipliedBy(2),
                 budget.transfers() / 4 * 3,
-                commons.clock()),
-            new OriginAddresses(Threads.pool("dns", LOOKUPS_AT_ONCE, LOOKUPS_WAITING)),
-            commons.traffic(),
-            commons.originSkew(),
-            commons.clock());
+                shared.clock()),
+            new OriginAddresses(ThreadPools.pool("dns", LOOKUPS_AT_ONCE, LOOKUPS_WAITING)),
+            shared.traffic(),
+            shared.originSkew(),
+            shared.clock());
   }
 
-  List<Outages.Outage> outages() {
-    return backhaul.outages().list();
+  List<OriginHealth.Outage> outages() {
+    return originContext.outages().list();
   }
 
   /** Completes when the ports are open. They close with Vert.x. */
@@ -153,59 +155,59 @@ final class Lanes {
     return new AbstractVerticle() {
       @Override
       public void start(Promise<Void> started) {
-        open(new Loop(context)).<Void>mapEmpty().onComplete(started);
+        open(new EventLoop(context)).<Void>mapEmpty().onComplete(started);
       }
     };
   }
 
-  Doors doors() {
-    return content.doors();
+  DrainState drainState() {
+    return content.drainState();
   }
 
   /** For an event loop of the API port. */
   BatchServer batchesOn(Context context) {
     return batchServers.computeIfAbsent(
-        context, first -> new BatchServer(laneOn(new Loop(context)), content));
+        context, first -> new BatchServer(contextOn(new EventLoop(context)), content));
   }
 
-  private Lane laneOn(Loop loop) {
-    return Lane.of(
+  private EventLoopContext contextOn(EventLoop loop) {
+    return EventLoopContext.of(
         loop,
-        new OriginClient(loop, backhaul),
-        wiring == null ? Neighbours.NONE : peerClient(loop, wiring),
-        commons);
+        new OriginClient(loop, originContext),
+        clusterSettings == null ? PeerFetcher.NONE : peerClient(loop, clusterSettings),
+        shared);
   }
 
-  private Future<?> open(Loop loop) {
-    Lane lane = laneOn(loop);
-    if (wiring == null) {
-      return serveClients(lane);
+  private Future<?> open(EventLoop loop) {
+    EventLoopContext context = contextOn(loop);
+    if (clusterSettings == null) {
+      return serveClients(context);
     }
     if (!probing.getAndSet(true)) {
-      PeerClient withoutBodies = peerClient(loop, wiring);
-      new Prober(new PeerWait(loop, liveness), withoutBodies, peers).start();
-      calls.connect(withoutBodies::carry);
+      PeerClient withoutBodies = peerClient(loop, clusterSettings);
+      new PeerProber(new PeerWait(loop, liveness), withoutBodies, peers).start();
+      rpc.connect(withoutBodies::carry);
     }
     return new PeerServer(
             loop,
-            new PeerService(lane),
-            calls,
-            commons.transfers(),
-            commons.traffic(),
-            commons.clock())
+            new PeerService(context),
+            rpc,
+            shared.transfers(),
+            shared.traffic(),
+            shared.clock())
         .listen(
             settings.bind().getHostAddress(),
-            wiring.peerPort(),
-            wiring.tls(),
+            clusterSettings.peerPort(),
+            clusterSettings.tls(),
             content.idle(),
             peerHandshakes)
-        .compose(listening -> serveClients(lane));
+        .compose(listening -> serveClients(context));
   }
 
-  private Future<?> serveClients(Lane lane) {
+  private Future<?> serveClients(EventLoopContext context) {
     String host = settings.bind().getHostAddress();
-    errands.runOn(lane);
-    ContentServer server = new ContentServer(lane, content);
+    backgroundFetcher.runOn(context);
+    ContentServer server = new ContentServer(context, content);
     List<Future<HttpServer>> ports = new ArrayList<>();
     if (settings.hasPlainPort()) {
       ports.add(server.listen(host, settings.port(), null));
@@ -214,13 +216,13 @@ final class Lanes {
     return Future.all(ports);
   }
 
-  private PeerClient peerClient(Loop loop, Wiring site) {
+  private PeerClient peerClient(EventLoop loop, ClusterSettings site) {
     return new PeerClient(
         new PeerWait(loop, liveness),
         site.tls(),
         peers,
-        backhaul.connections(),
-        commons.traffic(),
-        commons.clock());
+        originContext.connections(),
+        shared.traffic(),
+        shared.clock());
   }
 }

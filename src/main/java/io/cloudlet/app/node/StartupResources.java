@@ -1,23 +1,23 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.access.ExpectedClaims;
-import io.cloudlet.access.Tokens;
+import io.cloudlet.cluster.ClusterSettings;
 import io.cloudlet.cluster.SiteTls;
-import io.cloudlet.cluster.Wiring;
+import io.cloudlet.cluster.events.ChannelSettings;
+import io.cloudlet.cluster.events.KafkaConfig;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.Settings;
-import io.cloudlet.config.Sources;
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.content.AccessLog;
-import io.cloudlet.events.ChannelSettings;
-import io.cloudlet.events.KafkaConfig;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.proxy.server.AccessLog;
+import io.cloudlet.security.tls.OriginTrust;
+import io.cloudlet.security.tls.ServerCertificate;
+import io.cloudlet.security.token.ExpectedClaims;
+import io.cloudlet.security.token.TokenVerifier;
 import io.cloudlet.store.DataFolder;
-import io.cloudlet.tls.OriginTrust;
-import io.cloudlet.tls.ServerCertificate;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Path;
@@ -32,19 +32,19 @@ import org.jspecify.annotations.Nullable;
  * What a node has secured before Quarkus starts. Whatever the operator can get wrong fails here, at
  * once and in one line.
  */
-public record Launch(
+public record StartupResources(
     Settings settings,
     DataFolder folder,
     AdminToken token,
-    @Nullable Wiring wiring,
+    @Nullable ClusterSettings clusterSettings,
     @Nullable ServerCertificate certificate,
     @Nullable TrustManager originTrust,
-    @Nullable Tokens tokens,
+    @Nullable TokenVerifier tokens,
     @Nullable Path accessLog,
     Map<String, Object> kafkaConfig) {
-  /** Throws a {@link Refusal} that names the cause. */
-  public static Launch prepare(Sources sources) {
-    Settings settings = Settings.read(sources, Addresses::hostName);
+  /** Throws a {@link UsageException} that names the cause. */
+  public static StartupResources prepare(SettingSources sources) {
+    Settings settings = Settings.read(sources, HostAddresses::hostName);
     ServerCertificate certificate =
         opened(
             sources,
@@ -54,7 +54,7 @@ public record Launch(
                     file, requireNonNullElse(sources.file(Setting.TLS_KEY), file)));
     TrustManager originTrust = opened(sources, Setting.ORIGIN_CA, OriginTrust::including);
     ExpectedClaims claims = ExpectedClaims.read(sources);
-    Tokens tokens = opened(sources, Setting.TOKEN_KEYS, Tokens::new);
+    TokenVerifier tokens = opened(sources, Setting.TOKEN_KEYS, TokenVerifier::new);
     if (tokens != null) {
       tokens.expect(claims);
     }
@@ -64,10 +64,10 @@ public record Launch(
     try {
       folder = DataFolder.open(settings.dataDir());
     } catch (IOException e) {
-      throw new Refusal(sources.get(Setting.DATA_DIR).source() + ": " + e.getMessage());
+      throw new UsageException(sources.get(Setting.DATA_DIR).source() + ": " + e.getMessage());
     }
-    Ports.check(settings, sources);
-    return new Launch(
+    PortCheck.check(settings, sources);
+    return new StartupResources(
         settings,
         folder,
         AdminToken.findOrGenerate(sources),
@@ -75,13 +75,13 @@ public record Launch(
         certificate,
         originTrust,
         tokens,
-        opened(sources, Setting.ACCESS_LOG, Launch::writableLog),
+        opened(sources, Setting.ACCESS_LOG, StartupResources::writableLog),
         kafkaConfig);
   }
 
   /** Null if the setting names no file. */
   private static <T> @Nullable T opened(
-      Sources sources, Setting setting, Function<Path, T> opener) {
+      SettingSources sources, Setting setting, Function<Path, T> opener) {
     Path file = sources.file(setting);
     return file == null ? null : sources.get(setting).as(text -> opener.apply(file));
   }
@@ -95,7 +95,7 @@ public record Launch(
     }
   }
 
-  private static @Nullable Wiring wiringOf(Settings settings) {
+  private static @Nullable ClusterSettings wiringOf(Settings settings) {
     Settings.Clustering clustering = settings.clustering();
     if (clustering == null) {
       return null;
@@ -103,8 +103,8 @@ public record Launch(
     InetAddress advertise =
         clustering.advertise() != null
             ? clustering.advertise()
-            : Addresses.toAdvertise(settings.bind(), clustering.join());
-    return new Wiring(
+            : HostAddresses.toAdvertise(settings.bind(), clustering.join());
+    return new ClusterSettings(
         settings.site(),
         settings.bind(),
         advertise,
@@ -117,7 +117,7 @@ public record Launch(
   /** Empty without Kafka. */
   String brokers() {
     return settings.kafka().stream()
-        .map(broker -> Values.authority(broker.getHostString(), broker.getPort()))
+        .map(broker -> SettingParsers.authority(broker.getHostString(), broker.getPort()))
         .collect(Collectors.joining(","));
   }
 

@@ -1,17 +1,17 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Scheduler;
-import io.cloudlet.delivery.fill.Flights;
+import io.cloudlet.cluster.events.HoldingsEvent;
 import io.cloudlet.discovery.LocalHoldings;
-import io.cloudlet.events.Holdings;
+import io.cloudlet.proxy.fill.RequestCollapser;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectKey;
-import io.cloudlet.vmstate.shelf.Extras;
+import io.cloudlet.vmstate.packstore.CachedPacks;
 import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
@@ -19,20 +19,20 @@ import java.util.function.Consumer;
 
 /** The store and the flights, as discovery sees them. */
 final class StoreHoldings implements LocalHoldings {
-  private static final int MOST_EXPECTED = 1024;
+  private static final int MAX_EXPECTED = 1024;
   private static final Duration TIME_TO_DROP = Duration.ofSeconds(5);
 
-  private final Index index;
-  private final Flights flights;
+  private final ObjectIndex index;
+  private final RequestCollapser collapser;
   private final Cache<ObjectKey, Boolean> expectedPrimaries;
 
   /** {@code review} hears of a URL whose role was held back. */
-  StoreHoldings(Index index, Flights flights, Consumer<String> review) {
+  StoreHoldings(ObjectIndex index, RequestCollapser collapser, Consumer<String> review) {
     this.index = index;
-    this.flights = flights;
+    this.collapser = collapser;
     expectedPrimaries =
         Caffeine.newBuilder()
-            .maximumSize(MOST_EXPECTED)
+            .maximumSize(MAX_EXPECTED)
             .expireAfterWrite(TIME_TO_DROP)
             .scheduler(Scheduler.systemScheduler())
             .<ObjectKey, Boolean>removalListener(
@@ -49,18 +49,18 @@ final class StoreHoldings implements LocalHoldings {
   }
 
   @Override
-  public List<Holdings.Held> of(String url) {
+  public List<HoldingsEvent.HeldCopy> of(String url) {
     return index.variants(url).stream()
         .map(
             entry ->
-                new Holdings.Held(
+                new HoldingsEvent.HeldCopy(
                     entry.key().variant(), entry.role() == Role.PRIMARY, entry.expiresAt()))
         .toList();
   }
 
   @Override
   public boolean isFetching(String url) {
-    return flights.needsLease(url);
+    return collapser.needsLease(url);
   }
 
   @Override
@@ -78,7 +78,7 @@ final class StoreHoldings implements LocalHoldings {
     ObjectKey key = new ObjectKey(url, variant);
     return index.assign(
         key,
-        (primary && !url.startsWith(Extras.OF_A_PEER))
+        (primary && !url.startsWith(CachedPacks.OF_A_PEER))
                 || expectedPrimaries.getIfPresent(key) != null
             ? Role.PRIMARY
             : Role.SECONDARY);

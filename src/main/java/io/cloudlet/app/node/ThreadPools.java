@@ -1,4 +1,4 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.SynchronousQueue;
@@ -7,8 +7,8 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 /** Bounded pools of threads for work that blocks. They end with the process. */
-public final class Threads {
-  private Threads() {}
+public final class ThreadPools {
+  private ThreadPools() {}
 
   static ThreadFactory named(String name) {
     return task -> {

@@ -1,9 +1,9 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.UsageException;
 import io.quarkus.runtime.Quarkus;
 import java.time.Duration;
 import java.util.Optional;
@@ -18,12 +18,12 @@ record UniqueName(Cluster cluster) {
   private static final Duration TIME_TO_ANSWER = Duration.ofSeconds(3);
   private static final int EXIT_STATUS = 2;
 
-  /** For the start. Blocks, and throws a {@link Refusal}. */
+  /** For the start. Blocks, and throws a {@link UsageException}. */
   void require() {
     clash()
         .ifPresent(
             cause -> {
-              throw new Refusal(cause);
+              throw new UsageException(cause);
             });
   }
 
@@ -54,6 +54,7 @@ record UniqueName(Cluster cluster) {
         .map(
             other ->
                 "--node: the site already has a node named '%s', at %s; give this one another name"
-                    .formatted(other.name(), Values.authority(other.host(), other.peerPort())));
+                    .formatted(
+                        other.name(), SettingParsers.authority(other.host(), other.peerPort())));
   }
 }

@@ -1,42 +1,42 @@
-package io.cloudlet.node;
+package io.cloudlet.app.node;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.backhaul.Throttle;
 import io.cloudlet.cluster.Member;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
 import io.cloudlet.config.VmSettings;
-import io.cloudlet.delivery.Commons;
 import io.cloudlet.dissemination.Pins;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.backhaul.BackhaulThrottle;
+import io.cloudlet.security.tls.OriginTrust;
 import io.cloudlet.store.ObjectStore;
-import io.cloudlet.tls.OriginTrust;
-import io.cloudlet.vmstate.Handoffs;
-import io.cloudlet.vmstate.Handover;
-import io.cloudlet.vmstate.OtherSites;
-import io.cloudlet.vmstate.Starts;
-import io.cloudlet.vmstate.States;
-import io.cloudlet.vmstate.Synthesis;
+import io.cloudlet.vmstate.BootPrefetcher;
+import io.cloudlet.vmstate.HandoffJob;
+import io.cloudlet.vmstate.HandoffJobs;
+import io.cloudlet.vmstate.RemoteSites;
+import io.cloudlet.vmstate.StateAssembler;
+import io.cloudlet.vmstate.VmStateService;
+import io.cloudlet.vmstate.catalog.ReplicatedCatalog;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateVersion;
 import io.cloudlet.vmstate.chunk.PackSource;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.SiteRegister;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.remote.Link;
-import io.cloudlet.vmstate.shelf.Extras;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.site.Company;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.site.Crew;
-import io.cloudlet.vmstate.site.Packs;
-import io.cloudlet.vmstate.site.Shelves;
-import io.cloudlet.vmstate.upkeep.Evacuation;
-import io.cloudlet.vmstate.upkeep.Upkeep;
-import io.cloudlet.vmstate.write.Allowance;
-import io.cloudlet.vmstate.write.Depot;
-import io.cloudlet.vmstate.write.Uploads;
+import io.cloudlet.vmstate.maintenance.PackEvacuation;
+import io.cloudlet.vmstate.maintenance.PackMaintenance;
+import io.cloudlet.vmstate.packstore.CachedPacks;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.replication.BlockingPeerRpc;
+import io.cloudlet.vmstate.replication.PackLoader;
+import io.cloudlet.vmstate.replication.PackReplicator;
+import io.cloudlet.vmstate.replication.PeerHistory;
+import io.cloudlet.vmstate.replication.SitePackStores;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
+import io.cloudlet.vmstate.upload.OwnerQuota;
+import io.cloudlet.vmstate.upload.StateUploads;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -47,88 +47,97 @@ import java.util.UUID;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLSocketFactory;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
 /** A node's part in keeping the site's VM states. */
-public final class VmStates implements AutoCloseable {
+public final class VmStateModule implements AutoCloseable {
 
   private static final Duration TICK = Duration.ofSeconds(1);
 
-  private final Chores upkeepThread = new Chores("vm-upkeep");
+  private final BackgroundExecutor upkeepThread = new BackgroundExecutor("vm-upkeep");
   // The others can wait minutes for a peer, and so long a step would not count towards a ttl.
-  private final Chores ttlThread = new Chores("vm-ttl");
-  private final Chores errandsThread = new Chores("vm-errands");
-  private final ThreadPoolExecutor workers = Threads.pool("vm-worker", 64, 0);
-  private final Shelf shelf;
-  private final Register register;
-  private final Company company;
-  private final Depot depot;
-  private final Uploads uploads;
-  private final Handoffs handoffs;
-  private final States states;
-  private final Synthesis synthesis;
-  private final Starts starts;
-  private final Upkeep upkeep;
+  private final BackgroundExecutor ttlThread = new BackgroundExecutor("vm-ttl");
+  private final BackgroundExecutor errandsThread = new BackgroundExecutor("vm-errands");
+  private final ThreadPoolExecutor workers = ThreadPools.pool("vm-worker", 64, 0);
+  private final PackStore packStore;
+  private final StateCatalog catalog;
+  private final PeerHistory peerHistory;
+  private final VmContext context;
+  private final StateUploads uploads;
+  private final HandoffJobs handoffs;
+  private final VmStateService states;
+  private final StateAssembler synthesis;
+  private final BootPrefetcher bootPrefetcher;
+  private final PackMaintenance maintenance;
 
-  VmStates(
-      Launch launch,
-      Commons commons,
-      Cooperation cooperation,
+  VmStateModule(
+      StartupResources startup,
+      ProxyContext shared,
+      DiscoveryModule discoveryModule,
       Pins pins,
       EventBus events,
       HeapBudget budget) {
-    VmSettings settings = launch.settings().vm();
-    Path folder = launch.folder().vmStates();
+    VmSettings settings = startup.settings().vm();
+    Path folder = startup.folder().vmStates();
     workers.setRejectedExecutionHandler(new ThreadPoolExecutor.CallerRunsPolicy());
-    Crew crew =
-        new Crew(cooperation.peers(), cooperation.calls(), Threads.pool("vm-peer", 16, 256));
-    shelf = new Shelf(folder, roomIn(commons.store(), pins), budget.shelfBytes());
-    register = new Register(folder, System::nanoTime);
-    company = new Company(folder, crew, launch.wiring());
-    Extras extras = new Extras(commons.store(), commons.placement(), commons.clock().wall());
-    Shelves shelves =
-        new Shelves(
-            crew,
-            shelf,
-            extras,
-            bytes -> commons.traffic().general().served().transfer().accept(bytes));
-    Packs packs = new Packs(shelf, extras, shelves, commons.traffic(), budget.recentPackBytes());
-    Copies copies =
-        new Copies(crew, shelves, packs.quietly(), () -> company.isAlone() ? 1 : settings.copies());
-    depot =
-        new Depot(
-            crew,
-            shelves,
+    BlockingPeerRpc nodes =
+        new BlockingPeerRpc(
+            discoveryModule.peers(), discoveryModule.rpc(), ThreadPools.pool("vm-peer", 16, 256));
+    packStore = new PackStore(folder, roomIn(shared.store(), pins), budget.packIndexBytes());
+    catalog = new StateCatalog(folder, System::nanoTime);
+    peerHistory = new PeerHistory(folder, nodes, startup.clusterSettings());
+    CachedPacks cachedPacks =
+        new CachedPacks(shared.store(), shared.policyDriver(), shared.clock().wall());
+    SitePackStores packStores =
+        new SitePackStores(
+            nodes,
+            packStore,
+            cachedPacks,
+            bytes -> shared.traffic().general().served().transfer().accept(bytes));
+    PackLoader packs =
+        new PackLoader(
+            packStore, cachedPacks, packStores, shared.traffic(), budget.recentPackBytes());
+    PackReplicator copies =
+        new PackReplicator(
+            nodes,
+            packStores,
+            packs.quietly(),
+            () -> peerHistory.isAlone() ? 1 : settings.copies());
+    context =
+        new VmContext(
+            nodes,
+            packStores,
             packs,
             copies,
-            new SiteRegister(register, crew, copies),
-            new Activity(crew),
+            new ReplicatedCatalog(catalog, nodes, copies),
+            new ActiveWork(nodes),
             workers,
-            commons.clock().wall());
-    uploads = new Uploads(depot, new Allowance(settings.quota()), budget.vmUploads());
-    Throttle throttle = cooperation.throttle();
-    OtherSites sites =
-        new OtherSites(
-            addressesOf(launch),
+            shared.clock().wall());
+    uploads = new StateUploads(context, new OwnerQuota(settings.quota()), budget.vmUploads());
+    BackhaulThrottle throttle = discoveryModule.throttle();
+    RemoteSites sites =
+        new RemoteSites(
+            addressesOf(startup),
             bytes -> {
-              commons.traffic().general().downloaded().addBytes(bytes);
+              shared.traffic().general().downloaded().addBytes(bytes);
               if (throttle.isLimited()) {
                 throttle.pay(bytes).join();
               }
             },
-            depot,
-            extras);
-    handoffs = new Handoffs(folder, depot, uploads, sites);
-    states = new States(depot, sites, handoffs, settings.upstream());
-    synthesis = new Synthesis(workers, budget.vmWindows());
-    starts = new Starts(depot);
-    upkeep = new Upkeep(depot, shelf, extras, company::isAlone);
+            context,
+            cachedPacks);
+    handoffs = new HandoffJobs(folder, context, uploads, sites);
+    states = new VmStateService(context, sites, handoffs, settings.upstream());
+    synthesis = new StateAssembler(workers, budget.vmWindows());
+    bootPrefetcher = new BootPrefetcher(context);
+    maintenance = new PackMaintenance(context, packStore, cachedPacks, peerHistory::isAlone);
     events.subscribe(
         EventType.HANDOFF,
         (identity, asked) -> {
           StateName name = new StateName(requireNonNullElse(asked.owner(), ""), asked.name());
-          if (asked.to().equals(launch.settings().site())) {
+          if (asked.to().equals(startup.settings().site())) {
             handoffs.add(
-                new Handover.Order(
+                new HandoffJob.HandoffOrder(
                     UUID.nameUUIDFromBytes(identity.getBytes(UTF_8)).toString(),
                     name,
                     asked.from(),
@@ -138,9 +147,9 @@ public final class VmStates implements AutoCloseable {
         });
   }
 
-  private static Shelf.Room roomIn(ObjectStore store, Pins pins) {
+  private static PackStore.DiskAllocator roomIn(ObjectStore store, Pins pins) {
     pins.yieldTo(store::reservedBytes);
-    return new Shelf.Room() {
+    return new PackStore.DiskAllocator() {
       @Override
       public boolean reserve(long bytes) {
         return store.reserve(bytes, pins.usedBytes());
@@ -158,33 +167,34 @@ public final class VmStates implements AutoCloseable {
     };
   }
 
-  private static Map<String, Link.Address> addressesOf(Launch launch) {
-    Map<String, Link.Address> addresses = new TreeMap<>();
+  private static Map<String, RetryingApiClient.Address> addressesOf(StartupResources startup) {
+    Map<String, RetryingApiClient.Address> addresses = new TreeMap<>();
     SSLSocketFactory tls =
-        launch.originTrust() == null ? null : OriginTrust.socketsTrusting(launch.originTrust());
-    launch
+        startup.originTrust() == null ? null : OriginTrust.socketsTrusting(startup.originTrust());
+    startup
         .settings()
         .vm()
         .sites()
         .forEach(
-            (name, site) -> addresses.put(name, new Link.Address(site.api(), site.token(), tls)));
+            (name, site) ->
+                addresses.put(name, new RetryingApiClient.Address(site.api(), site.token(), tls)));
     return addresses;
   }
 
   /** Call this before the store is recovered, which gets what room is left. */
   void recover() throws IOException {
-    shelf.recover();
-    register.recover(shelf.count() > 0);
-    upkeep.refreshDoubt();
-    workers.execute(shelf::buildIndex);
+    packStore.recover();
+    catalog.recover(packStore.count() > 0);
+    maintenance.refreshDoubt();
+    workers.execute(packStore::buildIndex);
   }
 
   /** Call this once the members are known. */
   void start() {
-    errandsThread.execute(company::look);
-    upkeepThread.every(TICK, upkeep::tick);
-    ttlThread.every(TICK, register::tick);
-    List.<Runnable>of(company::look, uploads::tick, handoffs::tick, starts::publish)
+    errandsThread.execute(peerHistory::look);
+    upkeepThread.every(TICK, maintenance::tick);
+    ttlThread.every(TICK, catalog::tick);
+    List.<Runnable>of(peerHistory::look, uploads::tick, handoffs::tick, bootPrefetcher::publish)
         .forEach(errand -> errandsThread.every(TICK, errand));
   }
 
@@ -193,51 +203,52 @@ public final class VmStates implements AutoCloseable {
    *
    * @param states and {@code size} are the site's; the others are this node's
    */
-  public record Figures(
+  @Schema(name = "Figures")
+  public record VmStats(
       long states, long size, int packs, long diskUsed, int packsLackingCopies, int uploads) {}
 
-  public Figures figures() {
-    List<Content> all =
-        register.live().flatMap(state -> Stream.ofNullable(register.contentOf(state))).toList();
-    return new Figures(
+  public VmStats figures() {
+    List<StateVersion> all =
+        catalog.live().flatMap(state -> Stream.ofNullable(catalog.contentOf(state))).toList();
+    return new VmStats(
         all.size(),
-        all.stream().mapToLong(Content::size).sum(),
-        shelf.count(),
-        shelf.usedBytes(),
-        upkeep.packsLackingCopies(),
+        all.stream().mapToLong(StateVersion::size).sum(),
+        packStore.count(),
+        packStore.usedBytes(),
+        maintenance.packsLackingCopies(),
         uploads.underWay());
   }
 
   void evacuate(List<Member> heirs) {
-    Evacuation.run(depot, shelf, heirs);
+    PackEvacuation.run(context, packStore, heirs);
   }
 
   List<String> warnings() {
-    return upkeep.warnings();
+    return maintenance.warnings();
   }
 
-  public States states() {
+  public VmStateService states() {
     return states;
   }
 
-  public Uploads uploads() {
+  public StateUploads uploads() {
     return uploads;
   }
 
-  public Handoffs handoffs() {
+  public HandoffJobs handoffs() {
     return handoffs;
   }
 
-  public Synthesis synthesis() {
+  public StateAssembler synthesis() {
     return synthesis;
   }
 
-  public Starts starts() {
-    return starts;
+  public BootPrefetcher starts() {
+    return bootPrefetcher;
   }
 
   public PackSource packs() {
-    return depot.packs();
+    return context.packs();
   }
 
   @Override
@@ -245,7 +256,7 @@ public final class VmStates implements AutoCloseable {
     upkeepThread.close();
     errandsThread.close();
     ttlThread.close();
-    register.saveTimers();
+    catalog.saveTimers();
     workers.shutdownNow();
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import java.time.Duration;
 import java.util.ArrayList;
@@ -27,8 +27,8 @@ public final class BrokerMonitor {
   /** Where the topics ended at a {@link System#nanoTime}. */
   private record Ends(Map<TopicPartition, Long> offsets, long at) {}
 
-  private final TopicKeeper topics;
-  private final Bookmarks bookmarks;
+  private final TopicManager topics;
+  private final OffsetTracker offsetTracker;
   private final Consumer<String> rejoin;
   private final Duration period;
   private long checkedAt = System.nanoTime() - RARE_PERIOD.toNanos();
@@ -40,22 +40,25 @@ public final class BrokerMonitor {
 
   /** {@code rejoin} makes the consumer of a topic take its partitions anew. */
   public BrokerMonitor(
-      TopicKeeper topics, Bookmarks bookmarks, Consumer<String> rejoin, boolean pollsRarely) {
+      TopicManager topics,
+      OffsetTracker offsetTracker,
+      Consumer<String> rejoin,
+      boolean pollsRarely) {
     this.topics = topics;
-    this.bookmarks = bookmarks;
+    this.offsetTracker = offsetTracker;
     this.rejoin = rejoin;
     period = pollsRarely ? RARE_PERIOD : USUAL_PERIOD;
   }
 
   /** Blocks. Call this about once a second, from one thread. */
   public void checkIfDue() {
-    Set<TopicPartition> partitions = bookmarks.positions().keySet();
+    Set<TopicPartition> partitions = offsetTracker.positions().keySet();
     Ends known = latest;
     boolean settled =
         failure.isEmpty()
             && known != null
             && known.offsets().keySet().equals(partitions)
-            && !bookmarks.hasUncheckedGaps();
+            && !offsetTracker.hasUncheckedGaps();
     if (System.nanoTime() - checkedAt < (settled ? period : RETRY_PERIOD).toNanos()) {
       return;
     }
@@ -63,12 +66,12 @@ public final class BrokerMonitor {
       Optional<String> missingTopics = topics.createMissing();
       missingTopics.ifPresent(this::fail);
       topics.limitRetention();
-      measure(bookmarks.positions().keySet());
+      measure(offsetTracker.positions().keySet());
       failure = missingTopics.orElse("");
     } catch (KafkaException e) {
       latest = null;
       if (!Thread.currentThread().isInterrupted()) {
-        fail("Cannot reach the Kafka broker: " + TopicKeeper.reasonOf(e));
+        fail("Cannot reach the Kafka broker: " + TopicManager.reasonOf(e));
       }
     }
     checkedAt = System.nanoTime();
@@ -82,29 +85,29 @@ public final class BrokerMonitor {
         .idsOf(partitions.stream().map(TopicPartition::topic).distinct().toList())
         .forEach(
             (topic, id) -> {
-              if (bookmarks.noticeId(topic, id)) {
+              if (offsetTracker.noticeId(topic, id)) {
                 goal = null;
                 rejoin.accept(topic);
               }
             });
     long askedAt = System.nanoTime();
     Ends ends = new Ends(topics.offsets(partitions, OffsetSpec.latest()), askedAt);
-    bookmarks.noticeEnds(ends.offsets(), askedAt);
-    if (eventsBefore(ends) > 0 || bookmarks.hasUncheckedGaps()) {
-      bookmarks.checkForExpiredEvents(() -> topics.offsets(partitions, OffsetSpec.earliest()));
+    offsetTracker.noticeEnds(ends.offsets(), askedAt);
+    if (eventsBefore(ends) > 0 || offsetTracker.hasUncheckedGaps()) {
+      offsetTracker.checkForExpiredEvents(() -> topics.offsets(partitions, OffsetSpec.earliest()));
     }
     Ends former = goal;
     if (former == null || eventsBefore(former) == 0 || eventsBefore(ends) == 0) {
       goal = ends;
     }
     latest = ends;
-    if (bookmarks.isPlaced()) {
+    if (offsetTracker.isPlaced()) {
       purgesMeasuredAt = askedAt;
     }
   }
 
   private long eventsBefore(Ends ends) {
-    Map<TopicPartition, Long> next = bookmarks.positions();
+    Map<TopicPartition, Long> next = offsetTracker.positions();
     return ends.offsets().entrySet().stream()
         .mapToLong(
             end -> Math.max(0, end.getValue() - next.getOrDefault(end.getKey(), Long.MAX_VALUE)))
@@ -131,7 +134,7 @@ public final class BrokerMonitor {
     if (oldest != null && eventsBefore(oldest) > 0) {
       return Duration.ofNanos(System.nanoTime() - oldest.at());
     }
-    return latest == null || !bookmarks.isPlaced()
+    return latest == null || !offsetTracker.isPlaced()
         ? Duration.ofNanos(System.nanoTime() - purgesMeasuredAt)
         : Duration.ZERO;
   }
@@ -141,7 +144,7 @@ public final class BrokerMonitor {
     String failed = failure;
     if (!failed.isEmpty()) {
       warnings.add(failed);
-    } else if (!bookmarks.isPlaced()) {
+    } else if (!offsetTracker.isPlaced()) {
       warnings.add("No purges are heard from the broker yet");
     }
     Long lag = lag();

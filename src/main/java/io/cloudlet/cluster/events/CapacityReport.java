@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 
@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
  * @param floor what a copy must be worth to stay there; absent if its policy takes none from peers
  * @param unkept what it lately took from the origin, and had no room for
  */
-public record Standing(long objects, @Nullable Double floor, List<Unkept> unkept) {
-  public Standing {
+public record CapacityReport(long objects, @Nullable Double floor, List<RefusedCopy> unkept) {
+  public CapacityReport {
     unkept = List.copyOf(unkept);
     if (objects < 0 || objects > Integer.MAX_VALUE || (floor != null && floor < 0)) {
       throw new IllegalArgumentException("a figure is out of range");
@@ -20,8 +20,8 @@ public record Standing(long objects, @Nullable Double floor, List<Unkept> unkept
   }
 
   /** One object, as a policy would see it. */
-  public record Unkept(String url, long size, long pricedUnits) {
-    public Unkept {
+  public record RefusedCopy(String url, long size, long pricedUnits) {
+    public RefusedCopy {
       requireNonNull(url, "url");
       if (size < 1) {
         throw new IllegalArgumentException("a size is below 1");

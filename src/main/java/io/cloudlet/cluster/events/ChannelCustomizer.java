@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import io.smallrye.common.annotation.Identifier;
 import io.smallrye.reactive.messaging.ClientCustomizer;
@@ -29,15 +29,15 @@ public class ChannelCustomizer implements ClientCustomizer<Map<String, Object>> 
 
   private final ClientProperties properties;
   private final BrokerTraffic traffic;
-  private final Bookmarks bookmarks;
+  private final OffsetTracker offsetTracker;
 
   ChannelCustomizer(
       ClientProperties properties,
       BrokerTraffic traffic,
-      @Identifier(Bookmarks.NAME) Bookmarks bookmarks) {
+      @Identifier(OffsetTracker.NAME) OffsetTracker offsetTracker) {
     this.properties = properties;
     this.traffic = traffic;
-    this.bookmarks = bookmarks;
+    this.offsetTracker = offsetTracker;
   }
 
   @Override
@@ -51,7 +51,7 @@ public class ChannelCustomizer implements ClientCustomizer<Map<String, Object>> 
       } else if (channel.equals(topic.incomingChannel())) {
         client.putAll(properties.consumer(topic));
         if (topic.spansSites()) {
-          PositionInterceptor.attach(client, bookmarks);
+          PositionInterceptor.attach(client, offsetTracker);
         }
       }
     }

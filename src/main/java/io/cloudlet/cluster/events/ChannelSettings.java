@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import java.util.Map;
 import java.util.TreeMap;
@@ -40,7 +40,7 @@ public final class ChannelSettings {
       putAll(properties, incoming, topic.isReadByNodes() ? common : Map.of());
       if (topic.isReadByNodes() && !brokers.isEmpty()) {
         putAll(properties, incoming, consumer(topic.baseName() + "." + site + "." + node));
-        properties.put(incoming + "connector", PatientConnector.NAME);
+        properties.put(incoming + "connector", RetryingKafkaConnector.NAME);
         putAll(properties, incoming, topic.spansSites() ? replaying(node) : Map.of());
       }
       if (topic.isSentByNodes()) {
@@ -77,7 +77,7 @@ public final class ChannelSettings {
   private static Map<String, String> replaying(String node) {
     return Map.of(
         "consumer-rebalance-listener.name",
-        Bookmarks.NAME,
+        OffsetTracker.NAME,
         "auto.offset.reset",
         "earliest",
         "group.instance.id",

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import io.smallrye.common.annotation.Identifier;
 import io.smallrye.reactive.messaging.annotations.Blocking;
@@ -16,14 +16,14 @@ import org.eclipse.microprofile.reactive.messaging.OnOverflow;
 
 /** The Reactive Messaging channels. {@link ChannelSettings} picks the connector behind them. */
 @Singleton
-public class Channels implements Transport {
+public class Channels implements EventTransport {
   private static final int QUEUED_EVENTS = 32;
 
   private final Emitter<String> discovery;
   private final Emitter<String> dissemination;
   private final Emitter<String> consistency;
   private final Emitter<String> receipts;
-  private final Bookmarks bookmarks;
+  private final OffsetTracker offsetTracker;
   // These two send through this bean, so they are looked up late.
   private final Instance<EventBus> bus;
   private final Instance<SiteEventRouter> router;
@@ -41,12 +41,12 @@ public class Channels implements Transport {
       @Channel("receipts-out")
           @OnOverflow(value = OnOverflow.Strategy.BUFFER, bufferSize = QUEUED_EVENTS)
           Emitter<String> receipts,
-      @Identifier(Bookmarks.NAME) Bookmarks bookmarks,
+      @Identifier(OffsetTracker.NAME) OffsetTracker offsetTracker,
       Instance<EventBus> bus,
       Instance<SiteEventRouter> router) {
     this.consistency = consistency;
     this.receipts = receipts;
-    this.bookmarks = bookmarks;
+    this.offsetTracker = offsetTracker;
     this.discovery = discovery;
     this.dissemination = dissemination;
     this.bus = bus;
@@ -113,7 +113,7 @@ public class Channels implements Transport {
         .getMetadata(IncomingKafkaRecordMetadata.class)
         .ifPresent(
             record ->
-                bookmarks.apply(
+                offsetTracker.apply(
                     new TopicPartition(record.getTopic(), record.getPartition()),
                     record.getOffset(),
                     () ->

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -24,13 +24,13 @@ public final class EventBus {
   public static final int MAX_DATA_CHARS = 256 * 1024;
 
   private static final Logger LOG = Logger.getLogger(EventBus.class);
-  private static final int LARGEST_EVENT = 1024 * 1024;
+  private static final int MAX_EVENT = 1024 * 1024;
   private static final int REMEMBERED_IDS = 16_384;
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /** What became of an event. */
-  public enum Outcome {
+  public enum EventOutcome {
     SENT,
     /** The transport was away or full. */
     DROPPED,
@@ -47,7 +47,7 @@ public final class EventBus {
   private record Arrival(String from, long sentAt) {}
 
   private record Subscription<T>(EventType<T> type, BiConsumer<Arrival, T> handler) {
-    void apply(Envelope event, long sentAt) throws JacksonException {
+    void apply(EventEnvelope event, long sentAt) throws JacksonException {
       T parsed = JSON.treeToValue(event.data(), type.data());
       if (parsed == null) {
         throw new IllegalArgumentException("the event has no data");
@@ -60,15 +60,15 @@ public final class EventBus {
 
   private final String site;
   private final String node;
-  private final Transport transport;
+  private final EventTransport transport;
   private final Map<String, Subscription<?>> subscriptions = new ConcurrentHashMap<>();
   private final Map<String, Boolean> seenIds =
       Caffeine.newBuilder().maximumSize(REMEMBERED_IDS).<String, Boolean>build().asMap();
-  private final Map<Outcome, LongAdder> counts = new ConcurrentHashMap<>();
+  private final Map<EventOutcome, LongAdder> counts = new ConcurrentHashMap<>();
   private final Map<String, Long> charsByType = new ConcurrentHashMap<>();
   private final AtomicBoolean failing = new AtomicBoolean();
 
-  public EventBus(String site, String node, Transport transport) {
+  public EventBus(String site, String node, EventTransport transport) {
     this.site = site;
     this.node = node;
     this.transport = transport;
@@ -111,8 +111,8 @@ public final class EventBus {
 
   /** {@code sites} are those that it is for; null is all. */
   public <T> Outgoing prepare(EventType<T> type, T data, @Nullable List<String> sites) {
-    Envelope event =
-        new Envelope(
+    EventEnvelope event =
+        new EventEnvelope(
             type.name(),
             type.version(),
             UUID.randomUUID().toString(),
@@ -128,7 +128,7 @@ public final class EventBus {
         .send(event.topic(), event.json())
         .whenComplete(
             (sent, failure) -> {
-              record(failure == null ? Outcome.SENT : Outcome.DROPPED);
+              record(failure == null ? EventOutcome.SENT : EventOutcome.DROPPED);
               if (!event.topic().staysInSite()) {
                 return;
               }
@@ -147,16 +147,16 @@ public final class EventBus {
 
   void receive(@Nullable String json, long sentAt) {
     try {
-      Envelope event =
-          json == null || json.length() > LARGEST_EVENT
+      EventEnvelope event =
+          json == null || json.length() > MAX_EVENT
               ? null
               : JSON.readValue(
-                  json.startsWith("\uFEFF") ? json.substring(1) : json, Envelope.class);
-      record(event == null ? Outcome.MALFORMED : apply(event, sentAt));
+                  json.startsWith("\uFEFF") ? json.substring(1) : json, EventEnvelope.class);
+      record(event == null ? EventOutcome.MALFORMED : apply(event, sentAt));
     } catch (JacksonException | RuntimeException e) {
-      record(Outcome.MALFORMED);
+      record(EventOutcome.MALFORMED);
       // The first few show a producer its mistake; after that the log grows ever more slowly.
-      long count = count(Outcome.MALFORMED);
+      long count = count(EventOutcome.MALFORMED);
       if (Long.bitCount(count) == 1) {
         LOG.warnf("Malformed event number %d: %s", count, reasonOf(e));
       }
@@ -174,28 +174,28 @@ public final class EventBus {
     return reason.substring(0, Math.min(reason.length(), 300)).replaceAll("\\p{Cc}", "?");
   }
 
-  private Outcome apply(Envelope event, long sentAt) throws JacksonException {
+  private EventOutcome apply(EventEnvelope event, long sentAt) throws JacksonException {
     Subscription<?> subscription = subscriptions.get(event.type() + " " + event.version());
     if (subscription == null || !event.isFor(subscription.type().topic(), site, node)) {
-      return Outcome.IGNORED;
+      return EventOutcome.IGNORED;
     }
     if (event.id().length() > 128 || event.sender().length() > 128) {
-      return Outcome.MALFORMED;
+      return EventOutcome.MALFORMED;
     }
     if (seenIds.putIfAbsent(
             subscription.type().topic().spansSites() ? event.identity() : event.id(), true)
         != null) {
-      return Outcome.IGNORED;
+      return EventOutcome.IGNORED;
     }
     subscription.apply(event, sentAt);
-    return Outcome.APPLIED;
+    return EventOutcome.APPLIED;
   }
 
-  private void record(Outcome outcome) {
+  private void record(EventOutcome outcome) {
     counts.computeIfAbsent(outcome, any -> new LongAdder()).increment();
   }
 
-  public long count(Outcome outcome) {
+  public long count(EventOutcome outcome) {
     LongAdder count = counts.get(outcome);
     return count == null ? 0 : count.sum();
   }

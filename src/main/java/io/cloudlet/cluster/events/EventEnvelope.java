@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param sites those that it is for, on a topic that spans sites; without any, all
  */
 @JsonInclude(JsonInclude.Include.NON_NULL)
-record Envelope(
+record EventEnvelope(
     String type,
     int version,
     String id,
@@ -24,7 +24,7 @@ record Envelope(
     @Nullable String node,
     @Nullable List<String> sites,
     JsonNode data) {
-  Envelope {
+  EventEnvelope {
     requireNonNull(type, "type");
     requireNonNull(id, "id");
     requireNonNull(data, "data");

@@ -1,11 +1,11 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Checks the lists of texts in an event. */
-public final class Texts {
-  private Texts() {}
+public final class EventFields {
+  private EventFields() {}
 
   /** A missing list is an empty one. */
   public static List<String> checked(String field, @Nullable List<String> texts) {

@@ -1,9 +1,9 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import java.util.concurrent.CompletionStage;
 
 /** Carries encoded events to the site's other nodes. */
-public interface Transport {
+public interface EventTransport {
   /** Never blocks. Fails if the event could not be queued or sent. */
   CompletionStage<Void> send(Topic topic, String json);
 }

@@ -1,16 +1,16 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 /** One kind of event: its name and version on the wire, its topic, and the type of its data. */
 public record EventType<T>(String name, int version, Topic topic, Class<T> data) {
-  public static final EventType<Holdings> HOLDINGS =
-      new EventType<>("holdings", 1, Topic.DISCOVERY, Holdings.class);
+  public static final EventType<HoldingsEvent> HOLDINGS =
+      new EventType<>("holdings", 1, Topic.DISCOVERY, HoldingsEvent.class);
   public static final EventType<DemandDigest> DEMAND =
       new EventType<>("demand", 1, Topic.DISSEMINATION, DemandDigest.class);
 
-  public static final EventType<Signature> SIGNATURE =
-      new EventType<>("signature", 1, Topic.DISCOVERY, Signature.class);
-  public static final EventType<Standing> STANDING =
-      new EventType<>("standing", 1, Topic.DISSEMINATION, Standing.class);
+  public static final EventType<SignatureEvent> SIGNATURE =
+      new EventType<>("signature", 1, Topic.DISCOVERY, SignatureEvent.class);
+  public static final EventType<CapacityReport> STANDING =
+      new EventType<>("standing", 1, Topic.DISSEMINATION, CapacityReport.class);
   public static final EventType<Popularity> POPULARITY =
       new EventType<>("popularity", 1, Topic.PROVIDER, Popularity.class);
 
@@ -19,6 +19,6 @@ public record EventType<T>(String name, int version, Topic topic, Class<T> data)
   public static final EventType<Purge> PURGE =
       new EventType<>("purge", 1, Topic.CONSISTENCY, Purge.class);
 
-  public static final EventType<Handoff> HANDOFF =
-      new EventType<>("handoff", 1, Topic.PROVIDER, Handoff.class);
+  public static final EventType<HandoffEvent> HANDOFF =
+      new EventType<>("handoff", 1, Topic.PROVIDER, HandoffEvent.class);
 }

@@ -1,17 +1,17 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 
 import java.util.List;
 
 /** A holder announcement: all that the sender now holds for each URL. No copies means dropped. */
-public record Holdings(List<OfUrl> objects) {
-  public Holdings {
+public record HoldingsEvent(List<OfUrl> objects) {
+  public HoldingsEvent {
     objects = List.copyOf(objects);
   }
 
   /** The sender's copies of one URL. */
-  public record OfUrl(String url, List<Held> copies) {
+  public record OfUrl(String url, List<HeldCopy> copies) {
     public OfUrl {
       requireNonNull(url, "url");
       copies = List.copyOf(copies);
@@ -19,8 +19,8 @@ public record Holdings(List<OfUrl> objects) {
   }
 
   /** One copy; {@code expiresAt} is in epoch milliseconds on the holder's clock. */
-  public record Held(String variant, boolean primary, long expiresAt) {
-    public Held {
+  public record HeldCopy(String variant, boolean primary, long expiresAt) {
+    public HeldCopy {
       requireNonNull(variant, "variant");
     }
   }

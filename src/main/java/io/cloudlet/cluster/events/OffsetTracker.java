@@ -1,8 +1,8 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.durable.StateFile;
+import io.cloudlet.store.files.StateFile;
 import io.smallrye.reactive.messaging.kafka.KafkaConsumerRebalanceListener;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -33,17 +33,17 @@ import org.jspecify.annotations.Nullable;
  * data folder and not at the broker, so a folder that is restored or replaced takes its own with
  * it.
  */
-public final class Bookmarks implements KafkaConsumerRebalanceListener {
+public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   public static final String NAME = "cloudlet-bookmarks";
 
-  private static final Logger LOG = Logger.getLogger(Bookmarks.class);
+  private static final Logger LOG = Logger.getLogger(OffsetTracker.class);
   private static final Duration MAX_RECOVERY = Duration.ofHours(1);
 
   /**
    * {@code since} is when the folder was first used with a broker. The offsets are void in a topic
    * of another id.
    */
-  record Saved(long since, Map<String, Long> next, @Nullable Map<String, String> topicIds) {}
+  record SavedOffsets(long since, Map<String, Long> next, @Nullable Map<String, String> topicIds) {}
 
   /** There is no record to apply from {@code afterRecords} up to the consumer's position. */
   private record Polled(long afterRecords, long position) {}
@@ -51,7 +51,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   /** Where the purges ended when the consumer took its partitions, at a {@link System#nanoTime}. */
   private record Goal(Map<TopicPartition, Long> ends, long setAt) {}
 
-  private final StateFile<Saved> file;
+  private final StateFile<SavedOffsets> file;
   private final long since;
   private final Map<String, Long> next = new ConcurrentHashMap<>();
   private final Map<String, String> topicIds = new ConcurrentHashMap<>();
@@ -64,15 +64,15 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   private final CompletableFuture<Runnable> opened = new CompletableFuture<>();
   private volatile boolean mayHoldCopies;
   private volatile @Nullable Goal goal;
-  private @Nullable Saved saved;
+  private @Nullable SavedOffsets saved;
 
   /** {@code idOfTopic} blocks, and throws if the broker does not answer. */
-  public Bookmarks(
+  public OffsetTracker(
       Path folder, boolean holdsCopies, Function<String, String> idOfTopic, InstantSource clock) {
     this.idOfTopic = idOfTopic;
 
     mayHoldCopies = holdsCopies;
-    file = new StateFile<>(folder.resolve("offsets.json"), Saved.class);
+    file = new StateFile<>(folder.resolve("offsets.json"), SavedOffsets.class);
     saved = file.read().orElse(null);
     since = saved == null ? clock.millis() : saved.since();
     next.putAll(saved == null ? Map.of() : saved.next());
@@ -142,7 +142,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
       assigned.add(partition);
     }
     if (partitions.containsAll(existing)
-        && partitions.stream().anyMatch(Bookmarks::carriesPurges)) {
+        && partitions.stream().anyMatch(OffsetTracker::carriesPurges)) {
       goal = new Goal(new ConcurrentHashMap<>(ends), System.nanoTime());
     }
   }
@@ -287,7 +287,7 @@ public final class Bookmarks implements KafkaConsumerRebalanceListener {
   public void save() {
     // Read first: an offset that has jumped a gap may be saved only after the gap was acted on.
     Map<String, String> ids = new TreeMap<>(topicIds);
-    Saved now = new Saved(since, new TreeMap<>(next), ids);
+    SavedOffsets now = new SavedOffsets(since, new TreeMap<>(next), ids);
     Set<String> gaps = Set.copyOf(lost);
     if (!gaps.isEmpty()) {
       opened.join().run();

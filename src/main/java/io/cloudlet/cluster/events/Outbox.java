@@ -1,6 +1,6 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
-import io.cloudlet.durable.Journal;
+import io.cloudlet.store.files.Journal;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -13,8 +13,8 @@ import java.util.concurrent.CompletableFuture;
  * Holds events on disk until the broker has them. An event may be sent twice, but is never lost.
  */
 public final class Outbox implements AutoCloseable {
-  private static final int MOST_EVENTS = 10_000;
-  private static final long MOST_CHARS = 8 * 1024 * 1024;
+  private static final int MAX_EVENTS = 10_000;
+  private static final long MAX_CHARS = 8 * 1024 * 1024;
   private static final int MAX_IN_FLIGHT = 8;
   // Only one larger event is in flight at a time. On a slow link the next would time out behind it.
   private static final int MAX_SMALL_EVENT_CHARS = 32 * 1024;
@@ -44,7 +44,7 @@ public final class Outbox implements AutoCloseable {
    * blocks.
    */
   public synchronized CompletableFuture<Boolean> add(EventBus.Outgoing event) {
-    if (unsent.size() >= MOST_EVENTS || chars + event.json().length() > MOST_CHARS) {
+    if (unsent.size() >= MAX_EVENTS || chars + event.json().length() > MAX_CHARS) {
       return CompletableFuture.completedFuture(false);
     }
     keep(event);

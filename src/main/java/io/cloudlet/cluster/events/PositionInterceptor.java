@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 
@@ -13,22 +13,23 @@ import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells the {@link Bookmarks} how far each poll has moved a consumer. The records alone do not show
- * that: a topic may end in a transaction's marker or in aborted records, which no channel sees.
+ * Tells the {@link OffsetTracker} how far each poll has moved a consumer. The records alone do not
+ * show that: a topic may end in a transaction's marker or in aborted records, which no channel
+ * sees.
  */
 public final class PositionInterceptor implements ConsumerInterceptor<Object, Object> {
   private static final String BOOKMARKS = "cloudlet.bookmarks";
 
-  private @Nullable Bookmarks bookmarks;
+  private @Nullable OffsetTracker offsetTracker;
 
-  static void attach(Map<String, Object> consumer, Bookmarks bookmarks) {
+  static void attach(Map<String, Object> consumer, OffsetTracker offsetTracker) {
     ClientProperties.addPlugin(consumer, "interceptor.classes", PositionInterceptor.class);
-    consumer.put(BOOKMARKS, bookmarks);
+    consumer.put(BOOKMARKS, offsetTracker);
   }
 
   @Override
   public void configure(Map<String, ?> properties) {
-    bookmarks = (Bookmarks) properties.get(BOOKMARKS);
+    offsetTracker = (OffsetTracker) properties.get(BOOKMARKS);
   }
 
   @Override
@@ -39,7 +40,7 @@ public final class PositionInterceptor implements ConsumerInterceptor<Object, Ob
             (partition, position) -> {
               List<ConsumerRecord<Object, Object>> records = polled.records(partition);
               OptionalLong last = records.stream().mapToLong(ConsumerRecord::offset).max();
-              requireNonNull(bookmarks).polled(partition, last, position.offset());
+              requireNonNull(offsetTracker).polled(partition, last, position.offset());
             });
     return polled;
   }

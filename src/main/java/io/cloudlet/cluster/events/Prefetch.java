@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import java.time.Duration;
 import java.util.List;
@@ -13,19 +13,19 @@ import org.jspecify.annotations.Nullable;
  */
 public record Prefetch(
     List<String> urls, @Nullable String catalogue, @Nullable Integer copies, long pinSeconds) {
-  private static final int MOST_COPIES = 32;
-  private static final long LONGEST_PIN_SECONDS = Duration.ofDays(3650).toSeconds();
+  private static final int MAX_COPIES = 32;
+  private static final long MAX_PIN_SECONDS = Duration.ofDays(3650).toSeconds();
 
   public Prefetch {
-    urls = Texts.checked("urls", urls);
+    urls = EventFields.checked("urls", urls);
     if (urls.isEmpty() && catalogue == null) {
       throw new IllegalArgumentException("there is nothing to fetch; give urls or a catalogue");
     }
-    if (copies != null && (copies < 1 || copies > MOST_COPIES)) {
-      throw new IllegalArgumentException("copies must be from 1 to " + MOST_COPIES);
+    if (copies != null && (copies < 1 || copies > MAX_COPIES)) {
+      throw new IllegalArgumentException("copies must be from 1 to " + MAX_COPIES);
     }
-    if (pinSeconds < 0 || pinSeconds > LONGEST_PIN_SECONDS) {
-      throw new IllegalArgumentException("pinSeconds must be from 0 to " + LONGEST_PIN_SECONDS);
+    if (pinSeconds < 0 || pinSeconds > MAX_PIN_SECONDS) {
+      throw new IllegalArgumentException("pinSeconds must be from 0 to " + MAX_PIN_SECONDS);
     }
   }
 }

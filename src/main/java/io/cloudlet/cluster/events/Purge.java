@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import java.util.List;
 
@@ -6,9 +6,9 @@ import java.util.List;
 public record Purge(List<String> urls, List<String> prefixes, List<String> tags, boolean soft) {
 
   public Purge {
-    urls = Texts.checked("urls", urls);
-    prefixes = Texts.checked("prefixes", prefixes);
-    tags = Texts.checked("tags", tags);
+    urls = EventFields.checked("urls", urls);
+    prefixes = EventFields.checked("prefixes", prefixes);
+    tags = EventFields.checked("tags", tags);
     if (urls.isEmpty() && prefixes.isEmpty() && tags.isEmpty()) {
       throw new IllegalArgumentException("there is nothing to purge; give urls, prefixes or tags");
     }

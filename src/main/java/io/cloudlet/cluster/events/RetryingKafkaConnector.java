@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import io.smallrye.mutiny.Multi;
 import io.smallrye.mutiny.Uni;
@@ -25,8 +25,8 @@ import org.eclipse.microprofile.reactive.messaging.spi.ConnectorFactory;
  * has a consumer for a site topic only while the {@link SiteEventRouter} needs one.
  */
 @ApplicationScoped
-@Connector(PatientConnector.NAME)
-public class PatientConnector implements InboundConnector {
+@Connector(RetryingKafkaConnector.NAME)
+public class RetryingKafkaConnector implements InboundConnector {
   public static final String NAME = "cloudlet-patient-kafka";
   private static final Duration FIRST_PAUSE = Duration.ofSeconds(1);
   private static final Duration MAX_PAUSE = Duration.ofSeconds(5);
@@ -34,7 +34,7 @@ public class PatientConnector implements InboundConnector {
   private final KafkaConnector kafka;
   private final Instance<SiteEventRouter> router;
 
-  PatientConnector(
+  RetryingKafkaConnector(
       @Connector(KafkaConnector.CONNECTOR_NAME) KafkaConnector kafka,
       Instance<SiteEventRouter> router) {
     this.kafka = kafka;

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 
@@ -8,12 +8,12 @@ import static java.util.Objects.requireNonNull;
  * @param view names the site's members as the sender saw them
  * @param bits in Base64
  */
-public record Signature(String view, int hashes, String bits) {
-  private static final int MOST_HASHES = 16;
+public record SignatureEvent(String view, int hashes, String bits) {
+  private static final int MAX_HASHES = 16;
 
-  public Signature {
+  public SignatureEvent {
     requireNonNull(view, "view");
-    if (hashes < 1 || hashes > MOST_HASHES || bits.length() < 4) {
+    if (hashes < 1 || hashes > MAX_HASHES || bits.length() < 4) {
       throw new IllegalArgumentException("the filter is not valid");
     }
   }

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import com.fasterxml.jackson.core.JacksonException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -41,7 +41,7 @@ import org.jspecify.annotations.Nullable;
  * the two places. While there is one, every event goes both ways, and this node reads the site's
  * topics even with {@code --site-events cluster}.
  */
-public final class SiteEventRouter implements Transport, AutoCloseable {
+public final class SiteEventRouter implements EventTransport, AutoCloseable {
   private static final Logger LOG = Logger.getLogger(SiteEventRouter.class);
   private static final String REPORTS = "cloudlet.read-offsets";
   private static final int REPORT_VERSION = 1;
@@ -57,7 +57,7 @@ public final class SiteEventRouter implements Transport, AutoCloseable {
   /** The offset of the last record that a member has read in each partition, by its name. */
   record ReadReport(int version, long member, @Nullable Map<String, Long> offsets) {}
 
-  private final Transport channels;
+  private final EventTransport channels;
   private final Cluster cluster;
   private final Supplier<CompletableFuture<Void>> topicsReady;
   private final boolean prefersKafka;
@@ -80,7 +80,7 @@ public final class SiteEventRouter implements Transport, AutoCloseable {
   private volatile boolean hasPeerWithoutReports;
 
   public SiteEventRouter(
-      Transport channels, Cluster cluster, TopicKeeper topics, boolean prefersKafka) {
+      EventTransport channels, Cluster cluster, TopicManager topics, boolean prefersKafka) {
     this.channels = channels;
     this.cluster = cluster;
     this.prefersKafka = prefersKafka;

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
@@ -35,8 +35,8 @@ import org.jspecify.annotations.Nullable;
  * Creates the topics that the broker lacks, and asks for their ids and offsets. Each call to the
  * broker blocks, and throws a {@link KafkaException} if it fails.
  */
-public final class TopicKeeper {
-  private static final Logger LOG = Logger.getLogger(TopicKeeper.class);
+public final class TopicManager {
+  private static final Logger LOG = Logger.getLogger(TopicManager.class);
   private static final int MAX_CAUSES = 8;
   private static final long SITE_RETENTION_MILLIS = Duration.ofHours(1).toMillis();
   private static final Map<String, String> SHORT_LIVED =
@@ -50,7 +50,7 @@ public final class TopicKeeper {
   private @Nullable Admin admin;
 
   /** Without {@code withSiteTopics}, it leaves the site's own two topics alone. */
-  public TopicKeeper(
+  public TopicManager(
       String brokers,
       ClientProperties clients,
       BrokerTraffic traffic,

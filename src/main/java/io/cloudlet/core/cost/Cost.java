@@ -1,4 +1,4 @@
-package io.cloudlet.pricing;
+package io.cloudlet.core.cost;
 
 /**
  * The price of some traffic.

@@ -1,4 +1,4 @@
-package io.cloudlet.demand;
+package io.cloudlet.core.cost;
 
 import java.util.stream.Stream;
 
@@ -16,7 +16,7 @@ final class HalfLifeTuner {
   private static final double SCORE_HALF_LIFE = 32;
   private static final int SHADOW_CAPACITY = 512;
   private static final int SLOTS = 64 * SHADOW_CAPACITY;
-  private static final int FEWEST_COPIES = 16;
+  private static final int MIN_COPIES = 16;
 
   private final KeySlots slots = new KeySlots(SLOTS);
   private final ShadowCache[] shadows =
@@ -25,11 +25,11 @@ final class HalfLifeTuner {
           .toArray(ShadowCache[]::new);
   private final double[] hits = new double[CANDIDATES.length];
   private int best = FIRST_CHOICE;
-  private long copies = FEWEST_COPIES;
+  private long copies = MIN_COPIES;
   private double unsampledRequests;
 
   void setCopiesInSite(long count) {
-    copies = Math.max(FEWEST_COPIES, count);
+    copies = Math.max(MIN_COPIES, count);
   }
 
   double halfLife() {

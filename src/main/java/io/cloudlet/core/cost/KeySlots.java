@@ -1,4 +1,4 @@
-package io.cloudlet.demand;
+package io.cloudlet.core.cost;
 
 /**
  * Gives a fixed number of slots to the most requested keys. It is set-associative on a 64-bit hash:

@@ -1,4 +1,4 @@
-package io.cloudlet.demand;
+package io.cloudlet.core.cost;
 
 import java.util.HashMap;
 import java.util.Map;

@@ -1,4 +1,4 @@
-package io.cloudlet.pricing;
+package io.cloudlet.core.cost;
 
 /** A count of requests or of bytes, by where they came from. */
 public record Tally(long local, long peer, long origin) {

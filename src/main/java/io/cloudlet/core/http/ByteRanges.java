@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -17,33 +17,34 @@ public final class ByteRanges {
   private static final long BEYOND_ANY_BODY = Long.MAX_VALUE / 16;
 
   /** With a negative {@code first}, {@code last} counts bytes from the end. */
-  private record Range(long first, long last) {
-    Span in(long length) {
+  private record RangeSpec(long first, long last) {
+    ByteSpan in(long length) {
       return first < 0
-          ? new Span(Math.max(0, length - last), length)
-          : new Span(first, Math.min(length, last + 1));
+          ? new ByteSpan(Math.max(0, length - last), length)
+          : new ByteSpan(first, Math.min(length, last + 1));
     }
   }
 
-  private final List<Range> ranges;
+  private final List<RangeSpec> ranges;
 
-  private ByteRanges(List<Range> ranges) {
+  private ByteRanges(List<RangeSpec> ranges) {
     this.ranges = ranges;
   }
 
   /** Null if the field is absent, or is to be ignored: malformed, too long or of another unit. */
-  public static @Nullable ByteRanges of(Fields request) {
+  public static @Nullable ByteRanges of(Headers request) {
     String value = request.get("range");
     if (value == null || !value.regionMatches(true, 0, UNIT, 0, UNIT.length())) {
       return null;
     }
-    List<Range> ranges = new ArrayList<>();
-    for (String member : Fields.of("Range", value.substring(UNIT.length())).members("range")) {
+    List<RangeSpec> ranges = new ArrayList<>();
+    for (String member : Headers.of("Range", value.substring(UNIT.length())).members("range")) {
       Matcher ends = RANGE.matcher(member);
       if (!ends.matches() || member.equals("-") || ranges.size() == MAX_RANGES) {
         return null;
       }
-      Range range = new Range(number(ends.group(1), -1), number(ends.group(2), BEYOND_ANY_BODY));
+      RangeSpec range =
+          new RangeSpec(number(ends.group(1), -1), number(ends.group(2), BEYOND_ANY_BODY));
       if (range.last() < range.first()) {
         return null;
       }
@@ -63,23 +64,24 @@ public final class ByteRanges {
 
   /** The first byte wanted, as far as that is known without the length. */
   public long start() {
-    return Math.max(0, ranges.stream().mapToLong(Range::first).min().orElseThrow());
+    return Math.max(0, ranges.stream().mapToLong(RangeSpec::first).min().orElseThrow());
   }
 
   /** In order, and joined where they touch, so no byte is sent twice. Empty if unsatisfiable. */
-  public List<Span> in(long length) {
-    List<Span> spans = new ArrayList<>();
+  public List<ByteSpan> in(long length) {
+    List<ByteSpan> spans = new ArrayList<>();
     ranges.stream()
         .map(range -> range.in(length))
         .filter(span -> span.length() > 0)
-        .sorted(Comparator.comparingLong(Span::from))
+        .sorted(Comparator.comparingLong(ByteSpan::from))
         .forEach(
             span -> {
               int last = spans.size() - 1;
               if (last >= 0 && span.from() <= spans.get(last).to()) {
                 spans.set(
                     last,
-                    new Span(spans.get(last).from(), Math.max(spans.get(last).to(), span.to())));
+                    new ByteSpan(
+                        spans.get(last).from(), Math.max(spans.get(last).to(), span.to())));
               } else {
                 spans.add(span);
               }
@@ -88,8 +90,8 @@ public final class ByteRanges {
   }
 
   /** Whether the request's ranges are to be cut from this reply, rather than all of it sent. */
-  public static boolean applyTo(Fields request, ReplyHead reply) {
-    if (reply.status() != 200 || reply.length() <= 0) {
+  public static boolean applyTo(Headers request, ResponseHead response) {
+    if (response.status() != 200 || response.length() <= 0) {
       return false;
     }
     String condition = request.get("if-range");
@@ -97,9 +99,9 @@ public final class ByteRanges {
       return true;
     }
     if (condition.startsWith("\"")) {
-      return condition.equals(reply.fields().get("etag"));
+      return condition.equals(response.headers().get("etag"));
     }
     OptionalLong date = HttpDates.parse(condition);
-    return date.isPresent() && date.equals(HttpDates.parse(Validators.strongDate(reply)));
+    return date.isPresent() && date.equals(HttpDates.parse(Validators.strongDate(response)));
   }
 }

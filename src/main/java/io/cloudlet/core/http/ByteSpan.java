@@ -1,7 +1,7 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 /** The bytes from {@code from} up to, but not including, {@code to}. */
-public record Span(long from, long to) {
+public record ByteSpan(long from, long to) {
   public long length() {
     return to - from;
   }

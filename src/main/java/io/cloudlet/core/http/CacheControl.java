@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 
 /** The directives of a request, or those of a reply that bind this cache. */
 public final class CacheControl {
-  static final long LONGEST_SECONDS = 1L << 31;
+  static final long MAX_SECONDS = 1L << 31;
   private static final CacheControl NONE = new CacheControl(Map.of(), false);
   private static final Pattern WELL_QUOTED =
       Pattern.compile("(?s)[^\"]*+(?:(?<==)\"(?:[^\"\\\\]|\\\\.)*+\")?");
@@ -26,23 +26,23 @@ public final class CacheControl {
   }
 
   /** Reads {@code Cache-Control}. Of a repeated directive, the first counts. */
-  public static CacheControl of(Fields fields) {
-    List<String> members = membersOf(fields, "cache-control");
+  public static CacheControl of(Headers headers) {
+    List<String> members = membersOf(headers, "cache-control");
     return members.isEmpty() ? NONE : new CacheControl(directivesIn(members), false);
   }
 
   /**
-   * As {@link Fields#members}, but a stray quote cannot hide a directive that forbids sharing. Each
-   * line is read by itself, and in a malformed member any such word counts.
+   * As {@link Headers#members}, but a stray quote cannot hide a directive that forbids sharing.
+   * Each line is read by itself, and in a malformed member any such word counts.
    */
-  static List<String> membersOf(Fields fields, String name) {
-    String joined = fields.get(name);
+  static List<String> membersOf(Headers headers, String name) {
+    String joined = headers.get(name);
     if (joined == null || joined.indexOf('"') < 0) {
-      return joined == null ? List.of() : fields.members(name);
+      return joined == null ? List.of() : headers.members(name);
     }
     List<String> members = new ArrayList<>();
-    for (Fields.Field line : fields.only(List.of(name)).lines()) {
-      for (String member : Fields.of(name, line.value()).members(name)) {
+    for (Headers.Header line : headers.only(List.of(name)).lines()) {
+      for (String member : Headers.of(name, line.value()).members(name)) {
         members.add(member);
         if (!WELL_QUOTED.matcher(member).matches()) {
           RESTRICTION.matcher(member).results().forEach(word -> members.add(word.group(1)));
@@ -53,9 +53,9 @@ public final class CacheControl {
   }
 
   /** A field that is addressed to caches like this one replaces {@code Cache-Control}. */
-  static CacheControl ofReply(Fields fields) {
-    Map<String, String> targeted = TargetedControl.directives(fields);
-    return targeted.isEmpty() ? of(fields) : new CacheControl(targeted, true);
+  static CacheControl ofReply(Headers headers) {
+    Map<String, String> targeted = TargetedControl.directives(headers);
+    return targeted.isEmpty() ? of(headers) : new CacheControl(targeted, true);
   }
 
   static Map<String, String> directivesIn(List<String> members) {
@@ -113,7 +113,7 @@ public final class CacheControl {
       if (digit < '0' || digit > '9') {
         return 0;
       }
-      seconds = Math.min(LONGEST_SECONDS, seconds * 10 + (digit - '0'));
+      seconds = Math.min(MAX_SECONDS, seconds * 10 + (digit - '0'));
     }
     return seconds;
   }

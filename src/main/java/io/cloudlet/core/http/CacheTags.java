@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -13,8 +13,8 @@ public final class CacheTags {
 
   private CacheTags() {}
 
-  public static List<String> in(Fields fields) {
-    return fields.only(FIELDS).lines().stream()
+  public static List<String> in(Headers headers) {
+    return headers.only(FIELDS).lines().stream()
         .flatMap(line -> SEPARATOR.splitAsStream(line.value()))
         .filter(tag -> !tag.isEmpty())
         .toList();

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -9,8 +9,8 @@ import java.util.Base64;
  * Names the results of computations: the URL, then '#', the method, ':' and a digest of the
  * request. A purge of the URL covers them all.
  */
-public final class Results {
-  private Results() {}
+public final class ComputedUrls {
+  private ComputedUrls() {}
 
   /** {@code described} is all that says how to read the body. */
   public static String urlOf(String url, String method, String described, byte[] body) {

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -8,21 +8,22 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Where a part lies in a body of a known length (RFC 9110, 14.4). */
-public record ContentRange(Span span, long wholeLength) {
+public record ContentRange(ByteSpan span, long wholeLength) {
   private static final Pattern FORM =
       Pattern.compile("(?i)bytes (\\d{1,18})-(\\d{1,18})/(\\d{1,18})");
 
   /** Null unless the reply is a 206 with one part, whose fields agree with each other. */
-  public static @Nullable ContentRange of(ReplyHead reply) {
-    Matcher parts = FORM.matcher(requireNonNullElse(reply.fields().get("content-range"), ""));
-    if (reply.status() != 206 || !parts.matches()) {
+  public static @Nullable ContentRange of(ResponseHead response) {
+    Matcher parts = FORM.matcher(requireNonNullElse(response.headers().get("content-range"), ""));
+    if (response.status() != 206 || !parts.matches()) {
       return null;
     }
-    Span span = new Span(Long.parseLong(parts.group(1)), Long.parseLong(parts.group(2)) + 1);
+    ByteSpan span =
+        new ByteSpan(Long.parseLong(parts.group(1)), Long.parseLong(parts.group(2)) + 1);
     long wholeLength = Long.parseLong(parts.group(3));
     return span.length() > 0
             && span.to() <= wholeLength
-            && (reply.length() < 0 || reply.length() == span.length())
+            && (response.length() < 0 || response.length() == span.length())
         ? new ContentRange(span, wholeLength)
         : null;
   }
@@ -32,12 +33,12 @@ public record ContentRange(Span span, long wholeLength) {
   }
 
   /** The 200 that the part is of. */
-  public ReplyHead wholeOf(ReplyHead part) {
-    Fields fields =
-        part.fields()
+  public ResponseHead wholeOf(ResponseHead part) {
+    Headers headers =
+        part.headers()
             .without(List.of("content-range", "content-md5", "content-digest"))
-            .replacing(Fields.of("Accept-Ranges", "bytes"));
-    return ReplyHead.of(200, fields, wholeLength, part.bornAt());
+            .replacing(Headers.of("Accept-Ranges", "bytes"));
+    return ResponseHead.of(200, headers, wholeLength, part.bornAt());
   }
 
   public String asField() {

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.time.Duration;
 import java.util.List;
@@ -9,23 +9,23 @@ import java.util.Set;
 final class Freshness {
   private static final Set<Integer> CACHEABLE_BY_DEFAULT =
       Set.of(200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501);
-  private static final long LONGEST_HEURISTIC = Duration.ofDays(1).toMillis();
+  private static final long MAX_HEURISTIC = Duration.ofDays(1).toMillis();
   private static final long DATE_RESOLUTION = 1000;
 
   private Freshness() {}
 
-  static long lifetime(int status, Fields fields) {
-    return fields.has(Purged.NOTE)
+  static long lifetime(int status, Headers headers) {
+    return headers.has(PurgeStatus.NOTE)
         ? 0
-        : Math.min(Verification.longestLifetime(fields), grantedLifetime(status, fields));
+        : Math.min(Verification.longestLifetime(headers), grantedLifetime(status, headers));
   }
 
-  private static long grantedLifetime(int status, Fields fields) {
-    OptionalLong override = TtlRule.noted(TtlRule.OVERRIDE_NOTE, status, fields);
+  private static long grantedLifetime(int status, Headers headers) {
+    OptionalLong override = TtlRule.noted(TtlRule.OVERRIDE_NOTE, status, headers);
     if (override.isPresent()) {
       return override.getAsLong();
     }
-    CacheControl directives = CacheControl.ofReply(fields);
+    CacheControl directives = CacheControl.ofReply(headers);
     if (directives.has("no-cache")) {
       return 0;
     }
@@ -33,44 +33,43 @@ final class Freshness {
     if (maxAge.isPresent()) {
       return maxAge.getAsLong();
     }
-    OptionalLong date = HttpDates.parse(fields.get("date"));
+    OptionalLong date = HttpDates.parse(headers.get("date"));
     if (date.isEmpty()) {
       return 0;
     }
-    if (isExplicit(fields, directives)) {
-      return Math.max(0, HttpDates.parse(fields.get("expires")).orElse(0) - date.getAsLong());
+    if (isExplicit(headers, directives)) {
+      return Math.max(0, HttpDates.parse(headers.get("expires")).orElse(0) - date.getAsLong());
     }
-    OptionalLong fallback = TtlRule.noted(TtlRule.FALLBACK_NOTE, status, fields);
+    OptionalLong fallback = TtlRule.noted(TtlRule.FALLBACK_NOTE, status, headers);
     if (fallback.isPresent()) {
       return fallback.getAsLong();
     }
-    OptionalLong modified = HttpDates.parse(fields.get("last-modified"));
+    OptionalLong modified = HttpDates.parse(headers.get("last-modified"));
     if (modified.isPresent() && allowsHeuristics(status, directives)) {
-      return Math.max(
-          0, Math.min(LONGEST_HEURISTIC, (date.getAsLong() - modified.getAsLong()) / 10));
+      return Math.max(0, Math.min(MAX_HEURISTIC, (date.getAsLong() - modified.getAsLong()) / 10));
     }
     return 0;
   }
 
-  static boolean isExplicit(Fields fields, CacheControl directives) {
+  static boolean isExplicit(Headers headers, CacheControl directives) {
     return directives.has("max-age")
         || directives.has("s-maxage")
-        || (fields.has("expires") && !directives.isTargeted());
+        || (headers.has("expires") && !directives.isTargeted());
   }
 
   static boolean allowsHeuristics(int status, CacheControl directives) {
     return CACHEABLE_BY_DEFAULT.contains(status) || directives.has("public");
   }
 
-  static long bornAt(Fields fields, long sentAt, long receivedAt) {
-    long byAge = sentAt - statedAge(fields);
+  static long bornAt(Headers headers, long sentAt, long receivedAt) {
+    long byAge = sentAt - statedAge(headers);
     // Date drops the fraction of its second; without the allowance max-age=1 could arrive stale.
-    long byDate = HttpDates.parse(fields.get("date")).orElse(receivedAt) + DATE_RESOLUTION;
+    long byDate = HttpDates.parse(headers.get("date")).orElse(receivedAt) + DATE_RESOLUTION;
     return Math.min(byAge, byDate);
   }
 
-  static long statedAge(Fields fields) {
-    List<String> ages = fields.members("age");
+  static long statedAge(Headers headers) {
+    List<String> ages = headers.members("age");
     return ages.isEmpty() ? 0 : CacheControl.seconds(ages.get(0)) * 1000;
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.ArrayList;
 import java.util.Collections;
@@ -9,8 +9,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** An immutable list of header fields. Names keep their spelling and match in any letter case. */
-public record Fields(List<Field> lines) {
-  public static final Fields NONE = new Fields(List.of());
+public record Headers(List<Header> lines) {
+  public static final Headers NONE = new Headers(List.of());
 
   private static final List<String> HOP_BY_HOP =
       List.of(
@@ -26,30 +26,30 @@ public record Fields(List<Field> lines) {
           "upgrade");
 
   /** One header line. */
-  public record Field(String name, String value) {
+  public record Header(String name, String value) {
     /** A note is the cache's own remark on a head. No HTTP message can have a field so named. */
     public boolean isNote() {
       return name.startsWith(":");
     }
   }
 
-  public static Fields of(String... namesAndValues) {
-    List<Field> lines = new ArrayList<>();
+  public static Headers of(String... namesAndValues) {
+    List<Header> lines = new ArrayList<>();
     for (int i = 0; i < namesAndValues.length; i += 2) {
-      lines.add(new Field(namesAndValues[i], namesAndValues[i + 1]));
+      lines.add(new Header(namesAndValues[i], namesAndValues[i + 1]));
     }
-    return new Fields(List.copyOf(lines));
+    return new Headers(List.copyOf(lines));
   }
 
-  public static Fields from(Iterable<Map.Entry<String, String>> headers) {
-    List<Field> lines = new ArrayList<>();
+  public static Headers from(Iterable<Map.Entry<String, String>> headers) {
+    List<Header> lines = new ArrayList<>();
     for (Map.Entry<String, String> header : headers) {
-      Field line = new Field(header.getKey(), header.getValue());
+      Header line = new Header(header.getKey(), header.getValue());
       if (!line.isNote()) {
         lines.add(line);
       }
     }
-    return new Fields(Collections.unmodifiableList(lines));
+    return new Headers(Collections.unmodifiableList(lines));
   }
 
   /** The field's lines joined with commas, or null if there is none. */
@@ -57,7 +57,7 @@ public record Fields(List<Field> lines) {
     String joined = null;
     // A hit looks up a dozen fields, and an iterator for each would show.
     for (int i = 0; i < lines.size(); i++) {
-      Field line = lines.get(i);
+      Header line = lines.get(i);
       if (line.name().equalsIgnoreCase(name)) {
         joined = joined == null ? line.value() : joined + ", " + line.value();
       }
@@ -94,12 +94,12 @@ public record Fields(List<Field> lines) {
     return members;
   }
 
-  public Fields only(List<String> names) {
-    return new Fields(lines.stream().filter(line -> isAmong(line.name(), names)).toList());
+  public Headers only(List<String> names) {
+    return new Headers(lines.stream().filter(line -> isAmong(line.name(), names)).toList());
   }
 
-  public Fields without(List<String> names) {
-    List<Field> kept = null;
+  public Headers without(List<String> names) {
+    List<Header> kept = null;
     for (int i = 0; i < lines.size(); i++) {
       if (isAmong(lines.get(i).name(), names)) {
         kept = kept == null ? new ArrayList<>(lines.subList(0, i)) : kept;
@@ -107,11 +107,11 @@ public record Fields(List<Field> lines) {
         kept.add(lines.get(i));
       }
     }
-    return kept == null ? this : new Fields(kept);
+    return kept == null ? this : new Headers(kept);
   }
 
-  public Fields withoutAny(Predicate<String> name) {
-    return new Fields(lines.stream().filter(line -> !name.test(line.name())).toList());
+  public Headers withoutAny(Predicate<String> name) {
+    return new Headers(lines.stream().filter(line -> !name.test(line.name())).toList());
   }
 
   /**
@@ -137,22 +137,22 @@ public record Fields(List<Field> lines) {
   }
 
   /** These fields, with one more member at the end of a list field. */
-  public Fields appending(String name, String member) {
+  public Headers appending(String name, String member) {
     String earlier = get(name);
     return replacing(
         of(name, earlier == null || earlier.isBlank() ? member : earlier + ", " + member));
   }
 
   /** These fields, with each one that {@code newer} has replaced by its lines. */
-  public Fields replacing(Fields newer) {
-    List<Field> merged =
-        new ArrayList<>(without(newer.lines.stream().map(Field::name).toList()).lines);
+  public Headers replacing(Headers newer) {
+    List<Header> merged =
+        new ArrayList<>(without(newer.lines.stream().map(Header::name).toList()).lines);
     merged.addAll(newer.lines);
-    return new Fields(List.copyOf(merged));
+    return new Headers(List.copyOf(merged));
   }
 
   /** Drops the fields that concern a single connection (RFC 9110, 7.6.1). */
-  public Fields endToEnd() {
+  public Headers endToEnd() {
     return without(HOP_BY_HOP).without(members("connection"));
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.time.DateTimeException;
 import java.time.Instant;

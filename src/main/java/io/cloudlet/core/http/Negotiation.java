@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.Comparator;
 import java.util.List;
@@ -18,32 +18,33 @@ public final class Negotiation {
   private Negotiation() {}
 
   /** The request as the origin sees it when its reply will be shared. */
-  public static Fields forSharing(Fields request) {
+  public static Headers forSharing(Headers request) {
     return request.has(ACCEPT_ENCODING)
-        ? request.replacing(Fields.of(ACCEPT_ENCODING, coding(request)))
+        ? request.replacing(Headers.of(ACCEPT_ENCODING, coding(request)))
         : request;
   }
 
-  static boolean isCompressed(Fields reply) {
+  static boolean isCompressed(Headers reply) {
     String coding = reply.get("content-encoding");
     return coding != null && !coding.isBlank() && !coding.equalsIgnoreCase("identity");
   }
 
   /** Whether every client that shares a variant with this request can read the reply. */
-  public static boolean suitsAllLike(Fields request, Fields reply) {
+  public static boolean suitsAllLike(Headers request, Headers reply) {
     return !isCompressed(reply)
         || (coding(request).equals("gzip")
-            && Fields.isAmong(
+            && Headers.isAmong(
                 String.valueOf(reply.get("content-encoding")), List.of("gzip", "x-gzip")));
   }
 
   /** Whether a reply that release 0.1.0 stored for all clients is compressed past this one. */
-  static boolean isUnreadable(Fields request, Fields reply) {
-    return !suitsAllLike(request, reply) && !Fields.isAmong(ACCEPT_ENCODING, reply.members("vary"));
+  static boolean isUnreadable(Headers request, Headers reply) {
+    return !suitsAllLike(request, reply)
+        && !Headers.isAmong(ACCEPT_ENCODING, reply.members("vary"));
   }
 
   /** Null if the field is absent. The name is in lower case. */
-  static @Nullable String selector(Fields request, String name) {
+  static @Nullable String selector(Headers request, String name) {
     if (name.equalsIgnoreCase(ACCEPT_ENCODING)) {
       return coding(request);
     }
@@ -65,7 +66,7 @@ public final class Negotiation {
   }
 
   // Nearly every client takes gzip, so one compressed copy serves the site.
-  private static String coding(Fields request) {
+  private static String coding(Headers request) {
     double ofAny = 0;
     for (String member : request.members(ACCEPT_ENCODING)) {
       String coding = member.split(";", 2)[0].trim();

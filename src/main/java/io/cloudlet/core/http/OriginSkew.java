@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -26,7 +26,7 @@ public final class OriginSkew {
    * Learns from a response, and returns by how much this node's clock is known to be ahead. One old
    * date may be that of an old response; dates that advance at one distance show a skew.
    */
-  public synchronized long learn(String origin, Fields response, long wallMillis) {
+  public synchronized long learn(String origin, Headers response, long wallMillis) {
     OptionalLong date = HttpDates.parse(response.get("date"));
     if (date.isEmpty()) {
       return 0;

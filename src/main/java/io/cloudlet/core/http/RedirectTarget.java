@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -60,39 +60,40 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
   }
 
   /** Null unless the response came through a redirect, and says so. */
-  public static @Nullable RedirectTarget in(ReplyHead head) {
-    String[] digests = requireNonNullElse(head.fields().get(NOTE), DIRECT).split(" ", -1);
+  public static @Nullable RedirectTarget in(ResponseHead head) {
+    String[] digests = requireNonNullElse(head.headers().get(NOTE), DIRECT).split(" ", -1);
     return digests.length == 3 ? new RedirectTarget(digests[0], digests[1], digests[2]) : null;
   }
 
   /** Notes on a head where it came from. A null target is the route's own URL. */
-  public static ReplyHead note(ReplyHead head, @Nullable RedirectTarget target) {
+  public static ResponseHead note(ResponseHead head, @Nullable RedirectTarget target) {
     String note =
         target == null ? DIRECT : String.join(" ", target.unsigned, target.tokenless, target.path);
-    return head.withFields(head.fields().replacing(Fields.of(NOTE, note)));
+    return head.withHeaders(head.headers().replacing(Headers.of(NOTE, note)));
   }
 
   /** Whether release 0.1.0 stored or last confirmed the head, which then may hide a redirect. */
-  public static boolean isUnknownIn(ReplyHead head) {
-    return !head.fields().has(NOTE) || (in(head) != null && !head.fields().has(Verification.NOTE));
+  public static boolean isUnknownIn(ResponseHead head) {
+    return !head.headers().has(NOTE)
+        || (in(head) != null && !head.headers().has(Verification.NOTE));
   }
 
   /** Equal for two responses with equal validators only if they are of one URL. Empty if direct. */
-  public static String identityOf(ReplyHead head) {
+  public static String identityOf(ResponseHead head) {
     RedirectTarget target = in(head);
     return target == null ? "" : target.identityGiven(head);
   }
 
-  private String identityGiven(ReplyHead head) {
-    String tag = requireNonNullElse(head.fields().get("etag"), "");
+  private String identityGiven(ResponseHead head) {
+    String tag = requireNonNullElse(head.headers().get("etag"), "");
     return CONTENT_DIGEST.matcher(tag).matches()
         ? path
         : tag.startsWith("\"") ? tokenless : unsigned;
   }
 
   /** Whether a response is from the URL that gave the held one. */
-  public static boolean isSame(ReplyHead reply, ReplyHead held) {
-    RedirectTarget target = in(reply);
+  public static boolean isSame(ResponseHead response, ResponseHead held) {
+    RedirectTarget target = in(response);
     return identityOf(held).equals(target == null ? "" : target.identityGiven(held));
   }
 
@@ -100,26 +101,26 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
    * Those of a held response's validators that may go to a URL. A null target is the route's own
    * URL.
    */
-  public static Fields validatorsFor(
-      @Nullable RedirectTarget target, ReplyHead held, Fields validators) {
+  public static Headers validatorsFor(
+      @Nullable RedirectTarget target, ResponseHead held, Headers validators) {
     RedirectTarget giver = in(held);
     if (target == null) {
-      return giver == null ? validators : Fields.NONE;
+      return giver == null ? validators : Headers.NONE;
     }
     if (giver != null && giver.unsigned.equals(target.unsigned)) {
       return validators;
     }
     // Any older file passes a test by date, so where the URL is in doubt only the tag goes.
-    String tag = requireNonNullElse(held.fields().get("etag"), "");
+    String tag = requireNonNullElse(held.headers().get("etag"), "");
     boolean tagDecides =
-        held.fields().has(NOTE)
+        held.headers().has(NOTE)
             ? target.identityGiven(held).equals(identityOf(held))
             : tag.startsWith("\"") && tag.length() >= MIN_DISTINCT_TAG_CHARS;
-    return tagDecides ? validators.without(List.of("if-modified-since")) : Fields.NONE;
+    return tagDecides ? validators.without(List.of("if-modified-since")) : Headers.NONE;
   }
 
   /** Whether the held response is from this very URL, whatever its signature. */
-  public boolean gave(ReplyHead held) {
+  public boolean gave(ResponseHead held) {
     RedirectTarget giver = in(held);
     return giver != null && giver.unsigned.equals(unsigned);
   }
@@ -139,23 +140,25 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
   }
 
   /** A client's request, with its conditions as this target can judge them. */
-  public Fields withOwnConditions(Fields request) {
-    Fields fields = request.without(Validators.CLIENT_CONDITIONS);
+  public Headers withOwnConditions(Headers request) {
+    Headers headers = request.without(Validators.CLIENT_CONDITIONS);
     for (String tag : request.members("if-none-match")) {
       if (isOwn(tag) || tag.equals("*")) {
-        fields = fields.appending("If-None-Match", tag.replace(suffix(), ""));
+        headers = headers.appending("If-None-Match", tag.replace(suffix(), ""));
       }
     }
     String range = request.get("if-range");
     if (range != null && range.endsWith("\"") && !isOwn(range)) {
-      fields = fields.without(ByteRanges.FIELDS);
+      headers = headers.without(ByteRanges.FIELDS);
     }
     for (String name : List.of("If-Range", "If-Match")) {
-      String value = fields.get(name);
-      fields =
-          value == null ? fields : fields.replacing(Fields.of(name, value.replace(suffix(), "")));
+      String value = headers.get(name);
+      headers =
+          value == null
+              ? headers
+              : headers.replacing(Headers.of(name, value.replace(suffix(), "")));
     }
-    return fields;
+    return headers;
   }
 
   private boolean isOwn(String tag) {

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -19,10 +19,10 @@ import org.jspecify.annotations.Nullable;
  * @param vary the request headers that chose the way
  */
 public record RedirectTerms(
-    Sharing sharing, long freshFor, boolean allowsStale, List<String> vary) {
+    RedirectSharing sharing, long freshFor, boolean allowsStale, List<String> vary) {
   /** The terms before the first redirect. */
   public static final RedirectTerms UNLIMITED =
-      new RedirectTerms(Sharing.PUBLIC, Long.MAX_VALUE, true, List.of());
+      new RedirectTerms(RedirectSharing.PUBLIC, Long.MAX_VALUE, true, List.of());
 
   static final String NOTE = ":redirect";
   private static final String MAY_BE_STALE = " stale";
@@ -31,7 +31,7 @@ public record RedirectTerms(
       List.of("cache-control", "cdn-cache-control", "surrogate-control", "expires");
 
   /** Who may be led by a redirect that another client got, the widest first. */
-  public enum Sharing {
+  public enum RedirectSharing {
     PUBLIC,
     /** Only requests without credentials. */
     ANONYMOUS,
@@ -40,75 +40,81 @@ public record RedirectTerms(
   }
 
   /** These terms, narrowed by one more redirect. */
-  public RedirectTerms and(Fields request, ReplyHead redirect, TtlRule ttl, long now) {
-    Fields fields = redirect.fields();
-    CacheControl directives = CacheControl.ofReply(fields);
-    List<String> names = Variants.isSelectable(fields) ? fields.members("vary") : List.of();
-    Sharing own = sharingOf(request, fields, directives);
-    boolean shared = own.compareTo(Sharing.PRIVATE) < 0;
+  public RedirectTerms and(Headers request, ResponseHead redirect, TtlRule ttl, long now) {
+    Headers headers = redirect.headers();
+    CacheControl directives = CacheControl.ofReply(headers);
+    List<String> names = Variants.isSelectable(headers) ? headers.members("vary") : List.of();
+    RedirectSharing own = sharingOf(request, headers, directives);
+    boolean shared = own.compareTo(RedirectSharing.PRIVATE) < 0;
     // An operator's lifetime counts for a redirect as for the response that it leads to.
     boolean ruled = ttl.override() != null || ttl.fallback() != null;
     long lifetime =
-        Freshness.lifetime(ruled ? 200 : redirect.status(), ttl.applyTo(redirect, now).fields());
+        Freshness.lifetime(ruled ? 200 : redirect.status(), ttl.applyTo(redirect, now).headers());
     return new RedirectTerms(
         Collections.max(List.of(sharing, own)),
         Math.min(freshFor, shared ? Math.max(0, lifetime - redirect.ageAt(now)) : 0),
         allowsStale && shared && directives.allowsStale(),
         Stream.concat(
-                vary.stream(), names.stream().filter(name -> !Fields.isAmong(name, CREDENTIALS)))
+                vary.stream(), names.stream().filter(name -> !Headers.isAmong(name, CREDENTIALS)))
             .toList());
   }
 
-  private static Sharing sharingOf(Fields request, Fields redirect, CacheControl directives) {
+  private static RedirectSharing sharingOf(
+      Headers request, Headers redirect, CacheControl directives) {
     if (directives.noStore()) {
-      return Sharing.NO_STORE;
+      return RedirectSharing.NO_STORE;
     }
     if (directives.isPrivate() || redirect.has("set-cookie") || !Variants.isSelectable(redirect)) {
-      return Sharing.PRIVATE;
+      return RedirectSharing.PRIVATE;
     }
     if ((directives.has("public") || directives.has("s-maxage"))
-        && redirect.members("vary").stream().noneMatch(name -> Fields.isAmong(name, CREDENTIALS))) {
-      return Sharing.PUBLIC;
+        && redirect.members("vary").stream()
+            .noneMatch(name -> Headers.isAmong(name, CREDENTIALS))) {
+      return RedirectSharing.PUBLIC;
     }
-    return RequestCredentials.arePresent(request) ? Sharing.PRIVATE : Sharing.ANONYMOUS;
+    return RequestCredentials.arePresent(request)
+        ? RedirectSharing.PRIVATE
+        : RedirectSharing.ANONYMOUS;
   }
 
   /** The response at the end of the redirects, bound by these terms. */
-  public ReplyHead applyTo(ReplyHead reply, long now) {
-    Fields fields =
-        reply.fields().replacing(Fields.of(NOTE, sharing + (allowsStale ? MAY_BE_STALE : "")));
+  public ResponseHead applyTo(ResponseHead response, long now) {
+    Headers headers =
+        response.headers().replacing(Headers.of(NOTE, sharing + (allowsStale ? MAY_BE_STALE : "")));
     for (String name : vary) {
-      fields = Variants.varyingOn(name, fields);
+      headers = Variants.varyingOn(name, headers);
     }
     return Verification.capped(
-        reply.withFields(fields), freshFor == 0 ? 0 : reply.ageAt(now) + freshFor);
+        response.withHeaders(headers), freshFor == 0 ? 0 : response.ageAt(now) + freshFor);
   }
 
-  private static @Nullable Sharing sharingIn(ReplyHead head) {
-    String note = head.fields().get(NOTE);
-    return note == null ? null : Sharing.valueOf(note.split(" ", 2)[0]);
+  private static @Nullable RedirectSharing sharingIn(ResponseHead head) {
+    String note = head.headers().get(NOTE);
+    return note == null ? null : RedirectSharing.valueOf(note.split(" ", 2)[0]);
   }
 
   /** Whether the request must get its own redirect, however fresh the stored one is. */
-  static boolean needsOwnRedirect(Fields request, ReplyHead held) {
-    Sharing sharing = sharingIn(held);
-    return sharing != null && sharing != Sharing.PUBLIC && RequestCredentials.arePresent(request);
+  static boolean needsOwnRedirect(Headers request, ResponseHead held) {
+    RedirectSharing sharing = sharingIn(held);
+    return sharing != null
+        && sharing != RedirectSharing.PUBLIC
+        && RequestCredentials.arePresent(request);
   }
 
   /** Whether the head serves only those whom the origin has just redirected to it. */
-  public static boolean admitEachRequest(ReplyHead held) {
-    return held.fields().has(NOTE) && Verification.longestLifetime(held.fields()) == 0;
+  public static boolean admitEachRequest(ResponseHead held) {
+    return held.headers().has(NOTE) && Verification.longestLifetime(held.headers()) == 0;
   }
 
   /** Whether the head came through redirects that may stand in for an origin that fails. */
-  static boolean allowStaleUseOf(ReplyHead held) {
-    return requireNonNullElse(held.fields().get(NOTE), "").endsWith(MAY_BE_STALE);
+  static boolean allowStaleUseOf(ResponseHead held) {
+    return requireNonNullElse(held.headers().get(NOTE), "").endsWith(MAY_BE_STALE);
   }
 
   /** The head with the lifetime that its target gave it. A direct one stays as it is. */
-  public static ReplyHead removedFrom(ReplyHead held) {
-    return held.fields().has(NOTE)
-        ? Verification.uncapped(held.withFields(held.fields().without(List.of(NOTE))))
+  public static ResponseHead removedFrom(ResponseHead held) {
+    return held.headers().has(NOTE)
+        ? Verification.uncapped(held.withHeaders(held.headers().without(List.of(NOTE))))
         : held;
   }
 
@@ -116,36 +122,36 @@ public record RedirectTerms(
    * The head as clients get it. Their own caches, too, must not keep it for longer than the
    * redirects allow, nor share it more widely.
    */
-  public static ReplyHead forClients(ReplyHead head) {
-    Sharing sharing = sharingIn(head);
+  public static ResponseHead forClients(ResponseHead head) {
+    RedirectSharing sharing = sharingIn(head);
     RedirectTarget target = sharing == null ? null : RedirectTarget.in(head);
     if (sharing == null || target == null) {
       return head;
     }
-    Fields fields = head.fields();
-    String tag = fields.get("etag");
+    Headers headers = head.headers();
+    String tag = headers.get("etag");
     if (tag != null) {
-      fields = fields.replacing(Fields.of("ETag", target.tagForClients(tag)));
+      headers = headers.replacing(Headers.of("ETag", target.tagForClients(tag)));
     }
     String directives = directivesFor(sharing, head);
-    return head.withFields(
+    return head.withHeaders(
         directives == null
-            ? fields
-            : fields.without(LIFETIME_HEADERS).replacing(Fields.of("Cache-Control", directives)));
+            ? headers
+            : headers.without(LIFETIME_HEADERS).replacing(Headers.of("Cache-Control", directives)));
   }
 
   /** Null if the target's own are as strict. */
-  private static @Nullable String directivesFor(Sharing sharing, ReplyHead head) {
-    CacheControl own = CacheControl.of(head.fields());
-    if (sharing == Sharing.NO_STORE || own.noStore()) {
+  private static @Nullable String directivesFor(RedirectSharing sharing, ResponseHead head) {
+    CacheControl own = CacheControl.of(head.headers());
+    if (sharing == RedirectSharing.NO_STORE || own.noStore()) {
       return "no-store";
     }
-    long cap = Verification.longestLifetime(head.fields());
+    long cap = Verification.longestLifetime(head.headers());
     if (cap > head.lifetime()) {
       return null;
     }
     long seconds = Math.min(cap, own.millis("max-age").orElse(cap)) / 1000;
-    return (sharing == Sharing.PRIVATE || own.isPrivate() ? "private, " : "")
+    return (sharing == RedirectSharing.PRIVATE || own.isPrivate() ? "private, " : "")
         + (own.has("no-transform") ? "no-transform, " : "")
         + (seconds == 0 || own.has("no-cache") ? "no-cache" : "max-age=" + seconds);
   }

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -18,12 +18,12 @@ public final class RequestCredentials {
   private RequestCredentials() {}
 
   /** Whether it has a cookie, an {@code Authorization}, or a header named like a key. */
-  public static boolean arePresent(Fields request) {
+  public static boolean arePresent(Headers request) {
     return hasHeader(request, NAMES_A_USER);
   }
 
   /** Whether the origin may check a signature over the request's headers. */
-  public static boolean isSigned(String url, Fields request) {
+  public static boolean isSigned(String url, Headers request) {
     String authorization = request.get("authorization");
     return (authorization != null && !UNSIGNED_SCHEME.matcher(authorization).matches())
         || hasHeader(request, SIGNATURE_HEADER)
@@ -36,11 +36,11 @@ public final class RequestCredentials {
   }
 
   /** The request without the headers that name its user. */
-  public static Fields removedFrom(Fields request) {
+  public static Headers removedFrom(Headers request) {
     return request.withoutAny(name -> NAMES_A_USER.matcher(name).matches());
   }
 
-  private static boolean hasHeader(Fields request, Pattern name) {
+  private static boolean hasHeader(Headers request, Pattern name) {
     return request.lines().stream().anyMatch(line -> name.matcher(line.name()).matches());
   }
 }

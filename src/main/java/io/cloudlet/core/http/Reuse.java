@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 /** What a shared reply of the right variant is good for, given a request (RFC 9111, 4). */
 public enum Reuse {
@@ -12,32 +12,34 @@ public enum Reuse {
    */
   NONE;
 
-  public static Reuse of(Fields request, ReplyHead reply, long now) {
-    if ((request.has("authorization") && !CacheControl.ofReply(reply.fields()).allowsAuthorized())
-        || Negotiation.isUnreadable(request, reply.fields())) {
+  public static Reuse of(Headers request, ResponseHead response, long now) {
+    if ((request.has("authorization")
+            && !CacheControl.ofReply(response.headers()).allowsAuthorized())
+        || Negotiation.isUnreadable(request, response.headers())) {
       return NONE;
     }
     CacheControl asked = CacheControl.of(request);
-    long age = reply.ageAt(now);
-    if (age < reply.lifetime()) {
-      return insists(request, asked, reply, age) || RedirectTerms.needsOwnRedirect(request, reply)
+    long age = response.ageAt(now);
+    if (age < response.lifetime()) {
+      return insists(request, asked, response, age)
+              || RedirectTerms.needsOwnRedirect(request, response)
           ? CONFIRM
           : SERVE;
     }
-    return Math.max(0, Staleness.staleFor(reply, now)) < asked.millis("max-stale").orElse(0)
-            && Staleness.mayServeStale(reply)
-            && !insists(request, asked, reply, age)
+    return Math.max(0, Staleness.staleFor(response, now)) < asked.millis("max-stale").orElse(0)
+            && Staleness.mayServeStale(response)
+            && !insists(request, asked, response, age)
         ? SERVE
         : STALE;
   }
 
   /** Whether the client's own directives rule out a reply of this age. */
-  static boolean insists(Fields request, CacheControl asked, ReplyHead reply, long age) {
-    long freshFor = reply.lifetime() - age;
+  static boolean insists(Headers request, CacheControl asked, ResponseHead response, long age) {
+    long freshFor = response.lifetime() - age;
     // A reload need not ask after what will not change (RFC 8246).
     boolean tooOld =
         age >= asked.millis("max-age").orElse(Long.MAX_VALUE)
-            && !(freshFor > 0 && CacheControl.ofReply(reply.fields()).has("immutable"));
+            && !(freshFor > 0 && CacheControl.ofReply(response.headers()).has("immutable"));
     return tooOld
         || asked.has("no-cache")
         || freshFor < asked.millis("min-fresh").orElse(Long.MIN_VALUE)

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import org.jspecify.annotations.Nullable;
 
@@ -11,52 +11,52 @@ import org.jspecify.annotations.Nullable;
  *
  * @param version alike on every node that sees the same validators
  */
-public record Outline(String version, long length) {
+public record SliceManifest(String version, long length) {
   public static final int SLICE_SIZE = 1024 * 1024;
   private static final String NOTE = ":slices";
   // No URL of the cache has this character.
   private static final char SLICE_MARK = '#';
-  private static final Fields SLICE_FIELDS =
-      Fields.of("Cache-Control", "max-age=" + CacheControl.LONGEST_SECONDS);
+  private static final Headers SLICE_FIELDS =
+      Headers.of("Cache-Control", "max-age=" + CacheControl.MAX_SECONDS);
 
   /** Null if the reply has its own body. */
-  public static @Nullable Outline in(ReplyHead head) {
-    String note = head.length() == 0 ? head.fields().get(NOTE) : null;
+  public static @Nullable SliceManifest in(ResponseHead head) {
+    String note = head.length() == 0 ? head.headers().get(NOTE) : null;
     if (note == null) {
       return null;
     }
     int space = note.indexOf(' ');
-    return new Outline(note.substring(0, space), Long.parseLong(note.substring(space + 1)));
+    return new SliceManifest(note.substring(0, space), Long.parseLong(note.substring(space + 1)));
   }
 
   /** Null unless the reply is large, and its origin offers ranges that can be tied to it. */
-  public static @Nullable Outline forSlicing(ReplyHead whole, String variant) {
-    Fields fields = whole.fields();
+  public static @Nullable SliceManifest forSlicing(ResponseHead whole, String variant) {
+    Headers headers = whole.headers();
     if (whole.length() <= SLICE_SIZE
         || Validators.strong(whole) == null
-        || fields.members("accept-ranges").stream().noneMatch("bytes"::equalsIgnoreCase)) {
+        || headers.members("accept-ranges").stream().noneMatch("bytes"::equalsIgnoreCase)) {
       return null;
     }
     String identity =
         String.join(
             "\n",
             Long.toString(whole.length()),
-            fields.get("etag"),
-            fields.get("last-modified"),
-            fields.get("content-encoding"),
+            headers.get("etag"),
+            headers.get("last-modified"),
+            headers.get("content-encoding"),
             variant + RedirectTarget.identityOf(whole));
-    return new Outline(Variants.digestOf(identity), whole.length());
+    return new SliceManifest(Variants.digestOf(identity), whole.length());
   }
 
   /** The head to store. */
-  public ReplyHead standingFor(ReplyHead whole) {
-    return whole.with(Fields.of(NOTE, version + " " + length)).withLength(0);
+  public ResponseHead standingFor(ResponseHead whole) {
+    return whole.with(Headers.of(NOTE, version + " " + length)).withLength(0);
   }
 
   /** The head that clients see, whether or not this one is an outline's. */
-  public static ReplyHead wholeOf(ReplyHead head) {
-    Outline outline = in(head);
-    return outline == null ? head : head.withLength(outline.length);
+  public static ResponseHead wholeOf(ResponseHead head) {
+    SliceManifest manifest = in(head);
+    return manifest == null ? head : head.withLength(manifest.length);
   }
 
   public long slices() {
@@ -68,12 +68,12 @@ public record Outline(String version, long length) {
   }
 
   /** The slice's span if the body is long enough. */
-  public static Span fullSpanOf(long slice) {
-    return new Span(slice * SLICE_SIZE, (slice + 1) * SLICE_SIZE);
+  public static ByteSpan fullSpanOf(long slice) {
+    return new ByteSpan(slice * SLICE_SIZE, (slice + 1) * SLICE_SIZE);
   }
 
-  public Span spanOf(long slice) {
-    return new Span(slice * SLICE_SIZE, Math.min(length, (slice + 1) * SLICE_SIZE));
+  public ByteSpan spanOf(long slice) {
+    return new ByteSpan(slice * SLICE_SIZE, Math.min(length, (slice + 1) * SLICE_SIZE));
   }
 
   public String urlOf(String wholeUrl, long slice) {
@@ -85,10 +85,10 @@ public record Outline(String version, long length) {
   }
 
   /** A slice has the whole's tags, so that a purge by tag finds it. */
-  public ReplyHead headOf(ReplyHead whole, long slice, long now) {
-    return ReplyHead.of(
+  public ResponseHead headOf(ResponseHead whole, long slice, long now) {
+    return ResponseHead.of(
         200,
-        whole.fields().only(CacheTags.FIELDS).replacing(SLICE_FIELDS),
+        whole.headers().only(CacheTags.FIELDS).replacing(SLICE_FIELDS),
         spanOf(slice).length(),
         now);
   }
@@ -100,6 +100,6 @@ public record Outline(String version, long length) {
   }
 
   public static boolean namesASlice(String url) {
-    return url.indexOf(SLICE_MARK) >= 0 && !Results.namedBy(url);
+    return url.indexOf(SLICE_MARK) >= 0 && !ComputedUrls.namedBy(url);
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.time.Duration;
 import java.util.Set;
@@ -13,12 +13,12 @@ public final class Staleness {
     return ERRORS.contains(status);
   }
 
-  public static boolean servesWhileRevalidating(Fields request, ReplyHead reply, long now) {
-    CacheControl directives = CacheControl.ofReply(reply.fields());
-    long age = reply.ageAt(now);
-    return mayServeStale(reply)
-        && staleFor(reply, now) < directives.millis("stale-while-revalidate").orElse(0)
-        && !Reuse.insists(request, CacheControl.of(request), reply, age);
+  public static boolean servesWhileRevalidating(Headers request, ResponseHead response, long now) {
+    CacheControl directives = CacheControl.ofReply(response.headers());
+    long age = response.ageAt(now);
+    return mayServeStale(response)
+        && staleFor(response, now) < directives.millis("stale-while-revalidate").orElse(0)
+        && !Reuse.insists(request, CacheControl.of(request), response, age);
   }
 
   /**
@@ -26,51 +26,51 @@ public final class Staleness {
    * redirects that allow it, they count from the end of the target's own lifetime.
    */
   public static boolean servesOnError(
-      Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
-    if (RedirectTarget.in(reply) == null) {
-      return isInErrorWindow(request, reply, now, ofTheRoute);
+      Headers request, ResponseHead response, long now, Duration ofTheRoute) {
+    if (RedirectTarget.in(response) == null) {
+      return isInErrorWindow(request, response, now, ofTheRoute);
     }
-    ReplyHead target = RedirectTerms.removedFrom(reply);
-    return RedirectTerms.allowStaleUseOf(reply)
+    ResponseHead target = RedirectTerms.removedFrom(response);
+    return RedirectTerms.allowStaleUseOf(response)
         && (Reuse.of(request, target, now) == Reuse.SERVE
             || isInErrorWindow(request, target, now, ofTheRoute));
   }
 
   /** Whether a reply would serve, fresh or in place of an error, but for a doubt about purges. */
   public static boolean servesUnconfirmed(
-      Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
-    ReplyHead asStored = Purged.undone(reply);
-    return Purged.isOnlyInDoubt(reply)
+      Headers request, ResponseHead response, long now, Duration ofTheRoute) {
+    ResponseHead asStored = PurgeStatus.undone(response);
+    return PurgeStatus.isOnlyInDoubt(response)
         && (Reuse.of(request, asStored, now) == Reuse.SERVE
             || servesOnError(request, asStored, now, ofTheRoute));
   }
 
   private static boolean isInErrorWindow(
-      Fields request, ReplyHead reply, long now, Duration ofTheRoute) {
-    CacheControl directives = CacheControl.ofReply(reply.fields());
+      Headers request, ResponseHead response, long now, Duration ofTheRoute) {
+    CacheControl directives = CacheControl.ofReply(response.headers());
     long window =
         Math.max(
             ofTheRoute.toMillis(),
             Math.max(
                 directives.millis("stale-if-error").orElse(0),
                 CacheControl.of(request).millis("stale-if-error").orElse(0)));
-    long staleFor = staleFor(reply, now);
+    long staleFor = staleFor(response, now);
     return window > 0
         && staleFor < window
-        && Purged.in(reply) != Purged.MISSED
-        && Verification.longestLifetime(reply.fields()) > 0
+        && PurgeStatus.in(response) != PurgeStatus.MISSED
+        && Verification.longestLifetime(response.headers()) > 0
         && (staleFor < 0 || directives.allowsStale());
   }
 
   /** Whether a stale reply may serve at all while the origin could be asked. */
-  static boolean mayServeStale(ReplyHead reply) {
-    Purged purged = Purged.in(reply);
-    return CacheControl.ofReply(reply.fields()).allowsStale()
-        && !reply.fields().has(Verification.NOTE)
-        && (purged == null || purged == Purged.SOFT);
+  static boolean mayServeStale(ResponseHead response) {
+    PurgeStatus purged = PurgeStatus.in(response);
+    return CacheControl.ofReply(response.headers()).allowsStale()
+        && !response.headers().has(Verification.NOTE)
+        && (purged == null || purged == PurgeStatus.SOFT);
   }
 
-  static long staleFor(ReplyHead reply, long now) {
-    return reply.ageAt(now) - Purged.staleFrom(reply);
+  static long staleFor(ResponseHead response, long now) {
+    return response.ageAt(now) - PurgeStatus.staleFrom(response);
   }
 }

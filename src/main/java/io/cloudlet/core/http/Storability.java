@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.List;
 import java.util.Set;
@@ -21,16 +21,16 @@ public final class Storability {
   private Storability() {}
 
   /** Undoes {@link #unshared}. */
-  public static ReplyHead shareable(ReplyHead reply) {
-    return reply.withFields(reply.fields().without(List.of(UNSHARED_NOTE)));
+  public static ResponseHead shareable(ResponseHead response) {
+    return response.withHeaders(response.headers().without(List.of(UNSHARED_NOTE)));
   }
 
   /** Marks a reply that is for its own request alone, whatever its headers allow. */
-  public static ReplyHead unshared(ReplyHead reply) {
-    return reply.withFields(reply.fields().replacing(Fields.of(UNSHARED_NOTE, "")));
+  public static ResponseHead unshared(ResponseHead response) {
+    return response.withHeaders(response.headers().replacing(Headers.of(UNSHARED_NOTE, "")));
   }
 
-  public static boolean needsOrigin(Fields request) {
+  public static boolean needsOrigin(Headers request) {
     for (String name : FOR_THE_ORIGIN) {
       if (request.has(name)) {
         return true;
@@ -40,39 +40,39 @@ public final class Storability {
   }
 
   /** Whether the reply to this GET may be stored and shared (RFC 9111, 3), and is of any use so. */
-  public static boolean isStorable(Fields request, ReplyHead reply) {
-    return allowsSharing(reply)
-        && !reply.fields().has(UNSHARED_NOTE)
+  public static boolean isStorable(Headers request, ResponseHead response) {
+    return allowsSharing(response)
+        && !response.headers().has(UNSHARED_NOTE)
         && !CacheControl.of(request).noStore()
         && (!request.has("authorization")
-            || CacheControl.ofReply(reply.fields()).allowsAuthorized());
+            || CacheControl.ofReply(response.headers()).allowsAuthorized());
   }
 
   /** The part of {@link #isStorable} that depends on the reply alone. */
-  public static boolean allowsSharing(ReplyHead reply) {
-    Fields fields = reply.fields();
-    CacheControl directives = CacheControl.ofReply(fields);
+  public static boolean allowsSharing(ResponseHead response) {
+    Headers headers = response.headers();
+    CacheControl directives = CacheControl.ofReply(headers);
     boolean forbidden =
         directives.has("must-understand")
-            ? !UNDERSTOOD.contains(reply.status())
+            ? !UNDERSTOOD.contains(response.status())
             : directives.noStore();
     if (forbidden
-        || NEVER_STORED.contains(reply.status())
+        || NEVER_STORED.contains(response.status())
         || directives.isPrivate()
-        || fields.has("set-cookie")
-        || fields.has("set-cookie2")
-        || !Variants.isSelectable(fields)) {
+        || headers.has("set-cookie")
+        || headers.has("set-cookie2")
+        || !Variants.isSelectable(headers)) {
       return false;
     }
-    return (Freshness.isExplicit(fields, directives)
-            || Freshness.allowsHeuristics(reply.status(), directives))
-        && (reply.lifetime() > 0
-            || RedirectTerms.removedFrom(reply).lifetime() > 0
-            || fields.has(Purged.NOTE)
-            || fields.has(Verification.VERSION_NOTE)
+    return (Freshness.isExplicit(headers, directives)
+            || Freshness.allowsHeuristics(response.status(), directives))
+        && (response.lifetime() > 0
+            || RedirectTerms.removedFrom(response).lifetime() > 0
+            || headers.has(PurgeStatus.NOTE)
+            || headers.has(Verification.VERSION_NOTE)
             || directives.has("stale-while-revalidate")
             || directives.has("stale-if-error")
-            || !Validators.conditionsFor(reply).lines().isEmpty());
+            || !Validators.conditionsFor(response).lines().isEmpty());
   }
 
   /** Whether this exchange outdates what is stored for its URL (RFC 9111, 4.4). */

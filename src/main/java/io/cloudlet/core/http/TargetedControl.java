@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -32,7 +32,7 @@ public final class TargetedControl {
   private TargetedControl() {}
 
   /** Empty if neither field has a say. */
-  static Map<String, String> directives(Fields reply) {
+  static Map<String, String> directives(Headers reply) {
     Map<String, String> forCdns = cdn(reply.members("cdn-cache-control"));
     return forCdns.isEmpty() ? surrogate(reply) : forCdns;
   }
@@ -59,7 +59,7 @@ public final class TargetedControl {
   }
 
   // Members that name this cache beat those that name none; those that name another do not match.
-  private static Map<String, String> surrogate(Fields reply) {
+  private static Map<String, String> surrogate(Headers reply) {
     Map<String, String> ours = new HashMap<>();
     Map<String, String> anyones = new HashMap<>();
     for (String member : CacheControl.membersOf(reply, "surrogate-control")) {

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.time.Duration;
 import java.util.OptionalLong;
@@ -19,18 +19,18 @@ public record TtlRule(@Nullable Duration fallback, @Nullable Duration override) 
   private static final Set<Integer> SUCCESSFUL = Set.of(200, 203, 204, 300, 301, 308);
 
   /** Each counts from the reply's arrival, however old the reply was by then. */
-  public ReplyHead applyTo(ReplyHead reply, long receivedAt) {
+  public ResponseHead applyTo(ResponseHead response, long receivedAt) {
     Duration ttl = override != null ? override : fallback;
     if (ttl == null) {
-      return reply;
+      return response;
     }
-    long lifetime = ttl.isZero() ? 0 : reply.ageAt(receivedAt) + ttl.toMillis();
-    return reply.with(
-        Fields.of(override != null ? OVERRIDE_NOTE : FALLBACK_NOTE, Long.toString(lifetime)));
+    long lifetime = ttl.isZero() ? 0 : response.ageAt(receivedAt) + ttl.toMillis();
+    return response.with(
+        Headers.of(override != null ? OVERRIDE_NOTE : FALLBACK_NOTE, Long.toString(lifetime)));
   }
 
-  static OptionalLong noted(String note, int status, Fields fields) {
-    String lifetime = fields.get(note);
+  static OptionalLong noted(String note, int status, Headers headers) {
+    String lifetime = headers.get(note);
     return lifetime == null || !SUCCESSFUL.contains(status)
         ? OptionalLong.empty()
         : OptionalLong.of(Long.parseLong(lifetime));

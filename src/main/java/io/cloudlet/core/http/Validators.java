@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import java.util.List;
 import java.util.Objects;
@@ -23,8 +23,8 @@ public final class Validators {
           "age",
           TtlRule.FALLBACK_NOTE,
           TtlRule.OVERRIDE_NOTE,
-          Purged.NOTE,
-          Purged.DOUBT_NOTE,
+          PurgeStatus.NOTE,
+          PurgeStatus.DOUBT_NOTE,
           Verification.NOTE,
           RedirectTerms.NOTE,
           RedirectTarget.NOTE);
@@ -34,48 +34,48 @@ public final class Validators {
   private Validators() {}
 
   /** The fields that ask the origin whether a reply is current; none if it has no validator. */
-  public static Fields conditionsFor(ReplyHead held) {
+  public static Headers conditionsFor(ResponseHead held) {
     if (held.status() != 200) {
-      return Fields.NONE;
+      return Headers.NONE;
     }
-    String tag = held.fields().get("etag");
-    String modified = held.fields().get("last-modified");
-    Fields byTag = tag == null ? Fields.NONE : Fields.of("If-None-Match", tag);
-    return modified == null ? byTag : byTag.replacing(Fields.of("If-Modified-Since", modified));
+    String tag = held.headers().get("etag");
+    String modified = held.headers().get("last-modified");
+    Headers byTag = tag == null ? Headers.NONE : Headers.of("If-None-Match", tag);
+    return modified == null ? byTag : byTag.replacing(Headers.of("If-Modified-Since", modified));
   }
 
   /** Whether a 304 speaks of the held reply, and not of another version. */
-  public static boolean confirms(ReplyHead notModified, ReplyHead held) {
-    String confirmed = notModified.fields().get("etag");
-    String tag = held.fields().get("etag");
-    String modified = notModified.fields().get("last-modified");
+  public static boolean confirms(ResponseHead notModified, ResponseHead held) {
+    String confirmed = notModified.headers().get("etag");
+    String tag = held.headers().get("etag");
+    String modified = notModified.headers().get("last-modified");
     // Slices are tied to the date too, in case the origin's tag is the same for every version.
-    if (Outline.in(held) != null
+    if (SliceManifest.in(held) != null
         && modified != null
-        && held.fields().has("last-modified")
-        && !modified.equals(held.fields().get("last-modified"))) {
+        && held.headers().has("last-modified")
+        && !modified.equals(held.headers().get("last-modified"))) {
       return false;
     }
     return confirmed == null || tag == null || opaque(confirmed).equals(opaque(tag));
   }
 
   /** The held head, brought up to date by a 304, or by the reply to a HEAD. */
-  public static ReplyHead updated(ReplyHead held, ReplyHead notModified) {
-    Fields fields =
-        held.fields()
+  public static ResponseHead updated(ResponseHead held, ResponseHead notModified) {
+    Headers headers =
+        held.headers()
             .without(OF_THE_LAST_ARRIVAL)
-            .replacing(notModified.fields().without(KEPT_ON_UPDATE));
-    return ReplyHead.of(
-        held.status(), Variants.varyingOnCoding(fields), held.length(), notModified.bornAt());
+            .replacing(notModified.headers().without(KEPT_ON_UPDATE));
+    return ResponseHead.of(
+        held.status(), Variants.varyingOnCoding(headers), held.length(), notModified.bornAt());
   }
 
   /** Whether the client's own conditions say that it already has this reply. */
-  public static boolean clientHas(Fields request, ReplyHead reply) {
-    if (reply.status() != 200) {
+  public static boolean clientHas(Headers request, ResponseHead response) {
+    if (response.status() != 200) {
       return false;
     }
     if (request.has("if-none-match")) {
-      String tag = reply.fields().get("etag");
+      String tag = response.headers().get("etag");
       return request.members("if-none-match").stream()
           .anyMatch(
               asked -> asked.equals("*") || (tag != null && opaque(asked).equals(opaque(tag))));
@@ -84,50 +84,50 @@ public final class Validators {
     if (since.isEmpty()) {
       return false;
     }
-    Fields fields = reply.fields();
+    Headers headers = response.headers();
     OptionalLong modified =
-        HttpDates.parse(fields.get(fields.has("last-modified") ? "last-modified" : "date"));
+        HttpDates.parse(headers.get(headers.has("last-modified") ? "last-modified" : "date"));
     // A redirect may move to an older file.
-    return RedirectTarget.in(reply) == null
+    return RedirectTarget.in(response) == null
         ? modified.isPresent() && modified.getAsLong() <= since.getAsLong()
-        : fields.has("last-modified") && modified.equals(since);
+        : headers.has("last-modified") && modified.equals(since);
   }
 
   /** The 304 that stands for a reply. */
-  public static ReplyHead notModified(ReplyHead reply) {
-    return new ReplyHead(
+  public static ResponseHead notModified(ResponseHead response) {
+    return new ResponseHead(
         304,
-        reply.fields().without(OF_THE_BODY),
-        ReplyHead.UNKNOWN_LENGTH,
-        reply.bornAt(),
-        reply.lifetime());
+        response.headers().without(OF_THE_BODY),
+        ResponseHead.UNKNOWN_LENGTH,
+        response.bornAt(),
+        response.lifetime());
   }
 
   /** A validator that vouches for every byte, as {@code If-Range} needs; null if there is none. */
-  public static @Nullable String strong(ReplyHead reply) {
-    if (reply.status() != 200) {
+  public static @Nullable String strong(ResponseHead response) {
+    if (response.status() != 200) {
       return null;
     }
-    String tag = reply.fields().get("etag");
+    String tag = response.headers().get("etag");
     if (tag != null && tag.startsWith("\"")) {
       return tag;
     }
     // A weak tag says that the bytes may differ. One without quotes is no tag at all.
-    return tag != null && tag.startsWith("W/") ? null : strongDate(reply);
+    return tag != null && tag.startsWith("W/") ? null : strongDate(response);
   }
 
-  static @Nullable String strongDate(ReplyHead reply) {
-    String modified = reply.fields().get("last-modified");
-    long date = HttpDates.parse(reply.fields().get("date")).orElse(Long.MIN_VALUE);
+  static @Nullable String strongDate(ResponseHead response) {
+    String modified = response.headers().get("last-modified");
+    long date = HttpDates.parse(response.headers().get("date")).orElse(Long.MIN_VALUE);
     // A file can change twice within the second in which it was sent.
     return HttpDates.parse(modified).orElse(Long.MAX_VALUE) < date ? modified : null;
   }
 
   /** Whether nothing in two heads tells their bodies apart. */
-  public static boolean agree(ReplyHead one, ReplyHead other) {
+  public static boolean agree(ResponseHead one, ResponseHead other) {
     return RedirectTarget.isSame(one, other)
         && Stream.of("etag", "last-modified", "content-encoding")
-            .allMatch(name -> Objects.equals(one.fields().get(name), other.fields().get(name)));
+            .allMatch(name -> Objects.equals(one.headers().get(name), other.headers().get(name)));
   }
 
   private static String opaque(String tag) {

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -21,17 +21,17 @@ public final class Variants {
   private static final Pattern FIELD_NAME = Pattern.compile("[!#$%&'+.^_`|~0-9A-Za-z-]+");
   // The cache adds these for each client, so no two clients' requests are alike in them.
   private static final List<String> OF_ONE_CLIENT = List.of("x-forwarded-for", "forwarded");
-  private static final int LONGEST_VARY = 1024;
+  private static final int MAX_VARY = 1024;
   private static final int DIGEST_BYTES = 16;
   private static final String CHOICE_NOTE = ":variant";
 
   private Variants() {}
 
   /** False for {@code Vary: *}, and for a {@code Vary} that is not a short list of names. */
-  static boolean isSelectable(Fields reply) {
+  static boolean isSelectable(Headers reply) {
     String vary = reply.get("vary");
     return vary == null
-        || (vary.length() <= LONGEST_VARY
+        || (vary.length() <= MAX_VARY
             && reply.members("vary").stream()
                 .allMatch(
                     name ->
@@ -40,18 +40,18 @@ public final class Variants {
   }
 
   /** The reply's fields, with a name added to {@code Vary} unless it is there. */
-  static Fields varyingOn(String name, Fields reply) {
-    return Fields.isAmong(name, reply.members("vary")) ? reply : reply.appending("Vary", name);
+  static Headers varyingOn(String name, Headers reply) {
+    return Headers.isAmong(name, reply.members("vary")) ? reply : reply.appending("Vary", name);
   }
 
   /** A compressed reply depends on {@code Accept-Encoding}, whether or not its origin says so. */
-  public static Fields varyingOnCoding(Fields reply) {
+  public static Headers varyingOnCoding(Headers reply) {
     return Negotiation.isCompressed(reply) ? varyingOn("Accept-Encoding", reply) : reply;
   }
 
-  public static String of(Fields request, ReplyHead reply) {
+  public static String of(Headers request, ResponseHead response) {
     List<String> names =
-        reply.fields().members("vary").stream()
+        response.headers().members("vary").stream()
             .map(name -> name.toLowerCase(Locale.ROOT))
             .distinct()
             .sorted()
@@ -60,7 +60,7 @@ public final class Variants {
   }
 
   /** The request's own variant among those that vary on the same fields as {@code other}. */
-  public static String like(String other, Fields request) {
+  public static String like(String other, Headers request) {
     int namesEnd = other.lastIndexOf('=');
     return namesEnd < 0
         ? ""
@@ -68,22 +68,22 @@ public final class Variants {
   }
 
   /** The fields by which a node asks a peer for this very variant. They are not for an origin. */
-  public static Fields choosing(String variant) {
-    return Fields.of(CHOICE_NOTE, variant);
+  public static Headers choosing(String variant) {
+    return Headers.of(CHOICE_NOTE, variant);
   }
 
   /** A request that selects the variant; empty if only a client could make one. */
-  public static Optional<Fields> requestFor(String variant) {
-    return Stream.of(Fields.NONE, Fields.of("Accept-Encoding", "gzip"))
+  public static Optional<Headers> requestFor(String variant) {
+    return Stream.of(Headers.NONE, Headers.of("Accept-Encoding", "gzip"))
         .filter(request -> matches(variant, request))
         .findFirst();
   }
 
-  public static boolean matches(String variant, Fields request) {
+  public static boolean matches(String variant, Headers request) {
     return like(variant, request).equals(variant);
   }
 
-  private static String select(Fields request, List<String> names) {
+  private static String select(Headers request, List<String> names) {
     String chosen = request.get(CHOICE_NOTE);
     if (chosen != null && chosen.startsWith(String.join(",", names) + "=")) {
       return chosen;
@@ -92,7 +92,7 @@ public final class Variants {
     for (String name : names) {
       String value = Negotiation.selector(request, name);
       values.append(value == null ? "-" : value.length() + ":" + value);
-      for (Fields.Field line : request.lines()) {
+      for (Headers.Header line : request.lines()) {
         if (isOtherSpelling(line.name(), name)) {
           values.append('+').append(line.value().length()).append(':').append(line.value());
         }
@@ -104,9 +104,9 @@ public final class Variants {
   // To some origins Accept_Language is Accept-Language, so it selects a variant too.
   private static boolean isOtherSpelling(String sent, String name) {
     return sent.length() == name.length()
-        && (Fields.isAlias(sent) || Fields.isAlias(name))
+        && (Headers.isAlias(sent) || Headers.isAlias(name))
         && !sent.equalsIgnoreCase(name)
-        && Fields.foldedName(sent).equals(Fields.foldedName(name));
+        && Headers.foldedName(sent).equals(Headers.foldedName(name));
   }
 
   static String digestOf(String text) {

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -21,50 +21,54 @@ public record Verification(@Nullable Duration period, String versionField) {
   private static final String NO_PERIOD = "- ";
 
   /** The period counts from the request: the origin may have changed at any time since. */
-  public ReplyHead applyTo(ReplyHead reply, long askedAt) {
-    String version = versionField.isEmpty() ? null : reply.fields().get(versionField);
-    ReplyHead versioned = version == null ? reply : reply.with(Fields.of(VERSION_NOTE, version));
+  public ResponseHead applyTo(ResponseHead response, long askedAt) {
+    String version = versionField.isEmpty() ? null : response.headers().get(versionField);
+    ResponseHead versioned =
+        version == null ? response : response.with(Headers.of(VERSION_NOTE, version));
     return period == null
         ? versioned
         : versioned.with(
-            Fields.of(
+            Headers.of(
                 NOTE,
                 period.toMillis()
                     + " "
-                    + (period.isZero() ? 0 : reply.ageAt(askedAt) + period.toMillis())));
+                    + (period.isZero() ? 0 : response.ageAt(askedAt) + period.toMillis())));
   }
 
   /** False for a reply that was stored before the route had this period. */
-  public boolean isAppliedTo(ReplyHead reply) {
+  public boolean isAppliedTo(ResponseHead response) {
     return period == null
-        || requireNonNullElse(reply.fields().get(NOTE), "").startsWith(period.toMillis() + " ");
+        || requireNonNullElse(response.headers().get(NOTE), "").startsWith(period.toMillis() + " ");
   }
 
   /** Null if the origin gave none, or the route asks for none. */
-  public static @Nullable String versionOf(ReplyHead reply) {
-    return reply.fields().get(VERSION_NOTE);
+  public static @Nullable String versionOf(ResponseHead response) {
+    return response.headers().get(VERSION_NOTE);
   }
 
-  static long longestLifetime(Fields fields) {
-    String note = fields.get(NOTE);
+  static long longestLifetime(Headers headers) {
+    String note = headers.get(NOTE);
     return note == null ? Long.MAX_VALUE : Long.parseLong(note.substring(note.indexOf(' ') + 1));
   }
 
   /** The reply, due for a check at this age at the latest. */
-  static ReplyHead capped(ReplyHead reply, long lifetime) {
-    String note = requireNonNullElse(reply.fields().get(NOTE), NO_PERIOD);
-    return reply.with(
-        Fields.of(
+  static ResponseHead capped(ResponseHead response, long lifetime) {
+    String note = requireNonNullElse(response.headers().get(NOTE), NO_PERIOD);
+    return response.with(
+        Headers.of(
             NOTE,
             note.substring(0, note.indexOf(' ') + 1)
-                + Math.min(lifetime, longestLifetime(reply.fields()))));
+                + Math.min(lifetime, longestLifetime(response.headers()))));
   }
 
   /** Undoes {@link #capped}, unless the route asks for checks of its own. */
-  static ReplyHead uncapped(ReplyHead reply) {
-    return requireNonNullElse(reply.fields().get(NOTE), "").startsWith(NO_PERIOD)
-        ? ReplyHead.of(
-            reply.status(), reply.fields().without(List.of(NOTE)), reply.length(), reply.bornAt())
-        : reply;
+  static ResponseHead uncapped(ResponseHead response) {
+    return requireNonNullElse(response.headers().get(NOTE), "").startsWith(NO_PERIOD)
+        ? ResponseHead.of(
+            response.status(),
+            response.headers().without(List.of(NOTE)),
+            response.length(),
+            response.bornAt())
+        : response;
   }
 }

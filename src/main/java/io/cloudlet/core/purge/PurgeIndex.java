@@ -1,11 +1,11 @@
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.freshness.CacheTags;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.UrlSpelling;
+import io.cloudlet.core.http.CacheTags;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.UrlSpelling;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -17,44 +17,52 @@ import org.jspecify.annotations.Nullable;
  * The live marks, by what they name. A look-up takes no lock, and no longer for many marks than for
  * few.
  */
-final class Coverage {
-  private static final List<Force> STRONGEST_FIRST = List.of(Force.HARD, Force.MISSED, Force.SOFT);
+final class PurgeIndex {
+  private static final List<PurgeMode> STRONGEST_FIRST =
+      List.of(PurgeMode.HARD, PurgeMode.MISSED, PurgeMode.SOFT);
 
-  private final Map<Force, Latest> byForce =
-      Map.of(Force.HARD, new Latest(), Force.MISSED, new Latest(), Force.SOFT, new Latest());
+  private final Map<PurgeMode, LatestStamps> byForce =
+      Map.of(
+          PurgeMode.HARD,
+          new LatestStamps(),
+          PurgeMode.MISSED,
+          new LatestStamps(),
+          PurgeMode.SOFT,
+          new LatestStamps());
 
   /** One thread at a time, in the order of the stamps. */
-  void add(Mark mark, long stamp) {
-    latest(mark.force()).add(mark.scope(), stamp);
+  void add(PurgeRecord purge, long stamp) {
+    latest(purge.force()).add(purge.scope(), stamp);
   }
 
-  private Latest latest(Force force) {
-    return requireNonNull(byForce.get(force));
+  private LatestStamps latest(PurgeMode mode) {
+    return requireNonNull(byForce.get(mode));
   }
 
   /**
    * The strongest mark after a stamp that covers a copy, or null. A slice never changes, so only a
    * hard one counts.
    */
-  @Nullable Force on(String url, Fields fields, long since) {
-    String whole = UrlSpelling.normal(Outline.wholeUrlOf(url));
-    for (Force force : Outline.namesASlice(url) ? List.of(Force.HARD) : STRONGEST_FIRST) {
-      if (latest(force).covers(whole, fields, since)) {
-        return force;
+  @Nullable PurgeMode on(String url, Headers headers, long since) {
+    String whole = UrlSpelling.normal(SliceManifest.wholeUrlOf(url));
+    for (PurgeMode mode :
+        SliceManifest.namesASlice(url) ? List.of(PurgeMode.HARD) : STRONGEST_FIRST) {
+      if (latest(mode).covers(whole, headers, since)) {
+        return mode;
       }
     }
     return null;
   }
 
-  boolean isSoftlyPurged(String url, Fields fields, long since) {
-    return latest(Force.SOFT).covers(UrlSpelling.normal(url), fields, since);
+  boolean isSoftlyPurged(String url, Headers headers, long since) {
+    return latest(PurgeMode.SOFT).covers(UrlSpelling.normal(url), headers, since);
   }
 
   /** For a copy whose tags are not known. */
   boolean mayCover(String url, long since) {
-    String whole = UrlSpelling.normal(Outline.wholeUrlOf(url));
-    for (Force force : STRONGEST_FIRST) {
-      if (latest(force).lastByTag > since || latest(force).names(whole, since)) {
+    String whole = UrlSpelling.normal(SliceManifest.wholeUrlOf(url));
+    for (PurgeMode mode : STRONGEST_FIRST) {
+      if (latest(mode).lastByTag > since || latest(mode).names(whole, since)) {
         return true;
       }
     }
@@ -62,14 +70,14 @@ final class Coverage {
   }
 
   /** The stamp of the latest mark on each name, in its normal spelling. */
-  private static final class Latest {
+  private static final class LatestStamps {
     private final Map<String, Long> urls = new ConcurrentHashMap<>();
     private final Map<String, Long> prefixes = new ConcurrentHashMap<>();
     private final Map<String, Long> tags = new ConcurrentHashMap<>();
     private final NavigableMap<Integer, Long> prefixLengths = new ConcurrentSkipListMap<>();
     private volatile long lastByTag = Long.MIN_VALUE;
 
-    void add(Scope scope, long stamp) {
+    void add(PurgeScope scope, long stamp) {
       scope.urls().forEach(url -> urls.put(UrlSpelling.normal(url), stamp));
       scope.tags().forEach(tag -> tags.put(tag, stamp));
       for (String written : scope.prefixes()) {
@@ -82,10 +90,10 @@ final class Coverage {
       }
     }
 
-    boolean covers(String url, Fields fields, long since) {
+    boolean covers(String url, Headers headers, long since) {
       return names(url, since)
           || (lastByTag > since
-              && CacheTags.in(fields).stream()
+              && CacheTags.in(headers).stream()
                   .anyMatch(tag -> tags.getOrDefault(tag, Long.MIN_VALUE) > since));
     }
 

@@ -1,4 +1,4 @@
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
 import static java.util.Objects.requireNonNull;
 
@@ -27,22 +27,23 @@ import org.jspecify.annotations.Nullable;
  * <p>A mark is retired once the store has been swept for it and it is old, or the marks are many.
  * Its source's count stays, so a node that never saw it learns that it has missed something.
  */
-public final class Ledger {
+public final class PurgeLog {
   private static final long STAMPS_IN_A_LIFE = 1L << 32;
-  private static final int MOST_IDLE_SOURCES = 64;
-  private static final long LARGEST_BATCH = 1024 * 1024;
-  private static final Mark MISSED_HERE = new Mark("", 0, "", Force.MISSED, Scope.EVERYTHING);
+  private static final int MAX_IDLE_SOURCES = 64;
+  private static final long MAX_BATCH = 1024 * 1024;
+  private static final PurgeRecord MISSED_HERE =
+      new PurgeRecord("", 0, "", PurgeMode.MISSED, PurgeScope.EVERYTHING);
 
   /**
    * All but the marks.
    *
    * @param memory changes when the node loses marks; null in a log that has always had its id
    */
-  public record Base(
+  public record Snapshot(
       String id,
       long stamp,
       long retiredThrough,
-      Knowledge known,
+      VersionVector known,
       Map<String, Long> retired,
       @Nullable String memory) {}
 
@@ -50,10 +51,10 @@ public final class Ledger {
    * A mark with this node's stamp and time. A repeat has the cause of an earlier one, and no
    * effect.
    */
-  public record Applied(Mark mark, long stamp, long at, boolean repeat) {}
+  public record AppliedRecord(PurgeRecord mark, long stamp, long at, boolean repeat) {}
 
   /** One record of the log; it has either. */
-  public record Line(@Nullable Base base, @Nullable Applied applied) {
+  public record JournalLine(@Nullable Snapshot base, @Nullable AppliedRecord applied) {
     public long stamp() {
       return base != null ? base.stamp() : applied != null ? applied.stamp() : 0;
     }
@@ -65,28 +66,30 @@ public final class Ledger {
    * @param incomplete whether lines that had reached the disk are missing
    * @param lastStamp the highest stamp that is known to have been written
    */
-  public record History(List<Line> lines, boolean incomplete, long lastStamp) {}
+  public record History(List<JournalLine> lines, boolean incomplete, long lastStamp) {}
 
   /** Where the ledger keeps itself. No call may block. */
-  public record Log(
-      Consumer<Line> append, Consumer<List<Line>> rewrite, Consumer<List<Mark>> archive) {}
+  public record Storage(
+      Consumer<JournalLine> append,
+      Consumer<List<JournalLine>> rewrite,
+      Consumer<List<PurgeRecord>> archive) {}
 
   /**
    * What one node tells another: how far it is, what it can no longer send, and marks that the
    * other lacks.
    */
-  public record News(Knowledge known, Map<String, Long> retired, List<Mark> marks) {}
+  public record Delta(VersionVector known, Map<String, Long> retired, List<PurgeRecord> marks) {}
 
-  private record Name(String source, long number) {}
+  private record RecordId(String source, long number) {}
 
-  private final Log log;
+  private final Storage storage;
   private final long budget;
   private final InstantSource clock;
   private final Supplier<String> newName;
   private final String id;
   private final String memory;
-  private final Deque<Applied> live = new ArrayDeque<>();
-  private final Map<Name, Mark> byName = new ConcurrentHashMap<>();
+  private final Deque<AppliedRecord> live = new ArrayDeque<>();
+  private final Map<RecordId, PurgeRecord> byName = new ConcurrentHashMap<>();
   private final Set<String> causes = new HashSet<>();
   private final Map<String, Long> counts = new HashMap<>();
   private final Map<String, Long> retired = new HashMap<>();
@@ -96,35 +99,39 @@ public final class Ledger {
   private long weight;
   private long unsureBelow;
   private volatile long retiredThrough;
-  private volatile Coverage coverage = new Coverage();
-  private volatile Epoch epoch;
+  private volatile PurgeIndex index = new PurgeIndex();
+  private volatile PurgeEpoch epoch;
 
   /** {@code budget} is the heap that marks may take; {@code newName} gives random words. */
-  public Ledger(
-      History history, Log log, long budget, InstantSource clock, Supplier<String> newName) {
-    this.log = log;
+  public PurgeLog(
+      History history,
+      Storage storage,
+      long budget,
+      InstantSource clock,
+      Supplier<String> newName) {
+    this.storage = storage;
     this.budget = budget;
     this.clock = clock;
     this.newName = newName;
     source = newName.get();
-    Optional<Base> base =
-        history.lines().stream().map(Line::base).filter(Objects::nonNull).findFirst();
-    id = base.map(Base::id).orElse(source + "/");
-    memory = history.incomplete() ? source : base.map(Base::memory).orElse(id);
+    Optional<Snapshot> base =
+        history.lines().stream().map(JournalLine::base).filter(Objects::nonNull).findFirst();
+    id = base.map(Snapshot::id).orElse(source + "/");
+    memory = history.incomplete() ? source : base.map(Snapshot::memory).orElse(id);
     history.lines().forEach(line -> replay(line, history.incomplete()));
     stamp = Math.max(stamp, history.lastStamp());
     // Copies may bear stamps that a crash kept from the log. The clock helps if even this start is
     // not logged.
     stamp = Math.max(stamp + STAMPS_IN_A_LIFE, Math.min(clock.millis(), 1L << 42) << 20);
     if (history.incomplete()) {
-      list(new Applied(MISSED_HERE, ++stamp, clock.millis(), false));
+      list(new AppliedRecord(MISSED_HERE, ++stamp, clock.millis(), false));
     }
-    epoch = new Epoch(this, stamp, 0, new Knowledge(era, counts));
+    epoch = new PurgeEpoch(this, stamp, 0, new VersionVector(era, counts));
     save();
   }
 
-  private void replay(Line line, boolean incomplete) {
-    Base base = line.base();
+  private void replay(JournalLine line, boolean incomplete) {
+    Snapshot base = line.base();
     if (base != null) {
       stamp = Math.max(stamp, base.stamp());
       retiredThrough = base.retiredThrough();
@@ -132,7 +139,7 @@ public final class Ledger {
       counts.putAll(incomplete ? base.retired() : base.known().counts());
       retired.putAll(base.retired());
     }
-    Applied applied = line.applied();
+    AppliedRecord applied = line.applied();
     if (applied != null) {
       list(incomplete ? withoutGap(applied) : applied);
     }
@@ -140,19 +147,19 @@ public final class Ledger {
 
   // A source's marks must be counted without a gap. So one that follows a lost mark becomes this
   // node's own, and the peers can still send the lost one.
-  private Applied withoutGap(Applied applied) {
-    Mark mark = applied.mark();
-    return mark.number() <= counts.getOrDefault(mark.source(), 0L) + 1
+  private AppliedRecord withoutGap(AppliedRecord applied) {
+    PurgeRecord purge = applied.mark();
+    return purge.number() <= counts.getOrDefault(purge.source(), 0L) + 1
         ? applied
-        : new Applied(
-            nextMark(mark.cause(), mark.force(), mark.scope()),
+        : new AppliedRecord(
+            nextRecord(purge.cause(), purge.force(), purge.scope()),
             applied.stamp(),
             applied.at(),
             applied.repeat());
   }
 
-  private Mark nextMark(String cause, Force force, Scope scope) {
-    return new Mark(source, counts.getOrDefault(source, 0L) + 1, cause, force, scope);
+  private PurgeRecord nextRecord(String cause, PurgeMode mode, PurgeScope scope) {
+    return new PurgeRecord(source, counts.getOrDefault(source, 0L) + 1, cause, mode, scope);
   }
 
   /** A word that changes when this node loses marks, or its whole folder. */
@@ -162,25 +169,26 @@ public final class Ledger {
 
   /** Writes the log afresh. */
   public synchronized void save() {
-    Base base =
-        new Base(
-            id, stamp, retiredThrough, new Knowledge(era, counts), Map.copyOf(retired), memory);
-    log.rewrite()
+    Snapshot base =
+        new Snapshot(
+            id, stamp, retiredThrough, new VersionVector(era, counts), Map.copyOf(retired), memory);
+    storage
+        .rewrite()
         .accept(
             Stream.concat(
-                    Stream.of(new Line(base, null)),
-                    live.stream().map(applied -> new Line(null, applied)))
+                    Stream.of(new JournalLine(base, null)),
+                    live.stream().map(applied -> new JournalLine(null, applied)))
                 .toList());
   }
 
-  public Epoch epoch() {
+  public PurgeEpoch epoch() {
     return epoch;
   }
 
   /** Applies a new purge, unless one of this cause is live. */
-  public synchronized void issue(String cause, Force force, Scope scope) {
+  public synchronized void issue(String cause, PurgeMode mode, PurgeScope scope) {
     if (!causes.contains(cause)) {
-      apply(nextMark(cause, force, scope));
+      apply(nextRecord(cause, mode, scope));
       publish();
     }
   }
@@ -193,16 +201,18 @@ public final class Ledger {
 
   /** As {@link #missedSome}, for every node of the site. */
   public void siteMissedSome() {
-    issue("", Force.MISSED, Scope.EVERYTHING);
+    issue("", PurgeMode.MISSED, PurgeScope.EVERYTHING);
   }
 
-  /** From now until {@link #beSure}, the copies that are already here need the origin's word. */
-  public synchronized void beUnsure() {
+  /**
+   * From now until {@link #endCatchUp}, the copies that are already here need the origin's word.
+   */
+  public synchronized void beginCatchUp() {
     unsureBelow = ++stamp;
     publish();
   }
 
-  public synchronized void beSure() {
+  public synchronized void endCatchUp() {
     unsureBelow = 0;
     publish();
   }
@@ -211,91 +221,92 @@ public final class Ledger {
    * As many of the marks that the other lacks as fit one message; none if it is not known what it
    * has.
    */
-  public synchronized News newsFor(@Nullable Knowledge other) {
-    List<Mark> marks = new ArrayList<>();
+  public synchronized Delta deltaFor(@Nullable VersionVector other) {
+    List<PurgeRecord> marks = new ArrayList<>();
     long size = 0;
     for (String from : other == null ? Set.<String>of() : counts.keySet()) {
       long first =
           Math.max(requireNonNull(other).countOf(from), retired.getOrDefault(from, 0L)) + 1;
-      for (Mark mark = find(from, first);
-          mark != null && size < LARGEST_BATCH;
-          mark = find(from, mark.number() + 1)) {
-        marks.add(mark);
-        size += mark.weight();
+      for (PurgeRecord purge = find(from, first);
+          purge != null && size < MAX_BATCH;
+          purge = find(from, purge.number() + 1)) {
+        marks.add(purge);
+        size += purge.weight();
       }
     }
-    return new News(epoch.known(), Map.copyOf(retired), marks);
+    return new Delta(epoch.known(), Map.copyOf(retired), marks);
   }
 
   /** Takes another node's news. It is safe to repeat, and in any order. */
-  public synchronized void merge(News news) {
-    if (news.known().era() > era) {
-      enterEra(news.known().era());
+  public synchronized void merge(Delta delta) {
+    if (delta.known().era() > era) {
+      enterEra(delta.known().era());
     }
-    if (news.known().era() < era || epoch.known().includes(news.known())) {
+    if (delta.known().era() < era || epoch.known().includes(delta.known())) {
       return;
     }
     List<String> gaps =
-        news.retired().keySet().stream()
-            .filter(from -> news.retired().getOrDefault(from, 0L) > counts.getOrDefault(from, 0L))
+        delta.retired().keySet().stream()
+            .filter(from -> delta.retired().getOrDefault(from, 0L) > counts.getOrDefault(from, 0L))
             .toList();
     if (!gaps.isEmpty()) {
       apply(MISSED_HERE);
-      gaps.forEach(from -> counts.put(from, news.retired().get(from)));
-      gaps.forEach(from -> retired.put(from, news.retired().get(from)));
+      gaps.forEach(from -> counts.put(from, delta.retired().get(from)));
+      gaps.forEach(from -> retired.put(from, delta.retired().get(from)));
       save();
     }
-    for (Mark mark : news.marks()) {
+    for (PurgeRecord purge : delta.marks()) {
       // A node that is catching up can wait for its sweep, and so keep each mark exact.
       if (unsureBelow > 0 && isFull()) {
         break;
       }
-      if (mark.number() == counts.getOrDefault(mark.source(), 0L) + 1) {
-        apply(mark);
+      if (purge.number() == counts.getOrDefault(purge.source(), 0L) + 1) {
+        apply(purge);
       }
     }
     publish();
   }
 
-  private void apply(Mark mark) {
-    boolean repeat = causes.contains(mark.cause());
-    Applied applied = new Applied(mark, repeat ? stamp : ++stamp, clock.millis(), repeat);
+  private void apply(PurgeRecord purge) {
+    boolean repeat = causes.contains(purge.cause());
+    AppliedRecord applied =
+        new AppliedRecord(purge, repeat ? stamp : ++stamp, clock.millis(), repeat);
     list(applied);
-    log.append().accept(new Line(null, applied));
+    storage.append().accept(new JournalLine(null, applied));
     if (weight > budget) {
       // Marks come faster than the store is swept. One that covers everything stands in for them
       // all.
-      list(new Applied(MISSED_HERE, ++stamp, clock.millis(), false));
+      list(new AppliedRecord(MISSED_HERE, ++stamp, clock.millis(), false));
       retireWhile(oldest -> live.size() > 1);
     }
   }
 
-  private void list(Applied applied) {
-    Mark mark = applied.mark();
+  private void list(AppliedRecord applied) {
+    PurgeRecord purge = applied.mark();
     live.add(applied);
-    weight += mark.weight();
+    weight += purge.weight();
     stamp = Math.max(stamp, applied.stamp());
-    if (!mark.cause().isEmpty()) {
-      causes.add(mark.cause());
+    if (!purge.cause().isEmpty()) {
+      causes.add(purge.cause());
     }
-    if (!mark.source().isEmpty()) {
-      byName.put(new Name(mark.source(), mark.number()), mark);
-      counts.merge(mark.source(), mark.number(), Math::max);
+    if (!purge.source().isEmpty()) {
+      byName.put(new RecordId(purge.source(), purge.number()), purge);
+      counts.merge(purge.source(), purge.number(), Math::max);
     }
     if (!applied.repeat()) {
-      coverage.add(mark, applied.stamp());
+      index.add(purge, applied.stamp());
     }
   }
 
   /** Whether {@link #retire} has work, once the store has been swept. */
-  public synchronized boolean hasMarksToRetire(Duration retention) {
+  public synchronized boolean hasRecordsToRetire(Duration retention) {
     // Each retirement rewrites the log, so it waits until there is a batch.
-    return isCrowded()
+    return isHalfFull()
         || (!live.isEmpty() && isOlder(live.element(), retention.plus(retention.dividedBy(8))));
   }
 
   /** Whether marks must retire early, for lack of room. */
-  public synchronized boolean isCrowded() {
+  public synchronized boolean isHalfFull() {
     return weight > budget / 2;
   }
 
@@ -304,7 +315,7 @@ public final class Ledger {
     return weight > budget * 5 / 8;
   }
 
-  private boolean isOlder(Applied applied, Duration age) {
+  private boolean isOlder(AppliedRecord applied, Duration age) {
     return Math.abs(clock.millis() - applied.at()) > age.toMillis();
   }
 
@@ -313,30 +324,30 @@ public final class Ledger {
     retireWhile(
         oldest ->
             oldest.stamp() <= swept && (isOlder(oldest, retention) || weight > budget * 3 / 8));
-    if (counts.keySet().stream().filter(this::isIdle).count() > MOST_IDLE_SOURCES) {
+    if (counts.keySet().stream().filter(this::isIdle).count() > MAX_IDLE_SOURCES) {
       enterEra(era + 1);
     }
   }
 
-  private void retireWhile(Predicate<Applied> isDue) {
-    List<Mark> leaving = new ArrayList<>();
+  private void retireWhile(Predicate<AppliedRecord> isDue) {
+    List<PurgeRecord> leaving = new ArrayList<>();
     while (!live.isEmpty() && isDue.test(live.element())) {
-      Applied applied = live.remove();
-      Mark mark = applied.mark();
-      weight -= mark.weight();
+      AppliedRecord applied = live.remove();
+      PurgeRecord purge = applied.mark();
+      weight -= purge.weight();
       retiredThrough = applied.stamp();
-      causes.remove(mark.cause());
-      if (byName.remove(new Name(mark.source(), mark.number())) != null) {
-        retired.merge(mark.source(), mark.number(), Math::max);
-        leaving.add(mark);
+      causes.remove(purge.cause());
+      if (byName.remove(new RecordId(purge.source(), purge.number())) != null) {
+        retired.merge(purge.source(), purge.number(), Math::max);
+        leaving.add(purge);
       }
     }
-    log.archive().accept(leaving);
-    Coverage rest = new Coverage();
+    storage.archive().accept(leaving);
+    PurgeIndex rest = new PurgeIndex();
     live.stream()
         .filter(applied -> !applied.repeat())
         .forEach(applied -> rest.add(applied.mark(), applied.stamp()));
-    coverage = rest;
+    index = rest;
     save();
   }
 
@@ -355,10 +366,10 @@ public final class Ledger {
   }
 
   private void publish() {
-    epoch = new Epoch(this, stamp, unsureBelow, new Knowledge(era, counts));
+    epoch = new PurgeEpoch(this, stamp, unsureBelow, new VersionVector(era, counts));
   }
 
-  public synchronized int liveMarks() {
+  public synchronized int liveRecords() {
     return live.size();
   }
 
@@ -371,11 +382,11 @@ public final class Ledger {
     return id;
   }
 
-  Coverage coverage() {
-    return coverage;
+  PurgeIndex index() {
+    return index;
   }
 
-  @Nullable Mark find(String from, long number) {
-    return byName.get(new Name(from, number));
+  @Nullable PurgeRecord find(String from, long number) {
+    return byName.get(new RecordId(from, number));
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
 /**
  * One purge, as nodes tell each other of it.
@@ -7,7 +7,8 @@ package io.cloudlet.marks;
  * @param number counts the source's marks from 1
  * @param cause the event behind it, so that nodes which all heard the event purge once; or empty
  */
-public record Mark(String source, long number, String cause, Force force, Scope scope) {
+public record PurgeRecord(
+    String source, long number, String cause, PurgeMode force, PurgeScope scope) {
   private static final int HEAP_AROUND_A_SCOPE = 600;
 
   /** About how much heap it takes. */

@@ -1,14 +1,14 @@
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
-import io.cloudlet.freshness.UrlSpelling;
+import io.cloudlet.core.http.UrlSpelling;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** What a purge covers, as the cache's keys and the origin's tags. */
-public record Scope(List<String> urls, List<String> prefixes, List<String> tags) {
-  static final Scope EVERYTHING = new Scope(List.of(), List.of(""), List.of());
+public record PurgeScope(List<String> urls, List<String> prefixes, List<String> tags) {
+  static final PurgeScope EVERYTHING = new PurgeScope(List.of(), List.of(""), List.of());
   private static final int HEAP_AROUND_A_NAME = 160;
 
   boolean covers(String url, List<String> tagsOfTheCopy) {
@@ -19,12 +19,12 @@ public record Scope(List<String> urls, List<String> prefixes, List<String> tags)
   }
 
   /** None if it names nothing. */
-  public List<Scope> inPartsOf(long heaviest) {
+  public List<PurgeScope> inPartsOf(long heaviest) {
     int parts = (int) ((weight() + heaviest - 1) / heaviest);
     return IntStream.range(0, parts)
         .mapToObj(
             part ->
-                new Scope(
+                new PurgeScope(
                     partOf(urls, part, parts),
                     partOf(prefixes, part, parts),
                     partOf(tags, part, parts)))

@@ -1,4 +1,4 @@
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
 import java.util.Collections;
 import java.util.HashMap;
@@ -11,8 +11,8 @@ import java.util.stream.Collectors;
  *
  * @param era grows when old sources are forgotten; counts of different eras do not compare
  */
-public record Knowledge(long era, Map<String, Long> counts) {
-  public Knowledge {
+public record VersionVector(long era, Map<String, Long> counts) {
+  public VersionVector {
     counts = Collections.unmodifiableMap(new TreeMap<>(counts));
   }
 
@@ -20,7 +20,7 @@ public record Knowledge(long era, Map<String, Long> counts) {
     return counts.getOrDefault(source, 0L);
   }
 
-  public boolean includes(Knowledge other) {
+  public boolean includes(VersionVector other) {
     return era == other.era
         && other.counts.keySet().stream()
             .allMatch(source -> countOf(source) >= other.countOf(source));
@@ -33,12 +33,12 @@ public record Knowledge(long era, Map<String, Long> counts) {
             .collect(Collectors.joining());
   }
 
-  static Knowledge decode(String text) {
+  static VersionVector decode(String text) {
     String[] words = text.split(" ", -1);
     Map<String, Long> counts = new HashMap<>();
     for (int i = 1; i < words.length; i += 2) {
       counts.put(words[i], Long.parseLong(words[i + 1]));
     }
-    return new Knowledge(Long.parseLong(words[0]), counts);
+    return new VersionVector(Long.parseLong(words[0]), counts);
   }
 }

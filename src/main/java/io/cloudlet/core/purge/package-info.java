@@ -6,6 +6,6 @@
  * Between nodes, a version vector says which marks a copy has passed. No clock takes part.
  */
 @NullMarked
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.cloudlet.catalogue;
+package io.cloudlet.dissemination.catalogue;
 
 import java.util.List;
 import java.util.regex.Pattern;

@@ -1,4 +1,4 @@
-package io.cloudlet.catalogue;
+package io.cloudlet.dissemination.catalogue;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16;
@@ -30,7 +30,7 @@ final class ListText {
   static String of(byte[] file) {
     byte[] bytes =
         file.length > 1 && file[0] == 0x1F && file[1] == (byte) 0x8B ? gunzip(file) : file;
-    if (bytes.length > UrlList.MOST_BYTES) {
+    if (bytes.length > UrlList.MAX_BYTES) {
       throw new IllegalArgumentException("a list may have at most 16 MiB");
     }
     String start = new String(bytes, 0, Math.min(bytes.length, 200), ISO_8859_1);
@@ -46,7 +46,7 @@ final class ListText {
 
   private static byte[] gunzip(byte[] file) {
     try (GZIPInputStream in = new GZIPInputStream(new ByteArrayInputStream(file))) {
-      return in.readNBytes(UrlList.MOST_BYTES + 1);
+      return in.readNBytes(UrlList.MAX_BYTES + 1);
     } catch (IOException e) {
       throw new IllegalArgumentException("the gzip file is cut short or damaged", e);
     }

@@ -1,4 +1,4 @@
-package io.cloudlet.catalogue;
+package io.cloudlet.dissemination.catalogue;
 
 import java.io.StringReader;
 import java.util.ArrayList;
@@ -16,12 +16,12 @@ import org.jspecify.annotations.Nullable;
  * @param sitemaps the further lists that an index or a master playlist names
  */
 public record UrlList(List<String> urls, List<String> sitemaps) {
-  public static final int MOST_URLS = 100_000;
-  public static final int MOST_BYTES = 16 * 1024 * 1024;
+  public static final int MAX_URLS = 100_000;
+  public static final int MAX_BYTES = 16 * 1024 * 1024;
 
   // These bound the heap that a provider's list can take while it is parsed.
-  private static final int MAX_LINES = 5 * MOST_URLS;
-  private static final int MAX_CELLS = 10 * MOST_URLS;
+  private static final int MAX_LINES = 5 * MAX_URLS;
+  private static final int MAX_CELLS = 10 * MAX_URLS;
   private static final int MAX_LINE_CHARS = 16 * 1024;
 
   /** For a list that has no URL of its own. */
@@ -38,7 +38,7 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
     String text = ListText.of(file);
     UrlList list =
         text.stripLeading().startsWith("<") ? ofXml(text.stripLeading()) : ofText(text, base);
-    if (list.urls().size() > MOST_URLS) {
+    if (list.urls().size() > MAX_URLS) {
       throw tooManyUrls();
     }
     Stream.concat(list.urls().stream(), list.sitemaps().stream())
@@ -87,7 +87,7 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
   }
 
   private static IllegalArgumentException tooManyUrls() {
-    return new IllegalArgumentException("a list may have at most " + MOST_URLS + " URLs");
+    return new IllegalArgumentException("a list may have at most " + MAX_URLS + " URLs");
   }
 
   private void addSitemap(String xml) throws XMLStreamException {
@@ -112,7 +112,7 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
   }
 
   private static void add(List<String> list, String url) {
-    if (list.size() == MOST_URLS) {
+    if (list.size() == MAX_URLS) {
       throw tooManyUrls();
     }
     if (!url.isEmpty()) {

@@ -1,4 +1,4 @@
-package io.cloudlet.catalogue;
+package io.cloudlet.dissemination.catalogue;
 
 import de.siegmar.fastcsv.reader.CommentStrategy;
 import de.siegmar.fastcsv.reader.CsvParseException;

@@ -1,5 +1,5 @@
 /** Reads lists of URLs. */
 @NullMarked
-package io.cloudlet.catalogue;
+package io.cloudlet.dissemination.catalogue;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,6 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
+
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
 /**
  * A node that strays.
@@ -6,9 +8,10 @@ package io.cloudlet.audit;
  * @param kind {@code holdings} or {@code service}
  * @param share of its space, or of its peers' requests
  */
-public record Flag(String node, String kind, double share, String detail) {
-  static Flag ofHoldings(String node, double share, String policy) {
-    return new Flag(
+@Schema(name = "Flag")
+public record AuditFinding(String node, String kind, double share, String detail) {
+  static AuditFinding ofHoldings(String node, double share, String policy) {
+    return new AuditFinding(
         node,
         "holdings",
         share,
@@ -21,8 +24,8 @@ public record Flag(String node, String kind, double share, String detail) {
             + "% of its space to better use");
   }
 
-  static Flag ofService(String node, double share) {
-    return new Flag(
+  static AuditFinding ofService(String node, double share) {
+    return new AuditFinding(
         node,
         "service",
         share,

@@ -1,4 +1,4 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
 import io.cloudlet.cluster.Member;
 import io.cloudlet.discovery.Peers;
@@ -13,14 +13,14 @@ import java.util.Set;
 import java.util.stream.Collectors;
 
 /** What the site's auditor concludes from round to round. */
-final class Verdicts {
+final class AuditFindings {
   private static final double HOLDINGS_MARGIN = 0.25;
   private static final double SERVICE_MARGIN = 0.8;
-  private static final int FEWEST_REQUESTS = 50;
+  private static final int MIN_REQUESTS = 50;
 
-  private final Strikes holdings = new Strikes(HOLDINGS_MARGIN);
-  private final Strikes service = new Strikes(SERVICE_MARGIN);
-  private final Map<String, Peers.Answers> answers = new HashMap<>();
+  private final OutlierDetector holdings = new OutlierDetector(HOLDINGS_MARGIN);
+  private final OutlierDetector service = new OutlierDetector(SERVICE_MARGIN);
+  private final Map<String, Peers.AnswerCounts> answers = new HashMap<>();
   private Set<Member> known = Set.of();
 
   /** The policy that most members run; in a tie, the first of ours that has an opinion. */
@@ -33,11 +33,11 @@ final class Verdicts {
   }
 
   /** {@code heard} has each node's count of its peers' answers. */
-  List<Flag> round(
+  List<AuditFinding> round(
       Set<Member> members,
       String policy,
       Map<String, Double> strayShares,
-      List<Map<String, Peers.Answers>> heard) {
+      List<Map<String, Peers.AnswerCounts>> heard) {
     // A node that has restarted may have been put right.
     known.stream()
         .filter(member -> !members.contains(member))
@@ -51,21 +51,24 @@ final class Verdicts {
     known = members;
     Set<String> names = members.stream().map(Member::name).collect(Collectors.toSet());
     heard.forEach(
-        byPeer -> byPeer.forEach((peer, more) -> answers.merge(peer, more, Peers.Answers::plus)));
+        byPeer ->
+            byPeer.forEach((peer, more) -> answers.merge(peer, more, Peers.AnswerCounts::plus)));
     answers.keySet().retainAll(names);
     Map<String, Double> declined = new HashMap<>();
     answers.forEach(
         (peer, all) -> {
-          if (all.asked() >= FEWEST_REQUESTS) {
+          if (all.asked() >= MIN_REQUESTS) {
             declined.put(peer, (double) all.declined() / all.asked());
           }
         });
     answers.keySet().removeAll(declined.keySet());
-    List<Flag> flags = new ArrayList<>();
+    List<AuditFinding> flags = new ArrayList<>();
     holdings
         .round(names, strayShares)
-        .forEach((node, share) -> flags.add(Flag.ofHoldings(node, share, policy)));
-    service.round(names, declined).forEach((node, share) -> flags.add(Flag.ofService(node, share)));
+        .forEach((node, share) -> flags.add(AuditFinding.ofHoldings(node, share, policy)));
+    service
+        .round(names, declined)
+        .forEach((node, share) -> flags.add(AuditFinding.ofService(node, share)));
     return flags;
   }
 }

@@ -1,14 +1,14 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
 import io.cloudlet.config.Settings;
-import io.cloudlet.delivery.Commons;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.ProxyContext;
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.SiteView;
-import io.cloudlet.store.Index;
+import io.cloudlet.store.ObjectIndex;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -26,28 +26,28 @@ import org.jspecify.annotations.Nullable;
  * One member that runs the site's policy gathers every node's evidence, and tells all what it
  * finds.
  */
-public final class Auditor implements Index.Watcher {
+public final class Auditor implements ObjectIndex.Watcher {
   /** How often to call {@link #round}. */
   public static final Duration PERIOD = Duration.ofSeconds(5);
 
   private static final Duration MEMORY = Duration.ofMinutes(1);
-  private static final CallType<Boolean, String> POLICY =
-      new CallType<>("policy", Boolean.class, String.class, PERIOD);
-  private static final CallType<Flag[], Evidence> EXAMINE =
-      new CallType<>("examine", Flag[].class, Evidence.class, PERIOD);
+  private static final RpcType<Boolean, String> POLICY =
+      new RpcType<>("policy", Boolean.class, String.class, PERIOD);
+  private static final RpcType<AuditFinding[], Evidence> EXAMINE =
+      new RpcType<>("examine", AuditFinding[].class, Evidence.class, PERIOD);
 
-  record Evidence(@Nullable Sample sample, Map<String, Peers.Answers> answers) {}
+  record Evidence(@Nullable StoreSample sample, Map<String, Peers.AnswerCounts> answers) {}
 
   private final Settings settings;
-  private final Commons commons;
+  private final ProxyContext shared;
   private final SiteView site;
   private final Peers peers;
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private final String ownPolicy;
-  private final Sampler sampler;
-  private final Verdicts verdicts = new Verdicts();
+  private final StoreSampler sampler;
+  private final AuditFindings verdicts = new AuditFindings();
   private final Map<Member, String> policies = new HashMap<>();
-  private volatile List<Flag> flags = List.of();
+  private volatile List<AuditFinding> flags = List.of();
   private volatile long flaggedAt;
   private long epoch;
   private long purgedAt;
@@ -55,22 +55,22 @@ public final class Auditor implements Index.Watcher {
   /** {@code worker} must not be the thread of the rounds. */
   public Auditor(
       Settings settings,
-      Commons commons,
+      ProxyContext shared,
       SiteView site,
       Peers peers,
-      PeerCalls calls,
+      PeerRpc rpc,
       Executor worker) {
     this.settings = settings;
-    this.commons = commons;
+    this.shared = shared;
     this.site = site;
     this.peers = peers;
-    this.calls = calls;
+    this.rpc = rpc;
     ownPolicy =
         settings.policyName()
             + (settings.policyOptions().isEmpty() ? "" : " " + settings.policyOptions());
-    sampler = new Sampler(site);
-    calls.answer(POLICY, any -> CompletableFuture.completedFuture(ownPolicy));
-    calls.answer(
+    sampler = new StoreSampler(site);
+    rpc.handle(POLICY, any -> CompletableFuture.completedFuture(ownPolicy));
+    rpc.handle(
         EXAMINE,
         found -> {
           hear(List.of(found));
@@ -84,12 +84,12 @@ public final class Auditor implements Index.Watcher {
   }
 
   private synchronized Evidence evidence() {
-    long now = commons.clock().millis();
-    long current = commons.epochs().apply(now).number();
+    long now = shared.clock().millis();
+    long current = shared.epochs().apply(now).number();
     purgedAt = current != epoch && epoch != 0 ? now : purgedAt;
     epoch = current;
-    Map<String, Peers.Answers> answers = peers.takeAnswers();
-    Index index = commons.store().index();
+    Map<String, Peers.AnswerCounts> answers = peers.takeAnswers();
+    ObjectIndex index = shared.store().index();
     Stream<Copy> copies =
         StreamSupport.stream(Spliterators.spliteratorUnknownSize(index.urls(), 0), false)
             .filter(url -> !index.isPinned(url))
@@ -97,7 +97,7 @@ public final class Auditor implements Index.Watcher {
             .map(index::copyOf);
     // An honest node declines what has just been purged.
     return new Evidence(
-        sampler.take(copies, index.count(), index.roomBeside(commons.store().usedBytes())),
+        sampler.take(copies, index.count(), index.roomBeside(shared.store().usedBytes())),
         now - purgedAt < MEMORY.toMillis() ? Map.of() : answers);
   }
 
@@ -106,8 +106,7 @@ public final class Auditor implements Index.Watcher {
     List<Member> others = peers.others();
     policies.keySet().retainAll(others);
     policies.putAll(
-        calls
-            .askAll(
+        rpc.callAll(
                 others.stream().filter(other -> !policies.containsKey(other)).toList(),
                 POLICY,
                 true)
@@ -117,7 +116,7 @@ public final class Auditor implements Index.Watcher {
       return;
     }
     Map<Member, Evidence> evidence =
-        new HashMap<>(calls.askAll(others, EXAMINE, flags().toArray(Flag[]::new)).join());
+        new HashMap<>(rpc.callAll(others, EXAMINE, flags().toArray(AuditFinding[]::new)).join());
     evidence.put(peers.self(), evidence());
     Supplier<double[]> siteRates = once(site::siteRates);
     Map<String, Double> strayShares = new HashMap<>();
@@ -125,7 +124,8 @@ public final class Auditor implements Index.Watcher {
         (member, its) -> {
           if (its.sample() != null) {
             strayShares.put(
-                member.name(), Replay.strayShare(its.sample(), settings.policy(), site, siteRates));
+                member.name(),
+                PolicyReplay.strayShare(its.sample(), settings.policy(), site, siteRates));
           }
         });
     hear(
@@ -149,7 +149,7 @@ public final class Auditor implements Index.Watcher {
   }
 
   private boolean isTheAuditor() {
-    return Verdicts.policyOfTheSite(policies.values()).equals(ownPolicy)
+    return AuditFindings.policyOfTheSite(policies.values()).equals(ownPolicy)
         && policies.entrySet().stream()
             .noneMatch(
                 other ->
@@ -157,13 +157,13 @@ public final class Auditor implements Index.Watcher {
                         && other.getKey().name().compareTo(peers.self().name()) < 0);
   }
 
-  private void hear(List<Flag> found) {
+  private void hear(List<AuditFinding> found) {
     flags = found;
-    flaggedAt = commons.clock().millis();
+    flaggedAt = shared.clock().millis();
   }
 
   /** Never blocks. */
-  public List<Flag> flags() {
-    return commons.clock().millis() - flaggedAt < MEMORY.toMillis() ? flags : List.of();
+  public List<AuditFinding> flags() {
+    return shared.clock().millis() - flaggedAt < MEMORY.toMillis() ? flags : List.of();
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
 import java.util.HashMap;
 import java.util.Map;
@@ -6,14 +6,14 @@ import java.util.Set;
 import java.util.TreeMap;
 
 /** Flags a node whose figure is far above the other nodes', several times in a row. */
-final class Strikes {
+final class OutlierDetector {
   private static final int IN_A_ROW = 3;
 
   private final double margin;
   private final Map<String, Double> latest = new HashMap<>();
   private final Map<String, Integer> strikes = new TreeMap<>();
 
-  Strikes(double margin) {
+  OutlierDetector(double margin) {
     this.margin = margin;
   }
 

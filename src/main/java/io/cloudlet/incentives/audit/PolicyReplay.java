@@ -1,4 +1,4 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
 import static java.util.Objects.requireNonNull;
 
@@ -19,18 +19,19 @@ import java.util.stream.IntStream;
  * Puts a node's sample under a fresh instance of the site's policy, to see what that would do in
  * its place.
  */
-final class Replay implements SiteView {
+final class PolicyReplay implements SiteView {
   // What a node let go counts at half its demand, so that no close call counts against it.
   private static final double BENEFIT_OF_THE_DOUBT = 0.5;
-  private static final int MOST_OFFERS = 4096;
+  private static final int MAX_OFFERS = 4096;
 
-  private final Sample sample;
+  private final StoreSample sample;
   private final SiteView site;
   private final Supplier<double[]> siteRates;
   private final long capacity;
-  private final Map<String, Sample.Held> byKey = new HashMap<>();
+  private final Map<String, StoreSample.SampledCopy> byKey = new HashMap<>();
 
-  private Replay(Sample sample, SiteView site, Supplier<double[]> siteRates, long capacity) {
+  private PolicyReplay(
+      StoreSample sample, SiteView site, Supplier<double[]> siteRates, long capacity) {
     this.sample = sample;
     this.site = site;
     this.siteRates = siteRates;
@@ -39,17 +40,19 @@ final class Replay implements SiteView {
 
   /** The share of the node's space that the site's policy would use otherwise. */
   static double strayShare(
-      Sample sample,
+      StoreSample sample,
       Function<SiteView, ReplacementPolicy> policy,
       SiteView site,
       Supplier<double[]> siteRates) {
-    long capacity = sample.room() + sample.held().stream().mapToLong(Sample.Held::size).sum();
+    long capacity =
+        sample.room() + sample.held().stream().mapToLong(StoreSample.SampledCopy::size).sum();
     if (capacity < sample.letGo().size()
-        || new Replay(sample, site, siteRates, sample.letGo().size()).takesAnything(policy)) {
+        || new PolicyReplay(sample, site, siteRates, sample.letGo().size()).takesAnything(policy)) {
       return 0;
     }
     return Math.min(
-        1, (double) new Replay(sample, site, siteRates, capacity).strayBytes(policy) / capacity);
+        1,
+        (double) new PolicyReplay(sample, site, siteRates, capacity).strayBytes(policy) / capacity);
   }
 
   // Such a policy, like lru, has no opinion that a node could stray from.
@@ -62,18 +65,19 @@ final class Replay implements SiteView {
   private long strayBytes(Function<SiteView, ReplacementPolicy> maker) {
     ReplacementPolicy policy = maker.apply(this);
     Set<String> dropped = new HashSet<>();
-    List<Sample.Held> held =
+    List<StoreSample.SampledCopy> held =
         sample.held().stream()
             .sorted(
-                Comparator.comparing(Sample.Held::role).thenComparing(copy -> -copy.popularity()))
+                Comparator.comparing(StoreSample.SampledCopy::role)
+                    .thenComparing(copy -> -copy.popularity()))
             .toList();
     for (int i = 0; i < held.size(); i++) {
       Admission admission = offer(policy, "held " + i, held.get(i));
       dropped.addAll(admission.admitted() ? admission.victims() : List.of("held " + i));
     }
-    Sample.Held rival = sample.letGo().withRatesTimes(BENEFIT_OF_THE_DOUBT);
+    StoreSample.SampledCopy rival = sample.letGo().withRatesTimes(BENEFIT_OF_THE_DOUBT);
     long rivals = 0;
-    while (rivals < MOST_OFFERS) {
+    while (rivals < MAX_OFFERS) {
       Admission admission = offer(policy, "rival " + rivals, rival);
       if (!admission.admitted()
           || admission.victims().stream().anyMatch(key -> key.startsWith("rival"))) {
@@ -86,12 +90,12 @@ final class Replay implements SiteView {
         rivals * rival.size(), dropped.stream().mapToLong(key -> heldAs(key).size()).sum());
   }
 
-  private Admission offer(ReplacementPolicy policy, String key, Sample.Held copy) {
+  private Admission offer(ReplacementPolicy policy, String key, StoreSample.SampledCopy copy) {
     byKey.put(key, copy);
     return policy.admit(copy.named(key));
   }
 
-  private Sample.Held heldAs(String key) {
+  private StoreSample.SampledCopy heldAs(String key) {
     return requireNonNull(byKey.get(key));
   }
 

@@ -1,4 +1,4 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.Role;
@@ -12,9 +12,10 @@ import java.util.List;
  * @param room the same share of its free space
  * @param letGo one of the better primaries that it lately refused or evicted
  */
-public record Sample(List<Held> held, double share, long room, Held letGo, double priceToPeers) {
+public record StoreSample(
+    List<SampledCopy> held, double share, long room, SampledCopy letGo, double priceToPeers) {
   /** A copy without its name, and the demand for it. */
-  public record Held(
+  public record SampledCopy(
       long size,
       long pricedUnits,
       Role role,
@@ -22,9 +23,9 @@ public record Sample(List<Held> held, double share, long room, Held letGo, doubl
       double siteRate,
       double popularity,
       double priceFromNearestCopy) {
-    static Held of(Copy copy, SiteView site) {
+    static SampledCopy of(Copy copy, SiteView site) {
       String key = copy.key();
-      return new Held(
+      return new SampledCopy(
           copy.size(),
           copy.pricedUnits(),
           copy.role(),
@@ -34,8 +35,8 @@ public record Sample(List<Held> held, double share, long room, Held letGo, doubl
           site.priceFromNearestCopy(key));
     }
 
-    Held withRatesTimes(double factor) {
-      return new Held(
+    SampledCopy withRatesTimes(double factor) {
+      return new SampledCopy(
           size,
           pricedUnits,
           role,

@@ -1,4 +1,4 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
 import io.cloudlet.replacement.Copy;
 import io.cloudlet.replacement.SiteView;
@@ -10,25 +10,25 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps note of what this node's policy lets go, and takes samples of what it keeps. */
-public final class Sampler {
-  static final int MOST_HELD = 400;
-  private static final int MOST_NOTED = 256;
-  private static final int FEWEST_NOTED = 20;
+public final class StoreSampler {
+  static final int MAX_HELD = 400;
+  private static final int MAX_NOTED = 256;
+  private static final int MIN_NOTED = 20;
   private static final double QUANTILE = 0.9;
 
-  private record Noted(Sample.Held copy, double decay) {}
+  private record DroppedCopy(StoreSample.SampledCopy copy, double decay) {}
 
   private final SiteView site;
-  private final Deque<Noted> noted = new ArrayDeque<>();
+  private final Deque<DroppedCopy> noted = new ArrayDeque<>();
 
-  public Sampler(SiteView site) {
+  public StoreSampler(SiteView site) {
     this.site = site;
   }
 
   public void letGo(Copy copy) {
-    Noted next = new Noted(Sample.Held.of(copy, site), site.decay());
+    DroppedCopy next = new DroppedCopy(StoreSample.SampledCopy.of(copy, site), site.decay());
     synchronized (noted) {
-      if (noted.size() == MOST_NOTED) {
+      if (noted.size() == MAX_NOTED) {
         noted.remove();
       }
       noted.add(next);
@@ -41,27 +41,27 @@ public final class Sampler {
    *
    * @param copies in an order that has nothing to do with their worth
    */
-  public @Nullable Sample take(Stream<Copy> copies, long count, long room) {
-    List<Noted> recent;
+  public @Nullable StoreSample take(Stream<Copy> copies, long count, long room) {
+    List<DroppedCopy> recent;
     synchronized (noted) {
-      if (noted.size() < FEWEST_NOTED) {
+      if (noted.size() < MIN_NOTED) {
         return null;
       }
       recent = List.copyOf(noted);
       noted.clear();
     }
     double decay = site.decay();
-    List<Sample.Held> worstFirst =
+    List<StoreSample.SampledCopy> worstFirst =
         recent.stream()
             .map(each -> each.copy().withRatesTimes(Math.exp(each.decay() - decay)))
             .sorted(
                 Comparator.comparingDouble(
                     copy -> copy.popularity() * copy.pricedUnits() / copy.size()))
             .toList();
-    List<Sample.Held> held =
-        copies.limit(MOST_HELD).map(copy -> Sample.Held.of(copy, site)).toList();
-    double share = held.size() < MOST_HELD ? 1 : Math.min(1, (double) held.size() / count);
-    return new Sample(
+    List<StoreSample.SampledCopy> held =
+        copies.limit(MAX_HELD).map(copy -> StoreSample.SampledCopy.of(copy, site)).toList();
+    double share = held.size() < MAX_HELD ? 1 : Math.min(1, (double) held.size() / count);
+    return new StoreSample(
         held,
         share,
         (long) (room * share),

@@ -1,9 +1,9 @@
-package io.cloudlet.rebates;
+package io.cloudlet.incentives.rebates;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
-import io.cloudlet.pricing.Prices;
-import io.cloudlet.pricing.Tariff;
-import io.cloudlet.receipts.Receipt;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.Tariff;
+import io.cloudlet.incentives.receipts.Receipt;
 import java.math.BigDecimal;
 
 /**
@@ -35,7 +35,7 @@ public record Account(Kind kind, String peer, String route, String unit, String 
         price.stripTrailingZeros().toPlainString());
   }
 
-  BigDecimal priceOf(Volume volume) {
+  BigDecimal priceOf(TrafficVolume volume) {
     return Receipt.amountOf(price, unit, volume.objects(), volume.bytes());
   }
 }

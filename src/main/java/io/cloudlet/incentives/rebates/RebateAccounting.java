@@ -1,14 +1,14 @@
-package io.cloudlet.rebates;
+package io.cloudlet.incentives.rebates;
 
-import io.cloudlet.delivery.exchange.Meter;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.events.EventBus;
-import io.cloudlet.events.EventType;
-import io.cloudlet.events.Topic;
-import io.cloudlet.receipts.Enrolment;
-import io.cloudlet.receipts.NodeKey;
-import io.cloudlet.receipts.Receipt;
+import io.cloudlet.cluster.events.EventBus;
+import io.cloudlet.cluster.events.EventType;
+import io.cloudlet.cluster.events.Topic;
+import io.cloudlet.incentives.receipts.Enrolment;
+import io.cloudlet.incentives.receipts.NodeKey;
+import io.cloudlet.incentives.receipts.Receipt;
+import io.cloudlet.proxy.message.TrafficMeter;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.store.files.StateFile;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.math.BigDecimal;
@@ -22,24 +22,26 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Moves the node's counters into its ledger, and issues and publishes receipts. Every call may
  * block.
  */
-public final class Bookkeeper {
+public final class RebateAccounting {
   /** How often to {@link #save}, and so how much traffic a crash can lose. */
   public static final Duration SAVE_PERIOD = Duration.ofSeconds(2);
 
   private static final EventType<Receipt> EVENT =
       new EventType<>("receipt", 1, Topic.RECEIPTS, Receipt.class);
-  private static final int MOST_KEPT = 100_000;
+  private static final int MAX_KEPT = 100_000;
   private static final int MAX_RECEIPTS_IN_FLIGHT = 16;
   private static final Duration TIME_TO_SEND = Duration.ofSeconds(30);
 
   /** One line of the ledger, with its price in all. */
-  public record Entry(
+  @Schema(name = "Entry")
+  public record LedgerEntry(
       Account.Kind kind,
       String peer,
       String route,
@@ -56,7 +58,7 @@ public final class Bookkeeper {
       String since,
       long receiptsIssued,
       long receiptsPublished,
-      List<Entry> entries) {
+      List<LedgerEntry> entries) {
     public double amountOf(Account.Kind kind) {
       return entries.stream()
           .filter(entry -> entry.kind() == kind)
@@ -65,33 +67,34 @@ public final class Bookkeeper {
     }
   }
 
-  private final Book.Issuer issuer;
-  private final Traffic traffic;
+  private final RebateLedger.Issuer issuer;
+  private final TrafficStats traffic;
   private final InstantSource clock;
-  private final StateFile<Book> file;
-  private final Archive archive;
-  private Map<Account, Volume> booked = Map.of();
-  private volatile Book book;
+  private final StateFile<RebateLedger> file;
+  private final ReceiptArchive archive;
+  private Map<Account, TrafficVolume> booked = Map.of();
+  private volatile RebateLedger ledger;
   private volatile long published;
   private volatile String trouble = "";
 
-  public Bookkeeper(Path folder, String site, String node, Traffic traffic, InstantSource clock)
+  public RebateAccounting(
+      Path folder, String site, String node, TrafficStats traffic, InstantSource clock)
       throws IOException {
     this.traffic = traffic;
     this.clock = clock;
-    file = new StateFile<>(folder.resolve("ledger.json"), Book.class);
-    archive = new Archive(folder.resolve("receipts"), MOST_KEPT);
-    book =
+    file = new StateFile<>(folder.resolve("ledger.json"), RebateLedger.class);
+    archive = new ReceiptArchive(folder.resolve("receipts"), MAX_KEPT);
+    ledger =
         file.read()
-            .orElse(new Book(clock.millis(), 0, 0, List.of(), List.of()))
+            .orElse(new RebateLedger(clock.millis(), 0, 0, List.of(), List.of()))
             .caughtUpWith(archive.last(), clock.millis());
     StateFile<Secret> keyFile = new StateFile<>(folder.resolve("receipt-key.json"), Secret.class);
     Secret stored = keyFile.read().orElse(null);
     boolean copied = stored != null && !ownerOf(stored, node).equals(node);
     if (copied) {
       // The folder may be a copy, whose original goes on with this key and this open traffic.
-      book = book.closed(clock.millis());
-      file.write(book);
+      ledger = ledger.closed(clock.millis());
+      file.write(ledger);
     }
     Secret secret =
         new Secret(stored == null || copied ? NodeKey.generate().secret() : stored.ed25519(), node);
@@ -105,8 +108,8 @@ public final class Bookkeeper {
         throw full;
       }
     }
-    issuer = new Book.Issuer(site, node, NodeKey.of(secret.ed25519()));
-    published = book.published();
+    issuer = new RebateLedger.Issuer(site, node, NodeKey.of(secret.ed25519()));
+    published = ledger.published();
   }
 
   /** {@code node} is the name that signs with the key; release 0.1.0 did not note it. */
@@ -119,7 +122,7 @@ public final class Bookkeeper {
   private String ownerOf(Secret secret, String otherwise) {
     return secret.node() != null
         ? secret.node()
-        : book.latest().stream().map(Receipt::issuer).findFirst().orElse(otherwise);
+        : ledger.latest().stream().map(Receipt::issuer).findFirst().orElse(otherwise);
   }
 
   /**
@@ -129,15 +132,16 @@ public final class Bookkeeper {
   public synchronized void save(Duration period) {
     try {
       // In case the last call, or the node, ended between the ledger and the archive.
-      archive.add(book.latest());
-      Map<Account, Volume> counted = counted();
-      Map<Account, Volume> news = new HashMap<>(counted);
-      news.replaceAll((account, volume) -> volume.minus(booked.getOrDefault(account, Volume.NONE)));
-      Book next =
-          book.plus(news).receipted(issuer, clock.millis(), period).withPublished(published);
-      if (!next.equals(book)) {
+      archive.add(ledger.latest());
+      Map<Account, TrafficVolume> counted = counted();
+      Map<Account, TrafficVolume> news = new HashMap<>(counted);
+      news.replaceAll(
+          (account, volume) -> volume.minus(booked.getOrDefault(account, TrafficVolume.NONE)));
+      RebateLedger next =
+          ledger.plus(news).receipted(issuer, clock.millis(), period).withPublished(published);
+      if (!next.equals(ledger)) {
         file.write(next);
-        book = next;
+        ledger = next;
         booked = counted;
         archive.add(next.latest());
       }
@@ -147,8 +151,8 @@ public final class Bookkeeper {
     }
   }
 
-  private Map<Account, Volume> counted() {
-    Map<Account, Volume> counted = new HashMap<>();
+  private Map<Account, TrafficVolume> counted() {
+    Map<Account, TrafficVolume> counted = new HashMap<>();
     traffic
         .meters()
         .forEach(
@@ -169,8 +173,8 @@ public final class Bookkeeper {
     return counted;
   }
 
-  private static Volume volumeOf(Meter.Flow flow) {
-    return new Volume(flow.objects(), flow.bytes());
+  private static TrafficVolume volumeOf(TrafficMeter.Flow flow) {
+    return new TrafficVolume(flow.objects(), flow.bytes());
   }
 
   /** Sends receipts in order, each until the broker has it. One thread at a time. */
@@ -211,25 +215,25 @@ public final class Bookkeeper {
 
   /** Never blocks. */
   public Accounts accounts() {
-    Book now = book;
+    RebateLedger now = ledger;
     return new Accounts(
         issuer.site(),
         issuer.node(),
-        Book.timeOf(now.since()),
+        RebateLedger.timeOf(now.since()),
         now.issued(),
         now.published(),
         now.lines().stream()
-            .map(Bookkeeper::entryOf)
+            .map(RebateAccounting::entryOf)
             .sorted(
-                Comparator.comparing(Entry::kind)
-                    .thenComparing(Entry::peer)
-                    .thenComparing(Entry::route))
+                Comparator.comparing(LedgerEntry::kind)
+                    .thenComparing(LedgerEntry::peer)
+                    .thenComparing(LedgerEntry::route))
             .toList());
   }
 
-  private static Entry entryOf(Book.Line line) {
+  private static LedgerEntry entryOf(RebateLedger.LedgerLine line) {
     Account account = line.account();
-    return new Entry(
+    return new LedgerEntry(
         account.kind(),
         account.peer(),
         account.route(),

@@ -1,7 +1,7 @@
-package io.cloudlet.rebates;
+package io.cloudlet.incentives.rebates;
 
-import io.cloudlet.receipts.NodeKey;
-import io.cloudlet.receipts.Receipt;
+import io.cloudlet.incentives.receipts.NodeKey;
+import io.cloudlet.incentives.receipts.Receipt;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -18,62 +18,69 @@ import java.util.Map;
  *     has
  * @param latest the receipts of the last step, in case they have not reached the archive
  */
-record Book(long since, long issued, long published, List<Line> lines, List<Receipt> latest) {
-  private static final int MOST_LINES = 4096;
+record RebateLedger(
+    long since, long issued, long published, List<LedgerLine> lines, List<Receipt> latest) {
+  private static final int MAX_LINES = 4096;
 
   /**
    * {@code open} is the part that no receipt covers yet; the last one was issued at {@code
    * closedAt}.
    */
-  record Line(Account account, Volume total, Volume open, long closedAt) {
-    Line plus(Line other) {
-      return new Line(
+  record LedgerLine(Account account, TrafficVolume total, TrafficVolume open, long closedAt) {
+    LedgerLine plus(LedgerLine other) {
+      return new LedgerLine(
           account,
           total.plus(other.total),
           open.plus(other.open),
           Math.max(closedAt, other.closedAt));
     }
 
-    Line closed(long now) {
-      return new Line(account, total, Volume.NONE, now);
+    LedgerLine closed(long now) {
+      return new LedgerLine(account, total, TrafficVolume.NONE, now);
     }
   }
 
   /** Who signs. */
   record Issuer(String site, String node, NodeKey key) {}
 
-  Book plus(Map<Account, Volume> traffic) {
-    Map<Account, Line> next = new LinkedHashMap<>();
-    for (Line line : lines) {
+  RebateLedger plus(Map<Account, TrafficVolume> traffic) {
+    Map<Account, LedgerLine> next = new LinkedHashMap<>();
+    for (LedgerLine line : lines) {
       // Peers come and go. Past the limit, settled lines lose their peer's name.
       Account was = line.account();
       Account account =
-          lines.size() > MOST_LINES && line.open().equals(Volume.NONE)
+          lines.size() > MAX_LINES && line.open().equals(TrafficVolume.NONE)
               ? new Account(was.kind(), "", was.route(), was.unit(), was.price())
               : was;
       next.merge(
-          account, new Line(account, line.total(), line.open(), line.closedAt()), Line::plus);
+          account,
+          new LedgerLine(account, line.total(), line.open(), line.closedAt()),
+          LedgerLine::plus);
     }
     traffic.forEach(
         (account, more) -> {
-          if (!more.equals(Volume.NONE)) {
+          if (!more.equals(TrafficVolume.NONE)) {
             next.merge(
                 account,
-                new Line(
-                    account, more, account.kind() == Account.Kind.TAKEN ? more : Volume.NONE, 0),
-                Line::plus);
+                new LedgerLine(
+                    account,
+                    more,
+                    account.kind() == Account.Kind.TAKEN ? more : TrafficVolume.NONE,
+                    0),
+                LedgerLine::plus);
           }
         });
-    return new Book(since, issued, published, List.copyOf(next.values()), latest);
+    return new RebateLedger(since, issued, published, List.copyOf(next.values()), latest);
   }
 
   /** Issues a receipt for each open line whose last one is {@code period} old. */
-  Book receipted(Issuer issuer, long now, Duration period) {
-    List<Line> next = new ArrayList<>();
+  RebateLedger receipted(Issuer issuer, long now, Duration period) {
+    List<LedgerLine> next = new ArrayList<>();
     List<Receipt> receipts = new ArrayList<>();
-    for (Line line : lines) {
+    for (LedgerLine line : lines) {
       boolean due =
-          !line.open().equals(Volume.NONE) && Math.abs(now - line.closedAt()) >= period.toMillis();
+          !line.open().equals(TrafficVolume.NONE)
+              && Math.abs(now - line.closedAt()) >= period.toMillis();
       if (due) {
         receipts.add(receiptFor(line, issued + receipts.size() + 1, issuer, now));
       }
@@ -81,10 +88,10 @@ record Book(long since, long issued, long published, List<Line> lines, List<Rece
     }
     return receipts.isEmpty()
         ? this
-        : new Book(since, issued + receipts.size(), published, next, receipts);
+        : new RebateLedger(since, issued + receipts.size(), published, next, receipts);
   }
 
-  private Receipt receiptFor(Line line, long sequence, Issuer issuer, long now) {
+  private Receipt receiptFor(LedgerLine line, long sequence, Issuer issuer, long now) {
     Account account = line.account();
     return issuer
         .key()
@@ -111,19 +118,19 @@ record Book(long since, long issued, long published, List<Line> lines, List<Rece
   }
 
   /** For a book that is older than the archive: what is open in it may be in those receipts. */
-  Book caughtUpWith(long archived, long now) {
+  RebateLedger caughtUpWith(long archived, long now) {
     return archived <= issued
         ? this
-        : new Book(since, archived, published, lines, List.of()).closed(now);
+        : new RebateLedger(since, archived, published, lines, List.of()).closed(now);
   }
 
   /** With no traffic left open for a receipt. */
-  Book closed(long now) {
-    return new Book(
+  RebateLedger closed(long now) {
+    return new RebateLedger(
         since, issued, published, lines.stream().map(line -> line.closed(now)).toList(), latest);
   }
 
-  Book withPublished(long sequence) {
-    return new Book(since, issued, sequence, lines, latest);
+  RebateLedger withPublished(long sequence) {
+    return new RebateLedger(since, issued, sequence, lines, latest);
   }
 }

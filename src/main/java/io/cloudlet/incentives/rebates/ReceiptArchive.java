@@ -1,7 +1,7 @@
-package io.cloudlet.rebates;
+package io.cloudlet.incentives.rebates;
 
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.receipts.Receipt;
+import io.cloudlet.incentives.receipts.Receipt;
+import io.cloudlet.store.files.StateFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The newest receipts, a hundred to a file. Every call blocks. */
-final class Archive {
+final class ReceiptArchive {
   private static final int PER_FILE = 100;
 
   private final Path folder;
@@ -24,7 +24,7 @@ final class Archive {
   private final NavigableSet<Long> files = new TreeSet<>();
   private long last;
 
-  Archive(Path folder, int mostReceipts) throws IOException {
+  ReceiptArchive(Path folder, int mostReceipts) throws IOException {
     this.folder = Files.createDirectories(folder);
     mostFiles = mostReceipts / PER_FILE + 1;
     try (Stream<Path> found = Files.list(folder)) {

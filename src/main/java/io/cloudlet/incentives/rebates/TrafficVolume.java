@@ -1,14 +1,14 @@
-package io.cloudlet.rebates;
+package io.cloudlet.incentives.rebates;
 
 /** An amount of traffic. */
-record Volume(long objects, long bytes) {
-  static final Volume NONE = new Volume(0, 0);
+record TrafficVolume(long objects, long bytes) {
+  static final TrafficVolume NONE = new TrafficVolume(0, 0);
 
-  Volume plus(Volume other) {
-    return new Volume(objects + other.objects, bytes + other.bytes);
+  TrafficVolume plus(TrafficVolume other) {
+    return new TrafficVolume(objects + other.objects, bytes + other.bytes);
   }
 
-  Volume minus(Volume other) {
-    return new Volume(objects - other.objects, bytes - other.bytes);
+  TrafficVolume minus(TrafficVolume other) {
+    return new TrafficVolume(objects - other.objects, bytes - other.bytes);
   }
 }

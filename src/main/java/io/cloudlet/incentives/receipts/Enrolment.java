@@ -1,4 +1,4 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 /**
  * A node's public key, as a JWK (RFC 8037).

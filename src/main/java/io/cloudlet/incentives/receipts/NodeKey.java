@@ -1,4 +1,4 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import java.security.SecureRandom;
 import java.util.Base64;

@@ -1,4 +1,4 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import java.math.BigDecimal;
 import java.math.BigInteger;
@@ -10,15 +10,15 @@ import java.util.List;
  * @param rejections the first thousand
  * @param missing how many receipts lie between those given, by their sequence numbers
  */
-public record Statement(
-    List<Row> nodes,
+public record RebateStatement(
+    List<NodeTotal> nodes,
     long accepted,
     long rejected,
     long outsidePeriod,
     long missing,
     List<Rejection> rejections) {
   /** {@code receipts} are those for what the node served. */
-  public record Row(
+  public record NodeTotal(
       String site,
       String node,
       boolean enrolled,
@@ -27,8 +27,8 @@ public record Statement(
       BigInteger bytesServed,
       BigDecimal rebate,
       BigInteger bytesTaken) {
-    Row plus(Row other) {
-      return new Row(
+    NodeTotal plus(NodeTotal other) {
+      return new NodeTotal(
           site,
           node,
           enrolled,

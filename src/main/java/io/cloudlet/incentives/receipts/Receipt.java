@@ -1,10 +1,11 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.math.BigDecimal;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param route empty unless the route has prices of its own
  * @param price of one {@code unit}, as a decimal
  */
+@Schema(name = "Receipt1")
 public record Receipt(
     int version,
     String site,

@@ -1,4 +1,4 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import com.fasterxml.jackson.core.JacksonException;
 import com.fasterxml.jackson.core.JsonFactory;
@@ -20,14 +20,14 @@ import java.util.function.ObjIntConsumer;
  * Reads receipts or keys however they were saved: as lines, an array, pages of the API, a JWKS or
  * events.
  */
-public final class Documents {
-  private static final int LARGEST_DOCUMENT = 1024 * 1024;
+public final class ReceiptFiles {
+  private static final int MAX_DOCUMENT = 1024 * 1024;
   private static final ObjectMapper JSON =
       JsonMapper.builder(
               JsonFactory.builder()
                   .streamReadConstraints(
                       StreamReadConstraints.builder()
-                          .maxStringLength(LARGEST_DOCUMENT)
+                          .maxStringLength(MAX_DOCUMENT)
                           .maxNestingDepth(16)
                           .build())
                   .build())
@@ -38,7 +38,7 @@ public final class Documents {
           .disable(MapperFeature.ALLOW_COERCION_OF_SCALARS)
           .build();
 
-  private Documents() {}
+  private ReceiptFiles() {}
 
   /** Throws an {@link IllegalArgumentException} that names the line where the JSON breaks. */
   public static void forEach(InputStream file, ObjIntConsumer<JsonNode> documentAndLine)

@@ -1,4 +1,4 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import java.math.BigDecimal;
 import java.math.BigInteger;
@@ -14,20 +14,20 @@ import java.util.TreeSet;
 import java.util.function.Predicate;
 
 /** Checks receipts one by one, and sums those that hold. */
-public final class Verifier {
-  private static final int MOST_LISTED = 1000;
+public final class ReceiptVerifier {
+  private static final int MAX_LISTED = 1000;
 
   private final Map<String, Set<String>> keysByNode = new HashMap<>();
   private final Predicate<String> inPeriod;
   private final Map<String, NavigableSet<Long>> seenByKey = new HashMap<>();
-  private final Map<String, Statement.Row> rows = new TreeMap<>();
-  private final List<Statement.Rejection> rejections = new ArrayList<>();
+  private final Map<String, RebateStatement.NodeTotal> rows = new TreeMap<>();
+  private final List<RebateStatement.Rejection> rejections = new ArrayList<>();
   private long accepted;
   private long rejected;
   private long outsidePeriod;
 
   /** {@code inPeriod} judges a receipt's {@code to}. */
-  public Verifier(List<Enrolment> enrolled, Predicate<String> inPeriod) {
+  public ReceiptVerifier(List<Enrolment> enrolled, Predicate<String> inPeriod) {
     this.inPeriod = inPeriod;
     enrolled.forEach(
         key -> keysByNode.computeIfAbsent(key.kid(), node -> new HashSet<>()).add(key.x()));
@@ -64,8 +64,8 @@ public final class Verifier {
   }
 
   private void reject(String reason, String receipt, String place, String detail) {
-    if (rejected++ < MOST_LISTED) {
-      rejections.add(new Statement.Rejection(reason, receipt, place, detail));
+    if (rejected++ < MAX_LISTED) {
+      rejections.add(new RebateStatement.Rejection(reason, receipt, place, detail));
     }
   }
 
@@ -73,7 +73,7 @@ public final class Verifier {
     String site = receipt.site();
     BigInteger bytes = BigInteger.valueOf(receipt.bytes());
     add(
-        new Statement.Row(
+        new RebateStatement.NodeTotal(
             site,
             receipt.server(),
             !keysOf(site + "/" + receipt.server()).isEmpty(),
@@ -83,7 +83,7 @@ public final class Verifier {
             receipt.rebate(),
             BigInteger.ZERO));
     add(
-        new Statement.Row(
+        new RebateStatement.NodeTotal(
             site,
             receipt.issuer(),
             true,
@@ -94,16 +94,16 @@ public final class Verifier {
             bytes));
   }
 
-  private void add(Statement.Row row) {
-    rows.merge(row.site() + " " + row.node(), row, Statement.Row::plus);
+  private void add(RebateStatement.NodeTotal row) {
+    rows.merge(row.site() + " " + row.node(), row, RebateStatement.NodeTotal::plus);
   }
 
-  public Statement statement() {
+  public RebateStatement statement() {
     long missing =
         seenByKey.values().stream()
             .mapToLong(seen -> seen.last() - seen.first() + 1 - seen.size())
             .sum();
-    return new Statement(
+    return new RebateStatement(
         List.copyOf(rows.values()),
         accepted,
         rejected,

@@ -1,5 +1,5 @@
 /** Signed receipts for what peers served, and how a provider checks them offline. */
 @NullMarked
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import org.jspecify.annotations.NullMarked;

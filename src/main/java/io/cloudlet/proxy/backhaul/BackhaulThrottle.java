@@ -1,4 +1,4 @@
-package io.cloudlet.backhaul;
+package io.cloudlet.proxy.backhaul;
 
 import java.util.ArrayDeque;
 import java.util.Queue;
@@ -6,21 +6,21 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.LongFunction;
 
 /** Lets this node's downloads go on in turn, as fast as it can book the backhaul. */
-public final class Throttle {
-  public static final Throttle NONE =
-      new Throttle(0, millis -> CompletableFuture.completedFuture(null));
+public final class BackhaulThrottle {
+  public static final BackhaulThrottle NONE =
+      new BackhaulThrottle(0, millis -> CompletableFuture.completedFuture(null));
   private static final long BOOKING_MILLIS = 50;
 
-  private record Debt(long bytes, CompletableFuture<Void> paid) {}
+  private record PendingBytes(long bytes, CompletableFuture<Void> paid) {}
 
   private final long bytesPerSecond;
   private final LongFunction<CompletableFuture<Void>> book;
-  private final Queue<Debt> debts = new ArrayDeque<>();
+  private final Queue<PendingBytes> debts = new ArrayDeque<>();
   private long credit;
   private boolean booking;
 
   /** {@code book} takes milliseconds of the backhaul, and completes when they are over. */
-  public Throttle(long bytesPerSecond, LongFunction<CompletableFuture<Void>> book) {
+  public BackhaulThrottle(long bytesPerSecond, LongFunction<CompletableFuture<Void>> book) {
     this.bytesPerSecond = bytesPerSecond;
     this.book = book;
   }
@@ -37,7 +37,7 @@ public final class Throttle {
    * Completes when these bytes, and all before them, fit the rate. A connection owes once at most.
    */
   public synchronized CompletableFuture<Void> pay(long bytes) {
-    Debt debt = new Debt(bytes, new CompletableFuture<>());
+    PendingBytes debt = new PendingBytes(bytes, new CompletableFuture<>());
     debts.add(debt);
     settle();
     return debt.paid();
@@ -45,7 +45,7 @@ public final class Throttle {
 
   private void settle() {
     while (!debts.isEmpty() && debts.element().bytes() <= credit) {
-      Debt debt = debts.remove();
+      PendingBytes debt = debts.remove();
       credit -= debt.bytes();
       debt.paid().complete(null);
     }

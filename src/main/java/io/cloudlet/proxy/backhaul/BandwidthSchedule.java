@@ -1,6 +1,7 @@
-package io.cloudlet.backhaul;
+package io.cloudlet.proxy.backhaul;
 
 import org.infinispan.protostream.annotations.Proto;
+import org.infinispan.protostream.annotations.ProtoName;
 
 /**
  * How far ahead the backhaul is booked, on the clock of whoever keeps the schedule.
@@ -8,4 +9,5 @@ import org.infinispan.protostream.annotations.Proto;
  * @param waitMillis until the newest booking is over
  */
 @Proto
-public record Schedule(long bookedUntil, long waitMillis) {}
+@ProtoName("Schedule")
+public record BandwidthSchedule(long bookedUntil, long waitMillis) {}

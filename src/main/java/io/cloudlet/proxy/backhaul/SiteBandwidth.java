@@ -1,4 +1,4 @@
-package io.cloudlet.backhaul;
+package io.cloudlet.proxy.backhaul;
 
 import io.cloudlet.cluster.SharedCache;
 import io.cloudlet.discovery.Peers;
@@ -13,11 +13,11 @@ import org.infinispan.protostream.annotations.ProtoSyntax;
 import org.jspecify.annotations.Nullable;
 
 /** The site's one schedule. While that is out of reach, a node keeps to an equal share. */
-public final class Bookings {
+public final class SiteBandwidth {
   private static final String KEY = "schedule";
 
   @ProtoSchema(
-      includeClasses = {Schedule.class, Booking.class},
+      includeClasses = {BandwidthSchedule.class, BandwidthBooking.class},
       className = "BackhaulSchemaImpl",
       schemaFileName = "cloudlet.backhaul.proto",
       schemaPackageName = "cloudlet.backhaul",
@@ -25,14 +25,17 @@ public final class Bookings {
       service = false)
   interface Schema extends GeneratedSchema {}
 
-  private final @Nullable SharedCache<Schedule> shared;
+  private final @Nullable SharedCache<BandwidthSchedule> shared;
   private final Peers peers;
   private final Duration deadline;
   private final InstantSource clock;
-  private @Nullable Schedule own;
+  private @Nullable BandwidthSchedule own;
 
-  public Bookings(
-      @Nullable SharedCache<Schedule> shared, Peers peers, Duration deadline, InstantSource clock) {
+  public SiteBandwidth(
+      @Nullable SharedCache<BandwidthSchedule> shared,
+      Peers peers,
+      Duration deadline,
+      InstantSource clock) {
     this.shared = shared;
     this.peers = peers;
     this.deadline = deadline;
@@ -46,13 +49,13 @@ public final class Bookings {
 
   /** Completes when the booked time is over. Never fails. */
   public CompletableFuture<Void> book(long millis) {
-    CompletableFuture<Optional<Schedule>> inSite =
+    CompletableFuture<Optional<BandwidthSchedule>> inSite =
         shared == null
                 || peers.others().isEmpty()
                 || shared.ownerOf(KEY).filter(peers::isSuspect).isPresent()
             ? CompletableFuture.completedFuture(Optional.empty())
             : shared
-                .compute(KEY, new Booking(millis))
+                .compute(KEY, new BandwidthBooking(millis))
                 .orTimeout(deadline.toMillis(), TimeUnit.MILLISECONDS)
                 .exceptionally(away -> Optional.empty());
     return inSite
@@ -63,8 +66,8 @@ public final class Bookings {
                     .completeOnTimeout(null, booked.waitMillis(), TimeUnit.MILLISECONDS));
   }
 
-  private synchronized Schedule bookOwnShare(long millis) {
-    own = new Booking(millis * (1 + peers.others().size())).after(own, clock.millis());
+  private synchronized BandwidthSchedule bookOwnShare(long millis) {
+    own = new BandwidthBooking(millis * (1 + peers.others().size())).after(own, clock.millis());
     return own;
   }
 }

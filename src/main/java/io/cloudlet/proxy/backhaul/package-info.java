@@ -1,5 +1,5 @@
 /** Holds a site's downloads to the backhaul's rate limit. */
 @NullMarked
-package io.cloudlet.backhaul;
+package io.cloudlet.proxy.backhaul;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,19 +1,19 @@
-package io.cloudlet.delivery.batch;
+package io.cloudlet.proxy.batch;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.delivery.Delivery;
-import io.cloudlet.delivery.Lane;
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.SplitBody;
+import io.cloudlet.proxy.EventLoopContext;
+import io.cloudlet.proxy.RequestHandler;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.SplitBody;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.Promise;
@@ -27,27 +27,27 @@ import org.jspecify.annotations.Nullable;
 
 /** Fetches a batch's requests side by side, and is the body of their lines, each as it is ready. */
 public final class Batch implements Body {
-  private static final int MOST_AT_ONCE = 32;
+  private static final int MAX_AT_ONCE = 32;
 
   /** A request whose line is sent. */
-  public record Served(BatchRequest.Checked request, int status, Source source, long bytes) {}
+  public record Served(BatchRequest.Checked request, int status, BodySource source, long bytes) {}
 
   /** Who sent the batch. */
   public interface Sender {
     /** Throws a {@link Problem}. */
-    Entrance.Visit visitOf(BatchRequest.Checked request);
+    TokenFilter.RoutedRequest visitOf(BatchRequest.Checked request);
 
     void served(Served request);
   }
 
-  private final Lane lane;
-  private final Delivery delivery;
-  private final Entrance entrance;
+  private final EventLoopContext context;
+  private final RequestHandler requestHandler;
+  private final TokenFilter tokenFilter;
   private final String node;
   private final List<BatchRequest.Checked> requests;
   private final Sender sender;
   private final Promise<Void> gone = Promise.promise();
-  private final Deque<Line> ready = new ArrayDeque<>();
+  private final Deque<BatchLine> ready = new ArrayDeque<>();
   private @Nullable Promise<Void> waiting;
   private int begun;
   // The batch's own transfer permit covers the first, so it always moves; each further one has its
@@ -55,17 +55,17 @@ public final class Batch implements Body {
   private int open;
 
   public Batch(
-      Lane lane,
-      Entrance entrance,
+      EventLoopContext context,
+      TokenFilter tokenFilter,
       String node,
       List<BatchRequest.Checked> requests,
       Sender sender) {
-    this.lane = lane;
-    this.entrance = entrance;
+    this.context = context;
+    this.tokenFilter = tokenFilter;
     this.node = node;
     this.requests = requests;
     this.sender = sender;
-    delivery = new Delivery(lane);
+    requestHandler = new RequestHandler(context);
   }
 
   @Override
@@ -82,12 +82,12 @@ public final class Batch implements Body {
       waiting = one;
       return one.future().compose(arrived -> next());
     }
-    Line first = ready.element();
+    BatchLine first = ready.element();
     if (!first.isWhole()) {
       return first.next().onSuccess(piece -> finishIfEnded(first));
     }
     Buffer lines = Buffer.buffer();
-    while (!ready.isEmpty() && ready.element().isWhole() && lines.length() < Line.LARGEST_WHOLE) {
+    while (!ready.isEmpty() && ready.element().isWhole() && lines.length() < BatchLine.MAX_WHOLE) {
       lines.appendBuffer(ready.element().whole());
       finishIfEnded(ready.element());
     }
@@ -96,48 +96,50 @@ public final class Batch implements Body {
 
   private void beginMore() {
     while (begun < requests.size()
-        && open < MOST_AT_ONCE
-        && (open == 0 || lane.commons().transfers().tryAcquire())) {
+        && open < MAX_AT_ONCE
+        && (open == 0 || context.shared().transfers().tryAcquire())) {
       int index = begun++;
       open++;
       Future.succeededFuture(requests.get(index))
           .map(sender::visitOf)
           .compose(
-              visit ->
-                  entrance.admit(lane.loop(), visit).compose(admitted -> fetch(index, visit.ask())))
+              routed ->
+                  tokenFilter
+                      .admit(context.loop(), routed)
+                      .compose(admitted -> fetch(index, routed.request())))
           .otherwise(failure -> refused(index, failure))
           .onSuccess(this::arrived);
     }
   }
 
-  private Line refused(int index, Throwable failure) {
+  private BatchLine refused(int index, Throwable failure) {
     if (gone.future().isComplete()) {
-      return Line.of(index, new Problem(400, "The client left."));
+      return BatchLine.of(index, new Problem(400, "The client left."));
     }
-    lane.commons().traffic().add(Traffic.Incident.ERROR_REPLY);
-    return Line.of(index, Problem.of(failure));
+    context.shared().traffic().add(TrafficStats.Incident.ERROR_REPLY);
+    return BatchLine.of(index, Problem.of(failure));
   }
 
-  private Future<Line> fetch(int index, Ask ask) {
+  private Future<BatchLine> fetch(int index, CacheRequest request) {
     HttpMethod method = requests.get(index).method();
-    return answerTo(requests.get(index), ask)
+    return answerTo(requests.get(index), request)
         .compose(
-            answer -> {
-              LongConsumer count = answer.countOn(lane.commons().traffic().on(ask.url()));
+            result -> {
+              LongConsumer count = result.countOn(context.shared().traffic().on(request.url()));
               MultiMap headers = MultiMap.caseInsensitiveMultiMap();
-              answer.describeIn(headers, node, lane.commons().clock().millis());
-              Body body = new SplitBody(answer.reply().body(), Line.MAX_CHUNK);
+              result.describeIn(headers, node, context.shared().clock().millis());
+              Body body = new SplitBody(result.response().body(), BatchLine.MAX_CHUNK);
               gone.future().onSuccess(left -> body.close());
               return Chunks.collect(
-                      lane.loop(),
-                      answer.hasBodyFor(method) ? body : Body.EMPTY,
-                      Line.LARGEST_WHOLE)
+                      context.loop(),
+                      result.hasBodyFor(method) ? body : Body.EMPTY,
+                      BatchLine.MAX_WHOLE)
                   .map(
                       start ->
-                          new Line(
+                          new BatchLine(
                               index,
-                              answer.reply().head().status(),
-                              answer.outcome().source(),
+                              result.response().head().status(),
+                              result.cacheStatus().source(),
                               headers,
                               start,
                               body,
@@ -154,25 +156,31 @@ public final class Batch implements Body {
     return brokenBody instanceof Problem known ? known : new Problem(502, "The body broke off.");
   }
 
-  private Future<Answer> answerTo(BatchRequest.Checked request, Ask ask) {
+  private Future<CacheResult> answerTo(BatchRequest.Checked request, CacheRequest cacheRequest) {
     HttpMethod method = request.method();
     if (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD)) {
-      return delivery.answer(method, ask, null, gone.future());
+      return requestHandler.answer(method, cacheRequest, null, gone.future());
     }
     // A batch has no order, so it is no place for a write.
-    if (!lane.origin().routes().of(ask).settings().cacheMethods().contains(method.name())) {
+    if (!context
+        .origin()
+        .routes()
+        .of(cacheRequest)
+        .settings()
+        .cacheMethods()
+        .contains(method.name())) {
       throw new Problem(
           405, "A batch takes " + method + " only for a route whose cache-methods has it.");
     }
     byte[] body = request.body().getBytes(UTF_8);
-    return delivery.answer(
+    return requestHandler.answer(
         method,
-        ask,
-        new OriginClient.Upload(Chunks.rejoined(body, Body.EMPTY), body.length),
+        cacheRequest,
+        new OriginClient.RequestUpload(Chunks.rejoined(body, Body.EMPTY), body.length),
         gone.future());
   }
 
-  private void arrived(Line line) {
+  private void arrived(BatchLine line) {
     if (gone.future().isComplete()) {
       release(line);
       return;
@@ -182,21 +190,21 @@ public final class Batch implements Body {
     waiting = null;
     if (reader != null) {
       // Lines that are ready in the same turn go out together.
-      lane.loop().soon(reader::complete);
+      context.loop().soon(reader::complete);
     }
   }
 
-  private void finishIfEnded(Line line) {
+  private void finishIfEnded(BatchLine line) {
     if (line.hasEnded() && ready.remove(line)) {
       sender.served(line.servedFor(requests.get(line.index())));
       release(line);
     }
   }
 
-  private void release(Line line) {
+  private void release(BatchLine line) {
     line.close();
     if (--open > 0) {
-      lane.commons().transfers().release();
+      context.shared().transfers().release();
     }
   }
 

@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.batch;
+package io.cloudlet.proxy.batch;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.stream.Body;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.buffer.Buffer;
@@ -21,9 +21,9 @@ import java.util.Map;
 import java.util.function.LongConsumer;
 
 /** One answer as a line of JSON. A large body streams through it as base64. It never fails. */
-final class Line {
+final class BatchLine {
   /** A body of up to this size is read before its line begins, so a slow one holds up no other. */
-  static final int LARGEST_WHOLE = 64 * 1024;
+  static final int MAX_WHOLE = 64 * 1024;
 
   /** A line holds a chunk a few times over while it is encoded. */
   static final int MAX_CHUNK = 36 * 1024;
@@ -36,11 +36,11 @@ final class Line {
   private boolean begun;
   private boolean ended;
 
-  /** {@code start} is the whole body unless it is longer than {@link #LARGEST_WHOLE}. */
-  Line(
+  /** {@code start} is the whole body unless it is longer than {@link #MAX_WHOLE}. */
+  BatchLine(
       int index,
       int status,
-      Source source,
+      BodySource source,
       MultiMap headers,
       byte[] start,
       Body rest,
@@ -63,11 +63,11 @@ final class Line {
     unsent = start;
   }
 
-  static Line of(int index, Problem problem) {
-    return new Line(
+  static BatchLine of(int index, Problem problem) {
+    return new BatchLine(
         index,
         problem.status(),
-        Outcome.of(problem).source(),
+        CacheStatus.of(problem).source(),
         MultiMap.caseInsensitiveMultiMap().set("content-type", Problem.MEDIA_TYPE),
         problem.toJson().getBytes(UTF_8),
         Body.EMPTY,
@@ -82,12 +82,12 @@ final class Line {
     return new Batch.Served(
         request,
         head.getInteger("status"),
-        Source.valueOf(head.getString("source").toUpperCase(Locale.ROOT)),
+        BodySource.valueOf(head.getString("source").toUpperCase(Locale.ROOT)),
         bytes);
   }
 
   boolean isWhole() {
-    return !begun && unsent.length <= LARGEST_WHOLE;
+    return !begun && unsent.length <= MAX_WHOLE;
   }
 
   boolean hasEnded() {

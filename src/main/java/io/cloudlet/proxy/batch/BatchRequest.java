@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.batch;
+package io.cloudlet.proxy.batch;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.config.Values;
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.core.http.Headers;
 import io.vertx.core.http.HttpMethod;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
  * The body of a batch. Each check throws an {@link IllegalArgumentException} that names the cause.
  */
 public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> requests) {
-  public static final int LARGEST_BODY = 1024 * 1024;
-  private static final int MOST_REQUESTS = 256;
-  private static final int LONGEST_URL = 8 * 1024;
-  private static final int LARGEST_HEAD = 32 * 1024;
+  public static final int MAX_BODY = 1024 * 1024;
+  private static final int MAX_REQUESTS = 256;
+  private static final int MAX_URL = 8 * 1024;
+  private static final int MAX_HEAD = 32 * 1024;
 
   /** One request, as it is written. */
   public record Item(
@@ -29,16 +29,16 @@ public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> req
       @Nullable String body) {}
 
   /** One request, as the content port would read it. */
-  public record Checked(HttpMethod method, String target, Fields fields, String body) {}
+  public record Checked(HttpMethod method, String target, Headers fields, String body) {}
 
   public List<Checked> checked() {
     List<Item> all = new ArrayList<>();
     requireNonNullElse(urls, List.<String>of())
         .forEach(url -> all.add(new Item(url, null, null, null)));
     all.addAll(requireNonNullElse(requests, List.of()));
-    if (all.isEmpty() || all.size() > MOST_REQUESTS) {
+    if (all.isEmpty() || all.size() > MAX_REQUESTS) {
       throw new IllegalArgumentException(
-          "A batch has 1 to " + MOST_REQUESTS + " urls and requests, not " + all.size());
+          "A batch has 1 to " + MAX_REQUESTS + " urls and requests, not " + all.size());
     }
     List<Checked> checked = new ArrayList<>();
     for (Item item : all) {
@@ -57,11 +57,11 @@ public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> req
       throw new IllegalArgumentException("it has no url");
     }
     String target = asBytes(item.url());
-    if (target.length() > LONGEST_URL) {
-      throw new IllegalArgumentException("a url may have at most " + LONGEST_URL + " bytes");
+    if (target.length() > MAX_URL) {
+      throw new IllegalArgumentException("a url may have at most " + MAX_URL + " bytes");
     }
     String method =
-        Values.oneOf(
+        SettingParsers.oneOf(
             requireNonNullElse(item.method(), "GET"), List.of("GET", "HEAD", "POST", "QUERY"));
     String body = requireNonNullElse(item.body(), "");
     if (!body.isEmpty() && (method.equals("GET") || method.equals("HEAD"))) {
@@ -74,8 +74,8 @@ public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> req
         body);
   }
 
-  private static Fields fieldsOf(Map<String, String> headers) {
-    List<Fields.Field> lines = new ArrayList<>();
+  private static Headers fieldsOf(Map<String, String> headers) {
+    List<Headers.Header> lines = new ArrayList<>();
     headers.forEach(
         (name, value) -> {
           if (!name.matches("[\\w!#$%&'*+.^`|~-]+")
@@ -84,13 +84,13 @@ public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> req
             throw new IllegalArgumentException(
                 "a header has a name or a value that HTTP does not allow");
           }
-          lines.add(new Fields.Field(name, asBytes(value.strip())));
+          lines.add(new Headers.Header(name, asBytes(value.strip())));
         });
     if (lines.stream().mapToInt(line -> line.name().length() + line.value().length()).sum()
-        > LARGEST_HEAD) {
-      throw new IllegalArgumentException("the headers may have at most " + LARGEST_HEAD + " bytes");
+        > MAX_HEAD) {
+      throw new IllegalArgumentException("the headers may have at most " + MAX_HEAD + " bytes");
     }
-    return new Fields(List.copyOf(lines));
+    return new Headers(List.copyOf(lines));
   }
 
   private static String asBytes(String text) {

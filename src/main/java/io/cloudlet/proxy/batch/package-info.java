@@ -1,5 +1,5 @@
 /** Answers many requests in one stream of JSON lines. */
 @NullMarked
-package io.cloudlet.delivery.batch;
+package io.cloudlet.proxy.batch;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.computed;
+package io.cloudlet.proxy.computed;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
@@ -26,7 +26,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Brings bodies that mean the same to one spelling. Whatever is in doubt stays as it is. */
-final class NormalBody {
+final class BodyNormalizer {
   private static final JsonFactory JSON =
       JsonFactory.builder()
           .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
@@ -40,9 +40,9 @@ final class NormalBody {
   // Some servers also split at a semicolon, and each has its own way with a broken escape.
   private static final Pattern DOUBTFUL_FORM = Pattern.compile(";|%(?![0-9A-Fa-f]{2})");
 
-  private record Member(String name, String text) {}
+  private record JsonMember(String name, String text) {}
 
-  private NormalBody() {}
+  private BodyNormalizer() {}
 
   static String typeOf(String contentType) {
     String plain = contentType.replaceAll("[\\s\"]", "").toLowerCase(Locale.ROOT);
@@ -60,14 +60,14 @@ final class NormalBody {
     if (DOUBTFUL_FORM.matcher(text).find()) {
       return body;
     }
-    List<Member> pairs = new ArrayList<>();
+    List<JsonMember> pairs = new ArrayList<>();
     for (String pair : text.split("&", -1)) {
       List<String> sides =
           Stream.of(pair.split("=", 2))
               .map(side -> URLEncoder.encode(URLDecoder.decode(side, ISO_8859_1), ISO_8859_1))
               .toList();
       if (!pair.isEmpty()) {
-        pairs.add(new Member(sides.get(0), String.join("=", sides)));
+        pairs.add(new JsonMember(sides.get(0), String.join("=", sides)));
       }
     }
     // With brackets in the names, the order builds the arrays.
@@ -75,12 +75,12 @@ final class NormalBody {
     return joined(ordered ? pairs.stream() : sorted(pairs), "&").getBytes(US_ASCII);
   }
 
-  private static Stream<Member> sorted(List<Member> members) {
-    return members.stream().sorted(Comparator.comparing(Member::name));
+  private static Stream<JsonMember> sorted(List<JsonMember> members) {
+    return members.stream().sorted(Comparator.comparing(JsonMember::name));
   }
 
-  private static String joined(Stream<Member> members, String separator) {
-    return members.map(Member::text).collect(Collectors.joining(separator));
+  private static String joined(Stream<JsonMember> members, String separator) {
+    return members.map(JsonMember::text).collect(Collectors.joining(separator));
   }
 
   private static byte[] json(byte[] body) {
@@ -99,14 +99,14 @@ final class NormalBody {
     if (!first.isStructStart()) {
       return first == JsonToken.VALUE_STRING ? quoted(parser.getText()) : parser.getText();
     }
-    List<Member> members = new ArrayList<>();
+    List<JsonMember> members = new ArrayList<>();
     while (!parser.nextToken().isStructEnd()) {
       if (first == JsonToken.START_OBJECT) {
         String name = parser.currentName();
         parser.nextToken();
-        members.add(new Member(name, quoted(name) + ":" + valueAt(parser)));
+        members.add(new JsonMember(name, quoted(name) + ":" + valueAt(parser)));
       } else {
-        members.add(new Member("", valueAt(parser)));
+        members.add(new JsonMember("", valueAt(parser)));
       }
     }
     return first == JsonToken.START_OBJECT

@@ -1,20 +1,20 @@
-package io.cloudlet.delivery.computed;
+package io.cloudlet.proxy.computed;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.origin.Route;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Results;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.ComputedUrls;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.origin.Route;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
 import java.util.List;
 
 /** Decides whether a request's result is cached, and under which key. */
-public final class Computations {
+public final class ComputedResults {
   /** A larger body goes to the origin uncached. */
-  public static final int LARGEST_BODY = 64 * 1024;
+  public static final int MAX_BODY = 64 * 1024;
 
   private static final List<String> CONDITIONS =
       List.of("if-match", "if-none-match", "if-modified-since", "if-unmodified-since");
@@ -29,31 +29,32 @@ public final class Computations {
           "repr-digest",
           "signature");
 
-  private Computations() {}
+  private ComputedResults() {}
 
-  public static boolean isCached(Route route, HttpMethod method, Ask ask) {
+  public static boolean isCached(Route route, HttpMethod method, CacheRequest request) {
     return route.settings().cacheMethods().contains(method.name())
-        && !ask.hasConnectionLogin()
-        && ask.fields().only(CONDITIONS).lines().isEmpty();
+        && !request.hasConnectionLogin()
+        && request.headers().only(CONDITIONS).lines().isEmpty();
   }
 
   /**
    * The origin gets the body that the key is made of, so no spelling can plant another's result.
    */
-  public static Ask askFor(Ask ask, HttpMethod method, byte[] sent) {
-    Fields fields = ask.fields();
-    String sentType = requireNonNullElse(fields.get("content-type"), "");
-    String type = ask.isSigned() ? sentType : NormalBody.typeOf(sentType);
+  public static CacheRequest askFor(CacheRequest request, HttpMethod method, byte[] sent) {
+    Headers headers = request.headers();
+    String sentType = requireNonNullElse(headers.get("content-type"), "");
+    String type = request.isSigned() ? sentType : BodyNormalizer.typeOf(sentType);
     boolean exact =
-        ask.isSigned()
-            || !fields.only(OF_THE_EXACT_BYTES).lines().isEmpty()
-            || CacheControl.of(fields).has("no-transform");
-    byte[] body = exact ? sent : NormalBody.of(type, sent);
+        request.isSigned()
+            || !headers.only(OF_THE_EXACT_BYTES).lines().isEmpty()
+            || CacheControl.of(headers).has("no-transform");
+    byte[] body = exact ? sent : BodyNormalizer.of(type, sent);
     String described =
-        String.join("\n", type, fields.get("content-encoding"), fields.get("content-language"));
-    return ask.with(type.isEmpty() ? fields : fields.replacing(Fields.of("Content-Type", type)))
+        String.join("\n", type, headers.get("content-encoding"), headers.get("content-language"));
+    return request
+        .with(type.isEmpty() ? headers : headers.replacing(Headers.of("Content-Type", type)))
         .forResult(
-            Results.urlOf(ask.url(), method.name(), described, body),
-            new Ask.Computation(method, Buffer.buffer(body)));
+            ComputedUrls.urlOf(request.url(), method.name(), described, body),
+            new CacheRequest.Computation(method, Buffer.buffer(body)));
   }
 }

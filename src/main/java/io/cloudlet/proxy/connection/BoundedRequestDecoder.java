@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.connection;
+package io.cloudlet.proxy.connection;
 
 import static java.util.Objects.requireNonNull;
 

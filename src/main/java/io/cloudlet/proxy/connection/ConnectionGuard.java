@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.connection;
+package io.cloudlet.proxy.connection;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.connection;
+package io.cloudlet.proxy.connection;
 
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;

@@ -1,8 +1,8 @@
 /**
  * Bounds on a port's connections, and on the memory that they hold. {@link
- * io.cloudlet.delivery.connection.ConnectionLimit} is the entry.
+ * io.cloudlet.proxy.connection.ConnectionLimit} is the entry.
  */
 @NullMarked
-package io.cloudlet.delivery.connection;
+package io.cloudlet.proxy.connection;
 
 import org.jspecify.annotations.NullMarked;

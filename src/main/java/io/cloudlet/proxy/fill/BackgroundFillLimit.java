@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
 import java.util.concurrent.Semaphore;
 
@@ -6,12 +6,12 @@ import java.util.concurrent.Semaphore;
  * Bounds the fetches that go on without a client. Some should, since a client that dropped out
  * often comes straight back; but they must not use up the connections to the origin.
  */
-public final class Spares {
+public final class BackgroundFillLimit {
   private static final int MOST = 32;
   private final Semaphore permits = new Semaphore(MOST);
 
   /** One fetch's permit. It belongs to one event loop. */
-  public final class Permit {
+  public final class FillPermit {
     private boolean held;
 
     /** Returns whether the fetch may go on. Safe to repeat. */
@@ -29,7 +29,7 @@ public final class Spares {
     }
   }
 
-  public Permit permit() {
-    return new Permit();
+  public FillPermit permit() {
+    return new FillPermit();
   }
 }

@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
@@ -30,20 +30,20 @@ import org.jspecify.annotations.Nullable;
  * <p>The last chunk is held back until the commit, so a client that has the whole body will find it
  * stored. All state belongs to one event loop; readers on other loops call across.
  */
-public final class Fill {
+public final class CacheFill {
   private static final Duration LINGER = Duration.ofSeconds(5);
   private static final Duration PATIENCE_STEP = Duration.ofMillis(100);
   private static final int PATIENCE_STEPS = 20;
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final ObjectKey key;
-  private final ReplyHead head;
+  private final ResponseHead head;
   private final Body source;
-  private final Spool spool;
-  private final Window window;
+  private final FillWriter writer;
+  private final FillBuffer window;
   private final Runnable unlist;
-  private final Set<Reader> readers = new LinkedHashSet<>();
-  private final Spares.Permit spare;
+  private final Set<FillReader> readers = new LinkedHashSet<>();
+  private final BackgroundFillLimit.FillPermit permit;
   private long released;
   private boolean everRead;
   private boolean worthFinishing;
@@ -54,27 +54,33 @@ public final class Fill {
   private @Nullable Throwable failure;
 
   /** {@code unlist} runs, maybe often, once new readers should look elsewhere. */
-  public Fill(Loop loop, ObjectKey key, Reply reply, Spool spool, Spares spares, Runnable unlist) {
-    spare = spares.permit();
+  public CacheFill(
+      EventLoop loop,
+      ObjectKey key,
+      Response response,
+      FillWriter writer,
+      BackgroundFillLimit backgroundFills,
+      Runnable unlist) {
+    permit = backgroundFills.permit();
     this.loop = loop;
     this.key = key;
-    this.spool = spool;
+    this.writer = writer;
     this.unlist = unlist;
-    head = reply.head();
-    source = reply.body();
-    window = new Window(head.length());
+    head = response.head();
+    source = response.body();
+    window = new FillBuffer(head.length());
   }
 
   public ObjectKey key() {
     return key;
   }
 
-  public ReplyHead head() {
+  public ResponseHead head() {
     return head;
   }
 
   /** Starts the fill, on its own loop, and returns its first reader. */
-  public Reply start() {
+  public Response start() {
     startUnread();
     return addReader(loop);
   }
@@ -85,7 +91,7 @@ public final class Fill {
   }
 
   /** Another reader, for the given loop; empty if the start of the body is gone. */
-  public Future<Optional<Reply>> attach(Loop readersLoop) {
+  public Future<Optional<Response>> attach(EventLoop readersLoop) {
     return readersLoop.callOn(
         loop,
         () ->
@@ -94,19 +100,19 @@ public final class Fill {
   }
 
   private boolean hasStart() {
-    return failure == null && window.start() <= spool.readable();
+    return failure == null && window.start() <= writer.readable();
   }
 
-  private Reply addReader(Loop readersLoop) {
-    Reader reader = new Reader(readersLoop);
+  private Response addReader(EventLoop readersLoop) {
+    FillReader reader = new FillReader(readersLoop);
     readers.add(reader);
     everRead = true;
     stopLingering();
-    return new Reply(head, reader);
+    return new Response(head, reader);
   }
 
   private boolean isComplete() {
-    return ended && !spool.isAccepting();
+    return ended && !writer.isAccepting();
   }
 
   private void advance() {
@@ -114,7 +120,7 @@ public final class Fill {
       released = window.end();
     }
     if (failure == null) {
-      spool.catchUp(window, ended, this::advance);
+      writer.catchUp(window, ended, this::advance);
       slideWindow();
       pull();
     }
@@ -122,9 +128,9 @@ public final class Fill {
     if (isComplete() || !hasStart()) {
       unlist.run();
     }
-    readers.forEach(Reader::serve);
-    if (!spool.isAccepting() && readers.stream().noneMatch(Reader::isOnSpool)) {
-      spool.close();
+    readers.forEach(FillReader::serve);
+    if (!writer.isAccepting() && readers.stream().noneMatch(FillReader::isOnSpool)) {
+      writer.close();
     }
     if (ended || failure != null) {
       stopLingering();
@@ -134,14 +140,14 @@ public final class Fill {
   }
 
   private void slideWindow() {
-    while (window.start() + Window.BLOCK <= spool.readable()
+    while (window.start() + FillBuffer.BLOCK <= writer.readable()
         && (window.isFull() || laggards().allMatch(reader -> reader.position < window.start()))) {
       window.dropOldest();
     }
-    if (spool.isAccepting()
+    if (writer.isAccepting()
         || ended
         || !window.isFull()
-        || readers.stream().noneMatch(Reader::isAtFront)) {
+        || readers.stream().noneMatch(FillReader::isAtFront)) {
       return;
     }
     while (window.isFull() && laggards().allMatch(reader -> reader.delays >= PATIENCE_STEPS)) {
@@ -159,8 +165,8 @@ public final class Fill {
     }
   }
 
-  private Stream<Reader> laggards() {
-    return readers.stream().filter(reader -> reader.position < window.start() + Window.BLOCK);
+  private Stream<FillReader> laggards() {
+    return readers.stream().filter(reader -> reader.position < window.start() + FillBuffer.BLOCK);
   }
 
   private void pull() {
@@ -192,7 +198,7 @@ public final class Fill {
             fail(new EOFException("no one reads this body"));
           }
         };
-    if (everRead && !(spool.isAccepting() && spare.take())) {
+    if (everRead && !(writer.isAccepting() && permit.take())) {
       abandon.run();
     } else if (cancelLinger == null && !worthFinishing) {
       cancelLinger = loop.after(LINGER, abandon);
@@ -200,7 +206,7 @@ public final class Fill {
   }
 
   private void stopLingering() {
-    spare.release();
+    permit.release();
     if (cancelLinger != null) {
       cancelLinger.run();
       cancelLinger = null;
@@ -211,18 +217,18 @@ public final class Fill {
     if (failure == null) {
       failure = cause;
       source.close();
-      spool.close();
+      writer.close();
       advance();
     }
   }
 
-  private final class Reader implements Body {
-    private final Loop readersLoop;
+  private final class FillReader implements Body {
+    private final EventLoop readersLoop;
     private @Nullable Promise<Buffer> wanted;
     private long position;
     private int delays;
 
-    Reader(Loop readersLoop) {
+    FillReader(EventLoop readersLoop) {
       this.readersLoop = readersLoop;
     }
 
@@ -242,7 +248,7 @@ public final class Fill {
     }
 
     @Override
-    public boolean seek(Span span) {
+    public boolean seek(ByteSpan span) {
       loop.soon(
           () -> {
             position = span.from();
@@ -258,7 +264,7 @@ public final class Fill {
     }
 
     boolean isOnSpool() {
-      return position < Math.min(window.start(), spool.readable());
+      return position < Math.min(window.start(), writer.readable());
     }
 
     void serve() {
@@ -278,7 +284,7 @@ public final class Fill {
             position == released ? Chunks.END : window.read(position, released));
       }
       return isOnSpool()
-          ? spool.read(position)
+          ? writer.read(position)
           : Future.failedFuture("the fill has left this reader behind");
     }
 

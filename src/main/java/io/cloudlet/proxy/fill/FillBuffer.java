@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
-import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.store.ObjectFile;
 import io.vertx.core.buffer.Buffer;
 import java.util.ArrayList;
@@ -9,7 +9,7 @@ import java.util.List;
 /**
  * The newest bytes of a body that is arriving, in the store's blocks. Written bytes never change.
  */
-final class Window {
+final class FillBuffer {
   static final int BLOCK = ObjectFile.BLOCK_SIZE;
   private static final int MAX_BLOCKS = 4;
 
@@ -19,7 +19,7 @@ final class Window {
   private long end;
 
   /** A known length, else -1, keeps a small body from taking a whole block. */
-  Window(long length) {
+  FillBuffer(long length) {
     this.length = length;
   }
 

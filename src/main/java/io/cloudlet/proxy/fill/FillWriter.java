@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.local.Disk;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.store.Draft;
-import io.cloudlet.store.Entry;
+import io.cloudlet.proxy.local.DiskExecutor;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.store.IndexEntry;
+import io.cloudlet.store.ObjectDraft;
 import io.cloudlet.store.ObjectStore;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -16,13 +16,13 @@ import java.util.function.BooleanSupplier;
  * Writes a fill to the store, one block at a time, and reads it back for readers that are behind.
  * When the store refuses or fails, the spool just stops accepting: the reply is not harmed.
  */
-public final class Spool {
-  private static final Complaints COMPLAINTS = new Complaints(Spool.class);
+public final class FillWriter {
+  private static final RateLimitedLog LOG = new RateLimitedLog(FillWriter.class);
 
   private final ObjectStore store;
-  private final Draft draft;
-  private final Disk disk;
-  private final Traffic traffic;
+  private final ObjectDraft draft;
+  private final DiskExecutor disk;
+  private final TrafficStats traffic;
   private final BooleanSupplier outdated;
   private long written;
   private boolean accepting = true;
@@ -30,8 +30,12 @@ public final class Spool {
   private boolean closed;
 
   /** The body is not kept if {@code outdated} holds at its commit. */
-  public Spool(
-      ObjectStore store, Draft draft, Disk disk, Traffic traffic, BooleanSupplier outdated) {
+  public FillWriter(
+      ObjectStore store,
+      ObjectDraft draft,
+      DiskExecutor disk,
+      TrafficStats traffic,
+      BooleanSupplier outdated) {
     this.store = store;
     this.draft = draft;
     this.disk = disk;
@@ -50,9 +54,9 @@ public final class Spool {
   }
 
   /** Starts the next write, if the window has one, and runs {@code then} when it is over. */
-  void catchUp(Window window, boolean ended, Runnable then) {
+  void catchUp(FillBuffer window, boolean ended, Runnable then) {
     int waiting = (int) (window.end() - written);
-    boolean last = waiting < Window.BLOCK || written + Window.BLOCK == window.length();
+    boolean last = waiting < FillBuffer.BLOCK || written + FillBuffer.BLOCK == window.length();
     if (!accepting || busy || (last && !ended)) {
       return;
     }
@@ -63,12 +67,12 @@ public final class Spool {
             result -> {
               busy = false;
               if (result.failed()) {
-                traffic.add(Traffic.Incident.FAILED_WRITE);
-                COMPLAINTS.warn(
+                traffic.add(TrafficStats.Incident.FAILED_WRITE);
+                LOG.warn(
                     "Cannot write to the store; replies are passed on unstored", result.cause());
               }
               if (result.succeeded() && result.result()) {
-                written += Window.BLOCK;
+                written += FillBuffer.BLOCK;
               } else {
                 accepting = false;
               }
@@ -78,7 +82,7 @@ public final class Spool {
 
   /** Returns false, as an append does when no more can follow. */
   private boolean commit(byte[] rest, int length) throws IOException {
-    Entry entry = outdated.getAsBoolean() ? null : draft.commit(rest, length);
+    IndexEntry entry = outdated.getAsBoolean() ? null : draft.commit(rest, length);
     // An invalidation may have passed between the check and the commit.
     if (entry != null && outdated.getAsBoolean()) {
       store.remove(entry);
@@ -88,8 +92,8 @@ public final class Spool {
 
   /** The bytes from a position to the end of their block. */
   Future<Buffer> read(long position) {
-    int offset = (int) (position % Window.BLOCK);
-    return disk.run(() -> draft.read(position / Window.BLOCK))
+    int offset = (int) (position % FillBuffer.BLOCK);
+    return disk.run(() -> draft.read(position / FillBuffer.BLOCK))
         .map(block -> Chunks.wrap(block, offset, block.length - offset));
   }
 

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.proxy.message.CacheRequest;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
@@ -14,54 +14,54 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The node's fetches under way, so that requests for one object share one. */
-public final class Flights {
-  private final ConcurrentMap<String, List<Flight>> byUrl = new ConcurrentHashMap<>();
+public final class RequestCollapser {
+  private final ConcurrentMap<String, List<SharedFetch>> byUrl = new ConcurrentHashMap<>();
   private final Consumer<String> releaseLease;
 
   /** A flight, and whether the request that got it must fly it. */
-  public record Seat(Flight flight, boolean leads) {}
+  public record Participation(SharedFetch sharedFetch, boolean leads) {}
 
-  public Flights(Consumer<String> releaseLease) {
+  public RequestCollapser(Consumer<String> releaseLease) {
     this.releaseLease = releaseLease;
   }
 
   /** Finds a suitable flight or starts one, in one step. */
-  public Seat joinOrLead(Ask ask, Predicate<Flight> suitable) {
-    return board(new Flight(ask, this, null), suitable);
+  public Participation joinOrLead(CacheRequest request, Predicate<SharedFetch> suitable) {
+    return board(new SharedFetch(request, this, null), suitable);
   }
 
   /** Starts a flight that flies on demand, or returns null if the URL has one. */
-  public @Nullable Flight promise(Ask ask, Runnable onWanted) {
-    Seat seat = board(new Flight(ask, this, onWanted), any -> true);
-    return seat.leads() ? seat.flight() : null;
+  public @Nullable SharedFetch promise(CacheRequest request, Runnable onWanted) {
+    Participation participation = board(new SharedFetch(request, this, onWanted), any -> true);
+    return participation.leads() ? participation.sharedFetch() : null;
   }
 
-  private Seat board(Flight own, Predicate<Flight> suitable) {
-    AtomicReference<Flight> chosen = new AtomicReference<>(own);
+  private Participation board(SharedFetch own, Predicate<SharedFetch> suitable) {
+    AtomicReference<SharedFetch> chosen = new AtomicReference<>(own);
     byUrl.compute(
-        own.ask().url(),
+        own.request().url(),
         (url, listed) -> {
-          List<Flight> flights = listed == null ? List.of() : listed;
-          Optional<Flight> other = flights.stream().filter(suitable).findFirst();
+          List<SharedFetch> flights = listed == null ? List.of() : listed;
+          Optional<SharedFetch> other = flights.stream().filter(suitable).findFirst();
           other.ifPresent(chosen::set);
           return other.isPresent()
               ? flights
               : Stream.concat(Stream.of(own), flights.stream()).toList();
         });
-    return new Seat(requireNonNull(chosen.get()), chosen.get() == own);
+    return new Participation(requireNonNull(chosen.get()), chosen.get() == own);
   }
 
-  public Flight lead(Ask ask) {
-    return joinOrLead(ask, other -> false).flight();
+  public SharedFetch lead(CacheRequest request) {
+    return joinOrLead(request, other -> false).sharedFetch();
   }
 
   /** Newest first. */
-  public List<Flight> of(String url) {
+  public List<SharedFetch> of(String url) {
     return byUrl.getOrDefault(url, List.of());
   }
 
   public boolean needsLease(String url) {
-    return of(url).stream().anyMatch(Flight::hasClaimed);
+    return of(url).stream().anyMatch(SharedFetch::hasClaimed);
   }
 
   /**
@@ -69,18 +69,18 @@ public final class Flights {
    * stored.
    */
   public void outdate(String url) {
-    of(url).forEach(Flight::outdate);
+    of(url).forEach(SharedFetch::outdate);
   }
 
-  void remove(Flight flight) {
-    String url = flight.ask().url();
+  void remove(SharedFetch sharedFetch) {
+    String url = sharedFetch.request().url();
     byUrl.computeIfPresent(
         url,
         (same, flights) -> {
-          List<Flight> rest = flights.stream().filter(other -> other != flight).toList();
+          List<SharedFetch> rest = flights.stream().filter(other -> other != sharedFetch).toList();
           return rest.isEmpty() ? null : rest;
         });
-    if (flight.hasClaimed()) {
+    if (sharedFetch.hasClaimed()) {
       releaseLease.accept(url);
     }
   }

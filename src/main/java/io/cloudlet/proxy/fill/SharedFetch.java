@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Variants;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -13,36 +13,36 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** One request's fetch of a URL, from its miss to the end of its fill. Any thread may use it. */
-public final class Flight {
-  private final Ask ask;
-  private final Flights flights;
-  private final CompletableFuture<Optional<Fill>> fill = new CompletableFuture<>();
+public final class SharedFetch {
+  private final CacheRequest request;
+  private final RequestCollapser collapser;
+  private final CompletableFuture<Optional<CacheFill>> fill = new CompletableFuture<>();
   private final AtomicBoolean listed = new AtomicBoolean(true);
   private final CompletableFuture<Void> deserted = new CompletableFuture<>();
   private final AtomicInteger waiting;
   private final AtomicBoolean unclaimedOriginBytes;
   private final @Nullable Runnable onWanted;
-  private volatile @Nullable Fill started;
+  private volatile @Nullable CacheFill started;
   private volatile boolean claimed;
   private volatile boolean waitingForPeer;
   private volatile boolean outdated;
   private volatile boolean hedge;
 
   /** With {@code onWanted}, no request leads the flight: it is promised, and flies on demand. */
-  Flight(Ask ask, Flights flights, @Nullable Runnable onWanted) {
+  SharedFetch(CacheRequest request, RequestCollapser collapser, @Nullable Runnable onWanted) {
     this.onWanted = onWanted;
     waiting = new AtomicInteger(onWanted == null ? 1 : 0);
     unclaimedOriginBytes = new AtomicBoolean(onWanted != null);
-    this.ask = ask;
-    this.flights = flights;
+    this.request = request;
+    this.collapser = collapser;
   }
 
-  public Ask ask() {
-    return ask;
+  public CacheRequest request() {
+    return request;
   }
 
   /** Completes with the head: with the fill, or empty if there is nothing to share. */
-  public Future<Optional<Fill>> fill(Loop waitersLoop) {
+  public Future<Optional<CacheFill>> fill(EventLoop waitersLoop) {
     waiting.incrementAndGet();
     if (onWanted != null && !fill.isDone()) {
       onWanted.run();
@@ -62,7 +62,7 @@ public final class Flight {
   }
 
   /** Completes if a moment comes when no one waits for the head. */
-  public Future<Void> deserted(Loop leadersLoop) {
+  public Future<Void> abandoned(EventLoop leadersLoop) {
     return leadersLoop.await(deserted);
   }
 
@@ -74,22 +74,22 @@ public final class Flight {
   }
 
   /** Whether the head is here, and is one that the request could use. */
-  public boolean hasFillFor(Ask other) {
-    Fill known = started;
+  public boolean hasFillFor(CacheRequest other) {
+    CacheFill known = started;
     return known != null
         && other.selects(known.key())
         && other.reuseOf(known.head()) != Reuse.NONE
-        && other.epoch().mayShare(ask.epoch(), ask.url(), known.head());
+        && other.epoch().mayShare(request.epoch(), request.url(), known.head());
   }
 
   /** Whether the head is yet to come, and may suit the request, given a variant of the URL. */
-  public boolean isWorthWaitingFor(Ask other, String someVariant) {
+  public boolean isWorthWaitingFor(CacheRequest other, String someVariant) {
     return !hedge && maySuit(other, someVariant);
   }
 
   /** As {@link #isWorthWaitingFor}, for a hedge that the origin cannot tell from this request. */
-  public boolean isHedgeLike(Ask other, String someVariant) {
-    return hedge && maySuit(other, someVariant) && ask.fields().equals(other.fields());
+  public boolean isHedgeLike(CacheRequest other, String someVariant) {
+    return hedge && maySuit(other, someVariant) && request.headers().equals(other.headers());
   }
 
   /** The flight runs beside an earlier one, and ends when that one answers. */
@@ -101,15 +101,17 @@ public final class Flight {
     return hedge;
   }
 
-  private boolean maySuit(Ask other, String someVariant) {
-    Ask.Slice slice = ask.slice();
+  private boolean maySuit(CacheRequest other, String someVariant) {
+    CacheRequest.SliceRequest slice = request.slice();
     return !fill.isDone()
-        && other.epoch().mayShare(ask.epoch(), ask.url(), slice == null ? null : slice.head())
-        && !CacheControl.of(ask.fields()).noStore()
-        && !ask.isSigned()
-        && (!ask.isAuthorized() || other.isAuthorized())
-        && Variants.like(someVariant, ask.fields())
-            .equals(Variants.like(someVariant, other.fields()));
+        && other
+            .epoch()
+            .mayShare(request.epoch(), request.url(), slice == null ? null : slice.head())
+        && !CacheControl.of(request.headers()).noStore()
+        && !request.isSigned()
+        && (!request.isAuthorized() || other.isAuthorized())
+        && Variants.like(someVariant, request.headers())
+            .equals(Variants.like(someVariant, other.headers()));
   }
 
   /** A peer must not wait for such a flight: the two could wait for each other. */
@@ -140,7 +142,7 @@ public final class Flight {
     unlist();
   }
 
-  public void share(Fill running) {
+  public void share(CacheFill running) {
     started = running;
     fill.complete(Optional.of(running));
   }
@@ -159,7 +161,7 @@ public final class Flight {
 
   private void unlist() {
     if (listed.getAndSet(false)) {
-      flights.remove(this);
+      collapser.remove(this);
     }
   }
 }

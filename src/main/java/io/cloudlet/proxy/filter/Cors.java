@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.entry;
+package io.cloudlet.proxy.filter;
 
 import static java.util.Objects.requireNonNullElse;
 

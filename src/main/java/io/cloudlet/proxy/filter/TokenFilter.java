@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.entry;
+package io.cloudlet.proxy.filter;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.access.Credentials;
-import io.cloudlet.access.Tokens;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.Route;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.marks.Epoch;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.purge.PurgeEpoch;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.Route;
+import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.security.token.TokenLocations;
+import io.cloudlet.security.token.TokenVerifier;
 import io.vertx.core.Future;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpHeaders;
@@ -24,35 +24,35 @@ import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /** Takes a request's token out of it, and checks that where the route requires one. */
-public final class Entrance {
+public final class TokenFilter {
   private static final Future<Void> ADMITTED = Future.succeededFuture();
   private static final List<String> AUTHORIZATION = List.of("authorization");
   // Some origins serve the path in one of the last two in place of the request's own.
   private static final List<String> NOT_FOR_THE_ORIGIN =
-      List.of(Credentials.NAME, "x-original-url", "x-rewrite-url");
+      List.of(TokenLocations.NAME, "x-original-url", "x-rewrite-url");
 
   /**
    * A request that has a route, and is yet to be admitted.
    *
    * @param guard its route, if that requires a token
    */
-  public record Visit(Ask ask, @Nullable Route guard, @Nullable String token) {
+  public record RoutedRequest(CacheRequest request, @Nullable Route guard, @Nullable String token) {
     /** With this token, if it has none of its own. */
-    public Visit orWith(@Nullable String other) {
-      return token == null ? new Visit(ask, guard, other) : this;
+    public RoutedRequest orWith(@Nullable String other) {
+      return token == null ? new RoutedRequest(request, guard, other) : this;
     }
   }
 
   private final Routes routes;
-  private final @Nullable Tokens tokens;
+  private final @Nullable TokenVerifier tokens;
   private final AdminToken operator;
   private final Executor verifier;
   private final InstantSource wallClock;
 
   /** {@code verifier} checks signatures, and rejects what it has no room for. */
-  public Entrance(
+  public TokenFilter(
       Routes routes,
-      @Nullable Tokens tokens,
+      @Nullable TokenVerifier tokens,
       AdminToken operator,
       Executor verifier,
       InstantSource wallClock) {
@@ -64,64 +64,65 @@ public final class Entrance {
   }
 
   /** Throws a {@link Problem} for a bad target, or one that no route takes. */
-  public Visit read(String target, Fields sent, Client client, long now, Epoch epoch) {
+  public RoutedRequest read(
+      String target, Headers sent, Client client, long now, PurgeEpoch epoch) {
     if (tokens == null) {
-      return new Visit(routes.askOf(target, sent, client, now, epoch), null, null);
+      return new RoutedRequest(routes.requestOf(target, sent, client, now, epoch), null, null);
     }
-    String token = Credentials.inUrl(target);
-    Ask ask =
-        routes.askOf(
-            token == null ? target : Credentials.unsigned(target),
+    String token = TokenLocations.inUrl(target);
+    CacheRequest request =
+        routes.requestOf(
+            token == null ? target : TokenLocations.unsigned(target),
             withoutTokens(sent),
             client,
             now,
             epoch);
-    Route route = routes.hasGuarded() ? routes.of(ask) : null;
+    Route route = routes.hasGuarded() ? routes.of(request) : null;
     if (route == null || !route.settings().requireToken()) {
-      return new Visit(ask, null, null);
+      return new RoutedRequest(request, null, null);
     }
-    token = token != null ? token : sent.get(Credentials.NAME);
+    token = token != null ? token : sent.get(TokenLocations.NAME);
     return token != null
-        ? new Visit(ask, route, token)
-        : new Visit(
-            ask.without(AUTHORIZATION),
+        ? new RoutedRequest(request, route, token)
+        : new RoutedRequest(
+            request.without(AUTHORIZATION),
             route,
-            Credentials.inAuthorization(sent.get("authorization")));
+            TokenLocations.inAuthorization(sent.get("authorization")));
   }
 
-  private static Fields withoutTokens(Fields sent) {
-    Fields kept = sent.without(NOT_FOR_THE_ORIGIN);
-    for (Fields.Field line : sent.lines()) {
-      if (Fields.isAlias(line.name())
-          && Fields.isAmong(Fields.foldedName(line.name()), NOT_FOR_THE_ORIGIN)) {
+  private static Headers withoutTokens(Headers sent) {
+    Headers kept = sent.without(NOT_FOR_THE_ORIGIN);
+    for (Headers.Header line : sent.lines()) {
+      if (Headers.isAlias(line.name())
+          && Headers.isAmong(Headers.foldedName(line.name()), NOT_FOR_THE_ORIGIN)) {
         kept = kept.without(List.of(line.name()));
       }
     }
     String referrer = kept.get("referer");
-    return referrer == null || !referrer.contains(Credentials.NAME)
+    return referrer == null || !referrer.contains(TokenLocations.NAME)
         ? kept
-        : kept.replacing(Fields.of("Referer", Credentials.unsigned(referrer)));
+        : kept.replacing(Headers.of("Referer", TokenLocations.unsigned(referrer)));
   }
 
   /**
    * Whether {@link #admit} would succeed at once. It may throw an {@link IllegalArgumentException}
    * instead of saying no.
    */
-  public boolean admitsAtOnce(Visit visit) {
-    if (visit.guard() == null) {
+  public boolean admitsAtOnce(RoutedRequest routed) {
+    if (routed.guard() == null) {
       return true;
     }
-    Tokens.Pass known =
-        visit.token() == null
+    TokenVerifier.VerifiedToken known =
+        routed.token() == null
             ? null
-            : requireNonNull(tokens).checkIfKnown(visit.token(), wallClock.millis());
-    return known != null && judge(known, visit.guard(), visit.ask()).succeeded();
+            : requireNonNull(tokens).checkIfKnown(routed.token(), wallClock.millis());
+    return known != null && judge(known, routed.guard(), routed.request()).succeeded();
   }
 
   /** Complete at once unless a signature is new to this node. It fails with a {@link Problem}. */
-  public Future<Void> admit(Loop loop, Visit visit) {
-    Route guard = visit.guard();
-    String token = visit.token();
+  public Future<Void> admit(EventLoop loop, RoutedRequest routed) {
+    Route guard = routed.guard();
+    String token = routed.token();
     if (guard == null) {
       return ADMITTED;
     }
@@ -131,19 +132,19 @@ public final class Entrance {
               401,
               "This needs a token: in 'Authorization: Bearer', in the field Cloudlet-Token, or in the parameter cloudlet-token."));
     }
-    Tokens trusted = requireNonNull(tokens);
-    Ask ask = visit.ask();
+    TokenVerifier trusted = requireNonNull(tokens);
+    CacheRequest request = routed.request();
     try {
-      Tokens.Pass known = trusted.checkIfKnown(token, wallClock.millis());
+      TokenVerifier.VerifiedToken known = trusted.checkIfKnown(token, wallClock.millis());
       if (known != null) {
-        return judge(known, guard, ask);
+        return judge(known, guard, request);
       }
       return operator.is(token)
           ? ADMITTED
           : loop.await(
                   CompletableFuture.supplyAsync(
                       () -> trusted.check(token, wallClock.millis()), verifier))
-              .compose(pass -> judge(pass, guard, ask), Entrance::refusal);
+              .compose(pass -> judge(pass, guard, request), TokenFilter::refusal);
     } catch (IllegalArgumentException outOfTime) {
       return refusal(outOfTime);
     } catch (RejectedExecutionException full) {
@@ -159,12 +160,14 @@ public final class Entrance {
             : cause);
   }
 
-  private static Future<Void> judge(Tokens.Pass pass, Route guard, Ask ask) {
-    String target = guard.targetOf(ask.fullUrl());
+  private static Future<Void> judge(
+      TokenVerifier.VerifiedToken pass, Route guard, CacheRequest request) {
+    String target = guard.targetOf(request.fullUrl());
     int query = target.indexOf('?');
 
     return pass.opens(
-            guard.hostServed(ask.client().host()), query < 0 ? target : target.substring(0, query))
+            guard.hostServed(request.client().host()),
+            query < 0 ? target : target.substring(0, query))
         ? ADMITTED
         : Future.failedFuture(new Problem(403, "The token does not open this path."));
   }

@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.local;
+package io.cloudlet.proxy.local;
 
-import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.WorkerExecutor;
@@ -19,21 +19,22 @@ import java.util.function.Consumer;
  * the loop go to one thread, and come back together. Only if they take a while do more threads join
  * in.
  */
-public final class Disk {
+public final class DiskExecutor {
   private static final int THREADS = 8;
   private static final Duration DEADLINE = Duration.ofSeconds(10);
   private static final Duration PATIENCE = Duration.ofMillis(1);
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final WorkerExecutor threads;
-  private final Queue<Job<?>> waiting = new ConcurrentLinkedQueue<>();
+  private final Queue<DiskTask<?>> waiting = new ConcurrentLinkedQueue<>();
   private final Queue<Runnable> results = new ConcurrentLinkedQueue<>();
-  private final Queue<Job<?>> oldestFirst = new ConcurrentLinkedQueue<>();
+  private final Queue<DiskTask<?>> oldestFirst = new ConcurrentLinkedQueue<>();
   private final AtomicBoolean announced = new AtomicBoolean();
   private int working;
   private boolean watching;
 
-  private record Job<T>(Callable<T> work, Consumer<T> discardIfLate, Promise<T> result, long due) {
+  private record DiskTask<T>(
+      Callable<T> work, Consumer<T> discardIfLate, Promise<T> result, long due) {
     /** Returns what the loop is to do about it. */
     Runnable perform() {
       try {
@@ -50,12 +51,12 @@ public final class Disk {
   }
 
   /** All loops share the threads. The queue is as short as the number of open transfers. */
-  public Disk(Loop loop) {
+  public DiskExecutor(EventLoop loop) {
     this.loop = loop;
     threads = loop.vertx().createSharedWorkerExecutor("cloudlet-disk", THREADS, Long.MAX_VALUE);
   }
 
-  Loop loop() {
+  EventLoop loop() {
     return loop;
   }
 
@@ -64,8 +65,8 @@ public final class Disk {
   }
 
   <T> Future<T> run(Callable<T> work, Consumer<T> discardIfLate) {
-    Job<T> job =
-        new Job<>(work, discardIfLate, loop.promise(), System.nanoTime() + DEADLINE.toNanos());
+    DiskTask<T> job =
+        new DiskTask<>(work, discardIfLate, loop.promise(), System.nanoTime() + DEADLINE.toNanos());
     waiting.add(job);
     oldestFirst.add(job);
     if (!announced.getAndSet(true)) {
@@ -105,14 +106,14 @@ public final class Disk {
   }
 
   private boolean work() {
-    for (Job<?> job = waiting.poll(); job != null; job = waiting.poll()) {
+    for (DiskTask<?> job = waiting.poll(); job != null; job = waiting.poll()) {
       results.add(job.perform());
     }
     return true;
   }
 
   private void dropWhatIsOver() {
-    for (Job<?> job = oldestFirst.peek(); job != null; job = oldestFirst.peek()) {
+    for (DiskTask<?> job = oldestFirst.peek(); job != null; job = oldestFirst.peek()) {
       if (!job.result().future().isComplete()) {
         if (System.nanoTime() - job.due() < 0) {
           return;

@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.local;
+package io.cloudlet.proxy.local;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.store.DamagedException;
 import io.cloudlet.store.ObjectFile;
 import io.cloudlet.store.OpenObject;
@@ -18,7 +18,7 @@ final class FileBody implements Body {
   private static final int MAX_REPAIRS = 16;
 
   /** What to do about a file that cannot be read as it is. */
-  interface Remedy {
+  interface BlockRepair {
     /** The right bytes of a damaged block. */
     Future<byte[]> fetchBlock(long block);
 
@@ -26,20 +26,20 @@ final class FileBody implements Body {
     Future<Void> giveUp(Throwable cause);
   }
 
-  private final Disk disk;
+  private final DiskExecutor disk;
   private final OpenObject object;
   private final long length;
-  private final Remedy remedy;
+  private final BlockRepair repair;
   private @Nullable Buffer readAhead;
   private long position;
   private int repairs;
   private boolean closed;
 
-  FileBody(Disk disk, OpenObject object, long length, Remedy remedy) {
+  FileBody(DiskExecutor disk, OpenObject object, long length, BlockRepair repair) {
     this.disk = disk;
     this.object = object;
     this.length = length;
-    this.remedy = remedy;
+    this.repair = repair;
   }
 
   /** Reads the first chunk now, while a failure can still be a plain miss. */
@@ -70,11 +70,11 @@ final class FileBody implements Body {
             failure ->
                 closed
                     ? Future.failedFuture(failure)
-                    : remedy.giveUp(failure).compose(done -> Future.failedFuture(failure)));
+                    : repair.giveUp(failure).compose(done -> Future.failedFuture(failure)));
   }
 
   @Override
-  public boolean seek(Span span) {
+  public boolean seek(ByteSpan span) {
     if (readAhead != null && span.from() < position) {
       readAhead =
           readAhead.slice((int) (span.from() - position + readAhead.length()), readAhead.length());
@@ -95,7 +95,7 @@ final class FileBody implements Body {
   }
 
   private Future<Boolean> repair(long block) {
-    return remedy
+    return repair
         .fetchBlock(block)
         .compose(
             bytes ->

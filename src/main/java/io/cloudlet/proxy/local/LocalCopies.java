@@ -1,22 +1,22 @@
-package io.cloudlet.delivery.local;
+package io.cloudlet.proxy.local;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.origin.Ranges;
-import io.cloudlet.delivery.origin.Route;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
-import io.cloudlet.marks.Epoch;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.purge.PurgeEpoch;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.origin.OriginRanges;
+import io.cloudlet.proxy.origin.Route;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.store.DamagedException;
-import io.cloudlet.store.Entry;
+import io.cloudlet.store.IndexEntry;
 import io.cloudlet.store.MemoryTier;
 import io.cloudlet.store.ObjectFile;
 import io.cloudlet.store.ObjectStore;
@@ -31,24 +31,24 @@ import org.jspecify.annotations.Nullable;
 
 /** This node's stored replies, as one event loop sees them. What cannot be read is a miss. */
 public final class LocalCopies {
-  private static final Complaints COMPLAINTS = new Complaints(LocalCopies.class);
+  private static final RateLimitedLog LOG = new RateLimitedLog(LocalCopies.class);
   private static final int HEAP_PER_RESIDENT = 512;
   private static final int HEAP_PER_FIELD = 128;
 
-  private record OpenFile(OpenObject object, ReplyHead head) {}
+  private record OpenFile(OpenObject object, ResponseHead head) {}
 
   private final ObjectStore store;
-  private final MemoryTier<ReplyHead> memory;
-  private final Disk disk;
+  private final MemoryTier<ResponseHead> memory;
+  private final DiskExecutor disk;
   private final OriginClient origin;
-  private final Traffic traffic;
+  private final TrafficStats traffic;
 
   public LocalCopies(
       ObjectStore store,
-      MemoryTier<ReplyHead> memory,
-      Disk disk,
+      MemoryTier<ResponseHead> memory,
+      DiskExecutor disk,
       OriginClient origin,
-      Traffic traffic) {
+      TrafficStats traffic) {
     this.store = store;
     this.memory = memory;
     this.disk = disk;
@@ -57,9 +57,9 @@ public final class LocalCopies {
   }
 
   /** The newest stored variant that the request selects, fresh or not. */
-  public @Nullable Entry find(Ask ask) {
-    for (Entry entry : store.index().variants(ask.url())) {
-      if (ask.selects(entry.key())) {
+  public @Nullable IndexEntry find(CacheRequest request) {
+    for (IndexEntry entry : store.index().variants(request.url())) {
+      if (request.selects(entry.key())) {
         return entry;
       }
     }
@@ -68,14 +68,14 @@ public final class LocalCopies {
 
   /** Any stored variant of the URL, which tells what it varies on; empty if there is none. */
   public String someVariant(String url) {
-    List<Entry> variants = store.index().variants(url);
+    List<IndexEntry> variants = store.index().variants(url);
     return variants.isEmpty() ? "" : variants.get(0).key().variant();
   }
 
   /** Takes no lock and leaves the thread for nothing. */
   @SuppressWarnings("ReferenceEquality") // An untouched head is the very same one.
-  public @Nullable Reply fromMemory(Ask ask, Entry entry) {
-    MemoryTier.Resident<ReplyHead> pinned = memory.pin(entry);
+  public @Nullable Response fromMemory(CacheRequest request, IndexEntry entry) {
+    MemoryTier.Resident<ResponseHead> pinned = memory.pin(entry);
     if (pinned == null) {
       return null;
     }
@@ -86,35 +86,37 @@ public final class LocalCopies {
       memory.drop(entry);
       return null;
     }
-    Reply reply = MemoryBody.replyOf(pinned);
-    ReplyHead head = afterPurges(ask, entry, pinned.head());
+    Response response = MemoryBody.responseOf(pinned);
+    ResponseHead head = afterPurges(request, entry, pinned.head());
     if (head == null) {
-      reply.close();
+      response.close();
       return null;
     }
-    return head == pinned.head() ? reply : reply.withHead(head);
+    return head == pinned.head() ? response : response.withHead(head);
   }
 
   /** Null if the copy is gone. */
   @SuppressWarnings("ReferenceEquality") // An untouched head is the very same one.
-  private @Nullable ReplyHead afterPurges(Ask ask, Entry entry, ReplyHead stored) {
-    Epoch epoch = ask.epoch();
+  private @Nullable ResponseHead afterPurges(
+      CacheRequest request, IndexEntry entry, ResponseHead stored) {
+    PurgeEpoch epoch = request.epoch();
     if (entry.clearedThrough() >= epoch.number()) {
       return stored;
     }
-    ReplyHead head = epoch.judge(entry.url(), stored, ask.arrivedAt());
+    ResponseHead head = epoch.applyPurges(entry.url(), stored, request.arrivedAt());
     if (head == null) {
       return null;
     }
-    Route route = Outline.namesASlice(entry.url()) ? null : origin.routes().holding(entry.url());
+    Route route =
+        SliceManifest.namesASlice(entry.url()) ? null : origin.routes().holding(entry.url());
     if (route != null && route.mayHideRedirect(entry.url(), head)) {
-      return Purged.MISSED.applyTo(head, ask.arrivedAt());
+      return PurgeStatus.MISSED.applyTo(head, request.arrivedAt());
     }
     if (route != null && !route.settings().verification().isAppliedTo(head)) {
-      return Purged.UNSURE.applyTo(head, ask.arrivedAt());
+      return PurgeStatus.UNSURE.applyTo(head, request.arrivedAt());
     }
-    if (epoch.isUnsureOf(entry.url(), head)) {
-      return Purged.inDoubt(head, ask.arrivedAt());
+    if (epoch.predatesCatchUp(entry.url(), head)) {
+      return PurgeStatus.inDoubt(head, request.arrivedAt());
     }
     if (head == stored) {
       entry.setClearedThrough(epoch.number());
@@ -123,53 +125,53 @@ public final class LocalCopies {
   }
 
   /** Never fails. The body may, later, if the file is damaged past repair. */
-  public Future<Optional<Reply>> open(Ask ask, @Nullable Entry entry) {
-    Reply resident = entry == null ? null : fromMemory(ask, entry);
+  public Future<Optional<Response>> open(CacheRequest request, @Nullable IndexEntry entry) {
+    Response resident = entry == null ? null : fromMemory(request, entry);
     if (entry == null || resident != null) {
       return Future.succeededFuture(Optional.ofNullable(resident));
     }
-    Future<Reply> stored =
+    Future<Response> stored =
         entry.length() <= ObjectFile.BLOCK_SIZE
             ? disk.run(() -> readWhole(entry))
                 .compose(
-                    whole -> replyOf(ask, entry, whole),
+                    whole -> responseOf(request, entry, whole),
                     failure -> giveUp(entry, failure).compose(done -> Future.failedFuture(failure)))
             : disk.run(() -> openFile(entry), late -> disk.close(late.object()))
                 .onFailure(failure -> giveUp(entry, failure))
-                .compose(file -> replyOf(ask, entry, file));
+                .compose(file -> responseOf(request, entry, file));
     return stored.map(Optional::of).otherwise(Optional.empty());
   }
 
   // Most objects are this small, and one visit to the disk's threads is most of what they cost.
-  private Reply readWhole(Entry entry) throws IOException {
+  private Response readWhole(IndexEntry entry) throws IOException {
     try (OpenObject object = store.open(entry)) {
-      ReplyHead head = HeadCodec.headOf(object.labelAndBody(), entry.length());
+      ResponseHead head = HeadCodec.headOf(object.labelAndBody(), entry.length());
       byte[] body = object.read(0, 1);
       if (belongsInMemory(entry)) {
         promote(entry, head, body);
       }
-      return new Reply(head, Chunks.rejoined(body, Body.EMPTY));
+      return new Response(head, Chunks.rejoined(body, Body.EMPTY));
     }
   }
 
-  private Future<Reply> replyOf(Ask ask, Entry entry, Reply whole) {
-    ReplyHead head = afterPurges(ask, entry, whole.head());
+  private Future<Response> responseOf(CacheRequest request, IndexEntry entry, Response whole) {
+    ResponseHead head = afterPurges(request, entry, whole.head());
     return head == null ? removePurged(entry) : Future.succeededFuture(whole.withHead(head));
   }
 
-  private Future<Reply> removePurged(Entry entry) {
+  private Future<Response> removePurged(IndexEntry entry) {
     return remove(entry).compose(removed -> Future.failedFuture("the copy is purged"));
   }
 
   // One long download would sweep the tier clean.
-  private boolean belongsInMemory(Entry entry) {
-    return memory.accepts(entry.length()) && !Outline.namesASlice(entry.url());
+  private boolean belongsInMemory(IndexEntry entry) {
+    return memory.accepts(entry.length()) && !SliceManifest.namesASlice(entry.url());
   }
 
-  private OpenFile openFile(Entry entry) throws IOException {
+  private OpenFile openFile(IndexEntry entry) throws IOException {
     OpenObject object = store.open(entry);
     try {
-      ReplyHead head = HeadCodec.headOf(object.label(), entry.length());
+      ResponseHead head = HeadCodec.headOf(object.label(), entry.length());
       try {
         if (belongsInMemory(entry)) {
           promote(entry, head, object.read(0, Integer.MAX_VALUE));
@@ -184,10 +186,10 @@ public final class LocalCopies {
     }
   }
 
-  private void promote(Entry entry, ReplyHead head, byte[] body) {
+  private void promote(IndexEntry entry, ResponseHead head, byte[] body) {
     int headSize =
         HEAP_PER_RESIDENT
-            + head.fields().lines().stream()
+            + head.headers().lines().stream()
                 .mapToInt(line -> HEAP_PER_FIELD + line.name().length() + line.value().length())
                 .sum();
     memory.put(entry, head, headSize, body);
@@ -196,38 +198,38 @@ public final class LocalCopies {
     }
   }
 
-  private Future<Reply> replyOf(Ask ask, Entry entry, OpenFile file) {
-    ReplyHead head = afterPurges(ask, entry, file.head());
+  private Future<Response> responseOf(CacheRequest request, IndexEntry entry, OpenFile file) {
+    ResponseHead head = afterPurges(request, entry, file.head());
     if (head == null) {
       disk.close(file.object());
       return removePurged(entry);
     }
-    Reply promoted = fromMemory(ask, entry);
+    Response promoted = fromMemory(request, entry);
     if (promoted != null) {
       disk.close(file.object());
       return Future.succeededFuture(promoted);
     }
-    return new FileBody(disk, file.object(), entry.length(), remedy(ask, entry, file.head()))
+    return new FileBody(disk, file.object(), entry.length(), repairOf(request, entry, file.head()))
         .primed()
-        .map(body -> new Reply(head, body));
+        .map(body -> new Response(head, body));
   }
 
-  private FileBody.Remedy remedy(Ask ask, Entry entry, ReplyHead head) {
-    return new FileBody.Remedy() {
+  private FileBody.BlockRepair repairOf(CacheRequest request, IndexEntry entry, ResponseHead head) {
+    return new FileBody.BlockRepair() {
       @Override
       public Future<byte[]> fetchBlock(long block) {
 
         long from = block * ObjectFile.BLOCK_SIZE;
-        return Ranges.fetch(
+        return OriginRanges.fetch(
                 disk.loop(),
                 origin,
-                ask,
+                request,
                 head,
-                new Span(from, Math.min(from + ObjectFile.BLOCK_SIZE, entry.length())))
+                new ByteSpan(from, Math.min(from + ObjectFile.BLOCK_SIZE, entry.length())))
             .onSuccess(
                 bytes -> {
-                  traffic.add(Traffic.Incident.DAMAGED_READ);
-                  COMPLAINTS.warn(
+                  traffic.add(TrafficStats.Incident.DAMAGED_READ);
+                  LOG.warn(
                       "Repairing " + entry.url(),
                       new IOException("block " + block + " fails its checksum"));
                 });
@@ -240,31 +242,31 @@ public final class LocalCopies {
     };
   }
 
-  private Future<Void> giveUp(Entry entry, Throwable cause) {
+  private Future<Void> giveUp(IndexEntry entry, Throwable cause) {
     if (!isListed(entry)) {
       return Future.succeededFuture();
     }
-    traffic.add(Traffic.Incident.DAMAGED_READ);
-    COMPLAINTS.warn("Cannot read the stored copy of " + entry.url(), cause);
+    traffic.add(TrafficStats.Incident.DAMAGED_READ);
+    LOG.warn("Cannot read the stored copy of " + entry.url(), cause);
     // A slow disk or a lack of descriptors says nothing against the file.
     boolean passing =
         cause instanceof TimeoutException || cause.getClass() == FileSystemException.class;
     return passing ? Future.succeededFuture() : remove(entry);
   }
 
-  private boolean isListed(Entry entry) {
+  private boolean isListed(IndexEntry entry) {
     return store.index().find(entry.key()) == entry;
   }
 
   /** Stores a newer head for the same body. Never fails. */
-  public Future<Void> refresh(Ask ask, Entry entry, ReplyHead head) {
+  public Future<Void> refresh(CacheRequest request, IndexEntry entry, ResponseHead head) {
     return disk.run(
             () -> {
               // Whatever a purge has overtaken must not look confirmed, least of all after the
               // store was swept for it.
-              if (ask.epoch().leavesAlone(entry.url(), head)) {
+              if (request.epoch().isUnpurged(entry.url(), head)) {
                 store.relabel(entry, HeadCodec.labelOf(head));
-                if (!ask.epoch().leavesAlone(entry.url(), head)) {
+                if (!request.epoch().isUnpurged(entry.url(), head)) {
                   store.remove(entry);
                 }
               }
@@ -275,15 +277,15 @@ public final class LocalCopies {
   }
 
   /** Never fails. */
-  public Future<Void> remove(Entry entry) {
+  public Future<Void> remove(IndexEntry entry) {
     return disk.run(() -> store.remove(entry)).<Void>mapEmpty().otherwiseEmpty();
   }
 
   /** Frees the room of a version that is gone. */
-  public void removeSlices(String url, Outline outline) {
+  public void removeSlices(String url, SliceManifest manifest) {
     disk.run(
         () -> {
-          Slices.held(store.index(), url, outline).forEach(store::remove);
+          StoredSlices.held(store.index(), url, manifest).forEach(store::remove);
           return true;
         });
   }

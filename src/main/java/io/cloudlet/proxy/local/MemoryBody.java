@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.local;
+package io.cloudlet.proxy.local;
 
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.store.MemoryTier;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -13,17 +13,17 @@ import io.vertx.core.buffer.Buffer;
 final class MemoryBody implements Body {
   private static final int CHUNK_SIZE = 256 * 1024;
 
-  private final MemoryTier.Resident<ReplyHead> resident;
+  private final MemoryTier.Resident<ResponseHead> resident;
   private int position;
   private boolean closed;
 
-  private MemoryBody(MemoryTier.Resident<ReplyHead> resident) {
+  private MemoryBody(MemoryTier.Resident<ResponseHead> resident) {
     this.resident = resident;
   }
 
   /** Closing the reply releases the pin. */
-  static Reply replyOf(MemoryTier.Resident<ReplyHead> pinned) {
-    return new Reply(pinned.head(), new MemoryBody(pinned));
+  static Response responseOf(MemoryTier.Resident<ResponseHead> pinned) {
+    return new Response(pinned.head(), new MemoryBody(pinned));
   }
 
   @Override
@@ -38,7 +38,7 @@ final class MemoryBody implements Body {
   }
 
   @Override
-  public boolean seek(Span span) {
+  public boolean seek(ByteSpan span) {
     position = (int) span.from();
     return true;
   }

@@ -1,5 +1,5 @@
 /** Replies from this node's memory and disk. */
 @NullMarked
-package io.cloudlet.delivery.local;
+package io.cloudlet.proxy.local;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.core.cost.Tally;
 import java.util.Locale;
 
 /** Where a body came from. It has one spelling in headers, statistics and metrics. */
-public enum Source {
+public enum BodySource {
   LOCAL,
   PEER,
   ORIGIN;

@@ -1,15 +1,15 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
-import io.cloudlet.freshness.ByteRanges;
-import io.cloudlet.freshness.CacheControl;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.RequestCredentials;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Variants;
-import io.cloudlet.marks.Epoch;
+import io.cloudlet.core.http.ByteRanges;
+import io.cloudlet.core.http.CacheControl;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.RequestCredentials;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.core.purge.PurgeEpoch;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
@@ -21,35 +21,40 @@ import org.jspecify.annotations.Nullable;
  *
  * @param url names the route and the object; the cache's key
  * @param fullUrl also has the query parameters that the route ignores
- * @param fields those that would go to the origin
+ * @param headers those that would go to the origin
  * @param arrivedAt the time at which freshness is judged, however long the request then waits
  * @param epoch the purges that bind it
  * @param slice set if only a slice is asked for
  * @param computation set if the object is the result of a request with a body
  */
-public record Ask(
+public record CacheRequest(
     String url,
     String fullUrl,
-    Fields fields,
+    Headers headers,
     Client client,
     long arrivedAt,
-    Epoch epoch,
-    @Nullable Slice slice,
+    PurgeEpoch epoch,
+    @Nullable SliceRequest slice,
     @Nullable Computation computation) {
 
   /** What the origin is sent for a result. */
   public record Computation(HttpMethod method, Buffer body) {}
 
-  public Ask(
-      String url, String fullUrl, Fields fields, Client client, long arrivedAt, Epoch epoch) {
-    this(url, fullUrl, fields, client, arrivedAt, epoch, null, null);
+  public CacheRequest(
+      String url,
+      String fullUrl,
+      Headers headers,
+      Client client,
+      long arrivedAt,
+      PurgeEpoch epoch) {
+    this(url, fullUrl, headers, client, arrivedAt, epoch, null, null);
   }
 
-  public Ask forResult(String resultUrl, Computation asked) {
-    return new Ask(
+  public CacheRequest forResult(String resultUrl, Computation asked) {
+    return new CacheRequest(
         resultUrl,
         fullUrl,
-        fields.without(ByteRanges.FIELDS),
+        headers.without(ByteRanges.FIELDS),
         client,
         arrivedAt,
         epoch,
@@ -57,53 +62,54 @@ public record Ask(
         asked);
   }
 
-  public Ask with(Fields others) {
-    return new Ask(url, fullUrl, others, client, arrivedAt, epoch, slice, computation);
+  public CacheRequest with(Headers others) {
+    return new CacheRequest(url, fullUrl, others, client, arrivedAt, epoch, slice, computation);
   }
 
   /** One slice of the object that {@code whole} asks for. */
-  public record Slice(Ask whole, ReplyHead head, Outline outline, long index) {
+  public record SliceRequest(
+      CacheRequest whole, ResponseHead head, SliceManifest manifest, long index) {
     /** The head to store it under. */
-    public ReplyHead ownHead(long now) {
-      return whole.epoch.stamp(outline.headOf(head, index, now));
+    public ResponseHead ownHead(long now) {
+      return whole.epoch.stamp(manifest.headOf(head, index, now));
     }
   }
 
   /** The client was found fit for the outline, so only its word on storing and fetching is left. */
-  public Ask forSlice(ReplyHead head, Outline outline, long index) {
-    CacheControl asked = CacheControl.of(fields);
+  public CacheRequest forSlice(ResponseHead head, SliceManifest manifest, long index) {
+    CacheControl asked = CacheControl.of(headers);
     String kept =
         (asked.noStore() ? "no-store," : "") + (asked.onlyIfCached() ? "only-if-cached" : "");
-    return new Ask(
-        outline.urlOf(url, index),
+    return new CacheRequest(
+        manifest.urlOf(url, index),
         fullUrl,
-        kept.isEmpty() ? Fields.NONE : Fields.of("Cache-Control", kept),
+        kept.isEmpty() ? Headers.NONE : Headers.of("Cache-Control", kept),
         client,
         arrivedAt,
         epoch,
-        new Slice(this, head, outline, index),
+        new SliceRequest(this, head, manifest, index),
         null);
   }
 
-  public Ask without(List<String> names) {
-    return with(fields.without(names));
+  public CacheRequest without(List<String> names) {
+    return with(headers.without(names));
   }
 
-  public Reuse reuseOf(ReplyHead reply) {
-    return Reuse.of(fields, reply, arrivedAt);
+  public Reuse reuseOf(ResponseHead response) {
+    return Reuse.of(headers, response, arrivedAt);
   }
 
   /** Whether even a brand-new copy of this reply would have to be confirmed by the origin. */
-  public boolean alwaysConfirms(ReplyHead reply) {
-    return Reuse.of(fields, Purged.undone(reply), reply.bornAt()) != Reuse.SERVE;
+  public boolean alwaysConfirms(ResponseHead response) {
+    return Reuse.of(headers, PurgeStatus.undone(response), response.bornAt()) != Reuse.SERVE;
   }
 
   public boolean selects(ObjectKey key) {
-    return Variants.matches(key.variant(), fields);
+    return Variants.matches(key.variant(), headers);
   }
 
-  public ObjectKey keyFor(ReplyHead reply) {
-    return new ObjectKey(url, Variants.of(fields, reply));
+  public ObjectKey keyFor(ResponseHead response) {
+    return new ObjectKey(url, Variants.of(headers, response));
   }
 
   /**
@@ -114,21 +120,21 @@ public record Ask(
   }
 
   public boolean isAuthorized() {
-    return fields.has("authorization");
+    return headers.has("authorization");
   }
 
   public boolean hasCredentials() {
-    return RequestCredentials.arePresent(fields);
+    return RequestCredentials.arePresent(headers);
   }
 
   public boolean isSigned() {
-    return RequestCredentials.isSigned(fullUrl, fields);
+    return RequestCredentials.isSigned(fullUrl, headers);
   }
 
   /** Whether the origin knows the client by its connection, so that no response is shared. */
   public boolean hasConnectionLogin() {
     return client.channel().login() != null
-        || RequestCredentials.logsInConnection(fields.get("authorization"));
+        || RequestCredentials.logsInConnection(headers.get("authorization"));
   }
 
   /** Whether the origin may refuse this very request a little later: it has a query or a token. */

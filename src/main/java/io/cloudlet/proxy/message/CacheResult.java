@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.ResponseHead;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpMethod;
 import java.util.function.LongConsumer;
@@ -12,28 +12,28 @@ import java.util.function.LongConsumer;
  *
  * @param sliced whether the body has several sources, and so counts its own local bytes
  */
-public record Answer(Reply reply, Outcome outcome, boolean sliced) {
-  public Answer(Reply reply, Outcome outcome) {
-    this(reply, outcome, false);
+public record CacheResult(Response response, CacheStatus cacheStatus, boolean sliced) {
+  public CacheResult(Response response, CacheStatus cacheStatus) {
+    this(response, cacheStatus, false);
   }
 
-  public Answer with(Reply other) {
-    return new Answer(other, outcome, sliced);
+  public CacheResult with(Response other) {
+    return new CacheResult(other, cacheStatus, sliced);
   }
 
   /** A 416 of the cache's own still has the body that it declines to send. */
   public boolean hasBodyFor(HttpMethod method) {
-    int status = reply.head().status();
+    int status = response.head().status();
     return status != 204
         && status != 304
-        && !(status == 416 && reply.head().length() == 0)
+        && !(status == 416 && response.head().length() == 0)
         && !method.equals(HttpMethod.HEAD);
   }
 
   /** Counts the request, and returns what counts its body. */
-  public LongConsumer countOn(Meter meter) {
-    meter.addRequest(outcome.source());
-    return outcome.source() == Source.LOCAL && !sliced
+  public LongConsumer countOn(TrafficMeter meter) {
+    meter.addRequest(cacheStatus.source());
+    return cacheStatus.source() == BodySource.LOCAL && !sliced
         ? meter::addLocalBytes
         : countedOnArrival -> {};
   }
@@ -43,21 +43,22 @@ public record Answer(Reply reply, Outcome outcome, boolean sliced) {
    * valid.
    */
   public void describeIn(MultiMap headers, String node, long now) {
-    ReplyHead head = reply.head();
-    for (Fields.Field line : head.fields().lines()) {
+    ResponseHead head = response.head();
+    for (Headers.Header line : head.headers().lines()) {
       if (!line.isNote()) {
         headers.add(line.name(), line.value());
       }
     }
     long age = head.ageAt(now);
-    if (outcome.source() != Source.ORIGIN) {
+    if (cacheStatus.source() != BodySource.ORIGIN) {
       headers.set("Age", Long.toString(age / 1000));
     }
-    String upstream = head.fields().get(Outcome.FIELD);
+    String upstream = head.headers().get(CacheStatus.FIELD);
     String own =
-        outcome.cacheStatus(node, head.lifetime() / 1000 - age / 1000, Purged.isOnlyInDoubt(head));
+        cacheStatus.cacheStatus(
+            node, head.lifetime() / 1000 - age / 1000, PurgeStatus.isOnlyInDoubt(head));
     headers.set(
-        Outcome.FIELD, upstream == null || upstream.isBlank() ? own : upstream + ", " + own);
+        CacheStatus.FIELD, upstream == null || upstream.isBlank() ? own : upstream + ", " + own);
     if (head.length() >= 0 && head.status() != 204 && head.status() != 304) {
       headers.set("Content-Length", Long.toString(head.length()));
     }

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 /**
  * How a request was handled, in the terms of {@code Cache-Status} (RFC 9211).
@@ -6,10 +6,10 @@ package io.cloudlet.delivery.exchange;
  * @param originStatus what the origin answered to this request, or 0 if it was not asked
  * @param collapsed whether the request shared another one's fetch
  */
-public record Outcome(Source source, Reason reason, int originStatus, boolean collapsed) {
+public record CacheStatus(BodySource source, Reason reason, int originStatus, boolean collapsed) {
   public static final String FIELD = "Cache-Status";
-  public static final Outcome HIT = of(Source.LOCAL, Reason.HIT);
-  public static final Outcome REFUSED = of(Source.LOCAL, Reason.REFUSED);
+  public static final CacheStatus HIT = of(BodySource.LOCAL, Reason.HIT);
+  public static final CacheStatus REFUSED = of(BodySource.LOCAL, Reason.REFUSED);
 
   /** Why the store alone could or could not answer. */
   public enum Reason {
@@ -31,17 +31,17 @@ public record Outcome(Source source, Reason reason, int originStatus, boolean co
     }
   }
 
-  public static Outcome of(Problem refusal) {
-    return refusal instanceof OriginFailure ? of(Source.ORIGIN, Reason.MISS) : REFUSED;
+  public static CacheStatus of(Problem refusal) {
+    return refusal instanceof OriginFailure ? of(BodySource.ORIGIN, Reason.MISS) : REFUSED;
   }
 
-  public static Outcome of(Source source, Reason reason) {
-    return new Outcome(source, reason, 0, false);
+  public static CacheStatus of(BodySource source, Reason reason) {
+    return new CacheStatus(source, reason, 0, false);
   }
 
   /** Of an outline's request, once it is known where the first slice comes from. */
-  public Outcome withSlice(Outcome slice) {
-    return new Outcome(
+  public CacheStatus withSlice(CacheStatus slice) {
+    return new CacheStatus(
         slice.source,
         reason == Reason.HIT && slice.reason != Reason.HIT ? Reason.PARTIAL : reason,
         originStatus == 0 ? slice.originStatus : originStatus,

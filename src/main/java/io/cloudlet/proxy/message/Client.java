@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 /**
  * Who asks, and how they reached this node.

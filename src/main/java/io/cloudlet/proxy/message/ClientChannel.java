@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
 import io.vertx.core.Future;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +15,7 @@ public interface ClientChannel {
   }
 
   /** Sends a 103, unless it is too late for one. */
-  default void sendEarlyHints(Fields hints) {}
+  default void sendEarlyHints(Headers hints) {}
 
   /**
    * Null unless the client's connection has logged in, as with NTLM. The future is the same for all

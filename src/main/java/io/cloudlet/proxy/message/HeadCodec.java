@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.store.Label;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.store.ObjectMetadata;
 import io.vertx.core.buffer.Buffer;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -20,40 +20,40 @@ import org.jspecify.annotations.Nullable;
 public final class HeadCodec {
   private HeadCodec() {}
 
-  public static Label labelOf(ReplyHead head) {
+  public static ObjectMetadata labelOf(ResponseHead head) {
     Buffer bytes = Buffer.buffer().appendShort((short) head.status());
-    putFields(bytes, head.fields());
-    return new Label(bytes.getBytes(), head.bornAt(), head.expiresAt());
+    putFields(bytes, head.headers());
+    return new ObjectMetadata(bytes.getBytes(), head.bornAt(), head.expiresAt());
   }
 
-  public static ReplyHead headOf(Label label, long length) {
+  public static ResponseHead headOf(ObjectMetadata label, long length) {
     ByteBuffer bytes = ByteBuffer.wrap(label.head());
     int status = bytes.getShort();
-    return new ReplyHead(
+    return new ResponseHead(
         status, takeFields(bytes), length, label.bornAt(), label.expiresAt() - label.bornAt());
   }
 
   /** An outline has no body, but no slice can be read without it, so it is worth as much as one. */
-  public static long lengthToPrice(@Nullable Label label, long length) {
-    return length == 0 && (label == null || Outline.in(headOf(label, length)) != null)
-        ? Outline.SLICE_SIZE
+  public static long lengthToPrice(@Nullable ObjectMetadata label, long length) {
+    return length == 0 && (label == null || SliceManifest.in(headOf(label, length)) != null)
+        ? SliceManifest.SLICE_SIZE
         : length;
   }
 
-  public static void putFields(Buffer out, Fields fields) {
-    out.appendInt(fields.lines().size());
-    for (Fields.Field line : fields.lines()) {
+  public static void putFields(Buffer out, Headers headers) {
+    out.appendInt(headers.lines().size());
+    for (Headers.Header line : headers.lines()) {
       putText(out, line.name());
       putText(out, line.value());
     }
   }
 
-  public static Fields takeFields(ByteBuffer in) {
-    List<Fields.Field> lines = new ArrayList<>();
+  public static Headers takeFields(ByteBuffer in) {
+    List<Headers.Header> lines = new ArrayList<>();
     for (int left = in.getInt(); left > 0; left--) {
-      lines.add(new Fields.Field(takeText(in), takeText(in)));
+      lines.add(new Headers.Header(takeText(in), takeText(in)));
     }
-    return new Fields(List.copyOf(lines));
+    return new Headers(List.copyOf(lines));
   }
 
   /** Header text holds one byte in each character. */

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 import io.netty.channel.ConnectTimeoutException;
 import io.vertx.core.http.ConnectionPoolTooBusyException;

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.vertx.core.json.JsonObject;

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -7,13 +7,13 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jboss.logging.Logger;
 
 /** Logs a kind of trouble at most once in ten seconds, so that an outage does not fill the disk. */
-public final class Complaints {
+public final class RateLimitedLog {
   private static final long QUIET_NANOS = Duration.ofSeconds(10).toNanos();
 
   private final Logger log;
   private final AtomicLong quietUntil = new AtomicLong(System.nanoTime());
 
-  public Complaints(Class<?> owner) {
+  public RateLimitedLog(Class<?> owner) {
     log = Logger.getLogger(owner);
   }
 

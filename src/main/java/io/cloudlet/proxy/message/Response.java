@@ -1,12 +1,12 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.stream.Body;
 
 /** A head and its open body. Whoever holds a reply must close it or hand it on. */
-public record Reply(ReplyHead head, Body body) {
-  public Reply withHead(ReplyHead newHead) {
-    return new Reply(newHead, body);
+public record Response(ResponseHead head, Body body) {
+  public Response withHead(ResponseHead newHead) {
+    return new Response(newHead, body);
   }
 
   public void close() {

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
-import io.cloudlet.pricing.Cost;
-import io.cloudlet.pricing.Tally;
-import io.cloudlet.pricing.Tariff;
+import io.cloudlet.core.cost.Cost;
+import io.cloudlet.core.cost.Tally;
+import io.cloudlet.core.cost.Tariff;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -10,7 +10,7 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongConsumer;
 
 /** The traffic under one tariff since the node started. Counting takes no lock. */
-public final class Meter {
+public final class TrafficMeter {
   /** Bodies that went one way. */
   public static final class Flow {
     private final LongAdder objects = new LongAdder();
@@ -49,7 +49,7 @@ public final class Meter {
   private final Flow served = new Flow();
   private final Map<String, Flow> taken = new ConcurrentHashMap<>();
 
-  Meter(Tariff tariff) {
+  TrafficMeter(Tariff tariff) {
     this.tariff = tariff;
   }
 
@@ -57,8 +57,10 @@ public final class Meter {
     return tariff;
   }
 
-  public void addRequest(Source source) {
-    (source == Source.LOCAL ? localRequests : source == Source.PEER ? peerRequests : originRequests)
+  public void addRequest(BodySource source) {
+    (source == BodySource.LOCAL
+            ? localRequests
+            : source == BodySource.PEER ? peerRequests : originRequests)
         .increment();
   }
 

@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.exchange;
+package io.cloudlet.proxy.message;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.pricing.Cost;
-import io.cloudlet.pricing.Prices;
-import io.cloudlet.pricing.Tally;
-import io.cloudlet.pricing.Tariff;
+import io.cloudlet.core.cost.Cost;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.cost.Tally;
+import io.cloudlet.core.cost.Tariff;
 import java.time.Duration;
 import java.util.EnumMap;
 import java.util.HashMap;
@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What this node has done since it started. Counting takes no lock. */
-public final class Traffic {
+public final class TrafficStats {
   /** Things worth counting besides requests and bytes. */
   public enum Incident {
     /** The node answered with an error of its own. */
@@ -36,32 +36,32 @@ public final class Traffic {
     LOST_LOG_LINE
   }
 
-  private final Meter general;
-  private final Map<String, Meter> byRoute = new HashMap<>();
+  private final TrafficMeter general;
+  private final Map<String, TrafficMeter> byRoute = new HashMap<>();
   private final Function<String, @Nullable Tariff> tariffOfUrl;
   private final Map<Incident, LongAdder> incidents = new EnumMap<>(Incident.class);
   private volatile long clientsLastOnBackhaul = System.nanoTime() - Duration.ofDays(1).toNanos();
 
   /** {@code tariffOfUrl} gives one of {@code ofRoutes}, or null. */
-  public Traffic(
+  public TrafficStats(
       Prices ofTheSite, List<Tariff> ofRoutes, Function<String, @Nullable Tariff> tariffOfUrl) {
     this.tariffOfUrl = tariffOfUrl;
-    general = new Meter(new Tariff("", ofTheSite));
-    ofRoutes.forEach(tariff -> byRoute.put(tariff.route(), new Meter(tariff)));
+    general = new TrafficMeter(new Tariff("", ofTheSite));
+    ofRoutes.forEach(tariff -> byRoute.put(tariff.route(), new TrafficMeter(tariff)));
     Stream.of(Incident.values()).forEach(kind -> incidents.put(kind, new LongAdder()));
   }
 
-  public Meter on(String url) {
+  public TrafficMeter on(String url) {
     Tariff tariff = byRoute.isEmpty() ? null : tariffOfUrl.apply(url);
     return tariff == null ? general : requireNonNull(byRoute.get(tariff.route()));
   }
 
   /** For what belongs to no route. */
-  public Meter general() {
+  public TrafficMeter general() {
     return general;
   }
 
-  public Stream<Meter> meters() {
+  public Stream<TrafficMeter> meters() {
     return Stream.concat(Stream.of(general), byRoute.values().stream());
   }
 
@@ -79,11 +79,11 @@ public final class Traffic {
   }
 
   public Tally requests() {
-    return meters().map(Meter::requests).reduce(Tally.ZERO, Tally::plus);
+    return meters().map(TrafficMeter::requests).reduce(Tally.ZERO, Tally::plus);
   }
 
   public Tally bytes() {
-    return meters().map(Meter::bytes).reduce(Tally.ZERO, Tally::plus);
+    return meters().map(TrafficMeter::bytes).reduce(Tally.ZERO, Tally::plus);
   }
 
   public long bytesToPeers() {
@@ -92,7 +92,7 @@ public final class Traffic {
 
   /** The mean is in the site's own prices, whatever those of the routes are. */
   public Cost cost() {
-    List<Cost> costs = meters().map(Meter::cost).toList();
+    List<Cost> costs = meters().map(TrafficMeter::cost).toList();
     double spent = costs.stream().mapToDouble(Cost::spent).sum();
     double withoutCache = costs.stream().mapToDouble(Cost::withoutCache).sum();
     return new Cost(

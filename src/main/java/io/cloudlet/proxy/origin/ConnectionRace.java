@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.ConnectionPoolTooBusyException;
@@ -20,7 +20,7 @@ final class ConnectionRace {
   // Long enough for most handshakes over a satellite link.
   private static final Duration HEAD_START = Duration.ofSeconds(2);
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final Iterator<InetAddress> untried;
   private final Function<InetAddress, Future<HttpClientRequest>> connect;
   private final Consumer<InetAddress> reached;
@@ -29,7 +29,7 @@ final class ConnectionRace {
   private int underWay;
 
   ConnectionRace(
-      Loop loop,
+      EventLoop loop,
       List<InetAddress> addresses,
       Function<InetAddress, Future<HttpClientRequest>> connect,
       Consumer<InetAddress> reached) {

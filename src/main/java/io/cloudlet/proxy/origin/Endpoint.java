@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.freshness.UrlSpelling;
+import io.cloudlet.core.http.UrlSpelling;
 import java.net.URL;
 import java.util.List;
 import java.util.Locale;

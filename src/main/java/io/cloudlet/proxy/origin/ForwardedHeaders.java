@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.freshness.ByteRanges;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Negotiation;
-import io.cloudlet.freshness.RequestCredentials;
-import io.cloudlet.freshness.TargetedControl;
-import io.cloudlet.freshness.Validators;
+import io.cloudlet.core.http.ByteRanges;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.Negotiation;
+import io.cloudlet.core.http.RequestCredentials;
+import io.cloudlet.core.http.TargetedControl;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Client;
 import java.util.List;
 import java.util.regex.Pattern;
 
 /** The fields that an origin gets. */
-final class Forwarding {
+final class ForwardedHeaders {
   // Many origins build links from these, or serve another path or method for them, and a stored
   // reply goes to clients that never sent them.
   private static final Pattern NOT_IN_THE_KEY =
@@ -27,51 +27,52 @@ final class Forwarding {
           "x-forwarded-(for|host|proto)|accept-encoding|cache-control|surrogate-capability|if-.*"
               + "|content-(type|length|encoding|language)|transfer-encoding");
 
-  private Forwarding() {}
+  private ForwardedHeaders() {}
 
   /** For a reply that may be shared. It lacks the held response's validators. */
-  static Fields shared(Ask ask, OriginConditions conditions) {
-    Fields fields =
-        (conditions.keepsCoding() ? ask.fields() : Negotiation.forSharing(ask.fields()))
+  static Headers shared(CacheRequest request, OriginConditions conditions) {
+    Headers headers =
+        (conditions.keepsCoding() ? request.headers() : Negotiation.forSharing(request.headers()))
             .withoutAny(name -> isUnkeyed(name) || isSecondSpelling(name))
             .without(Validators.CLIENT_CONDITIONS)
             .without(ByteRanges.FIELDS)
             .replacing(conditions.extra())
             .appending("Surrogate-Capability", TargetedControl.CAPABILITY);
-    return ask.isOwn() && !fields.has("user-agent")
-        ? fields.appending("User-Agent", "cloudlet-cache")
-        : naming(ask.client(), fields, "");
+    return request.isOwn() && !headers.has("user-agent")
+        ? headers.appending("User-Agent", "cloudlet-cache")
+        : naming(request.client(), headers, "");
   }
 
   private static boolean isUnkeyed(String name) {
-    return NOT_IN_THE_KEY.matcher(Fields.foldedName(name)).matches();
+    return NOT_IN_THE_KEY.matcher(Headers.foldedName(name)).matches();
   }
 
   private static boolean isSecondSpelling(String name) {
-    return Fields.isAlias(name) && READ_BY_THE_CACHE.matcher(Fields.foldedName(name)).matches();
+    return Headers.isAlias(name) && READ_BY_THE_CACHE.matcher(Headers.foldedName(name)).matches();
   }
 
   /** For a reply that goes to this client alone. */
-  static Fields passed(Ask ask) {
-    Client client = ask.client();
+  static Headers passed(CacheRequest request) {
+    Client client = request.client();
     String scheme = client.secure() ? "https" : "http";
-    Fields fields =
-        ask.fields()
-            .withoutAny(Forwarding::isSecondSpelling)
-            .replacing(Fields.of("X-Forwarded-Proto", scheme));
+    Headers headers =
+        request
+            .headers()
+            .withoutAny(ForwardedHeaders::isSecondSpelling)
+            .replacing(Headers.of("X-Forwarded-Proto", scheme));
     return client.host().matches("[\\w.:\\[\\]-]+")
         ? naming(
             client,
-            fields.replacing(Fields.of("X-Forwarded-Host", client.host())),
+            headers.replacing(Headers.of("X-Forwarded-Host", client.host())),
             ";proto=" + scheme + ";host=\"" + client.host() + "\"")
-        : naming(client, fields.without(List.of("x-forwarded-host")), ";proto=" + scheme);
+        : naming(client, headers.without(List.of("x-forwarded-host")), ";proto=" + scheme);
   }
 
-  private static Fields naming(Client client, Fields fields, String moreParameters) {
+  private static Headers naming(Client client, Headers headers, String moreParameters) {
     String address = client.address().split("%", 2)[0];
     return address.isEmpty()
-        ? fields
-        : fields
+        ? headers
+        : headers
             .appending("X-Forwarded-For", address)
             .appending(
                 "Forwarded",
@@ -81,7 +82,7 @@ final class Forwarding {
   }
 
   /** Credentials are for the server that they were sent to. */
-  static Fields redirected(Fields fields, Endpoint from, Endpoint to) {
-    return from.sharesServerWith(to) ? fields : RequestCredentials.removedFrom(fields);
+  static Headers redirected(Headers headers, Endpoint from, Endpoint to) {
+    return from.sharesServerWith(to) ? headers : RequestCredentials.removedFrom(headers);
   }
 }

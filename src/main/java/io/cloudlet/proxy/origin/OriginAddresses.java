@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.netty.util.NetUtil;
 import io.vertx.core.Future;
 import java.net.InetAddress;
@@ -46,7 +46,7 @@ public final class OriginAddresses {
   }
 
   /** In the order to try them. Fails with an {@link UnknownHostException} if there is none. */
-  Future<List<InetAddress>> of(Loop loop, Endpoint server) {
+  Future<List<InetAddress>> of(EventLoop loop, Endpoint server) {
     InetAddress literal = NetUtil.createInetAddressFromIpAddressString(server.host());
     if (literal != null) {
       return Future.succeededFuture(List.of(literal));

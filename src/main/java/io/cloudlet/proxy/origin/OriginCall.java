@@ -1,17 +1,17 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.RedirectTerms;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Reuse;
-import io.cloudlet.freshness.Validators;
-import io.cloudlet.freshness.Variants;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.RedirectTerms;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Reuse;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.core.http.Variants;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
 import io.vertx.core.Future;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -22,42 +22,43 @@ final class OriginCall {
    * Where the call has got to.
    *
    * @param target null at the route's own URL
-   * @param fields what goes there, but for conditions
+   * @param headers what goes there, but for conditions
    */
   private record Hop(
       Endpoint place,
       @Nullable RedirectTarget target,
-      Fields fields,
+      Headers headers,
       RedirectTerms terms,
       int followed) {}
 
-  private final Backhaul backhaul;
+  private final OriginContext originContext;
   private final OriginConnections connections;
   private final OriginRequest request;
-  private final Ask ask;
+  private final CacheRequest cacheRequest;
   private final Route route;
   private final OriginConditions conditions;
   private boolean redirected;
 
   /** Throws an {@link OriginFailure} if no route has the URL. */
   OriginCall(
-      Backhaul backhaul,
+      OriginContext originContext,
       OriginConnections connections,
-      Ask ask,
+      CacheRequest cacheRequest,
       OriginRequest request,
       OriginConditions conditions) {
-    this.backhaul = backhaul;
+    this.originContext = originContext;
     this.connections = connections;
-    this.ask = ask;
+    this.cacheRequest = cacheRequest;
     this.request = request;
     this.conditions = conditions;
-    route = backhaul.routes().of(ask);
+    route = originContext.routes().of(cacheRequest);
   }
 
   /** The head is ready to store, but for the epoch's stamp. */
-  Future<Reply> run(Fields fields) {
+  Future<Response> run(Headers headers) {
     return visit(
-        new Hop(route.endpointOf(ask.fullUrl()), null, fields, RedirectTerms.UNLIMITED, 0));
+        new Hop(
+            route.endpointOf(cacheRequest.fullUrl()), null, headers, RedirectTerms.UNLIMITED, 0));
   }
 
   /** If so, a failure is not that of the route's origin. */
@@ -65,82 +66,88 @@ final class OriginCall {
     return redirected;
   }
 
-  private Future<Reply> visit(Hop hop) {
+  private Future<Response> visit(Hop hop) {
     RedirectTarget target = hop.target();
-    ReplyHead held = conditions.toConfirm();
+    ResponseHead held = conditions.toConfirm();
     if (held != null && target != null && target.gave(held) && isStillFresh(held, hop)) {
-      ReplyHead own = RedirectTerms.removedFrom(held);
-      return Future.succeededFuture(new Reply(bound(Validators.notModified(own), hop), Body.EMPTY));
+      ResponseHead own = RedirectTerms.removedFrom(held);
+      return Future.succeededFuture(
+          new Response(bound(Validators.notModified(own), hop), Body.EMPTY));
     }
-    Fields validators = conditions.validatorsFor(target);
-    Fields fields =
-        (target == null ? hop.fields() : target.withOwnConditions(hop.fields()))
+    Headers validators = conditions.validatorsFor(target);
+    Headers headers =
+        (target == null ? hop.headers() : target.withOwnConditions(hop.headers()))
             .replacing(validators);
-    ReferenceRewriter references = new ReferenceRewriter(backhaul.routes(), ask, hop.place());
+    ReferenceRewriter references =
+        new ReferenceRewriter(originContext.routes(), cacheRequest, hop.place());
     return connections
         .exchange(
             request,
             hop.place(),
-            fields,
-            hints -> ask.client().channel().sendEarlyHints(references.applyTo(hints)))
+            headers,
+            hints -> cacheRequest.client().channel().sendEarlyHints(references.applyTo(hints)))
         .compose(
-            reply -> {
-              ReplyHead head = reply.head();
+            response -> {
+              ResponseHead head = response.head();
               Endpoint next =
                   request.isRead() ? Redirects.toFollow(route, hop.place(), head) : null;
               if (next != null) {
                 redirected = true;
-                backhaul.outages().reached(route.settings().origin());
-                reply.close();
+                originContext.outages().reached(route.settings().origin());
+                response.close();
                 return visit(after(hop, head, next));
               }
               if (head.status() == 304 && held != null && validators.lines().isEmpty()) {
-                reply.close();
+                response.close();
                 throw OriginFailure.ofStatus(304);
               }
-              return Future.succeededFuture(reply.withHead(bound(received(head, references), hop)));
+              return Future.succeededFuture(
+                  response.withHead(bound(received(head, references), hop)));
             });
   }
 
   // An early refresh must ask the target too, if that is what expires first.
-  private boolean isStillFresh(ReplyHead held, Hop hop) {
-    ReplyHead own = RedirectTerms.removedFrom(held);
-    return Reuse.of(hop.fields(), own, backhaul.clock().millis()) == Reuse.SERVE
-        && !(ask.isOwn() && own.lifetime() == held.lifetime());
+  private boolean isStillFresh(ResponseHead held, Hop hop) {
+    ResponseHead own = RedirectTerms.removedFrom(held);
+    return Reuse.of(hop.headers(), own, originContext.clock().millis()) == Reuse.SERVE
+        && !(cacheRequest.isOwn() && own.lifetime() == held.lifetime());
   }
 
-  private Hop after(Hop hop, ReplyHead redirect, Endpoint next) {
+  private Hop after(Hop hop, ResponseHead redirect, Endpoint next) {
     if (hop.followed() == Redirects.MAX_FOLLOWED) {
       throw new OriginFailure("The origin redirected more than " + hop.followed() + " times.");
     }
     return new Hop(
         next,
         Redirects.targetOf(route, next),
-        Forwarding.redirected(hop.fields(), hop.place(), next),
-        hop.terms().and(hop.fields(), redirect, route.settings().ttl(), backhaul.clock().millis()),
+        ForwardedHeaders.redirected(hop.headers(), hop.place(), next),
+        hop.terms()
+            .and(hop.headers(), redirect, route.settings().ttl(), originContext.clock().millis()),
         hop.followed() + 1);
   }
 
-  private ReplyHead received(ReplyHead head, ReferenceRewriter references) {
-    Fields fields = Variants.varyingOnCoding(references.applyTo(head.fields()));
-    ReplyHead held = conditions.toConfirm();
+  private ResponseHead received(ResponseHead head, ReferenceRewriter references) {
+    Headers headers = Variants.varyingOnCoding(references.applyTo(head.headers()));
+    ResponseHead held = conditions.toConfirm();
     // The redirects' Vary is added to this one, and must not take the place of the held one's.
-    if (head.status() == 304 && held != null && !fields.has("vary")) {
-      fields = fields.replacing(held.fields().only(List.of("vary")));
+    if (head.status() == 304 && held != null && !headers.has("vary")) {
+      headers = headers.replacing(held.headers().only(List.of("vary")));
     }
     RouteSettings settings = route.settings();
     return settings
         .verification()
         .applyTo(
-            settings.ttl().applyTo(head.withFields(fields), backhaul.clock().millis()),
-            ask.arrivedAt());
+            settings.ttl().applyTo(head.withHeaders(headers), originContext.clock().millis()),
+            cacheRequest.arrivedAt());
   }
 
-  private ReplyHead bound(ReplyHead head, Hop hop) {
+  private ResponseHead bound(ResponseHead head, Hop hop) {
     if (route.settings().followRedirects().isEmpty()) {
       return head;
     }
-    ReplyHead noted = RedirectTarget.note(head, hop.target());
-    return hop.target() == null ? noted : hop.terms().applyTo(noted, backhaul.clock().millis());
+    ResponseHead noted = RedirectTarget.note(head, hop.target());
+    return hop.target() == null
+        ? noted
+        : hop.terms().applyTo(noted, originContext.clock().millis());
   }
 }

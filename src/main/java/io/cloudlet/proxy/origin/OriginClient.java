@@ -1,14 +1,14 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Results;
+import io.cloudlet.core.http.ComputedUrls;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Asks a request's origin, by its route's rules. Every failure is a {@link Problem}. */
 public final class OriginClient {
-  private static final Complaints COMPLAINTS = new Complaints(OriginClient.class);
+  private static final RateLimitedLog LOG = new RateLimitedLog(OriginClient.class);
   private static final Duration SLOW_FAILURE = Duration.ofSeconds(2);
 
   /**
@@ -32,8 +32,9 @@ public final class OriginClient {
    * @param whole set in place of a stream if the request is safe to repeat
    * @param awaitsContinue whether the client holds the body back until it is first read
    */
-  public record Upload(Body body, long length, @Nullable Buffer whole, boolean awaitsContinue) {
-    public Upload(Body body, long length) {
+  public record RequestUpload(
+      Body body, long length, @Nullable Buffer whole, boolean awaitsContinue) {
+    public RequestUpload(Body body, long length) {
       this(body, length, null, false);
     }
   }
@@ -44,18 +45,18 @@ public final class OriginClient {
    * @param socket null if the origin refused; otherwise the reply's body is what arrives on it
    * @param hangUp to run once the reply is done with
    */
-  public record Upgrade(Reply reply, @Nullable WriteStream<Buffer> socket, Runnable hangUp) {}
+  public record Upgrade(Response response, @Nullable WriteStream<Buffer> socket, Runnable hangUp) {}
 
-  private final Backhaul backhaul;
+  private final OriginContext originContext;
   private final Routes routes;
-  private final Loop loop;
+  private final EventLoop loop;
   private final OriginConnections connections;
 
-  public OriginClient(Loop loop, Backhaul backhaul) {
+  public OriginClient(EventLoop loop, OriginContext originContext) {
     this.loop = loop;
-    this.backhaul = backhaul;
-    routes = backhaul.routes();
-    connections = new OriginConnections(loop, backhaul);
+    this.originContext = originContext;
+    routes = originContext.routes();
+    connections = new OriginConnections(loop, originContext);
   }
 
   public Routes routes() {
@@ -63,24 +64,24 @@ public final class OriginClient {
   }
 
   /** Whether the request's origin is down, or let its last request time out. */
-  public boolean isSilent(Ask ask) {
-    return backhaul.outages().isSilent(originOf(ask));
+  public boolean isSilent(CacheRequest request) {
+    return originContext.outages().isSilent(originOf(request));
   }
 
   /** Whether a request to this origin would fail at once. */
-  public boolean refuses(Ask ask) {
-    return backhaul.outages().refusalFor(originOf(ask)) != null;
+  public boolean refuses(CacheRequest request) {
+    return originContext.outages().refusalFor(originOf(request)) != null;
   }
 
   /** Counts a wait for a head among those for the request's origin. */
-  public <T> Future<T> counting(Ask ask, Future<T> wait) {
-    URI origin = originOf(ask);
-    backhaul.outages().waitBegan(origin);
-    return wait.andThen(over -> backhaul.outages().waitEnded(origin));
+  public <T> Future<T> counting(CacheRequest request, Future<T> wait) {
+    URI origin = originOf(request);
+    originContext.outages().waitBegan(origin);
+    return wait.andThen(over -> originContext.outages().waitEnded(origin));
   }
 
-  private URI originOf(Ask ask) {
-    return routes.of(ask).settings().origin();
+  private URI originOf(CacheRequest request) {
+    return routes.of(request).settings().origin();
   }
 
   /** Whether requests have to wait for a connection to an origin. */
@@ -88,70 +89,87 @@ public final class OriginClient {
     return connections.hasWaiters();
   }
 
-  public Future<Reply> get(Ask ask, OriginConditions conditions) {
-    return get(ask, conditions, Promise.<Void>promise().future());
+  public Future<Response> get(CacheRequest request, OriginConditions conditions) {
+    return get(request, conditions, Promise.<Void>promise().future());
   }
 
   /**
    * A GET whose reply may be shared. It has these conditions and ranges in place of the client's. A
    * computation is asked for without any.
    */
-  public Future<Reply> get(Ask ask, OriginConditions conditions, Future<Void> unwanted) {
-    Ask.Computation computation = ask.computation();
+  public Future<Response> get(
+      CacheRequest request, OriginConditions conditions, Future<Void> unwanted) {
+    CacheRequest.Computation computation = request.computation();
     if (computation != null) {
-      Upload upload =
-          new Upload(Body.EMPTY, computation.body().length(), computation.body(), false);
+      RequestUpload upload =
+          new RequestUpload(Body.EMPTY, computation.body().length(), computation.body(), false);
       return share(
-          ask,
-          requestOf(computation.method(), ask, upload, unwanted),
+          request,
+          requestOf(computation.method(), request, upload, unwanted),
           conditions.keepsCoding() ? OriginConditions.NONE.keepingCoding() : OriginConditions.NONE);
     }
-    if (Results.namedBy(ask.url())) {
+    if (ComputedUrls.namedBy(request.url())) {
       return Future.failedFuture(new OriginFailure("Only a client can ask for a computed result."));
     }
-    return share(ask, requestOf(HttpMethod.GET, ask, null, unwanted), conditions);
+    return share(request, requestOf(HttpMethod.GET, request, null, unwanted), conditions);
   }
 
   /** A HEAD whose reply describes what {@link #get} would bring. */
-  public Future<Reply> head(Ask ask, OriginConditions conditions, Future<Void> unwanted) {
-    return share(ask, requestOf(HttpMethod.HEAD, ask, null, unwanted), conditions);
+  public Future<Response> head(
+      CacheRequest request, OriginConditions conditions, Future<Void> unwanted) {
+    return share(request, requestOf(HttpMethod.HEAD, request, null, unwanted), conditions);
   }
 
   /** A request whose reply is for this client alone. */
-  public Future<Reply> pass(
-      HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
+  public Future<Response> pass(
+      HttpMethod method,
+      CacheRequest request,
+      @Nullable RequestUpload upload,
+      Future<Void> unwanted) {
     return call(
-        ask,
-        requestOf(method, ask, upload, unwanted),
-        Forwarding.passed(ask),
+        request,
+        requestOf(method, request, upload, unwanted),
+        ForwardedHeaders.passed(request),
         OriginConditions.NONE);
   }
 
-  public Future<Upgrade> upgrade(Ask ask) {
+  public Future<Upgrade> upgrade(CacheRequest request) {
     return connections
         .upgrade(
-            requestOf(HttpMethod.GET, ask, null, Promise.<Void>promise().future()),
-            routes.of(ask).endpointOf(ask.fullUrl()),
-            Forwarding.passed(ask)
-                .replacing(Fields.of("Connection", "Upgrade", "Upgrade", "websocket")))
+            requestOf(HttpMethod.GET, request, null, Promise.<Void>promise().future()),
+            routes.of(request).endpointOf(request.fullUrl()),
+            ForwardedHeaders.passed(request)
+                .replacing(Headers.of("Connection", "Upgrade", "Upgrade", "websocket")))
         .recover(failure -> Future.failedFuture(explained(failure)));
   }
 
   private OriginRequest requestOf(
-      HttpMethod method, Ask ask, @Nullable Upload upload, Future<Void> unwanted) {
+      HttpMethod method,
+      CacheRequest request,
+      @Nullable RequestUpload upload,
+      Future<Void> unwanted) {
     return new OriginRequest(
-        method, upload, backhaul.traffic().on(ask.url()), ask.client().channel().login(), unwanted);
+        method,
+        upload,
+        originContext.traffic().on(request.url()),
+        request.client().channel().login(),
+        unwanted);
   }
 
-  private Future<Reply> share(Ask ask, OriginRequest request, OriginConditions conditions) {
-    return call(ask, request, Forwarding.shared(ask, conditions), conditions);
+  private Future<Response> share(
+      CacheRequest cacheRequest, OriginRequest request, OriginConditions conditions) {
+    return call(
+        cacheRequest, request, ForwardedHeaders.shared(cacheRequest, conditions), conditions);
   }
 
-  private Future<Reply> call(
-      Ask ask, OriginRequest request, Fields fields, OriginConditions conditions) {
-    return Future.succeededFuture(ask)
+  private Future<Response> call(
+      CacheRequest cacheRequest,
+      OriginRequest request,
+      Headers headers,
+      OriginConditions conditions) {
+    return Future.succeededFuture(cacheRequest)
         .map(routes::of)
-        .compose(route -> send(route, ask, request, fields, conditions))
+        .compose(route -> send(route, cacheRequest, request, headers, conditions))
         .onFailure(
             failure -> {
               if (request.upload() != null) {
@@ -160,20 +178,24 @@ public final class OriginClient {
             });
   }
 
-  private Future<Reply> send(
-      Route route, Ask ask, OriginRequest request, Fields fields, OriginConditions conditions) {
-    OriginFailure refusal = backhaul.outages().refusalFor(originOf(ask));
+  private Future<Response> send(
+      Route route,
+      CacheRequest cacheRequest,
+      OriginRequest request,
+      Headers headers,
+      OriginConditions conditions) {
+    OriginFailure refusal = originContext.outages().refusalFor(originOf(cacheRequest));
     if (refusal != null) {
       return Future.failedFuture(refusal);
     }
-    if (!ask.isOwn()) {
-      backhaul.traffic().clientOnBackhaul();
+    if (!cacheRequest.isOwn()) {
+      originContext.traffic().clientOnBackhaul();
     }
-    long sentAt = backhaul.clock().millis();
-    OriginCall call = new OriginCall(backhaul, connections, ask, request, conditions);
-    return counting(ask, call.run(fields))
+    long sentAt = originContext.clock().millis();
+    OriginCall call = new OriginCall(originContext, connections, cacheRequest, request, conditions);
+    return counting(cacheRequest, call.run(headers))
         .compose(
-            reply -> Future.succeededFuture(answered(ask, reply)),
+            response -> Future.succeededFuture(answered(cacheRequest, response)),
             cause -> {
               if (request.unwanted().isComplete()) {
                 return Future.failedFuture(new OriginFailure("The request was withdrawn."));
@@ -181,44 +203,56 @@ public final class OriginClient {
               Problem problem = explained(cause);
               if (problem instanceof OriginFailure failure
                   && !call.wasRedirected()
-                  && showsOutage(ask, request, sentAt, cause, failure)) {
-                new OutageProbe(loop, backhaul, connections, route).run();
+                  && showsOutage(cacheRequest, request, sentAt, cause, failure)) {
+                new OutageProbe(loop, originContext, connections, route).run();
               }
               return Future.failedFuture(problem);
             });
   }
 
-  private Reply answered(Ask ask, Reply reply) {
-    backhaul.outages().answered(originOf(ask));
-    return new Reply(
-        ask.epoch().stamp(reply.head()),
-        ask.isOwn() ? reply.body() : new ClientsBody(reply.body(), backhaul.traffic()));
+  private Response answered(CacheRequest request, Response response) {
+    originContext.outages().answered(originOf(request));
+    return new Response(
+        request.epoch().stamp(response.head()),
+        request.isOwn()
+            ? response.body()
+            : new ClientTrafficBody(response.body(), originContext.traffic()));
   }
 
   /** Records the failure, and returns whether the origin is down from now on. */
   private boolean showsOutage(
-      Ask ask, OriginRequest request, long sentAt, Throwable cause, OriginFailure failure) {
+      CacheRequest cacheRequest,
+      OriginRequest request,
+      long sentAt,
+      Throwable cause,
+      OriginFailure failure) {
     if (cause instanceof ConnectException
         || cause instanceof NoRouteToHostException
         || cause instanceof UnknownHostException) {
       boolean slowly =
-          failure.status() == 504 || backhaul.clock().millis() - sentAt > SLOW_FAILURE.toMillis();
-      return backhaul.outages().unreachable(originOf(ask), sentAt, slowly, failure);
+          failure.status() == 504
+              || originContext.clock().millis() - sentAt > SLOW_FAILURE.toMillis();
+      return originContext.outages().unreachable(originOf(cacheRequest), sentAt, slowly, failure);
     }
 
     return failure.status() == 504
         && request.upload() == null
-        && !ask.hasConnectionLogin()
-        && backhaul
+        && !cacheRequest.hasConnectionLogin()
+        && originContext
             .outages()
-            .timedOut(originOf(ask), ask.url(), sentAt, !ask.hasCredentials(), failure);
+            .timedOut(
+                originOf(cacheRequest),
+                cacheRequest.url(),
+                sentAt,
+                !cacheRequest.hasCredentials(),
+                failure);
   }
 
   private static Problem explained(Throwable failure) {
     if (failure instanceof Problem known) {
       return known;
     }
-    COMPLAINTS.warn("A request to the origin failed", failure);
+    LOG.warn("A request to the origin failed", failure);
     return OriginFailure.of(failure);
   }
 }

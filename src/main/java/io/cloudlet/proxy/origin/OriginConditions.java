@@ -1,13 +1,13 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.freshness.ByteRanges;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Part;
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
-import io.cloudlet.freshness.Validators;
+import io.cloudlet.core.http.ByteRanges;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.RangeOutcome;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.proxy.message.CacheRequest;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -19,40 +19,40 @@ import org.jspecify.annotations.Nullable;
  * @param keepsCoding whether {@code Accept-Encoding} goes as the client sent it
  */
 public record OriginConditions(
-    Fields extra, Fields validators, @Nullable ReplyHead held, boolean keepsCoding) {
+    Headers extra, Headers validators, @Nullable ResponseHead held, boolean keepsCoding) {
   public static final OriginConditions NONE =
-      new OriginConditions(Fields.NONE, Fields.NONE, null, false);
+      new OriginConditions(Headers.NONE, Headers.NONE, null, false);
 
   /** The client's own ranges, conditions and codings. */
-  public static OriginConditions asSent(Ask ask) {
-    Fields sent = ask.fields();
+  public static OriginConditions asSent(CacheRequest request) {
+    Headers sent = request.headers();
     return new OriginConditions(
         sent.only(Validators.CLIENT_CONDITIONS).replacing(sent.only(ByteRanges.FIELDS)),
-        Fields.NONE,
+        Headers.NONE,
         null,
         true);
   }
 
   /** Asks whether a held response is current. A 304 says that it is. */
-  public static OriginConditions revalidating(ReplyHead held) {
-    return new OriginConditions(Fields.NONE, Validators.conditionsFor(held), held, false);
+  public static OriginConditions revalidating(ResponseHead held) {
+    return new OriginConditions(Headers.NONE, Validators.conditionsFor(held), held, false);
   }
 
   /** For a HEAD. It gets a 304 only if redirects still lead to the held response. */
-  public static OriginConditions knowing(@Nullable ReplyHead held) {
-    return new OriginConditions(Fields.NONE, Fields.NONE, held, false);
+  public static OriginConditions knowing(@Nullable ResponseHead held) {
+    return new OriginConditions(Headers.NONE, Headers.NONE, held, false);
   }
 
   /** Asks for more of a known body. Without a strong validator, it asks for all of it. */
-  public static OriginConditions continuing(ReplyHead known, Span span) {
-    Fields part = Part.conditions(known, span);
+  public static OriginConditions continuing(ResponseHead known, ByteSpan span) {
+    Headers part = RangeOutcome.conditions(known, span);
     return part.lines().isEmpty()
         ? NONE
         : new OriginConditions(
             part.only(List.of("range")), part.only(List.of("if-range")), known, false);
   }
 
-  public OriginConditions with(Fields more) {
+  public OriginConditions with(Headers more) {
     return new OriginConditions(extra.replacing(more), validators, held, keepsCoding);
   }
 
@@ -61,11 +61,11 @@ public record OriginConditions(
   }
 
   /** The response that a 304 would confirm; null if bytes are wanted in any case. */
-  public @Nullable ReplyHead toConfirm() {
+  public @Nullable ResponseHead toConfirm() {
     return validators.has("if-range") ? null : held;
   }
 
-  Fields validatorsFor(@Nullable RedirectTarget target) {
-    return held == null ? Fields.NONE : RedirectTarget.validatorsFor(target, held, validators);
+  Headers validatorsFor(@Nullable RedirectTarget target) {
+    return held == null ? Headers.NONE : RedirectTarget.validatorsFor(target, held, validators);
   }
 }

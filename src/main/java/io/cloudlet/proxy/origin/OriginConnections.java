@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Meter;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.StreamBody;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.RequestCredentials;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.RequestCredentials;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficMeter;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.CheckedBody;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.proxy.stream.StreamBody;
 import io.cloudlet.store.ObjectFile;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -44,39 +44,39 @@ import org.jspecify.annotations.Nullable;
  * an origin may have logged in is never in the shared pool: it lasts as long as its client's.
  */
 final class OriginConnections {
-  private static final int LARGEST_HEAD = 64 * 1024;
+  private static final int MAX_HEAD = 64 * 1024;
   private static final int SMALLEST_CHUNK = 1024;
   private static final int SMALLEST_BUFFER = 8 * 1024;
-  private static final int LARGEST_BUFFER = 4 * 1024 * 1024;
+  private static final int MAX_BUFFER = 4 * 1024 * 1024;
 
-  private final Loop loop;
-  private final Backhaul backhaul;
+  private final EventLoop loop;
+  private final OriginContext originContext;
   private final HttpClientOptions options;
   private final HttpClient shared;
   private final IdentityHashMap<Future<Void>, HttpClient> byLogin = new IdentityHashMap<>();
   private int waiters;
 
-  OriginConnections(Loop loop, Backhaul backhaul) {
+  OriginConnections(EventLoop loop, OriginContext originContext) {
     this.loop = loop;
-    this.backhaul = backhaul;
+    this.originContext = originContext;
     options =
         new HttpClientOptions()
-            .setConnectTimeout((int) backhaul.timeout().toMillis())
+            .setConnectTimeout((int) originContext.timeout().toMillis())
             .setMaxChunkSize(ObjectFile.BLOCK_SIZE)
-            .setMaxHeaderSize(LARGEST_HEAD);
-    if (backhaul.trust() != null) {
-      options.setTrustOptions(TrustOptions.wrap(backhaul.trust()));
+            .setMaxHeaderSize(MAX_HEAD);
+    if (originContext.trust() != null) {
+      options.setTrustOptions(TrustOptions.wrap(originContext.trust()));
     }
-    if (backhaul.throttle().isLimited()) {
+    if (originContext.throttle().isLimited()) {
       // What fits a buffer crosses the link unpaced, so buffers hold about a second of the rate.
-      long rate = backhaul.throttle().bytesPerSecond();
+      long rate = originContext.throttle().bytesPerSecond();
       options.setMaxChunkSize(
           (int) Math.max(SMALLEST_CHUNK, Math.min(ObjectFile.BLOCK_SIZE, rate / 20)));
-      if (rate / 2 < LARGEST_BUFFER) {
+      if (rate / 2 < MAX_BUFFER) {
         options.setReceiveBufferSize((int) Math.max(SMALLEST_BUFFER, rate / 2));
       }
     }
-    shared = poolOf(backhaul.connections());
+    shared = poolOf(originContext.connections());
   }
 
   private HttpClient poolOf(int connections) {
@@ -104,16 +104,16 @@ final class OriginConnections {
   }
 
   /** {@code earlyHints} hears the headers of each 103. */
-  Future<Reply> exchange(
-      OriginRequest asked, Endpoint place, Fields fields, Consumer<Fields> earlyHints) {
+  Future<Response> exchange(
+      OriginRequest asked, Endpoint place, Headers headers, Consumer<Headers> earlyHints) {
     Future<Void> unwanted = asked.unwanted();
     return open(asked, place)
         .compose(
             request -> {
-              ReplyGuard guard = prepare(asked, request, fields);
+              ResponseFramingGuard guard = prepare(asked, request, headers);
               guard.onEarlyHints(earlyHints);
               boolean reused = guard.isReused();
-              Future<Reply> reply =
+              Future<Response> reply =
                   unwanted.isComplete()
                       ? Future.failedFuture("no one waits for the reply")
                       : send(request, asked, guard);
@@ -133,20 +133,20 @@ final class OriginConnections {
                             && (failure instanceof HttpClosedException
                                 || failure instanceof IOException);
                     return asked.isRepeatable() && closedIdle && !unwanted.isComplete()
-                        ? exchange(asked, place, fields, earlyHints)
+                        ? exchange(asked, place, headers, earlyHints)
                         : Future.failedFuture(failure);
                   });
             });
   }
 
-  Future<OriginClient.Upgrade> upgrade(OriginRequest asked, Endpoint place, Fields fields) {
-    Meter meter = asked.meter();
+  Future<OriginClient.Upgrade> upgrade(OriginRequest asked, Endpoint place, Headers headers) {
+    TrafficMeter meter = asked.meter();
     return open(asked, place)
         .compose(
             request -> {
-              prepare(asked, request, fields);
+              prepare(asked, request, headers);
 
-              long sentAt = backhaul.clock().millis();
+              long sentAt = originContext.clock().millis();
               Future<OriginClient.Upgrade> upgrade =
                   request
                       .connect()
@@ -154,7 +154,7 @@ final class OriginConnections {
                           response -> {
                             if (response.statusCode() != 101) {
                               return new OriginClient.Upgrade(
-                                  replyOf(request, response, sentAt, meter),
+                                  responseOf(request, response, sentAt, meter),
                                   null,
                                   request.connection()::close);
                             }
@@ -163,15 +163,15 @@ final class OriginConnections {
                             NetSocket socket =
                                 ((Http1xClientConnection) request.connection()).toNetSocket();
                             return new OriginClient.Upgrade(
-                                new Reply(
-                                    ReplyHead.received(
-                                        101, Fields.from(response.headers()), sentAt, sentAt),
+                                new Response(
+                                    ResponseHead.received(
+                                        101, Headers.from(response.headers()), sentAt, sentAt),
                                     bodyOf(
                                         socket, StreamBody.WHILE_CONNECTED, meter, socket::close)),
                                 socket,
                                 socket::close);
                           });
-              return loop.within(backhaul.timeout(), upgrade)
+              return loop.within(originContext.timeout(), upgrade)
                   .onFailure(failure -> request.connection().close());
             });
   }
@@ -180,8 +180,8 @@ final class OriginConnections {
     // A request waits for the bytes that are already owed. It never connects while the loop is
     // reading sockets: it could get the descriptor, and so the events, of one just closed.
     Future<Void> turn =
-        backhaul.throttle().isLimited()
-            ? loop.await(backhaul.throttle().pay(0))
+        originContext.throttle().isLimited()
+            ? loop.await(originContext.throttle().pay(0))
             : Future.future(later -> loop.soon(later::complete));
     return turn.compose(come -> addressesOf(place))
         .compose(
@@ -190,12 +190,12 @@ final class OriginConnections {
                         loop,
                         addresses,
                         address -> connect(asked, place, address),
-                        address -> backhaul.addresses().reached(place, address))
+                        address -> originContext.addresses().reached(place, address))
                     .run());
   }
 
   private Future<List<InetAddress>> addressesOf(Endpoint place) {
-    return loop.within(backhaul.timeout(), backhaul.addresses().of(loop, place))
+    return loop.within(originContext.timeout(), originContext.addresses().of(loop, place))
         .recover(silent -> Future.failedFuture(new UnknownHostException(place.host())));
   }
 
@@ -213,22 +213,24 @@ final class OriginConnections {
                     .setPort(place.port())
                     .setSsl(place.tls())
                     .setURI(place.target())
-                    .setConnectTimeout(backhaul.timeout().toMillis()));
+                    .setConnectTimeout(originContext.timeout().toMillis()));
     waiters++;
     return request.andThen(over -> waiters--);
   }
 
-  private ReplyGuard prepare(OriginRequest asked, HttpClientRequest request, Fields fields) {
+  private ResponseFramingGuard prepare(
+      OriginRequest asked, HttpClientRequest request, Headers headers) {
     request.exceptionHandler(reportedByTheResponse -> {});
     request.connection().exceptionHandler(reportedByTheRequest -> {});
-    ReplyGuard guard = ReplyGuard.expectReplyOn(request.connection(), options);
-    if (asked.login() == null && RequestCredentials.logsInConnection(fields.get("authorization"))) {
+    ResponseFramingGuard guard = ResponseFramingGuard.expectReplyOn(request.connection(), options);
+    if (asked.login() == null
+        && RequestCredentials.logsInConnection(headers.get("authorization"))) {
       guard.closeAfterReply();
     }
 
     try {
-      fields
-          .appending("Via", backhaul.via())
+      headers
+          .appending("Via", originContext.via())
           .lines()
           .forEach(line -> request.headers().add(line.name(), line.value()));
     } catch (IllegalArgumentException illegalField) {
@@ -238,35 +240,39 @@ final class OriginConnections {
     return guard;
   }
 
-  private Future<Reply> send(HttpClientRequest request, OriginRequest asked, ReplyGuard guard) {
-    OriginClient.Upload upload = asked.upload();
-    long sentAt = backhaul.clock().millis();
-    Future<Reply> reply =
-        request.response().map(response -> replyOf(request, response, sentAt, asked.meter()));
+  private Future<Response> send(
+      HttpClientRequest request, OriginRequest asked, ResponseFramingGuard guard) {
+    OriginClient.RequestUpload upload = asked.upload();
+    long sentAt = originContext.clock().millis();
+    Future<Response> reply =
+        request.response().map(response -> responseOf(request, response, sentAt, asked.meter()));
     if (upload == null || upload.whole() != null) {
       var unused = upload == null ? request.end() : request.end(upload.whole());
-      return loop.within(backhaul.timeout(), reply, Reply::close);
+      return loop.within(originContext.timeout(), reply, Response::close);
     }
-    return new Uploading(loop, request, upload, backhaul.timeout()).until(reply, guard.continued());
+    return new UploadPump(loop, request, upload, originContext.timeout())
+        .until(reply, guard.continued());
   }
 
-  private Reply replyOf(
-      HttpClientRequest request, HttpClientResponse response, long sentAt, Meter meter) {
-    Body body = bodyOf(response, backhaul.timeout(), meter, request::reset);
+  private Response responseOf(
+      HttpClientRequest request, HttpClientResponse response, long sentAt, TrafficMeter meter) {
+    Body body = bodyOf(response, originContext.timeout(), meter, request::reset);
     int status = response.statusCode();
     if (status < 200 || status > 999) {
       throw OriginFailure.ofStatus(status);
     }
-    ReplyHead head =
-        backhaul.headOf(request.getHost(), status, Fields.from(response.headers()), sentAt);
+    ResponseHead head =
+        originContext.headOf(request.getHost(), status, Headers.from(response.headers()), sentAt);
     boolean bodiless = status == 304 || request.getMethod().equals(HttpMethod.HEAD);
-    return new Reply(head, new CheckedBody(body, bodiless ? 0 : head.length(), OriginFailure::of));
+    return new Response(
+        head, new CheckedBody(body, bodiless ? 0 : head.length(), OriginFailure::of));
   }
 
-  private Body bodyOf(ReadStream<Buffer> stream, Duration silence, Meter meter, Runnable abort) {
+  private Body bodyOf(
+      ReadStream<Buffer> stream, Duration silence, TrafficMeter meter, Runnable abort) {
     StreamBody body = new StreamBody(loop, stream, silence, meter.downloaded().transfer(), abort);
-    return backhaul.throttle().isLimited()
-        ? new PacedBody(loop, body, backhaul.throttle())
+    return originContext.throttle().isLimited()
+        ? new PacedBody(loop, body, originContext.throttle())
         : body.gathering();
   }
 }

@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.backhaul.Throttle;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.freshness.CacheClock;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.OriginSkew;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.OriginSkew;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.backhaul.BackhaulThrottle;
+import io.cloudlet.proxy.message.TrafficStats;
 import java.time.Duration;
 import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
@@ -18,24 +18,24 @@ import org.jspecify.annotations.Nullable;
  * @param connections of one event loop to one server
  * @param trust null for the JDK's own
  */
-public record Backhaul(
+public record OriginContext(
     Routes routes,
     String via,
     Duration timeout,
     int connections,
     @Nullable TrustManager trust,
-    Throttle throttle,
-    Outages outages,
+    BackhaulThrottle throttle,
+    OriginHealth outages,
     OriginAddresses addresses,
-    Traffic traffic,
+    TrafficStats traffic,
     OriginSkew skew,
     CacheClock clock) {
 
   /** The head of a response that has just come from a host. */
-  ReplyHead headOf(String host, int status, Fields fields, long sentAt) {
+  ResponseHead headOf(String host, int status, Headers headers, long sentAt) {
     long now = clock.millis();
     long wall = clock.wall().millis();
-    return ReplyHead.received(
-        status, fields, sentAt, now, now - wall + skew.learn(host, fields, wall));
+    return ResponseHead.received(
+        status, headers, sentAt, now, now - wall + skew.learn(host, headers, wall));
   }
 }

@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.freshness.CacheClock;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.proxy.message.OriginFailure;
 import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * between them do, and so does a connection or a name lookup that hangs. Then requests fail at
  * once, until a probe gets an answer.
  */
-public final class Outages {
+public final class OriginHealth {
   private static final int TIMEOUTS_UNTIL_DOWN = 3;
   private static final Duration UNANSWERED_UNTIL_SHEDDING = Duration.ofSeconds(2);
   // An origin that refuses at once is not probed, so nothing but a request can clear its record.
@@ -33,7 +33,7 @@ public final class Outages {
   /** An origin that cannot be reached, and the last failure's message. */
   public record Outage(URI origin, Instant since, String cause) {}
 
-  private static final class Health {
+  private static final class OriginState {
     final Set<String> urlsTimedOut = new HashSet<>();
     int waiters;
     long unansweredSince;
@@ -45,7 +45,7 @@ public final class Outages {
     boolean down;
   }
 
-  private final Map<URI, Health> byOrigin = new LinkedHashMap<>();
+  private final Map<URI, OriginState> byOrigin = new LinkedHashMap<>();
   private final Duration memory;
   private final int maxWaiters;
   private final CacheClock clock;
@@ -55,18 +55,18 @@ public final class Outages {
    * @param memory how long silence counts; it must outlast the next attempt
    * @param maxWaiters how many requests may wait for origins that give no answers
    */
-  public Outages(Duration memory, int maxWaiters, CacheClock clock) {
+  public OriginHealth(Duration memory, int maxWaiters, CacheClock clock) {
     this.memory = memory;
     this.maxWaiters = maxWaiters;
     this.clock = clock;
   }
 
-  private Health healthOf(URI origin) {
-    return byOrigin.computeIfAbsent(origin, unknown -> new Health());
+  private OriginState healthOf(URI origin) {
+    return byOrigin.computeIfAbsent(origin, unknown -> new OriginState());
   }
 
   synchronized void waitBegan(URI origin) {
-    Health health = healthOf(origin);
+    OriginState health = healthOf(origin);
     waiters++;
     if (health.waiters++ == 0) {
       health.unansweredSince = clock.millis();
@@ -80,7 +80,7 @@ public final class Outages {
 
   /** Null if a request may go to the origin. */
   synchronized @Nullable OriginFailure refusalFor(URI origin) {
-    Health health = healthOf(origin);
+    OriginState health = healthOf(origin);
     if (health.down) {
       return health.failure;
     }
@@ -100,7 +100,7 @@ public final class Outages {
 
   /** A probe was answered. The URLs that timed out may still be slow, so the silence stays. */
   synchronized void reached(URI origin) {
-    Health health = healthOf(origin);
+    OriginState health = healthOf(origin);
     health.answeredAt = clock.millis();
     health.unansweredSince = health.answeredAt;
     health.urlsTimedOut.clear();
@@ -115,7 +115,7 @@ public final class Outages {
    */
   synchronized boolean timedOut(
       URI origin, String url, long sentAt, boolean anonymous, OriginFailure failure) {
-    Health health = healthOf(origin);
+    OriginState health = healthOf(origin);
     if (health.answeredAt > sentAt || health.down) {
       return false;
     }
@@ -129,7 +129,7 @@ public final class Outages {
 
   /** No connection was made. The result is that of {@link #timedOut}. */
   synchronized boolean unreachable(URI origin, long sentAt, boolean slowly, OriginFailure failure) {
-    Health health = healthOf(origin);
+    OriginState health = healthOf(origin);
     if (health.answeredAt > sentAt || health.down) {
       return false;
     }
@@ -147,7 +147,7 @@ public final class Outages {
   }
 
   synchronized boolean isSilent(URI origin) {
-    Health health = healthOf(origin);
+    OriginState health = healthOf(origin);
     return health.down || health.silentUntil > clock.millis();
   }
 

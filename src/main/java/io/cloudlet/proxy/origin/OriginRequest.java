@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Meter;
+import io.cloudlet.proxy.message.TrafficMeter;
 import io.vertx.core.Future;
 import io.vertx.core.http.HttpMethod;
 import org.jspecify.annotations.Nullable;
@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  */
 record OriginRequest(
     HttpMethod method,
-    OriginClient.@Nullable Upload upload,
-    Meter meter,
+    OriginClient.@Nullable RequestUpload upload,
+    TrafficMeter meter,
     @Nullable Future<Void> login,
     Future<Void> unwanted) {
 

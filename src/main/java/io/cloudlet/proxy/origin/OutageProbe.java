@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.HttpMethod;
@@ -10,13 +10,14 @@ import java.net.URI;
 import java.time.Duration;
 
 /** Asks an origin that is down for the head of its base path, until any response comes. */
-record OutageProbe(Loop loop, Backhaul backhaul, OriginConnections connections, Route route) {
+record OutageProbe(
+    EventLoop loop, OriginContext originContext, OriginConnections connections, Route route) {
   private static final Duration MAX_WAIT = Duration.ofSeconds(10);
   private static final Duration PAUSE = Duration.ofSeconds(1);
 
   void run() {
     URI origin = route.settings().origin();
-    if (!backhaul.outages().isDown(origin)) {
+    if (!originContext.outages().isDown(origin)) {
       return;
     }
 
@@ -24,20 +25,20 @@ record OutageProbe(Loop loop, Backhaul backhaul, OriginConnections connections, 
         new OriginRequest(
             HttpMethod.HEAD,
             null,
-            backhaul.traffic().on(route.start()),
+            originContext.traffic().on(route.start()),
             null,
             Promise.<Void>promise().future());
-    Future<Reply> reply =
+    Future<Response> reply =
         connections.exchange(
             request,
             route.endpointOf(route.start()),
-            Fields.of("User-Agent", "cloudlet-cache"),
+            Headers.of("User-Agent", "cloudlet-cache"),
             hints -> {});
 
     reply.onSuccess(
         any -> {
           any.close();
-          backhaul.outages().reached(origin);
+          originContext.outages().reached(origin);
         });
     // The next probe does not wait for a connection that hangs, and a slow answer still counts.
     loop.within(MAX_WAIT, reply).onFailure(failure -> loop.after(PAUSE, this::run));

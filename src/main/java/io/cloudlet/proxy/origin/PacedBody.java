@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.backhaul.Throttle;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.proxy.backhaul.BackhaulThrottle;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 
 /** Hands on each chunk only when the backhaul's rate allows, and so holds the sender back. */
 final class PacedBody implements Body {
-  private final Loop loop;
+  private final EventLoop loop;
   private final Body body;
-  private final Throttle throttle;
+  private final BackhaulThrottle throttle;
 
-  PacedBody(Loop loop, Body body, Throttle throttle) {
+  PacedBody(EventLoop loop, Body body, BackhaulThrottle throttle) {
     this.loop = loop;
     this.body = body;
     this.throttle = throttle;

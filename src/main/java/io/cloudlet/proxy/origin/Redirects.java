@@ -1,7 +1,7 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.ResponseHead;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -13,10 +13,12 @@ final class Redirects {
   private Redirects() {}
 
   /** Null if the reply is for the client. */
-  static @Nullable Endpoint toFollow(Route route, Endpoint answered, ReplyHead reply) {
-    String location = reply.fields().get("location");
+  static @Nullable Endpoint toFollow(Route route, Endpoint answered, ResponseHead response) {
+    String location = response.headers().get("location");
     Endpoint next =
-        location == null || !STATUSES.contains(reply.status()) ? null : answered.resolve(location);
+        location == null || !STATUSES.contains(response.status())
+            ? null
+            : answered.resolve(location);
     return next != null
             && next.isAmong(route.settings().followRedirects())
             && (next.tls() || !answered.tls())

@@ -1,7 +1,7 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.message.CacheRequest;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -11,7 +11,7 @@ import java.util.regex.Pattern;
  *
  * @param answered where the response came from, against which a relative reference is read
  */
-record ReferenceRewriter(Routes routes, Ask ask, Endpoint answered) {
+record ReferenceRewriter(Routes routes, CacheRequest request, Endpoint answered) {
   private static final Pattern IS_ONE_URL =
       Pattern.compile("(?i)(.*-)?location|content-base|azure-asyncoperation|(x-)?sourcemap");
   private static final Pattern WHOLE_VALUE = Pattern.compile("(?s)(.+)");
@@ -21,11 +21,11 @@ record ReferenceRewriter(Routes routes, Ask ask, Endpoint answered) {
       Pattern.compile("(?i)^[\\d.]++\\s*+[;,]\\s*+(?:url\\s*+=\\s*+)?['\"]?([^'\"\\s]++)");
   private static final Pattern HAS_SERVER = Pattern.compile("(?s)([A-Za-z][A-Za-z0-9+.-]*:|//).*");
 
-  Fields applyTo(Fields headers) {
-    return new Fields(headers.lines().stream().map(this::rewritten).toList());
+  Headers applyTo(Headers headers) {
+    return new Headers(headers.lines().stream().map(this::rewritten).toList());
   }
 
-  private Fields.Field rewritten(Fields.Field line) {
+  private Headers.Header rewritten(Headers.Header line) {
     String name = line.name();
     Pattern form =
         name.equalsIgnoreCase("link")
@@ -45,7 +45,7 @@ record ReferenceRewriter(Routes routes, Ask ask, Endpoint answered) {
         copied = found.end(1);
       }
     }
-    return new Fields.Field(name, value.append(line.value().substring(copied)).toString());
+    return new Headers.Header(name, value.append(line.value().substring(copied)).toString());
   }
 
   private static boolean isCustom(String name) {
@@ -58,15 +58,15 @@ record ReferenceRewriter(Routes routes, Ask ask, Endpoint answered) {
     if (place == null) {
       return reference;
     }
-    Route own = routes.of(ask);
-    String target = routes.targetOf(place, own, ask.client());
+    Route own = routes.of(request);
+    String target = routes.targetOf(place, own, request.client());
     String fragment = reference.contains("#") ? reference.substring(reference.indexOf('#')) : "";
     boolean relative = !HAS_SERVER.matcher(reference).matches();
     if (target == null) {
-      boolean redirected = !answered.equals(own.endpointOf(ask.fullUrl()));
+      boolean redirected = !answered.equals(own.endpointOf(request.fullUrl()));
       return relative && redirected ? place.url() + fragment : reference;
     }
-    Endpoint asRead = answered.at(own.targetOf(ask.fullUrl())).resolve(reference);
+    Endpoint asRead = answered.at(own.targetOf(request.fullUrl())).resolve(reference);
     return relative && asRead != null && asRead.target().equals(target)
         ? reference
         : target + fragment;

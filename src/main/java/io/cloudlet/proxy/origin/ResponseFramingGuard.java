@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
@@ -25,31 +25,31 @@ import java.util.regex.Pattern;
  * for final ones. It retires a connection that brings bytes which belong to no reply, since they
  * would become the start of the next one, and one whose reply was framed carelessly.
  */
-final class ReplyGuard extends ChannelInboundHandlerAdapter {
+final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
   private static final String VERTX_DECODER = "codec";
-  private static final AttributeKey<ReplyGuard> OF_THE_CHANNEL =
+  private static final AttributeKey<ResponseFramingGuard> OF_THE_CHANNEL =
       AttributeKey.valueOf("cloudlet-guard");
   private static final Pattern KEEP_ALIVE = Pattern.compile("(?i)timeout=(\\d{1,9})");
 
   private final HttpConnection connection;
   private final HeadScanner scanner = new HeadScanner();
   private ByteBuf arriving = Unpooled.EMPTY_BUFFER;
-  private Consumer<Fields> earlyHints = hints -> {};
+  private Consumer<Headers> earlyHints = hints -> {};
   private Promise<Void> continued = Promise.promise();
   private int status;
   private boolean awaitingReply;
   private boolean reused;
   private boolean closesAfterReply;
 
-  private ReplyGuard(HttpConnection connection) {
+  private ResponseFramingGuard(HttpConnection connection) {
     this.connection = connection;
   }
 
   /** Call this before each request. */
-  static ReplyGuard expectReplyOn(HttpConnection connection, HttpClientOptions options) {
+  static ResponseFramingGuard expectReplyOn(HttpConnection connection, HttpClientOptions options) {
     ChannelHandlerContext vertx = ((ConnectionBase) connection).channelHandlerContext();
-    ReplyGuard earlier = vertx.channel().attr(OF_THE_CHANNEL).get();
-    ReplyGuard guard = earlier != null ? earlier : new ReplyGuard(connection);
+    ResponseFramingGuard earlier = vertx.channel().attr(OF_THE_CHANNEL).get();
+    ResponseFramingGuard guard = earlier != null ? earlier : new ResponseFramingGuard(connection);
     if (earlier == null && !vertx.isRemoved()) {
       vertx.channel().attr(OF_THE_CHANNEL).set(guard);
       vertx.pipeline().replace(VERTX_DECODER, VERTX_DECODER, lenientCodec(options));
@@ -84,7 +84,7 @@ final class ReplyGuard extends ChannelInboundHandlerAdapter {
     return reused;
   }
 
-  void onEarlyHints(Consumer<Fields> listener) {
+  void onEarlyHints(Consumer<Headers> listener) {
     earlyHints = listener;
   }
 
@@ -104,7 +104,7 @@ final class ReplyGuard extends ChannelInboundHandlerAdapter {
       if (status == 100) {
         continued.tryComplete();
       } else if (status == 103) {
-        earlyHints.accept(Fields.from(head.headers()).endToEnd());
+        earlyHints.accept(Headers.from(head.headers()).endToEnd());
       } else if (status >= 200 && (closesAfterReply || scanner.sawCarelessFraming())) {
         // Vert.x reads the first line alone. The others still name the hop's own headers.
         List<String> named = head.headers().getAll("connection");

@@ -1,16 +1,16 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Part;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
-import io.cloudlet.freshness.Validators;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.RangeOutcome;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.Validators;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.CheckedBody;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -24,10 +24,10 @@ import org.jspecify.annotations.Nullable;
  * must have the checksum of what was already sent. So a reader gets one whole version or a failure.
  */
 public final class ResumingBody implements Body {
-  private final Loop loop;
+  private final EventLoop loop;
   private final OriginClient origin;
-  private final Ask ask;
-  private final ReplyHead head;
+  private final CacheRequest request;
+  private final ResponseHead head;
   private final CRC32C sent = new CRC32C();
   private final Body first;
   private @Nullable Body rest;
@@ -36,19 +36,23 @@ public final class ResumingBody implements Body {
   private boolean jumped;
   private boolean closed;
 
-  private ResumingBody(Loop loop, OriginClient origin, Ask ask, Reply reply) {
+  private ResumingBody(
+      EventLoop loop, OriginClient origin, CacheRequest request, Response response) {
     this.loop = loop;
     this.origin = origin;
-    this.ask = ask;
-    head = reply.head();
-    first = reply.body();
+    this.request = request;
+    head = response.head();
+    first = response.body();
   }
 
-  public static Reply around(Reply reply, Loop loop, OriginClient origin, Ask ask) {
-    return new Reply(
-        reply.head(),
+  public static Response around(
+      Response response, EventLoop loop, OriginClient origin, CacheRequest request) {
+    return new Response(
+        response.head(),
         new CheckedBody(
-            new ResumingBody(loop, origin, ask, reply), reply.head().length(), OriginFailure::of));
+            new ResumingBody(loop, origin, request, response),
+            response.head().length(),
+            OriginFailure::of));
   }
 
   @Override
@@ -71,7 +75,7 @@ public final class ResumingBody implements Body {
   }
 
   @Override
-  public boolean seek(Span span) {
+  public boolean seek(ByteSpan span) {
     if (rest != null || !first.seek(span)) {
       return false;
     }
@@ -85,35 +89,35 @@ public final class ResumingBody implements Body {
     if (position == head.length()) {
       return Future.succeededFuture(Chunks.END);
     }
-    Span missing = new Span(position, head.length());
+    ByteSpan missing = new ByteSpan(position, head.length());
     OriginConditions conditions =
-        position == 0 || head.length() < 0 || rangesFail || ask.isSigned()
+        position == 0 || head.length() < 0 || rangesFail || request.isSigned()
             ? OriginConditions.NONE
             : OriginConditions.continuing(head, missing);
     if (jumped && Validators.strong(head) == null) {
       return Future.failedFuture(new OriginFailure("The copy was lost in mid-transfer."));
     }
     return origin
-        .get(ask, conditions)
+        .get(request, conditions)
         .compose(
-            reply -> {
-              rest = reply.body();
+            response -> {
+              rest = response.body();
               if (closed) {
-                reply.close();
-              } else if (Part.of(reply.head(), head, missing) == Part.EXACT) {
-                return reply.body().next();
-              } else if (reply.head().status() == head.status()
-                  && Validators.agree(reply.head(), head)) {
+                response.close();
+              } else if (RangeOutcome.of(response.head(), head, missing) == RangeOutcome.EXACT) {
+                return response.body().next();
+              } else if (response.head().status() == head.status()
+                  && Validators.agree(response.head(), head)) {
                 Promise<Buffer> firstNew = Promise.promise();
-                skip(reply.body(), position, new CRC32C(), firstNew);
+                skip(response.body(), position, new CRC32C(), firstNew);
                 return firstNew.future();
               }
               // The origin mishandles ranges, so the start must be fetched again after all.
               if (!closed
-                  && reply.head().status() == 206
-                  && Part.of(reply.head(), head, missing) == Part.MISHANDLED
+                  && response.head().status() == 206
+                  && RangeOutcome.of(response.head(), head, missing) == RangeOutcome.MISHANDLED
                   && !rangesFail) {
-                reply.close();
+                response.close();
                 rangesFail = true;
                 return resume();
               }

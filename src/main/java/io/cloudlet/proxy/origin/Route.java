@@ -1,16 +1,16 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.access.Escapes;
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.freshness.Outline;
-import io.cloudlet.freshness.RedirectTarget;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Results;
-import io.cloudlet.freshness.UrlSpelling;
-import io.cloudlet.pricing.Tariff;
+import io.cloudlet.core.cost.Tariff;
+import io.cloudlet.core.http.ComputedUrls;
+import io.cloudlet.core.http.RedirectTarget;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.core.http.UrlSpelling;
+import io.cloudlet.security.token.PercentEscapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -41,7 +41,9 @@ public final class Route {
     stripped = settings.stripPrefix() ? settings.prefix() : "";
     territory =
         requireNonNullElse(
-            Escapes.lenientReading(basePath + settings.prefix().substring(stripped.length())), "/");
+            PercentEscapes.lenientReading(
+                basePath + settings.prefix().substring(stripped.length())),
+            "/");
     tariff =
         settings.prices() == null
             ? null
@@ -59,16 +61,16 @@ public final class Route {
 
   /** Whether the key is all that the origin needs: it has no parameter left out, and no body. */
   public boolean isFetchedByKey(String url) {
-    return settings.ignoreQuery().isEmpty() && !Results.namedBy(url);
+    return settings.ignoreQuery().isEmpty() && !ComputedUrls.namedBy(url);
   }
 
   /**
    * Whether release 0.1.0 may have stored the response through a redirect, with no record of who
    * may follow that. It must not serve unconfirmed.
    */
-  public boolean mayHideRedirect(String url, ReplyHead head) {
+  public boolean mayHideRedirect(String url, ResponseHead head) {
     return !settings.followRedirects().isEmpty()
-        && url.equals(Outline.wholeUrlOf(url))
+        && url.equals(SliceManifest.wholeUrlOf(url))
         && RedirectTarget.isUnknownIn(head);
   }
 
@@ -82,7 +84,7 @@ public final class Route {
   @Nullable String readingOf(String url) {
     int query = url.indexOf('?', base.length());
     String path = url.substring(base.length(), query < 0 ? url.length() : query);
-    return Escapes.lenientReading(basePath.isEmpty() ? path : basePath + path);
+    return PercentEscapes.lenientReading(basePath.isEmpty() ? path : basePath + path);
   }
 
   boolean reaches(String reading) {

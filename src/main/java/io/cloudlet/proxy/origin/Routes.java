@@ -1,16 +1,16 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.marks.Epoch;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.purge.PurgeEpoch;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.TrafficStats;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
@@ -52,9 +52,10 @@ public final class Routes {
   }
 
   /** Throws a {@link Problem} for a bad target, or one that no route takes. */
-  public Ask askOf(String requestTarget, Fields fields, Client client, long now, Epoch epoch) {
+  public CacheRequest requestOf(
+      String requestTarget, Headers headers, Client client, long now, PurgeEpoch epoch) {
     if (!requestTarget.startsWith("/")) {
-      return askForUrl(requestTarget, fields, client, now, epoch);
+      return askForUrl(requestTarget, headers, client, now, epoch);
     }
 
     String target = escaped(requestTarget);
@@ -68,11 +69,12 @@ public final class Routes {
     } else if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
       throw climbing();
     }
-    return new Ask(route.keyOf(url), url, fields, client, now, epoch);
+    return new CacheRequest(route.keyOf(url), url, headers, client, now, epoch);
   }
 
   // A client that sends a whole URL takes the cache for a proxy, and means that very server.
-  private Ask askForUrl(String url, Fields fields, Client client, long now, Epoch epoch) {
+  private CacheRequest askForUrl(
+      String url, Headers headers, Client client, long now, PurgeEpoch epoch) {
     Matcher start = ABSOLUTE_FORM.matcher(url);
     if (!start.lookingAt()) {
       throw new Problem(400, "The request target must be a path that starts with '/'.");
@@ -87,7 +89,7 @@ public final class Routes {
     String host = nameIn(server.host());
     if (isThisCache(server)
         || bindings.stream().anyMatch(one -> one.names(host) && one.route().covers(target))) {
-      return askOf(target, fields, named, now, epoch);
+      return requestOf(target, headers, named, now, epoch);
     }
     for (HostBinding binding : bindings) {
       String own = binding.route().targetOf(server.at(target));
@@ -95,7 +97,7 @@ public final class Routes {
       if (own != null
           && !binding.host().startsWith("*")
           && taking(asRouted.host(), own) == binding.route()) {
-        return askOf(own, fields, asRouted, now, epoch);
+        return requestOf(own, headers, asRouted, now, epoch);
       }
     }
     throw new Problem(
@@ -133,8 +135,8 @@ public final class Routes {
   }
 
   /** Counts traffic at these prices, or at a route's own. */
-  public Traffic trafficAt(Prices ofTheSite) {
-    return new Traffic(
+  public TrafficStats trafficAt(Prices ofTheSite) {
+    return new TrafficStats(
         ofTheSite,
         inOrder.stream().flatMap(route -> Stream.ofNullable(route.tariff())).toList(),
         url -> {
@@ -153,8 +155,8 @@ public final class Routes {
     return null;
   }
 
-  public Names names() {
-    return new Names(bindings, this::isThisCache);
+  public UrlResolver urlResolver() {
+    return new UrlResolver(bindings, this::isThisCache);
   }
 
   public static String nameIn(String authority) {
@@ -189,8 +191,8 @@ public final class Routes {
   }
 
   /** Throws an {@link OriginFailure} for a peer's URL that is at no origin of this node. */
-  public Route of(Ask ask) {
-    Route route = holding(ask.fullUrl());
+  public Route of(CacheRequest request) {
+    Route route = holding(request.fullUrl());
     if (route == null) {
       throw new OriginFailure("The URL is not at an origin of this node.");
     }
@@ -215,18 +217,19 @@ public final class Routes {
   }
 
   /** The URL that a reference sent to this client names, if it is at the request's own origin. */
-  public Optional<String> urlNamedBy(Ask ask, String reference) {
-    Route own = of(ask);
+  public Optional<String> urlNamedBy(CacheRequest request, String reference) {
+    Route own = of(request);
     Endpoint asked =
         requireNonNullElse(
-                Endpoint.of((ask.client().secure() ? "https://" : "http://") + ask.client().host()),
+                Endpoint.of(
+                    (request.client().secure() ? "https://" : "http://") + request.client().host()),
                 new Endpoint(false, "cache", 80, "/"))
-            .at(own.targetOf(ask.fullUrl()));
+            .at(own.targetOf(request.fullUrl()));
     Endpoint place = asked.resolve(reference);
     Route route =
         place == null || !place.host().equals(asked.host())
             ? null
-            : taking(ask.client().host(), place.target());
+            : taking(request.client().host(), place.target());
     return place == null
             || route == null
             || !route.settings().origin().equals(own.settings().origin())

@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.Pump;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.BodyPump;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -16,18 +16,22 @@ import java.util.List;
 import java.util.concurrent.TimeoutException;
 
 /** Streams a request's body to the origin, which may answer before it has read it all. */
-final class Uploading {
+final class UploadPump {
   private static final Duration MAX_WAIT_FOR_CONTINUE = Duration.ofSeconds(3);
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final boolean awaitsContinue;
   private final HttpClientRequest request;
   private final Duration timeout;
-  private final Pump pump;
-  private final Promise<Reply> result = Promise.promise();
+  private final BodyPump pump;
+  private final Promise<Response> result = Promise.promise();
   private Runnable cancelDeadline = () -> {};
 
-  Uploading(Loop loop, HttpClientRequest request, OriginClient.Upload upload, Duration timeout) {
+  UploadPump(
+      EventLoop loop,
+      HttpClientRequest request,
+      OriginClient.RequestUpload upload,
+      Duration timeout) {
     this.loop = loop;
     this.request = request;
     this.timeout = timeout;
@@ -37,14 +41,14 @@ final class Uploading {
     } else {
       request.putHeader("Content-Length", Long.toString(upload.length()));
     }
-    pump = new Pump(loop, upload.body(), upload.length(), request);
+    pump = new BodyPump(loop, upload.body(), upload.length(), request);
   }
 
   /**
    * Fails if neither the upload nor the reply moves within the timeout. {@code continued} completes
    * if the origin asks for the body.
    */
-  Future<Reply> until(Future<Reply> reply, Future<Void> continued) {
+  Future<Response> until(Future<Response> reply, Future<Void> continued) {
     moved();
     Future<Void> sent = permission(continued).compose(given -> pump.run(bytes -> moved()));
 
@@ -58,7 +62,7 @@ final class Uploading {
         });
     reply.onComplete(
         early -> {
-          if (!result.tryComplete(new Reply(early.head(), abandoning(early.body(), sent)))) {
+          if (!result.tryComplete(new Response(early.head(), abandoning(early.body(), sent)))) {
             early.close();
           }
         },

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.freshness.UrlSpelling;
+import io.cloudlet.core.http.UrlSpelling;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -18,13 +18,13 @@ import java.util.regex.Pattern;
  * Finds the cache's keys for a URL that an operator or a provider wrote: a path, a URL as clients
  * use it, or one at an origin. A bare path counts for every host.
  */
-public final class Names {
+public final class UrlResolver {
   private static final int LONGEST = 8 * 1024;
   private static final Pattern ABSOLUTE = Pattern.compile("(?is)https?://([^/?#@]+)(.*)");
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
   /** A route, and the target that a client would send to it. */
-  public record Place(Route route, String target) {
+  public record ResolvedUrl(Route route, String target) {
     public String fullUrl() {
       return route.urlOf(target);
     }
@@ -37,7 +37,7 @@ public final class Names {
   private final List<HostBinding> bindings;
   private final Predicate<Endpoint> isThisCache;
 
-  Names(List<HostBinding> bindings, Predicate<Endpoint> isThisCache) {
+  UrlResolver(List<HostBinding> bindings, Predicate<Endpoint> isThisCache) {
     this.bindings = bindings;
     this.isThisCache = isThisCache;
   }
@@ -92,10 +92,10 @@ public final class Names {
   }
 
   /** The likeliest first; none if no route takes it. */
-  public List<Place> placesOf(String url) {
-    List<Place> places = new ArrayList<>();
+  public List<ResolvedUrl> placesOf(String url) {
+    List<ResolvedUrl> places = new ArrayList<>();
     Set<String> hosts = new HashSet<>();
-    for (Place place : readingsOf(url)) {
+    for (ResolvedUrl place : readingsOf(url)) {
       if (place.route().covers(place.target()) && hosts.add(place.route().settings().host())) {
         places.add(place);
       }
@@ -110,7 +110,7 @@ public final class Names {
   public List<String> keysOf(String url) {
     return spellingsOf(url, UrlSpelling::normal).stream()
         .filter(place -> place.route().covers(place.target()))
-        .map(Place::key)
+        .map(ResolvedUrl::key)
         .distinct()
         .toList();
   }
@@ -118,7 +118,7 @@ public final class Names {
   /** How the keys of all URLs with this start begin. */
   public List<String> startsOf(String prefix) {
     List<String> starts = new ArrayList<>();
-    for (Place place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
+    for (ResolvedUrl place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
       String own = place.route().settings().prefix();
       if (own.startsWith(place.target())) {
         starts.add(place.route().start());
@@ -130,38 +130,38 @@ public final class Names {
   }
 
   // A route's prefix takes one spelling, and the URL may be written in another.
-  private List<Place> spellingsOf(String written, UnaryOperator<String> normal) {
+  private List<ResolvedUrl> spellingsOf(String written, UnaryOperator<String> normal) {
     return readingsOf(written).stream()
         .map(
             place ->
                 place.route().covers(place.target())
                     ? place
-                    : new Place(place.route(), normal.apply(place.target())))
+                    : new ResolvedUrl(place.route(), normal.apply(place.target())))
         .toList();
   }
 
-  private List<Place> readingsOf(String written) {
+  private List<ResolvedUrl> readingsOf(String written) {
     List<Route> inOrder = bindings.stream().map(HostBinding::route).distinct().toList();
     String url = escaped(written);
     Matcher parts = ABSOLUTE.matcher(url);
     if (!parts.matches()) {
       return url.startsWith("/")
-          ? inOrder.stream().map(route -> new Place(route, url)).toList()
+          ? inOrder.stream().map(route -> new ResolvedUrl(route, url)).toList()
           : List.of();
     }
     String host = Routes.nameIn(parts.group(1));
     String target = parts.group(2).startsWith("/") ? parts.group(2) : "/" + parts.group(2);
     Endpoint atAnOrigin = Endpoint.of(url);
-    List<Place> places = new ArrayList<>();
+    List<ResolvedUrl> places = new ArrayList<>();
     for (Route route : inOrder) {
       String own = atAnOrigin == null ? null : route.targetOf(atAnOrigin);
       if (own != null) {
-        places.add(new Place(route, own));
+        places.add(new ResolvedUrl(route, own));
       }
     }
     bindings.stream()
         .filter(binding -> binding.serves(host))
-        .forEach(binding -> places.add(new Place(binding.route(), target)));
+        .forEach(binding -> places.add(new ResolvedUrl(binding.route(), target)));
     return places;
   }
 

@@ -1,5 +1,5 @@
 /** The only code that talks to the origin. */
 @NullMarked
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,7 +1,7 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -10,10 +10,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Cuts a peer's reply into frames, and skips the heartbeats. Data is passed on as it arrives. */
 final class FrameReader {
-  private static final int LARGEST_HEAD = 4 * 1024 * 1024;
+  private static final int MAX_HEAD = 4 * 1024 * 1024;
 
   /** A whole frame, or a piece of a data frame. */
-  record Piece(Frame frame, Buffer payload) {}
+  record ReceivedFrame(PeerFrame frame, Buffer payload) {}
 
   private final Body stream;
   private Buffer unread = Chunks.END;
@@ -24,14 +24,14 @@ final class FrameReader {
     this.stream = stream;
   }
 
-  Future<Piece> next() {
-    Promise<Piece> piece = Promise.promise();
+  Future<ReceivedFrame> next() {
+    Promise<ReceivedFrame> piece = Promise.promise();
     readInto(piece);
     return piece.future();
   }
 
-  private void readInto(Promise<Piece> result) {
-    Piece piece;
+  private void readInto(Promise<ReceivedFrame> result) {
+    ReceivedFrame piece;
     try {
       piece = take();
     } catch (IllegalArgumentException malformed) {
@@ -65,29 +65,29 @@ final class FrameReader {
     unreadCanGrow = true;
   }
 
-  private @Nullable Piece take() {
-    while (dataLeft == 0 && unread.length() >= Frame.HEADER_SIZE) {
-      Frame frame = Frame.of(unread.getByte(0));
+  private @Nullable ReceivedFrame take() {
+    while (dataLeft == 0 && unread.length() >= PeerFrame.HEADER_SIZE) {
+      PeerFrame frame = PeerFrame.of(unread.getByte(0));
       int size = unread.getInt(1);
-      if (size < 0 || (frame != Frame.DATA && size > LARGEST_HEAD)) {
+      if (size < 0 || (frame != PeerFrame.DATA && size > MAX_HEAD)) {
         throw new IllegalArgumentException("a frame of " + size + " bytes");
       }
-      if (frame != Frame.DATA && unread.length() < Frame.HEADER_SIZE + size) {
+      if (frame != PeerFrame.DATA && unread.length() < PeerFrame.HEADER_SIZE + size) {
         return null;
       }
-      cut(Frame.HEADER_SIZE);
-      if (frame == Frame.DATA) {
+      cut(PeerFrame.HEADER_SIZE);
+      if (frame == PeerFrame.DATA) {
         dataLeft = size;
       } else {
         Buffer payload = cut(size);
-        if (frame != Frame.ALIVE) {
-          return new Piece(frame, payload);
+        if (frame != PeerFrame.ALIVE) {
+          return new ReceivedFrame(frame, payload);
         }
       }
     }
     int size = Math.min(dataLeft, unread.length());
     dataLeft -= size;
-    return size == 0 ? null : new Piece(Frame.DATA, cut(size));
+    return size == 0 ? null : new ReceivedFrame(PeerFrame.DATA, cut(size));
   }
 
   private Buffer cut(int size) {

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
 import io.vertx.core.AsyncResult;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -53,18 +53,18 @@ final class FramedBody implements Body {
   private Buffer framesOf(AsyncResult<Buffer> result) {
     if (result.failed()) {
       ended = true;
-      return (result.cause() instanceof OriginFailure ? Frame.BROKEN : Frame.LOST).alone();
+      return (result.cause() instanceof OriginFailure ? PeerFrame.BROKEN : PeerFrame.LOST).alone();
     }
     Buffer data = result.result();
     count.accept(data.length());
     position += data.length();
     ended = data.length() == 0 || position == length;
     if (data.length() == 0) {
-      return Frame.END.alone();
+      return PeerFrame.END.alone();
     }
     return ended
-        ? Chunks.joined(List.of(Frame.DATA.with(data), Frame.END.alone()))
-        : Frame.DATA.with(data);
+        ? Chunks.joined(List.of(PeerFrame.DATA.with(data), PeerFrame.END.alone()))
+        : PeerFrame.DATA.with(data);
   }
 
   @Override

@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import io.cloudlet.cluster.Member;
 import io.cloudlet.cluster.SiteTls;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.StreamBody;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.CheckedBody;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.proxy.stream.StreamBody;
 import io.cloudlet.store.ObjectFile;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -31,14 +31,14 @@ import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 
 /** One event loop's connections to the other nodes. A peer that fails is skipped from then on. */
-public final class PeerClient implements Neighbours {
+public final class PeerClient implements PeerFetcher {
 
-  private static final Duration LONGEST_PROBE = Duration.ofSeconds(5);
+  private static final Duration MAX_PROBE = Duration.ofSeconds(5);
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final Peers peers;
   private final PeerWait wait;
-  private final Traffic traffic;
+  private final TrafficStats traffic;
   private final InstantSource clock;
   private final HttpClient client;
 
@@ -47,7 +47,7 @@ public final class PeerClient implements Neighbours {
       SiteTls tls,
       Peers peers,
       int connections,
-      Traffic traffic,
+      TrafficStats traffic,
       InstantSource clock) {
     this.wait = wait;
     loop = wait.loop();
@@ -61,27 +61,27 @@ public final class PeerClient implements Neighbours {
                 PeerTls.secure(new HttpClientOptions(), tls)
                     // The site's key is the identity; it names no host.
                     .setVerifyHost(false)
-                    .setConnectTimeout((int) LONGEST_PROBE.toMillis())
+                    .setConnectTimeout((int) MAX_PROBE.toMillis())
                     .setMaxChunkSize(ObjectFile.BLOCK_SIZE),
                 new PoolOptions().setHttp1MaxSize(connections).setMaxWaitQueueSize(connections));
   }
 
   @Override
-  public Future<PeerAnswer> fetch(Member peer, PeerAsk ask) {
+  public Future<PeerResponse> fetch(Member peer, PeerRequest request) {
     if (peers.isSuspect(peer)) {
-      return Future.succeededFuture(PeerAnswer.None.ASK_ANOTHER);
+      return Future.succeededFuture(PeerResponse.None.ASK_ANOTHER);
     }
-    return call(peer, PeerProtocol.FETCH, ask.encode(), false)
+    return call(peer, PeerProtocol.FETCH, request.encode(), false)
         .compose(
             frames ->
                 frames
                     .next()
-                    .map(first -> answerOf(peer, first, frames, ask))
+                    .map(first -> answerOf(peer, first, frames, request))
                     .onFailure(failure -> frames.close()))
         .otherwise(
             failure -> {
               failed(peer, failure);
-              return PeerAnswer.None.ASK_ANOTHER;
+              return PeerResponse.None.ASK_ANOTHER;
             });
   }
 
@@ -116,7 +116,7 @@ public final class PeerClient implements Neighbours {
                     })
                 .onSuccess(
                     piece -> {
-                      if (piece.frame() == Frame.END) {
+                      if (piece.frame() == PeerFrame.END) {
                         answer.complete(piece.payload().getBytes());
                       } else {
                         answer.completeExceptionally(new IOException(piece.payload().toString()));
@@ -125,15 +125,15 @@ public final class PeerClient implements Neighbours {
     return answer;
   }
 
-  private Future<FrameReader.Piece> callForAFrame(
+  private Future<FrameReader.ReceivedFrame> callForAFrame(
       Member peer, String route, String url, boolean isProbe) {
-    return call(peer, route, new PeerAsk(url, Fields.NONE, "", false).encode(), isProbe)
+    return call(peer, route, new PeerRequest(url, Headers.NONE, "", false).encode(), isProbe)
         .compose(frames -> frames.next().andThen(over -> frames.close()));
   }
 
   // A probe is waited for even at a silent peer, since its late answer shows that the peer is back.
   private <T> Future<T> bounded(Member peer, boolean isProbe, Future<T> work, Consumer<T> discard) {
-    return isProbe ? loop.within(LONGEST_PROBE, work, discard) : wait.bounded(peer, work, discard);
+    return isProbe ? loop.within(MAX_PROBE, work, discard) : wait.bounded(peer, work, discard);
   }
 
   private Future<FrameReader> call(Member peer, String route, Buffer question, boolean isProbe) {
@@ -177,32 +177,34 @@ public final class PeerClient implements Neighbours {
             });
   }
 
-  private PeerAnswer answerOf(
-      Member peer, FrameReader.Piece first, FrameReader frames, PeerAsk ask) {
+  private PeerResponse answerOf(
+      Member peer, FrameReader.ReceivedFrame first, FrameReader frames, PeerRequest request) {
     // Only the directory's word that a peer has a copy is fresh enough to hold against it.
-    if (ask.mayWait() || first.frame() != Frame.MISSING) {
-      peers.noteAnswer(peer, first.frame() == Frame.MISSING);
+    if (request.mayWait() || first.frame() != PeerFrame.MISSING) {
+      peers.noteAnswer(peer, first.frame() == PeerFrame.MISSING);
     }
-    if (first.frame() == Frame.HEAD) {
+    if (first.frame() == PeerFrame.HEAD) {
       LongConsumer count =
-          ask.takesOver() ? bytes -> {} : traffic.on(ask.url()).takenFrom(peer.name()).transfer();
-      ReplyHead head = PeerProtocol.decode(first.payload(), clock.millis());
-      return new PeerAnswer.Copy(
-          new Reply(
+          request.takesOver()
+              ? bytes -> {}
+              : traffic.on(request.url()).takenFrom(peer.name()).transfer();
+      ResponseHead head = PeerProtocol.decode(first.payload(), clock.millis());
+      return new PeerResponse.PeerCopy(
+          new Response(
               head,
               new CheckedBody(
                   new PeerBody(peer, frames, count), head.length(), failure -> failure)));
     }
     frames.close();
     return switch (first.frame()) {
-      case SAME -> new PeerAnswer.SameBody(PeerProtocol.decode(first.payload(), clock.millis()));
-      case DIRECT -> PeerAnswer.None.ASK_ORIGIN;
-      default -> PeerAnswer.None.ASK_ANOTHER;
+      case SAME -> new PeerResponse.SameBody(PeerProtocol.decode(first.payload(), clock.millis()));
+      case DIRECT -> PeerResponse.None.ASK_ORIGIN;
+      default -> PeerResponse.None.ASK_ANOTHER;
     };
   }
 
   private void failed(Member peer, Throwable cause) {
-    traffic.add(Traffic.Incident.PEER_FAILURE);
+    traffic.add(TrafficStats.Incident.PEER_FAILURE);
     peers.suspect(peer, String.valueOf(cause.getMessage()));
   }
 

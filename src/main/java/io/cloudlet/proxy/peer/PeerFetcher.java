@@ -1,16 +1,16 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import io.cloudlet.cluster.Member;
 import io.vertx.core.Future;
 
 /** The other nodes, as one event loop reaches them. No call fails. */
-public interface Neighbours {
+public interface PeerFetcher {
   /** For a node without a cluster, whose discovery never names a peer. */
-  Neighbours NONE =
-      new Neighbours() {
+  PeerFetcher NONE =
+      new PeerFetcher() {
         @Override
-        public Future<PeerAnswer> fetch(Member peer, PeerAsk ask) {
-          return Future.succeededFuture(PeerAnswer.None.ASK_ORIGIN);
+        public Future<PeerResponse> fetch(Member peer, PeerRequest request) {
+          return Future.succeededFuture(PeerResponse.None.ASK_ORIGIN);
         }
 
         @Override
@@ -20,7 +20,7 @@ public interface Neighbours {
       };
 
   /** A peer that fails is one that has nothing. */
-  Future<PeerAnswer> fetch(Member peer, PeerAsk ask);
+  Future<PeerResponse> fetch(Member peer, PeerRequest request);
 
   /** Has the peer drop its copies of the URL. */
   Future<Void> invalidate(Member peer, String url);

@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
-import io.cloudlet.delivery.stream.Chunks;
+import io.cloudlet.proxy.stream.Chunks;
 import io.vertx.core.buffer.Buffer;
 import java.util.List;
 
@@ -8,7 +8,7 @@ import java.util.List;
  * A peer's reply is a series of frames: a code byte, a four-byte length and that many bytes. Frames
  * tell a peer that is waiting for the origin from one that is frozen, and say why a body ended.
  */
-enum Frame {
+enum PeerFrame {
   /** Still here. May come between any two frames. */
   ALIVE('.'),
   /** The head; the body follows. */
@@ -30,12 +30,12 @@ enum Frame {
 
   private final byte code;
 
-  Frame(char code) {
+  PeerFrame(char code) {
     this.code = (byte) code;
   }
 
-  static Frame of(byte code) {
-    for (Frame frame : values()) {
+  static PeerFrame of(byte code) {
+    for (PeerFrame frame : values()) {
       if (frame.code == code) {
         return frame;
       }

@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
-import io.cloudlet.delivery.connection.ConnectionLimit;
+import io.cloudlet.proxy.connection.ConnectionLimit;
 import io.netty.channel.Channel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.traffic.GlobalTrafficShapingHandler;

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.stream.Loop;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import java.time.Duration;
 import java.util.HashSet;
@@ -11,11 +11,11 @@ import java.util.Set;
 /**
  * Measures the round trip to each peer, and finds out when one falls silent and when it is back.
  */
-public final class Prober {
+public final class PeerProber {
   private static final Duration TICK = Duration.ofMillis(100);
   private static final int TICKS_BETWEEN_PROBES = 10;
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final PeerClient client;
   private final Peers peers;
   private final PeerWait wait;
@@ -23,7 +23,7 @@ public final class Prober {
   private long ticks;
 
   /** The client should be the prober's own, so that no probe queues behind a body. */
-  public Prober(PeerWait wait, PeerClient client, Peers peers) {
+  public PeerProber(PeerWait wait, PeerClient client, Peers peers) {
     loop = wait.loop();
     this.client = client;
     this.peers = peers;

@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.store.Label;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.store.ObjectMetadata;
 import io.vertx.core.buffer.Buffer;
 
 /** Version 1 of the peer port's routes, and of the head that its frames carry. */
@@ -23,7 +23,7 @@ final class PeerProtocol {
   private PeerProtocol() {}
 
   /** Sends the age rather than a time, so that the nodes' clocks need not agree. */
-  static Buffer encode(ReplyHead head, long now) {
+  static Buffer encode(ResponseHead head, long now) {
     return Buffer.buffer()
         .appendLong(head.length())
         .appendLong(head.ageAt(now))
@@ -31,10 +31,10 @@ final class PeerProtocol {
         .appendBytes(HeadCodec.labelOf(head).head());
   }
 
-  static ReplyHead decode(Buffer bytes, long now) {
+  static ResponseHead decode(Buffer bytes, long now) {
     long bornAt = now - bytes.getLong(8);
     return HeadCodec.headOf(
-        new Label(bytes.getBytes(24, bytes.length()), bornAt, bornAt + bytes.getLong(16)),
+        new ObjectMetadata(bytes.getBytes(24, bytes.length()), bornAt, bornAt + bytes.getLong(16)),
         bytes.getLong(0));
   }
 }

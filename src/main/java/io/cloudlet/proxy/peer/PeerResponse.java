@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.Response;
 
 /** What a peer has for a request. */
-public sealed interface PeerAnswer {
+public sealed interface PeerResponse {
   /** Its copy, which may be stale. */
-  record Copy(Reply reply) implements PeerAnswer {}
+  record PeerCopy(Response response) implements PeerResponse {}
 
   /** Its head for the body that the asker holds. */
-  record SameBody(ReplyHead head) implements PeerAnswer {}
+  record SameBody(ResponseHead head) implements PeerResponse {}
 
   /** It has nothing. */
-  enum None implements PeerAnswer {
+  enum None implements PeerResponse {
     ASK_ANOTHER,
     ASK_ORIGIN
   }

@@ -1,13 +1,13 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.cluster.PeerCalls;
+import io.cloudlet.cluster.PeerRpc;
 import io.cloudlet.cluster.SiteTls;
-import io.cloudlet.delivery.connection.ConnectionLimit;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.Pump;
+import io.cloudlet.proxy.connection.ConnectionLimit;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.stream.BodyPump;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.ClientAuth;
@@ -24,34 +24,34 @@ import java.util.regex.Pattern;
 
 /** The peer port. Only a holder of the site's key gets past the handshake. */
 public final class PeerServer {
-  private static final int LARGEST_REQUEST = 4 * 1024 * 1024;
-  private static final int SHORTEST_HEARTBEAT_MILLIS = 10;
+  private static final int MAX_REQUEST = 4 * 1024 * 1024;
+  private static final int MIN_HEARTBEAT_MILLIS = 10;
   private static final Pattern NUMBER = Pattern.compile("\\d{1,9}");
 
   /** What the node does for its peers. No call fails. */
   public interface Service {
-    Future<PeerAnswer> fetch(PeerAsk ask);
+    Future<PeerResponse> fetch(PeerRequest request);
 
     Future<Void> invalidate(String url);
 
     boolean isListedInFull();
   }
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final Service service;
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private final Semaphore transfers;
-  private final Traffic traffic;
+  private final TrafficStats traffic;
   private final InstantSource clock;
 
   public PeerServer(
-      Loop loop,
+      EventLoop loop,
       Service service,
-      PeerCalls calls,
+      PeerRpc rpc,
       Semaphore transfers,
-      Traffic traffic,
+      TrafficStats traffic,
       InstantSource clock) {
-    this.calls = calls;
+    this.rpc = rpc;
     this.loop = loop;
     this.service = service;
     this.transfers = transfers;
@@ -81,7 +81,7 @@ public final class PeerServer {
                   request
                       .response()
                       .end(
-                          Frame.END.with(
+                          PeerFrame.END.with(
                               Buffer.buffer()
                                   .appendByte((byte) (service.isListedInFull() ? 1 : 0)))));
       return;
@@ -93,12 +93,12 @@ public final class PeerServer {
     if (!(call || path.equals(PeerProtocol.FETCH) || path.equals(PeerProtocol.INVALIDATE))
         || !NUMBER.matcher(heartbeat).matches()
         || !NUMBER.matcher(size).matches()
-        || Integer.parseInt(size) > LARGEST_REQUEST) {
+        || Integer.parseInt(size) > MAX_REQUEST) {
       refuse(request);
       return;
     }
     Duration period =
-        Duration.ofMillis(Math.max(SHORTEST_HEARTBEAT_MILLIS, Integer.parseInt(heartbeat)));
+        Duration.ofMillis(Math.max(MIN_HEARTBEAT_MILLIS, Integer.parseInt(heartbeat)));
     HttpServerResponse response = request.response().setChunked(true);
     request
         .body()
@@ -107,38 +107,40 @@ public final class PeerServer {
                 call
                     ? answer(response, path.substring(PeerProtocol.CALL.length()), question)
                     : path.equals(PeerProtocol.FETCH)
-                        ? fetch(response, PeerAsk.decode(question))
+                        ? fetch(response, PeerRequest.decode(question))
                         : service
-                            .invalidate(PeerAsk.decode(question).url())
-                            .compose(done -> response.end(Frame.MISSING.alone())))
+                            .invalidate(PeerRequest.decode(question).url())
+                            .compose(done -> response.end(PeerFrame.MISSING.alone())))
         .onComplete(
             answered -> beatUntil(answered, response, period), malformed -> refuse(request));
   }
 
   private Future<Void> answer(HttpServerResponse response, String name, Buffer question) {
-    return loop.await(calls.receive(name, question.getBytes()))
+    return loop.await(rpc.receive(name, question.getBytes()))
         .compose(
-            answer -> response.end(Frame.END.with(Buffer.buffer(answer))),
+            answer -> response.end(PeerFrame.END.with(Buffer.buffer(answer))),
             failure ->
                 response.end(
-                    Frame.LOST.with(
+                    PeerFrame.LOST.with(
                         Buffer.buffer(
                             String.valueOf(
                                 requireNonNullElse(failure.getCause(), failure).getMessage())))));
   }
 
-  private Future<Void> fetch(HttpServerResponse response, PeerAsk ask) {
+  private Future<Void> fetch(HttpServerResponse response, PeerRequest request) {
     if (!transfers.tryAcquire()) {
-      return response.end(Frame.MISSING.alone());
+      return response.end(PeerFrame.MISSING.alone());
     }
     return service
-        .fetch(ask)
+        .fetch(request)
         .compose(
             found ->
                 send(
                     response,
                     found,
-                    ask.takesOver() ? bytes -> {} : traffic.on(ask.url()).served().transfer()))
+                    request.takesOver()
+                        ? bytes -> {}
+                        : traffic.on(request.url()).served().transfer()))
         .andThen(over -> transfers.release());
   }
 
@@ -155,25 +157,26 @@ public final class PeerServer {
             heartbeat,
             () -> {
               if (!response.ended() && !response.closed() && !response.writeQueueFull()) {
-                response.write(Frame.ALIVE.alone());
+                response.write(PeerFrame.ALIVE.alone());
               }
             });
     answered.onComplete(over -> stopHeartbeat.run());
   }
 
-  private Future<Void> send(HttpServerResponse response, PeerAnswer answer, LongConsumer count) {
-    if (answer instanceof PeerAnswer.Copy copy) {
-      Buffer head = Frame.HEAD.with(PeerProtocol.encode(copy.reply().head(), clock.millis()));
+  private Future<Void> send(HttpServerResponse response, PeerResponse answer, LongConsumer count) {
+    if (answer instanceof PeerResponse.PeerCopy copy) {
+      Buffer head =
+          PeerFrame.HEAD.with(PeerProtocol.encode(copy.response().head(), clock.millis()));
       FramedBody frames =
-          new FramedBody(head, copy.reply().body(), copy.reply().head().length(), count);
-      Pump pump = new Pump(loop, frames, -1, response);
+          new FramedBody(head, copy.response().body(), copy.response().head().length(), count);
+      BodyPump pump = new BodyPump(loop, frames, -1, response);
       response.closeHandler(closed -> pump.stop(new EOFException("the peer left")));
       return pump.run(bytes -> {});
     }
-    if (answer instanceof PeerAnswer.SameBody same) {
-      return response.end(Frame.SAME.with(PeerProtocol.encode(same.head(), clock.millis())));
+    if (answer instanceof PeerResponse.SameBody same) {
+      return response.end(PeerFrame.SAME.with(PeerProtocol.encode(same.head(), clock.millis())));
     }
     return response.end(
-        (answer == PeerAnswer.None.ASK_ORIGIN ? Frame.DIRECT : Frame.MISSING).alone());
+        (answer == PeerResponse.None.ASK_ORIGIN ? PeerFrame.DIRECT : PeerFrame.MISSING).alone());
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import io.cloudlet.cluster.SiteTls;
 import io.netty.handler.ssl.OpenSsl;

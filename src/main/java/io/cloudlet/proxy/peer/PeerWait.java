@@ -1,15 +1,15 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import io.cloudlet.cluster.Liveness;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.stream.Loop;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 
 /** Bounds one event loop's waits for a peer: briefly if it is frozen, for longer if it is busy. */
-public record PeerWait(Loop loop, Liveness liveness) {
+public record PeerWait(EventLoop loop, Liveness liveness) {
 
   /** Fails with a {@link TimeoutException}. {@code discard} gets a result that comes too late. */
   <T> Future<T> bounded(Member peer, Future<T> work, Consumer<T> discard) {

@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.access.Credentials;
-import io.cloudlet.delivery.batch.Batch;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Source;
+import io.cloudlet.proxy.batch.Batch;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.security.token.TokenLocations;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
 import io.vertx.core.http.HttpVersion;
@@ -26,7 +26,7 @@ record AccessLine(
     String source) {
   // As nginx has it.
   private static final int CLIENT_LEFT = 499;
-  private static final int LONGEST_FIELD = 2048;
+  private static final int MAX_FIELD = 2048;
   private static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("dd/MMM/uuuu:HH:mm:ss Z", Locale.US).withZone(ZoneOffset.UTC);
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
@@ -35,22 +35,22 @@ record AccessLine(
   static AccessLine of(HttpServerRequest request, String address, long millis) {
     HttpServerResponse response = request.response();
     String version =
-        Requests.isHttp2(request)
+        RequestHeads.isHttp2(request)
             ? "HTTP/2.0"
             : request.version() == HttpVersion.HTTP_1_0 ? "HTTP/1.0" : "HTTP/1.1";
-    boolean unreadable = !Requests.isHttp2(request) && request.decoderResult().isFailure();
+    boolean unreadable = !RequestHeads.isHttp2(request) && request.decoderResult().isFailure();
     boolean answered = response.headWritten() || response.getStatusCode() == 101;
-    String status = answered ? response.headers().get(Outcome.FIELD) : null;
+    String status = answered ? response.headers().get(CacheStatus.FIELD) : null;
     return new AccessLine(
         address,
         millis,
         unreadable
             ? ""
-            : request.method() + " " + cut(request.uri(), Requests.LONGEST_LINE) + " " + version,
+            : request.method() + " " + cut(request.uri(), RequestHeads.MAX_LINE) + " " + version,
         answered ? response.getStatusCode() : CLIENT_LEFT,
         response.bytesWritten(),
-        cut(request.getHeader("referer"), LONGEST_FIELD),
-        cut(request.getHeader("user-agent"), LONGEST_FIELD),
+        cut(request.getHeader("referer"), MAX_FIELD),
+        cut(request.getHeader("user-agent"), MAX_FIELD),
         status == null ? "" : status.substring(status.lastIndexOf('=') + 1));
   }
 
@@ -59,12 +59,12 @@ record AccessLine(
     return new AccessLine(
         address,
         millis,
-        request.method() + " " + cut(request.target(), Requests.LONGEST_LINE) + " HTTP/1.1",
+        request.method() + " " + cut(request.target(), RequestHeads.MAX_LINE) + " HTTP/1.1",
         status,
         bytes,
-        cut(request.fields().get("referer"), LONGEST_FIELD),
-        cut(request.fields().get("user-agent"), LONGEST_FIELD),
-        Source.LOCAL.label());
+        cut(request.headers().get("referer"), MAX_FIELD),
+        cut(request.headers().get("user-agent"), MAX_FIELD),
+        BodySource.LOCAL.label());
   }
 
   /** Of one request in a batch. */
@@ -74,19 +74,19 @@ record AccessLine(
         millis,
         served.request().method()
             + " "
-            + cut(served.request().target(), Requests.LONGEST_LINE)
+            + cut(served.request().target(), RequestHeads.MAX_LINE)
             + " HTTP/1.1",
         served.status(),
         served.bytes(),
         "",
-        cut(batch.getHeader("user-agent"), LONGEST_FIELD),
+        cut(batch.getHeader("user-agent"), MAX_FIELD),
         served.source().label());
   }
 
   private static String cut(@Nullable String text, int longest) {
     return text == null
         ? ""
-        : Credentials.redacted(text.substring(0, Math.min(text.length(), longest)));
+        : TokenLocations.redacted(text.substring(0, Math.min(text.length(), longest)));
   }
 
   /** In ASCII, with its line break. */

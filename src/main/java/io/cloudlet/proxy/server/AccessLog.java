@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.cloudlet.delivery.exchange.Complaints;
+import io.cloudlet.proxy.message.RateLimitedLog;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -17,8 +17,8 @@ import java.util.concurrent.TimeUnit;
  * Writes lines on a thread of its own. A log that cannot keep up loses lines, and delays no one.
  */
 public final class AccessLog implements AutoCloseable {
-  private static final Complaints COMPLAINTS = new Complaints(AccessLog.class);
-  private static final int MOST_WAITING_CHARS = 8 * 1024 * 1024;
+  private static final RateLimitedLog LOG = new RateLimitedLog(AccessLog.class);
+  private static final int MAX_WAITING_CHARS = 8 * 1024 * 1024;
   private static final Duration PERIOD = Duration.ofMillis(100);
   private static final Duration TIME_TO_FINISH = Duration.ofSeconds(2);
 
@@ -62,7 +62,7 @@ public final class AccessLog implements AutoCloseable {
   }
 
   private synchronized boolean offer(String text) {
-    if (waitingChars + text.length() > MOST_WAITING_CHARS) {
+    if (waitingChars + text.length() > MAX_WAITING_CHARS) {
       return false;
     }
     waitingChars += text.length();
@@ -93,7 +93,7 @@ public final class AccessLog implements AutoCloseable {
       }
     } catch (IOException e) {
       lines.forEach(line -> lineLost.run());
-      COMPLAINTS.warn("Cannot write the access log", e);
+      LOG.warn("Cannot write the access log", e);
     }
   }
 

@@ -1,19 +1,19 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.access.Credentials;
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Lane;
-import io.cloudlet.delivery.batch.Batch;
-import io.cloudlet.delivery.batch.BatchRequest;
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.ClientChannel;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.EventLoopContext;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.batch.Batch;
+import io.cloudlet.proxy.batch.BatchRequest;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.ClientChannel;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.security.token.TokenLocations;
 import io.vertx.core.Future;
 import io.vertx.core.http.HttpServerRequest;
 import java.util.List;
@@ -21,25 +21,27 @@ import java.util.function.Function;
 
 /** Takes batches on one event loop of the API port, under the content port's rules. */
 public final class BatchServer {
-  private final Lane lane;
+  private final EventLoopContext context;
   private final ContentOptions options;
-  private final ReplyWriter writer;
+  private final ResponseWriter writer;
 
-  public BatchServer(Lane lane, ContentOptions options) {
-    this.lane = lane;
+  public BatchServer(EventLoopContext context, ContentOptions options) {
+    this.context = context;
     this.options = options;
     writer =
-        new ReplyWriter(lane.loop(), options, lane.commons().traffic(), lane.commons().clock());
+        new ResponseWriter(
+            context.loop(), options, context.shared().traffic(), context.shared().clock());
   }
 
   /** The request must be paused. {@code parser} runs off the loop, and throws a {@link Problem}. */
   public void handle(
       HttpServerRequest request, Function<byte[], List<BatchRequest.Checked>> parser) {
-    lane.loop()
+    context
+        .loop()
         .soon(
             () ->
                 Future.succeededFuture()
-                    .compose(now -> lane.commons().asATransfer(() -> answer(request, parser)))
+                    .compose(now -> context.shared().asATransfer(() -> answer(request, parser)))
                     .recover(failure -> writer.fail(request, failure))
                     .onComplete(over -> writer.stopIfStillSending(request)));
   }
@@ -49,54 +51,56 @@ public final class BatchServer {
     if (request.response().closed()) {
       return Future.succeededFuture();
     }
-    Fields sent = Requests.fieldsOf(request);
-    Client client = Requests.clientOf(request, sent, ClientChannel.NONE);
+    Headers sent = RequestHeads.fieldsOf(request);
+    Client client = RequestHeads.clientOf(request, sent, ClientChannel.NONE);
     ByteBudget budget = new ByteBudget(options.batchBytes());
-    return RequestBody.of(lane.loop(), request, BatchRequest.LARGEST_BODY, options.idle())
-        .map(upload -> budget.charging(upload.map(OriginClient.Upload::body).orElse(Body.EMPTY)))
+    return RequestBody.of(context.loop(), request, BatchRequest.MAX_BODY, options.idle())
+        .map(
+            upload ->
+                budget.charging(upload.map(OriginClient.RequestUpload::body).orElse(Body.EMPTY)))
         .compose(
             body ->
-                Chunks.collect(lane.loop(), body, BatchRequest.LARGEST_BODY)
+                Chunks.collect(context.loop(), body, BatchRequest.MAX_BODY)
                     .andThen(over -> body.close()))
-        .compose(bytes -> lane.loop().vertx().executeBlocking(() -> parser.apply(bytes), false))
+        .compose(bytes -> context.loop().vertx().executeBlocking(() -> parser.apply(bytes), false))
         .compose(
             requests ->
                 writer.writeOwn(
                     request,
                     "application/x-ndjson",
                     new Batch(
-                        lane,
-                        options.entrance(),
+                        context,
+                        options.tokenFilter(),
                         options.node(),
                         requests,
                         senderOf(request, sent, client))))
         .andThen(over -> budget.release());
   }
 
-  private Batch.Sender senderOf(HttpServerRequest batch, Fields sent, Client client) {
+  private Batch.Sender senderOf(HttpServerRequest batch, Headers sent, Client client) {
     String token =
-        sent.has(Credentials.NAME)
-            ? sent.get(Credentials.NAME)
-            : Credentials.inAuthorization(sent.get("authorization"));
-    Commons commons = lane.commons();
+        sent.has(TokenLocations.NAME)
+            ? sent.get(TokenLocations.NAME)
+            : TokenLocations.inAuthorization(sent.get("authorization"));
+    ProxyContext shared = context.shared();
     return new Batch.Sender() {
       @Override
-      public Entrance.Visit visitOf(BatchRequest.Checked request) {
-        long now = commons.clock().millis();
+      public TokenFilter.RoutedRequest visitOf(BatchRequest.Checked request) {
+        long now = shared.clock().millis();
         Client named =
             new Client(
                 client.address(),
                 client.secure(),
                 requireNonNullElse(request.fields().get("host"), client.host()));
-        Fields fields = sent.only(List.of("user-agent")).replacing(request.fields());
+        Headers headers = sent.only(List.of("user-agent")).replacing(request.fields());
         return options
-            .entrance()
+            .tokenFilter()
             .read(
                 request.target(),
-                Requests.taken(fields, options),
+                RequestHeads.taken(headers, options),
                 named,
                 now,
-                commons.epochs().apply(now))
+                shared.epochs().apply(now))
             .orWith(token);
       }
 
@@ -104,7 +108,7 @@ public final class BatchServer {
       public void served(Batch.Served request) {
         AccessLog log = options.accessLog();
         if (log != null) {
-          log.add(AccessLine.of(batch, client.address(), commons.clock().wall().millis(), request));
+          log.add(AccessLine.of(batch, client.address(), shared.clock().wall().millis(), request));
         }
       }
     };

@@ -1,7 +1,7 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.stream.Body;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.stream.Body;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.util.concurrent.Semaphore;

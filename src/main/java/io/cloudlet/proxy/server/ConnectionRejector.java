@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -13,7 +13,7 @@ import java.util.concurrent.TimeUnit;
 
 /** Ends a connection that the node does not take. Without TLS, it first says why. */
 @SuppressWarnings("FutureReturnValueIgnored") // Whatever fails, the connection closes.
-final class TurnAway extends ChannelInboundHandlerAdapter {
+final class ConnectionRejector extends ChannelInboundHandlerAdapter {
   // Each that waits for its request holds a descriptor. Further ones are answered at once.
   private static final int MAX_WAITING = 32;
   private static final Semaphore WAITING = new Semaphore(MAX_WAITING);
@@ -21,7 +21,7 @@ final class TurnAway extends ChannelInboundHandlerAdapter {
   private final boolean secure;
   private final String reason;
 
-  TurnAway(boolean secure, String reason) {
+  ConnectionRejector(boolean secure, String reason) {
     this.secure = secure;
     this.reason = reason;
   }

@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.connection.ConnectionLimit;
-import io.cloudlet.delivery.entry.Cors;
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.exchange.Ask;
+import io.cloudlet.proxy.connection.ConnectionLimit;
+import io.cloudlet.proxy.filter.Cors;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.message.CacheRequest;
 import io.vertx.core.http.HttpServerRequest;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
@@ -29,13 +29,13 @@ public record ContentOptions(
     ConnectionLimit connections,
     Semaphore batchBytes,
     @Nullable AccessLog accessLog,
-    Function<Ask, CompletionStage<String>> purge,
-    Entrance entrance,
+    Function<CacheRequest, CompletionStage<String>> purge,
+    TokenFilter tokenFilter,
     Cors cors,
-    Doors doors) {
+    DrainState drainState) {
   /** Call this just before a reply's head is sent. */
   void mark(HttpServerRequest request) {
     cors.mark(request);
-    doors.mark(request);
+    drainState.mark(request);
   }
 }

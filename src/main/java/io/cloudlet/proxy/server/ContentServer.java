@@ -1,17 +1,17 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Delivery;
-import io.cloudlet.delivery.Lane;
-import io.cloudlet.delivery.entry.Cors;
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.origin.Routes;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.EventLoopContext;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.RequestHandler;
+import io.cloudlet.proxy.filter.Cors;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.cloudlet.store.ObjectFile;
 import io.netty.util.Attribute;
 import io.netty.util.AttributeKey;
@@ -30,29 +30,29 @@ public final class ContentServer {
 
   private static final AttributeKey<Boolean> CLOSING = AttributeKey.valueOf("cloudlet-closing");
 
-  private final Loop loop;
-  private final Commons commons;
+  private final EventLoop loop;
+  private final ProxyContext shared;
   private final Routes routes;
-  private final Delivery delivery;
-  private final ReplyWriter writer;
-  private final Tunnel tunnel;
-  private final QuickHits quickHits;
+  private final RequestHandler requestHandler;
+  private final ResponseWriter writer;
+  private final WebSocketTunnel tunnel;
+  private final FastPathResponder quickHits;
   private final ContentOptions options;
 
-  public ContentServer(Lane lane, ContentOptions options) {
+  public ContentServer(EventLoopContext context, ContentOptions options) {
     this.options = options;
-    loop = lane.loop();
-    commons = lane.commons();
-    routes = lane.origin().routes();
-    delivery = new Delivery(lane);
-    writer = new ReplyWriter(loop, options, commons.traffic(), commons.clock());
-    tunnel = new Tunnel(lane, writer);
-    quickHits = new QuickHits(lane, options);
+    loop = context.loop();
+    shared = context.shared();
+    routes = context.origin().routes();
+    requestHandler = new RequestHandler(context);
+    writer = new ResponseWriter(loop, options, shared.traffic(), shared.clock());
+    tunnel = new WebSocketTunnel(context, writer);
+    quickHits = new FastPathResponder(context, options);
   }
 
   /** With a certificate, the port speaks TLS. */
   public Future<HttpServer> listen(String host, int port, @Nullable X509KeyManager certificate) {
-    return new Listener(loop.vertx(), options, quickHits, certificate)
+    return new CountingHttpServer(loop.vertx(), options, quickHits, certificate)
         .exceptionHandler(endsInAClose -> {})
         .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
         .invalidRequestHandler(this::refuseMalformed)
@@ -64,7 +64,7 @@ public final class ContentServer {
     if (!closingOf(request).compareAndSet(null, true)) {
       return;
     }
-    logged(request, writer.fail(request, Requests.malformed(request)))
+    logged(request, writer.fail(request, RequestHeads.malformed(request)))
         .onComplete(sent -> request.connection().close());
   }
 
@@ -78,12 +78,13 @@ public final class ContentServer {
     if (closingOf(request).get() != null) {
       return;
     }
-    boolean closes = Requests.asksToCloseInAList(request) || Requests.isFramedInDoubt(request);
+    boolean closes =
+        RequestHeads.asksToCloseInAList(request) || RequestHeads.isFramedInDoubt(request);
     if (closes) {
       closingOf(request).set(true);
       request.response().putHeader("Connection", "close");
     }
-    if (!Requests.isHttp2(request) && !Requests.opensAWebSocket(request)) {
+    if (!RequestHeads.isHttp2(request) && !RequestHeads.opensAWebSocket(request)) {
       HalfCloseHandler.expectResponseTo(request);
     }
     Future<Void> replied;
@@ -93,7 +94,7 @@ public final class ContentServer {
       replied = writer.fail(request, refusal);
     }
     logged(request, replied);
-    boolean mayStillSend = Requests.isHttp2(request) || Requests.declaresABody(request);
+    boolean mayStillSend = RequestHeads.isHttp2(request) || RequestHeads.declaresABody(request);
     replied.onComplete(
         over -> {
           if (closes) {
@@ -101,56 +102,57 @@ public final class ContentServer {
           } else if (mayStillSend) {
             writer.stopIfStillSending(request);
           } else {
-            ShortCut.answered(request);
+            FastPathHandler.answered(request);
           }
         });
   }
 
   private Future<Void> admit(HttpServerRequest request) {
-    Requests.checkFraming(request);
+    RequestHeads.checkFraming(request);
     Cors cors = options.cors();
-    if (!cors.origins().isEmpty() || options.doors().isLeaving()) {
+    if (!cors.origins().isEmpty() || options.drainState().isLeaving()) {
       Future<Void> preflight = cors.answerPreflight(request);
       if (preflight != null) {
         return preflight;
       }
       request.response().headersEndHandler(last -> options.mark(request));
     }
-    long now = commons.clock().millis();
-    Fields sent = Requests.fieldsOf(request);
-    Fields fields = Requests.taken(sent, options);
-    Client client = Requests.clientOf(request, sent, new ResponseChannel(request, sent));
+    long now = shared.clock().millis();
+    Headers sent = RequestHeads.fieldsOf(request);
+    Headers headers = RequestHeads.taken(sent, options);
+    Client client = RequestHeads.clientOf(request, sent, new ResponseChannel(request, sent));
     if (request.method().name().equals("PURGE")) {
       return purge(
-          request, routes.askOf(request.uri(), fields, client, now, commons.epochs().apply(now)));
+          request,
+          routes.requestOf(request.uri(), headers, client, now, shared.epochs().apply(now)));
     }
-    Entrance.Visit visit =
-        options.entrance().read(request.uri(), fields, client, now, commons.epochs().apply(now));
-    if (visit.guard() == null) {
-      return respond(request, visit.ask());
+    TokenFilter.RoutedRequest routed =
+        options.tokenFilter().read(request.uri(), headers, client, now, shared.epochs().apply(now));
+    if (routed.guard() == null) {
+      return respond(request, routed.request());
     }
     request
         .response()
         .headersEndHandler(
             last -> {
-              Entrance.keepPrivate(request.response().headers());
+              TokenFilter.keepPrivate(request.response().headers());
               options.mark(request);
             });
-    Future<Void> admitted = options.entrance().admit(loop, visit);
+    Future<Void> admitted = options.tokenFilter().admit(loop, routed);
     if (admitted.succeeded()) {
-      return respond(request, visit.ask());
+      return respond(request, routed.request());
     }
     request.pause();
     return admitted
         .andThen(decided -> request.resume())
-        .map(yes -> respond(request, visit.ask()))
+        .map(yes -> respond(request, routed.request()))
         .compose(replied -> replied, refusal -> writer.fail(request, refusal));
   }
 
-  private Future<Void> purge(HttpServerRequest request, Ask ask) {
-    return commons.asATransfer(
+  private Future<Void> purge(HttpServerRequest request, CacheRequest cacheRequest) {
+    return shared.asATransfer(
         () ->
-            loop.await(options.purge().apply(ask))
+            loop.await(options.purge().apply(cacheRequest))
                 .compose(
                     json -> writer.report(request, json),
                     failure -> writer.fail(request, failure)));
@@ -159,49 +161,54 @@ public final class ContentServer {
   private Future<Void> logged(HttpServerRequest request, Future<Void> replied) {
     AccessLog log = options.accessLog();
     if (log != null) {
-      String address = Requests.addressOf(request);
+      String address = RequestHeads.addressOf(request);
       replied.onComplete(
-          over -> log.add(AccessLine.of(request, address, commons.clock().wall().millis())));
+          over -> log.add(AccessLine.of(request, address, shared.clock().wall().millis())));
     }
     return replied;
   }
 
-  private Future<Void> respond(HttpServerRequest request, Ask ask) {
-    if (Requests.opensAWebSocket(request)) {
-      return commons.asATransfer(() -> tunnel.open(request, ask));
+  private Future<Void> respond(HttpServerRequest request, CacheRequest cacheRequest) {
+    if (RequestHeads.opensAWebSocket(request)) {
+      return shared.asATransfer(() -> tunnel.open(request, cacheRequest));
     }
     boolean headOnly = request.method().equals(HttpMethod.HEAD);
     boolean cacheable =
-        !Requests.declaresABody(request) && Delivery.isPlainRead(request.method(), ask);
+        !RequestHeads.declaresABody(request)
+            && RequestHandler.isPlainRead(request.method(), cacheRequest);
     // Each stream of HTTP/2 holds a chunk on the heap, so there even a hit counts as a transfer.
-    Answer hit =
-        cacheable && !Requests.isHttp2(request) ? delivery.fromMemory(ask, headOnly) : null;
+    CacheResult hit =
+        cacheable && !RequestHeads.isHttp2(request)
+            ? requestHandler.fromMemory(cacheRequest, headOnly)
+            : null;
     if (hit != null) {
-      Future<Void> sent = writer.write(request, ask, hit);
+      Future<Void> sent = writer.write(request, cacheRequest, hit);
       // The kernel takes a smaller one at once, and sends it even after the node has stopped.
-      if (hit.reply().head().length() > ObjectFile.BLOCK_SIZE) {
-        Runnable over = options.doors().send();
+      if (hit.response().head().length() > ObjectFile.BLOCK_SIZE) {
+        Runnable over = options.drainState().send();
         sent.onComplete(done -> over.run());
       }
       return sent;
     }
-    return commons.asATransfer(
+    return shared.asATransfer(
         () -> {
           Promise<Void> gone = Promise.promise();
           request.response().closeHandler(closed -> gone.tryComplete());
           if (request.response().closed()) {
             return Future.succeededFuture();
           }
-          Future<Optional<OriginClient.Upload>> body =
+          Future<Optional<OriginClient.RequestUpload>> body =
               cacheable
                   ? Future.succeededFuture(Optional.empty())
                   : RequestBody.of(loop, request, options.maxUpload(), options.idle());
-          Future<Answer> answer =
+          Future<CacheResult> answer =
               body.compose(
                   upload ->
-                      delivery.answer(request.method(), ask, upload.orElse(null), gone.future()));
+                      requestHandler.answer(
+                          request.method(), cacheRequest, upload.orElse(null), gone.future()));
           return answer.compose(
-              found -> writer.write(request, ask, found), failure -> writer.fail(request, failure));
+              found -> writer.write(request, cacheRequest, found),
+              failure -> writer.fail(request, failure));
         });
   }
 }

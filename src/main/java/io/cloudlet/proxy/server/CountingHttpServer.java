@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.connection.ConnectionGuard;
-import io.cloudlet.delivery.connection.ConnectionLimit;
-import io.cloudlet.delivery.connection.NoH2cUpgrade;
+import io.cloudlet.proxy.connection.ConnectionGuard;
+import io.cloudlet.proxy.connection.ConnectionLimit;
+import io.cloudlet.proxy.connection.NoH2cUpgrade;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
@@ -23,9 +23,9 @@ import javax.net.ssl.X509KeyManager;
 import org.jspecify.annotations.Nullable;
 
 /** A Vert.x server that counts a connection from its accept, before any handshake or request. */
-final class Listener extends HttpServerImpl {
+final class CountingHttpServer extends HttpServerImpl {
   // Without this the kernel takes megabytes at once, and a slow reader looks idle until they drain.
-  private static final long MOST_UNSENT_BYTES = 256 * 1024;
+  private static final long MAX_UNSENT_BYTES = 256 * 1024;
   private static final int STREAMS_PER_CONNECTION = 100;
   private static final int BYTES_PER_REQUEST = 3 * 1024;
   // Vert.x queues eight chunks of an upload before it stops reading.
@@ -36,18 +36,21 @@ final class Listener extends HttpServerImpl {
   private final ConnectionGuard.Rules rules;
   private final HttpServerOptions httpOptions;
   private final boolean secure;
-  private final Doors doors;
-  private final QuickHits hits;
+  private final DrainState drainState;
+  private final FastPathResponder hits;
 
   /** With a certificate, the port speaks TLS. */
-  Listener(
-      Vertx vertx, ContentOptions content, QuickHits hits, @Nullable X509KeyManager certificate) {
+  CountingHttpServer(
+      Vertx vertx,
+      ContentOptions content,
+      FastPathResponder hits,
+      @Nullable X509KeyManager certificate) {
     super((VertxInternal) vertx, optionsOf(content, certificate));
     connections = content.connections();
     rules = new ConnectionGuard.Rules(content.idle(), BYTES_PER_REQUEST);
     httpOptions = optionsOf(content, certificate);
     secure = certificate != null;
-    doors = content.doors();
+    drainState = content.drainState();
     this.hits = hits;
   }
 
@@ -55,8 +58,8 @@ final class Listener extends HttpServerImpl {
       ContentOptions content, @Nullable X509KeyManager certificate) {
     HttpServerOptions options =
         new HttpServerOptions()
-            .setMaxInitialLineLength(Requests.LONGEST_LINE)
-            .setMaxHeaderSize(Requests.LARGEST_HEAD)
+            .setMaxInitialLineLength(RequestHeads.MAX_LINE)
+            .setMaxHeaderSize(RequestHeads.MAX_HEAD)
             .setMaxChunkSize(MAX_UPLOAD_CHUNK)
             .setIdleTimeout((int) content.idle().toMillis())
             .setIdleTimeoutUnit(TimeUnit.MILLISECONDS)
@@ -68,7 +71,7 @@ final class Listener extends HttpServerImpl {
                     .setMaxConcurrentStreams(STREAMS_PER_CONNECTION)
                     .setInitialWindowSize(UPLOAD_WINDOW)
                     // Above our own limit, so that the refusal is ours and names its cause.
-                    .setMaxHeaderListSize(2L * Requests.LARGEST_HEAD));
+                    .setMaxHeaderListSize(2L * RequestHeads.MAX_HEAD));
     return certificate == null
         ? options
         : options
@@ -83,20 +86,20 @@ final class Listener extends HttpServerImpl {
       ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
     BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
     return (channel, tls) -> {
-      ConnectionLimit.Slot slot = doors.isShut() ? null : connections.tryAdmit(channel);
+      ConnectionLimit.Slot slot = drainState.isShut() ? null : connections.tryAdmit(channel);
       if (slot == null) {
         channel
             .pipeline()
             .addLast(
-                new TurnAway(
+                new ConnectionRejector(
                     secure,
-                    doors.isShut()
+                    drainState.isShut()
                         ? "This node is stopping."
                         : "This node has as many connections open as it allows."));
         return;
       }
 
-      channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
+      channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MAX_UNSENT_BYTES);
       serve.accept(channel, tls);
       channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
       channel
@@ -104,7 +107,7 @@ final class Listener extends HttpServerImpl {
           .addLast(
               new ConnectionGuard(httpOptions, slot, rules),
               new HalfCloseHandler(),
-              new ShortCut(hits, secure));
+              new FastPathHandler(hits, secure));
       if (!secure) {
         channel.pipeline().addLast(new NoH2cUpgrade());
       }

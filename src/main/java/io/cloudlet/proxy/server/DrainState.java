@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import io.vertx.core.http.HttpServerRequest;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Whether the node wants its clients to stay, and what it is sending besides transfers. */
-public final class Doors {
+public final class DrainState {
   private final AtomicInteger sending = new AtomicInteger();
   private volatile boolean leaving;
   private volatile boolean shut;
@@ -42,8 +42,8 @@ public final class Doors {
     if (!leaving || request.response().getStatusCode() == 101) {
       return;
     }
-    if (Requests.isHttp2(request)) {
-      request.connection().goAway(ReplyWriter.NO_ERROR);
+    if (RequestHeads.isHttp2(request)) {
+      request.connection().goAway(ResponseWriter.NO_ERROR);
     } else {
       request.response().putHeader("Connection", "close");
     }

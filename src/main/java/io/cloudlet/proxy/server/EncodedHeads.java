@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.message.CacheResult;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpHeaders;
@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class EncodedHeads {
   private static final int KEPT = 1024;
-  private static final int LARGEST_KEPT = 2048;
+  private static final int MAX_KEPT = 2048;
 
   @SuppressWarnings("ArrayRecordComponent") // These are never compared.
-  private record Encoded(ReplyHead head, long age, boolean guarded, byte[] bytes) {}
+  private record Encoded(ResponseHead head, long age, boolean guarded, byte[] bytes) {}
 
   private final ContentOptions options;
   private final @Nullable Encoded[] latest = new Encoded[KEPT];
@@ -30,10 +30,10 @@ final class EncodedHeads {
 
   /** Throws an {@link IllegalArgumentException} if a field is not valid. */
   @SuppressWarnings("ReferenceEquality") // A head in memory is the very same one each time.
-  byte[] of(Answer hit, Entrance.Visit visit, long now) {
-    ReplyHead head = hit.reply().head();
+  byte[] of(CacheResult hit, TokenFilter.RoutedRequest routed, long now) {
+    ResponseHead head = hit.response().head();
     long age = head.ageAt(now) / 1000;
-    boolean guarded = visit.guard() != null;
+    boolean guarded = routed.guard() != null;
     int slot = System.identityHashCode(head) % KEPT;
     Encoded known = latest[slot];
     if (known != null && known.head() == head && known.age() == age && known.guarded() == guarded) {
@@ -42,9 +42,9 @@ final class EncodedHeads {
     MultiMap fields = HttpHeaders.headers();
     hit.describeIn(fields, options.node(), now);
     if (guarded) {
-      Entrance.keepPrivate(fields);
+      TokenFilter.keepPrivate(fields);
     }
-    options.cors().mark(visit.ask().fields().get("origin"), fields);
+    options.cors().mark(routed.request().headers().get("origin"), fields);
     StringBuilder text =
         new StringBuilder(512)
             .append("HTTP/1.1 ")
@@ -53,7 +53,7 @@ final class EncodedHeads {
     fields.forEach(
         line -> text.append(line.getKey()).append(": ").append(line.getValue()).append("\r\n"));
     byte[] bytes = text.append("\r\n").toString().getBytes(ISO_8859_1);
-    if (bytes.length <= LARGEST_KEPT && options.cors().origins().isEmpty()) {
+    if (bytes.length <= MAX_KEPT && options.cors().origins().isEmpty()) {
       latest[slot] = new Encoded(head, age, guarded, bytes);
     }
     return bytes;

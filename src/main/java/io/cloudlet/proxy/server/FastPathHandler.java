@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Answer;
+import io.cloudlet.proxy.message.CacheResult;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
@@ -19,14 +19,15 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands before a connection's HTTP decoder, and offers each plain request to {@link QuickHits}.
+ * Stands before a connection's HTTP decoder, and offers each plain request to {@link
+ * FastPathResponder}.
  *
  * <p>That is safe only while the decoder is between two requests and the server owes no reply. So
  * it counts the requests that it passes on, and leaves for good at the first bytes that are not
  * exactly one plain request.
  */
-final class ShortCut extends ChannelInboundHandlerAdapter {
-  private final QuickHits hits;
+final class FastPathHandler extends ChannelInboundHandlerAdapter {
+  private final FastPathResponder hits;
   private final boolean secure;
   private final Runnable moved = this::keepAlive;
   private String address = "";
@@ -36,15 +37,15 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
   // The request whose copy is being read from disk.
   private @Nullable Object waiting;
 
-  ShortCut(QuickHits hits, boolean secure) {
+  FastPathHandler(FastPathResponder hits, boolean secure) {
     this.hits = hits;
     this.secure = secure;
   }
 
   /** Call this when the server has sent its whole reply, or given it up. */
   static void answered(HttpServerRequest request) {
-    ShortCut ofTheConnection =
-        ((ConnectionBase) request.connection()).channel().pipeline().get(ShortCut.class);
+    FastPathHandler ofTheConnection =
+        ((ConnectionBase) request.connection()).channel().pipeline().get(FastPathHandler.class);
     if (ofTheConnection != null) {
       ofTheConnection.unanswered--;
     }
@@ -58,7 +59,7 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
       passOn(context, earlier);
     }
     PlainRequest request =
-        message instanceof ByteBuf bytes && bytes.readableBytes() <= Requests.LONGEST_LINE
+        message instanceof ByteBuf bytes && bytes.readableBytes() <= RequestHeads.MAX_LINE
             ? PlainRequest.in(bytes.toString(ISO_8859_1))
             : null;
     if (idle == null && context.channel().remoteAddress() instanceof InetSocketAddress client) {
@@ -102,15 +103,15 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
 
   @SuppressWarnings("ReferenceEquality") // Two requests may have the same bytes.
   private boolean takes(ChannelHandlerContext context, Object message, PlainRequest request) {
-    QuickHits.Admitted admitted = hits.admit(request, address, secure);
+    FastPathResponder.Admitted admitted = hits.admit(request, address, secure);
     if (admitted == null) {
       return false;
     }
-    Answer hit = hits.fromMemory(admitted);
+    CacheResult hit = hits.fromMemory(admitted);
     if (hit != null) {
       return sends(context, message, admitted, hit);
     }
-    Future<Optional<Answer>> read = hits.fromDisk(admitted);
+    Future<Optional<CacheResult>> read = hits.fromDisk(admitted);
     if (read == null) {
       return false;
     }
@@ -118,7 +119,7 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
     read.onSuccess(
         found -> {
           if (waiting != message) {
-            found.ifPresent(unsent -> unsent.reply().close());
+            found.ifPresent(unsent -> unsent.response().close());
             return;
           }
           waiting = null;
@@ -131,7 +132,10 @@ final class ShortCut extends ChannelInboundHandlerAdapter {
   }
 
   private boolean sends(
-      ChannelHandlerContext context, Object message, QuickHits.Admitted admitted, Answer hit) {
+      ChannelHandlerContext context,
+      Object message,
+      FastPathResponder.Admitted admitted,
+      CacheResult hit) {
     if (!hits.send(context, admitted, hit, moved)) {
       return false;
     }

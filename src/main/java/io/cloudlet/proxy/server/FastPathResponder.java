@@ -1,17 +1,17 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.Commons;
-import io.cloudlet.delivery.Delivery;
-import io.cloudlet.delivery.Lane;
-import io.cloudlet.delivery.entry.Entrance;
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Storability;
-import io.cloudlet.store.Entry;
+import io.cloudlet.core.http.Storability;
+import io.cloudlet.proxy.EventLoopContext;
+import io.cloudlet.proxy.ProxyContext;
+import io.cloudlet.proxy.RequestHandler;
+import io.cloudlet.proxy.filter.TokenFilter;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.store.IndexEntry;
 import io.cloudlet.store.ObjectFile;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFuture;
@@ -26,98 +26,98 @@ import org.jspecify.annotations.Nullable;
  * ContentServer}; only the way to the socket is shorter.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A write that fails closes the connection.
-final class QuickHits {
-  private static final int LARGEST_COPIED = 4096;
+final class FastPathResponder {
+  private static final int MAX_COPIED = 4096;
   // A slow reader holds its own copy of what is read from disk or encrypted, and has no permit for
   // that.
-  private static final int LARGEST_READ = 16 * 1024;
+  private static final int MAX_READ = 16 * 1024;
 
   /** A request that has been let in. */
-  record Admitted(PlainRequest request, Entrance.Visit visit) {}
+  record Admitted(PlainRequest request, TokenFilter.RoutedRequest routed) {}
 
-  private final Lane lane;
-  private final Commons commons;
+  private final EventLoopContext context;
+  private final ProxyContext shared;
   private final ContentOptions options;
-  private final Delivery delivery;
+  private final RequestHandler requestHandler;
   private final EncodedHeads heads;
 
-  QuickHits(Lane lane, ContentOptions options) {
-    this.lane = lane;
+  FastPathResponder(EventLoopContext context, ContentOptions options) {
+    this.context = context;
     this.options = options;
-    commons = lane.commons();
-    delivery = new Delivery(lane);
+    shared = context.shared();
+    requestHandler = new RequestHandler(context);
     heads = new EncodedHeads(options);
   }
 
   /** Null if it needs the server, if only to be refused. */
   @Nullable Admitted admit(PlainRequest request, String address, boolean secure) {
-    String host = request.fields().get("host");
+    String host = request.headers().get("host");
     if (host == null
         || host.contains(",")
-        || request.fields().has("range")
-        || options.doors().isLeaving()) {
+        || request.headers().has("range")
+        || options.drainState().isLeaving()) {
       return null;
     }
-    long now = commons.clock().millis();
+    long now = shared.clock().millis();
     try {
-      Entrance.Visit visit =
+      TokenFilter.RoutedRequest routed =
           options
-              .entrance()
+              .tokenFilter()
               .read(
                   request.target(),
-                  Requests.taken(request.fields(), options),
+                  RequestHeads.taken(request.headers(), options),
                   new Client(address, secure, host),
                   now,
-                  commons.epochs().apply(now));
-      return options.entrance().admitsAtOnce(visit)
-              && !Storability.needsOrigin(visit.ask().fields())
-              && (!secure || isSmall(visit.ask()))
-          ? new Admitted(request, visit)
+                  shared.epochs().apply(now));
+      return options.tokenFilter().admitsAtOnce(routed)
+              && !Storability.needsOrigin(routed.request().headers())
+              && (!secure || isSmall(routed.request()))
+          ? new Admitted(request, routed)
           : null;
     } catch (Problem | IllegalArgumentException forTheServerToExplain) {
       return null;
     }
   }
 
-  private boolean isSmall(Ask ask) {
-    Entry entry = lane.copies().find(ask);
+  private boolean isSmall(CacheRequest request) {
+    IndexEntry entry = context.copies().find(request);
     return entry != null && entry.length() <= ObjectFile.BLOCK_SIZE;
   }
 
-  @Nullable Answer fromMemory(Admitted admitted) {
-    return delivery.fromMemory(admitted.visit().ask(), true);
+  @Nullable CacheResult fromMemory(Admitted admitted) {
+    return requestHandler.fromMemory(admitted.routed().request(), true);
   }
 
-  @Nullable Future<Optional<Answer>> fromDisk(Admitted admitted) {
-    return delivery.fromDisk(admitted.visit().ask(), LARGEST_READ);
+  @Nullable Future<Optional<CacheResult>> fromDisk(Admitted admitted) {
+    return requestHandler.fromDisk(admitted.routed().request(), MAX_READ);
   }
 
   /**
    * Returns false, having sent nothing, if a field is not valid. {@code moved} hears of each large
    * chunk that the socket takes.
    */
-  boolean send(ChannelHandlerContext socket, Admitted admitted, Answer hit, Runnable moved) {
-    Ask ask = admitted.visit().ask();
+  boolean send(ChannelHandlerContext socket, Admitted admitted, CacheResult hit, Runnable moved) {
+    CacheRequest request = admitted.routed().request();
     byte[] head;
     try {
-      head = heads.of(hit, admitted.visit(), ask.arrivedAt());
+      head = heads.of(hit, admitted.routed(), request.arrivedAt());
     } catch (IllegalArgumentException forTheServerToExplain) {
-      hit.reply().close();
+      hit.response().close();
       return false;
     }
     int length =
-        hit.hasBodyFor(admitted.request().method()) ? (int) hit.reply().head().length() : 0;
-    hit.countOn(commons.traffic().on(ask.url())).accept(length);
-    write(socket, head, hit.reply().body(), length, moved);
+        hit.hasBodyFor(admitted.request().method()) ? (int) hit.response().head().length() : 0;
+    hit.countOn(shared.traffic().on(request.url())).accept(length);
+    write(socket, head, hit.response().body(), length, moved);
     if (options.accessLog() != null) {
       options
           .accessLog()
           .add(
               AccessLine.of(
                   admitted.request(),
-                  ask.client().address(),
-                  lane.commons().clock().wall().millis(),
-                  hit.reply().head().status(),
+                  request.client().address(),
+                  context.shared().clock().wall().millis(),
+                  hit.response().head().status(),
                   length));
     }
     return true;
@@ -126,7 +126,7 @@ final class QuickHits {
   // The whole reply is queued in this turn, so no later one can come between its parts.
   private void write(
       ChannelHandlerContext socket, byte[] head, Body body, int length, Runnable moved) {
-    if (length <= LARGEST_COPIED) {
+    if (length <= MAX_COPIED) {
       ByteBuf whole = socket.alloc().directBuffer(head.length + length).writeBytes(head);
       if (length > 0) {
         whole.writeBytes(Chunks.bytesOf(body.next().result()));
@@ -135,7 +135,7 @@ final class QuickHits {
       socket.writeAndFlush(whole, socket.voidPromise());
       return;
     }
-    Runnable over = options.doors().send();
+    Runnable over = options.drainState().send();
     ChannelFuture last = socket.write(socket.alloc().directBuffer(head.length).writeBytes(head));
     for (int left = length; left > 0; ) {
       Buffer chunk = body.next().result();

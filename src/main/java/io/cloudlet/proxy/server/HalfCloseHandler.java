@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.cloudlet.delivery.connection.ConnectionGuard;
+import io.cloudlet.proxy.connection.ConnectionGuard;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelDuplexHandler;
@@ -68,9 +68,9 @@ final class HalfCloseHandler extends ChannelDuplexHandler {
       return;
     }
     checks++;
-    ShortCut shortCut = context.pipeline().get(ShortCut.class);
+    FastPathHandler shortCut = context.pipeline().get(FastPathHandler.class);
     boolean isSending =
-        !ShortCut.hasSentAll(context.channel())
+        !FastPathHandler.hasSentAll(context.channel())
             || ConnectionGuard.hasNextRequest(context.channel())
             || (shortCut != null && shortCut.isReading());
     idleChecks = isSending ? 0 : idleChecks + 1;

@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.SplitBody;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.proxy.stream.SplitBody;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.time.Duration;
@@ -12,7 +12,7 @@ import java.time.Duration;
  * A body that no connection's timeout guards, as in one stream of HTTP/2, which can stall or be
  * reset by itself.
  */
-final class WatchedBody implements Body {
+final class IdleTimeoutBody implements Body {
   // A client that stalls keeps one copy on the heap for each of its streams.
   private static final int MAX_COPY = 96 * 1024;
 
@@ -21,7 +21,7 @@ final class WatchedBody implements Body {
   private boolean moved = true;
 
   /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
-  WatchedBody(Loop loop, Body body, Duration idle, Runnable reset) {
+  IdleTimeoutBody(EventLoop loop, Body body, Duration idle, Runnable reset) {
     this.body = new SplitBody(body, MAX_COPY);
     stopWatching =
         loop.every(

@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
 import io.netty.util.NetUtil;
 import io.vertx.core.http.HttpMethod;
 import java.util.ArrayList;
@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * A whole GET or HEAD of HTTP/1.1 in its ordinary spelling, with no body and no wish for the
  * connection. Anything in doubt is left to the full decoder.
  */
-record PlainRequest(HttpMethod method, String target, Fields fields) {
+record PlainRequest(HttpMethod method, String target, Headers headers) {
   private static final String VERSION = " HTTP/1.1\r\n";
   private static final int MAX_PORT = 65_535;
 
@@ -43,12 +43,12 @@ record PlainRequest(HttpMethod method, String target, Fields fields) {
     while (text.charAt(end) > ' ' && text.charAt(end) < 0x7F) {
       end++;
     }
-    Fields fields = text.startsWith(VERSION, end) ? fieldsIn(text, end + VERSION.length()) : null;
-    return fields == null ? null : new PlainRequest(method, text.substring(start, end), fields);
+    Headers headers = text.startsWith(VERSION, end) ? fieldsIn(text, end + VERSION.length()) : null;
+    return headers == null ? null : new PlainRequest(method, text.substring(start, end), headers);
   }
 
-  private static @Nullable Fields fieldsIn(String text, int first) {
-    List<Fields.Field> lines = new ArrayList<>();
+  private static @Nullable Headers fieldsIn(String text, int first) {
+    List<Headers.Header> lines = new ArrayList<>();
     int at = first;
     while (at < text.length() - 2) {
       int colon = at;
@@ -62,8 +62,8 @@ record PlainRequest(HttpMethod method, String target, Fields fields) {
       if (colon == at || text.charAt(colon) != ':' || !text.startsWith("\r\n", end)) {
         return null;
       }
-      Fields.Field line =
-          new Fields.Field(
+      Headers.Header line =
+          new Headers.Header(
               text.substring(at, colon),
               text.substring(text.charAt(colon + 1) == ' ' ? colon + 2 : colon + 1, end).trim());
       if (!isPlain(line)) {
@@ -72,14 +72,14 @@ record PlainRequest(HttpMethod method, String target, Fields fields) {
       lines.add(line);
       at = end + 2;
     }
-    return new Fields(lines);
+    return new Headers(lines);
   }
 
-  private static boolean isPlain(Fields.Field line) {
+  private static boolean isPlain(Headers.Header line) {
     if (line.name().equalsIgnoreCase("host")) {
       return isHostAndPort(line.value());
     }
-    return !Fields.isAmong(line.name(), NOT_PLAIN)
+    return !Headers.isAmong(line.name(), NOT_PLAIN)
         && (!line.name().equalsIgnoreCase("connection")
             || line.value().equalsIgnoreCase("keep-alive"));
   }

@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.origin.OriginClient;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.CheckedBody;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.StreamBody;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.OriginClient;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.CheckedBody;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.proxy.stream.StreamBody;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
@@ -29,12 +29,12 @@ final class RequestBody implements Body {
   }
 
   /** Empty if there is no body. Call this in the turn of the loop in which the request arrived. */
-  static Future<Optional<OriginClient.Upload>> of(
-      Loop loop, HttpServerRequest request, long limit, Duration idle) {
+  static Future<Optional<OriginClient.RequestUpload>> of(
+      EventLoop loop, HttpServerRequest request, long limit, Duration idle) {
     String declared = request.getHeader("content-length");
     String coding = request.getHeader("transfer-encoding");
 
-    if (coding == null && declared == null && !Requests.isHttp2(request)) {
+    if (coding == null && declared == null && !RequestHeads.isHttp2(request)) {
       return Future.succeededFuture(Optional.empty());
     }
     long length = coding == null && declared != null ? Long.parseLong(declared) : -1;
@@ -52,12 +52,12 @@ final class RequestBody implements Body {
                         ? new Problem(408, "The request's body stalled.")
                         : new Problem(400, "The request's body broke off.")),
             limit);
-    boolean awaitsContinue = length != 0 && Requests.expectsContinue(request);
+    boolean awaitsContinue = length != 0 && RequestHeads.expectsContinue(request);
     if (awaitsContinue) {
       body.invite(request);
     }
-    Optional<OriginClient.Upload> upload =
-        Optional.of(new OriginClient.Upload(body, length, null, awaitsContinue));
+    Optional<OriginClient.RequestUpload> upload =
+        Optional.of(new OriginClient.RequestUpload(body, length, null, awaitsContinue));
     if (coding != null || declared != null || awaitsContinue) {
       return Future.succeededFuture(upload);
     }
@@ -75,13 +75,13 @@ final class RequestBody implements Body {
   // or not, so the connection cannot carry another request.
   private void invite(HttpServerRequest request) {
     HttpServerResponse response = request.response();
-    if (!Requests.isHttp2(request)) {
+    if (!RequestHeads.isHttp2(request)) {
       response.putHeader("Connection", "close");
     }
     beforeFirstRead =
         () -> {
           if (!response.headWritten() && !response.closed()) {
-            if (!Requests.asksToClose(request)) {
+            if (!RequestHeads.asksToClose(request)) {
               response.headers().remove("Connection");
             }
             response.writeContinue();

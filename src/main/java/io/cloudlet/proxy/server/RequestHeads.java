@@ -1,12 +1,12 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.delivery.connection.ConnectionGuard;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.ClientChannel;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.connection.ConnectionGuard;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.ClientChannel;
+import io.cloudlet.proxy.message.Problem;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import io.netty.handler.codec.http.TooLongHttpLineException;
 import io.vertx.core.http.HttpMethod;
@@ -18,36 +18,36 @@ import java.util.Objects;
 import java.util.regex.Pattern;
 
 /** Reads a request's head, alike for every version of HTTP. A refusal is a {@link Problem}. */
-final class Requests {
-  static final int LONGEST_LINE = 8 * 1024;
-  static final int LARGEST_HEAD = 32 * 1024;
+final class RequestHeads {
+  static final int MAX_LINE = 8 * 1024;
+  static final int MAX_HEAD = 32 * 1024;
   private static final List<String> SET_BY_THE_CACHE = List.of("host", "expect", "content-length");
   private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
 
   private static final Pattern HOST =
       Pattern.compile("(\\[[0-9A-Fa-f:.]+]|[\\w.~%-]*)(:\\d{0,5})?");
 
-  private Requests() {}
+  private RequestHeads() {}
 
-  static Fields fieldsOf(HttpServerRequest request) {
+  static Headers fieldsOf(HttpServerRequest request) {
     if (request.method().equals(HttpMethod.CONNECT)) {
       throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
     }
     ConnectionGuard.checkHeaderCount(request.headers());
-    Fields sent = Fields.from(request.headers());
+    Headers sent = Headers.from(request.headers());
     return isHttp2(request) ? asInHttp1(request, sent) : sent;
   }
 
   /** The fields that count for the cache and the origin. */
-  static Fields taken(Fields sent, ContentOptions options) {
-    Fields fields = sent.endToEnd().without(SET_BY_THE_CACHE);
-    if (fields.members("via").contains(options.via())) {
+  static Headers taken(Headers sent, ContentOptions options) {
+    Headers headers = sent.endToEnd().without(SET_BY_THE_CACHE);
+    if (headers.members("via").contains(options.via())) {
       throw new Problem(508, "The origin leads back to this node.");
     }
-    return options.ignoreClientCacheControl() ? fields.without(CLIENT_CACHE_CONTROL) : fields;
+    return options.ignoreClientCacheControl() ? headers.without(CLIENT_CACHE_CONTROL) : headers;
   }
 
-  static Client clientOf(HttpServerRequest request, Fields sent, ClientChannel channel) {
+  static Client clientOf(HttpServerRequest request, Headers sent, ClientChannel channel) {
     return new Client(addressOf(request), request.isSSL(), hostOf(request, sent), channel);
   }
 
@@ -64,7 +64,7 @@ final class Requests {
     if (!isFramedInDoubt(request)) {
       return;
     }
-    List<String> codings = Fields.from(request.headers()).members("transfer-encoding");
+    List<String> codings = Headers.from(request.headers()).members("transfer-encoding");
     List<String> chunked = codings.stream().filter("chunked"::equalsIgnoreCase).toList();
     throw request.version() == HttpVersion.HTTP_1_1
             && chunked.size() == 1
@@ -89,39 +89,39 @@ final class Requests {
   }
 
   private static Problem lineTooLong() {
-    return new Problem(414, "The request line may have at most " + LONGEST_LINE + " bytes.");
+    return new Problem(414, "The request line may have at most " + MAX_LINE + " bytes.");
   }
 
   private static Problem headTooLarge() {
-    return new Problem(431, "The header fields may have at most " + LARGEST_HEAD + " bytes.");
+    return new Problem(431, "The header fields may have at most " + MAX_HEAD + " bytes.");
   }
 
   static boolean isHttp2(HttpServerRequest request) {
     return request.version() == HttpVersion.HTTP_2;
   }
 
-  private static Fields asInHttp1(HttpServerRequest request, Fields fields) {
+  private static Headers asInHttp1(HttpServerRequest request, Headers headers) {
     if (request.method().name().length() + request.uri().length() + "  HTTP/1.1".length()
-        > LONGEST_LINE) {
+        > MAX_LINE) {
       throw lineTooLong();
     }
-    if (fields.lines().stream()
+    if (headers.lines().stream()
             .mapToInt(line -> line.name().length() + ": ".length() + line.value().length())
             .sum()
-        > LARGEST_HEAD) {
+        > MAX_HEAD) {
       throw headTooLarge();
     }
     List<String> cookies = request.headers().getAll("cookie");
     return cookies.size() < 2
-        ? fields
-        : fields.replacing(Fields.of("cookie", String.join("; ", cookies)));
+        ? headers
+        : headers.replacing(Headers.of("cookie", String.join("; ", cookies)));
   }
 
-  private static String hostOf(HttpServerRequest request, Fields fields) {
+  private static String hostOf(HttpServerRequest request, Headers headers) {
     if (isHttp2(request)) {
       return Objects.toString(request.authority(), "");
     }
-    String host = fields.get("host");
+    String host = headers.get("host");
     if (host == null ? request.version() == HttpVersion.HTTP_1_1 : host.contains(",")) {
       throw new Problem(400, "The request must have one Host field.");
     }
@@ -149,12 +149,12 @@ final class Requests {
     if (!request.headers().contains("connection") || isHttp2(request)) {
       return false;
     }
-    List<String> members = Fields.from(request.headers()).members("connection");
+    List<String> members = Headers.from(request.headers()).members("connection");
     return members.size() > 1 && members.stream().anyMatch("close"::equalsIgnoreCase);
   }
 
   static boolean asksToClose(HttpServerRequest request) {
-    return Fields.isAmong("close", Fields.from(request.headers()).members("connection"));
+    return Headers.isAmong("close", Headers.from(request.headers()).members("connection"));
   }
 
   static boolean opensAWebSocket(HttpServerRequest request) {
@@ -162,7 +162,7 @@ final class Requests {
         && request.version() == HttpVersion.HTTP_1_1
         && request.method().equals(HttpMethod.GET)
         && !declaresABody(request)
-        && Fields.from(request.headers()).members("connection").stream()
+        && Headers.from(request.headers()).members("connection").stream()
             .anyMatch("upgrade"::equalsIgnoreCase);
   }
 }

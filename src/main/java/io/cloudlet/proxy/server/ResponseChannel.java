@@ -1,8 +1,8 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.exchange.ClientChannel;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.RequestCredentials;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.RequestCredentials;
+import io.cloudlet.proxy.message.ClientChannel;
 import io.netty.channel.Channel;
 import io.netty.util.AttributeKey;
 import io.vertx.core.Future;
@@ -24,15 +24,15 @@ final class ResponseChannel implements ClientChannel {
   private final Channel connection;
   private int hintsSent;
 
-  ResponseChannel(HttpServerRequest request, Fields sent) {
+  ResponseChannel(HttpServerRequest request, Headers sent) {
     this.request = request;
     connection = ((ConnectionBase) request.connection()).channel();
     if (login() == null && RequestCredentials.logsInConnection(sent.get("authorization"))) {
       Promise<Void> closed = Promise.promise();
       connection.attr(LOGIN).set(closed.future());
       connection.closeFuture().addListener(over -> closed.complete());
-      if (connection.pipeline().get(ShortCut.class) != null) {
-        connection.pipeline().remove(ShortCut.class);
+      if (connection.pipeline().get(FastPathHandler.class) != null) {
+        connection.pipeline().remove(FastPathHandler.class);
       }
     }
   }
@@ -43,7 +43,7 @@ final class ResponseChannel implements ClientChannel {
   }
 
   @Override
-  public void sendEarlyHints(Fields hints) {
+  public void sendEarlyHints(Headers hints) {
     if (!isWaiting()
         || request.response().headWritten()
         || request.version() == HttpVersion.HTTP_1_0

@@ -1,18 +1,18 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.delivery.stream.Pump;
-import io.cloudlet.freshness.CacheClock;
-import io.cloudlet.freshness.HttpDates;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.core.http.HttpDates;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.BodyPump;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.netty.channel.ChannelOption;
 import io.vertx.core.Future;
 import io.vertx.core.http.HttpMethod;
@@ -27,7 +27,7 @@ import java.util.List;
 import java.util.function.LongConsumer;
 
 /** Writes answers and errors to clients, each with its {@code Cache-Status}. */
-final class ReplyWriter {
+final class ResponseWriter {
 
   // A head waits this long for its first chunk, so that a small reply is one packet.
   private static final Duration HEAD_DELAY = Duration.ofMillis(20);
@@ -37,13 +37,13 @@ final class ReplyWriter {
   static final int NO_ERROR = 0;
   private static final int INTERNAL_ERROR = 2;
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final String node;
   private final Duration idle;
-  private final Traffic traffic;
+  private final TrafficStats traffic;
   private final CacheClock clock;
 
-  ReplyWriter(Loop loop, ContentOptions options, Traffic traffic, CacheClock clock) {
+  ResponseWriter(EventLoop loop, ContentOptions options, TrafficStats traffic, CacheClock clock) {
     this.loop = loop;
     node = options.node();
     idle = options.idle();
@@ -52,28 +52,28 @@ final class ReplyWriter {
   }
 
   /** Completes when the reply is sent or given up, and closed. */
-  Future<Void> write(HttpServerRequest request, Ask ask, Answer answer) {
+  Future<Void> write(HttpServerRequest request, CacheRequest cacheRequest, CacheResult result) {
     HttpServerResponse response = request.response();
-    Reply reply = answer.reply();
-    LongConsumer count = answer.countOn(traffic.on(ask.url()));
+    Response cacheResponse = result.response();
+    LongConsumer count = result.countOn(traffic.on(cacheRequest.url()));
     if (response.closed()) {
-      reply.close();
+      cacheResponse.close();
       return Future.succeededFuture();
     }
     try {
-      putHead(response, answer);
+      putHead(response, result);
     } catch (IllegalArgumentException illegalField) {
-      reply.close();
+      cacheResponse.close();
       return fail(request, invalidField());
     }
-    if (!answer.hasBodyFor(request.method())) {
-      reply.close();
+    if (!result.hasBodyFor(request.method())) {
+      cacheResponse.close();
       return response.end();
     }
     return stream(
         request,
-        guarded(request, reply.body(), Requests.isHttp2(request)),
-        reply.head().length(),
+        guarded(request, cacheResponse.body(), RequestHeads.isHttp2(request)),
+        cacheResponse.head().length(),
         count);
   }
 
@@ -88,17 +88,18 @@ final class ReplyWriter {
   }
 
   private Body guarded(HttpServerRequest request, Body body, boolean againstStalls) {
-    return againstStalls ? new WatchedBody(loop, body, idle, () -> abort(request)) : body;
+    return againstStalls ? new IdleTimeoutBody(loop, body, idle, () -> abort(request)) : body;
   }
 
   /** Sends the origin's 101, after which the connection carries bare bytes. */
-  Future<NetSocket> switchProtocols(HttpServerRequest request, Ask ask, Answer answer) {
-    traffic.on(ask.url()).addRequest(Source.ORIGIN);
+  Future<NetSocket> switchProtocols(
+      HttpServerRequest request, CacheRequest cacheRequest, CacheResult result) {
+    traffic.on(cacheRequest.url()).addRequest(BodySource.ORIGIN);
     if (request.response().closed()) {
       return Future.failedFuture("the client left");
     }
     try {
-      putHead(request.response(), answer);
+      putHead(request.response(), result);
     } catch (IllegalArgumentException illegalField) {
       return Future.failedFuture(invalidField());
     }
@@ -110,9 +111,9 @@ final class ReplyWriter {
     return new OriginFailure("The origin's reply has a header field that is not valid.");
   }
 
-  private void putHead(HttpServerResponse response, Answer answer) {
-    answer.describeIn(
-        response.setStatusCode(answer.reply().head().status()).headers(), node, clock.millis());
+  private void putHead(HttpServerResponse response, CacheResult result) {
+    result.describeIn(
+        response.setStatusCode(result.response().head().status()).headers(), node, clock.millis());
   }
 
   private Future<Void> stream(
@@ -122,7 +123,7 @@ final class ReplyWriter {
     if (length < 0) {
       response.setChunked(true);
     }
-    Pump pump = new Pump(loop, body, length, response);
+    BodyPump pump = new BodyPump(loop, body, length, response);
     response.closeHandler(closed -> pump.stop(new EOFException("the client left")));
     Future<Void> sent = pump.run(count);
     if (!response.headWritten() && !endsWithTheConnection) {
@@ -149,13 +150,13 @@ final class ReplyWriter {
     HttpServerResponse response = request.response();
     if (response.closed() || response.headWritten()) {
       if (cause instanceof Problem && response.headWritten()) {
-        traffic.add(Traffic.Incident.ABORTED_TRANSFER);
+        traffic.add(TrafficStats.Incident.ABORTED_TRANSFER);
       }
       return abort(request);
     }
     Problem problem = Problem.of(cause);
-    traffic.add(Traffic.Incident.ERROR_REPLY);
-    putOwnHead(response, Problem.MEDIA_TYPE, Outcome.of(problem));
+    traffic.add(TrafficStats.Incident.ERROR_REPLY);
+    putOwnHead(response, Problem.MEDIA_TYPE, CacheStatus.of(problem));
     if (problem.status() == 401) {
       response.putHeader("WWW-Authenticate", Problem.CHALLENGE);
     }
@@ -170,11 +171,11 @@ final class ReplyWriter {
 
   /** Sends the cache's own answer to a request that was meant for it. */
   Future<Void> report(HttpServerRequest request, String json) {
-    putOwnHead(request.response(), "application/json", Outcome.REFUSED);
+    putOwnHead(request.response(), "application/json", CacheStatus.REFUSED);
     return request.response().end(json);
   }
 
-  private void putOwnHead(HttpServerResponse response, String mediaType, Outcome outcome) {
+  private void putOwnHead(HttpServerResponse response, String mediaType, CacheStatus cacheStatus) {
     List<String> connection = response.headers().getAll("Connection");
     response
         .headers()
@@ -183,7 +184,7 @@ final class ReplyWriter {
         .set("Content-Type", mediaType)
         .set("Cache-Control", "no-store")
         .set("Date", HttpDates.format(clock.wall().millis()))
-        .set(Outcome.FIELD, outcome.cacheStatus(node, 0));
+        .set(CacheStatus.FIELD, cacheStatus.cacheStatus(node, 0));
   }
 
   private static Future<Void> abort(HttpServerRequest request) {
@@ -216,7 +217,7 @@ final class ReplyWriter {
 
   /** Ends the request's stream, or in HTTP/1 its connection. */
   static void hangUp(HttpServerRequest request, int reason) {
-    if (!Requests.isHttp2(request)) {
+    if (!RequestHeads.isHttp2(request)) {
       // Vert.x's own close would wait for writes that a stalled client never takes.
       var unused = ((ConnectionBase) request.connection()).channelHandlerContext().flush().close();
     } else if (!request.response().closed()) {

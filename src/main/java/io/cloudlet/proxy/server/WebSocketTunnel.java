@@ -1,14 +1,14 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
-import io.cloudlet.delivery.Lane;
-import io.cloudlet.delivery.exchange.Answer;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Outcome;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Source;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Pump;
-import io.cloudlet.delivery.stream.StreamBody;
+import io.cloudlet.proxy.EventLoopContext;
+import io.cloudlet.proxy.message.BodySource;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.BodyPump;
+import io.cloudlet.proxy.stream.StreamBody;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -19,39 +19,43 @@ import java.io.EOFException;
 import java.util.List;
 
 /** Carries a WebSocket between a client and its origin, without reading the frames. */
-final class Tunnel {
-  private final Lane lane;
-  private final ReplyWriter writer;
+final class WebSocketTunnel {
+  private final EventLoopContext context;
+  private final ResponseWriter writer;
 
-  Tunnel(Lane lane, ReplyWriter writer) {
-    this.lane = lane;
+  WebSocketTunnel(EventLoopContext context, ResponseWriter writer) {
+    this.context = context;
     this.writer = writer;
   }
 
   /** Completes when both ends are closed, or the origin's refusal is sent. */
-  Future<Void> open(HttpServerRequest request, Ask ask) {
-    return lane.origin()
-        .upgrade(ask)
+  Future<Void> open(HttpServerRequest request, CacheRequest cacheRequest) {
+    return context
+        .origin()
+        .upgrade(cacheRequest)
         .compose(
             upgrade -> {
-              Reply reply = upgrade.reply();
-              Answer answer =
-                  new Answer(
-                      reply,
-                      new Outcome(
-                          Source.ORIGIN, Outcome.Reason.BYPASS, reply.head().status(), false));
+              Response response = upgrade.response();
+              CacheResult result =
+                  new CacheResult(
+                      response,
+                      new CacheStatus(
+                          BodySource.ORIGIN,
+                          CacheStatus.Reason.BYPASS,
+                          response.head().status(),
+                          false));
               WriteStream<Buffer> toOrigin = upgrade.socket();
               Future<Void> over =
                   toOrigin == null
-                      ? writer.write(request, ask, answer)
+                      ? writer.write(request, cacheRequest, result)
                       : writer
-                          .switchProtocols(request, ask, answer)
+                          .switchProtocols(request, cacheRequest, result)
                           .compose(
-                              client -> carry(client, reply.body(), toOrigin),
+                              client -> carry(client, response.body(), toOrigin),
                               failure -> writer.fail(request, failure));
               return over.andThen(
                   ended -> {
-                    reply.close();
+                    response.close();
                     upgrade.hangUp().run();
                   });
             },
@@ -61,11 +65,12 @@ final class Tunnel {
   // When one direction ends, so does the other: a WebSocket has no half-open state.
   private Future<Void> carry(NetSocket client, Body fromOrigin, WriteStream<Buffer> toOrigin) {
     Body fromClient =
-        new StreamBody(lane.loop(), client, StreamBody.WHILE_CONNECTED, bytes -> {}, client::close);
-    List<Pump> pumps =
+        new StreamBody(
+            context.loop(), client, StreamBody.WHILE_CONNECTED, bytes -> {}, client::close);
+    List<BodyPump> pumps =
         List.of(
-            new Pump(lane.loop(), fromOrigin, -1, client),
-            new Pump(lane.loop(), fromClient, -1, toOrigin));
+            new BodyPump(context.loop(), fromOrigin, -1, client),
+            new BodyPump(context.loop(), fromClient, -1, toOrigin));
     Promise<Void> over = Promise.promise();
     pumps.forEach(pump -> pump.run(bytes -> {}).onComplete(ended -> over.tryComplete()));
     return over.future()

@@ -1,5 +1,5 @@
 /** The content port: HTTP requests in, replies out. */
 @NullMarked
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import org.jspecify.annotations.NullMarked;

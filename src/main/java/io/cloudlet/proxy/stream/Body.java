@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 
@@ -24,7 +24,7 @@ public interface Body {
    * Says that only this span is wanted next. Returns true if the next chunk will start there, and
    * false if nothing has changed. Chunks may run past its end. Not during a call.
    */
-  default boolean seek(Span span) {
+  default boolean seek(ByteSpan span) {
     return false;
   }
 

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -7,8 +7,8 @@ import io.vertx.core.streams.WriteStream;
 import java.util.function.LongConsumer;
 
 /** Copies a body to a connection, with one chunk in flight, and then closes the body. */
-public final class Pump {
-  private final Loop loop;
+public final class BodyPump {
+  private final EventLoop loop;
   private final Body body;
   private final long length;
   private final WriteStream<Buffer> sink;
@@ -17,7 +17,7 @@ public final class Pump {
   private boolean writing;
 
   /** With a length that is not negative, the last chunk and the end go out in one write. */
-  public Pump(Loop loop, Body body, long length, WriteStream<Buffer> sink) {
+  public BodyPump(EventLoop loop, Body body, long length, WriteStream<Buffer> sink) {
     this.loop = loop;
     this.body = body;
     this.length = length;

@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.io.EOFException;
@@ -28,7 +28,7 @@ public final class CheckedBody implements Body {
   }
 
   @Override
-  public boolean seek(Span span) {
+  public boolean seek(ByteSpan span) {
     boolean moved = body.seek(span);
     position = moved ? span.from() : position;
     return moved;

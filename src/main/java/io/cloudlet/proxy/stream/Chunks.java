@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -35,13 +35,13 @@ public final class Chunks {
   }
 
   /** Reads a body to its end or its failure, for the sake of what that stores, and closes it. */
-  public static Future<Void> drain(Loop loop, Body body) {
+  public static Future<Void> drain(EventLoop loop, Body body) {
     Promise<Void> over = Promise.promise();
     drain(loop, body, over);
     return over.future();
   }
 
-  private static void drain(Loop loop, Body body, Promise<Void> over) {
+  private static void drain(EventLoop loop, Body body, Promise<Void> over) {
     body.next()
         .onComplete(
             chunk -> {
@@ -55,13 +55,14 @@ public final class Chunks {
   }
 
   /** Reads a body into memory, or its first {@code most} bytes and a few more if it is longer. */
-  public static Future<byte[]> collect(Loop loop, Body body, int most) {
+  public static Future<byte[]> collect(EventLoop loop, Body body, int most) {
     Promise<byte[]> all = Promise.promise();
     collect(loop, body, most, Buffer.buffer(), all);
     return all.future();
   }
 
-  private static void collect(Loop loop, Body body, int most, Buffer bytes, Promise<byte[]> all) {
+  private static void collect(
+      EventLoop loop, Body body, int most, Buffer bytes, Promise<byte[]> all) {
     body.next()
         .onComplete(
             chunk -> {

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import io.vertx.core.Context;
 import io.vertx.core.Future;
@@ -12,10 +12,10 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /** One event loop. The futures that it returns complete on it. */
-public final class Loop {
+public final class EventLoop {
   private final Context context;
 
-  public Loop(Context context) {
+  public EventLoop(Context context) {
     this.context = context;
   }
 
@@ -50,7 +50,7 @@ public final class Loop {
   }
 
   /** Runs work on the loop that owns its state, and brings the result back here. */
-  public <T> Future<T> callOn(Loop owner, Supplier<Future<T>> work) {
+  public <T> Future<T> callOn(EventLoop owner, Supplier<Future<T>> work) {
     Promise<T> result = Promise.promise();
     owner.soon(() -> work.get().onComplete(outcome -> soon(() -> result.handle(outcome))));
     return result.future();

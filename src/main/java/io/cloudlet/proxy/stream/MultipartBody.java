@@ -1,10 +1,10 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.cloudlet.freshness.ContentRange;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
+import io.cloudlet.core.http.ContentRange;
+import io.cloudlet.core.http.ResponseHead;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.util.List;
@@ -12,18 +12,18 @@ import java.util.UUID;
 import java.util.stream.IntStream;
 
 /** Several spans of a body as {@code multipart/byteranges} (RFC 9110, 14.6). */
-public final class Multipart implements Body {
+public final class MultipartBody implements Body {
   private final String boundary = UUID.randomUUID().toString();
-  private final Excerpt parts;
-  private final List<Span> spans;
-  private final ReplyHead whole;
+  private final RangedBody parts;
+  private final List<ByteSpan> spans;
+  private final ResponseHead whole;
   private int begun;
   private boolean inPart;
 
-  public Multipart(Loop loop, Body body, ReplyHead whole, List<Span> spans) {
+  public MultipartBody(EventLoop loop, Body body, ResponseHead whole, List<ByteSpan> spans) {
     this.whole = whole;
     this.spans = spans;
-    parts = new Excerpt(loop, body, spans.get(0));
+    parts = new RangedBody(loop, body, spans.get(0));
   }
 
   public String mediaType() {
@@ -32,7 +32,7 @@ public final class Multipart implements Body {
 
   public long length() {
     return IntStream.rangeClosed(0, spans.size()).mapToLong(part -> textBefore(part).length()).sum()
-        + spans.stream().mapToLong(Span::length).sum();
+        + spans.stream().mapToLong(ByteSpan::length).sum();
   }
 
   private String textBefore(int part) {
@@ -40,7 +40,7 @@ public final class Multipart implements Body {
     if (part == spans.size()) {
       return delimiter + "--\r\n";
     }
-    String type = whole.fields().get("content-type");
+    String type = whole.headers().get("content-type");
     return delimiter
         + (type == null ? "" : "\r\nContent-Type: " + type)
         + "\r\nContent-Range: "

@@ -1,6 +1,6 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
-import io.cloudlet.freshness.Span;
+import io.cloudlet.core.http.ByteSpan;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
@@ -9,22 +9,22 @@ import java.io.EOFException;
 /**
  * One span of a body after another, in order. What the body cannot seek over is read and dropped.
  */
-public final class Excerpt implements Body {
-  private final Loop loop;
+public final class RangedBody implements Body {
+  private final EventLoop loop;
   private final Body body;
   private Buffer unread = Chunks.END;
   private long unreadAt;
   private long position;
   private long end;
 
-  public Excerpt(Loop loop, Body body, Span first) {
+  public RangedBody(EventLoop loop, Body body, ByteSpan first) {
     this.loop = loop;
     this.body = body;
     seek(first);
   }
 
   @Override
-  public boolean seek(Span span) {
+  public boolean seek(ByteSpan span) {
     position = span.from();
     end = span.to();
     if (body.seek(span)) {

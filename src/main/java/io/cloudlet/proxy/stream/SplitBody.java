@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;

@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
@@ -22,9 +22,9 @@ public final class StreamBody implements Body {
   private static final int BYTES_TO_END = 128 * 1024;
   // Past a block of the store, so that a body of one block is seen to end.
   private static final int BYTES_TO_GATHER = 80 * 1024;
-  private static final int MOST_GATHERED = 32;
+  private static final int MAX_GATHERED = 32;
 
-  private final Loop loop;
+  private final EventLoop loop;
   private final ReadStream<Buffer> stream;
   private final UnaryOperator<Future<Buffer>> bound;
   private final Runnable abort;
@@ -43,13 +43,17 @@ public final class StreamBody implements Body {
    * @param abort stops a sender that goes on after {@link #close}
    */
   public StreamBody(
-      Loop loop, ReadStream<Buffer> stream, Duration silence, LongConsumer count, Runnable abort) {
+      EventLoop loop,
+      ReadStream<Buffer> stream,
+      Duration silence,
+      LongConsumer count,
+      Runnable abort) {
     this(loop, stream, chunk -> loop.within(silence, chunk), count, abort);
   }
 
   /** As above, where {@code bound} ends the wait for a chunk. */
   public StreamBody(
-      Loop loop,
+      EventLoop loop,
       ReadStream<Buffer> stream,
       UnaryOperator<Future<Buffer>> bound,
       LongConsumer count,
@@ -89,7 +93,7 @@ public final class StreamBody implements Body {
   private void gather(Buffer piece) {
     arrived.add(piece);
     bytesArrived += piece.length();
-    fetching = bytesArrived < enough && arrived.size() < MOST_GATHERED;
+    fetching = bytesArrived < enough && arrived.size() < MAX_GATHERED;
     if (!fetching) {
       handOver();
       return;

@@ -1,5 +1,5 @@
 /** Bodies that move only as fast as their reader, and the event loop that they move on. */
 @NullMarked
-package io.cloudlet.delivery.stream;
+package io.cloudlet.proxy.stream;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.cloudlet.tls;
+package io.cloudlet.security.tls;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -20,7 +20,7 @@ public final class OriginTrust {
 
   /** The JDK's and the file's. Throws an {@link IllegalArgumentException} that names the cause. */
   public static TrustManager including(Path file) {
-    List<X509Certificate> roots = new ArrayList<>(Pem.read(file).someCertificates());
+    List<X509Certificate> roots = new ArrayList<>(PemFile.read(file).someCertificates());
     try {
       roots.addAll(List.of(trusting(null).getAcceptedIssuers()));
       KeyStore store = KeyStore.getInstance("JKS");

@@ -1,4 +1,4 @@
-package io.cloudlet.tls;
+package io.cloudlet.security.tls;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -25,10 +25,10 @@ import org.bouncycastle.pkcs.PKCS8EncryptedPrivateKeyInfo;
 /**
  * What a PEM file holds. Each failure is an {@link IllegalArgumentException} that names the file.
  */
-record Pem(Path file, List<X509Certificate> certificates, List<PrivateKeyInfo> keys) {
-  private static final int LARGEST_FILE = 1024 * 1024;
+record PemFile(Path file, List<X509Certificate> certificates, List<PrivateKeyInfo> keys) {
+  private static final int MAX_FILE = 1024 * 1024;
 
-  static Pem read(Path file) {
+  static PemFile read(Path file) {
     List<X509Certificate> certificates = new ArrayList<>();
     List<PrivateKeyInfo> keys = new ArrayList<>();
     for (Object block : blocksIn(file)) {
@@ -44,7 +44,7 @@ record Pem(Path file, List<X509Certificate> certificates, List<PrivateKeyInfo> k
             "the key in " + file + " has a passphrase; 'openssl pkey' removes it");
       }
     }
-    return new Pem(file, certificates, keys);
+    return new PemFile(file, certificates, keys);
   }
 
   private static List<Object> blocksIn(Path file) {
@@ -74,8 +74,8 @@ record Pem(Path file, List<X509Certificate> certificates, List<PrivateKeyInfo> k
   // PEM is ASCII. What editors and 'cat' add to it, be that marks, UTF-16 or indents, is dropped.
   private static String textOf(Path file) throws IOException {
     try (InputStream in = Files.newInputStream(file)) {
-      byte[] bytes = in.readNBytes(LARGEST_FILE + 1);
-      if (bytes.length > LARGEST_FILE) {
+      byte[] bytes = in.readNBytes(MAX_FILE + 1);
+      if (bytes.length > MAX_FILE) {
         throw new IOException("it may have at most 1 MiB");
       }
       return new String(bytes, ISO_8859_1)

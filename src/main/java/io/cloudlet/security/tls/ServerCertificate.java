@@ -1,4 +1,4 @@
-package io.cloudlet.tls;
+package io.cloudlet.security.tls;
 
 import java.net.Socket;
 import java.nio.file.Path;
@@ -19,11 +19,11 @@ public final class ServerCertificate extends X509ExtendedKeyManager {
   private static final Logger LOG = Logger.getLogger(ServerCertificate.class);
 
   // A handshake asks for the key and the chain in turn, so each identity has an alias of its own.
-  private record Shown(String alias, Identity identity) {}
+  private record LoadedCertificate(String alias, TlsIdentity identity) {}
 
   private final Path certificateFile;
   private final Path keyFile;
-  private volatile List<Shown> newestFirst;
+  private volatile List<LoadedCertificate> newestFirst;
   private volatile String trouble = "";
   private long reloads;
 
@@ -31,17 +31,17 @@ public final class ServerCertificate extends X509ExtendedKeyManager {
   public ServerCertificate(Path certificateFile, Path keyFile) {
     this.certificateFile = certificateFile;
     this.keyFile = keyFile;
-    newestFirst = List.of(new Shown("0", Identity.read(certificateFile, keyFile)));
+    newestFirst = List.of(new LoadedCertificate("0", TlsIdentity.read(certificateFile, keyFile)));
   }
 
   /** Reads the files again. It blocks, and is for one thread at a time. */
   public void reload() {
-    Shown current = newestFirst.get(0);
+    LoadedCertificate current = newestFirst.get(0);
     try {
-      Identity read = Identity.read(certificateFile, keyFile);
+      TlsIdentity read = TlsIdentity.read(certificateFile, keyFile);
       trouble = "";
       if (!read.chain().equals(current.identity().chain())) {
-        newestFirst = List.of(new Shown(Long.toString(++reloads), read), current);
+        newestFirst = List.of(new LoadedCertificate(Long.toString(++reloads), read), current);
         LOG.infof("Using the new certificate in %s", certificateFile);
       }
     } catch (IllegalArgumentException unusable) {
@@ -61,17 +61,17 @@ public final class ServerCertificate extends X509ExtendedKeyManager {
         .toList();
   }
 
-  private Optional<Identity> named(String alias) {
+  private Optional<TlsIdentity> named(String alias) {
     return newestFirst.stream()
         .filter(shown -> shown.alias().equals(alias))
-        .map(Shown::identity)
+        .map(LoadedCertificate::identity)
         .findFirst();
   }
 
   @Override
   public @Nullable String chooseEngineServerAlias(
       String keyType, Principal @Nullable [] issuers, @Nullable SSLEngine engine) {
-    Shown current = newestFirst.get(0);
+    LoadedCertificate current = newestFirst.get(0);
     return current.identity().key().getAlgorithm().equals(keyType) ? current.alias() : null;
   }
 
@@ -96,7 +96,7 @@ public final class ServerCertificate extends X509ExtendedKeyManager {
 
   @Override
   public @Nullable PrivateKey getPrivateKey(String alias) {
-    return named(alias).map(Identity::key).orElse(null);
+    return named(alias).map(TlsIdentity::key).orElse(null);
   }
 
   @Override

@@ -1,4 +1,4 @@
-package io.cloudlet.tls;
+package io.cloudlet.security.tls;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -15,14 +15,14 @@ import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
 import org.jspecify.annotations.Nullable;
 
 /** A private key, and the chain that starts with its certificate. */
-record Identity(PrivateKey key, List<X509Certificate> chain) {
+record TlsIdentity(PrivateKey key, List<X509Certificate> chain) {
   private static final Map<String, String> SIGNATURES =
       Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA", "EdDSA", "EdDSA");
 
   /** Throws an {@link IllegalArgumentException} that names the cause. */
-  static Identity read(Path certificateFile, Path keyFile) {
-    List<X509Certificate> certificates = Pem.read(certificateFile).someCertificates();
-    List<PrivateKeyInfo> keys = Pem.read(keyFile).keys();
+  static TlsIdentity read(Path certificateFile, Path keyFile) {
+    List<X509Certificate> certificates = PemFile.read(certificateFile).someCertificates();
+    List<PrivateKeyInfo> keys = PemFile.read(keyFile).keys();
     if (keys.isEmpty()) {
       throw new IllegalArgumentException(
           keyFile + " has no PEM private key; name the key's file in --tls-key");
@@ -30,7 +30,7 @@ record Identity(PrivateKey key, List<X509Certificate> chain) {
     for (X509Certificate certificate : certificates) {
       PrivateKey key = keyFor(certificate.getPublicKey(), keys.get(0));
       if (key != null) {
-        return new Identity(
+        return new TlsIdentity(
             key, Stream.concat(Stream.of(certificate), certificates.stream()).distinct().toList());
       }
     }

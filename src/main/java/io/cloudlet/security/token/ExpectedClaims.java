@@ -1,10 +1,10 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import com.nimbusds.jwt.JWTClaimsSet;
-import io.cloudlet.config.Given;
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Sources;
-import io.cloudlet.config.Values;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingSources;
+import io.cloudlet.config.SettingValue;
 import java.util.List;
 
 /**
@@ -15,20 +15,20 @@ public record ExpectedClaims(List<String> audiences, List<String> issuers) {
   static final ExpectedClaims ANY = new ExpectedClaims(List.of(), List.of());
 
   /** Refuses a setting that is given but could have no effect. */
-  public static ExpectedClaims read(Sources sources) {
+  public static ExpectedClaims read(SettingSources sources) {
     return new ExpectedClaims(
         namesIn(sources, Setting.TOKEN_AUDIENCE), namesIn(sources, Setting.TOKEN_ISSUER));
   }
 
-  private static List<String> namesIn(Sources sources, Setting setting) {
-    Given given = sources.get(setting);
+  private static List<String> namesIn(SettingSources sources, Setting setting) {
+    SettingValue given = sources.get(setting);
     if (given.text().isEmpty()) {
       return List.of();
     }
     if (sources.file(Setting.TOKEN_KEYS) == null) {
       throw given.refusal("needs the provider's public keys in " + Setting.TOKEN_KEYS.flag());
     }
-    List<String> names = Values.items(given.text()).toList();
+    List<String> names = SettingParsers.items(given.text()).toList();
     if (names.isEmpty()) {
       throw given.refusal("expected a name, not '" + given.text() + "'");
     }

@@ -1,4 +1,4 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_16BE;
@@ -14,7 +14,7 @@ import com.nimbusds.jose.jwk.KeyOperation;
 import com.nimbusds.jose.jwk.KeyUse;
 import com.nimbusds.jose.jwk.RSAKey;
 import com.nimbusds.jose.util.JSONObjectUtils;
-import io.cloudlet.config.Refusal;
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
@@ -33,8 +33,8 @@ import java.util.stream.Collectors;
  * names the file.
  */
 public final class KeyFile {
-  private static final int LARGEST_FILE = 1024 * 1024;
-  private static final int FEWEST_RSA_BITS = 2048;
+  private static final int MAX_FILE = 1024 * 1024;
+  private static final int MIN_RSA_BITS = 2048;
 
   private KeyFile() {}
 
@@ -87,7 +87,7 @@ public final class KeyFile {
   }
 
   private static boolean isStrong(JWK key) {
-    return key instanceof ECKey || (key instanceof RSAKey && key.size() >= FEWEST_RSA_BITS);
+    return key instanceof ECKey || (key instanceof RSAKey && key.size() >= MIN_RSA_BITS);
   }
 
   private static List<JWK> ofPem(String text) throws JOSEException {
@@ -120,15 +120,16 @@ public final class KeyFile {
 
   private static String textOf(Path file) {
     try (InputStream in = Files.newInputStream(file)) {
-      byte[] bytes = in.readNBytes(LARGEST_FILE + 1);
-      if (bytes.length > LARGEST_FILE) {
+      byte[] bytes = in.readNBytes(MAX_FILE + 1);
+      if (bytes.length > MAX_FILE) {
         throw new IOException("it may have at most 1 MiB");
       }
       return new String(bytes, charsetOf(bytes))
           .replaceAll("[\\x00\\p{Cf}]", "")
           .replace('\u00A0', ' ');
     } catch (IOException e) {
-      throw new IllegalArgumentException("cannot read " + file + ": " + Refusal.reasonOf(e), e);
+      throw new IllegalArgumentException(
+          "cannot read " + file + ": " + UsageException.reasonOf(e), e);
     }
   }
 }

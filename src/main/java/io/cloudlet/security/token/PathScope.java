@@ -1,9 +1,9 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.config.Values;
+import io.cloudlet.config.SettingParsers;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -22,7 +22,8 @@ public record PathScope(String host, String path) {
   public static PathScope of(String text) {
     Matcher parts = WRITTEN.matcher(text);
     if (!parts.matches()) {
-      throw Values.expected("a path such as /films or cdn.example.org/films, with no query", text);
+      throw SettingParsers.expected(
+          "a path such as /films or cdn.example.org/films, with no query", text);
     }
     return new PathScope(
         parts.group(1).toLowerCase(Locale.ROOT),
@@ -44,6 +45,6 @@ public record PathScope(String host, String path) {
 
   // An escaped slash is no border between segments to every server, so it stays escaped.
   private static String decoded(String path) {
-    return Escapes.decoded(path, "/%");
+    return PercentEscapes.decoded(path, "/%");
   }
 }

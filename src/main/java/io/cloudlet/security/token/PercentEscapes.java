@@ -1,15 +1,15 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import java.util.HexFormat;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /** Percent-escapes, and the many ways in which servers read a path. */
-public final class Escapes {
-  private static final int MOST_DECODINGS = 3;
+public final class PercentEscapes {
+  private static final int MAX_DECODINGS = 3;
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
-  private Escapes() {}
+  private PercentEscapes() {}
 
   /** One character for each byte. The escapes of {@code kept} stay, in upper case. */
   public static String decoded(String text, String kept) {
@@ -44,7 +44,7 @@ public final class Escapes {
       return (path.endsWith("/") ? path : path + "/").toLowerCase(Locale.ROOT);
     }
     String decoded = path;
-    for (int round = 0; round < MOST_DECODINGS; round++) {
+    for (int round = 0; round < MAX_DECODINGS; round++) {
       decoded = decoded(decoded, "");
     }
     StringBuilder reading = new StringBuilder("/");

@@ -1,4 +1,4 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -17,12 +17,12 @@ import org.jspecify.annotations.Nullable;
  * @param paths what it opens on routes that require a token, as written
  * @param expires in epoch milliseconds, as is {@code notBefore}
  */
-public record Grant(
+public record TokenClaims(
     String subject, boolean readsAllStates, List<String> paths, long notBefore, long expires) {
   private static final String OF_A_SITE = "cloudlet:site";
 
   /** Throws an {@link IllegalArgumentException} that says what is wrong. */
-  static Grant of(JWTClaimsSet claims) {
+  static TokenClaims of(JWTClaimsSet claims) {
     if (claims.getExpirationTime() == null) {
       throw new IllegalArgumentException("The token has no expiry ('exp').");
     }
@@ -31,7 +31,7 @@ public record Grant(
       throw new IllegalArgumentException(
           "The token's subject has more than 128 characters, or a control character.");
     }
-    return new Grant(
+    return new TokenClaims(
         subject,
         claims.getClaim("scope") instanceof String scope
             && List.of(scope.split(" ", -1)).contains(OF_A_SITE),

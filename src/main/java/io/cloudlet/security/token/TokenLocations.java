@@ -1,4 +1,4 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -6,7 +6,7 @@ import java.util.Base64;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a token in a request, and keeps it out of keys and logs. */
-public final class Credentials {
+public final class TokenLocations {
   /** The name of the query parameter, and of the header field. */
   public static final String NAME = "cloudlet-token";
 
@@ -14,7 +14,7 @@ public final class Credentials {
   private static final String BEARER = "Bearer ";
   private static final String BASIC = "Basic ";
 
-  private Credentials() {}
+  private TokenLocations() {}
 
   /** A bearer token, or a password, which is all that QEMU and apt can send. */
   public static @Nullable String inAuthorization(@Nullable String field) {

@@ -1,4 +1,4 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import com.nimbusds.jose.JOSEException;
 import com.nimbusds.jose.JWSAlgorithm;
@@ -17,8 +17,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Makes keys and tokens. */
-public final class Signer {
-  private Signer() {}
+public final class TokenSigner {
+  private TokenSigner() {}
 
   public static JWK newKey() {
     try {
@@ -36,13 +36,13 @@ public final class Signer {
    * Throws an {@link IllegalArgumentException} if none of the keys is private, or no node would
    * take the grant.
    */
-  public static String sign(Grant grant, List<JWK> keys) {
+  public static String sign(TokenClaims grant, List<JWK> keys) {
     return sign(grant, keys, null, null);
   }
 
   /** As {@link #sign(Grant, List)}, with the claims {@code aud} and {@code iss} unless null. */
   public static String sign(
-      Grant grant, List<JWK> keys, @Nullable String audience, @Nullable String issuer) {
+      TokenClaims grant, List<JWK> keys, @Nullable String audience, @Nullable String issuer) {
     JWK key =
         keys.stream()
             .filter(JWK::isPrivate)
@@ -60,7 +60,7 @@ public final class Signer {
       SignedJWT token =
           new SignedJWT(
               new JWSHeader.Builder(algorithm).keyID(key.getKeyID()).build(),
-              new JWTClaimsSet.Builder(Grant.of(grant.claims()).claims())
+              new JWTClaimsSet.Builder(TokenClaims.of(grant.claims()).claims())
                   .audience(audience)
                   .issuer(issuer)
                   .build());

@@ -1,4 +1,4 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
@@ -22,14 +22,14 @@ import org.jspecify.annotations.Nullable;
  * Checks tokens against a file of public keys. A signature is checked once; the times are checked
  * always.
  */
-public final class Tokens {
-  private static final Logger LOG = Logger.getLogger(Tokens.class);
-  private static final int LONGEST_TOKEN = 8192;
+public final class TokenVerifier {
+  private static final Logger LOG = Logger.getLogger(TokenVerifier.class);
+  private static final int MAX_TOKEN = 8192;
   private static final int REMEMBERED_CHARS = 8 << 20;
   private static final Duration CLOCKS_MAY_DIFFER = Duration.ofMinutes(1);
 
   /** A grant whose signature is good, ready for many requests. */
-  public record Pass(Grant grant, List<PathScope> scopes) {
+  public record VerifiedToken(TokenClaims grant, List<PathScope> scopes) {
     /** {@code host} is a bare name in lower case, and {@code path} does not climb. */
     public boolean opens(String host, String path) {
       for (PathScope scope : scopes) {
@@ -42,31 +42,32 @@ public final class Tokens {
   }
 
   // One object, so that a token that a removed key signed is forgotten with the key.
-  private record Trust(List<JWK> keys, ExpectedClaims claims, Cache<String, Pass> checked) {
-    Trust(List<JWK> keys, ExpectedClaims claims) {
+  private record TrustedKeys(
+      List<JWK> keys, ExpectedClaims claims, Cache<String, VerifiedToken> checked) {
+    TrustedKeys(List<JWK> keys, ExpectedClaims claims) {
       this(
           keys,
           claims,
           Caffeine.newBuilder()
               .maximumWeight(REMEMBERED_CHARS)
-              .<String, Pass>weigher((token, pass) -> 3 * token.length())
+              .<String, VerifiedToken>weigher((token, pass) -> 3 * token.length())
               .build());
     }
   }
 
   private final Path file;
-  private volatile Trust trust;
+  private volatile TrustedKeys trust;
   private volatile String trouble = "";
 
   /**
    * Throws an {@link IllegalArgumentException} that names the cause. An empty key set is no
    * mistake, so that a node can restart while all keys are revoked.
    */
-  public Tokens(Path file) {
+  public TokenVerifier(Path file) {
     this.file = file;
     List<JWK> all = KeyFile.readAll(file);
     trust =
-        new Trust(
+        new TrustedKeys(
             publicKeys(all.isEmpty() ? all : KeyFile.requireUsable(all, file)), ExpectedClaims.ANY);
   }
 
@@ -76,7 +77,7 @@ public final class Tokens {
 
   /** From now on a token must have these claims, even one that was checked before. */
   public synchronized void expect(ExpectedClaims claims) {
-    trust = new Trust(trust.keys(), claims);
+    trust = new TrustedKeys(trust.keys(), claims);
   }
 
   /**
@@ -88,7 +89,7 @@ public final class Tokens {
       List<JWK> keys = publicKeys(KeyFile.readAll(file));
       trouble = "";
       if (!keys.equals(trust.keys())) {
-        trust = new Trust(keys, trust.claims());
+        trust = new TrustedKeys(keys, trust.claims());
         LOG.infof("Using the new token keys in %s", file);
       }
     } catch (IllegalArgumentException unusable) {
@@ -107,24 +108,24 @@ public final class Tokens {
   /**
    * Throws an {@link IllegalArgumentException} that says what is wrong, and never quotes the token.
    */
-  public Pass check(String token, long now) {
-    Trust current = trust;
-    Pass pass = current.checked().getIfPresent(token);
+  public VerifiedToken check(String token, long now) {
+    TrustedKeys current = trust;
+    VerifiedToken pass = current.checked().getIfPresent(token);
     if (pass == null) {
-      Grant grant = verified(token, current);
-      pass = new Pass(grant, scopesOf(grant));
+      TokenClaims grant = verified(token, current);
+      pass = new VerifiedToken(grant, scopesOf(grant));
       current.checked().put(token, pass);
     }
     return inTime(pass, now);
   }
 
   /** As {@link #check}, but null if the signature is yet to be checked. It takes no lock. */
-  public @Nullable Pass checkIfKnown(String token, long now) {
-    Pass pass = trust.checked().policy().getIfPresentQuietly(token);
+  public @Nullable VerifiedToken checkIfKnown(String token, long now) {
+    VerifiedToken pass = trust.checked().policy().getIfPresentQuietly(token);
     return pass == null ? null : inTime(pass, now);
   }
 
-  private static List<PathScope> scopesOf(Grant grant) {
+  private static List<PathScope> scopesOf(TokenClaims grant) {
     try {
       return grant.paths().stream().map(PathScope::of).toList();
     } catch (IllegalArgumentException wrong) {
@@ -133,8 +134,8 @@ public final class Tokens {
     }
   }
 
-  private static Pass inTime(Pass pass, long now) {
-    Grant grant = pass.grant();
+  private static VerifiedToken inTime(VerifiedToken pass, long now) {
+    TokenClaims grant = pass.grant();
     if (now >= grant.expires()) {
       throw new IllegalArgumentException(
           "The token expired at " + Instant.ofEpochMilli(grant.expires()) + ".");
@@ -146,11 +147,11 @@ public final class Tokens {
     return pass;
   }
 
-  private static Grant verified(String token, Trust trust) {
+  private static TokenClaims verified(String token, TrustedKeys trust) {
     SignedJWT jwt;
     JWTClaimsSet claims;
     try {
-      jwt = SignedJWT.parse(token.length() > LONGEST_TOKEN ? "" : token);
+      jwt = SignedJWT.parse(token.length() > MAX_TOKEN ? "" : token);
       claims = jwt.getJWTClaimsSet();
     } catch (ParseException | RuntimeException e) {
       throw new IllegalArgumentException(
@@ -163,7 +164,7 @@ public final class Tokens {
       throw new IllegalArgumentException("The token is not signed by a key that this node trusts.");
     }
     trust.claims().check(claims);
-    return Grant.of(claims);
+    return TokenClaims.of(claims);
   }
 
   private static boolean signs(JWK key, SignedJWT jwt) {

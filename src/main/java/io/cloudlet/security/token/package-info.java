@@ -1,5 +1,5 @@
 /** Clients' tokens: JWTs that a provider signs, and the keys that check them. */
 @NullMarked
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import org.jspecify.annotations.NullMarked;

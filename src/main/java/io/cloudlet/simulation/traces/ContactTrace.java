@@ -1,6 +1,6 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
-import io.cloudlet.simulation.Links;
+import io.cloudlet.simulation.RadioLinks;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
@@ -15,9 +15,9 @@ import java.util.stream.IntStream;
 
 /** Who met whom: a line {@code t i j} is a contact between two people at the second {@code t}. */
 public final class ContactTrace {
-  private static final int MOST_CONTACTS = 5_000_000;
-  private static final int MOST_LINES_OF_HEADING = 20;
-  private static final long MOST_DEVICES_TIMES_EPOCHS = 5_000_000;
+  private static final int MAX_CONTACTS = 5_000_000;
+  private static final int MAX_LINES_OF_HEADING = 20;
+  private static final long MAX_DEVICES_TIMES_EPOCHS = 5_000_000;
   private static final Pattern CONTACT =
       Pattern.compile(
           "(\\d{1,12})(?:\\.\\d*+)?[\\s,;|]++([^\\s,;|]{1,64})[\\s,;|]++([^\\s,;|]{1,64})(?:[\\s,;|].*+)?");
@@ -32,10 +32,10 @@ public final class ContactTrace {
   /** Throws an {@link IllegalArgumentException} that names the line at fault. */
   public static ContactTrace read(InputStream file) throws IOException {
     ContactTrace trace = new ContactTrace();
-    try (Lines lines = new Lines(file)) {
+    try (TextLines lines = new TextLines(file)) {
       for (String line = lines.next(); line != null; line = lines.next()) {
         Matcher contact = CONTACT.matcher(line.replace("\"", ""));
-        boolean heading = trace.contacts.isEmpty() && lines.number() <= MOST_LINES_OF_HEADING;
+        boolean heading = trace.contacts.isEmpty() && lines.number() <= MAX_LINES_OF_HEADING;
         if (contact.matches()) {
           trace.add(contact);
         } else if (!heading && !line.matches("#.*|[\\s,;|]*")) {
@@ -55,8 +55,8 @@ public final class ContactTrace {
   }
 
   private void add(Matcher line) {
-    if (contacts.size() == MOST_CONTACTS) {
-      throw new IllegalArgumentException("there may be at most " + MOST_CONTACTS + " contacts");
+    if (contacts.size() == MAX_CONTACTS) {
+      throw new IllegalArgumentException("there may be at most " + MAX_CONTACTS + " contacts");
     }
     contacts.add(
         new Contact(
@@ -77,7 +77,7 @@ public final class ContactTrace {
    *
    * @throws IllegalArgumentException if the windows are too many
    */
-  public List<Links> epochs(int nodes, int windowSeconds) {
+  public List<RadioLinks> epochs(int nodes, int windowSeconds) {
     long[] meetings = new long[people()];
     for (Contact contact : contacts) {
       meetings[contact.one()]++;
@@ -90,11 +90,12 @@ public final class ContactTrace {
             .toList();
     int[] nodeOf = new int[people()];
     IntStream.range(0, people()).forEach(node -> nodeOf[busiestFirst.get(node)] = node);
-    Map<Long, Links> byWindow = new TreeMap<>();
+    Map<Long, RadioLinks> byWindow = new TreeMap<>();
     for (Contact contact : contacts) {
-      Links links =
-          byWindow.computeIfAbsent(contact.second() / windowSeconds, first -> new Links(nodes));
-      if ((long) byWindow.size() * nodes > MOST_DEVICES_TIMES_EPOCHS) {
+      RadioLinks links =
+          byWindow.computeIfAbsent(
+              contact.second() / windowSeconds, first -> new RadioLinks(nodes));
+      if ((long) byWindow.size() * nodes > MAX_DEVICES_TIMES_EPOCHS) {
         throw new IllegalArgumentException(
             "the contacts fall into too many windows; give a longer one");
       }

@@ -1,11 +1,11 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import java.util.ArrayList;
 import java.util.List;
 
 /** Splits one line of CSV. */
-final class Cells {
-  private Cells() {}
+final class CsvCells {
+  private CsvCells() {}
 
   /**
    * Trimmed, and without their quotes. Throws an {@link IllegalArgumentException} if one is left

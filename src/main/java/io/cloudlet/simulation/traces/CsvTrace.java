@@ -1,4 +1,4 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -14,10 +14,10 @@ import java.util.stream.Stream;
 
 /** Reads a trace with the column {@code object}, and perhaps {@code client} and {@code bytes}. */
 public final class CsvTrace {
-  private static final int MOST_LINES_BEFORE_THE_HEADER = 20;
+  private static final int MAX_LINES_BEFORE_THE_HEADER = 20;
   private static final Pattern BYTES = Pattern.compile("(\\d{1,13})(?:[.,]00?)?");
 
-  private record Header(String line, char separator, List<String> names) {
+  private record CsvHeader(String line, char separator, List<String> names) {
     String cell(List<String> row, String name) {
       int column = names.indexOf(name);
       return column < 0 || column >= row.size() ? "" : row.get(column);
@@ -28,9 +28,9 @@ public final class CsvTrace {
 
   /** Throws an {@link IllegalArgumentException} that names the line at fault. */
   public static Trace read(InputStream file, int nodes) throws IOException {
-    try (Lines lines = new Lines(file)) {
-      Header header = headerOf(lines);
-      Numbering requests = new Numbering(nodes);
+    try (TextLines lines = new TextLines(file)) {
+      CsvHeader header = headerOf(lines);
+      TraceNumbering requests = new TraceNumbering(nodes);
       for (String line = lines.next(); line != null; line = lines.next()) {
         try {
           if (!line.equals(header.line())) {
@@ -49,12 +49,12 @@ public final class CsvTrace {
     }
   }
 
-  private static Header headerOf(Lines lines) throws IOException {
-    for (int tried = 0; tried < MOST_LINES_BEFORE_THE_HEADER; tried++) {
+  private static CsvHeader headerOf(TextLines lines) throws IOException {
+    for (int tried = 0; tried < MAX_LINES_BEFORE_THE_HEADER; tried++) {
       String line = requireNonNullElse(lines.next(), "");
       for (char separator : ",;\t|".toCharArray()) {
         List<String> names =
-            Cells.of(
+            CsvCells.of(
                 line.replace('"', ' ').replaceAll("[^\t -~]", " ").toLowerCase(Locale.ROOT),
                 separator);
         if (names.contains("object")) {
@@ -66,22 +66,22 @@ public final class CsvTrace {
                     + ": two columns have the same name: "
                     + lines.shown(line));
           }
-          return new Header(line, separator, names);
+          return new CsvHeader(line, separator, names);
         }
       }
     }
     throw new IllegalArgumentException(
         "none of the first "
-            + MOST_LINES_BEFORE_THE_HEADER
+            + MAX_LINES_BEFORE_THE_HEADER
             + " lines is a header with the column 'object'");
   }
 
-  private static void add(Numbering requests, Header header, String line) {
-    if (line.length() > Lines.LONGEST) {
+  private static void add(TraceNumbering requests, CsvHeader header, String line) {
+    if (line.length() > TextLines.LONGEST) {
       throw new IllegalArgumentException(
-          "a line may have at most " + Lines.LONGEST + " characters");
+          "a line may have at most " + TextLines.LONGEST + " characters");
     }
-    List<String> row = Cells.of(line, header.separator());
+    List<String> row = CsvCells.of(line, header.separator());
     String object = header.cell(row, "object");
     if (object.isEmpty()) {
       if (!String.join("", row).isEmpty()) {

@@ -1,4 +1,4 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -42,12 +42,12 @@ public record ServerLog(
    * Throws an {@link IllegalArgumentException} that names the cause if there is nothing to replay.
    */
   public static ServerLog read(InputStream file, int nodes) throws IOException {
-    Numbering downloads = new Numbering(nodes);
+    TraceNumbering downloads = new TraceNumbering(nodes);
     long others = 0;
     long otherBytes = 0;
     long unreadable = 0;
     String firstUnreadable = "";
-    try (Lines lines = new Lines(file)) {
+    try (TextLines lines = new TextLines(file)) {
       for (String line = lines.next(); line != null; line = lines.next()) {
         Matcher request = requestIn(line);
         if (request == null) {

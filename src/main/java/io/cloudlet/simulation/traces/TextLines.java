@@ -1,4 +1,4 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * The lines of a text file, plain or gzipped, that are not blank. Unless the file is UTF-16, each
  * byte is one character, so names stay distinct in any encoding.
  */
-final class Lines implements AutoCloseable {
+final class TextLines implements AutoCloseable {
   static final int LONGEST = 64 * 1024;
 
   private final Reader reader;
@@ -28,7 +28,7 @@ final class Lines implements AutoCloseable {
   private long number;
   private boolean afterCarriageReturn;
 
-  Lines(InputStream file) throws IOException {
+  TextLines(InputStream file) throws IOException {
     InputStream in = new BufferedInputStream(file);
     if (startsWith(in, 0x1F, 0x8B)) {
       in = new BufferedInputStream(new GZIPInputStream(in, buffer.length));

@@ -1,17 +1,17 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import io.cloudlet.simulation.Trace;
 import java.util.HashMap;
 import java.util.Map;
 
 /** Turns named clients and objects into a trace's nodes and numbers. */
-final class Numbering {
+final class TraceNumbering {
   private final Trace trace;
   private final Map<String, Integer> objects = new HashMap<>();
   private final Map<String, Integer> nodes = new HashMap<>();
   private int namedClients;
 
-  Numbering(int nodes) {
+  TraceNumbering(int nodes) {
     trace = new Trace(nodes);
   }
 

@@ -1,5 +1,5 @@
 /** Reads CSV traces and servers' access logs, as people really save them. */
 @NullMarked
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,4 +1,4 @@
-package io.cloudlet.durable;
+package io.cloudlet.store.files;
 
 import java.io.File;
 import java.io.IOException;

@@ -1,4 +1,4 @@
-package io.cloudlet.durable;
+package io.cloudlet.store.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -36,8 +36,8 @@ public final class Journal<T> implements AutoCloseable {
    *
    * @param onlyAtTheEnd whether no sound line follows a damaged one
    */
-  public record Content<T>(List<T> records, boolean damaged, boolean onlyAtTheEnd) {
-    public Content(List<T> records, boolean damaged) {
+  public record JournalContent<T>(List<T> records, boolean damaged, boolean onlyAtTheEnd) {
+    public JournalContent(List<T> records, boolean damaged) {
       this(records, damaged, false);
     }
   }
@@ -63,10 +63,10 @@ public final class Journal<T> implements AutoCloseable {
   }
 
   /** Blocks. The first write after it must be a {@link #rewrite}. */
-  public Content<T> read() {
+  public JournalContent<T> read() {
     List<T> records = new ArrayList<>();
     if (!Files.exists(path)) {
-      return new Content<>(records, false);
+      return new JournalContent<>(records, false);
     }
     boolean onlyAtTheEnd = false;
     try {
@@ -87,10 +87,10 @@ public final class Journal<T> implements AutoCloseable {
         onlyAtTheEnd = records.size() == firstBad - 2;
         throw new IOException("line " + firstBad + " is damaged");
       }
-      return new Content<>(records, false);
+      return new JournalContent<>(records, false);
     } catch (IOException e) {
       StateFile.setAside(path, e);
-      return new Content<>(records, true, onlyAtTheEnd);
+      return new JournalContent<>(records, true, onlyAtTheEnd);
     }
   }
 

@@ -1,5 +1,5 @@
 /** Small files that must outlast a loss of power. */
 @NullMarked
-package io.cloudlet.durable;
+package io.cloudlet.store.files;
 
 import org.jspecify.annotations.NullMarked;

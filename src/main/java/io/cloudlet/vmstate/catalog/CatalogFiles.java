@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.durable.Journal;
-import io.cloudlet.durable.StateFile;
+import io.cloudlet.store.files.Journal;
+import io.cloudlet.store.files.StateFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -22,34 +22,34 @@ import org.jboss.logging.Logger;
  * <p>Each record goes to {@code states} and then to {@code states.copy}, and a start reads both. So
  * the list survives the loss of either, even a loss of last lines that no checksum shows.
  */
-final class RegisterFiles {
-  private static final Logger LOG = Logger.getLogger(RegisterFiles.class);
+final class CatalogFiles {
+  private static final Logger LOG = Logger.getLogger(CatalogFiles.class);
   private static final int SPARE_LINES = 1000;
 
   private final Path file;
   private final Path copyFile;
   private final Path marker;
 
-  private final Journal<State> journal;
-  private final Journal<State> copy;
+  private final Journal<StateRecord> journal;
+  private final Journal<StateRecord> copy;
   private int linesLeft;
   private volatile boolean markerIsDue;
 
-  RegisterFiles(Path folder) {
+  CatalogFiles(Path folder) {
     file = folder.resolve("states");
     copyFile = folder.resolve("states.copy");
     marker = folder.resolve("states.damaged");
 
-    journal = new Journal<>(file, State.class);
-    copy = new Journal<>(copyFile, State.class);
+    journal = new Journal<>(file, StateRecord.class);
+    copy = new Journal<>(copyFile, StateRecord.class);
   }
 
   /** The sound records of both files. */
-  List<State> read(boolean hasPacks) {
+  List<StateRecord> read(boolean hasPacks) {
     boolean hadFile = Files.exists(file);
     boolean hadCopy = Files.exists(copyFile);
-    Journal.Content<State> first = journal.read();
-    Journal.Content<State> second = copy.read();
+    Journal.JournalContent<StateRecord> first = journal.read();
+    Journal.JournalContent<StateRecord> second = copy.read();
     boolean emptyWithoutProof = first.records().isEmpty() && (!hadCopy || second.damaged());
     markerIsDue = first.damaged() || (hasPacks && (!hadFile || emptyWithoutProof));
     if (markerIsDue) {
@@ -68,7 +68,7 @@ final class RegisterFiles {
   }
 
   /** Returns whether the news are synced. {@code known} is the list without them. */
-  boolean save(Collection<State> known, List<State> news) {
+  boolean save(Collection<StateRecord> known, List<StateRecord> news) {
     linesLeft -= news.size() + 1;
     boolean whole = linesLeft < 0;
     // The second try is a rewrite, which also mends a file that was deleted under the node.
@@ -89,7 +89,10 @@ final class RegisterFiles {
   }
 
   private boolean write(
-      Journal<State> to, boolean whole, Collection<State> known, List<State> news) {
+      Journal<StateRecord> to,
+      boolean whole,
+      Collection<StateRecord> known,
+      List<StateRecord> news) {
     if (!createMarkerIfDue()) {
       return false;
     }

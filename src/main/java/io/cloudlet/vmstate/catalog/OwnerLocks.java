@@ -1,11 +1,11 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.site.Crew;
-import io.cloudlet.vmstate.site.Patience;
+import io.cloudlet.cluster.RpcType;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.replication.Backoff;
+import io.cloudlet.vmstate.replication.BlockingPeerRpc;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -17,52 +17,52 @@ import java.util.function.IntFunction;
  * One writer for each owner's states in the site. A writer locks every node that it reaches, so two
  * that share any node take turns.
  */
-final class Locks {
+final class OwnerLocks {
   private static final Duration LEASE = Duration.ofMinutes(1);
-  private static final CallType<Lock, Boolean> TAKE =
-      new CallType<>("vm-lock", Lock.class, Boolean.class, Duration.ofSeconds(10));
-  private static final CallType<Lock, Boolean> GIVE =
-      new CallType<>("vm-unlock", Lock.class, Boolean.class, Duration.ofSeconds(10));
+  private static final RpcType<OwnerLock, Boolean> TAKE =
+      new RpcType<>("vm-lock", OwnerLock.class, Boolean.class, Duration.ofSeconds(10));
+  private static final RpcType<OwnerLock, Boolean> GIVE =
+      new RpcType<>("vm-unlock", OwnerLock.class, Boolean.class, Duration.ofSeconds(10));
 
-  record Lock(String owner, long member, String id) {}
+  record OwnerLock(String owner, long member, String id) {}
 
-  private final Crew crew;
-  private final Map<String, Lock> byOwner =
-      Caffeine.newBuilder().expireAfterWrite(LEASE).<String, Lock>build().asMap();
+  private final BlockingPeerRpc nodes;
+  private final Map<String, OwnerLock> byOwner =
+      Caffeine.newBuilder().expireAfterWrite(LEASE).<String, OwnerLock>build().asMap();
 
-  Locks(Crew crew) {
-    this.crew = crew;
-    crew.serve(
+  OwnerLocks(BlockingPeerRpc nodes) {
+    this.nodes = nodes;
+    nodes.serve(
         TAKE,
         lock -> {
-          Lock other = byOwner.putIfAbsent(lock.owner(), lock);
+          OwnerLock other = byOwner.putIfAbsent(lock.owner(), lock);
           return other == null
-              || (crew.members().stream().noneMatch(member -> member.id() == other.member())
+              || (nodes.members().stream().noneMatch(member -> member.id() == other.member())
                   && byOwner.replace(lock.owner(), other, lock));
         });
-    crew.serve(GIVE, lock -> byOwner.remove(lock.owner(), lock));
+    nodes.serve(GIVE, lock -> byOwner.remove(lock.owner(), lock));
   }
 
   /** The work is told how many nodes granted the lock. */
   <T> T holding(String owner, IntFunction<T> work) {
-    Lock lock = new Lock(owner, crew.self().id(), UUID.randomUUID().toString());
+    OwnerLock lock = new OwnerLock(owner, nodes.self().id(), UUID.randomUUID().toString());
     // All writers go in one order, so none waits for another that waits for it.
-    List<Member> members = crew.answering().stream().sorted(Member.rankFor(owner)).toList();
+    List<Member> members = nodes.answering().stream().sorted(Member.rankFor(owner)).toList();
     try {
       return work.apply((int) members.stream().filter(member -> take(member, lock)).count());
     } finally {
-      crew.ask(members, GIVE, lock);
+      nodes.ask(members, GIVE, lock);
     }
   }
 
-  private boolean take(Member member, Lock lock) {
-    Patience patience = new Patience(LEASE.plusSeconds(5));
+  private boolean take(Member member, OwnerLock lock) {
+    Backoff backoff = new Backoff(LEASE.plusSeconds(5));
     do {
-      Optional<Boolean> granted = crew.ask(member, TAKE, lock);
+      Optional<Boolean> granted = nodes.ask(member, TAKE, lock);
       if (granted.orElse(true)) {
         return granted.isPresent();
       }
-    } while (patience.allowsAnotherTry());
+    } while (backoff.allowsAnotherTry());
     throw new Problem(
         503,
         "Other writes of this owner's states have held this one up for too long. Nothing has changed.");

@@ -1,20 +1,20 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.proxy.message.Problem;
 import org.jspecify.annotations.Nullable;
 
 /** A request's {@code If-Match} and {@code If-None-Match} (RFC 9110, 13.1). */
-public record Conditions(@Nullable String ifMatch, @Nullable String ifNoneMatch) {
+public record Preconditions(@Nullable String ifMatch, @Nullable String ifNoneMatch) {
   /** Throws a {@link Problem} unless a write may go ahead. */
-  public void require(@Nullable Content current) {
+  public void require(@Nullable StateVersion current) {
     requireMatch(current);
     if (clientHas(current)) {
       throw new Problem(412, "The state exists, and If-None-Match names it. Nothing has changed.");
     }
   }
 
-  public void requireMatch(@Nullable Content current) {
+  public void requireMatch(@Nullable StateVersion current) {
     if (ifMatch != null && !names(ifMatch, current)) {
       throw new Problem(
           412,
@@ -23,14 +23,14 @@ public record Conditions(@Nullable String ifMatch, @Nullable String ifNoneMatch)
     }
   }
 
-  public boolean clientHas(@Nullable Content current) {
+  public boolean clientHas(@Nullable StateVersion current) {
     return ifNoneMatch != null && names(ifNoneMatch.replace("W/", ""), current);
   }
 
   // People also paste the sha256 without its quotes.
-  private static boolean names(String tags, @Nullable Content current) {
+  private static boolean names(String tags, @Nullable StateVersion current) {
     return current != null
-        && Values.items(tags)
+        && SettingParsers.items(tags)
             .anyMatch(
                 tag ->
                     tag.equals("*")

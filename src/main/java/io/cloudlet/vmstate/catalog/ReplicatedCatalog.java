@@ -1,11 +1,11 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.site.Crew;
-import io.cloudlet.vmstate.site.Patience;
+import io.cloudlet.cluster.RpcType;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.replication.Backoff;
+import io.cloudlet.vmstate.replication.BlockingPeerRpc;
+import io.cloudlet.vmstate.replication.PackReplicator;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -17,85 +17,86 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the nodes' lists of states alike, and changes them. Calls block. */
-public final class SiteRegister {
+public final class ReplicatedCatalog {
   private static final Duration LIMIT = Duration.ofMinutes(1);
   private static final int STATES_PER_CALL = 1000;
-  private static final CallType<Boolean, Long> DIGEST =
-      new CallType<>("vm-digest", Boolean.class, Long.class, LIMIT);
-  private static final CallType<Differ, Page> DIFFER =
-      new CallType<>("vm-differ", Differ.class, Page.class, LIMIT);
-  private static final CallType<State, Boolean> TELL =
-      new CallType<>("vm-tell", State.class, Boolean.class, LIMIT);
+  private static final RpcType<Boolean, Long> DIGEST =
+      new RpcType<>("vm-digest", Boolean.class, Long.class, LIMIT);
+  private static final RpcType<DiffRequest, CatalogPage> DIFFER =
+      new RpcType<>("vm-differ", DiffRequest.class, CatalogPage.class, LIMIT);
+  private static final RpcType<StateRecord, Boolean> TELL =
+      new RpcType<>("vm-tell", StateRecord.class, Boolean.class, LIMIT);
 
   @SuppressWarnings("ArrayRecordComponent") // Questions are carried, never compared.
-  record Differ(long[] buckets, int first) {}
+  record DiffRequest(long[] buckets, int first) {}
 
-  record Page(List<State> states, int next) {}
+  record CatalogPage(List<StateRecord> states, int next) {}
 
   /** Gives a name's next record, or null to leave it. It may throw a {@link Problem}. */
   public interface Change {
-    @Nullable State of(@Nullable State former);
+    @Nullable StateRecord of(@Nullable StateRecord former);
   }
 
-  private final Register register;
-  private final Crew crew;
-  private final Copies copies;
-  private final Locks locks;
+  private final StateCatalog catalog;
+  private final BlockingPeerRpc nodes;
+  private final PackReplicator copies;
+  private final OwnerLocks locks;
 
-  public SiteRegister(Register register, Crew crew, Copies copies) {
-    this.register = register;
-    this.crew = crew;
+  public ReplicatedCatalog(StateCatalog catalog, BlockingPeerRpc nodes, PackReplicator copies) {
+    this.catalog = catalog;
+    this.nodes = nodes;
     this.copies = copies;
-    locks = new Locks(crew);
-    crew.serve(DIGEST, any -> register.digest());
-    crew.serve(DIFFER, this::pageFor);
-    crew.serve(TELL, state -> register.merge(List.of(state)));
+    locks = new OwnerLocks(nodes);
+    nodes.serve(DIGEST, any -> catalog.digest());
+    nodes.serve(DIFFER, this::pageFor);
+    nodes.serve(TELL, state -> catalog.merge(List.of(state)));
   }
 
-  public Register here() {
-    return register;
+  public StateCatalog here() {
+    return catalog;
   }
 
-  private Page pageFor(Differ question) {
-    long[] own = register.buckets();
-    Map<Integer, List<State>> byBucket =
-        register.after("").stream().collect(Collectors.groupingBy(Register::bucketOf));
-    List<State> states = new ArrayList<>();
+  private CatalogPage pageFor(DiffRequest question) {
+    long[] own = catalog.buckets();
+    Map<Integer, List<StateRecord>> byBucket =
+        catalog.after("").stream().collect(Collectors.groupingBy(StateCatalog::bucketOf));
+    List<StateRecord> states = new ArrayList<>();
     int bucket = question.first();
-    for (; bucket < Register.BUCKETS && states.size() < STATES_PER_CALL; bucket++) {
+    for (; bucket < StateCatalog.BUCKETS && states.size() < STATES_PER_CALL; bucket++) {
       if (own[bucket] != question.buckets()[bucket]) {
         states.addAll(byBucket.getOrDefault(bucket, List.of()));
       }
     }
-    return new Page(states, bucket);
+    return new CatalogPage(states, bucket);
   }
 
   /** Learns what the other nodes know. Returns those of whose list this node now lacks nothing. */
   public Set<Member> catchUp() {
-    Map<Member, Long> digests = crew.ask(crew.answering(), DIGEST, true);
+    Map<Member, Long> digests = nodes.ask(nodes.answering(), DIGEST, true);
     digests
         .entrySet()
         .removeIf(
             peer ->
-                !peer.getKey().equals(crew.self())
-                    && peer.getValue() != register.digest()
+                !peer.getKey().equals(nodes.self())
+                    && peer.getValue() != catalog.digest()
                     && !learnFrom(peer.getKey()));
     return digests.keySet();
   }
 
   /** Whether each of them has this node's list. */
   public boolean isLevelWith(List<Member> members) {
-    return Collections.frequency(crew.ask(members, DIGEST, true).values(), register.digest())
+    return Collections.frequency(nodes.ask(members, DIGEST, true).values(), catalog.digest())
         == members.size();
   }
 
   private boolean learnFrom(Member peer) {
-    for (int first = 0; first < Register.BUCKETS; ) {
-      Optional<Page> page = crew.ask(peer, DIFFER, new Differ(register.buckets(), first));
+    for (int first = 0; first < StateCatalog.BUCKETS; ) {
+      Optional<CatalogPage> page =
+          nodes.ask(peer, DIFFER, new DiffRequest(catalog.buckets(), first));
       if (page.isEmpty()) {
         return false;
       }
-      register.merge(page.get().states());
+      catalog.merge(page.get().states());
       first = page.get().next();
     }
     return true;
@@ -110,7 +111,7 @@ public final class SiteRegister {
         name.owner(),
         granted -> {
           catchUp();
-          State next = change.of(register.get(name));
+          StateRecord next = change.of(catalog.get(name));
           if (next == null) {
             return false;
           }
@@ -118,13 +119,13 @@ public final class SiteRegister {
           if (granted < needed) {
             throw copies.tooFewNodes(granted);
           }
-          register.write(next);
-          Patience patience = new Patience(Duration.ofSeconds(10));
-          while (crew.ask(crew.answering(), TELL, next).values().stream()
+          catalog.write(next);
+          Backoff backoff = new Backoff(Duration.ofSeconds(10));
+          while (nodes.ask(nodes.answering(), TELL, next).values().stream()
                   .filter(synced -> synced)
                   .count()
               < needed) {
-            if (!patience.allowsAnotherTry()) {
+            if (!backoff.allowsAnotherTry()) {
               throw new Problem(
                   503,
                   "The new version is whole, but a node failed before the record had all its copies. Send it again.");

@@ -1,8 +1,8 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.ArrayList;
@@ -23,24 +23,24 @@ import org.jspecify.annotations.Nullable;
  * This node's copy of the site's list of states. Reads take no lock; writes block until they are
  * synced.
  */
-public final class Register {
+public final class StateCatalog {
   static final int BUCKETS = 256;
-  private static final int MOST_DELETED = 20_000;
-  private static final Logger LOG = Logger.getLogger(Register.class);
+  private static final int MAX_DELETED = 20_000;
+  private static final Logger LOG = Logger.getLogger(StateCatalog.class);
 
-  private final RegisterFiles files;
+  private final CatalogFiles files;
   private final TtlTimers timers;
   private final long process = new SecureRandom().nextLong() | 1;
   private final AtomicLong writes = new AtomicLong();
-  private final NavigableMap<String, State> states = new ConcurrentSkipListMap<>();
-  private final TreeSet<State> deleted = new TreeSet<>(State.NEWER_LAST);
+  private final NavigableMap<String, StateRecord> states = new ConcurrentSkipListMap<>();
+  private final TreeSet<StateRecord> deleted = new TreeSet<>(StateRecord.NEWER_LAST);
   private final long[] buckets = new long[BUCKETS];
   private volatile long digest;
   private volatile boolean unsaved;
 
   /** {@code nanoTime} is a monotonic clock. */
-  public Register(Path folder, LongSupplier nanoTime) {
-    files = new RegisterFiles(folder);
+  public StateCatalog(Path folder, LongSupplier nanoTime) {
+    files = new CatalogFiles(folder);
     timers = new TtlTimers(folder, nanoTime);
   }
 
@@ -53,9 +53,9 @@ public final class Register {
 
   /** Counts the ttls on, and deletes the states whose ttl is over. Call this each second. */
   public synchronized void tick() {
-    List<State> live = live().toList();
+    List<StateRecord> live = live().toList();
     timers.keepOnly(live);
-    merge(live.stream().filter(timers::hasExpired).map(State::expired).toList());
+    merge(live.stream().filter(timers::hasExpired).map(StateRecord::expired).toList());
   }
 
   /** For a clean stop. Blocks for a moment at most. */
@@ -64,46 +64,47 @@ public final class Register {
   }
 
   /** Null if there is no record, or it is deleted or expired. */
-  public @Nullable Content contentOf(@Nullable State state) {
+  public @Nullable StateVersion contentOf(@Nullable StateRecord state) {
     return state == null || timers.hasExpired(state) ? null : state.content();
   }
 
   /** The record of a new write through this node; without content, of a deletion. */
-  public State next(StateName name, @Nullable State former, @Nullable Content content, long now) {
+  public StateRecord next(
+      StateName name, @Nullable StateRecord former, @Nullable StateVersion content, long now) {
     return next(name, former, content, now, null);
   }
 
   /** With {@code original}, the write copies that record of another site. */
-  public State next(
+  public StateRecord next(
       StateName name,
-      @Nullable State former,
-      @Nullable Content content,
+      @Nullable StateRecord former,
+      @Nullable StateVersion content,
       long now,
-      @Nullable State original) {
+      @Nullable StateRecord original) {
     WriteHistory.Write own = new WriteHistory.Write(process, writes.incrementAndGet());
-    return new State(
+    return new StateRecord(
         name,
         former == null ? now : Math.max(now, former.version() + 1),
         WriteHistory.after(own, former, original).text(),
         0,
         content,
-        former == null || content == null ? State.FirstReads.NONE : former.firstReads());
+        former == null || content == null ? StateRecord.FirstReads.NONE : former.firstReads());
   }
 
-  public @Nullable State get(StateName name) {
+  public @Nullable StateRecord get(StateName name) {
     return states.get(name.key());
   }
 
   /** In the order of their keys, deleted ones too. */
-  public Collection<State> after(String key) {
+  public Collection<StateRecord> after(String key) {
     return states.tailMap(key, false).values();
   }
 
-  public Stream<State> live() {
+  public Stream<StateRecord> live() {
     return after("").stream().filter(state -> state.content() != null);
   }
 
-  public Stream<State> ownedBy(String owner) {
+  public Stream<StateRecord> ownedBy(String owner) {
     return states.subMap(owner + "\n", owner + "\u000b").values().stream();
   }
 
@@ -116,13 +117,13 @@ public final class Register {
     return buckets.clone();
   }
 
-  static int bucketOf(State state) {
+  static int bucketOf(StateRecord state) {
     return Math.floorMod(state.name().key().hashCode(), BUCKETS);
   }
 
   /** This node's own write. If the disk fails, it does not take effect. */
-  synchronized void write(State state) {
-    List<State> news = withConflictCopies(List.of(state));
+  synchronized void write(StateRecord state) {
+    List<StateRecord> news = withConflictCopies(List.of(state));
     if (!save(news)) {
       throw new Problem(507, "The node cannot write its list of states; its log has the cause.");
     }
@@ -133,8 +134,8 @@ public final class Register {
    * Takes what is newer than it has, and keeps the loser of two concurrent writes under another
    * name. Returns whether all that it has is on the disk.
    */
-  public synchronized boolean merge(List<State> heard) {
-    List<State> news = withConflictCopies(heard);
+  public synchronized boolean merge(List<StateRecord> heard) {
+    List<StateRecord> news = withConflictCopies(heard);
     if (!news.isEmpty() || unsaved) {
       unsaved = !save(news);
     }
@@ -143,11 +144,11 @@ public final class Register {
   }
 
   // A copy comes before the record that displaces it, so no crash and no sweep falls between them.
-  private List<State> withConflictCopies(List<State> heard) {
-    List<State> news = new ArrayList<>();
-    for (State state : heard) {
-      State known = get(state.name());
-      State copy = known == null ? null : conflictCopyOf(known, state);
+  private List<StateRecord> withConflictCopies(List<StateRecord> heard) {
+    List<StateRecord> news = new ArrayList<>();
+    for (StateRecord state : heard) {
+      StateRecord known = get(state.name());
+      StateRecord copy = known == null ? null : conflictCopyOf(known, state);
       if (copy != null && isNews(copy)) {
         LOG.warnf(
             "The VM state %s was changed on two nodes that could not hear each other; the other version is kept as %s",
@@ -161,9 +162,9 @@ public final class Register {
     return news;
   }
 
-  private @Nullable State conflictCopyOf(State known, State heard) {
-    boolean heardWins = State.NEWER_LAST.compare(heard, known) > 0;
-    State loser = heardWins ? known : heard;
+  private @Nullable StateRecord conflictCopyOf(StateRecord known, StateRecord heard) {
+    boolean heardWins = StateRecord.NEWER_LAST.compare(heard, known) > 0;
+    StateRecord loser = heardWins ? known : heard;
     if (contentOf(loser) == null || (heardWins ? heard : known).supersedes(loser)) {
       return null;
     }
@@ -189,42 +190,42 @@ public final class Register {
                         + " once no state is missing");
   }
 
-  private void setIfNews(State state) {
+  private void setIfNews(StateRecord state) {
     if (isNews(state)) {
       set(state);
     }
   }
 
-  private boolean isNews(State state) {
-    State known = get(state.name());
+  private boolean isNews(StateRecord state) {
+    StateRecord known = get(state.name());
     return known != null
-        ? State.NEWER_LAST.compare(state, known) > 0
+        ? StateRecord.NEWER_LAST.compare(state, known) > 0
         : state.content() != null
-            || deleted.size() < MOST_DELETED
-            || State.NEWER_LAST.compare(state, deleted.first()) > 0;
+            || deleted.size() < MAX_DELETED
+            || StateRecord.NEWER_LAST.compare(state, deleted.first()) > 0;
   }
 
-  private void set(State state) {
+  private void set(StateRecord state) {
     timers.start(state);
-    State former = states.put(state.name().key(), state);
+    StateRecord former = states.put(state.name().key(), state);
     if (former != null) {
       toggle(former);
       deleted.remove(former);
     }
     toggle(state);
-    if (state.content() == null && deleted.add(state) && deleted.size() > MOST_DELETED) {
+    if (state.content() == null && deleted.add(state) && deleted.size() > MAX_DELETED) {
       toggle(requireNonNull(states.remove(requireNonNull(deleted.pollFirst()).name().key())));
     }
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Writers hold the lock.
-  private void toggle(State state) {
+  private void toggle(StateRecord state) {
     long fingerprint = state.fingerprint();
     buckets[bucketOf(state)] ^= fingerprint;
     digest ^= fingerprint;
   }
 
-  private boolean save(List<State> news) {
+  private boolean save(List<StateRecord> news) {
     return files.save(states.values(), news);
   }
 }

@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.net.URLEncoder;
 import java.util.HexFormat;
 import java.util.regex.Pattern;
@@ -33,7 +33,7 @@ public record StateName(String owner, String name) {
   /** The name under which the loser of two concurrent writes of this name is kept. */
   StateName forConflict(String writer) {
     byte[] text = writer.getBytes(UTF_8);
-    int id = (int) Hash.of(text, 0, text.length).first();
+    int id = (int) Sha256.of(text, 0, text.length).first();
     return new StateName(owner, conflictStem() + HexFormat.of().toHexDigits(id));
   }
 

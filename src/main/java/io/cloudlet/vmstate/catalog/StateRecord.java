@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -16,18 +16,18 @@ import org.jspecify.annotations.Nullable;
  * @param layout counts how often the same bytes were packed anew
  * @param content null once it is deleted
  */
-public record State(
+public record StateRecord(
     StateName name,
     long version,
     String writer,
     int layout,
-    @Nullable Content content,
+    @Nullable StateVersion content,
     FirstReads firstReads) {
   // A node that was away may note reads, but that must not bring back packs that have been swept.
-  static final Comparator<State> NEWER_LAST =
-      Comparator.comparingLong(State::version)
-          .thenComparing(State::writer)
-          .thenComparingInt(State::layout)
+  static final Comparator<StateRecord> NEWER_LAST =
+      Comparator.comparingLong(StateRecord::version)
+          .thenComparing(StateRecord::writer)
+          .thenComparingInt(StateRecord::layout)
           .thenComparing(state -> String.valueOf(state.content()))
           .thenComparingLong(state -> state.firstReads().learned())
           .thenComparingInt(state -> state.firstReads().blocks().hashCode());
@@ -41,7 +41,7 @@ public record State(
    * Whether a record of this site that ranks below this one may be dropped. A write of release
    * 0.1.0 does not say what it replaced, so it replaces all below it.
    */
-  boolean supersedes(State loser) {
+  boolean supersedes(StateRecord loser) {
     WriteHistory history = WriteHistory.of(this);
     return !history.isRecorded()
         || history.includes(WriteHistory.of(loser).own())
@@ -52,28 +52,28 @@ public record State(
   }
 
   /** Whether this record is known to hold or to have replaced the bytes of another site's. */
-  public boolean descendsFrom(State other) {
+  public boolean descendsFrom(StateRecord other) {
     return WriteHistory.of(this).includes(WriteHistory.of(other).source());
   }
 
   /** The same write under a name of its own. Every node that makes it makes the same. */
-  public State conflictCopy() {
-    return new State(name.forConflict(writer), version, writer, layout, content, firstReads);
+  public StateRecord conflictCopy() {
+    return new StateRecord(name.forConflict(writer), version, writer, layout, content, firstReads);
   }
 
   /** The same on every node that notices, and older than any later write. */
-  public State expired() {
-    return new State(name, version, writer, Integer.MAX_VALUE, null, FirstReads.NONE);
+  public StateRecord expired() {
+    return new StateRecord(name, version, writer, Integer.MAX_VALUE, null, FirstReads.NONE);
   }
 
-  public State repacked(Hash manifest) {
-    Content old = requireNonNull(content);
-    return new State(
+  public StateRecord repacked(Sha256 manifest) {
+    StateVersion old = requireNonNull(content);
+    return new StateRecord(
         name,
         version,
         writer,
         layout + 1,
-        new Content(
+        new StateVersion(
             old.size(),
             old.dataBytes(),
             old.storedBytes(),
@@ -84,8 +84,8 @@ public record State(
         firstReads);
   }
 
-  public State with(FirstReads reads) {
-    return new State(name, version, writer, layout, content, reads);
+  public StateRecord with(FirstReads reads) {
+    return new StateRecord(name, version, writer, layout, content, reads);
   }
 
   long fingerprint() {
@@ -100,6 +100,6 @@ public record State(
                 Long.toString(firstReads.learned()),
                 firstReads.blocks().toString())
             .getBytes(UTF_8);
-    return Hash.of(text, 0, text.length).first();
+    return Sha256.of(text, 0, text.length).first();
   }
 }

@@ -1,6 +1,6 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Sha256;
 
 /**
  * One version of a state.
@@ -10,12 +10,12 @@ import io.cloudlet.vmstate.chunk.Hash;
  * @param modified in epoch milliseconds; a handoff keeps it
  * @param expires likewise, or 0 for never; only its distance from {@code modified} has an effect
  */
-public record Content(
+public record StateVersion(
     long size,
     long dataBytes,
     long storedBytes,
-    Hash sha256,
-    Hash manifest,
+    Sha256 sha256,
+    Sha256 manifest,
     long modified,
     long expires) {
   public static final long LARGEST = 64L << 30;
@@ -34,7 +34,8 @@ public record Content(
     return expires == 0 ? 0 : Math.max(1, expires - modified);
   }
 
-  public Content dated(long newModified, long newExpires) {
-    return new Content(size, dataBytes, storedBytes, sha256, manifest, newModified, newExpires);
+  public StateVersion dated(long newModified, long newExpires) {
+    return new StateVersion(
+        size, dataBytes, storedBytes, sha256, manifest, newModified, newExpires);
   }
 }

@@ -1,6 +1,6 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
-import io.cloudlet.durable.Journal;
+import io.cloudlet.store.files.Journal;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -58,18 +58,18 @@ final class TtlTimers {
     return TimeUnit.NANOSECONDS.toMillis(runningNanos);
   }
 
-  private static long ttlOf(State state) {
+  private static long ttlOf(StateRecord state) {
     return state.content() == null ? 0 : state.content().ttlMillis();
   }
 
   /** Starts the state's timer, unless it has one or needs none. */
-  void start(State state) {
+  void start(StateRecord state) {
     if (ttlOf(state) > 0) {
       starts.putIfAbsent(state.writer(), runningMillis());
     }
   }
 
-  boolean hasExpired(State state) {
+  boolean hasExpired(StateRecord state) {
     Long start = ttlOf(state) > 0 ? starts.get(state.writer()) : null;
     return start != null && runningMillis() - start >= ttlOf(state);
   }
@@ -78,9 +78,9 @@ final class TtlTimers {
    * Forgets the timers of other states than these, and now and then starts to save the rest. A
    * crash loses about a twentieth of the shortest ttl or of the run, whichever is less.
    */
-  synchronized void keepOnly(List<State> live) {
-    List<State> timed = live.stream().filter(state -> ttlOf(state) > 0).toList();
-    starts.keySet().retainAll(timed.stream().map(State::writer).collect(Collectors.toSet()));
+  synchronized void keepOnly(List<StateRecord> live) {
+    List<StateRecord> timed = live.stream().filter(state -> ttlOf(state) > 0).toList();
+    starts.keySet().retainAll(timed.stream().map(StateRecord::writer).collect(Collectors.toSet()));
     long now = runningMillis();
     long period = timed.stream().mapToLong(TtlTimers::ttlOf).reduce(now, Math::min) / SAVES_PER_TTL;
     if (now - savedAtMillis

@@ -1,4 +1,4 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  * The writes of one name that a record's writer knew of: a version vector. It tells a replacement
  * from a concurrent write without a clock.
  *
- * <p>It is stored in {@link State#writer}, which release 0.1.0 passes on unread. That release puts
- * a UUID there, and such a record counts as one write of process 0, numbered by its version.
+ * <p>It is stored in {@link StateRecord#writer}, which release 0.1.0 passes on unread. That release
+ * puts a UUID there, and such a record counts as one write of process 0, numbered by its version.
  *
  * @param writes the last known write of each process; the record's own is first
  * @param source the write that gave the bytes, which after a handoff was made at another site
@@ -46,7 +46,7 @@ record WriteHistory(List<Write> writes, Write source) {
     }
   }
 
-  static WriteHistory of(State state) {
+  static WriteHistory of(StateRecord state) {
     Matcher parts = FORMAT.matcher(String.valueOf(state.writer()));
     if (!parts.matches()) {
       Write only = new Write(OF_RELEASE_0_1, state.version());
@@ -58,7 +58,8 @@ record WriteHistory(List<Write> writes, Write source) {
   }
 
   /** For a write that replaces {@code former}, and perhaps copies another site's record. */
-  static WriteHistory after(Write own, @Nullable State former, @Nullable State original) {
+  static WriteHistory after(
+      Write own, @Nullable StateRecord former, @Nullable StateRecord original) {
     Map<Long, Write> byProcess = new LinkedHashMap<>();
     byProcess.put(own.process(), own);
     List<List<Write>> known =

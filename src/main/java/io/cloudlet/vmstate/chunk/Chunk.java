@@ -3,12 +3,12 @@ package io.cloudlet.vmstate.chunk;
 import org.jspecify.annotations.Nullable;
 
 /** A chunk, or without a hash a run of zeros. */
-public record Piece(@Nullable Hash hash, int length) {
+public record Chunk(@Nullable Sha256 hash, int length) {
   private static final int LENGTH_BITS = 16;
   private static final long LENGTH_MASK = (1 << LENGTH_BITS) - 1;
 
-  public static Piece of(byte[] bytes, int from, int length) {
-    return new Piece(Hash.of(bytes, from, length), length);
+  public static Chunk of(byte[] bytes, int from, int length) {
+    return new Chunk(Sha256.of(bytes, from, length), length);
   }
 
   /**

@@ -1,7 +1,7 @@
 package io.cloudlet.vmstate.chunk;
 
 /** Where a chunk is stored. */
-public record Spot(Hash pack, int offset, Piece chunk) {
+public record ChunkLocation(Sha256 pack, int offset, Chunk chunk) {
   public Extent extent() {
     return new Extent(pack, offset, chunk.length());
   }

@@ -9,10 +9,10 @@ import java.util.stream.IntStream;
  */
 public final class Chunker {
   public static final int LONGEST = 16 * 1024;
-  static final int SHORTEST_ZERO_RUN = 2048;
+  static final int MIN_ZERO_RUN = 2048;
 
   /** What {@link #endOf} may look at. */
-  static final int LOOKAHEAD = LONGEST + SHORTEST_ZERO_RUN;
+  static final int LOOKAHEAD = LONGEST + MIN_ZERO_RUN;
 
   static final byte[] ZEROS = new byte[64 * 1024];
   private static final int SHORTEST = 2048;
@@ -21,7 +21,7 @@ public final class Chunker {
   // Zero adds nothing, so 64 zeros always meet the mask: their end is where changed data realigns.
   private static final long[] GEAR =
       IntStream.range(0, 256)
-          .mapToLong(value -> value == 0 ? 0 : Hash.of(new byte[] {(byte) value}, 0, 1).first())
+          .mapToLong(value -> value == 0 ? 0 : Sha256.of(new byte[] {(byte) value}, 0, 1).first())
           .toArray();
 
   private Chunker() {}
@@ -64,6 +64,6 @@ public final class Chunker {
       start--;
     }
     int end = within + zerosAt(bytes, within, to);
-    return end - start >= SHORTEST_ZERO_RUN ? start : end;
+    return end - start >= MIN_ZERO_RUN ? start : end;
   }
 }

@@ -5,16 +5,16 @@ import java.nio.ByteBuffer;
 import java.util.function.Function;
 
 /** Bytes from a disk or a wire are not what they should be. */
-public final class Malformed extends RuntimeException {
+public final class MalformedDataException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
-  public Malformed(String cause) {
+  public MalformedDataException(String cause) {
     super(cause, null, false, false);
   }
 
   public static void unless(boolean sound, String cause) {
     if (!sound) {
-      throw new Malformed(cause);
+      throw new MalformedDataException(cause);
     }
   }
 
@@ -23,7 +23,7 @@ public final class Malformed extends RuntimeException {
     try {
       return parser.apply(in);
     } catch (BufferUnderflowException e) {
-      throw new Malformed("it is cut short");
+      throw new MalformedDataException("it is cut short");
     }
   }
 

@@ -15,33 +15,34 @@ import java.util.stream.Stream;
  * pack, and read when needed.
  */
 public final class Manifest {
-  public static final int MOST_EXTENTS = 8192;
-  public static final int MOST_SEGMENTS = 16_384;
+  public static final int MAX_EXTENTS = 8192;
+  public static final int MAX_SEGMENTS = 16_384;
   private static final int ROOT_MAGIC = 0x434C_5201;
   private static final int SEGMENT_MAGIC = 0x434C_5301;
   private static final int ZEROS = -1;
-  private static final long MAX_SEGMENT_LENGTH = (long) MOST_EXTENTS * Integer.MAX_VALUE;
+  private static final long MAX_SEGMENT_LENGTH = (long) MAX_EXTENTS * Integer.MAX_VALUE;
 
   /** A stretch of the state, and the pack that lists its extents. */
-  public record Segment(Hash pack, long length) {}
+  public record Segment(Sha256 pack, long length) {}
 
-  private final Hash root;
+  private final Sha256 root;
   private final PackSource packs;
   private final List<Segment> segments;
 
-  public Manifest(Hash root, PackSource packs) {
+  public Manifest(Sha256 root, PackSource packs) {
     this.root = root;
     this.packs = packs;
     segments =
-        Malformed.parsing(
+        MalformedDataException.parsing(
             ByteBuffer.wrap(packs.get(root).data()),
             in -> {
-              Malformed.unless(in.getInt() == ROOT_MAGIC, "it is no manifest of version 1");
-              return Stream.generate(() -> new Segment(Hash.read(in), in.getLong()))
-                  .limit(Malformed.count(in, MOST_SEGMENTS))
+              MalformedDataException.unless(
+                  in.getInt() == ROOT_MAGIC, "it is no manifest of version 1");
+              return Stream.generate(() -> new Segment(Sha256.read(in), in.getLong()))
+                  .limit(MalformedDataException.count(in, MAX_SEGMENTS))
                   .toList();
             });
-    Malformed.unless(
+    MalformedDataException.unless(
         segments.stream()
             .allMatch(segment -> segment.length() >= 0 && segment.length() <= MAX_SEGMENT_LENGTH),
         "a segment's length is out of range");
@@ -49,7 +50,7 @@ public final class Manifest {
 
   public static Pack rootOf(List<Segment> segments) {
     ByteBuffer out =
-        ByteBuffer.allocate(8 + segments.size() * (Hash.BYTES + Long.BYTES))
+        ByteBuffer.allocate(8 + segments.size() * (Sha256.BYTES + Long.BYTES))
             .putInt(ROOT_MAGIC)
             .putInt(segments.size());
     segments.forEach(segment -> segment.pack().writeTo(out).putLong(segment.length()));
@@ -57,7 +58,7 @@ public final class Manifest {
   }
 
   public static Pack segmentOf(List<Extent> extents) {
-    Map<Hash, Integer> numbers = new LinkedHashMap<>();
+    Map<Sha256, Integer> numbers = new LinkedHashMap<>();
     ByteBuffer rows = ByteBuffer.allocate(extents.size() * 3 * Integer.BYTES);
     for (Extent extent : extents) {
       rows.putInt(
@@ -68,7 +69,7 @@ public final class Manifest {
           .putInt(extent.length());
     }
     ByteBuffer out =
-        ByteBuffer.allocate(12 + numbers.size() * Hash.BYTES + rows.capacity())
+        ByteBuffer.allocate(12 + numbers.size() * Sha256.BYTES + rows.capacity())
             .putInt(SEGMENT_MAGIC)
             .putInt(numbers.size());
     numbers.keySet().forEach(pack -> pack.writeTo(out));
@@ -78,32 +79,33 @@ public final class Manifest {
   // A walk skips segments by their stated length, so a wrong one would shift every later byte.
   private List<Extent> extentsOf(Segment segment) {
     List<Extent> extents = readExtents(segment);
-    Malformed.unless(
+    MalformedDataException.unless(
         extents.stream().mapToLong(Extent::length).sum() == segment.length(),
         "a segment's extents do not add up to its length");
     return extents;
   }
 
   private List<Extent> readExtents(Segment segment) {
-    return Malformed.parsing(
+    return MalformedDataException.parsing(
         ByteBuffer.wrap(packs.get(segment.pack()).data()),
         in -> {
-          Malformed.unless(in.getInt() == SEGMENT_MAGIC, "it is no segment of version 1");
-          List<Hash> named =
-              Stream.generate(() -> Hash.read(in))
-                  .limit(Malformed.count(in, MOST_EXTENTS))
+          MalformedDataException.unless(
+              in.getInt() == SEGMENT_MAGIC, "it is no segment of version 1");
+          List<Sha256> named =
+              Stream.generate(() -> Sha256.read(in))
+                  .limit(MalformedDataException.count(in, MAX_EXTENTS))
                   .toList();
           return Stream.generate(
                   () -> {
                     int number = in.getInt();
-                    Malformed.unless(
+                    MalformedDataException.unless(
                         number >= ZEROS && number < named.size(), "an extent names no pack");
                     return new Extent(
                         number == ZEROS ? null : named.get(number),
-                        Malformed.count(in, Pack.MOST_DATA),
-                        Malformed.count(in, Integer.MAX_VALUE));
+                        MalformedDataException.count(in, Pack.MAX_DATA),
+                        MalformedDataException.count(in, Integer.MAX_VALUE));
                   })
-              .limit(Malformed.count(in, MOST_EXTENTS))
+              .limit(MalformedDataException.count(in, MAX_EXTENTS))
               .toList();
         });
   }
@@ -117,7 +119,7 @@ public final class Manifest {
   }
 
   /** The packs that hold the manifest itself. */
-  public List<Hash> ownPacks() {
+  public List<Sha256> ownPacks() {
     return Stream.concat(Stream.of(root), segments.stream().map(Segment::pack)).toList();
   }
 
@@ -158,7 +160,7 @@ public final class Manifest {
           current = extents.next();
           currentEnd += current.length();
         } else {
-          Malformed.unless(ahead.hasNext(), "the manifest is shorter than the state");
+          MalformedDataException.unless(ahead.hasNext(), "the manifest is shorter than the state");
           Segment segment = ahead.next();
           if (currentEnd + segment.length() <= position) {
             currentEnd += segment.length();

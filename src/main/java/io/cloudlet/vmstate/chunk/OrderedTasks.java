@@ -12,11 +12,11 @@ import java.util.function.Supplier;
  * Tasks that run side by side, and whose results are taken in order. For one thread; the tasks
  * bound their own time.
  */
-public final class Pipeline<T> implements AutoCloseable {
+public final class OrderedTasks<T> implements AutoCloseable {
   private final Executor workers;
   private final Deque<CompletableFuture<T>> running = new ArrayDeque<>();
 
-  public Pipeline(Executor workers) {
+  public OrderedTasks(Executor workers) {
     this.workers = workers;
   }
 

@@ -10,18 +10,18 @@ import java.util.zip.CRC32C;
  */
 public final class Pack {
 
-  public static final int MOST_DATA = 1_000_000;
+  public static final int MAX_DATA = 1_000_000;
 
-  private final Table table;
+  private final PackTable table;
   private final byte[] bytes;
 
-  private Pack(Table table, byte[] bytes) {
+  private Pack(PackTable table, byte[] bytes) {
     this.table = table;
     this.bytes = bytes;
   }
 
-  public static Pack of(Table table, byte[] data) {
-    byte[] frames = Frames.squeeze(data, table.length());
+  public static Pack of(PackTable table, byte[] data) {
+    byte[] frames = ZstdFrames.squeeze(data, table.length());
     ByteBuffer out =
         ByteBuffer.allocate(table.bytes().length + frames.length + Integer.BYTES)
             .put(table.bytes())
@@ -32,16 +32,16 @@ public final class Pack {
   /** A pack of its own for some bytes that are no part of a state. */
   public static Pack holding(byte[] data) {
     return of(
-        new Table(
+        new PackTable(
             IntStream.iterate(0, at -> at < data.length, at -> at + Chunker.LONGEST)
-                .mapToObj(at -> Piece.of(data, at, Math.min(Chunker.LONGEST, data.length - at)))
+                .mapToObj(at -> Chunk.of(data, at, Math.min(Chunker.LONGEST, data.length - at)))
                 .toList()),
         data);
   }
 
-  public static Pack parse(Hash id, byte[] bytes) {
-    Table table = Table.parse(id, bytes);
-    Malformed.unless(
+  public static Pack parse(Sha256 id, byte[] bytes) {
+    PackTable table = PackTable.parse(id, bytes);
+    MalformedDataException.unless(
         ByteBuffer.wrap(bytes).getInt(bytes.length - Integer.BYTES) == checksumOf(bytes),
         "it fails its checksum");
     return new Pack(table, bytes);
@@ -53,11 +53,11 @@ public final class Pack {
     return (int) checksum.getValue();
   }
 
-  public Hash id() {
+  public Sha256 id() {
     return table.id();
   }
 
-  public Table table() {
+  public PackTable table() {
     return table;
   }
 
@@ -71,43 +71,43 @@ public final class Pack {
     return data;
   }
 
-  public Reader reader() {
-    return new Reader();
+  public PackReader reader() {
+    return new PackReader();
   }
 
   /** For one thread. It keeps its last frame, so reads are best made in order. */
-  public final class Reader {
-    private final byte[] frame = new byte[Math.min(Frames.SIZE, table.length())];
+  public final class PackReader {
+    private final byte[] frame = new byte[Math.min(ZstdFrames.SIZE, table.length())];
     private int frameNumber = -1;
 
     /** Each chunk that it touches is checked against its hash. */
     public void read(int from, int length, byte[] out, int at) {
-      for (Spot spot : table.spots(from, length)) {
-        int size = spot.chunk().length();
-        int skipped = Math.max(0, from - spot.offset());
-        int kept = Math.min(size, from + length - spot.offset()) - skipped;
-        int place = at + spot.offset() + skipped - from;
+      for (ChunkLocation location : table.spots(from, length)) {
+        int size = location.chunk().length();
+        int skipped = Math.max(0, from - location.offset());
+        int kept = Math.min(size, from + length - location.offset()) - skipped;
+        int place = at + location.offset() + skipped - from;
         if (kept == size) {
-          readChunk(spot, out, place);
+          readChunk(location, out, place);
         } else {
           byte[] whole = new byte[size];
-          readChunk(spot, whole, 0);
+          readChunk(location, whole, 0);
           System.arraycopy(whole, skipped, out, place, kept);
         }
       }
     }
 
-    private void readChunk(Spot spot, byte[] out, int at) {
-      int size = spot.chunk().length();
+    private void readChunk(ChunkLocation location, byte[] out, int at) {
+      int size = location.chunk().length();
       for (int done = 0; done < size; ) {
-        int position = spot.offset() + done;
-        expand(position / Frames.SIZE);
-        int step = Math.min(size - done, Frames.SIZE - position % Frames.SIZE);
-        System.arraycopy(frame, position % Frames.SIZE, out, at + done, step);
+        int position = location.offset() + done;
+        expand(position / ZstdFrames.SIZE);
+        int step = Math.min(size - done, ZstdFrames.SIZE - position % ZstdFrames.SIZE);
+        System.arraycopy(frame, position % ZstdFrames.SIZE, out, at + done, step);
         done += step;
       }
-      Malformed.unless(
-          Piece.of(out, at, size).equals(spot.chunk()), "a chunk does not match its hash");
+      MalformedDataException.unless(
+          Chunk.of(out, at, size).equals(location.chunk()), "a chunk does not match its hash");
     }
 
     private void expand(int number) {
@@ -116,14 +116,14 @@ public final class Pack {
       }
       ByteBuffer in = ByteBuffer.wrap(bytes).position(table.bytes().length);
       for (int skipped = 0; skipped < number; skipped++) {
-        Malformed.parsing(in, Frames::next);
+        MalformedDataException.parsing(in, ZstdFrames::next);
       }
       frameNumber = -1;
-      Frames.expandOne(
-          Malformed.parsing(in, Frames::next),
+      ZstdFrames.expandOne(
+          MalformedDataException.parsing(in, ZstdFrames::next),
           frame,
           0,
-          Math.min(Frames.SIZE, table.length() - number * Frames.SIZE));
+          Math.min(ZstdFrames.SIZE, table.length() - number * ZstdFrames.SIZE));
       frameNumber = number;
     }
   }

@@ -8,21 +8,21 @@ import java.util.Map;
 
 /** Gives packs, or throws. Calls may block. */
 public interface PackSource {
-  Pack get(Hash id);
+  Pack get(Sha256 id);
 
-  default Table tableOf(Hash id) {
+  default PackTable tableOf(Sha256 id) {
     return get(id).table();
   }
 
   /** Says that a pack will be needed. Returns whether it is slow to get, and is now on its way. */
-  default boolean expect(Hash id) {
+  default boolean expect(Sha256 id) {
     return false;
   }
 
   /** The bytes of the extents, end to end. It opens each pack once. */
   default byte[] read(List<Extent> extents) {
     record Placed(Extent extent, int at) {}
-    Map<Hash, List<Placed>> byPack = new LinkedHashMap<>();
+    Map<Sha256, List<Placed>> byPack = new LinkedHashMap<>();
     int length = 0;
     for (Extent extent : extents) {
       if (extent.pack() != null) {
@@ -35,7 +35,7 @@ public interface PackSource {
     byte[] bytes = new byte[length];
     byPack.forEach(
         (id, wanted) -> {
-          Pack.Reader reader = get(id).reader();
+          Pack.PackReader reader = get(id).reader();
           wanted.sort(Comparator.comparingInt(placed -> placed.extent().offset()));
           wanted.forEach(
               placed ->

@@ -14,11 +14,11 @@ import java.util.stream.Collectors;
  * A part being put together from chunks at hand and chunks that are sent. The caller checks the
  * result.
  */
-public final class Assembly {
+public final class PartAssembler {
   /** Puts in what it can. A wrong chunk does no harm. */
-  public interface Supplier {
+  public interface ChunkSupplier {
 
-    void supply(Assembly assembly);
+    void supply(PartAssembler assembly);
   }
 
   private final long[] keys;
@@ -28,7 +28,7 @@ public final class Assembly {
   private final Map<Long, Integer> firstOfKey = new LinkedHashMap<>();
   private final BitSet present = new BitSet();
 
-  public Assembly(Listing listing) {
+  public PartAssembler(PartListing listing) {
     keys = listing.keys();
     chunks = listing.chunkKeys();
     starts = new int[chunks.length + 1];
@@ -40,7 +40,7 @@ public final class Assembly {
   }
 
   private int lengthOf(int number) {
-    return Piece.chunkLengthOf(chunks[number]);
+    return Chunk.chunkLengthOf(chunks[number]);
   }
 
   /** The numbers of the chunks that are still needed; of equal ones, the first. */
@@ -68,29 +68,30 @@ public final class Assembly {
   }
 
   /** Reads stored chunks. Those of a pack that fails stay lacking. */
-  public void put(Collection<Spot> spots, PackSource packs) {
+  public void put(Collection<ChunkLocation> spots, PackSource packs) {
     spots.stream()
-        .collect(Collectors.groupingBy(Spot::pack))
+        .collect(Collectors.groupingBy(ChunkLocation::pack))
         .values()
         .forEach(
             ofOnePack -> {
               byte[] bytes;
               try {
-                bytes = packs.read(ofOnePack.stream().map(Spot::extent).toList());
+                bytes = packs.read(ofOnePack.stream().map(ChunkLocation::extent).toList());
               } catch (RuntimeException sentInstead) {
                 return;
               }
               int at = 0;
-              for (Spot spot : ofOnePack) {
-                put(spot.chunk().key(), bytes, at);
-                at += spot.chunk().length();
+              for (ChunkLocation location : ofOnePack) {
+                put(location.chunk().key(), bytes, at);
+                at += location.chunk().length();
               }
             });
   }
 
   public void put(BitSet sent, byte[] frames) {
-    Malformed.unless(sent.length() <= chunks.length, "it has more chunks than it lists");
-    byte[] bytes = Frames.expand(frames, sent.stream().map(this::lengthOf).sum());
+    MalformedDataException.unless(
+        sent.length() <= chunks.length, "it has more chunks than it lists");
+    byte[] bytes = ZstdFrames.expand(frames, sent.stream().map(this::lengthOf).sum());
     int at = 0;
     for (int number = sent.nextSetBit(0); number >= 0; number = sent.nextSetBit(number + 1)) {
       System.arraycopy(bytes, at, data, starts[number], lengthOf(number));
@@ -100,12 +101,12 @@ public final class Assembly {
   }
 
   /** Hashes each chunk anew. */
-  public Part finish() {
-    List<Piece> pieces = new ArrayList<>();
+  public StatePart finish() {
+    List<Chunk> pieces = new ArrayList<>();
     int number = 0;
     for (long key : keys) {
-      if (Piece.chunkLengthOf(key) == 0) {
-        pieces.add(new Piece(null, (int) Piece.lengthOf(key)));
+      if (Chunk.chunkLengthOf(key) == 0) {
+        pieces.add(new Chunk(null, (int) Chunk.lengthOf(key)));
         continue;
       }
       if (!present.get(number)) {
@@ -116,9 +117,9 @@ public final class Assembly {
             starts[number],
             lengthOf(number));
       }
-      pieces.add(Piece.of(data, starts[number], lengthOf(number)));
+      pieces.add(Chunk.of(data, starts[number], lengthOf(number)));
       number++;
     }
-    return new Part(pieces, data);
+    return new StatePart(pieces, data);
   }
 }

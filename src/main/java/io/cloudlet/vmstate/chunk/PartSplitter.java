@@ -5,7 +5,7 @@ import java.io.InputStream;
 import org.jspecify.annotations.Nullable;
 
 /** Cuts a stream into parts. The chunks do not depend on how the stream's reads fall. */
-public final class Cutter {
+public final class PartSplitter {
   private static final int WINDOW = 256 * 1024;
 
   private final InputStream in;
@@ -15,30 +15,30 @@ public final class Cutter {
   private boolean drained;
   private boolean withinZeros;
 
-  public Cutter(InputStream in) {
+  public PartSplitter(InputStream in) {
     this.in = in;
   }
 
   /** Null at the end. */
-  public @Nullable Part next() throws IOException {
+  public @Nullable StatePart next() throws IOException {
     if (!refill()) {
       return null;
     }
-    Part.Gauge part = new Part.Gauge();
-    byte[] data = new byte[Part.MOST_DATA];
+    StatePart.Gauge part = new StatePart.Gauge();
+    byte[] data = new byte[StatePart.MAX_DATA];
     while (!part.isFull() && refill()) {
       int length = Chunker.zerosAt(window, at, end);
-      withinZeros = length >= (withinZeros ? 1 : Chunker.SHORTEST_ZERO_RUN);
+      withinZeros = length >= (withinZeros ? 1 : Chunker.MIN_ZERO_RUN);
       if (withinZeros) {
-        part.add(new Piece(null, length));
+        part.add(new Chunk(null, length));
       } else {
         length = Chunker.endOf(window, at, end) - at;
         System.arraycopy(window, at, data, part.data(), length);
-        part.add(Piece.of(window, at, length));
+        part.add(Chunk.of(window, at, length));
       }
       at += length;
     }
-    return new Part(part.pieces(), data);
+    return new StatePart(part.pieces(), data);
   }
 
   private boolean refill() throws IOException {

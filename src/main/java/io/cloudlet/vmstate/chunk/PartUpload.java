@@ -5,10 +5,10 @@ import java.util.BitSet;
 
 /**
  * A part as a client pushes it: its listing, the numbers of the chunks that it sends, and those as
- * {@link Frames}.
+ * {@link ZstdFrames}.
  */
 @SuppressWarnings("ArrayRecordComponent") // Parcels are carried, never compared.
-public record Parcel(long offset, Listing listing, BitSet sent, byte[] frames) {
+public record PartUpload(long offset, PartListing listing, BitSet sent, byte[] frames) {
   public byte[] encode() {
     byte[] listed = listing.encode();
     byte[] bits = sent.toByteArray();
@@ -22,14 +22,14 @@ public record Parcel(long offset, Listing listing, BitSet sent, byte[] frames) {
         .array();
   }
 
-  public static Parcel read(ByteBuffer bytes) {
-    return Malformed.parsing(
+  public static PartUpload read(ByteBuffer bytes) {
+    return MalformedDataException.parsing(
         bytes,
         in ->
-            new Parcel(
+            new PartUpload(
                 in.getLong(),
-                Listing.read(in),
-                BitSet.valueOf(Malformed.bytes(in)),
-                Malformed.bytes(in)));
+                PartListing.read(in),
+                BitSet.valueOf(MalformedDataException.bytes(in)),
+                MalformedDataException.bytes(in)));
   }
 }

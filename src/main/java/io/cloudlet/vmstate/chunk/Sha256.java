@@ -8,7 +8,7 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 
 /** A SHA-256. */
-public record Hash(long first, long second, long third, long fourth) {
+public record Sha256(long first, long second, long third, long fourth) {
   public static final int BYTES = 32;
 
   public static MessageDigest digest() {
@@ -19,22 +19,22 @@ public record Hash(long first, long second, long third, long fourth) {
     }
   }
 
-  public static Hash of(byte[] bytes, int from, int length) {
+  public static Sha256 of(byte[] bytes, int from, int length) {
     MessageDigest digest = digest();
     digest.update(bytes, from, length);
     return of(digest);
   }
 
-  public static Hash of(MessageDigest finished) {
+  public static Sha256 of(MessageDigest finished) {
     return read(ByteBuffer.wrap(finished.digest()));
   }
 
-  public static Hash read(ByteBuffer in) {
-    return new Hash(in.getLong(), in.getLong(), in.getLong(), in.getLong());
+  public static Sha256 read(ByteBuffer in) {
+    return new Sha256(in.getLong(), in.getLong(), in.getLong(), in.getLong());
   }
 
   @JsonCreator(mode = JsonCreator.Mode.DELEGATING)
-  public static Hash parse(String hex) {
+  public static Sha256 parse(String hex) {
     if (hex.length() != 2 * BYTES || !hex.chars().allMatch(HexFormat::isHexDigit)) {
       throw new IllegalArgumentException("a SHA-256 has 64 hexadecimal digits");
     }

@@ -15,22 +15,22 @@ import java.util.stream.Stream;
  * @param data starts with its chunks, end to end, without the runs of zeros
  */
 @SuppressWarnings("ArrayRecordComponent") // Parts are carried, never compared.
-public record Part(List<Piece> pieces, byte[] data) {
-  public static final int MOST_DATA = 2_000_000;
-  public static final int MOST_PIECES = 2048;
+public record StatePart(List<Chunk> pieces, byte[] data) {
+  public static final int MAX_DATA = 2_000_000;
+  public static final int MAX_PIECES = 2048;
   public static final int LONGEST = 256 << 20;
 
   /** Gathers the pieces of one part. */
   public static final class Gauge {
-    private final List<Piece> pieces = new ArrayList<>();
+    private final List<Chunk> pieces = new ArrayList<>();
     private int data;
     private long length;
 
     /** A run of zeros may have half of {@link #LONGEST}. */
-    public void add(Piece piece) {
+    public void add(Chunk piece) {
       int last = pieces.size() - 1;
       if (piece.hash() == null && last >= 0 && pieces.get(last).hash() == null) {
-        pieces.set(last, new Piece(null, pieces.get(last).length() + piece.length()));
+        pieces.set(last, new Chunk(null, pieces.get(last).length() + piece.length()));
       } else {
         pieces.add(piece);
       }
@@ -39,12 +39,12 @@ public record Part(List<Piece> pieces, byte[] data) {
     }
 
     public boolean isFull() {
-      return data > MOST_DATA - Chunker.LONGEST
-          || pieces.size() >= MOST_PIECES
+      return data > MAX_DATA - Chunker.LONGEST
+          || pieces.size() >= MAX_PIECES
           || length >= LONGEST / 2;
     }
 
-    public List<Piece> pieces() {
+    public List<Chunk> pieces() {
       return pieces;
     }
 
@@ -55,26 +55,26 @@ public record Part(List<Piece> pieces, byte[] data) {
 
   /** Hears of a piece, and of where a chunk is in the data. */
   public interface Visitor<E extends Exception> {
-    void visit(Piece piece, int at) throws E;
+    void visit(Chunk piece, int at) throws E;
   }
 
   public <E extends Exception> void forEach(Visitor<E> visitor) throws E {
     int at = 0;
-    for (Piece piece : pieces) {
+    for (Chunk piece : pieces) {
       visitor.visit(piece, at);
       at += piece.hash() == null ? 0 : piece.length();
     }
   }
 
   public long length() {
-    return pieces.stream().mapToLong(Piece::length).sum();
+    return pieces.stream().mapToLong(Chunk::length).sum();
   }
 
   public int dataLength() {
-    return chunks().mapToInt(Piece::length).sum();
+    return chunks().mapToInt(Chunk::length).sum();
   }
 
-  public Stream<Piece> chunks() {
+  public Stream<Chunk> chunks() {
     return pieces.stream().filter(piece -> piece.hash() != null);
   }
 
@@ -93,24 +93,24 @@ public record Part(List<Piece> pieces, byte[] data) {
   }
 
   /** Only a holder of the bytes can work this out; their hashes do not help. */
-  public Hash proof(String challenge) {
-    MessageDigest digest = Hash.digest();
+  public Sha256 proof(String challenge) {
+    MessageDigest digest = Sha256.digest();
     digest.update(challenge.getBytes(UTF_8));
     digest.update(data, 0, dataLength());
-    return Hash.of(digest);
+    return Sha256.of(digest);
   }
 
-  /** The chunks of these numbers, as {@link Frames}. Runs of zeros have no number. */
+  /** The chunks of these numbers, as {@link ZstdFrames}. Runs of zeros have no number. */
   public byte[] squeezed(BitSet numbers) {
     ByteArrayOutputStream chosen = new ByteArrayOutputStream();
     int at = 0;
     int number = 0;
-    for (Piece chunk : chunks().toList()) {
+    for (Chunk chunk : chunks().toList()) {
       if (numbers.get(number++)) {
         chosen.write(data, at, chunk.length());
       }
       at += chunk.length();
     }
-    return Frames.squeeze(chosen.toByteArray(), chosen.size());
+    return ZstdFrames.squeeze(chosen.toByteArray(), chosen.size());
   }
 }

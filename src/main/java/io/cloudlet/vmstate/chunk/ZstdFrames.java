@@ -15,10 +15,10 @@ import java.util.function.Consumer;
  * Bytes as zstd frames of 128 KiB, each after its length, so that one can be read without the
  * others.
  */
-public final class Frames {
+public final class ZstdFrames {
   static final int SIZE = 128 * 1024;
   private static final int LEVEL = 3;
-  private static final int LARGEST_SQUEEZED = SIZE + 1024;
+  private static final int MAX_SQUEEZED = SIZE + 1024;
   private static final Semaphore CORES =
       new Semaphore(Runtime.getRuntime().availableProcessors() + 1);
   private static final Queue<Codec> IDLE = new ConcurrentLinkedQueue<>();
@@ -30,12 +30,11 @@ public final class Frames {
       ByteBuffer plain,
       ByteBuffer squeezed) {}
 
-  private Frames() {}
+  private ZstdFrames() {}
 
   public static byte[] squeeze(byte[] bytes, int length) {
     ByteBuffer out =
-        ByteBuffer.allocate(
-            length + (length / SIZE + 1) * (LARGEST_SQUEEZED - SIZE + Integer.BYTES));
+        ByteBuffer.allocate(length + (length / SIZE + 1) * (MAX_SQUEEZED - SIZE + Integer.BYTES));
     with(
         codec -> {
           for (int at = 0; at < length; at += SIZE) {
@@ -45,7 +44,7 @@ public final class Frames {
                 codec
                     .squeezer()
                     .compressDirectByteBuffer(
-                        codec.squeezed(), 0, LARGEST_SQUEEZED, codec.plain(), 0, plain);
+                        codec.squeezed(), 0, MAX_SQUEEZED, codec.plain(), 0, plain);
             out.putInt(size).put(codec.squeezed().slice(0, size));
           }
         });
@@ -56,13 +55,18 @@ public final class Frames {
     byte[] bytes = new byte[length];
     ByteBuffer in = ByteBuffer.wrap(frames);
     for (int at = 0; at < length; at += SIZE) {
-      expandOne(Malformed.parsing(in, Frames::next), bytes, at, Math.min(SIZE, length - at));
+      expandOne(
+          MalformedDataException.parsing(in, ZstdFrames::next),
+          bytes,
+          at,
+          Math.min(SIZE, length - at));
     }
     return bytes;
   }
 
   static ByteBuffer next(ByteBuffer in) {
-    int size = Malformed.count(in, Math.min(LARGEST_SQUEEZED, in.remaining() - Integer.BYTES));
+    int size =
+        MalformedDataException.count(in, Math.min(MAX_SQUEEZED, in.remaining() - Integer.BYTES));
     in.position(in.position() + size);
     return in.slice(in.position() - size, size);
   }
@@ -77,9 +81,9 @@ public final class Frames {
                     .expander()
                     .decompressDirectByteBuffer(
                         codec.plain(), 0, length, codec.squeezed(), 0, frame.limit());
-            Malformed.unless(size == length, "a zstd frame is too short");
+            MalformedDataException.unless(size == length, "a zstd frame is too short");
           } catch (ZstdException e) {
-            throw new Malformed("a zstd frame is not valid: " + e.getMessage());
+            throw new MalformedDataException("a zstd frame is not valid: " + e.getMessage());
           }
           codec.plain().get(0, out, at, length);
         });
@@ -96,7 +100,7 @@ public final class Frames {
                       new ZstdCompressCtx().setLevel(LEVEL),
                       new ZstdDecompressCtx(),
                       ByteBuffer.allocateDirect(SIZE),
-                      ByteBuffer.allocateDirect(LARGEST_SQUEEZED)));
+                      ByteBuffer.allocateDirect(MAX_SQUEEZED)));
       try {
         work.accept(codec);
       } finally {

@@ -1,16 +1,16 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.PackReplicator;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -26,18 +26,18 @@ import java.util.concurrent.ConcurrentHashMap;
 final class MissingPackCheck {
   private static final Duration MAX_WORK_PER_CALL = Duration.ofMillis(200);
 
-  private final Depot depot;
-  private final Shelf shelf;
+  private final VmContext context;
+  private final PackStore packStore;
   private final Deque<StateName> unchecked = new ArrayDeque<>();
   private final Set<StateName> incomplete = ConcurrentHashMap.newKeySet();
 
-  MissingPackCheck(Depot depot, Shelf shelf) {
-    this.depot = depot;
-    this.shelf = shelf;
+  MissingPackCheck(VmContext context, PackStore packStore) {
+    this.context = context;
+    this.packStore = packStore;
   }
 
   void queueAll() {
-    depot.register().here().live().map(State::name).forEach(unchecked::add);
+    context.catalog().here().live().map(StateRecord::name).forEach(unchecked::add);
   }
 
   void queueIncomplete() {
@@ -48,14 +48,14 @@ final class MissingPackCheck {
 
   /** Goes on with the queue, for a moment. */
   void work() {
-    Register register = depot.register().here();
+    StateCatalog catalog = context.catalog().here();
     long start = System.nanoTime();
     while (!unchecked.isEmpty() && System.nanoTime() - start < MAX_WORK_PER_CALL.toNanos()) {
       StateName name = unchecked.remove();
-      Content content = register.contentOf(register.get(name));
+      StateVersion content = catalog.contentOf(catalog.get(name));
       if (content == null
           || isComplete(content)
-          || !content.equals(register.contentOf(register.get(name)))) {
+          || !content.equals(catalog.contentOf(catalog.get(name)))) {
         incomplete.remove(name);
       } else {
         incomplete.add(name);
@@ -63,34 +63,37 @@ final class MissingPackCheck {
     }
   }
 
-  private boolean isComplete(Content content) {
-    Set<Hash> elsewhere = new LinkedHashSet<>();
+  private boolean isComplete(StateVersion content) {
+    Set<Sha256> elsewhere = new LinkedHashSet<>();
     try {
       new Manifest(content.manifest(), this::manifestPack)
           .forEach(
               extent -> {
-                if (extent.pack() != null && !shelf.has(extent.pack())) {
+                if (extent.pack() != null && !packStore.has(extent.pack())) {
                   elsewhere.add(extent.pack());
                 }
               });
-    } catch (Malformed unreadable) {
+    } catch (MalformedDataException unreadable) {
       return false;
     }
-    List<Hash> packs = List.copyOf(elsewhere);
-    for (int at = 0; at < packs.size(); at += Copies.BATCH) {
-      List<Hash> batch = packs.subList(at, Math.min(packs.size(), at + Copies.BATCH));
-      if (depot.shelves().holders(depot.crew().answering(), null, batch).containsValue(List.of())) {
+    List<Sha256> packs = List.copyOf(elsewhere);
+    for (int at = 0; at < packs.size(); at += PackReplicator.BATCH) {
+      List<Sha256> batch = packs.subList(at, Math.min(packs.size(), at + PackReplicator.BATCH));
+      if (context
+          .packStores()
+          .holders(context.nodes().answering(), null, batch)
+          .containsValue(List.of())) {
         return false;
       }
     }
     return true;
   }
 
-  private Pack manifestPack(Hash id) {
-    return shelf
+  private Pack manifestPack(Sha256 id) {
+    return packStore
         .get(id)
-        .or(() -> depot.shelves().packOfAPeer(id))
-        .orElseThrow(() -> new Malformed("a pack of its manifest is missing"));
+        .or(() -> context.packStores().packOfAPeer(id))
+        .orElseThrow(() -> new MalformedDataException("a pack of its manifest is missing"));
   }
 
   List<StateName> incomplete() {

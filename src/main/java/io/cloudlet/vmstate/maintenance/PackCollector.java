@@ -1,15 +1,15 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.vmstate.chunk.Hash;
 import io.cloudlet.vmstate.chunk.Manifest;
-import io.cloudlet.vmstate.shelf.Extras;
-import io.cloudlet.vmstate.shelf.Hold;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.CachedPacks;
+import io.cloudlet.vmstate.packstore.PackLease;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -29,61 +29,62 @@ import org.jspecify.annotations.Nullable;
  * <p>A hold's file can be lost, and a restored list can be old. So the packs that no known state
  * uses at a start stay until this node has caught up with a peer.
  */
-final class Sweeper {
-  private static final Duration LONGEST_HOLD_OF_AN_ABSENT_NODE = Duration.ofDays(1);
+final class PackCollector {
+  private static final Duration MAX_HOLD_OF_AN_ABSENT_NODE = Duration.ofDays(1);
 
-  private final Depot depot;
-  private final Shelf shelf;
-  private final Extras extras;
+  private final VmContext context;
+  private final PackStore packStore;
+  private final CachedPacks cachedPacks;
   private final BooleanSupplier isAlone;
-  private Set<Hash> reading = Set.of();
-  private Set<Hash> sweptFor = Set.of();
+  private Set<Sha256> reading = Set.of();
+  private Set<Sha256> sweptFor = Set.of();
   private boolean owed = true;
   private boolean mayHaveMissedWrites = true;
-  private @Nullable Set<Hash> unusedAtStart;
+  private @Nullable Set<Sha256> unusedAtStart;
 
   /** {@code isAlone} says whether the node has never had a peer. */
-  Sweeper(Depot depot, Shelf shelf, Extras extras, BooleanSupplier isAlone) {
+  PackCollector(
+      VmContext context, PackStore packStore, CachedPacks cachedPacks, BooleanSupplier isAlone) {
     this.isAlone = isAlone;
-    this.depot = depot;
-    this.shelf = shelf;
-    this.extras = extras;
+    this.context = context;
+    this.packStore = packStore;
+    this.cachedPacks = cachedPacks;
   }
 
   /** Whether a hold or a reader keeps packs that may soon be free. */
   boolean isWaiting() {
-    return !reading.isEmpty() || !shelf.holds().list().isEmpty();
+    return !reading.isEmpty() || !packStore.holds().list().isEmpty();
   }
 
   /** Hears from the other nodes, and returns whether there may be something to sweep. */
   boolean listen() {
-    Set<Hold> holds = shelf.holds().list();
-    Map<Member, Activity.Report> reports = depot.activity().reports();
-    Set<Member> caughtUpWith = depot.register().catchUp();
-    boolean saved = depot.register().here().merge(List.of());
+    Set<PackLease> holds = packStore.holds().list();
+    Map<Member, ActiveWork.WorkReport> reports = context.activity().reports();
+    Set<Member> caughtUpWith = context.catalog().catchUp();
+    boolean saved = context.catalog().here().merge(List.of());
     if (mayHaveMissedWrites
         && (isAlone.getAsBoolean()
-            || caughtUpWith.stream().anyMatch(member -> !member.equals(depot.crew().self())))) {
+            || caughtUpWith.stream().anyMatch(member -> !member.equals(context.nodes().self())))) {
       mayHaveMissedWrites = false;
       owed = true;
     }
-    for (Hold hold : holds) {
+    for (PackLease hold : holds) {
       if (saved
           && reports.values().stream().noneMatch(report -> report.work().contains(hold.id()))
           && (caughtUpWith.stream()
                   .anyMatch(
                       member -> member.name().equals(hold.node()) && reports.containsKey(member))
-              || shelf.holds().ageOf(hold).compareTo(LONGEST_HOLD_OF_AN_ABSENT_NODE) > 0)) {
-        shelf.holds().drop(hold);
+              || packStore.holds().ageOf(hold).compareTo(MAX_HOLD_OF_AN_ABSENT_NODE) > 0)) {
+        packStore.holds().drop(hold);
         owed = true;
       }
     }
     return owed || !reading.isEmpty() || !roots().equals(sweptFor);
   }
 
-  private Set<Hash> roots() {
-    return depot
-        .register()
+  private Set<Sha256> roots() {
+    return context
+        .catalog()
         .here()
         .live()
         .map(state -> requireNonNull(state.content()).manifest())
@@ -91,21 +92,22 @@ final class Sweeper {
   }
 
   /** Returns what the states use of this node's packs. Throws if a manifest cannot be read. */
-  Usage sweep() {
+  PackUsage sweep() {
     owed = true;
-    Set<Hash> roots = roots();
+    Set<Sha256> roots = roots();
     // Asked after the list is read: whoever began to read an older version has said so by now.
     reading =
-        depot.activity().reports().values().stream()
+        context.activity().reports().values().stream()
             .flatMap(report -> report.reading().stream())
             .filter(root -> !roots.contains(root))
             .collect(Collectors.toSet());
-    Usage usage =
-        new Usage(Stream.concat(shelf.ids().stream(), extras.ofPeers().stream()).toList());
+    PackUsage usage =
+        new PackUsage(
+            Stream.concat(packStore.ids().stream(), cachedPacks.ofPeers().stream()).toList());
     if (!usage.unused().isEmpty()) {
-      roots.forEach(root -> usage.add(new Manifest(root, depot.packs().quietly())));
-      Usage ofReaders = new Usage(usage.unused());
-      reading.forEach(root -> ofReaders.add(new Manifest(root, depot.packs().quietly())));
+      roots.forEach(root -> usage.add(new Manifest(root, context.packs().quietly())));
+      PackUsage ofReaders = new PackUsage(usage.unused());
+      reading.forEach(root -> ofReaders.add(new Manifest(root, context.packs().quietly())));
       removeUnlessInDoubt(ofReaders.unused());
     } else {
       removeUnlessInDoubt(Set.of());
@@ -115,16 +117,16 @@ final class Sweeper {
     return usage;
   }
 
-  private void removeUnlessInDoubt(Set<Hash> unused) {
+  private void removeUnlessInDoubt(Set<Sha256> unused) {
     if (unusedAtStart == null) {
       unusedAtStart = Set.copyOf(unused);
     }
-    Set<Hash> kept = mayHaveMissedWrites ? unusedAtStart : Set.of();
+    Set<Sha256> kept = mayHaveMissedWrites ? unusedAtStart : Set.of();
     unusedAtStart = kept;
-    for (Hash pack : unused) {
+    for (Sha256 pack : unused) {
       if (!kept.contains(pack)) {
-        shelf.remove(pack);
-        extras.remove(Extras.OF_A_PEER + pack);
+        packStore.remove(pack);
+        cachedPacks.remove(CachedPacks.OF_A_PEER + pack);
       }
     }
   }

@@ -1,41 +1,40 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.shelf.Hold;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.site.Patience;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackLease;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.replication.Backoff;
+import io.cloudlet.vmstate.replication.PackReplicator;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 
 /** Moves the VM states off a node that leaves for good. */
-public final class Evacuation {
+public final class PackEvacuation {
   private static final Duration TIME_TO_LEVEL = Duration.ofMinutes(1);
-  private static final int MOST_PASSES = 5;
+  private static final int MAX_PASSES = 5;
 
-  private Evacuation() {}
+  private PackEvacuation() {}
 
   /**
    * Returns once the heirs have the list, and as many copies of each pack as they can. Blocks, and
    * fails with a {@link Problem}.
    */
-  public static void run(Depot depot, Shelf shelf, List<Member> heirs) {
-    depot.shelves().close();
+  public static void run(VmContext context, PackStore packStore, List<Member> heirs) {
+    context.packStores().close();
     // A hold is dropped only once its pack is known to be in use or not.
-    try (Activity.Work work = depot.activity().begin()) {
-      for (Patience patience = new Patience(TIME_TO_LEVEL);
-          !depot.register().isLevelWith(heirs); ) {
-        if (!patience.allowsAnotherTry()) {
+    try (ActiveWork.Work work = context.activity().begin()) {
+      for (Backoff backoff = new Backoff(TIME_TO_LEVEL); !context.catalog().isLevelWith(heirs); ) {
+        if (!backoff.allowsAnotherTry()) {
           throw new Problem(503, "The other nodes have not taken over the list of VM states.");
         }
       }
-      for (int pass = 0; pass < MOST_PASSES; pass++) {
-        if (copyWhatIsLacking(depot, shelf, heirs, work.hold()) == 0) {
+      for (int pass = 0; pass < MAX_PASSES; pass++) {
+        if (copyWhatIsLacking(context, packStore, heirs, work.hold()) == 0) {
           return;
         }
       }
@@ -44,19 +43,23 @@ public final class Evacuation {
         507, "The other nodes lack the room for this node's VM states (--disk), or do not answer.");
   }
 
-  private static int copyWhatIsLacking(Depot depot, Shelf shelf, List<Member> heirs, Hold hold) {
-    List<Hash> packs = List.copyOf(shelf.ids());
-    int wanted = Math.min(heirs.size(), depot.copies().wanted());
+  private static int copyWhatIsLacking(
+      VmContext context, PackStore packStore, List<Member> heirs, PackLease hold) {
+    List<Sha256> packs = List.copyOf(packStore.ids());
+    int wanted = Math.min(heirs.size(), context.copies().wanted());
     int lacking = 0;
-    for (int at = 0; at < packs.size(); at += Copies.BATCH) {
-      Map<Hash, List<Member>> holders =
-          depot
-              .shelves()
-              .holders(heirs, hold, packs.subList(at, Math.min(packs.size(), at + Copies.BATCH)));
+    for (int at = 0; at < packs.size(); at += PackReplicator.BATCH) {
+      Map<Sha256, List<Member>> holders =
+          context
+              .packStores()
+              .holders(
+                  heirs,
+                  hold,
+                  packs.subList(at, Math.min(packs.size(), at + PackReplicator.BATCH)));
       holders.values().removeIf(members -> members.size() >= wanted);
       holders.forEach(
           (id, members) ->
-              shelf.get(id).ifPresent(pack -> depot.copies().topUp(hold, pack, members)));
+              packStore.get(id).ifPresent(pack -> context.copies().topUp(hold, pack, members)));
       lacking += holders.size();
     }
     return lacking;

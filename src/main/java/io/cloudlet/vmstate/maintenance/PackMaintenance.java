@@ -1,15 +1,15 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.shelf.Extras;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.CachedPacks;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -24,39 +24,39 @@ import org.jspecify.annotations.Nullable;
 /**
  * Decides when to sweep, repair and repack. One thread calls {@link #tick}, about once a second.
  */
-public final class Upkeep {
-  private static final Complaints COMPLAINTS = new Complaints(Upkeep.class);
+public final class PackMaintenance {
+  private static final RateLimitedLog LOG = new RateLimitedLog(PackMaintenance.class);
   private static final Duration QUIET_PERIOD = Duration.ofSeconds(5);
   private static final Duration TIME_TO_RETURN = Duration.ofSeconds(5);
   private static final Duration FULL_CHECK_PERIOD = Duration.ofMinutes(10);
   private static final Duration SCRUB_PERIOD = Duration.ofDays(1);
-  private static final Duration LONGEST_REST = Duration.ofMinutes(1);
+  private static final Duration MAX_REST = Duration.ofMinutes(1);
   private static final int MAX_NAMES_IN_A_WARNING = 5;
   private static final int REST_PER_WORK = 4;
   private static final int SCRUBBED_PER_TICK = 4;
 
-  private final Depot depot;
-  private final Shelf shelf;
-  private final Sweeper sweeper;
-  private final Repairer repairer;
+  private final VmContext context;
+  private final PackStore packStore;
+  private final PackCollector collector;
+  private final PackRepairer repairer;
   private final Repacker repacker;
   private final MissingPackCheck missingPacks;
-  private final Alarm checking = new Alarm(TIME_TO_RETURN);
-  private final Alarm listening = new Alarm(Duration.ZERO);
-  private final Alarm sweeping = new Alarm(Duration.ZERO);
-  private final Alarm repairing = new Alarm(TIME_TO_RETURN);
-  private final Alarm scrubbing = new Alarm(FULL_CHECK_PERIOD);
-  private Iterator<Hash> unscrubbed = Collections.emptyIterator();
+  private final DueTimer checking = new DueTimer(TIME_TO_RETURN);
+  private final DueTimer listening = new DueTimer(Duration.ZERO);
+  private final DueTimer sweeping = new DueTimer(Duration.ZERO);
+  private final DueTimer repairing = new DueTimer(TIME_TO_RETURN);
+  private final DueTimer scrubbing = new DueTimer(FULL_CHECK_PERIOD);
+  private Iterator<Sha256> unscrubbed = Collections.emptyIterator();
   private Set<Member> members = Set.of();
   private long digestSeen;
   private boolean hasCheckedAll;
   private volatile @Nullable String obstacle;
   private volatile @Nullable String doubt;
 
-  private static final class Alarm {
+  private static final class DueTimer {
     private long due;
 
-    Alarm(Duration first) {
+    DueTimer(Duration first) {
       set(first);
     }
 
@@ -75,35 +75,36 @@ public final class Upkeep {
     }
   }
 
-  public Upkeep(Depot depot, Shelf shelf, Extras extras, BooleanSupplier isAlone) {
-    this.depot = depot;
-    this.shelf = shelf;
-    sweeper = new Sweeper(depot, shelf, extras, isAlone);
-    missingPacks = new MissingPackCheck(depot, shelf);
-    repairer = new Repairer(depot, shelf);
-    repacker = new Repacker(depot, shelf);
+  public PackMaintenance(
+      VmContext context, PackStore packStore, CachedPacks cachedPacks, BooleanSupplier isAlone) {
+    this.context = context;
+    this.packStore = packStore;
+    collector = new PackCollector(context, packStore, cachedPacks, isAlone);
+    missingPacks = new MissingPackCheck(context, packStore);
+    repairer = new PackRepairer(context, packStore);
+    repacker = new Repacker(context, packStore);
   }
 
   /** Call this once the list is recovered, so that a fault in it is reported with the start. */
   public void refreshDoubt() {
-    doubt = depot.register().here().doubt().orElse(null);
+    doubt = context.catalog().here().doubt().orElse(null);
   }
 
   public void tick() {
     refreshDoubt();
-    Set<Member> now = Set.copyOf(depot.crew().answering());
+    Set<Member> now = Set.copyOf(context.nodes().answering());
     if (!now.equals(members)) {
       members = now;
       listening.set(Duration.ZERO);
       repairing.setAtTheLatest(TIME_TO_RETURN);
     }
     if (listening.isDue()
-        || sweeper.isWaiting()
-        || depot.register().here().digest() != digestSeen) {
+        || collector.isWaiting()
+        || context.catalog().here().digest() != digestSeen) {
       listening.set(QUIET_PERIOD);
-      boolean owed = sweeper.listen();
+      boolean owed = collector.listen();
       if (!owed || sweeping.isDue()) {
-        digestSeen = depot.register().here().digest();
+        digestSeen = context.catalog().here().digest();
         if (owed) {
           sweep();
         }
@@ -136,21 +137,21 @@ public final class Upkeep {
       return;
     }
     long start = System.nanoTime();
-    Usage usage;
+    PackUsage usage;
     try {
-      usage = sweeper.sweep();
-    } catch (Problem | Malformed unreadable) {
+      usage = collector.sweep();
+    } catch (Problem | MalformedDataException unreadable) {
       obstacle = "a state's manifest cannot be read; bring its nodes back, or delete it";
       sweeping.set(QUIET_PERIOD);
       return;
     }
     sweeping.set(
         Duration.ofNanos(
-            Math.min(LONGEST_REST.toNanos(), REST_PER_WORK * (System.nanoTime() - start))));
+            Math.min(MAX_REST.toNanos(), REST_PER_WORK * (System.nanoTime() - start))));
     try {
       repacker.repack(usage);
-    } catch (Problem | Malformed later) {
-      COMPLAINTS.warn("Cannot repack VM states", later);
+    } catch (Problem | MalformedDataException later) {
+      LOG.warn("Cannot repack VM states", later);
     }
   }
 
@@ -171,10 +172,10 @@ public final class Upkeep {
   private void scrub() {
     if (!unscrubbed.hasNext() && scrubbing.isDue()) {
       scrubbing.set(SCRUB_PERIOD);
-      unscrubbed = shelf.ids().iterator();
+      unscrubbed = packStore.ids().iterator();
     }
     for (int count = 0; count < SCRUBBED_PER_TICK && unscrubbed.hasNext(); count++) {
-      var unused = shelf.get(unscrubbed.next());
+      var unused = packStore.get(unscrubbed.next());
     }
   }
 
@@ -187,19 +188,19 @@ public final class Upkeep {
     if (repairer.lacking() > 0) {
       warnings.add(repairer.lacking() + " packs of VM states have too few copies");
     }
-    if (!shelf.damaged().isEmpty()) {
-      warnings.add(shelf.damaged().size() + " packs of VM states are damaged on this node");
+    if (!packStore.damaged().isEmpty()) {
+      warnings.add(packStore.damaged().size() + " packs of VM states are damaged on this node");
     }
     List<StateName> incomplete = missingPacks.incomplete();
     if (!incomplete.isEmpty()) {
       warnings.add("VM states lack packs that no answering node has: " + listed(incomplete));
     }
     List<StateName> conflicts =
-        depot
-            .register()
+        context
+            .catalog()
             .here()
             .live()
-            .map(State::name)
+            .map(StateRecord::name)
             .filter(StateName::namesAConflictCopy)
             .toList();
     if (!conflicts.isEmpty()) {

@@ -1,12 +1,12 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.shelf.Hold;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.write.Depot;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackLease;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.replication.PackReplicator;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -18,22 +18,22 @@ import java.util.stream.Stream;
  * Brings each of this node's packs to its number of copies. The best ranked holder adds a copy, and
  * the worst gives one up.
  */
-final class Repairer {
+final class PackRepairer {
   private static final Duration SLICE = Duration.ofSeconds(2);
 
-  private final Depot depot;
-  private final Shelf shelf;
-  private final Deque<Hash> unchecked = new ArrayDeque<>();
+  private final VmContext context;
+  private final PackStore packStore;
+  private final Deque<Sha256> unchecked = new ArrayDeque<>();
   private int lackingSoFar;
   private volatile int lacking;
 
-  Repairer(Depot depot, Shelf shelf) {
-    this.depot = depot;
-    this.shelf = shelf;
+  PackRepairer(VmContext context, PackStore packStore) {
+    this.context = context;
+    this.packStore = packStore;
   }
 
   void startPass() {
-    unchecked.addAll(shelf.ids());
+    unchecked.addAll(packStore.ids());
     lackingSoFar = 0;
     lacking = unchecked.isEmpty() ? 0 : lacking;
   }
@@ -50,25 +50,25 @@ final class Repairer {
   /** Goes on with the pass, for a moment. */
   void work() {
     long start = System.nanoTime();
-    try (Activity.Work work = depot.activity().begin()) {
+    try (ActiveWork.Work work = context.activity().begin()) {
       while (isInPass() && System.nanoTime() - start < SLICE.toNanos()) {
         check(
             work.hold(),
             Stream.generate(unchecked::remove)
-                .limit(Math.min(Copies.BATCH / 4, unchecked.size()))
+                .limit(Math.min(PackReplicator.BATCH / 4, unchecked.size()))
                 .toList());
       }
     }
     lacking = isInPass() ? Math.max(lacking, lackingSoFar) : lackingSoFar;
   }
 
-  private void check(Hold hold, List<Hash> batch) {
-    Member self = depot.crew().self();
-    List<Member> members = depot.crew().answering();
-    int wanted = depot.copies().wanted();
-    List<Hash> surplus = new ArrayList<>();
-    depot
-        .shelves()
+  private void check(PackLease hold, List<Sha256> batch) {
+    Member self = context.nodes().self();
+    List<Member> members = context.nodes().answering();
+    int wanted = context.copies().wanted();
+    List<Sha256> surplus = new ArrayList<>();
+    context
+        .packStores()
         .holders(members, null, batch)
         .forEach(
             (id, holders) -> {
@@ -79,22 +79,22 @@ final class Repairer {
                   && holders.size() < wanted
                   && !(rank == 0
                       && members.size() > holders.size()
-                      && shelf
+                      && packStore
                           .get(id)
-                          .filter(pack -> depot.copies().topUp(hold, pack, holders))
+                          .filter(pack -> context.copies().topUp(hold, pack, holders))
                           .isPresent())) {
                 lackingSoFar++;
               }
             });
-    if (!surplus.isEmpty() && depot.register().here().doubt().isEmpty()) {
-      depot
-          .shelves()
+    if (!surplus.isEmpty() && context.catalog().here().doubt().isEmpty()) {
+      context
+          .packStores()
           .holders(members.subList(1, members.size()), hold, surplus)
           .forEach(
               (id, others) -> {
                 if (others.size() >= wanted
                     && Member.rankFor(id.toString()).compare(others.get(wanted - 1), self) < 0) {
-                  shelf.remove(id);
+                  packStore.remove(id);
                 }
               });
     }
@@ -102,8 +102,8 @@ final class Repairer {
 
   /** Replaces damaged files with a peer's. */
   void heal() {
-    for (Hash id : shelf.damaged()) {
-      depot.shelves().packOfAPeer(id).ifPresent(pack -> shelf.put(null, pack));
+    for (Sha256 id : packStore.damaged()) {
+      context.packStores().packOfAPeer(id).ifPresent(pack -> packStore.put(null, pack));
     }
   }
 }

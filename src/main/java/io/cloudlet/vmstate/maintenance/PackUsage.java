@@ -1,11 +1,11 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.ChunkLocation;
 import io.cloudlet.vmstate.chunk.Manifest;
-import io.cloudlet.vmstate.chunk.Spot;
-import io.cloudlet.vmstate.chunk.Table;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.BitSet;
 import java.util.Collection;
 import java.util.HashMap;
@@ -16,20 +16,20 @@ import java.util.Set;
 import java.util.function.ToIntFunction;
 
 /** Which parts of some packs the site's states still use, by a sample of one byte in 1024. */
-final class Usage {
+final class PackUsage {
   private static final int STRIDE = 1024;
-  private static final int LEAST_GAIN = 64 * 1024;
+  private static final int MIN_GAIN = 64 * 1024;
 
-  private final Set<Hash> unused;
-  private final Map<Hash, BitSet> samples = new HashMap<>();
-  private final Set<Hash> whole = new HashSet<>();
+  private final Set<Sha256> unused;
+  private final Map<Sha256, BitSet> samples = new HashMap<>();
+  private final Set<Sha256> whole = new HashSet<>();
 
-  Usage(Collection<Hash> packs) {
+  PackUsage(Collection<Sha256> packs) {
     unused = new HashSet<>(packs);
   }
 
   /** Returns whether the pack is one of those watched. */
-  private boolean mark(Hash pack) {
+  private boolean mark(Sha256 pack) {
     if (unused.remove(pack)) {
       samples.put(pack, new BitSet());
     }
@@ -51,12 +51,12 @@ final class Usage {
     return (offset + STRIDE - 1) / STRIDE;
   }
 
-  Set<Hash> unused() {
+  Set<Sha256> unused() {
     return unused;
   }
 
   /** The packs of which less than half may be in use. */
-  List<Hash> sparse(ToIntFunction<Hash> lengthOf) {
+  List<Sha256> sparse(ToIntFunction<Sha256> lengthOf) {
     return samples.entrySet().stream()
         .filter(
             pack ->
@@ -71,24 +71,24 @@ final class Usage {
    * The chunks to carry over; none if that would gain too little. A chunk too short to have a
    * sample counts as used.
    */
-  List<Spot> worthMoving(Table table) {
+  List<ChunkLocation> worthMoving(PackTable table) {
     BitSet used = requireNonNull(samples.get(table.id()));
-    List<Spot> spots =
+    List<ChunkLocation> spots =
         table.spots().stream()
             .filter(
-                spot -> {
-                  int first = sampleFrom(spot.offset());
+                location -> {
+                  int first = sampleFrom(location.offset());
                   return used.get(first)
-                      || first == sampleFrom(spot.offset() + spot.chunk().length());
+                      || first == sampleFrom(location.offset() + location.chunk().length());
                 })
             .toList();
     return isWorthRepacking(
-            spots.stream().mapToInt(spot -> spot.chunk().length()).sum(), table.length())
+            spots.stream().mapToInt(location -> location.chunk().length()).sum(), table.length())
         ? spots
         : List.of();
   }
 
   private static boolean isWorthRepacking(int used, int length) {
-    return used < length / 2 && length - used >= LEAST_GAIN;
+    return used < length / 2 && length - used >= MIN_GAIN;
   }
 }

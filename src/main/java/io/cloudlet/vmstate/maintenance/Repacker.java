@@ -1,19 +1,19 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.ChunkLocation;
 import io.cloudlet.vmstate.chunk.Manifest;
-import io.cloudlet.vmstate.chunk.Spot;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.shelf.Hold;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.write.Depot;
-import io.cloudlet.vmstate.write.ManifestWriter;
-import io.cloudlet.vmstate.write.Packer;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackLease;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.upload.ManifestWriter;
+import io.cloudlet.vmstate.upload.PackWriter;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
@@ -30,29 +30,29 @@ import java.util.TreeMap;
 final class Repacker {
   private static final int PACKS_AT_ONCE = 256;
 
-  private final Depot depot;
-  private final Shelf shelf;
+  private final VmContext context;
+  private final PackStore packStore;
 
-  Repacker(Depot depot, Shelf shelf) {
-    this.depot = depot;
-    this.shelf = shelf;
+  Repacker(VmContext context, PackStore packStore) {
+    this.context = context;
+    this.packStore = packStore;
   }
 
-  void repack(Usage usage) {
-    List<Hash> sparse = usage.sparse(shelf::lengthOf);
-    List<Member> members = depot.crew().answering();
-    if (sparse.isEmpty() || members.size() < depot.copies().wanted()) {
+  void repack(PackUsage usage) {
+    List<Sha256> sparse = usage.sparse(packStore::lengthOf);
+    List<Member> members = context.nodes().answering();
+    if (sparse.isEmpty() || members.size() < context.copies().wanted()) {
       return;
     }
-    Map<Hash, List<Spot>> moving = new LinkedHashMap<>();
+    Map<Sha256, List<ChunkLocation>> moving = new LinkedHashMap<>();
     for (int at = 0; at < sparse.size() && moving.isEmpty(); at += PACKS_AT_ONCE) {
-      depot
-          .shelves()
+      context
+          .packStores()
           .holders(members, null, sparse.subList(at, Math.min(sparse.size(), at + PACKS_AT_ONCE)))
           .forEach(
               (id, holders) -> {
-                if (holders.indexOf(depot.crew().self()) == 0) {
-                  shelf
+                if (holders.indexOf(context.nodes().self()) == 0) {
+                  packStore
                       .tableOf(id)
                       .map(usage::worthMoving)
                       .filter(spots -> !spots.isEmpty())
@@ -63,26 +63,31 @@ final class Repacker {
     if (moving.isEmpty()) {
       return;
     }
-    try (Activity.Work work = depot.activity().begin();
-        Packer packer = new Packer(work.hold(), depot.copies(), depot.workers())) {
-      Map<Hash, NavigableMap<Integer, Packer.Place>> moved = new HashMap<>();
+    try (ActiveWork.Work work = context.activity().begin();
+        PackWriter packer = new PackWriter(work.hold(), context.copies(), context.workers())) {
+      Map<Sha256, NavigableMap<Integer, PackWriter.Place>> moved = new HashMap<>();
       moving.forEach(
           (id, spots) -> {
-            byte[] data = depot.packs().quietly().get(id).data();
-            NavigableMap<Integer, Packer.Place> places = new TreeMap<>();
+            byte[] data = context.packs().quietly().get(id).data();
+            NavigableMap<Integer, PackWriter.Place> places = new TreeMap<>();
             spots.forEach(
-                spot -> places.put(spot.offset(), packer.add(spot.chunk(), data, spot.offset())));
+                location ->
+                    places.put(
+                        location.offset(), packer.add(location.chunk(), data, location.offset())));
             moved.put(id, places);
           });
-      depot.register().here().live().forEach(state -> rewrite(state, moved, work.hold(), packer));
+      context.catalog().here().live().forEach(state -> rewrite(state, moved, work.hold(), packer));
     }
   }
 
   private void rewrite(
-      State state, Map<Hash, NavigableMap<Integer, Packer.Place>> moved, Hold hold, Packer packer) {
-    Content content = requireNonNull(state.content());
-    Manifest manifest = new Manifest(content.manifest(), depot.packs().quietly());
-    Usage ofThisState = new Usage(moved.keySet());
+      StateRecord state,
+      Map<Sha256, NavigableMap<Integer, PackWriter.Place>> moved,
+      PackLease hold,
+      PackWriter packer) {
+    StateVersion content = requireNonNull(state.content());
+    Manifest manifest = new Manifest(content.manifest(), context.packs().quietly());
+    PackUsage ofThisState = new PackUsage(moved.keySet());
     ofThisState.add(manifest);
     if (ofThisState.unused().size() == moved.size()) {
       return;
@@ -90,7 +95,7 @@ final class Repacker {
     ManifestWriter writer = new ManifestWriter(packer);
     manifest.forEach(
         extent -> {
-          Collection<Packer.Place> places =
+          Collection<PackWriter.Place> places =
               extent.pack() == null
                   ? List.of()
                   : moved
@@ -103,16 +108,16 @@ final class Repacker {
                 place -> writer.add(place.pack(), place.offset(), place.chunk().length()));
           } else {
             writer.add(
-                extent.pack() == null ? null : new Packer.Ref(extent.pack()),
+                extent.pack() == null ? null : new PackWriter.Ref(extent.pack()),
                 extent.offset(),
                 extent.length());
           }
         });
-    Hash root = writer.finish();
+    Sha256 root = writer.finish();
     packer.finish();
-    depot.copies().secure(hold, root);
-    depot
-        .register()
+    context.copies().secure(hold, root);
+    context
+        .catalog()
         .change(
             state.name(),
             latest ->

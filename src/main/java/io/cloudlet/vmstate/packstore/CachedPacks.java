@@ -1,21 +1,21 @@
-package io.cloudlet.vmstate.shelf;
+package io.cloudlet.vmstate.packstore;
 
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.proxy.message.RateLimitedLog;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.store.Draft;
-import io.cloudlet.store.Entry;
-import io.cloudlet.store.Label;
+import io.cloudlet.store.IndexEntry;
+import io.cloudlet.store.ObjectDraft;
 import io.cloudlet.store.ObjectFile;
 import io.cloudlet.store.ObjectKey;
+import io.cloudlet.store.ObjectMetadata;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.OpenObject;
-import io.cloudlet.store.Placement;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.store.PolicyDriver;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
 import io.cloudlet.vmstate.chunk.Pack;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.io.IOException;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -29,39 +29,39 @@ import org.jspecify.annotations.Nullable;
  * What a node has of VM states beyond its duty. These are ordinary objects of the store, which the
  * policy may refuse or evict. Calls block.
  */
-public final class Extras {
+public final class CachedPacks {
   /**
    * Starts the URL of a pack that a peer keeps for good, and whose copy thus saves only a rebate.
    */
   public static final String OF_A_PEER = "vm://site/";
 
   public static final String OF_ANOTHER_SITE = "vm://upstream/";
-  private static final Complaints COMPLAINTS = new Complaints(Extras.class);
-  private static final Fields LASTING =
-      Fields.of("Cache-Control", "max-age=315360000", "Cache-Tag", "cloudlet-vm");
-  private static final int BLOCKS_AT_MOST = 2 * Pack.MOST_DATA / ObjectFile.BLOCK_SIZE;
+  private static final RateLimitedLog LOG = new RateLimitedLog(CachedPacks.class);
+  private static final Headers LASTING =
+      Headers.of("Cache-Control", "max-age=315360000", "Cache-Tag", "cloudlet-vm");
+  private static final int BLOCKS_AT_MOST = 2 * Pack.MAX_DATA / ObjectFile.BLOCK_SIZE;
 
   private final ObjectStore store;
-  private final Placement placement;
+  private final PolicyDriver policyDriver;
   private final InstantSource clock;
 
-  public Extras(ObjectStore store, Placement placement, InstantSource clock) {
+  public CachedPacks(ObjectStore store, PolicyDriver policyDriver, InstantSource clock) {
     this.store = store;
-    this.placement = placement;
+    this.policyDriver = policyDriver;
     this.clock = clock;
   }
 
-  public boolean has(Hash id) {
+  public boolean has(Sha256 id) {
     return entryOf(id) != null;
   }
 
-  private @Nullable Entry entryOf(Hash id) {
-    Entry entry = store.index().find(keyOf(OF_A_PEER + id));
+  private @Nullable IndexEntry entryOf(Sha256 id) {
+    IndexEntry entry = store.index().find(keyOf(OF_A_PEER + id));
     return entry != null ? entry : store.index().find(keyOf(OF_ANOTHER_SITE + id));
   }
 
   /** With {@code demanded}, the policy counts a request. */
-  public Optional<Pack> pack(Hash id, boolean demanded) {
+  public Optional<Pack> pack(Sha256 id, boolean demanded) {
     return read(entryOf(id), demanded, bytes -> Pack.parse(id, bytes));
   }
 
@@ -70,17 +70,17 @@ public final class Extras {
   }
 
   private <T> Optional<T> read(
-      @Nullable Entry entry, boolean demanded, Function<byte[], T> parser) {
+      @Nullable IndexEntry entry, boolean demanded, Function<byte[], T> parser) {
     if (entry == null) {
       return Optional.empty();
     }
     try (OpenObject object = store.open(entry)) {
       T parsed = parser.apply(object.read(0, BLOCKS_AT_MOST));
       if (demanded) {
-        placement.requestedByClient(entry.key());
+        policyDriver.requestedByClient(entry.key());
       }
       return Optional.of(parsed);
-    } catch (IOException | Malformed evictedOrDamaged) {
+    } catch (IOException | MalformedDataException evictedOrDamaged) {
       store.remove(entry);
       return Optional.empty();
     }
@@ -88,9 +88,10 @@ public final class Extras {
 
   /** A write that fails is no one's loss. */
   public void offer(String url, byte[] bytes) {
-    placement.requestedByClient(keyOf(url));
-    Label label = HeadCodec.labelOf(ReplyHead.of(200, LASTING, bytes.length, clock.millis()));
-    try (Draft draft =
+    policyDriver.requestedByClient(keyOf(url));
+    ObjectMetadata label =
+        HeadCodec.labelOf(ResponseHead.of(200, LASTING, bytes.length, clock.millis()));
+    try (ObjectDraft draft =
         store.draft(
             keyOf(url),
             bytes.length,
@@ -104,7 +105,7 @@ public final class Extras {
       }
       draft.commit(Arrays.copyOfRange(bytes, at, bytes.length), bytes.length - at);
     } catch (IOException e) {
-      COMPLAINTS.warn("Cannot cache a part of a VM state", e);
+      LOG.warn("Cannot cache a part of a VM state", e);
     }
   }
 
@@ -112,15 +113,15 @@ public final class Extras {
     store.index().variants(url).forEach(store::remove);
   }
 
-  public List<Hash> ofPeers() {
-    List<Hash> ids = new ArrayList<>();
+  public List<Sha256> ofPeers() {
+    List<Sha256> ids = new ArrayList<>();
     store
         .index()
         .urls()
         .forEachRemaining(
             url -> {
               if (url.startsWith(OF_A_PEER)) {
-                ids.add(Hash.parse(url.substring(OF_A_PEER.length())));
+                ids.add(Sha256.parse(url.substring(OF_A_PEER.length())));
               }
             });
     return ids;

@@ -1,8 +1,8 @@
-package io.cloudlet.vmstate.shelf;
+package io.cloudlet.vmstate.packstore;
 
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Piece;
-import io.cloudlet.vmstate.chunk.Table;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collections;
@@ -24,9 +24,9 @@ final class ChunkIndex {
   private static final int FIRST_SLOTS = 1024;
 
   private final int mostSlots;
-  private final Map<Hash, Integer> numbers = new HashMap<>();
+  private final Map<Sha256, Integer> numbers = new HashMap<>();
   // Number 0 is not used, so that an empty slot is 0.
-  private final List<@Nullable Hash> packs = new ArrayList<>(Collections.nCopies(1, null));
+  private final List<@Nullable Sha256> packs = new ArrayList<>(Collections.nCopies(1, null));
   private final BitSet free = new BitSet();
   private long[] slots = new long[FIRST_SLOTS];
   private int used;
@@ -37,7 +37,7 @@ final class ChunkIndex {
         (int) Math.max(FIRST_SLOTS, Long.highestOneBit(Math.min(1 << 28, heapBytes / Long.BYTES)));
   }
 
-  synchronized void add(Table table) {
+  synchronized void add(PackTable table) {
     if (numbers.containsKey(table.id())) {
       return;
     }
@@ -51,7 +51,7 @@ final class ChunkIndex {
     free.clear(number);
     packs.set(number, table.id());
     numbers.put(table.id(), number);
-    for (Piece chunk : table.chunks()) {
+    for (Chunk chunk : table.chunks()) {
       if (used > slots.length / 4 * 3) {
         rebuild();
       }
@@ -59,17 +59,17 @@ final class ChunkIndex {
     }
   }
 
-  synchronized void remove(Hash pack) {
+  synchronized void remove(Sha256 pack) {
     Integer number = numbers.remove(pack);
     if (number != null) {
       packs.set(number, null);
     }
   }
 
-  synchronized List<Hash> packsFor(long key) {
-    List<Hash> found = new ArrayList<>(1);
+  synchronized List<Sha256> packsFor(long key) {
+    List<Sha256> found = new ArrayList<>(1);
     for (int at = homeOf(key); isSampled(key) && slots[at] != 0; at = (at + 1) % slots.length) {
-      Hash pack = ((slots[at] ^ key) & ~NUMBER_MASK) == 0 ? packOf(slots[at]) : null;
+      Sha256 pack = ((slots[at] ^ key) & ~NUMBER_MASK) == 0 ? packOf(slots[at]) : null;
       if (pack != null) {
         found.add(pack);
       }
@@ -77,7 +77,7 @@ final class ChunkIndex {
     return found;
   }
 
-  private @Nullable Hash packOf(long slot) {
+  private @Nullable Sha256 packOf(long slot) {
     return packs.get((int) (slot & NUMBER_MASK));
   }
 

@@ -1,4 +1,4 @@
-package io.cloudlet.vmstate.shelf;
+package io.cloudlet.vmstate.packstore;
 
 /** Keeps packs from the sweep while a node works with them, as in an upload. */
-public record Hold(String id, String node) {}
+public record PackLease(String id, String node) {}

@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.shelf;
+package io.cloudlet.vmstate.packstore;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.store.files.StateFile;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.DirectoryStream;
@@ -21,19 +21,19 @@ import org.jboss.logging.Logger;
 /**
  * The holds on this node's packs. One that a commit relies on is a file too, and outlasts a crash.
  */
-public final class Holds {
-  private static final Logger LOG = Logger.getLogger(Holds.class);
+public final class PackLeases {
+  private static final Logger LOG = Logger.getLogger(PackLeases.class);
   private static final String HEADING = "cloudlet-hold 1 ";
   private static final int MOST = 4096;
 
   // The age is counted from this start, since a wall clock or a file's date may be wrong.
-  private record Held(long sinceNanos, Set<Hash> packs) {}
+  private record LeasedPacks(long sinceNanos, Set<Sha256> packs) {}
 
   private final Path folder;
-  private final Map<Hold, Held> all = new ConcurrentHashMap<>();
-  private final Set<Hold> unsaved = ConcurrentHashMap.newKeySet();
+  private final Map<PackLease, LeasedPacks> all = new ConcurrentHashMap<>();
+  private final Set<PackLease> unsaved = ConcurrentHashMap.newKeySet();
 
-  Holds(Path folder) {
+  PackLeases(Path folder) {
     this.folder = folder;
   }
 
@@ -55,36 +55,37 @@ public final class Holds {
       lines = List.of();
     }
     boolean hasHeading = !lines.isEmpty() && lines.get(0).startsWith(HEADING);
-    Held held = new Held(System.nanoTime(), ConcurrentHashMap.newKeySet());
-    List<Hash> packs =
-        lines.stream().filter(line -> line.matches("[0-9a-f]{64}")).map(Hash::parse).toList();
+    LeasedPacks held = new LeasedPacks(System.nanoTime(), ConcurrentHashMap.newKeySet());
+    List<Sha256> packs =
+        lines.stream().filter(line -> line.matches("[0-9a-f]{64}")).map(Sha256::parse).toList();
     held.packs().addAll(packs);
     if (!hasHeading || packs.size() < lines.size() - 1) {
       LOG.warnf("%s is damaged; its sound lines are kept", file);
     }
     String node = hasHeading ? lines.get(0).substring(HEADING.length()) : "";
-    all.put(new Hold(file.getFileName().toString().replace(".hold", ""), node), held);
+    all.put(new PackLease(file.getFileName().toString().replace(".hold", ""), node), held);
   }
 
-  void add(Hold hold, Hash pack) {
+  void add(PackLease hold, Sha256 pack) {
     if (all.size() >= MOST && !all.containsKey(hold)) {
       throw new IllegalStateException("too many uploads are yet to be cleaned up");
     }
-    all.computeIfAbsent(hold, any -> new Held(System.nanoTime(), ConcurrentHashMap.newKeySet()))
+    all.computeIfAbsent(
+            hold, any -> new LeasedPacks(System.nanoTime(), ConcurrentHashMap.newKeySet()))
         .packs()
         .add(pack);
   }
 
-  boolean has(Hold hold, Hash pack) {
-    Held held = all.get(hold);
+  boolean has(PackLease hold, Sha256 pack) {
+    LeasedPacks held = all.get(hold);
     return held != null && held.packs().contains(pack);
   }
 
-  public boolean cover(Hash pack) {
+  public boolean cover(Sha256 pack) {
     return all.values().stream().anyMatch(held -> held.packs().contains(pack));
   }
 
-  void save(Hold hold, List<Hash> packs) throws IOException {
+  void save(PackLease hold, List<Sha256> packs) throws IOException {
     Path file = fileOf(hold);
     String heading = file.toFile().length() > 0 ? "" : HEADING + hold.node();
     Files.createDirectories(folder);
@@ -98,27 +99,27 @@ public final class Holds {
     StateFile.sync(folder);
   }
 
-  void markUnsaved(Hold hold) {
+  void markUnsaved(PackLease hold) {
     unsaved.add(hold);
   }
 
   /**
    * Whether the disk has refused this hold, so that this node's packs are of no use to its work.
    */
-  boolean isUnsaved(Hold hold) {
+  boolean isUnsaved(PackLease hold) {
     return unsaved.contains(hold);
   }
 
-  public Set<Hold> list() {
+  public Set<PackLease> list() {
     return Set.copyOf(all.keySet());
   }
 
-  public Duration ageOf(Hold hold) {
-    Held held = all.get(hold);
+  public Duration ageOf(PackLease hold) {
+    LeasedPacks held = all.get(hold);
     return Duration.ofNanos(held == null ? 0 : System.nanoTime() - held.sinceNanos());
   }
 
-  public void drop(Hold hold) {
+  public void drop(PackLease hold) {
     try {
       Files.deleteIfExists(fileOf(hold));
     } catch (IOException e) {
@@ -128,7 +129,7 @@ public final class Holds {
     unsaved.remove(hold);
   }
 
-  private Path fileOf(Hold hold) {
+  private Path fileOf(PackLease hold) {
     if (!hold.id().matches("[\\w-]+")) {
       throw new IllegalArgumentException("a hold's id is not valid");
     }

@@ -1,14 +1,14 @@
-package io.cloudlet.vmstate.shelf;
+package io.cloudlet.vmstate.packstore;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.durable.StateFile;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.store.files.StateFile;
+import io.cloudlet.vmstate.chunk.ChunkLocation;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.chunk.Spot;
-import io.cloudlet.vmstate.chunk.Table;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
@@ -33,9 +33,9 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /** The packs that this node must keep: one synced file each. No policy evicts them. Calls block. */
-public final class Shelf {
-  private static final Logger LOG = Logger.getLogger(Shelf.class);
-  private static final Complaints COMPLAINTS = new Complaints(Shelf.class);
+public final class PackStore {
+  private static final Logger LOG = Logger.getLogger(PackStore.class);
+  private static final RateLimitedLog RATE_LIMITED_LOG = new RateLimitedLog(PackStore.class);
   private static final String SUFFIX = ".pack";
   private static final int DISK_PAGE = 4096;
   private static final int HEAP_PER_PACK = 256;
@@ -49,7 +49,7 @@ public final class Shelf {
   }
 
   /** The node's disk quota. */
-  public interface Room {
+  public interface DiskAllocator {
     boolean reserve(long bytes);
 
     /** For what is on the disk already. */
@@ -62,22 +62,22 @@ public final class Shelf {
   private record Slot(long footprint, int length) {}
 
   private final Path folder;
-  private final Room room;
+  private final DiskAllocator allocator;
   private final long mostPacks;
-  private final Holds holds;
+  private final PackLeases holds;
   private final ChunkIndex index;
-  private final Map<Hash, Slot> slots = new ConcurrentHashMap<>();
-  private final Set<Hash> damaged = ConcurrentHashMap.newKeySet();
+  private final Map<Sha256, Slot> slots = new ConcurrentHashMap<>();
+  private final Set<Sha256> damaged = ConcurrentHashMap.newKeySet();
   private final CompletableFuture<Boolean> indexed = new CompletableFuture<>();
   private final AtomicLong usedBytes = new AtomicLong();
 
   /** {@code heapBytes} bounds both the list of packs and the index of chunks. */
-  public Shelf(Path root, Room room, long heapBytes) {
+  public PackStore(Path root, DiskAllocator allocator, long heapBytes) {
     folder = root.resolve("packs");
-    this.room = room;
+    this.allocator = allocator;
     mostPacks = heapBytes / 3 * 2 / HEAP_PER_PACK;
     index = new ChunkIndex(heapBytes / 3);
-    holds = new Holds(root.resolve("holds"));
+    holds = new PackLeases(root.resolve("holds"));
   }
 
   public static long footprintOf(long fileBytes) {
@@ -90,7 +90,7 @@ public final class Shelf {
         String name = file.getFileName().toString();
         if (name.matches("[0-9a-f]{64}\\.pack")) {
           Slot slot = new Slot(footprintOf(Files.size(file)), 0);
-          slots.put(Hash.parse(name.replace(SUFFIX, "")), slot);
+          slots.put(Sha256.parse(name.replace(SUFFIX, "")), slot);
           usedBytes.addAndGet(slot.footprint());
         } else if (name.endsWith(".draft")) {
           Files.delete(file);
@@ -99,12 +99,12 @@ public final class Shelf {
     }
     holds.recover();
     StateFile.sync(requireNonNull(folder.getParent()));
-    room.reserveFound(usedBytes.get());
+    allocator.reserveFound(usedBytes.get());
   }
 
   /** Reads each pack's table, which a start need not wait for. */
   public void buildIndex() {
-    for (Hash id : ids()) {
+    for (Sha256 id : ids()) {
       tableOf(id)
           .ifPresent(
               table -> {
@@ -121,7 +121,7 @@ public final class Shelf {
   }
 
   /** The file's name is safe only after {@link #confirm}. */
-  public Stored put(@Nullable Hold hold, Pack pack) {
+  public Stored put(@Nullable PackLease hold, Pack pack) {
     if (hold != null && holds.isUnsaved(hold)) {
       return Stored.NO_ROOM;
     }
@@ -129,7 +129,7 @@ public final class Shelf {
       return Stored.PRESENT;
     }
     long footprint = footprintOf(pack.bytes().length);
-    if (slots.size() >= mostPacks || !room.reserve(footprint)) {
+    if (slots.size() >= mostPacks || !allocator.reserve(footprint)) {
       return Stored.NO_ROOM;
     }
     Path draft = folder.resolve(UUID.randomUUID() + ".draft");
@@ -150,9 +150,9 @@ public final class Shelf {
       }
       return Stored.ADDED;
     } catch (IOException | IllegalStateException e) {
-      COMPLAINTS.warn("Cannot write a pack to " + folder, e);
+      RATE_LIMITED_LOG.warn("Cannot write a pack to " + folder, e);
       boolean unused = draft.toFile().delete();
-      room.release(footprint);
+      allocator.release(footprint);
       return Stored.NO_ROOM;
     }
   }
@@ -160,20 +160,20 @@ public final class Shelf {
   private void forget(@Nullable Slot slot) {
     if (slot != null) {
       usedBytes.addAndGet(-slot.footprint());
-      room.release(slot.footprint());
+      allocator.release(slot.footprint());
     }
   }
 
   /** Empty if it is absent or damaged. */
-  public Optional<Pack> get(Hash id) {
-    return read(id, 2 * Pack.MOST_DATA, Pack::parse);
+  public Optional<Pack> get(Sha256 id) {
+    return read(id, 2 * Pack.MAX_DATA, Pack::parse);
   }
 
-  public Optional<Table> tableOf(Hash id) {
-    return read(id, Table.LARGEST, Table::parse);
+  public Optional<PackTable> tableOf(Sha256 id) {
+    return read(id, PackTable.LARGEST, PackTable::parse);
   }
 
-  private <T> Optional<T> read(Hash id, int mostBytes, BiFunction<Hash, byte[], T> parser) {
+  private <T> Optional<T> read(Sha256 id, int mostBytes, BiFunction<Sha256, byte[], T> parser) {
     Slot slot = slots.get(id);
     if (slot == null) {
       return Optional.empty();
@@ -182,11 +182,11 @@ public final class Shelf {
       byte[] bytes = new byte[(int) Math.min(mostBytes, file.length())];
       file.readFully(bytes);
       T sound = parser.apply(id, bytes);
-      if (mostBytes > Table.LARGEST) {
+      if (mostBytes > PackTable.LARGEST) {
         damaged.remove(id);
       }
       return Optional.of(sound);
-    } catch (IOException | Malformed e) {
+    } catch (IOException | MalformedDataException e) {
       synchronized (this) {
         if (slots.containsKey(id) && damaged.add(id)) {
           LOG.warnf("The pack %s is damaged: %s", fileOf(id), e.getMessage());
@@ -196,12 +196,12 @@ public final class Shelf {
     }
   }
 
-  public boolean has(Hash id) {
+  public boolean has(Sha256 id) {
     return slots.containsKey(id) && !damaged.contains(id);
   }
 
   // No state may come to rest on a pack that has not been read for a year.
-  private boolean holdIfSound(Hold hold, Hash id) {
+  private boolean holdIfSound(PackLease hold, Sha256 id) {
     boolean sound = holds.has(hold, id) || get(id).isPresent();
     synchronized (this) {
       if (!sound || !has(id)) {
@@ -216,8 +216,8 @@ public final class Shelf {
    * Returns those of the packs that are here and sound. They outlast a loss of power, and so does
    * the hold.
    */
-  public List<Hash> confirm(Hold hold, List<Hash> ids) {
-    List<Hash> held = ids.stream().filter(id -> holdIfSound(hold, id)).toList();
+  public List<Sha256> confirm(PackLease hold, List<Sha256> ids) {
+    List<Sha256> held = ids.stream().filter(id -> holdIfSound(hold, id)).toList();
     try {
       if (!held.isEmpty()) {
         StateFile.sync(folder);
@@ -225,26 +225,26 @@ public final class Shelf {
       }
       return held;
     } catch (IOException e) {
-      COMPLAINTS.warn("Cannot sync an upload in " + folder, e);
+      RATE_LIMITED_LOG.warn("Cannot sync an upload in " + folder, e);
       holds.markUnsaved(hold);
       return List.of();
     }
   }
 
   /** The chunks here that have these keys. With a hold, their packs stay. */
-  public List<Spot> find(@Nullable Hold hold, List<Long> keys) {
+  public List<ChunkLocation> find(@Nullable PackLease hold, List<Long> keys) {
     indexed.copy().completeOnTimeout(false, TIME_TO_INDEX.toSeconds(), TimeUnit.SECONDS).join();
     Set<Long> wanted = new HashSet<>(keys);
-    Set<Hash> tried = new HashSet<>();
-    List<Spot> found = new ArrayList<>();
+    Set<Sha256> tried = new HashSet<>();
+    List<ChunkLocation> found = new ArrayList<>();
     for (long key : keys) {
-      for (Hash id : wanted.contains(key) ? index.packsFor(key) : List.<Hash>of()) {
+      for (Sha256 id : wanted.contains(key) ? index.packsFor(key) : List.<Sha256>of()) {
         if (wanted.contains(key)
             && tried.add(id)
             && (hold == null ? has(id) : holdIfSound(hold, id))) {
-          for (Spot spot : tableOf(id).map(Table::spots).orElse(List.of())) {
-            if (wanted.remove(spot.chunk().key())) {
-              found.add(spot);
+          for (ChunkLocation location : tableOf(id).map(PackTable::spots).orElse(List.of())) {
+            if (wanted.remove(location.chunk().key())) {
+              found.add(location);
             }
           }
         }
@@ -254,7 +254,7 @@ public final class Shelf {
   }
 
   /** Does nothing to a pack that is held. */
-  public synchronized void remove(Hash id) {
+  public synchronized void remove(Sha256 id) {
     if (holds.cover(id)) {
       return;
     }
@@ -268,16 +268,16 @@ public final class Shelf {
     index.remove(id);
   }
 
-  public List<Hash> ids() {
+  public List<Sha256> ids() {
     return List.copyOf(slots.keySet());
   }
 
-  public List<Hash> damaged() {
+  public List<Sha256> damaged() {
     return List.copyOf(damaged);
   }
 
   /** Of its chunks; 0 if that is not known. */
-  public int lengthOf(Hash id) {
+  public int lengthOf(Sha256 id) {
     Slot slot = slots.get(id);
     return slot == null ? 0 : slot.length();
   }
@@ -290,11 +290,11 @@ public final class Shelf {
     return slots.size();
   }
 
-  public Holds holds() {
+  public PackLeases holds() {
     return holds;
   }
 
-  private Path fileOf(Hash id) {
+  private Path fileOf(Sha256 id) {
     return folder.resolve(id + SUFFIX);
   }
 }

@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.site;
+package io.cloudlet.vmstate.replication;
 
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.shelf.Hold;
+import io.cloudlet.cluster.RpcType;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackLease;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -12,9 +12,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** What each node is working on, which another's sweep must leave alone. */
-public final class Activity {
-  private static final CallType<Boolean, Report> REPORT =
-      new CallType<>("vm-activity", Boolean.class, Report.class, Duration.ofSeconds(30));
+public final class ActiveWork {
+  private static final RpcType<Boolean, WorkReport> REPORT =
+      new RpcType<>("vm-activity", Boolean.class, WorkReport.class, Duration.ofSeconds(30));
 
   /**
    * One node's work.
@@ -22,46 +22,46 @@ public final class Activity {
    * @param work the ids of its holds and of its open handoffs
    * @param reading the manifests of the states that it is sending
    */
-  public record Report(List<String> work, List<Hash> reading) {}
+  public record WorkReport(List<String> work, List<Sha256> reading) {}
 
   /** Lasts until it is closed. */
-  public interface Claim extends AutoCloseable {
+  public interface WorkClaim extends AutoCloseable {
     @Override
     void close();
   }
 
   /** A piece of work, and the hold that lasts as long. */
-  public record Work(Hold hold, Claim claim) implements AutoCloseable {
+  public record Work(PackLease hold, WorkClaim claim) implements AutoCloseable {
     @Override
     public void close() {
       claim.close();
     }
   }
 
-  private final Crew crew;
+  private final BlockingPeerRpc nodes;
   private final Map<String, Integer> work = new ConcurrentHashMap<>();
-  private final Map<Hash, Integer> reading = new ConcurrentHashMap<>();
+  private final Map<Sha256, Integer> reading = new ConcurrentHashMap<>();
 
-  public Activity(Crew crew) {
-    this.crew = crew;
-    crew.serve(
-        REPORT, any -> new Report(List.copyOf(work.keySet()), List.copyOf(reading.keySet())));
+  public ActiveWork(BlockingPeerRpc nodes) {
+    this.nodes = nodes;
+    nodes.serve(
+        REPORT, any -> new WorkReport(List.copyOf(work.keySet()), List.copyOf(reading.keySet())));
   }
 
   public Work begin() {
-    Hold hold = new Hold(UUID.randomUUID().toString(), crew.self().name());
+    PackLease hold = new PackLease(UUID.randomUUID().toString(), nodes.self().name());
     return new Work(hold, announce(hold.id()));
   }
 
-  public Claim announce(String id) {
+  public WorkClaim announce(String id) {
     return claim(work, id);
   }
 
-  public Claim read(Hash manifest) {
+  public WorkClaim read(Sha256 manifest) {
     return claim(reading, manifest);
   }
 
-  private static <K> Claim claim(Map<K, Integer> counts, K key) {
+  private static <K> WorkClaim claim(Map<K, Integer> counts, K key) {
     counts.merge(key, 1, Integer::sum);
     AtomicBoolean open = new AtomicBoolean(true);
     return () -> {
@@ -72,7 +72,7 @@ public final class Activity {
   }
 
   /** Blocks. */
-  public Map<Member, Report> reports() {
-    return crew.ask(crew.answering(), REPORT, true);
+  public Map<Member, WorkReport> reports() {
+    return nodes.ask(nodes.answering(), REPORT, true);
   }
 }

@@ -1,17 +1,17 @@
-package io.cloudlet.vmstate.site;
+package io.cloudlet.vmstate.replication;
 
 import java.time.Duration;
 
 /**
  * A bounded wait for what may pass, such as a peer's silence or a sweep that is yet to free room.
  */
-public final class Patience {
-  private static final long LONGEST_PAUSE_MILLIS = 500;
+public final class Backoff {
+  private static final long MAX_PAUSE_MILLIS = 500;
 
   private final long deadline;
   private long pauseMillis = 5;
 
-  public Patience(Duration limit) {
+  public Backoff(Duration limit) {
     deadline = System.nanoTime() + limit.toNanos();
   }
 
@@ -26,7 +26,7 @@ public final class Patience {
       Thread.currentThread().interrupt();
       return false;
     }
-    pauseMillis = Math.min(LONGEST_PAUSE_MILLIS, 2 * pauseMillis);
+    pauseMillis = Math.min(MAX_PAUSE_MILLIS, 2 * pauseMillis);
     return true;
   }
 }

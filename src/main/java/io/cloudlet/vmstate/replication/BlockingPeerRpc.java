@@ -1,13 +1,13 @@
-package io.cloudlet.vmstate.site;
+package io.cloudlet.vmstate.replication;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.cluster.CallType;
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.cluster.RpcType;
 import io.cloudlet.discovery.Peers;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -21,24 +21,24 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** The site's nodes, this one included, as workers to put questions to. Asking blocks. */
-public final class Crew {
-  private static final Complaints COMPLAINTS = new Complaints(Crew.class);
+public final class BlockingPeerRpc {
+  private static final RateLimitedLog LOG = new RateLimitedLog(BlockingPeerRpc.class);
 
   private final Peers peers;
-  private final PeerCalls calls;
+  private final PeerRpc rpc;
   private final Executor answerers;
   private final Map<String, Function<Object, Object>> own = new ConcurrentHashMap<>();
 
-  public Crew(Peers peers, PeerCalls calls, Executor answerers) {
+  public BlockingPeerRpc(Peers peers, PeerRpc rpc, Executor answerers) {
     this.peers = peers;
-    this.calls = calls;
+    this.rpc = rpc;
     this.answerers = answerers;
   }
 
   /** The handler may block, but asks no other node: it could wait for itself. */
-  public <Q, A> void serve(CallType<Q, A> type, Function<Q, A> handler) {
+  public <Q, A> void serve(RpcType<Q, A> type, Function<Q, A> handler) {
     own.put(type.name(), question -> handler.apply(type.question().cast(question)));
-    calls.answer(
+    rpc.handle(
         type, question -> CompletableFuture.supplyAsync(() -> handler.apply(question), answerers));
   }
 
@@ -60,9 +60,9 @@ public final class Crew {
     return peers.nearestFirst().stream()
         .filter(link -> !link.suspect())
         .sorted(
-            Comparator.comparingDouble(Peers.Link::cost)
-                .thenComparing(Peers.Link::member, Member.rankFor(key)))
-        .map(Peers.Link::member)
+            Comparator.comparingDouble(Peers.PeerLink::cost)
+                .thenComparing(Peers.PeerLink::member, Member.rankFor(key)))
+        .map(Peers.PeerLink::member)
         .toList();
   }
 
@@ -75,16 +75,16 @@ public final class Crew {
   }
 
   /** Empty if the member fails to answer. */
-  public <Q, A> Optional<A> ask(Member member, CallType<Q, A> type, Q question) {
+  public <Q, A> Optional<A> ask(Member member, RpcType<Q, A> type, Q question) {
     return Optional.ofNullable(ask(List.of(member), type, question).get(member));
   }
 
   /** Asks all at once, and returns the answers that came. */
-  public <Q, A> Map<Member, A> ask(List<Member> members, CallType<Q, A> type, Q question) {
+  public <Q, A> Map<Member, A> ask(List<Member> members, RpcType<Q, A> type, Q question) {
     Map<Member, CompletableFuture<A>> asked = new LinkedHashMap<>();
     members.stream()
         .filter(member -> !member.equals(self()))
-        .forEach(member -> asked.put(member, calls.ask(member, type, question)));
+        .forEach(member -> asked.put(member, rpc.call(member, type, question)));
     if (members.contains(self())) {
       asked.put(
           self(),
@@ -100,7 +100,7 @@ public final class Crew {
           } catch (CompletionException e) {
             // A node joins the cluster a moment before it opens its peer port.
             if (member.equals(self()) || peers.hasAnswered(member)) {
-              COMPLAINTS.warn(
+              LOG.warn(
                   "Node " + member.name() + " failed the call " + type.name(),
                   Problem.unwrapped(e));
             }

@@ -1,16 +1,16 @@
-package io.cloudlet.vmstate.site;
+package io.cloudlet.vmstate.replication;
 
 import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.TrafficStats;
 import io.cloudlet.vmstate.chunk.Pack;
 import io.cloudlet.vmstate.chunk.PackSource;
-import io.cloudlet.vmstate.chunk.Table;
-import io.cloudlet.vmstate.shelf.Extras;
-import io.cloudlet.vmstate.shelf.Shelf;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.CachedPacks;
+import io.cloudlet.vmstate.packstore.PackStore;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -22,54 +22,63 @@ import java.util.function.Supplier;
  * Reads a pack from this node, else from a peer, else from another site. Readers of one pack share
  * one fetch. Calls block.
  */
-public final class Packs implements PackSource {
+public final class PackLoader implements PackSource {
   private static final Duration TIME_TO_REAPPEAR = Duration.ofSeconds(5);
   private static final Duration IN_MEMORY = Duration.ofSeconds(5);
   private static final int HEAP_PER_CHUNK = 120;
   private static final int FETCHES_AHEAD = 8;
 
   private final Semaphore fetchesAhead = new Semaphore(FETCHES_AHEAD);
-  private final Shelf shelf;
-  private final Extras extras;
-  private final Shelves shelves;
-  private final Traffic traffic;
-  private final AsyncCache<Hash, Pack> recent;
-  private final Cache<Hash, Table> tables;
+  private final PackStore packStore;
+  private final CachedPacks cachedPacks;
+  private final SitePackStores packStores;
+  private final TrafficStats traffic;
+  private final AsyncCache<Sha256, Pack> recent;
+  private final Cache<Sha256, PackTable> tables;
 
-  public Packs(Shelf shelf, Extras extras, Shelves shelves, Traffic traffic, long heapBytes) {
-    this.shelf = shelf;
-    this.extras = extras;
-    this.shelves = shelves;
+  public PackLoader(
+      PackStore packStore,
+      CachedPacks cachedPacks,
+      SitePackStores packStores,
+      TrafficStats traffic,
+      long heapBytes) {
+    this.packStore = packStore;
+    this.cachedPacks = cachedPacks;
+    this.packStores = packStores;
     this.traffic = traffic;
     recent =
         Caffeine.newBuilder()
             .executor(Runnable::run)
             .expireAfterWrite(IN_MEMORY)
             .maximumWeight(heapBytes / 4 * 3)
-            .<Hash, Pack>weigher((id, pack) -> pack.bytes().length + weightOf(pack.table()))
+            .<Sha256, Pack>weigher((id, pack) -> pack.bytes().length + weightOf(pack.table()))
             .buildAsync();
     tables =
         Caffeine.newBuilder()
             .executor(Runnable::run)
             .maximumWeight(heapBytes / 4)
-            .<Hash, Table>weigher((id, table) -> weightOf(table))
+            .<Sha256, PackTable>weigher((id, table) -> weightOf(table))
             .build();
   }
 
-  private static int weightOf(Table table) {
+  private static int weightOf(PackTable table) {
     return (2 + table.chunks().size()) * HEAP_PER_CHUNK;
   }
 
   @Override
-  public Pack get(Hash id) {
+  public Pack get(Sha256 id) {
     return once(id, () -> persist(id, () -> inSite(id)));
   }
 
   @Override
-  public Table tableOf(Hash id) {
-    Table table = tables.getIfPresent(id);
+  public PackTable tableOf(Sha256 id) {
+    PackTable table = tables.getIfPresent(id);
     if (table == null) {
-      table = shelf.tableOf(id).or(() -> shelves.tableOfAPeer(id)).orElseGet(() -> get(id).table());
+      table =
+          packStore
+              .tableOf(id)
+              .or(() -> packStores.tableOfAPeer(id))
+              .orElseGet(() -> get(id).table());
       tables.put(id, table);
     }
     return table;
@@ -80,29 +89,33 @@ public final class Packs implements PackSource {
     return id ->
         persist(
             id,
-            () -> shelf.get(id).or(() -> extras.pack(id, false)).or(() -> shelves.packOfAPeer(id)));
+            () ->
+                packStore
+                    .get(id)
+                    .or(() -> cachedPacks.pack(id, false))
+                    .or(() -> packStores.packOfAPeer(id)));
   }
 
   /** For a state that another site keeps. */
   public PackSource orElse(PackSource otherSite, Executor workers) {
     return new PackSource() {
       @Override
-      public Pack get(Hash id) {
+      public Pack get(Sha256 id) {
         return once(
             id,
             () ->
                 here(id)
-                    .or(() -> ofAPeer(id, Extras.OF_ANOTHER_SITE))
+                    .or(() -> ofAPeer(id, CachedPacks.OF_ANOTHER_SITE))
                     .orElseGet(
                         () -> {
                           Pack pack = otherSite.get(id);
-                          extras.offer(Extras.OF_ANOTHER_SITE + id, pack.bytes());
+                          cachedPacks.offer(CachedPacks.OF_ANOTHER_SITE + id, pack.bytes());
                           return pack;
                         }));
       }
 
       @Override
-      public boolean expect(Hash id) {
+      public boolean expect(Sha256 id) {
         if (isOnThisNode(id) || recent.asMap().containsKey(id) || !fetchesAhead.tryAcquire()) {
           return false;
         }
@@ -115,43 +128,43 @@ public final class Packs implements PackSource {
     };
   }
 
-  public boolean isOnThisNode(Hash id) {
-    return shelf.has(id) || extras.has(id);
+  public boolean isOnThisNode(Sha256 id) {
+    return packStore.has(id) || cachedPacks.has(id);
   }
 
-  private Optional<Pack> inSite(Hash id) {
-    return here(id).or(() -> ofAPeer(id, Extras.OF_A_PEER));
+  private Optional<Pack> inSite(Sha256 id) {
+    return here(id).or(() -> ofAPeer(id, CachedPacks.OF_A_PEER));
   }
 
-  private Optional<Pack> here(Hash id) {
-    Optional<Pack> pack = shelf.get(id).or(() -> extras.pack(id, true));
+  private Optional<Pack> here(Sha256 id) {
+    Optional<Pack> pack = packStore.get(id).or(() -> cachedPacks.pack(id, true));
     pack.ifPresent(found -> traffic.general().addLocalBytes(found.bytes().length));
     return pack;
   }
 
-  private Optional<Pack> ofAPeer(Hash id, String kind) {
+  private Optional<Pack> ofAPeer(Sha256 id, String kind) {
     Optional<Pack> pack =
-        shelves.packOfAPeer(
+        packStores.packOfAPeer(
             id,
             (peer, found) ->
                 traffic.general().takenFrom(peer.name()).transfer().accept(found.bytes().length));
-    pack.ifPresent(found -> extras.offer(kind + id, found.bytes()));
+    pack.ifPresent(found -> cachedPacks.offer(kind + id, found.bytes()));
     return pack;
   }
 
-  private static Pack persist(Hash id, Supplier<Optional<Pack>> search) {
-    Patience patience = new Patience(TIME_TO_REAPPEAR);
+  private static Pack persist(Sha256 id, Supplier<Optional<Pack>> search) {
+    Backoff backoff = new Backoff(TIME_TO_REAPPEAR);
     do {
       Optional<Pack> pack = search.get();
       if (pack.isPresent()) {
         return pack.get();
       }
-    } while (patience.allowsAnotherTry());
+    } while (backoff.allowsAnotherTry());
     throw new Problem(503, "No node that answers has a sound copy of the pack " + id + ".");
   }
 
   // A failed fetch is cancelled, since the cache would log any other failure with its stack.
-  private Pack once(Hash id, Supplier<Pack> fetch) {
+  private Pack once(Sha256 id, Supplier<Pack> fetch) {
     CompletableFuture<Pack> mine = new CompletableFuture<>();
     CompletableFuture<Pack> earlier = recent.asMap().putIfAbsent(id, mine);
     if (earlier != null) {

@@ -1,15 +1,15 @@
-package io.cloudlet.vmstate.site;
+package io.cloudlet.vmstate.replication;
 
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.Pack;
 import io.cloudlet.vmstate.chunk.PackSource;
-import io.cloudlet.vmstate.shelf.Hold;
-import io.cloudlet.vmstate.shelf.Shelf;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackLease;
+import io.cloudlet.vmstate.packstore.PackStore;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -24,20 +24,21 @@ import java.util.stream.Collectors;
 /**
  * Puts each pack on as many nodes as the site wants. Calls block, and fail with a {@link Problem}.
  */
-public final class Copies {
+public final class PackReplicator {
   /** How many packs one call between nodes asks about. */
   public static final int BATCH = 512;
 
   private static final Duration TIME_TO_FIND_NODES = Duration.ofSeconds(5);
 
-  private final Crew crew;
-  private final Shelves shelves;
+  private final BlockingPeerRpc nodes;
+  private final SitePackStores packStores;
   private final PackSource packs;
   private final IntSupplier wanted;
 
-  public Copies(Crew crew, Shelves shelves, PackSource packs, IntSupplier wanted) {
-    this.crew = crew;
-    this.shelves = shelves;
+  public PackReplicator(
+      BlockingPeerRpc nodes, SitePackStores packStores, PackSource packs, IntSupplier wanted) {
+    this.nodes = nodes;
+    this.packStores = packStores;
     this.packs = packs;
     this.wanted = wanted;
   }
@@ -47,10 +48,9 @@ public final class Copies {
   }
 
   public void requireNodes() {
-    for (Patience patience = new Patience(TIME_TO_FIND_NODES);
-        crew.answering().size() < wanted(); ) {
-      if (!patience.allowsAnotherTry()) {
-        throw tooFewNodes(crew.answering().size());
+    for (Backoff backoff = new Backoff(TIME_TO_FIND_NODES); nodes.answering().size() < wanted(); ) {
+      if (!backoff.allowsAnotherTry()) {
+        throw tooFewNodes(nodes.answering().size());
       }
     }
   }
@@ -66,57 +66,57 @@ public final class Copies {
   }
 
   /** Stores a new pack: here, and then by its rank. Returns false if a node had it already. */
-  public boolean store(Hold hold, Pack pack) {
-    Map<Member, Shelf.Stored> answers = new HashMap<>();
-    Patience patience = new Patience(TIME_TO_FIND_NODES);
-    while (!spread(hold, pack, crew.answering(pack.id().toString()), answers)) {
-      if (!patience.allowsAnotherTry()) {
+  public boolean store(PackLease hold, Pack pack) {
+    Map<Member, PackStore.Stored> answers = new HashMap<>();
+    Backoff backoff = new Backoff(TIME_TO_FIND_NODES);
+    while (!spread(hold, pack, nodes.answering(pack.id().toString()), answers)) {
+      if (!backoff.allowsAnotherTry()) {
         throw shortageOf(answers);
       }
     }
-    return !answers.containsValue(Shelf.Stored.PRESENT);
+    return !answers.containsValue(PackStore.Stored.PRESENT);
   }
 
   /** One try to add the copies that a pack lacks. */
-  public boolean topUp(Hold hold, Pack pack, List<Member> holders) {
+  public boolean topUp(PackLease hold, Pack pack, List<Member> holders) {
     return spread(hold, pack, ranked(pack), answersOf(holders));
   }
 
   private List<Member> ranked(Pack pack) {
-    return crew.answering().stream().sorted(Member.rankFor(pack.id().toString())).toList();
+    return nodes.answering().stream().sorted(Member.rankFor(pack.id().toString())).toList();
   }
 
-  private static Map<Member, Shelf.Stored> answersOf(List<Member> holders) {
+  private static Map<Member, PackStore.Stored> answersOf(List<Member> holders) {
     return holders.stream()
         .collect(
             Collectors.toMap(
                 member -> member,
-                member -> Shelf.Stored.PRESENT,
+                member -> PackStore.Stored.PRESENT,
                 (one, same) -> one,
                 HashMap::new));
   }
 
   private boolean spread(
-      Hold hold, Pack pack, List<Member> candidates, Map<Member, Shelf.Stored> answers) {
+      PackLease hold, Pack pack, List<Member> candidates, Map<Member, PackStore.Stored> answers) {
     // A node that has restarted is a new member, and must not count twice.
     answers.keySet().retainAll(candidates);
     for (Member member : candidates) {
       if (copiesIn(answers) < wanted()
-          && answers.getOrDefault(member, Shelf.Stored.NO_ROOM) == Shelf.Stored.NO_ROOM) {
-        shelves.put(member, hold, pack).ifPresent(answer -> answers.put(member, answer));
+          && answers.getOrDefault(member, PackStore.Stored.NO_ROOM) == PackStore.Stored.NO_ROOM) {
+        packStores.put(member, hold, pack).ifPresent(answer -> answers.put(member, answer));
       }
     }
     return copiesIn(answers) >= wanted();
   }
 
-  private static long copiesIn(Map<Member, Shelf.Stored> answers) {
-    return answers.values().stream().filter(answer -> answer != Shelf.Stored.NO_ROOM).count();
+  private static long copiesIn(Map<Member, PackStore.Stored> answers) {
+    return answers.values().stream().filter(answer -> answer != PackStore.Stored.NO_ROOM).count();
   }
 
-  private Problem shortageOf(Map<Member, Shelf.Stored> answers) {
+  private Problem shortageOf(Map<Member, PackStore.Stored> answers) {
     String full =
         answers.keySet().stream()
-            .filter(member -> answers.get(member) == Shelf.Stored.NO_ROOM)
+            .filter(member -> answers.get(member) == PackStore.Stored.NO_ROOM)
             .map(Member::name)
             .sorted()
             .collect(Collectors.joining(", "));
@@ -129,16 +129,16 @@ public final class Copies {
                 + ": the disk is full, or --disk is used up. Nothing has changed.");
   }
 
-  public boolean isKept(Hold hold, Hash pack) {
-    return !requireNonNull(shelves.holders(crew.answering(), hold, List.of(pack)).get(pack))
+  public boolean isKept(PackLease hold, Sha256 pack) {
+    return !requireNonNull(packStores.holders(nodes.answering(), hold, List.of(pack)).get(pack))
         .isEmpty();
   }
 
   /** Returns once every pack of the state is synced and held on enough nodes. */
-  public void secure(Hold hold, Hash root) {
+  public void secure(PackLease hold, Sha256 root) {
     Manifest manifest = new Manifest(root, packs);
-    Set<Hash> batch = new LinkedHashSet<>();
-    Consumer<Hash> gather =
+    Set<Sha256> batch = new LinkedHashSet<>();
+    Consumer<Sha256> gather =
         pack -> {
           if (batch.add(pack) && batch.size() == BATCH) {
             secure(hold, List.copyOf(batch));
@@ -150,8 +150,8 @@ public final class Copies {
     secure(hold, List.copyOf(batch));
   }
 
-  private void secure(Hold hold, List<Hash> batch) {
-    Map<Hash, List<Member>> lacking = lackingAmong(hold, batch);
+  private void secure(PackLease hold, List<Sha256> batch) {
+    Map<Sha256, List<Member>> lacking = lackingAmong(hold, batch);
     for (int tries = 0; !lacking.isEmpty(); tries++) {
       requireNodes();
       if (tries == 3) {
@@ -170,8 +170,8 @@ public final class Copies {
     }
   }
 
-  private Map<Hash, List<Member>> lackingAmong(Hold hold, List<Hash> batch) {
-    Map<Hash, List<Member>> holders = shelves.holders(crew.answering(), hold, batch);
+  private Map<Sha256, List<Member>> lackingAmong(PackLease hold, List<Sha256> batch) {
+    Map<Sha256, List<Member>> holders = packStores.holders(nodes.answering(), hold, batch);
     holders.values().removeIf(members -> members.size() >= wanted());
     return holders;
   }

@@ -1,8 +1,8 @@
-package io.cloudlet.vmstate.site;
+package io.cloudlet.vmstate.replication;
 
-import io.cloudlet.cluster.Wiring;
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.durable.StateFile;
+import io.cloudlet.cluster.ClusterSettings;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.store.files.StateFile;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -14,20 +14,21 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Whether this node is alone by design, and so keeps one copy, or has merely lost its peers. */
-public final class Company {
-  private static final Complaints COMPLAINTS = new Complaints(Company.class);
+public final class PeerHistory {
+  private static final RateLimitedLog LOG = new RateLimitedLog(PeerHistory.class);
 
   private final StateFile<Boolean> file;
-  private final Crew crew;
-  private final @Nullable Wiring wiring;
+  private final BlockingPeerRpc nodes;
+  private final @Nullable ClusterSettings clusterSettings;
   private volatile boolean hasHadPeers;
   private volatile boolean saved;
 
-  public Company(Path folder, Crew crew, @Nullable Wiring wiring) {
+  public PeerHistory(
+      Path folder, BlockingPeerRpc nodes, @Nullable ClusterSettings clusterSettings) {
     Path path = folder.resolve("has-had-peers.json");
     file = new StateFile<>(path, Boolean.class);
-    this.crew = crew;
-    this.wiring = wiring;
+    this.nodes = nodes;
+    this.clusterSettings = clusterSettings;
     // The file is only ever written to say yes, so a damaged one says yes too.
     boolean exists = Files.exists(path);
     Optional<Boolean> read = file.read();
@@ -37,7 +38,7 @@ public final class Company {
 
   /** Blocks. */
   public void look() {
-    if (crew.members().size() > 1) {
+    if (nodes.members().size() > 1) {
       hasHadPeers = true;
     }
     if (hasHadPeers && !saved) {
@@ -45,7 +46,7 @@ public final class Company {
         file.write(true);
         saved = true;
       } catch (UncheckedIOException e) {
-        COMPLAINTS.warn("Cannot note that this node has peers", e);
+        LOG.warn("Cannot note that this node has peers", e);
       }
     }
   }
@@ -53,18 +54,20 @@ public final class Company {
   /** Blocks. */
   public boolean isAlone() {
     look();
-    return wiring == null
-        || (!hasHadPeers && wiring.seeds().stream().allMatch(seed -> isItself(seed, wiring)));
+    return clusterSettings == null
+        || (!hasHadPeers
+            && clusterSettings.seeds().stream().allMatch(seed -> isItself(seed, clusterSettings)));
   }
 
-  private static boolean isItself(InetSocketAddress seed, Wiring wiring) {
+  private static boolean isItself(InetSocketAddress seed, ClusterSettings clusterSettings) {
     try {
-      return seed.getPort() == wiring.clusterPort()
+      return seed.getPort() == clusterSettings.clusterPort()
           && Stream.of(InetAddress.getAllByName(seed.getHostString()))
               .allMatch(
                   address ->
-                      address.equals(wiring.advertise())
-                          || (address.isLoopbackAddress() && wiring.bind().isAnyLocalAddress()));
+                      address.equals(clusterSettings.advertise())
+                          || (address.isLoopbackAddress()
+                              && clusterSettings.bind().isAnyLocalAddress()));
     } catch (UnknownHostException perhapsAPeer) {
       return false;
     }

@@ -1,8 +1,8 @@
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.chunk.Piece;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.StatePart;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -14,15 +14,15 @@ public final class FileParts {
   private FileParts() {}
 
   /** The bytes where the listed chunks would be, end to end. Past the file's end they are zeros. */
-  public static byte[] read(FileChannel file, long offset, Listing listing) throws IOException {
+  public static byte[] read(FileChannel file, long offset, PartListing listing) throws IOException {
     ByteBuffer data =
-        ByteBuffer.allocate((int) LongStream.of(listing.keys()).map(Piece::chunkLengthOf).sum());
+        ByteBuffer.allocate((int) LongStream.of(listing.keys()).map(Chunk::chunkLengthOf).sum());
     long position = offset;
     for (long key : listing.keys()) {
-      int length = Piece.chunkLengthOf(key);
+      int length = Chunk.chunkLengthOf(key);
       readAt(file, position, data.slice(data.position(), length));
       data.position(data.position() + length);
-      position += Piece.lengthOf(key);
+      position += Chunk.lengthOf(key);
     }
     return data.array();
   }
@@ -34,11 +34,11 @@ public final class FileParts {
     }
   }
 
-  static boolean hasZerosOf(FileChannel file, long offset, Part part) throws IOException {
+  static boolean hasZerosOf(FileChannel file, long offset, StatePart part) throws IOException {
     ByteBuffer bytes = ByteBuffer.allocate(64 * 1024);
     byte[] zeros = new byte[bytes.capacity()];
     long position = offset;
-    for (Piece piece : part.pieces()) {
+    for (Chunk piece : part.pieces()) {
       long end = position + piece.length();
       for (; piece.hash() == null && position < end; position += zeros.length) {
         readAt(file, position, bytes.clear().limit((int) Math.min(zeros.length, end - position)));
@@ -52,10 +52,10 @@ public final class FileParts {
   }
 
   /** Writes the chunks, and skips the runs of zeros. */
-  public static void write(FileChannel file, long offset, Part part) throws IOException {
+  public static void write(FileChannel file, long offset, StatePart part) throws IOException {
     long position = offset;
     ByteBuffer data = ByteBuffer.wrap(part.data()).limit(0);
-    for (Piece piece : part.pieces()) {
+    for (Chunk piece : part.pieces()) {
       if (piece.hash() == null) {
         position = flush(file, data, position) + piece.length();
       } else {

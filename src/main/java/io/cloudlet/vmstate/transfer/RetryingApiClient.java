@@ -1,4 +1,4 @@
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -7,8 +7,8 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.site.Patience;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.replication.Backoff;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -31,13 +31,13 @@ import org.jspecify.annotations.Nullable;
  * Calls a node's API over a link that may break. Every call can be repeated, and is, for a while. A
  * failure is a {@link Problem}.
  */
-public final class Link {
+public final class RetryingApiClient {
   public static final String BYTES = "application/octet-stream";
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
-  private static final Duration LONGEST_SILENCE = Duration.ofSeconds(30);
+  private static final Duration MAX_SILENCE = Duration.ofSeconds(30);
   private static final Duration TIME_TO_CONNECT = Duration.ofSeconds(5);
-  private static final int LARGEST_REPLY = 4 << 20;
+  private static final int MAX_REPLY = 4 << 20;
   private static final int STEP = 32 * 1024;
 
   /** Where to call. Without {@code tls}, https trusts what the JDK does. */
@@ -58,7 +58,7 @@ public final class Link {
    * {@code patience} starts to count once the node has answered at all. {@code received} hears of
    * body bytes, and may hold them up.
    */
-  public Link(Address address, Duration patience, LongConsumer received) {
+  public RetryingApiClient(Address address, Duration patience, LongConsumer received) {
     this.address = address;
     this.patience = patience;
     this.received = received;
@@ -90,17 +90,17 @@ public final class Link {
   }
 
   public byte[] call(String method, String target, Map<String, String> fields, byte[] body) {
-    return call(method, target, fields, body, LONGEST_SILENCE);
+    return call(method, target, fields, body, MAX_SILENCE);
   }
 
   public byte[] call(
       String method, String target, Map<String, String> fields, byte[] body, Duration silence) {
-    Patience tries = null;
+    Backoff tries = null;
     while (true) {
       try {
         return once(method, target, fields, body, silence);
       } catch (IOException e) {
-        tries = tries != null ? tries : new Patience(hasAnswered ? patience : Duration.ZERO);
+        tries = tries != null ? tries : new Backoff(hasAnswered ? patience : Duration.ZERO);
         if (!tries.allowsAnotherTry()) {
           throw new Problem(
               504,
@@ -163,7 +163,7 @@ public final class Link {
         CompletableFuture<Boolean> written = new CompletableFuture<>();
         var unused =
             written
-                .completeOnTimeout(false, LONGEST_SILENCE.toSeconds(), TimeUnit.SECONDS)
+                .completeOnTimeout(false, MAX_SILENCE.toSeconds(), TimeUnit.SECONDS)
                 .thenAccept(
                     inTime -> {
                       if (!inTime) {
@@ -185,7 +185,7 @@ public final class Link {
     try (InputStream in = requireNonNullElse(body, InputStream.nullInputStream())) {
       byte[] step = new byte[STEP];
       for (int count = in.read(step); count >= 0; count = in.read(step)) {
-        if (reply.size() + count > LARGEST_REPLY) {
+        if (reply.size() + count > MAX_REPLY) {
           throw notANode();
         }
         reply.write(step, 0, count);

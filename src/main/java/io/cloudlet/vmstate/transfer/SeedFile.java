@@ -1,11 +1,11 @@
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
-import io.cloudlet.vmstate.chunk.Assembly;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.Chunk;
 import io.cloudlet.vmstate.chunk.Chunker;
-import io.cloudlet.vmstate.chunk.Cutter;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.chunk.Piece;
-import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartSplitter;
+import io.cloudlet.vmstate.chunk.StatePart;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -20,7 +20,7 @@ import java.util.function.DoubleConsumer;
  * A local file whose chunks a pull need not fetch. Its index is a temporary file, so any size takes
  * no heap.
  */
-public final class Seed implements Assembly.Supplier, AutoCloseable {
+public final class SeedFile implements PartAssembler.ChunkSupplier, AutoCloseable {
   private static final int BYTES_PER_SLOT = 2048;
   private static final int SLOT = 2 * Long.BYTES;
 
@@ -29,9 +29,9 @@ public final class Seed implements Assembly.Supplier, AutoCloseable {
   private final ByteBuffer index;
 
   /** Reads the whole file. {@code progress} hears of the share done. */
-  public Seed(Path path, Path scratchFolder, DoubleConsumer progress) throws IOException {
+  public SeedFile(Path path, Path scratchFolder, DoubleConsumer progress) throws IOException {
     file = FileChannel.open(path);
-    long size = Math.min(file.size(), Content.LARGEST);
+    long size = Math.min(file.size(), StateVersion.LARGEST);
     slots = (int) (size / BYTES_PER_SLOT + 1024);
     try (FileChannel scratch =
         FileChannel.open(
@@ -41,11 +41,11 @@ public final class Seed implements Assembly.Supplier, AutoCloseable {
             StandardOpenOption.DELETE_ON_CLOSE)) {
       index = scratch.map(FileChannel.MapMode.READ_WRITE, 0, (long) slots * SLOT);
     }
-    Cutter cutter = new Cutter(Channels.newInputStream(file));
+    PartSplitter splitter = new PartSplitter(Channels.newInputStream(file));
     long offset = 0;
     int room = slots / 8 * 7;
-    for (Part part = cutter.next(); part != null && offset < size; part = cutter.next()) {
-      for (Piece piece : part.pieces()) {
+    for (StatePart part = splitter.next(); part != null && offset < size; part = splitter.next()) {
+      for (Chunk piece : part.pieces()) {
         int slot = slotOf(piece.key());
         if (piece.hash() != null && index.getLong(slot) == 0 && room > 0) {
           index.putLong(slot, piece.key()).putLong(slot + Long.BYTES, offset);
@@ -66,7 +66,7 @@ public final class Seed implements Assembly.Supplier, AutoCloseable {
   }
 
   @Override
-  public void supply(Assembly assembly) {
+  public void supply(PartAssembler assembly) {
     ByteBuffer chunk = ByteBuffer.allocate(Chunker.LONGEST);
     try {
       for (long key : assembly.lackingKeys()) {
@@ -75,7 +75,7 @@ public final class Seed implements Assembly.Supplier, AutoCloseable {
           FileParts.readAt(
               file,
               index.getLong(slot + Long.BYTES),
-              chunk.clear().limit(Piece.chunkLengthOf(key)));
+              chunk.clear().limit(Chunk.chunkLengthOf(key)));
           assembly.put(key, chunk.array(), 0);
         }
       }

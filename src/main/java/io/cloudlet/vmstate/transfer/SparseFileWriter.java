@@ -1,10 +1,10 @@
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.chunk.Piece;
-import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.StatePart;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -22,17 +22,18 @@ import org.jspecify.annotations.Nullable;
  * A pull's way into a sparse file. It writes to {@code FILE.part}, and keeps whatever of that is
  * right already.
  */
-public final class Download implements Pull.Target, AutoCloseable {
+public final class SparseFileWriter implements StatePull.Target, AutoCloseable {
   private final Path path;
   private final Path draft;
   private final FileChannel file;
   private final long size;
-  private final @Nullable Seed seed;
+  private final @Nullable SeedFile seed;
   private final DoubleConsumer progress;
   private volatile long kept;
   private long offset;
 
-  public Download(Path path, Content content, @Nullable Seed seed, DoubleConsumer progress)
+  public SparseFileWriter(
+      Path path, StateVersion content, @Nullable SeedFile seed, DoubleConsumer progress)
       throws IOException {
     this.path = path;
     this.seed = seed;
@@ -52,16 +53,16 @@ public final class Download implements Pull.Target, AutoCloseable {
   }
 
   @Override
-  public void supply(long start, Listing listing, Assembly assembly) {
+  public void supply(long start, PartListing listing, PartAssembler assembly) {
     try {
       if (start < kept) {
         byte[] data = FileParts.read(file, start, listing);
         int at = 0;
         for (long key : listing.chunkKeys()) {
-          if (Piece.of(data, at, Piece.chunkLengthOf(key)).key() == key) {
+          if (Chunk.of(data, at, Chunk.chunkLengthOf(key)).key() == key) {
             assembly.put(key, data, at);
           }
-          at += Piece.chunkLengthOf(key);
+          at += Chunk.chunkLengthOf(key);
         }
       }
     } catch (IOException e) {
@@ -73,7 +74,7 @@ public final class Download implements Pull.Target, AutoCloseable {
   }
 
   @Override
-  public void accept(Part part) {
+  public void accept(StatePart part) {
     try {
       // What another version left must not show through a run of zeros.
       if (offset < kept && !FileParts.hasZerosOf(file, offset, part)) {

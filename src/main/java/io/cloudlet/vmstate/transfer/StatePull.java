@@ -1,14 +1,14 @@
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Malformed;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
+import io.cloudlet.vmstate.chunk.OrderedTasks;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.chunk.Pipeline;
-import io.cloudlet.vmstate.chunk.Table;
-import io.cloudlet.vmstate.register.Content;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
@@ -19,24 +19,24 @@ import java.util.function.UnaryOperator;
  * Fetches one version of a state, part by part, and of each part only the chunks that are not at
  * hand.
  */
-public final class Pull {
+public final class StatePull {
   private static final int PARTS_AT_ONCE = 3;
 
   /** Where the parts go. */
   public interface Target {
     /** Puts in the chunks that it has. Any thread may call it. */
-    void supply(long offset, Listing listing, Assembly assembly);
+    void supply(long offset, PartListing listing, PartAssembler assembly);
 
     /** Takes each checked part, in order. */
-    void accept(Part part);
+    void accept(StatePart part);
   }
 
-  private final Link link;
+  private final RetryingApiClient link;
   private final String route;
-  private final Content content;
+  private final StateVersion content;
 
   /** {@code route} is {@link StateName#target} of {@code /chunks}. */
-  public Pull(Link link, String route, Content content) {
+  public StatePull(RetryingApiClient link, String route, StateVersion content) {
     this.link = link;
     this.route = route;
     this.content = content;
@@ -45,15 +45,15 @@ public final class Pull {
   /** Fails with 412 if the state is replaced meanwhile. */
   public void into(Target target, Executor workers) {
     Map<String, String> same = Map.of("If-Match", content.etag());
-    try (Pipeline<Part> parts = new Pipeline<>(workers)) {
+    try (OrderedTasks<StatePart> parts = new OrderedTasks<>(workers)) {
       for (long next = 0; next < content.size(); ) {
-        List<Listing> listings =
-            Listing.parse(link.call("GET", route + "&offset=" + next, same, new byte[0]));
-        Malformed.unless(!listings.isEmpty(), "the state ends early");
-        for (Listing listing : listings) {
+        List<PartListing> listings =
+            PartListing.parse(link.call("GET", route + "&offset=" + next, same, new byte[0]));
+        MalformedDataException.unless(!listings.isEmpty(), "the state ends early");
+        for (PartListing listing : listings) {
           long offset = next;
           next += listing.length();
-          Malformed.unless(next <= content.size(), "the state goes on past its size");
+          MalformedDataException.unless(next <= content.size(), "the state goes on past its size");
           parts.drainTo(PARTS_AT_ONCE - 1, target::accept);
           parts.add(
               () ->
@@ -73,22 +73,22 @@ public final class Pull {
   }
 
   /** One pack of the other site. */
-  public static Pack pack(Link link, Hash id, Assembly.Supplier atHand) {
+  public static Pack pack(RetryingApiClient link, Sha256 id, PartAssembler.ChunkSupplier atHand) {
     String target = "/v1/vm-packs/" + id + "/chunks";
-    List<Listing> listings = Listing.parse(link.call("GET", target, Map.of(), new byte[0]));
-    Malformed.unless(
+    List<PartListing> listings = PartListing.parse(link.call("GET", target, Map.of(), new byte[0]));
+    MalformedDataException.unless(
         listings.size() == 1 && listings.get(0).chunkKeys().length == listings.get(0).keys().length,
         "it is no pack");
-    Part part =
+    StatePart part =
         complete(listings.get(0), atHand, wanted -> link.call("POST", target, Map.of(), wanted));
-    Table table = new Table(part.pieces());
-    Malformed.unless(table.id().equals(id), "it is another pack");
+    PackTable table = new PackTable(part.pieces());
+    MalformedDataException.unless(table.id().equals(id), "it is another pack");
     return Pack.of(table, part.data());
   }
 
-  private static Part complete(
-      Listing listing, Assembly.Supplier atHand, UnaryOperator<byte[]> fetch) {
-    Assembly assembly = new Assembly(listing);
+  private static StatePart complete(
+      PartListing listing, PartAssembler.ChunkSupplier atHand, UnaryOperator<byte[]> fetch) {
+    PartAssembler assembly = new PartAssembler(listing);
     atHand.supply(assembly);
     // A chunk at hand may have had only the same key, or one that came may be spoiled.
     for (BitSet wanted : List.of(assembly.lacking(), assembly.all())) {
@@ -96,14 +96,14 @@ public final class Pull {
         if (!wanted.isEmpty()) {
           assembly.put(wanted, fetch.apply(wanted.toByteArray()));
         }
-      } catch (Malformed spoiled) {
+      } catch (MalformedDataException spoiled) {
         continue;
       }
-      Part part = assembly.finish();
-      if (Listing.checkOf(part.pieces()).equals(listing.check())) {
+      StatePart part = assembly.finish();
+      if (PartListing.checkOf(part.pieces()).equals(listing.check())) {
         return part;
       }
     }
-    throw new Malformed("a part failed its check twice");
+    throw new MalformedDataException("a part failed its check twice");
   }
 }

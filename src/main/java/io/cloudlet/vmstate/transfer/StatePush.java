@@ -1,15 +1,15 @@
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Cutter;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Parcel;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.chunk.Piece;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.PartSplitter;
+import io.cloudlet.vmstate.chunk.PartUpload;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.URLEncoder;
@@ -24,18 +24,18 @@ import java.util.Map;
 import java.util.function.LongConsumer;
 
 /** Sends a file as a state, and of each part only the chunks that the site lacks. */
-public final class Push {
+public final class StatePush {
   /** A request is sent once it has this much; a broken link costs no more than one. */
   private static final int ENOUGH = 1 << 20;
 
-  private static final Duration LONGEST_COMMIT = Duration.ofMinutes(10);
+  private static final Duration MAX_COMMIT = Duration.ofMinutes(10);
 
   /** An upload, and how much of the state it has. */
-  public record Session(String id, long offset) {}
+  public record PushSession(String id, long offset) {}
 
-  private record Planned(long offset, List<Piece> pieces, Listing listing) {}
+  private record Planned(long offset, List<Chunk> pieces, PartListing listing) {}
 
-  private final Link link;
+  private final RetryingApiClient link;
   private final FileChannel file;
   private final String id;
   private final LongConsumer progress;
@@ -43,8 +43,8 @@ public final class Push {
   private final ByteArrayOutputStream parcels = new ByteArrayOutputStream();
 
   /** Opens the upload. {@code progress} hears of the offset. */
-  public Push(
-      Link link,
+  public StatePush(
+      RetryingApiClient link,
       FileChannel file,
       String target,
       Map<String, String> conditions,
@@ -52,30 +52,30 @@ public final class Push {
     this.link = link;
     this.file = file;
     this.progress = progress;
-    id = link.parse(link.call("POST", target, conditions, new byte[0]), Session.class).id();
+    id = link.parse(link.call("POST", target, conditions, new byte[0]), PushSession.class).id();
   }
 
   /** Returns the receipt. It fails with 410 if the node has forgotten the upload. */
   public byte[] run() throws IOException {
-    MessageDigest whole = Hash.digest();
-    Cutter cutter = new Cutter(Channels.newInputStream(file.position(0)));
+    MessageDigest whole = Sha256.digest();
+    PartSplitter splitter = new PartSplitter(Channels.newInputStream(file.position(0)));
     List<Planned> group = new ArrayList<>();
     long offset = 0;
-    for (Part part = cutter.next(); part != null; part = cutter.next()) {
+    for (StatePart part = splitter.next(); part != null; part = splitter.next()) {
       part.addTo(whole);
-      group.add(new Planned(offset, part.pieces(), Listing.of(part.pieces(), part.proof(id))));
+      group.add(new Planned(offset, part.pieces(), PartListing.of(part.pieces(), part.proof(id))));
       offset += part.length();
-      if (Listing.areEnough(listingsOf(group))) {
+      if (PartListing.areEnough(listingsOf(group))) {
         send(group);
         group.clear();
       }
     }
     send(group);
     return link.call(
-        "POST", route("/commit?sha256=" + Hash.of(whole)), Map.of(), new byte[0], LONGEST_COMMIT);
+        "POST", route("/commit?sha256=" + Sha256.of(whole)), Map.of(), new byte[0], MAX_COMMIT);
   }
 
-  private static List<Listing> listingsOf(List<Planned> parts) {
+  private static List<PartListing> listingsOf(List<Planned> parts) {
     return parts.stream().map(Planned::listing).toList();
   }
 
@@ -83,7 +83,7 @@ public final class Push {
     // The proofs are for later: an offer is answered from the keys alone.
     BitSet lacking =
         BitSet.valueOf(
-            link.call("POST", route("/offers"), Map.of(), Listing.encode(listingsOf(group))));
+            link.call("POST", route("/offers"), Map.of(), PartListing.encode(listingsOf(group))));
     int first = 0;
     for (Planned part : group) {
       int count = part.listing().chunkKeys().length;
@@ -106,7 +106,7 @@ public final class Push {
       }
       // The site's chunk had only the same key, or its node has gone.
       for (Planned part : unsent) {
-        post(parcelOf(part, new Assembly(part.listing()).all()));
+        post(parcelOf(part, new PartAssembler(part.listing()).all()));
       }
     }
     parcels.reset();
@@ -116,7 +116,8 @@ public final class Push {
   private void post(byte[] body) {
     if (body.length > 0) {
       progress.accept(
-          link.parse(link.call("POST", route("/parts"), Map.of(), body), Session.class).offset());
+          link.parse(link.call("POST", route("/parts"), Map.of(), body), PushSession.class)
+              .offset());
     }
   }
 
@@ -124,9 +125,10 @@ public final class Push {
     byte[] frames =
         chunks.isEmpty()
             ? new byte[0]
-            : new Part(planned.pieces(), FileParts.read(file, planned.offset(), planned.listing()))
+            : new StatePart(
+                    planned.pieces(), FileParts.read(file, planned.offset(), planned.listing()))
                 .squeezed(chunks);
-    return new Parcel(planned.offset(), planned.listing(), chunks, frames).encode();
+    return new PartUpload(planned.offset(), planned.listing(), chunks, frames).encode();
   }
 
   /** Frees what was sent. */

@@ -1,5 +1,5 @@
 /** A client of a site's VM states, for the command line and for another site. */
 @NullMarked
-package io.cloudlet.vmstate.remote;
+package io.cloudlet.vmstate.transfer;
 
 import org.jspecify.annotations.NullMarked;

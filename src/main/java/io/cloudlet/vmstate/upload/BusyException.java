@@ -1,15 +1,15 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /** The node cannot take the request now, but soon may. */
-public final class Busy extends Problem {
+public final class BusyException extends Problem {
   private static final long serialVersionUID = 1;
 
-  public Busy(String detail) {
+  public BusyException(String detail) {
     super(503, detail);
   }
 
@@ -22,6 +22,6 @@ public final class Busy extends Problem {
     } catch (InterruptedException stopping) {
       Thread.currentThread().interrupt();
     }
-    throw new Busy(detail);
+    throw new BusyException(detail);
   }
 }

@@ -1,10 +1,10 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
-import io.cloudlet.delivery.exchange.Problem;
+import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.vmstate.chunk.Extent;
-import io.cloudlet.vmstate.chunk.Hash;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.Pack;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -13,28 +13,28 @@ import org.jspecify.annotations.Nullable;
 public final class ManifestWriter {
   // Segments end at fixed marks, so that two versions of an image share those that are unchanged.
   private static final long MARK = 64 << 20;
-  private static final int LONGEST_ZEROS = 1 << 30;
+  private static final int MAX_ZEROS = 1 << 30;
 
-  private record Run(Packer.@Nullable Ref pack, int offset, int length) {
+  private record Run(PackWriter.@Nullable Ref pack, int offset, int length) {
     boolean continuesIn(Run next) {
       return pack == null
-          ? next.pack == null && length <= LONGEST_ZEROS - next.length
+          ? next.pack == null && length <= MAX_ZEROS - next.length
           : pack.isLike(next.pack) && offset + length == next.offset;
     }
   }
 
-  private final Packer packer;
+  private final PackWriter packer;
   private final List<Run> runs = new ArrayList<>();
   private final List<Manifest.Segment> segments = new ArrayList<>();
   private long start;
   private long position;
 
-  public ManifestWriter(Packer packer) {
+  public ManifestWriter(PackWriter packer) {
     this.packer = packer;
   }
 
   /** Without a pack, zeros. */
-  public void add(Packer.@Nullable Ref pack, int offset, int length) {
+  public void add(PackWriter.@Nullable Ref pack, int offset, int length) {
     Run next = new Run(pack, offset, length);
     if (pack != null && position / MARK > start / MARK) {
       endSegment();
@@ -46,7 +46,7 @@ public final class ManifestWriter {
       runs.add(next);
     }
     position += length;
-    if (runs.size() == Manifest.MOST_EXTENTS) {
+    if (runs.size() == Manifest.MAX_EXTENTS) {
       endSegment();
     }
   }
@@ -55,7 +55,7 @@ public final class ManifestWriter {
     if (runs.isEmpty()) {
       return;
     }
-    if (segments.size() == Manifest.MOST_SEGMENTS) {
+    if (segments.size() == Manifest.MAX_SEGMENTS) {
       throw new Problem(413, "The state is cut into too many pieces.");
     }
     packer.seal();
@@ -76,7 +76,7 @@ public final class ManifestWriter {
   }
 
   /** Returns the root, which can be read once the packer has finished. */
-  public Hash finish() {
+  public Sha256 finish() {
     endSegment();
     Pack root = Manifest.rootOf(segments);
     packer.keep(root);

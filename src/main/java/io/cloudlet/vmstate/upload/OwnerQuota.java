@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.StateName;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateVersion;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -11,7 +11,7 @@ import java.util.stream.Stream;
  * How much an owner may keep. The operator has only the site's limit. {@code quota} is in bytes; 0
  * is none.
  */
-public record Allowance(long quota) {
+public record OwnerQuota(long quota) {
   private static final int STATES_OF_A_SITE = 10_000;
   private static final int STATES_OF_AN_OWNER = 1000;
 
@@ -19,15 +19,15 @@ public record Allowance(long quota) {
    * The bytes that a state of this name may have. Throws a {@link Problem} if there may be no such
    * state.
    */
-  long roomFor(StateName name, Register register) {
-    List<Content> others =
-        register
+  long roomFor(StateName name, StateCatalog catalog) {
+    List<StateVersion> others =
+        catalog
             .ownedBy(name.owner())
             .filter(state -> !state.name().equals(name))
-            .flatMap(state -> Stream.ofNullable(register.contentOf(state)))
+            .flatMap(state -> Stream.ofNullable(catalog.contentOf(state)))
             .toList();
-    if (register.contentOf(register.get(name)) == null) {
-      if (register.live().count() >= STATES_OF_A_SITE) {
+    if (catalog.contentOf(catalog.get(name)) == null) {
+      if (catalog.live().count() >= STATES_OF_A_SITE) {
         throw new Problem(507, "A site keeps at most " + STATES_OF_A_SITE + " states.");
       }
       if (!name.owner().isEmpty() && others.size() >= STATES_OF_AN_OWNER) {
@@ -36,7 +36,7 @@ public record Allowance(long quota) {
     }
     return quota == 0 || name.owner().isEmpty()
         ? Long.MAX_VALUE
-        : quota - others.stream().mapToLong(Content::charge).sum();
+        : quota - others.stream().mapToLong(StateVersion::charge).sum();
   }
 
   void require(long charge, long room) {

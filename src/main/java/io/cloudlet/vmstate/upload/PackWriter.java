@@ -1,15 +1,15 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.OrderedTasks;
 import io.cloudlet.vmstate.chunk.Pack;
-import io.cloudlet.vmstate.chunk.Piece;
-import io.cloudlet.vmstate.chunk.Pipeline;
-import io.cloudlet.vmstate.chunk.Table;
-import io.cloudlet.vmstate.shelf.Hold;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Copies;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.packstore.PackLease;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.PackReplicator;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -21,19 +21,19 @@ import org.jspecify.annotations.Nullable;
  * Gathers new chunks into packs, and has those compressed and stored while more arrive. For one
  * thread.
  */
-public final class Packer implements AutoCloseable {
+public final class PackWriter implements AutoCloseable {
   private static final int PACKS_AT_ONCE = 4;
 
   /** A pack, which has no name until it is full. Any thread may read it. */
   public static final class Ref {
-    private volatile @Nullable Hash id;
+    private volatile @Nullable Sha256 id;
     private volatile byte @Nullable [] data;
 
-    public Ref(@Nullable Hash id) {
+    public Ref(@Nullable Sha256 id) {
       this.id = id;
     }
 
-    public Hash id() {
+    public Sha256 id() {
       return requireNonNull(id);
     }
 
@@ -48,27 +48,27 @@ public final class Packer implements AutoCloseable {
   }
 
   /** Where a chunk is, or will be. */
-  public record Place(Ref pack, int offset, Piece chunk) {}
+  public record Place(Ref pack, int offset, Chunk chunk) {}
 
-  private final Hold hold;
-  private final Copies copies;
-  private final Pipeline<Long> storing;
-  private final List<Piece> chunks = new ArrayList<>();
+  private final PackLease hold;
+  private final PackReplicator copies;
+  private final OrderedTasks<Long> storing;
+  private final List<Chunk> chunks = new ArrayList<>();
   private Ref open = new Ref(null);
   private int length;
   private long storedBytes;
 
-  public Packer(Hold hold, Copies copies, Executor workers) {
+  public PackWriter(PackLease hold, PackReplicator copies, Executor workers) {
     this.hold = hold;
     this.copies = copies;
-    storing = new Pipeline<>(workers);
+    storing = new OrderedTasks<>(workers);
   }
 
-  public Place add(Piece chunk, byte[] bytes, int from) {
-    if (length + chunk.length() > Pack.MOST_DATA || chunks.size() == Table.MOST_CHUNKS) {
+  public Place add(Chunk chunk, byte[] bytes, int from) {
+    if (length + chunk.length() > Pack.MAX_DATA || chunks.size() == PackTable.MAX_CHUNKS) {
       seal();
     }
-    byte[] data = Objects.requireNonNullElseGet(open.data, () -> new byte[Pack.MOST_DATA]);
+    byte[] data = Objects.requireNonNullElseGet(open.data, () -> new byte[Pack.MAX_DATA]);
     System.arraycopy(bytes, from, data, length, chunk.length());
     open.data = data;
     chunks.add(chunk);
@@ -81,7 +81,7 @@ public final class Packer implements AutoCloseable {
     if (chunks.isEmpty()) {
       return;
     }
-    Table table = new Table(chunks);
+    PackTable table = new PackTable(chunks);
     Ref full = open;
     full.id = table.id();
     open = new Ref(null);
@@ -101,7 +101,7 @@ public final class Packer implements AutoCloseable {
   }
 
   private long store(Pack pack) {
-    return copies.store(hold, pack) ? Shelf.footprintOf(pack.bytes().length) : 0;
+    return copies.store(hold, pack) ? PackStore.footprintOf(pack.bytes().length) : 0;
   }
 
   private void submit(Supplier<Long> task) {

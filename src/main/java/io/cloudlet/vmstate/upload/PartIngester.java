@@ -1,14 +1,14 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.chunk.Piece;
-import io.cloudlet.vmstate.chunk.Pipeline;
-import io.cloudlet.vmstate.chunk.Spot;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.shelf.Hold;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.ChunkLocation;
+import io.cloudlet.vmstate.chunk.OrderedTasks;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
+import io.cloudlet.vmstate.packstore.PackLease;
 import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -19,56 +19,58 @@ import java.util.Map;
 import java.util.Optional;
 
 /** Turns parts into a manifest and new packs. One thread adds parts; any may look chunks up. */
-final class Ingest implements AutoCloseable {
-  private static final int REMEMBERED_CHUNKS = 2 * Listing.MOST_KEYS_AT_ONCE;
+final class PartIngester implements AutoCloseable {
+  private static final int REMEMBERED_CHUNKS = 2 * PartListing.MAX_KEYS_AT_ONCE;
 
-  private final Hold hold;
-  private final Depot depot;
-  private final Packer packer;
+  private final PackLease hold;
+  private final VmContext context;
+  private final PackWriter packer;
   private final ManifestWriter manifest;
-  private final MessageDigest whole = Hash.digest();
-  private final Pipeline<Boolean> hashing;
+  private final MessageDigest whole = Sha256.digest();
+  private final OrderedTasks<Boolean> hashing;
   // What was offered, found or packed lately. It also knows the packs that no node has yet.
-  private final Map<Long, Packer.Place> known =
+  private final Map<Long, PackWriter.Place> known =
       Collections.synchronizedMap(
           new LinkedHashMap<>(16, 0.75f, true) {
             @Override
-            protected boolean removeEldestEntry(Map.Entry<Long, Packer.Place> eldest) {
+            protected boolean removeEldestEntry(Map.Entry<Long, PackWriter.Place> eldest) {
               return super.size() > REMEMBERED_CHUNKS;
             }
           });
   private volatile long size;
   private long dataBytes;
 
-  Ingest(Hold hold, Depot depot) {
+  PartIngester(PackLease hold, VmContext context) {
     this.hold = hold;
-    this.depot = depot;
-    packer = new Packer(hold, depot.copies(), depot.workers());
+    this.context = context;
+    packer = new PackWriter(hold, context.copies(), context.workers());
     manifest = new ManifestWriter(packer);
-    hashing = new Pipeline<>(depot.workers());
+    hashing = new OrderedTasks<>(context.workers());
   }
 
   /** The places of those of the chunks that the site has. */
-  Map<Long, Packer.Place> lookUp(List<Long> keys) {
-    Map<Long, Packer.Place> places = new HashMap<>();
+  Map<Long, PackWriter.Place> lookUp(List<Long> keys) {
+    Map<Long, PackWriter.Place> places = new HashMap<>();
     keys.forEach(
         key -> Optional.ofNullable(known.get(key)).ifPresent(place -> places.put(key, place)));
-    Map<Hash, Packer.Ref> packs = new HashMap<>();
-    for (Spot spot :
-        depot
-            .shelves()
+    Map<Sha256, PackWriter.Ref> packs = new HashMap<>();
+    for (ChunkLocation location :
+        context
+            .packStores()
             .find(hold, keys.stream().filter(key -> !places.containsKey(key)).toList())) {
-      Packer.Place place =
-          new Packer.Place(
-              packs.computeIfAbsent(spot.pack(), Packer.Ref::new), spot.offset(), spot.chunk());
-      places.put(spot.chunk().key(), place);
-      known.put(spot.chunk().key(), place);
+      PackWriter.Place place =
+          new PackWriter.Place(
+              packs.computeIfAbsent(location.pack(), PackWriter.Ref::new),
+              location.offset(),
+              location.chunk());
+      places.put(location.chunk().key(), place);
+      known.put(location.chunk().key(), place);
     }
     return places;
   }
 
-  void supply(Assembly assembly) {
-    List<Spot> stored = new ArrayList<>();
+  void supply(PartAssembler assembly) {
+    List<ChunkLocation> stored = new ArrayList<>();
     lookUp(assembly.lackingKeys())
         .forEach(
             (key, place) -> {
@@ -76,30 +78,30 @@ final class Ingest implements AutoCloseable {
               if (data != null) {
                 assembly.put(key, data, place.offset());
               } else {
-                stored.add(new Spot(place.pack().id(), place.offset(), place.chunk()));
+                stored.add(new ChunkLocation(place.pack().id(), place.offset(), place.chunk()));
               }
             });
-    assembly.put(stored, depot.packs().quietly());
+    assembly.put(stored, context.packs().quietly());
     // Their node has gone, so the chunks must be stored anew when they come.
     assembly.lackingKeys().forEach(known::remove);
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // One thread adds.
-  void add(Part part) {
+  void add(StatePart part) {
     hashing.drainTo(0, done -> {});
     hashing.add(
         () -> {
           part.addTo(whole);
           return true;
         });
-    Map<Long, Packer.Place> places = lookUp(part.chunks().map(Piece::key).toList());
+    Map<Long, PackWriter.Place> places = lookUp(part.chunks().map(Chunk::key).toList());
     part.forEach(
         (piece, at) -> {
           if (piece.hash() == null) {
             manifest.add(null, 0, piece.length());
             return;
           }
-          Packer.Place place = places.get(piece.key());
+          PackWriter.Place place = places.get(piece.key());
           if (place == null || !place.chunk().equals(piece)) {
             place = packer.add(piece, part.data(), at);
             places.put(piece.key(), place);
@@ -120,11 +122,11 @@ final class Ingest implements AutoCloseable {
   }
 
   /** Without its dates. */
-  Content finish() {
-    Hash root = manifest.finish();
+  StateVersion finish() {
+    Sha256 root = manifest.finish();
     long storedBytes = packer.finish();
     hashing.drainTo(0, done -> {});
-    return new Content(size, dataBytes, storedBytes, Hash.of(whole), root, 0, 0);
+    return new StateVersion(size, dataBytes, storedBytes, Sha256.of(whole), root, 0, 0);
   }
 
   @Override

@@ -1,18 +1,18 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.register.Conditions;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.State;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.site.Activity;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.Preconditions;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
+import io.cloudlet.vmstate.replication.ActiveWork;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -27,38 +27,38 @@ import org.jspecify.annotations.Nullable;
  * One new version of a state, on its way in. No one sees it before {@link #commit}. Calls block,
  * and fail with a {@link Problem}.
  */
-public final class Upload implements AutoCloseable {
+public final class StateUpload implements AutoCloseable {
   /** What was asked for. Without {@code ttl}, the state stays until it is deleted. */
-  public record Order(StateName name, Conditions conditions, @Nullable Duration ttl) {}
+  public record UploadRequest(StateName name, Preconditions conditions, @Nullable Duration ttl) {}
 
   /** {@code created} is false if it replaced a version. */
-  public record Receipt(State state, boolean created) {}
+  public record UploadResult(StateRecord state, boolean created) {}
 
-  private final Order order;
-  private final Depot depot;
-  private final Allowance allowance;
+  private final UploadRequest order;
+  private final VmContext context;
+  private final OwnerQuota quota;
   private final long room;
-  private final Activity.Work work;
-  private final Ingest ingest;
+  private final ActiveWork.Work work;
+  private final PartIngester ingest;
   private final AtomicBoolean closed = new AtomicBoolean();
   private final Runnable onClose;
 
-  Upload(Order order, Depot depot, Allowance allowance, Runnable onClose) {
+  StateUpload(UploadRequest order, VmContext context, OwnerQuota quota, Runnable onClose) {
     this.order = order;
-    this.depot = depot;
-    this.allowance = allowance;
+    this.context = context;
+    this.quota = quota;
     this.onClose = onClose;
-    depot.register().catchUp();
-    Register register = depot.register().here();
-    order.conditions().require(register.contentOf(register.get(order.name())));
-    room = allowance.roomFor(order.name(), register);
-    depot.copies().requireNodes();
-    work = depot.activity().begin();
-    ingest = new Ingest(work.hold(), depot);
+    context.catalog().catchUp();
+    StateCatalog catalog = context.catalog().here();
+    order.conditions().require(catalog.contentOf(catalog.get(order.name())));
+    room = quota.roomFor(order.name(), catalog);
+    context.copies().requireNodes();
+    work = context.activity().begin();
+    ingest = new PartIngester(work.hold(), context);
   }
 
   public static void requireSize(long bytes) {
-    if (bytes > Content.LARGEST) {
+    if (bytes > StateVersion.LARGEST) {
       throw new Problem(413, "A state may have at most 64 GiB.");
     }
   }
@@ -71,19 +71,19 @@ public final class Upload implements AutoCloseable {
     return ingest.size();
   }
 
-  public void add(Part part) {
+  public void add(StatePart part) {
     requireSize(size() + part.length());
-    allowance.require(ingest.charge() + part.dataLength(), room);
+    quota.require(ingest.charge() + part.dataLength(), room);
     ingest.add(part);
   }
 
   /** Any thread may call this. */
-  public void supply(Assembly assembly) {
+  public void supply(PartAssembler assembly) {
     ingest.supply(assembly);
   }
 
   /** The numbers of the chunks that the site lacks; of equal ones, the first. */
-  BitSet lacking(List<Listing> listings) {
+  BitSet lacking(List<PartListing> listings) {
     List<Long> keys =
         listings.stream()
             .flatMapToLong(listing -> LongStream.of(listing.chunkKeys()))
@@ -98,21 +98,21 @@ public final class Upload implements AutoCloseable {
   }
 
   /** For a client's own bytes, whose hash it may state. */
-  public Receipt commit(@Nullable Hash expected) {
-    Content content = finish(expected);
-    long now = depot.clock().millis();
+  public UploadResult commit(@Nullable Sha256 expected) {
+    StateVersion content = finish(expected);
+    long now = context.clock().millis();
     return publish(
         content.dated(now, order.ttl() == null ? 0 : now + order.ttl().toMillis()), null);
   }
 
   /** For another site's state, whose dates and first reads it keeps. */
-  public Receipt commitAsCopyOf(State original) {
-    Content source = requireNonNull(original.content());
+  public UploadResult commitAsCopyOf(StateRecord original) {
+    StateVersion source = requireNonNull(original.content());
     return publish(finish(source.sha256()).dated(source.modified(), source.expires()), original);
   }
 
-  private Content finish(@Nullable Hash expected) {
-    Content content = ingest.finish();
+  private StateVersion finish(@Nullable Sha256 expected) {
+    StateVersion content = ingest.finish();
     if (expected != null && !expected.equals(content.sha256())) {
       throw new Problem(
           422,
@@ -125,23 +125,24 @@ public final class Upload implements AutoCloseable {
     return content;
   }
 
-  private Receipt publish(Content content, @Nullable State original) {
-    Register register = depot.register().here();
-    depot.copies().secure(work.hold(), content.manifest());
-    List<Receipt> receipts = new ArrayList<>();
-    depot
-        .register()
+  private UploadResult publish(StateVersion content, @Nullable StateRecord original) {
+    StateCatalog catalog = context.catalog().here();
+    context.copies().secure(work.hold(), content.manifest());
+    List<UploadResult> receipts = new ArrayList<>();
+    context
+        .catalog()
         .change(
             name(),
             former -> {
-              Content current = register.contentOf(former);
+              StateVersion current = catalog.contentOf(former);
               order.conditions().require(current);
-              allowance.require(content.charge(), allowance.roomFor(name(), register));
-              State next = register.next(name(), former, content, depot.clock().millis(), original);
+              quota.require(content.charge(), quota.roomFor(name(), catalog));
+              StateRecord next =
+                  catalog.next(name(), former, content, context.clock().millis(), original);
               if (original != null && !original.firstReads().blocks().isEmpty()) {
                 next = next.with(original.firstReads());
               }
-              receipts.add(new Receipt(next, current == null));
+              receipts.add(new UploadResult(next, current == null));
               return receipts.get(0).state();
             });
     return receipts.get(0);

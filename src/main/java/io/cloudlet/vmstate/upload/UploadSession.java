@@ -1,13 +1,13 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.chunk.Assembly;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Parcel;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.site.Activity;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.chunk.PartAssembler;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.PartUpload;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
+import io.cloudlet.vmstate.replication.ActiveWork;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.BitSet;
@@ -19,16 +19,16 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** An upload in several requests, each of which may be repeated. Calls block. */
-public final class Session {
+public final class UploadSession {
   private final String id = UUID.randomUUID().toString();
   private final StateName name;
   private final ReentrantLock turn = new ReentrantLock();
   private final AtomicInteger arriving = new AtomicInteger();
-  private @Nullable Upload upload;
-  private Upload.@Nullable Receipt receipt;
+  private @Nullable StateUpload upload;
+  private StateUpload.@Nullable UploadResult receipt;
   private volatile long lastUsed = System.nanoTime();
 
-  Session(Upload upload) {
+  UploadSession(StateUpload upload) {
     this.upload = upload;
     name = upload.name();
   }
@@ -49,12 +49,12 @@ public final class Session {
   }
 
   /** A request whose body is still arriving is not idle. */
-  public Activity.Claim keepAlive() {
+  public ActiveWork.WorkClaim keepAlive() {
     arriving.incrementAndGet();
     return arriving::decrementAndGet;
   }
 
-  public BitSet offer(List<Listing> listings) {
+  public BitSet offer(List<PartListing> listings) {
     return step(() -> open().lacking(listings));
   }
 
@@ -63,32 +63,32 @@ public final class Session {
     return step(
         () -> {
           for (ByteBuffer in = ByteBuffer.wrap(parcels); in.hasRemaining(); ) {
-            Parcel parcel = Parcel.read(in);
-            if (parcel.offset() > open().size()) {
+            PartUpload partUpload = PartUpload.read(in);
+            if (partUpload.offset() > open().size()) {
               throw new Problem(400, "The next part must start at " + open().size() + ".");
             }
-            if (parcel.offset() == open().size()) {
-              add(proven(parcel));
+            if (partUpload.offset() == open().size()) {
+              add(proven(partUpload));
             }
           }
           return open().size();
         });
   }
 
-  private Part proven(Parcel parcel) {
-    Assembly assembly = new Assembly(parcel.listing());
-    assembly.put(parcel.sent(), parcel.frames());
+  private StatePart proven(PartUpload partUpload) {
+    PartAssembler assembly = new PartAssembler(partUpload.listing());
+    assembly.put(partUpload.sent(), partUpload.frames());
     open().supply(assembly);
-    Part part = assembly.finish();
-    if (!part.proof(id).equals(parcel.listing().check())) {
+    StatePart part = assembly.finish();
+    if (!part.proof(id).equals(partUpload.listing().check())) {
       throw new Problem(
           409,
-          "The part at " + parcel.offset() + " does not match its proof. Did the file change?");
+          "The part at " + partUpload.offset() + " does not match its proof. Did the file change?");
     }
     return part;
   }
 
-  private void add(Part part) {
+  private void add(StatePart part) {
     try {
       open().add(part);
     } catch (RuntimeException halfAdded) {
@@ -97,7 +97,7 @@ public final class Session {
     }
   }
 
-  public Upload.Receipt commit(Hash sha256) {
+  public StateUpload.UploadResult commit(Sha256 sha256) {
     return step(
         () -> {
           try {
@@ -130,7 +130,7 @@ public final class Session {
     }
   }
 
-  private Upload open() {
+  private StateUpload open() {
     if (upload == null) {
       throw gone();
     }
@@ -146,7 +146,7 @@ public final class Session {
 
   private <T> T step(Supplier<T> work) {
     if (!turn.tryLock()) {
-      throw new Busy("An earlier request of this upload is still at work.");
+      throw new BusyException("An earlier request of this upload is still at work.");
     }
     try {
       return work.get();

@@ -1,11 +1,11 @@
-package io.cloudlet.vmstate.write;
+package io.cloudlet.vmstate.upload;
 
-import io.cloudlet.vmstate.register.SiteRegister;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.site.Crew;
-import io.cloudlet.vmstate.site.Packs;
-import io.cloudlet.vmstate.site.Shelves;
+import io.cloudlet.vmstate.catalog.ReplicatedCatalog;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.replication.BlockingPeerRpc;
+import io.cloudlet.vmstate.replication.PackLoader;
+import io.cloudlet.vmstate.replication.PackReplicator;
+import io.cloudlet.vmstate.replication.SitePackStores;
 import java.time.InstantSource;
 import java.util.concurrent.Executor;
 
@@ -13,12 +13,12 @@ import java.util.concurrent.Executor;
  * The site's states and packs, as one node reaches them. {@code workers} runs a task in the caller
  * if it has no thread.
  */
-public record Depot(
-    Crew crew,
-    Shelves shelves,
-    Packs packs,
-    Copies copies,
-    SiteRegister register,
-    Activity activity,
+public record VmContext(
+    BlockingPeerRpc nodes,
+    SitePackStores packStores,
+    PackLoader packs,
+    PackReplicator copies,
+    ReplicatedCatalog catalog,
+    ActiveWork activity,
     Executor workers,
     InstantSource clock) {}

@@ -1,4 +1,4 @@
-package io.cloudlet.cli;
+package io.cloudlet.app.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -43,7 +43,9 @@ class EventBusTest {
   void publishesTheDocumentedForm() {
     bus.publish(
         EventType.HOLDINGS,
-        new Holdings(List.of(new Holdings.OfUrl("u", List.of(new Holdings.Held("", true, 5))))));
+        new HoldingsEvent(
+            List.of(
+                new HoldingsEvent.OfUrl("u", List.of(new HoldingsEvent.HeldCopy("", true, 5))))));
     assertThat(sent.get(0).replaceAll("\"id\":\"[^\"]+\"", "\"id\":\"1\""))
         .isEqualTo(
             """
@@ -66,7 +68,7 @@ class EventBusTest {
         "\"id\" | \"x\" | MALFORMED",
         "}}} | } | MALFORMED"
       })
-  void countsWhatItDoesNotApply(String from, String to, EventBus.Outcome outcome) {
+  void countsWhatItDoesNotApply(String from, String to, EventBus.EventOutcome outcome) {
     bus.receive(GOOD.replace(from, to));
     assertThat(bus.count(outcome)).isEqualTo(1);
     assertThat(heard).isEmpty();

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.cloudlet.events;
+package io.cloudlet.cluster.events;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -16,7 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class BookmarksTest {
+class OffsetTrackerTest {
   private static final String PURGES = "cloudlet.consistency";
   private static final TopicPartition FIRST = new TopicPartition(PURGES, 0);
 
@@ -31,64 +31,66 @@ class BookmarksTest {
       consumer.updateBeginningOffsets(Map.of(kept, 0L));
       consumer.updateEndOffsets(Map.of(kept, 5L));
       consumer.assign(former);
-      Bookmarks bookmarks = new Bookmarks(folder, false, topic -> "id", InstantSource.system());
+      OffsetTracker offsetTracker =
+          new OffsetTracker(folder, false, topic -> "id", InstantSource.system());
 
-      bookmarks.onPartitionsAssigned(consumer, former);
+      offsetTracker.onPartitionsAssigned(consumer, former);
 
-      assertThat(bookmarks.positions()).isEqualTo(Map.of(kept, 5L));
+      assertThat(offsetTracker.positions()).isEqualTo(Map.of(kept, 5L));
       assertThat(consumer.shouldRebalance()).isTrue();
     }
   }
 
   @Test
   void onlyOffsetsEndTheCatchingUpAndMarkersAtTheEndCount(@TempDir Path folder) {
-    Bookmarks bookmarks = behindBy(5, folder);
+    OffsetTracker offsetTracker = behindBy(5, folder);
 
-    bookmarks.polled(FIRST, OptionalLong.of(1), 2);
-    bookmarks.polled(FIRST, OptionalLong.empty(), 5);
-    bookmarks.apply(FIRST, 0, () -> {});
-    assertThat(bookmarks.isCaughtUp()).isFalse();
-    bookmarks.apply(FIRST, 1, () -> assertThat(bookmarks.isCaughtUp()).isFalse());
+    offsetTracker.polled(FIRST, OptionalLong.of(1), 2);
+    offsetTracker.polled(FIRST, OptionalLong.empty(), 5);
+    offsetTracker.apply(FIRST, 0, () -> {});
+    assertThat(offsetTracker.isCaughtUp()).isFalse();
+    offsetTracker.apply(FIRST, 1, () -> assertThat(offsetTracker.isCaughtUp()).isFalse());
 
-    assertThat(bookmarks.isCaughtUp()).isTrue();
+    assertThat(offsetTracker.isCaughtUp()).isTrue();
   }
 
   @ParameterizedTest
   @CsvSource({"0, 0", "3, 1"})
   void skippedOffsetsAreALossOnlyIfTheyHaveExpired(long first, int losses, @TempDir Path folder) {
-    Bookmarks bookmarks = behindBy(4, folder);
+    OffsetTracker offsetTracker = behindBy(4, folder);
 
-    bookmarks.apply(FIRST, 3, () -> {});
-    bookmarks.checkForExpiredEvents(() -> Map.of(FIRST, first));
-    bookmarks.save();
+    offsetTracker.apply(FIRST, 3, () -> {});
+    offsetTracker.checkForExpiredEvents(() -> Map.of(FIRST, first));
+    offsetTracker.save();
 
     assertThat(missedPurges).hasValue(losses);
-    assertThat(bookmarks.hasUncheckedGaps()).isFalse();
+    assertThat(offsetTracker.hasUncheckedGaps()).isFalse();
   }
 
   @Test
   void aTopicThatHasBecomeShorterIsNotWaitedForInVain(@TempDir Path folder) {
-    Bookmarks bookmarks = behindBy(100, folder);
+    OffsetTracker offsetTracker = behindBy(100, folder);
 
-    assertThat(bookmarks.noticeId(PURGES, "another")).isTrue();
-    bookmarks.noticeEnds(Map.of(FIRST, 0L), System.nanoTime() + 1);
-    assertThat(bookmarks.isCaughtUp()).isFalse();
-    bookmarks.save();
+    assertThat(offsetTracker.noticeId(PURGES, "another")).isTrue();
+    offsetTracker.noticeEnds(Map.of(FIRST, 0L), System.nanoTime() + 1);
+    assertThat(offsetTracker.isCaughtUp()).isFalse();
+    offsetTracker.save();
 
     assertThat(missedPurges).hasValue(1);
-    assertThat(bookmarks.isCaughtUp()).isTrue();
+    assertThat(offsetTracker.isCaughtUp()).isTrue();
   }
 
-  private Bookmarks behindBy(long events, Path folder) {
-    Bookmarks bookmarks = new Bookmarks(folder, true, topic -> "id", InstantSource.system());
-    bookmarks.open(missedPurges::incrementAndGet);
+  private OffsetTracker behindBy(long events, Path folder) {
+    OffsetTracker offsetTracker =
+        new OffsetTracker(folder, true, topic -> "id", InstantSource.system());
+    offsetTracker.open(missedPurges::incrementAndGet);
     try (MockConsumer<String, String> consumer = new MockConsumer<>("earliest")) {
       consumer.updatePartitions(PURGES, List.of(new PartitionInfo(PURGES, 0, null, null, null)));
       consumer.updateBeginningOffsets(Map.of(FIRST, 0L));
       consumer.updateEndOffsets(Map.of(FIRST, events));
       consumer.assign(List.of(FIRST));
-      bookmarks.onPartitionsAssigned(consumer, List.of(FIRST));
+      offsetTracker.onPartitionsAssigned(consumer, List.of(FIRST));
     }
-    return bookmarks;
+    return offsetTracker;
   }
 }

@@ -1,10 +1,10 @@
-package io.cloudlet.demand;
+package io.cloudlet.core.cost;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import io.cloudlet.simulation.Trace;
-import io.cloudlet.simulation.Zipf;
+import io.cloudlet.simulation.ZipfWorkload;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -29,7 +29,7 @@ class DemandTest {
   @CsvSource({"0, 100, 32, 256", "5000, 100, 1, 16", "0, 2000, 32, 256", "100000, 2000, 1, 16"})
   void theHalfLifeIsLongForSteadyDemandAndShortForShifting(
       int shiftEvery, int copies, int least, int most) {
-    Trace trace = new Zipf(400 * copies, 10 * copies, 0.8, 0, 0, 0, 1).traceFor(1);
+    Trace trace = new ZipfWorkload(400 * copies, 10 * copies, 0.8, 0, 0, 0, 1).traceFor(1);
     DemandTable table = new DemandTable(1 << 17, 1);
     table.setCopiesInSite(copies);
     for (int request = 0; request < trace.length(); request++) {

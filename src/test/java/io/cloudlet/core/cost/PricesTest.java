@@ -1,4 +1,4 @@
-package io.cloudlet.pricing;
+package io.cloudlet.core.cost;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

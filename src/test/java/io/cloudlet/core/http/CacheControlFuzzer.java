@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -33,21 +33,21 @@ public final class CacheControlFuzzer {
     String value = new String(input, ISO_8859_1);
     checkAgainstTheGrammar(value);
     for (String header : List.of("Cache-Control", "CDN-Cache-Control", "Surrogate-Control")) {
-      CacheControl read = CacheControl.ofReply(Fields.of(header, value));
+      CacheControl read = CacheControl.ofReply(Headers.of(header, value));
       for (String name : KNOWN) {
-        assertThat(read.millis(name).orElse(0)).isBetween(0L, 1000 * CacheControl.LONGEST_SECONDS);
+        assertThat(read.millis(name).orElse(0)).isBetween(0L, 1000 * CacheControl.MAX_SECONDS);
       }
       if (read.has("public")) {
         assertThat(value).containsIgnoringCase("public");
       }
     }
     assertThat(
-            CacheControl.ofReply(Fields.of("Cache-Control", "private", "Surrogate-Control", value))
+            CacheControl.ofReply(Headers.of("Cache-Control", "private", "Surrogate-Control", value))
                 .isPrivate())
         .as("Surrogate-Control never makes a private response public")
         .isTrue();
     assertThat(
-            CacheControl.ofReply(Fields.of("Cache-Control", value, "Cache-Control", "private"))
+            CacheControl.ofReply(Headers.of("Cache-Control", value, "Cache-Control", "private"))
                 .isPrivate())
         .as("one header line never hides the next")
         .isTrue();
@@ -64,7 +64,7 @@ public final class CacheControlFuzzer {
           directive.group(1).toLowerCase(Locale.ROOT),
           String.valueOf(directive.group(2) != null ? directive.group(2) : directive.group(3)));
     }
-    CacheControl read = CacheControl.of(Fields.of("Cache-Control", value));
+    CacheControl read = CacheControl.of(Headers.of("Cache-Control", value));
     KNOWN.forEach(
         name -> assertThat(read.has(name)).as(name).isEqualTo(expected.containsKey(name)));
     expected.forEach(
@@ -72,7 +72,7 @@ public final class CacheControlFuzzer {
           assertThat(read.has(name)).as(name).isTrue();
           if (argument.matches("\\d+")) {
             BigInteger seconds =
-                new BigInteger(argument).min(BigInteger.valueOf(CacheControl.LONGEST_SECONDS));
+                new BigInteger(argument).min(BigInteger.valueOf(CacheControl.MAX_SECONDS));
             assertThat(read.millis(name)).hasValue(1000 * seconds.longValueExact());
           }
         });

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -81,12 +81,12 @@ class ClocksTest {
   @Test
   void onlyDatesThatAdvanceAtOneDistanceShowASkew() {
     OriginSkew skew = new OriginSkew();
-    Fields frozen = Fields.of("Date", HttpDates.format(wall - 2 * HOUR));
+    Headers frozen = Headers.of("Date", HttpDates.format(wall - 2 * HOUR));
     for (int second = 0; second < 5; second++) {
       long now = wall + 1000L * second;
-      Fields old = Fields.of("Date", HttpDates.format(now - 2 * HOUR));
+      Headers old = Headers.of("Date", HttpDates.format(now - 2 * HOUR));
       assertThat(skew.learn("frozen", frozen, now)).isZero();
-      assertThat(skew.learn("cached", old.replacing(Fields.of("Age", "7200")), now)).isZero();
+      assertThat(skew.learn("cached", old.replacing(Headers.of("Age", "7200")), now)).isZero();
       assertThat(skew.learn("skewed", old, now) / 1000).isEqualTo(second < 2 ? 0 : 7200);
     }
     assertThat(skew.aheadOf()).containsOnlyKeys("frozen", "skewed");

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static io.cloudlet.rig.Heads.NOW;
 import static io.cloudlet.rig.Heads.fields;
@@ -55,7 +55,7 @@ class DirectivesTest {
       })
   void aStaleReplyServesOnlyWithinItsWindow(
       String directives, String request, long age, boolean whileRevalidating, boolean onError) {
-    ReplyHead held = reply(200, "Cache-Control: max-age=10, " + directives);
+    ResponseHead held = reply(200, "Cache-Control: max-age=10, " + directives);
     assertThat(Staleness.servesWhileRevalidating(fields(request), held, NOW + 1000 * age))
         .isEqualTo(whileRevalidating);
     assertThat(Staleness.servesOnError(fields(request), held, NOW + 1000 * age, Duration.ZERO))
@@ -82,7 +82,8 @@ class DirectivesTest {
         "gzip; q=0.000 | identity"
       })
   void knowsTwoCodings(String offered, String asked) {
-    assertThat(Negotiation.forSharing(Fields.of("Accept-Encoding", offered)).get("accept-encoding"))
+    assertThat(
+            Negotiation.forSharing(Headers.of("Accept-Encoding", offered)).get("accept-encoding"))
         .isEqualTo(asked);
   }
 
@@ -94,7 +95,7 @@ class DirectivesTest {
         texts.stream()
             .map(text -> "x=\"" + text.replace("\\", "\\\\").replace("\"", "\\\"") + "\"")
             .toList();
-    assertThat(Fields.of("List", String.join(" , ", members)).members("list")).isEqualTo(members);
+    assertThat(Headers.of("List", String.join(" , ", members)).members("list")).isEqualTo(members);
     assertThat(reply(200, "Cache-Control: " + String.join(",", members) + ",max-age=7").lifetime())
         .isEqualTo(7000);
   }
@@ -125,8 +126,8 @@ class DirectivesTest {
             "99999999999999999999");
     String value = picks.stream().map(pieces::get).collect(Collectors.joining());
     for (String name : List.of("CDN-Cache-Control", "Surrogate-Control")) {
-      ReplyHead head =
-          ReplyHead.received(200, Fields.of(name, value, "Set-Cookie", "a=1"), NOW, NOW);
+      ResponseHead head =
+          ResponseHead.received(200, Headers.of(name, value, "Set-Cookie", "a=1"), NOW, NOW);
       assertThat(head.lifetime()).isNotNegative();
       assertThat(Storability.allowsSharing(head)).isFalse();
     }
@@ -138,9 +139,9 @@ class DirectivesTest {
   void aLongFieldIsRead(String piece) {
     String value = piece.repeat(64_000 / piece.length());
     assertThat(
-            ReplyHead.received(
+            ResponseHead.received(
                     200,
-                    Fields.of(
+                    Headers.of(
                         "CDN-Cache-Control",
                         "x=" + value,
                         "Surrogate-Control",

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static io.cloudlet.rig.Heads.NOW;
 import static io.cloudlet.rig.Heads.fields;
@@ -110,17 +110,17 @@ class FreshnessTest {
 
   @Test
   void a304RenewsTheHeadButNotWhatDescribesTheBytes() {
-    ReplyHead held =
+    ResponseHead held =
         reply(
             200,
             "Content-Length: 5 + Content-Encoding: gzip + Cache-Control: max-age=1 + Age: 9 + X-Kept: 1");
-    ReplyHead updated =
+    ResponseHead updated =
         Validators.updated(
             held,
             reply(304, "Content-Length: 0 + Content-Encoding: br + Cache-Control: max-age=60"));
     assertThat(updated.length()).isEqualTo(5);
     assertThat(updated.expiresAt()).isEqualTo(NOW + 60_000);
-    assertThat(Stream.of("content-encoding", "x-kept", "age").map(updated.fields()::get))
+    assertThat(Stream.of("content-encoding", "x-kept", "age").map(updated.headers()::get))
         .containsExactly("gzip", "1", null);
   }
 
@@ -133,11 +133,11 @@ class FreshnessTest {
       @ForAll @Chars({'a', '1', ':', '-', '='}) @StringLength(max = 4) String second) {
     String variant =
         Variants.of(
-            Fields.of("X-A", first, "X-B", second, "Other", "1"), reply(200, "Vary: X-B, x-a"));
-    assertThat(Variants.matches(variant, Fields.of("x-b", second, "x-a", first))).isTrue();
-    assertThat(Variants.matches(variant, Fields.of("X-A", second, "X-B", first)))
+            Headers.of("X-A", first, "X-B", second, "Other", "1"), reply(200, "Vary: X-B, x-a"));
+    assertThat(Variants.matches(variant, Headers.of("x-b", second, "x-a", first))).isTrue();
+    assertThat(Variants.matches(variant, Headers.of("X-A", second, "X-B", first)))
         .isEqualTo(first.equals(second));
-    assertThat(Variants.matches(variant, Fields.of("X-A", first + second))).isFalse();
+    assertThat(Variants.matches(variant, Headers.of("X-A", first + second))).isFalse();
   }
 
   @Property(seed = "2")
@@ -152,7 +152,7 @@ class FreshnessTest {
             "Last-Modified",
             "Content-Length",
             "Connection")) {
-      ReplyHead head = ReplyHead.received(200, Fields.of(name, value), NOW, NOW);
+      ResponseHead head = ResponseHead.received(200, Headers.of(name, value), NOW, NOW);
       assertThat(head.lifetime()).isNotNegative();
       assertThat(head.bornAt()).isLessThanOrEqualTo(NOW);
     }

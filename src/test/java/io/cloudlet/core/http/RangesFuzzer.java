@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -21,10 +21,11 @@ public final class RangesFuzzer {
           || new BigInteger(first).compareTo(new BigInteger(last)) <= 0;
     }
 
-    Span in(long length) {
+    ByteSpan in(long length) {
       return first.isEmpty()
-          ? new Span(length - atMost(last, length), length)
-          : new Span(atMost(first, length), last.isEmpty() ? length : atMost(last, length - 1) + 1);
+          ? new ByteSpan(length - atMost(last, length), length)
+          : new ByteSpan(
+              atMost(first, length), last.isEmpty() ? length : atMost(last, length - 1) + 1);
     }
 
     private static long atMost(String digits, long limit) {
@@ -41,7 +42,7 @@ public final class RangesFuzzer {
   }
 
   private static void checkRange(String value) {
-    ByteRanges ranges = ByteRanges.of(Fields.of("Range", value));
+    ByteRanges ranges = ByteRanges.of(Headers.of("Range", value));
     List<RangeSpec> specs = specsIn(value);
     if (ranges == null) {
       assertThat(
@@ -52,14 +53,14 @@ public final class RangesFuzzer {
     }
     assertThat(specs).isNotEmpty();
     for (long length : BODY_LENGTHS) {
-      List<Span> sent = ranges.in(length);
+      List<ByteSpan> sent = ranges.in(length);
       long previousEnd = -1;
-      for (Span span : sent) {
+      for (ByteSpan span : sent) {
         assertThat(span.from()).isGreaterThan(previousEnd).isGreaterThanOrEqualTo(ranges.start());
         assertThat(span.to()).isBetween(span.from() + 1, length);
         previousEnd = span.to();
       }
-      List<Span> wanted = specs.stream().map(spec -> spec.in(length)).toList();
+      List<ByteSpan> wanted = specs.stream().map(spec -> spec.in(length)).toList();
       // Two sets of spans that agree on each side of every edge agree everywhere.
       assertThat(
               Stream.concat(wanted.stream(), sent.stream())
@@ -89,12 +90,12 @@ public final class RangesFuzzer {
         : List.of();
   }
 
-  private static boolean covers(List<Span> spans, long offset) {
+  private static boolean covers(List<ByteSpan> spans, long offset) {
     return spans.stream().anyMatch(span -> span.from() <= offset && offset < span.to());
   }
 
   private static void checkContentRange(String value) {
-    ContentRange part = ContentRange.of(partialResponse(value, ReplyHead.UNKNOWN_LENGTH));
+    ContentRange part = ContentRange.of(partialResponse(value, ResponseHead.UNKNOWN_LENGTH));
     if (part == null) {
       return;
     }
@@ -106,7 +107,7 @@ public final class RangesFuzzer {
     assertThat(ContentRange.of(partialResponse(value, length + 1))).isNull();
   }
 
-  private static ReplyHead partialResponse(String contentRange, long length) {
-    return new ReplyHead(206, Fields.of("Content-Range", contentRange), length, 0, 0);
+  private static ResponseHead partialResponse(String contentRange, long length) {
+    return new ResponseHead(206, Headers.of("Content-Range", contentRange), length, 0, 0);
   }
 }

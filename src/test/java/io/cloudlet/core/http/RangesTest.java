@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static io.cloudlet.rig.Heads.reply;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class RangesTest {
   private static ByteRanges ranges(String value) {
-    return ByteRanges.of(Fields.of("Range", value));
+    return ByteRanges.of(Headers.of("Range", value));
   }
 
   @Property(seed = "11")
@@ -37,7 +37,7 @@ class RangesTest {
     }
     BitSet covered = new BitSet();
     long end = -1;
-    for (Span span :
+    for (ByteSpan span :
         ranges("Bytes=" + String.join(random.nextBoolean() ? "," : " ,, ", members)).in(length)) {
       assertThat(span.from()).isGreaterThan(end).isLessThan(span.to());
       end = span.to();
@@ -55,7 +55,7 @@ class RangesTest {
       @ForAll @LongRange(min = 1, max = 1L << 50) long length) {
     for (String value : List.of(text, "1-" + text.replaceAll("\\D", ""))) {
       ByteRanges ranges = ranges("bytes=" + value);
-      assertThat(ranges == null ? List.<Span>of() : ranges.in(length))
+      assertThat(ranges == null ? List.<ByteSpan>of() : ranges.in(length))
           .allMatch(span -> span.from() >= 0 && span.from() < span.to() && span.to() <= length);
     }
   }
@@ -79,7 +79,7 @@ class RangesTest {
 
   @Test
   void ignoresMoreThan256Ranges() {
-    assertThat(ranges("bytes=" + "0-0,".repeat(256)).in(9)).containsExactly(new Span(0, 1));
+    assertThat(ranges("bytes=" + "0-0,".repeat(256)).in(9)).containsExactly(new ByteSpan(0, 1));
     assertThat(ranges("bytes=" + "0-0,".repeat(257))).isNull();
   }
 
@@ -88,17 +88,17 @@ class RangesTest {
       @ForAll @LongRange(max = 1L << 40) long from,
       @ForAll @LongRange(max = 1L << 40) long to,
       @ForAll @LongRange(max = 1L << 40) long whole) {
-    ContentRange sent = new ContentRange(new Span(from, to), whole);
+    ContentRange sent = new ContentRange(new ByteSpan(from, to), whole);
     assertThat(ContentRange.of(reply(206, "Content-Range: " + sent.asField())))
         .isEqualTo(from < to && to <= whole ? sent : null);
   }
 
   @Property(seed = "14")
   void slicesTileTheBody(@ForAll @LongRange(min = 1, max = 40_000_000) long length) {
-    Outline outline = new Outline("v", length);
+    SliceManifest manifest = new SliceManifest("v", length);
     long end = 0;
-    for (long slice = 0; slice < outline.slices(); slice++) {
-      Span span = outline.spanOf(slice);
+    for (long slice = 0; slice < manifest.slices(); slice++) {
+      ByteSpan span = manifest.spanOf(slice);
       assertThat(span.from()).isEqualTo(end).isLessThan(span.to());
       end = span.to();
     }
@@ -120,7 +120,7 @@ class RangesTest {
   void ifRangeNeedsAStrongMatch(String condition, String held, boolean applies) {
     assertThat(
             ByteRanges.applyTo(
-                Fields.of("If-Range", condition), reply(200, held + " + Content-Length: 9")))
+                Headers.of("If-Range", condition), reply(200, held + " + Content-Length: 9")))
         .isEqualTo(applies);
   }
 
@@ -138,12 +138,12 @@ class RangesTest {
             "200 | ETag: \"a\" + Content-Length: 9 | MISHANDLED",
         "404 | X: y | CHANGED", "503 | X: y | REFUSED"
       })
-  void takesOnlyTheSpanAndTheVersionAskedFor(int status, String fields, Part expected) {
+  void takesOnlyTheSpanAndTheVersionAskedFor(int status, String fields, RangeOutcome expected) {
     assertThat(
-            Part.of(
+            RangeOutcome.of(
                 reply(status, fields),
                 reply(200, "ETag: \"a\" + Content-Length: 9"),
-                new Span(2, 5)))
+                new ByteSpan(2, 5)))
         .isEqualTo(expected);
   }
 }

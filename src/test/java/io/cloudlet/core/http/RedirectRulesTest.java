@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -12,15 +12,15 @@ class RedirectRulesTest {
   private static final long NOW = 1_000_000_000_000L;
   private static final String DIGEST = "\"0123456789abcdef0123456789abcdef\"";
 
-  private static Fields fields(String lines) {
-    return lines == null ? Fields.NONE : Fields.of(lines.split(": |; ", -1));
+  private static Headers fields(String lines) {
+    return lines == null ? Headers.NONE : Headers.of(lines.split(": |; ", -1));
   }
 
-  private static ReplyHead head(int status, String lines) {
-    return ReplyHead.received(status, fields(lines), NOW, NOW);
+  private static ResponseHead head(int status, String lines) {
+    return ResponseHead.received(status, fields(lines), NOW, NOW);
   }
 
-  private static ReplyHead followed(String request, String redirect, String url, String target) {
+  private static ResponseHead followed(String request, String redirect, String url, String target) {
     return RedirectTerms.UNLIMITED
         .and(fields(request), head(302, redirect), TtlRule.NONE, NOW)
         .applyTo(RedirectTarget.note(head(200, target), RedirectTarget.of(url)), NOW);
@@ -49,14 +49,14 @@ class RedirectRulesTest {
       Reuse withCookie,
       boolean onError,
       String shown) {
-    ReplyHead head =
+    ResponseHead head =
         followed(request, redirect, "http://cdn/a", "Cache-Control: public, max-age=600");
     assertThat(Storability.isStorable(fields(request), head)).isTrue();
-    assertThat(Reuse.of(Fields.NONE, head, NOW)).isEqualTo(anonymous);
+    assertThat(Reuse.of(Headers.NONE, head, NOW)).isEqualTo(anonymous);
     assertThat(Reuse.of(fields("Cookie: b"), head, NOW)).isEqualTo(withCookie);
-    assertThat(Staleness.servesOnError(Fields.NONE, head, NOW + 700_000, Duration.ofDays(1)))
+    assertThat(Staleness.servesOnError(Headers.NONE, head, NOW + 700_000, Duration.ofDays(1)))
         .isEqualTo(onError);
-    assertThat(RedirectTerms.forClients(head).fields().get("cache-control")).isEqualTo(shown);
+    assertThat(RedirectTerms.forClients(head).headers().get("cache-control")).isEqualTo(shown);
   }
 
   @Test
@@ -64,14 +64,15 @@ class RedirectRulesTest {
     RedirectTerms terms =
         RedirectTerms.UNLIMITED
             .and(
-                Fields.NONE,
+                Headers.NONE,
                 head(302, "Cache-Control: max-age=60; Vary: Accept"),
                 TtlRule.NONE,
                 NOW)
-            .and(Fields.NONE, head(301, "Cache-Control: s-maxage=600"), TtlRule.NONE, NOW);
+            .and(Headers.NONE, head(301, "Cache-Control: s-maxage=600"), TtlRule.NONE, NOW);
     assertThat(terms)
         .isEqualTo(
-            new RedirectTerms(RedirectTerms.Sharing.ANONYMOUS, 60_000, false, List.of("Accept")));
+            new RedirectTerms(
+                RedirectTerms.RedirectSharing.ANONYMOUS, 60_000, false, List.of("Accept")));
   }
 
   @ParameterizedTest
@@ -86,14 +87,14 @@ class RedirectRulesTest {
     "/a, /b, '" + DIGEST + "', ''"
   })
   void aValidatorGoesOnlyToTheUrlThatGaveIt(String older, String newer, String tag, String sent) {
-    ReplyHead held =
+    ResponseHead held =
         followed(
             null,
             null,
             "http://cdn" + older,
             "ETag: " + tag + "; Last-Modified: Mon, 01 Jan 2001 00:00:00 GMT");
-    Fields all = Validators.conditionsFor(held);
-    Fields kept = RedirectTarget.validatorsFor(RedirectTarget.of("http://cdn" + newer), held, all);
+    Headers all = Validators.conditionsFor(held);
+    Headers kept = RedirectTarget.validatorsFor(RedirectTarget.of("http://cdn" + newer), held, all);
     assertThat(kept.has("if-none-match")).isEqualTo(sent.contains("tag"));
     assertThat(kept.has("if-modified-since")).isEqualTo(sent.contains("date"));
     assertThat(RedirectTarget.validatorsFor(null, held, all).lines()).isEmpty();
@@ -103,17 +104,17 @@ class RedirectRulesTest {
   void aClientsTagReachesOnlyItsOwnTarget() {
     String tag =
         RedirectTerms.forClients(followed(null, null, "http://cdn/a", "ETag: \"1\""))
-            .fields()
+            .headers()
             .get("etag");
-    Fields request = Fields.of("If-None-Match", tag, "Range", "bytes=1-", "If-Range", tag);
-    Fields same = RedirectTarget.of("http://cdn/a?Signature=2").withOwnConditions(request);
+    Headers request = Headers.of("If-None-Match", tag, "Range", "bytes=1-", "If-Range", tag);
+    Headers same = RedirectTarget.of("http://cdn/a?Signature=2").withOwnConditions(request);
     assertThat(List.of(same.get("if-none-match"), same.get("if-range"))).containsOnly("\"1\"");
     assertThat(RedirectTarget.of("http://cdn/b").withOwnConditions(request).lines()).isEmpty();
   }
 
   @Test
   void aRedirectThatMovesToAnOlderFileIsNotUnmodified() {
-    ReplyHead older =
+    ResponseHead older =
         followed(null, null, "http://cdn/a", "Last-Modified: Mon, 01 Jan 2001 00:00:00 GMT");
     assertThat(
             Validators.clientHas(fields("If-Modified-Since: Tue, 02 Jan 2001 00:00:00 GMT"), older))
@@ -125,8 +126,8 @@ class RedirectRulesTest {
 
   @Test
   void aCompressedCopyFromBeforeItsVaryServesOnlyThoseWhoTakeIt() {
-    ReplyHead stored = head(200, "Cache-Control: max-age=60; Content-Encoding: gzip");
-    assertThat(Reuse.of(Fields.NONE, stored, NOW)).isEqualTo(Reuse.NONE);
+    ResponseHead stored = head(200, "Cache-Control: max-age=60; Content-Encoding: gzip");
+    assertThat(Reuse.of(Headers.NONE, stored, NOW)).isEqualTo(Reuse.NONE);
     assertThat(Reuse.of(fields("Accept-Encoding: gzip, br"), stored, NOW)).isEqualTo(Reuse.SERVE);
   }
 }

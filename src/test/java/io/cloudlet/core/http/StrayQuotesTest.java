@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -7,24 +7,24 @@ import org.junit.jupiter.api.Test;
 class StrayQuotesTest {
   @Test
   void anOpenQuoteDoesNotHideTheNextLine() {
-    Fields reply = Fields.of("Cache-Control", "max-age=60, b=\"", "Cache-Control", "private");
+    Headers reply = Headers.of("Cache-Control", "max-age=60, b=\"", "Cache-Control", "private");
     assertThat(CacheControl.ofReply(reply).isPrivate()).isTrue();
   }
 
   @Test
   void anOpenQuoteHidesNoRestrictionAndGrantsNothing() {
-    CacheControl read = CacheControl.of(Fields.of("Cache-Control", "b=\"x, public, No-Store"));
+    CacheControl read = CacheControl.of(Headers.of("Cache-Control", "b=\"x, public, No-Store"));
     assertThat(read.noStore()).isTrue();
     assertThat(read.has("public")).isFalse();
     assertThat(
-            CacheControl.ofReply(Fields.of("Surrogate-Control", "max-age=60, b=\", no-store"))
+            CacheControl.ofReply(Headers.of("Surrogate-Control", "max-age=60, b=\", no-store"))
                 .noStore())
         .isTrue();
   }
 
   @Test
   void aClosedQuoteIsOnlyText() {
-    assertThat(CacheControl.of(Fields.of("Cache-Control", "b=\"x, no-store\"")).noStore())
+    assertThat(CacheControl.of(Headers.of("Cache-Control", "b=\"x, no-store\"")).noStore())
         .isFalse();
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.freshness;
+package io.cloudlet.core.http;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,12 +1,12 @@
-package io.cloudlet.marks;
+package io.cloudlet.core.purge;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.Purged;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.PurgeStatus;
+import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.rig.Heads;
-import io.cloudlet.rig.Ledgers;
+import io.cloudlet.rig.PurgeLogs;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
@@ -22,32 +22,32 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class LedgerTest {
+class PurgeLogTest {
   private static final Duration DAY = Duration.ofDays(1);
-  private static final ReplyHead HEAD =
+  private static final ResponseHead HEAD =
       Heads.reply(200, "Cache-Control: max-age=60 + Surrogate-Key: news sport + Cache-Tag: a,b");
 
   private long now = Heads.NOW;
   private final InstantSource clock = () -> Instant.ofEpochMilli(now);
-  private final List<Ledger.Line> log = new ArrayList<>();
-  private final Ledger a = Ledgers.open(log, Long.MAX_VALUE / 8, clock);
-  private final Ledger b = open();
+  private final List<PurgeLog.JournalLine> log = new ArrayList<>();
+  private final PurgeLog a = PurgeLogs.open(log, Long.MAX_VALUE / 8, clock);
+  private final PurgeLog b = open();
 
-  private Ledger open() {
-    return Ledgers.open(new ArrayList<>(), Long.MAX_VALUE / 8, clock);
+  private PurgeLog open() {
+    return PurgeLogs.open(new ArrayList<>(), Long.MAX_VALUE / 8, clock);
   }
 
-  private static Scope url(String url) {
-    return new Scope(List.of(url), List.of(), List.of());
+  private static PurgeScope url(String url) {
+    return new PurgeScope(List.of(url), List.of(), List.of());
   }
 
-  private static void tell(Ledger from, Ledger to) {
-    to.merge(from.newsFor(to.epoch().known()));
+  private static void tell(PurgeLog from, PurgeLog to) {
+    to.merge(from.deltaFor(to.epoch().known()));
   }
 
-  private String fateOf(Ledger ledger, String url, ReplyHead head) {
-    ReplyHead judged = ledger.epoch().judge(url, head, now);
-    return judged == null ? "gone" : Objects.toString(Purged.in(judged), "kept");
+  private String fateOf(PurgeLog purgeLog, String url, ResponseHead head) {
+    ResponseHead judged = purgeLog.epoch().applyPurges(url, head, now);
+    return judged == null ? "gone" : Objects.toString(PurgeStatus.in(judged), "kept");
   }
 
   @ParameterizedTest
@@ -63,11 +63,11 @@ class LedgerTest {
   })
   void aMarkCoversOnlyWhatItNamesAndWhatCameBefore(
       String url, String prefix, String tag, String held, String fate) {
-    ReplyHead before = a.epoch().stamp(HEAD);
+    ResponseHead before = a.epoch().stamp(HEAD);
     a.issue(
         "",
-        Force.HARD,
-        new Scope(
+        PurgeMode.HARD,
+        new PurgeScope(
             Stream.ofNullable(url).toList(),
             Stream.ofNullable(prefix).toList(),
             Stream.ofNullable(tag).toList()));
@@ -75,44 +75,45 @@ class LedgerTest {
 
     assertThat(fateOf(a, held, before)).isEqualTo(fate);
     assertThat(fateOf(a, held, a.epoch().stamp(HEAD))).isEqualTo("kept");
-    assertThat(fateOf(Ledgers.open(log, Long.MAX_VALUE, clock), held, before))
+    assertThat(fateOf(PurgeLogs.open(log, Long.MAX_VALUE, clock), held, before))
         .as("after a restart")
         .isEqualTo(fate);
   }
 
   @Test
-  void n6ACopyIsRefusedOnlyIfAMarkThatItsHolderLacksCoversIt() {
-    a.issue("", Force.HARD, url("/a"));
-    assertThat(a.epoch().accept("/a", b.epoch().vouch(HEAD))).isNull();
-    assertThat(a.epoch().accept("/other", b.epoch().vouch(HEAD))).isNotNull();
+  void aCopyIsRefusedOnlyIfAMarkThatItsHolderLacksCoversIt() {
+    a.issue("", PurgeMode.HARD, url("/a"));
+    assertThat(a.epoch().accept("/a", b.epoch().withVersionVector(HEAD))).isNull();
+    assertThat(a.epoch().accept("/other", b.epoch().withVersionVector(HEAD))).isNotNull();
 
     tell(a, b);
-    assertThat(fateOf(a, "/a", a.epoch().accept("/a", b.epoch().vouch(HEAD)))).isEqualTo("kept");
+    assertThat(fateOf(a, "/a", a.epoch().accept("/a", b.epoch().withVersionVector(HEAD))))
+        .isEqualTo("kept");
   }
 
   @Test
   void nodesThatHeardOneEventPurgeOnce() {
-    a.issue("event", Force.HARD, url("/a"));
-    b.issue("event", Force.HARD, url("/a"));
-    ReplyHead refetched = b.epoch().stamp(HEAD);
+    a.issue("event", PurgeMode.HARD, url("/a"));
+    b.issue("event", PurgeMode.HARD, url("/a"));
+    ResponseHead refetched = b.epoch().stamp(HEAD);
     tell(a, b);
-    b.issue("event", Force.HARD, url("/a"));
+    b.issue("event", PurgeMode.HARD, url("/a"));
 
     assertThat(fateOf(b, "/a", refetched)).isEqualTo("kept");
     assertThat(b.epoch().known().includes(a.epoch().known())).isTrue();
   }
 
   @Test
-  void n7WhoeverMissedARetiredMarkMustConfirmEverything() {
-    ReplyHead held = b.epoch().stamp(HEAD);
-    Epoch beforeThePurge = a.epoch();
-    a.issue("", Force.HARD, url("/a"));
+  void whoeverMissedARetiredMarkMustConfirmEverything() {
+    ResponseHead held = b.epoch().stamp(HEAD);
+    PurgeEpoch beforeThePurge = a.epoch();
+    a.issue("", PurgeMode.HARD, url("/a"));
     now += 2 * DAY.toMillis();
     a.retire(a.epoch().number(), DAY);
     tell(a, b);
 
-    assertThat(a.liveMarks()).isZero();
-    assertThat(beforeThePurge.leavesAlone("/a", HEAD))
+    assertThat(a.liveRecords()).isZero();
+    assertThat(beforeThePurge.isUnpurged("/a", HEAD))
         .as("a fetch that outlasted the mark")
         .isFalse();
     assertThat(fateOf(b, "/other", held)).isEqualTo("MISSED");
@@ -120,31 +121,31 @@ class LedgerTest {
 
   @Test
   void aKnownSoftPurgeIsMoreThanADoubtInEitherOrder() {
-    ReplyHead held = a.epoch().stamp(HEAD);
+    ResponseHead held = a.epoch().stamp(HEAD);
     a.missedSome();
-    ReplyHead doubted = a.epoch().judge("/a", held, now);
-    assertThat(Purged.isOnlyInDoubt(doubted)).isTrue();
-    assertThat(a.epoch().judge("/a", doubted, now)).isEqualTo(doubted);
+    ResponseHead doubted = a.epoch().applyPurges("/a", held, now);
+    assertThat(PurgeStatus.isOnlyInDoubt(doubted)).isTrue();
+    assertThat(a.epoch().applyPurges("/a", doubted, now)).isEqualTo(doubted);
 
-    a.issue("", Force.SOFT, url("/a"));
-    assertThat(Purged.isOnlyInDoubt(a.epoch().judge("/a", held, now))).isFalse();
-    assertThat(Purged.isOnlyInDoubt(a.epoch().judge("/a", doubted, now))).isFalse();
+    a.issue("", PurgeMode.SOFT, url("/a"));
+    assertThat(PurgeStatus.isOnlyInDoubt(a.epoch().applyPurges("/a", held, now))).isFalse();
+    assertThat(PurgeStatus.isOnlyInDoubt(a.epoch().applyPurges("/a", doubted, now))).isFalse();
   }
 
   @Test
   void marksAndSourcesStayBounded() {
-    Ledger small = Ledgers.open(new ArrayList<>(), 20_000, clock);
-    ReplyHead held = small.epoch().stamp(HEAD);
+    PurgeLog small = PurgeLogs.open(new ArrayList<>(), 20_000, clock);
+    ResponseHead held = small.epoch().stamp(HEAD);
     for (int life = 0; life < 300; life++) {
-      Ledger other = open();
+      PurgeLog other = open();
       tell(small, other);
-      other.issue("", Force.HARD, url("/" + life));
+      other.issue("", PurgeMode.HARD, url("/" + life));
       tell(other, small);
       if (life % 50 == 0) {
         small.retire(0, DAY);
       }
     }
-    assertThat(small.liveMarks()).isLessThan(30);
+    assertThat(small.liveRecords()).isLessThan(30);
     assertThat(small.epoch().known().counts()).hasSizeLessThan(200);
     assertThat(fateOf(small, "/0", held)).isEqualTo("MISSED");
   }
@@ -152,46 +153,48 @@ class LedgerTest {
   @Property(seed = "5", tries = 300)
   void noNodeKeepsAVersionOlderThanAPurgeThatItKnowsOf(@ForAll long seed) {
     Random random = new Random(seed);
-    List<List<Ledger.Line>> logs =
-        Stream.<List<Ledger.Line>>generate(ArrayList::new).limit(3).toList();
-    List<Ledger> nodes =
+    List<List<PurgeLog.JournalLine>> logs =
+        Stream.<List<PurgeLog.JournalLine>>generate(ArrayList::new).limit(3).toList();
+    List<PurgeLog> nodes =
         logs.stream()
-            .map(lines -> Ledgers.open(lines, 1 << 30, clock))
+            .map(lines -> PurgeLogs.open(lines, 1 << 30, clock))
             .collect(Collectors.toCollection(ArrayList::new));
-    ReplyHead[] held = new ReplyHead[3];
+    ResponseHead[] held = new ResponseHead[3];
     int[] purgedThrough = new int[3];
     int version = 0;
     for (int step = 0; step < 80; step++) {
       int one = random.nextInt(3);
       int other = random.nextInt(3);
-      Ledger node = nodes.get(one);
+      PurgeLog node = nodes.get(one);
       now += random.nextInt(2001) - 1000;
       switch (random.nextInt(6)) {
         case 0 -> {
           purgedThrough[one] = ++version;
-          node.issue("", random.nextBoolean() ? Force.HARD : Force.SOFT, url("/a"));
+          node.issue("", random.nextBoolean() ? PurgeMode.HARD : PurgeMode.SOFT, url("/a"));
         }
-        case 1 -> held[one] = node.epoch().stamp(HEAD.with(Fields.of("Version", "" + version)));
+        case 1 -> held[one] = node.epoch().stamp(HEAD.with(Headers.of("Version", "" + version)));
         case 2 -> {
           tell(nodes.get(other), node);
           purgedThrough[one] = Math.max(purgedThrough[one], purgedThrough[other]);
         }
         case 3 -> {
-          ReplyHead theirs =
-              held[other] == null ? null : nodes.get(other).epoch().judge("/a", held[other], now);
+          ResponseHead theirs =
+              held[other] == null
+                  ? null
+                  : nodes.get(other).epoch().applyPurges("/a", held[other], now);
           held[one] =
               theirs == null
                   ? null
-                  : node.epoch().accept("/a", nodes.get(other).epoch().vouch(theirs));
+                  : node.epoch().accept("/a", nodes.get(other).epoch().withVersionVector(theirs));
         }
-        case 4 -> nodes.set(one, Ledgers.open(logs.get(one), 1 << 30, clock));
+        case 4 -> nodes.set(one, PurgeLogs.open(logs.get(one), 1 << 30, clock));
         default -> {
-          held[one] = held[one] == null ? null : node.epoch().judge("/a", held[one], now);
+          held[one] = held[one] == null ? null : node.epoch().applyPurges("/a", held[one], now);
           node.retire(node.epoch().number(), Duration.ZERO);
         }
       }
       if (held[one] != null && fateOf(nodes.get(one), "/a", held[one]).equals("kept")) {
-        assertThat(Integer.parseInt(held[one].fields().get("version")))
+        assertThat(Integer.parseInt(held[one].headers().get("version")))
             .isGreaterThanOrEqualTo(purgedThrough[one]);
       }
     }

@@ -1,4 +1,4 @@
-package io.cloudlet.catalogue;
+package io.cloudlet.dissemination.catalogue;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;

@@ -1,9 +1,9 @@
-package io.cloudlet.audit;
+package io.cloudlet.incentives.audit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.demand.DemandTable;
+import io.cloudlet.core.cost.DemandTable;
 import io.cloudlet.discovery.Peers;
 import io.cloudlet.replacement.Admission;
 import io.cloudlet.replacement.Copy;
@@ -40,7 +40,7 @@ class AuditTest {
     final int number = site.size();
     final long capacity;
     final ReplacementPolicy policy;
-    final Sampler sampler = new Sampler(this);
+    final StoreSampler sampler = new StoreSampler(this);
     final Map<String, Copy> held = new HashMap<>();
 
     Machine(long capacity, Function<SiteView, ReplacementPolicy> maker) {
@@ -81,7 +81,7 @@ class AuditTest {
       }
     }
 
-    Sample sample() {
+    StoreSample sample() {
       return sampler.take(
           held.values().stream()
               .sorted(Comparator.comparingInt(copy -> copy.key().hashCode() * 0x9E3779B9)),
@@ -157,7 +157,7 @@ class AuditTest {
         site.stream()
             .map(node -> new Member(node.number, "n" + node.number, "", 0))
             .collect(Collectors.toSet());
-    Verdicts verdicts = new Verdicts();
+    AuditFindings verdicts = new AuditFindings();
     Random random = new Random(7);
     Set<String> flagged = new HashSet<>();
     for (int round = 0; round < 24; round++) {
@@ -175,7 +175,7 @@ class AuditTest {
                 sample ->
                     shares.put(
                         "n" + node.number,
-                        Replay.strayShare(
+                        PolicyReplay.strayShare(
                             sample, policy(ofTheSite), site.get(0), demand::siteRates)));
       }
       verdicts
@@ -202,7 +202,7 @@ class AuditTest {
   void aNodeThatKeepsDecliningIsFlaggedUntilItServesAgain() {
     Set<Member> members =
         Set.of(new Member(1, "a", "", 0), new Member(2, "b", "", 0), new Member(3, "c", "", 0));
-    Verdicts verdicts = new Verdicts();
+    AuditFindings verdicts = new AuditFindings();
     List<Integer> flags = new ArrayList<>();
     for (int declined : List.of(100, 100, 0, 100, 100, 100, 30)) {
       flags.add(
@@ -214,11 +214,11 @@ class AuditTest {
                   List.of(
                       Map.of(
                           "a",
-                          new Peers.Answers(100, declined),
+                          new Peers.AnswerCounts(100, declined),
                           "b",
-                          new Peers.Answers(100, 10),
+                          new Peers.AnswerCounts(100, 10),
                           "c",
-                          new Peers.Answers(1, 1))))
+                          new Peers.AnswerCounts(1, 1))))
               .size());
     }
     assertThat(flags).containsExactly(0, 0, 0, 0, 0, 1, 0);
@@ -226,8 +226,8 @@ class AuditTest {
 
   @Test
   void theSitesPolicyIsThatOfMostNodesAndInATieOneOfOurs() {
-    assertThat(Verdicts.policyOfTheSite(List.of("own", "benefit", "own"))).isEqualTo("own");
-    assertThat(Verdicts.policyOfTheSite(List.of("a-plugin", "split {lambda=0}")))
+    assertThat(AuditFindings.policyOfTheSite(List.of("own", "benefit", "own"))).isEqualTo("own");
+    assertThat(AuditFindings.policyOfTheSite(List.of("a-plugin", "split {lambda=0}")))
         .isEqualTo("split {lambda=0}");
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.receipts;
+package io.cloudlet.incentives.receipts;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -17,7 +17,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class VerifierTest {
+class ReceiptVerifierTest {
   private final NodeKey a = NodeKey.generate();
   private final NodeKey b = NodeKey.generate();
   private final List<Enrolment> enrolled =
@@ -25,7 +25,8 @@ class VerifierTest {
           Enrolment.of("ship", "a", a),
           Enrolment.of("ship", "b", b),
           Enrolment.of("ship", "alias-of-a", a));
-  private final Verifier verifier = new Verifier(enrolled, time -> time.startsWith("2026"));
+  private final ReceiptVerifier verifier =
+      new ReceiptVerifier(enrolled, time -> time.startsWith("2026"));
 
   private static Receipt signed(
       NodeKey key, String issuer, long sequence, String server, String year) {
@@ -60,9 +61,9 @@ class VerifierTest {
             signed(NodeKey.generate(), "a", 7, "b", "2026"),
             signed(b, "a", 8, "b", "2026"))
         .forEach(receipt -> verifier.check(receipt, "here"));
-    Statement statement = verifier.statement();
+    RebateStatement statement = verifier.statement();
     assertThat(statement.rejections())
-        .extracting(Statement.Rejection::reason)
+        .extracting(RebateStatement.Rejection::reason)
         .containsExactly(
             "repeated", "repeated", "self-issued", "self-issued", "unknown-key", "unknown-key");
     assertThat(statement.nodes().get(1).rebate()).isEqualByComparingTo("0.6");
@@ -102,7 +103,7 @@ class VerifierTest {
     others.forEach(
         (field, value) ->
             verifier.check(
-                Documents.as(
+                ReceiptFiles.as(
                     good.deepCopy().set(field, new ObjectMapper().valueToTree(value)),
                     Receipt.class),
                 field));
@@ -123,15 +124,15 @@ class VerifierTest {
             "{\"type\": \"receipt\", \"data\": %s}")) {
       for (Charset charset : List.of(UTF_8, StandardCharsets.UTF_16LE)) {
         List<Receipt> read = new ArrayList<>();
-        Documents.forEach(
+        ReceiptFiles.forEach(
             new ByteArrayInputStream(("\uFEFF" + form.formatted(json)).getBytes(charset)),
-            (document, line) -> read.add(Documents.as(document, Receipt.class)));
+            (document, line) -> read.add(ReceiptFiles.as(document, Receipt.class)));
         assertThat(read).containsExactly(receipt);
       }
     }
     assertThatThrownBy(
             () ->
-                Documents.forEach(
+                ReceiptFiles.forEach(
                     new ByteArrayInputStream((json + "\n{\"vers").getBytes(UTF_8)),
                     (document, line) -> {}))
         .hasMessageStartingWith("line 2 is not valid JSON");

@@ -1,4 +1,4 @@
-package io.cloudlet.backhaul;
+package io.cloudlet.proxy.backhaul;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -12,8 +12,8 @@ class ThrottleTest {
   @Test
   void downloadsGoOnInTurnAsTheirTimeIsBooked() {
     Queue<CompletableFuture<Void>> bookings = new ArrayDeque<>();
-    Throttle throttle =
-        new Throttle(
+    BackhaulThrottle throttle =
+        new BackhaulThrottle(
             20_000,
             millis -> {
               CompletableFuture<Void> over = new CompletableFuture<>();
@@ -34,10 +34,11 @@ class ThrottleTest {
 
   @Test
   void bookingsQueueUpButIdleTimeIsNotSavedAndAnotherClockIsIgnored() {
-    Booking booking = new Booking(50);
-    Schedule second = booking.after(booking.after(null, 1000), 1010);
-    assertThat(second).isEqualTo(new Schedule(1100, 90));
-    assertThat(booking.after(second, 9000)).isEqualTo(new Schedule(8950, 0));
-    assertThat(booking.after(new Schedule(999_000, 0), 1000)).isEqualTo(new Schedule(1050, 50));
+    BandwidthBooking booking = new BandwidthBooking(50);
+    BandwidthSchedule second = booking.after(booking.after(null, 1000), 1010);
+    assertThat(second).isEqualTo(new BandwidthSchedule(1100, 90));
+    assertThat(booking.after(second, 9000)).isEqualTo(new BandwidthSchedule(8950, 0));
+    assertThat(booking.after(new BandwidthSchedule(999_000, 0), 1000))
+        .isEqualTo(new BandwidthSchedule(1050, 50));
   }
 }

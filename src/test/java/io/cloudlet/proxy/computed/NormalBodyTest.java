@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.computed;
+package io.cloudlet.proxy.computed;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -9,7 +9,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class NormalBodyTest {
   private static String normal(String type, String body) {
-    return new String(NormalBody.of(NormalBody.typeOf(type), body.getBytes(UTF_8)), UTF_8);
+    return new String(BodyNormalizer.of(BodyNormalizer.typeOf(type), body.getBytes(UTF_8)), UTF_8);
   }
 
   @ParameterizedTest

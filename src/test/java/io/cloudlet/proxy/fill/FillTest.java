@@ -1,19 +1,19 @@
-package io.cloudlet.delivery.fill;
+package io.cloudlet.proxy.fill;
 
 import static io.cloudlet.rig.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.cloudlet.delivery.exchange.HeadCodec;
-import io.cloudlet.delivery.exchange.Reply;
-import io.cloudlet.delivery.exchange.Traffic;
-import io.cloudlet.delivery.local.Disk;
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.delivery.stream.Loop;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.local.DiskExecutor;
+import io.cloudlet.proxy.message.HeadCodec;
+import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.EventLoop;
 import io.cloudlet.replacement.Role;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.TestStore;
@@ -40,19 +40,19 @@ import org.junit.jupiter.params.provider.ValueSource;
 class FillTest {
   @TempDir Path root;
   private final Vertx vertx = Vertx.vertx();
-  private final Loop home = new Loop(((VertxInternal) vertx).createEventLoopContext());
-  private final Loop away = new Loop(((VertxInternal) vertx).createEventLoopContext());
+  private final EventLoop home = new EventLoop(((VertxInternal) vertx).createEventLoopContext());
+  private final EventLoop away = new EventLoop(((VertxInternal) vertx).createEventLoopContext());
 
   @AfterEach
   void stop() {
     vertx.close().toCompletionStage().toCompletableFuture().join();
   }
 
-  private static <T> CompletableFuture<T> on(Loop loop, Supplier<Future<T>> work) {
+  private static <T> CompletableFuture<T> on(EventLoop loop, Supplier<Future<T>> work) {
     return loop.callOn(loop, work).toCompletionStage().toCompletableFuture();
   }
 
-  private Fill fill(
+  private CacheFill fill(
       ObjectStore store, String url, byte[] bytes, long declared, Random random, Future<Void> go) {
     Body source =
         new Body() {
@@ -68,19 +68,20 @@ class FillTest {
           @Override
           public void close() {}
         };
-    ReplyHead head = ReplyHead.of(200, Fields.NONE, declared, 0);
+    ResponseHead head = ResponseHead.of(200, Headers.NONE, declared, 0);
     ObjectKey key = new ObjectKey(url, "");
-    Spool spool =
-        new Spool(
+    FillWriter writer =
+        new FillWriter(
             store,
             store.draft(key, declared, HeadCodec.labelOf(head), Role.PRIMARY),
-            new Disk(home),
-            new Traffic(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), any -> null),
+            new DiskExecutor(home),
+            new TrafficStats(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), any -> null),
             () -> false);
-    return new Fill(home, key, new Reply(head, source), spool, new Spares(), () -> {});
+    return new CacheFill(
+        home, key, new Response(head, source), writer, new BackgroundFillLimit(), () -> {});
   }
 
-  private static CompletableFuture<byte[]> drain(Loop loop, Reply reader) {
+  private static CompletableFuture<byte[]> drain(EventLoop loop, Response reader) {
     return on(loop, () -> rest(reader.body(), Buffer.buffer()).andThen(over -> reader.close()));
   }
 
@@ -101,9 +102,9 @@ class FillTest {
         byte[] bytes =
             Bytes.random(
                 round,
-                round % 3 == 0 ? Window.BLOCK * random.nextInt(24) : random.nextInt(1_500_000));
+                round % 3 == 0 ? FillBuffer.BLOCK * random.nextInt(24) : random.nextInt(1_500_000));
         Promise<Void> go = Promise.promise();
-        Fill fill =
+        CacheFill fill =
             fill(
                 test.store(),
                 "url" + round,
@@ -111,8 +112,8 @@ class FillTest {
                 random.nextBoolean() ? bytes.length : -1,
                 new Random(round),
                 go.future());
-        Reply first = on(home, () -> Future.succeededFuture(fill.start())).join();
-        Reply second = on(away, () -> fill.attach(away)).join().orElseThrow();
+        Response first = on(home, () -> Future.succeededFuture(fill.start())).join();
+        Response second = on(away, () -> fill.attach(away)).join().orElseThrow();
         List<CompletableFuture<byte[]>> readers = List.of(drain(home, first), drain(away, second));
         go.complete();
         readers.forEach(reader -> Bytes.assertSame(reader.join(), bytes));
@@ -128,9 +129,9 @@ class FillTest {
     byte[] bytes = Bytes.random(9, 2 * Bytes.MIB);
     try (TestStore test = TestStore.open(root, (fitsTheStore ? 4L : 1L) * Bytes.MIB)) {
       Promise<Void> go = Promise.promise();
-      Fill fill = fill(test.store(), "url", bytes, bytes.length, new Random(9), go.future());
-      Reply idle = on(home, () -> Future.succeededFuture(fill.start())).join();
-      Reply eager = on(away, () -> fill.attach(away)).join().orElseThrow();
+      CacheFill fill = fill(test.store(), "url", bytes, bytes.length, new Random(9), go.future());
+      Response idle = on(home, () -> Future.succeededFuture(fill.start())).join();
+      Response eager = on(away, () -> fill.attach(away)).join().orElseThrow();
       go.complete();
       Bytes.assertSame(drain(away, eager).join(), bytes);
       if (fitsTheStore) {

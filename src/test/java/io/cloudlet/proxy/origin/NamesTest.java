@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.freshness.TtlRule;
-import io.cloudlet.freshness.Verification;
+import io.cloudlet.core.http.TtlRule;
+import io.cloudlet.core.http.Verification;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
@@ -31,14 +31,14 @@ class NamesTest {
         null);
   }
 
-  private final Names names =
+  private final UrlResolver urlResolver =
       new Routes(
               List.of(
                   route("", "", "http://o"),
                   route("", "/maps", "http://t/v2"),
                   route("cdn.test", "", "http://c")),
               "cache:80"::equals)
-          .names();
+          .urlResolver();
 
   @ParameterizedTest
   @CsvSource({
@@ -50,32 +50,34 @@ class NamesTest {
     "http://anywhere, http://o/"
   })
   void aUrlMeansWhatAClientWouldGet(String written, String key) {
-    assertThat(names.placesOf(written).get(0).key()).isEqualTo(key);
+    assertThat(urlResolver.placesOf(written).get(0).key()).isEqualTo(key);
   }
 
   @Test
   void aPathIsPurgedForEveryHostAndAPrefixCoversWholeRoutes() {
-    assertThat(names.keysOf("/a")).containsExactlyInAnyOrder("http://o/a", "cdn.test|http://c/a");
-    assertThat(names.keysOf("http://other/a")).containsExactly("http://o/a");
-    assertThat(names.startsOf("http://other/ma"))
+    assertThat(urlResolver.keysOf("/a"))
+        .containsExactlyInAnyOrder("http://o/a", "cdn.test|http://c/a");
+    assertThat(urlResolver.keysOf("http://other/a")).containsExactly("http://o/a");
+    assertThat(urlResolver.startsOf("http://other/ma"))
         .containsExactlyInAnyOrder("http://o/ma", "/maps|http://t/v2/");
-    assertThat(names.startsOf("/maps/1")).contains("/maps|http://t/v2/1");
+    assertThat(urlResolver.startsOf("/maps/1")).contains("/maps|http://t/v2/1");
   }
 
   @Test
   void onlyAKnownServerIsFetchedFromButAnyOfTheCachesNamesIsPurged() {
     List.of("/a", "http://o/a", "http://t/v2/1", "https://cdn.test/a", "http://cache/a")
-        .forEach(names::requireRoute);
+        .forEach(urlResolver::requireRoute);
     for (String foreign :
         List.of("http://other/a", "http://o:81/a", "http://t/v1/1", "https://o/a")) {
-      assertThatThrownBy(() -> names.requireRoute(foreign)).hasMessageContaining("not an origin");
-      names.requireCopies(foreign);
+      assertThatThrownBy(() -> urlResolver.requireRoute(foreign))
+          .hasMessageContaining("not an origin");
+      urlResolver.requireCopies(foreign);
     }
   }
 
   @Test
   void aPurgeFindsItsRouteInAnySpelling() {
-    assertThat(names.keysOf("/m%61ps/1")).contains("/maps|http://t/v2/1");
-    assertThat(names.startsOf("/x/../maps/1")).contains("/maps|http://t/v2/1");
+    assertThat(urlResolver.keysOf("/m%61ps/1")).contains("/maps|http://t/v2/1");
+    assertThat(urlResolver.startsOf("/x/../maps/1")).contains("/maps|http://t/v2/1");
   }
 }

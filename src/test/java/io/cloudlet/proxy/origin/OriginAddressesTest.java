@@ -1,4 +1,4 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.freshness.CacheClock;
+import io.cloudlet.core.http.CacheClock;
+import io.cloudlet.proxy.message.OriginFailure;
 import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
@@ -11,14 +11,14 @@ import java.util.List;
 import java.util.concurrent.TimeoutException;
 import org.junit.jupiter.api.Test;
 
-class OutagesTest {
+class OriginHealthTest {
   private static final URI ORIGIN = URI.create("http://origin");
   private static final URI OTHER = URI.create("http://other");
   private final OriginFailure timeout = OriginFailure.of(new TimeoutException());
 
   private long now = 100_000;
-  private final Outages outages =
-      new Outages(
+  private final OriginHealth outages =
+      new OriginHealth(
           Duration.ofMinutes(1),
           2,
           new CacheClock(() -> Instant.ofEpochMilli(now), () -> now, null));
@@ -35,7 +35,7 @@ class OutagesTest {
     assertThat(outages.refusalFor(ORIGIN)).isSameAs(timeout);
     assertThat(outages.refusalFor(OTHER)).isNull();
     assertThat(outages.list())
-        .extracting(Outages.Outage::since)
+        .extracting(OriginHealth.Outage::since)
         .containsExactly(Instant.ofEpochMilli(2000));
 
     outages.reached(ORIGIN);

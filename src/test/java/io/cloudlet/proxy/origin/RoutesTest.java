@@ -1,17 +1,17 @@
-package io.cloudlet.delivery.origin;
+package io.cloudlet.proxy.origin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.delivery.exchange.Ask;
-import io.cloudlet.delivery.exchange.Client;
-import io.cloudlet.delivery.exchange.OriginFailure;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.TtlRule;
-import io.cloudlet.freshness.Verification;
-import io.cloudlet.rig.Ledgers;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.TtlRule;
+import io.cloudlet.core.http.Verification;
+import io.cloudlet.proxy.message.CacheRequest;
+import io.cloudlet.proxy.message.Client;
+import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.rig.PurgeLogs;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
@@ -56,14 +56,14 @@ class RoutesTest {
         null);
   }
 
-  private static Ask ask(Routes routes, String host, String target) {
-    return routes.askOf(
-        target, Fields.NONE, new Client("127.0.0.1", false, host), 0, Ledgers.NO_MARKS);
+  private static CacheRequest ask(Routes routes, String host, String target) {
+    return routes.requestOf(
+        target, Headers.NONE, new Client("127.0.0.1", false, host), 0, PurgeLogs.NO_MARKS);
   }
 
   private static Endpoint endpoint(Routes routes, String host, String target) {
-    Ask ask = ask(routes, host, target);
-    return routes.of(ask).endpointOf(ask.fullUrl());
+    CacheRequest request = ask(routes, host, target);
+    return routes.of(request).endpointOf(request.fullUrl());
   }
 
   @ParameterizedTest
@@ -116,13 +116,13 @@ class RoutesTest {
     assertThatThrownBy(
             () ->
                 root.of(
-                    new Ask(
+                    new CacheRequest(
                         "http://origin:811/a",
                         "http://origin:811/a",
-                        Fields.NONE,
+                        Headers.NONE,
                         Client.NONE,
                         0,
-                        Ledgers.NO_MARKS)))
+                        PurgeLogs.NO_MARKS)))
         .isInstanceOf(OriginFailure.class);
     assertThat(endpoint(below, "cache", "/a").port()).isEqualTo(443);
   }

@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.stream.Body;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import java.io.EOFException;
@@ -33,8 +33,8 @@ public final class PeerFramesFuzzer {
   }
 
   /** Data as bare hex, since its borders mean nothing, and any other frame in brackets. */
-  private static String textOf(Frame frame, byte[] payload) {
-    return frame == Frame.DATA
+  private static String textOf(PeerFrame frame, byte[] payload) {
+    return frame == PeerFrame.DATA
         ? HEX.formatHex(payload)
         : "[" + frame + " " + HEX.formatHex(payload) + "]";
   }
@@ -42,7 +42,7 @@ public final class PeerFramesFuzzer {
   private static String framesByTheModel(byte[] input) {
     List<String> frames = new ArrayList<>();
     ByteBuffer in = ByteBuffer.wrap(input);
-    while (in.remaining() >= Frame.HEADER_SIZE) {
+    while (in.remaining() >= PeerFrame.HEADER_SIZE) {
       byte code = in.get();
       int size = in.getInt();
       if (".HSMODEBL".indexOf(code) < 0 || size < 0 || (code != 'D' && size > 4 << 20)) {
@@ -51,7 +51,7 @@ public final class PeerFramesFuzzer {
       byte[] payload = new byte[Math.min(size, in.remaining())];
       in.get(payload);
       if (code == 'D' || (code != '.' && payload.length == size)) {
-        frames.add(textOf(Frame.of(code), payload));
+        frames.add(textOf(PeerFrame.of(code), payload));
       }
     }
     return String.join("", frames) + " ended";
@@ -60,7 +60,7 @@ public final class PeerFramesFuzzer {
   private static String framesByTheReader(byte[] input, int chunkSize) {
     FrameReader reader = new FrameReader(inChunks(Buffer.buffer(input), chunkSize));
     StringBuilder frames = new StringBuilder();
-    Future<FrameReader.Piece> next = reader.next();
+    Future<FrameReader.ReceivedFrame> next = reader.next();
     for (; next.succeeded(); next = reader.next()) {
       frames.append(textOf(next.result().frame(), next.result().payload().getBytes()));
     }
@@ -85,18 +85,18 @@ public final class PeerFramesFuzzer {
   }
 
   private static void checkRequest(Buffer input) {
-    PeerAsk request;
+    PeerRequest request;
     try {
-      request = PeerAsk.decode(input);
+      request = PeerRequest.decode(input);
     } catch (BufferUnderflowException | IndexOutOfBoundsException | IllegalArgumentException cut) {
       return;
     }
     assertThat(request.encode().length()).isLessThanOrEqualTo(input.length());
-    assertThat(PeerAsk.decode(request.encode())).isEqualTo(request);
+    assertThat(PeerRequest.decode(request.encode())).isEqualTo(request);
   }
 
   private static void checkHead(Buffer input) {
-    ReplyHead head;
+    ResponseHead head;
     try {
       head = PeerProtocol.decode(input, NOW);
     } catch (BufferUnderflowException | IndexOutOfBoundsException | IllegalArgumentException cut) {
@@ -106,9 +106,9 @@ public final class PeerFramesFuzzer {
     assertThat(passedOn.length()).isLessThanOrEqualTo(input.length());
     assertThat(PeerProtocol.decode(passedOn, NOW))
         .isEqualTo(
-            new ReplyHead(
+            new ResponseHead(
                 head.status(),
-                head.fields(),
+                head.headers(),
                 head.length(),
                 NOW - head.ageAt(NOW),
                 head.lifetime()));

@@ -1,11 +1,11 @@
-package io.cloudlet.delivery.peer;
+package io.cloudlet.proxy.peer;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.delivery.stream.Body;
-import io.cloudlet.delivery.stream.Chunks;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.freshness.ReplyHead;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.rig.Bytes;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -42,7 +42,7 @@ class PeerProtocolTest {
     Buffer body = Buffer.buffer(Bytes.random(seed, length));
     Body frames =
         new FramedBody(
-            Frame.HEAD.with(Buffer.buffer("head")),
+            PeerFrame.HEAD.with(Buffer.buffer("head")),
             inPieces(body, random),
             random.nextBoolean() ? length : -1,
             bytes -> {});
@@ -50,19 +50,19 @@ class PeerProtocolTest {
     for (Buffer frame = frames.next().result();
         frame.length() > 0;
         frame = frames.next().result()) {
-      wire.appendBuffer(random.nextBoolean() ? Frame.ALIVE.alone() : Chunks.END)
+      wire.appendBuffer(random.nextBoolean() ? PeerFrame.ALIVE.alone() : Chunks.END)
           .appendBuffer(frame);
     }
 
     FrameReader reader = new FrameReader(inPieces(wire, random));
     assertThat(reader.next().result())
-        .isEqualTo(new FrameReader.Piece(Frame.HEAD, Buffer.buffer("head")));
+        .isEqualTo(new FrameReader.ReceivedFrame(PeerFrame.HEAD, Buffer.buffer("head")));
     Buffer received = Buffer.buffer();
-    FrameReader.Piece piece = reader.next().result();
-    for (; piece.frame() == Frame.DATA; piece = reader.next().result()) {
+    FrameReader.ReceivedFrame piece = reader.next().result();
+    for (; piece.frame() == PeerFrame.DATA; piece = reader.next().result()) {
       received.appendBuffer(piece.payload());
     }
-    assertThat(piece.frame()).isEqualTo(Frame.END);
+    assertThat(piece.frame()).isEqualTo(PeerFrame.END);
     assertThat(received.getBytes()).isEqualTo(body.getBytes());
   }
 
@@ -78,9 +78,10 @@ class PeerProtocolTest {
 
   @Test
   void aHeadKeepsItsAgeBetweenClocksThatDisagree() {
-    ReplyHead sent =
-        ReplyHead.of(200, Fields.of("Cache-Control", "max-age=60", "X", "\u00e9"), 5, 1_000_000);
-    ReplyHead received = PeerProtocol.decode(PeerProtocol.encode(sent, 1_055_000), 7);
-    assertThat(received).isEqualTo(new ReplyHead(200, sent.fields(), 5, 7 - 55_000, 60_000));
+    ResponseHead sent =
+        ResponseHead.of(
+            200, Headers.of("Cache-Control", "max-age=60", "X", "\u00e9"), 5, 1_000_000);
+    ResponseHead received = PeerProtocol.decode(PeerProtocol.encode(sent, 1_055_000), 7);
+    assertThat(received).isEqualTo(new ResponseHead(200, sent.headers(), 5, 7 - 55_000, 60_000));
   }
 }

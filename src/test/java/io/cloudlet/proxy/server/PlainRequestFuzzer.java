@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.http.HttpRequest;
@@ -18,8 +18,8 @@ import io.vertx.core.http.impl.VertxHttpRequestDecoder;
 public final class PlainRequestFuzzer {
   private static final HttpServerOptions LIMITS =
       new HttpServerOptions()
-          .setMaxInitialLineLength(Requests.LONGEST_LINE)
-          .setMaxHeaderSize(Requests.LARGEST_HEAD);
+          .setMaxInitialLineLength(RequestHeads.MAX_LINE)
+          .setMaxHeaderSize(RequestHeads.MAX_HEAD);
 
   // It is decoded as written only if nothing of the request before it was left over.
   private static final String NEXT_REQUEST = "GET /next HTTP/1.1\r\n\r\n";
@@ -28,7 +28,7 @@ public final class PlainRequestFuzzer {
 
   public static void fuzzerTestOneInput(byte[] input) {
     String text = new String(input, ISO_8859_1);
-    PlainRequest plain = input.length > Requests.LONGEST_LINE ? null : PlainRequest.in(text);
+    PlainRequest plain = input.length > RequestHeads.MAX_LINE ? null : PlainRequest.in(text);
     if (plain == null) {
       return;
     }
@@ -36,7 +36,7 @@ public final class PlainRequestFuzzer {
     try {
       assertThat(decode(server, text)).isEqualTo(plain);
       assertThat(decode(server, NEXT_REQUEST))
-          .isEqualTo(new PlainRequest(HttpMethod.GET, "/next", Fields.NONE));
+          .isEqualTo(new PlainRequest(HttpMethod.GET, "/next", Headers.NONE));
     } finally {
       server.finishAndReleaseAll();
     }
@@ -51,6 +51,6 @@ public final class PlainRequestFuzzer {
     assertThat(server.<Object>readInbound()).isSameAs(LastHttpContent.EMPTY_LAST_CONTENT);
     assertThat(server.inboundMessages()).isEmpty();
     return new PlainRequest(
-        HttpMethod.valueOf(head.method().name()), head.uri(), Fields.from(head.headers()));
+        HttpMethod.valueOf(head.method().name()), head.uri(), Headers.from(head.headers()));
   }
 }

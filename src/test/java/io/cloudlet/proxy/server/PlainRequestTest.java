@@ -1,9 +1,9 @@
-package io.cloudlet.delivery.content;
+package io.cloudlet.proxy.server;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.freshness.Fields;
+import io.cloudlet.core.http.Headers;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.http.HttpRequestDecoder;
@@ -24,7 +24,8 @@ class PlainRequestTest {
             new PlainRequest(
                 HttpMethod.GET,
                 "/a?b=c",
-                Fields.of("Host", "x", "Accept", "a, b", "Connection", "Keep-Alive", "Empty", "")));
+                Headers.of(
+                    "Host", "x", "Accept", "a, b", "Connection", "Keep-Alive", "Empty", "")));
   }
 
   @ParameterizedTest
@@ -68,7 +69,7 @@ class PlainRequestTest {
                 new PlainRequest(
                     HttpMethod.valueOf(decoded.method().name()),
                     decoded.uri(),
-                    Fields.from(decoded.headers())));
+                    Headers.from(decoded.headers())));
         assertThat(netty.inboundMessages()).as("its end, and then the next request").hasSize(3);
       }
     }

@@ -1,4 +1,4 @@
-package io.cloudlet.tls;
+package io.cloudlet.security.tls;
 
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -17,13 +17,13 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class IdentityTest {
+class TlsIdentityTest {
   @TempDir Path folder;
   private final Certificates authority = new Certificates();
 
-  private Identity read(String text, Charset charset) throws IOException {
+  private TlsIdentity read(String text, Charset charset) throws IOException {
     Path file = Files.writeString(folder.resolve("node.pem"), text, charset);
-    return Identity.read(file, file);
+    return TlsIdentity.read(file, file);
   }
 
   @ParameterizedTest
@@ -31,7 +31,7 @@ class IdentityTest {
   void readsABundleAsPeopleSaveIt(String algorithm) throws IOException {
     Certificates.Issued issued = authority.issue(algorithm);
     String clean = Certificates.pem(authority.root(), issued.key(), issued.certificate());
-    for (Identity identity :
+    for (TlsIdentity identity :
         List.of(
             read(clean, UTF_8),
             read("\uFEFF" + clean.replace("\n", " \r\n"), UTF_16LE),

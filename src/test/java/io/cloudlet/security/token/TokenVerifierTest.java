@@ -1,4 +1,4 @@
-package io.cloudlet.access;
+package io.cloudlet.security.token;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -14,7 +14,7 @@ import com.nimbusds.jose.jwk.gen.RSAKeyGenerator;
 import com.nimbusds.jwt.PlainJWT;
 import com.nimbusds.jwt.SignedJWT;
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Sources;
+import io.cloudlet.config.SettingSources;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -27,30 +27,31 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class TokensTest {
+class TokenVerifierTest {
   private static final long NOW = 1_800_000_000_000L;
-  private static final Grant ALICE = new Grant("alice", false, List.of(), 0, NOW + 1000);
-  private final JWK key = Signer.newKey();
+  private static final TokenClaims ALICE =
+      new TokenClaims("alice", false, List.of(), 0, NOW + 1000);
+  private final JWK key = TokenSigner.newKey();
   @TempDir Path folder;
 
-  private Tokens trusting(String text) throws IOException {
-    return new Tokens(Files.writeString(folder.resolve("keys"), text));
+  private TokenVerifier trusting(String text) throws IOException {
+    return new TokenVerifier(Files.writeString(folder.resolve("keys"), text));
   }
 
   @Test
   void aTokenEndsOnTimeEvenIfItWasCheckedBefore() throws IOException {
-    Tokens tokens = trusting(new JWKSet(key).toString());
-    String token = Signer.sign(ALICE, List.of(key));
+    TokenVerifier tokens = trusting(new JWKSet(key).toString());
+    String token = TokenSigner.sign(ALICE, List.of(key));
     assertThat(tokens.check(token, NOW + 999).grant()).isEqualTo(ALICE);
     assertThatThrownBy(() -> tokens.check(token, NOW + 1000)).hasMessageContaining("expired");
   }
 
   @Test
   void refusesWhatTheKeyDidNotSign() throws Exception {
-    Tokens tokens = trusting(key.toPublicJWK().toJSONString());
-    String[] own = Signer.sign(ALICE, List.of(key)).split("\\.", -1);
+    TokenVerifier tokens = trusting(key.toPublicJWK().toJSONString());
+    String[] own = TokenSigner.sign(ALICE, List.of(key)).split("\\.", -1);
     String[] bobs =
-        Signer.sign(new Grant("bob", true, List.of(), 0, NOW + 1000), List.of(key))
+        TokenSigner.sign(new TokenClaims("bob", true, List.of(), 0, NOW + 1000), List.of(key))
             .split("\\.", -1);
     SignedJWT keyedByThePublicKey =
         new SignedJWT(new JWSHeader(JWSAlgorithm.HS256), ALICE.claims());
@@ -63,7 +64,7 @@ class TokensTest {
             own[0] + "." + bobs[1] + "." + own[2],
             new PlainJWT(ALICE.claims()).serialize(),
             keyedByThePublicKey.serialize(),
-            Signer.sign(ALICE, List.of(Signer.newKey())))) {
+            TokenSigner.sign(ALICE, List.of(TokenSigner.newKey())))) {
       assertThatThrownBy(() -> tokens.check(token, NOW))
           .isInstanceOf(IllegalArgumentException.class)
           .hasMessageStartingWith("The token is not");
@@ -72,13 +73,13 @@ class TokensTest {
 
   @Test
   void aRemovedKeyTakesItsTokensAlongButABrokenFileDoesNot() throws IOException {
-    Tokens tokens = trusting(new JWKSet(key).toString());
-    String token = Signer.sign(ALICE, List.of(key));
+    TokenVerifier tokens = trusting(new JWKSet(key).toString());
+    String token = TokenSigner.sign(ALICE, List.of(key));
     Files.writeString(folder.resolve("keys"), "{\"keys\": [");
     tokens.reload();
     assertThat(tokens.check(token, NOW).grant()).isEqualTo(ALICE);
     assertThat(tokens.warnings()).hasSize(1);
-    Files.writeString(folder.resolve("keys"), new JWKSet(Signer.newKey()).toString());
+    Files.writeString(folder.resolve("keys"), new JWKSet(TokenSigner.newKey()).toString());
     tokens.reload();
     assertThatThrownBy(() -> tokens.check(token, NOW)).hasMessageContaining("not signed");
   }
@@ -90,9 +91,9 @@ class TokensTest {
         "\uFEFF-----BEGIN PUBLIC KEY-----\r\n"
             + Base64.getMimeEncoder().encodeToString(rsa.toPublicKey().getEncoded())
             + "\r\n-----END PUBLIC KEY-----\r\n";
-    Tokens tokens =
-        new Tokens(Files.writeString(folder.resolve("pem"), pem, StandardCharsets.UTF_16LE));
-    assertThat(tokens.check(Signer.sign(ALICE, List.of(rsa)), NOW).grant()).isEqualTo(ALICE);
+    TokenVerifier tokens =
+        new TokenVerifier(Files.writeString(folder.resolve("pem"), pem, StandardCharsets.UTF_16LE));
+    assertThat(tokens.check(TokenSigner.sign(ALICE, List.of(rsa)), NOW).grant()).isEqualTo(ALICE);
   }
 
   @ParameterizedTest
@@ -102,8 +103,8 @@ class TokensTest {
         new ECKey.Builder(key.toECKey().getCurve(), key.toECKey().toECPublicKey())
             .build()
             .toJSONString();
-    Tokens tokens = trusting(bare);
-    String token = Signer.sign(ALICE, List.of(key));
+    TokenVerifier tokens = trusting(bare);
+    String token = TokenSigner.sign(ALICE, List.of(key));
     assertThat(tokens.check(token, NOW).grant()).isEqualTo(ALICE);
     String reserved = "{" + member + "," + bare.substring(1);
     assertThatThrownBy(() -> trusting(reserved)).hasMessageContaining("'key_ops'");
@@ -127,27 +128,31 @@ class TokensTest {
   void aKeyIdNeedNotBeAscii() throws IOException {
     JWK named = new ECKey.Builder(key.toECKey()).keyID("cl\u00e9").build();
     assertThat(
-            trusting(named.toJSONString()).check(Signer.sign(ALICE, List.of(named)), NOW).grant())
+            trusting(named.toJSONString())
+                .check(TokenSigner.sign(ALICE, List.of(named)), NOW)
+                .grant())
         .isEqualTo(ALICE);
   }
 
   @Test
   void claimsCountOnlyOnceTheyAreExpectedAndOutlastAChangeOfKeys() throws IOException {
-    Tokens tokens = trusting(new JWKSet(key).toString());
-    String forMail = Signer.sign(ALICE, List.of(key), "mail", "login");
+    TokenVerifier tokens = trusting(new JWKSet(key).toString());
+    String forMail = TokenSigner.sign(ALICE, List.of(key), "mail", "login");
     assertThat(tokens.check(forMail, NOW).grant()).isEqualTo(ALICE);
     tokens.expect(new ExpectedClaims(List.of("edge", "cache"), List.of()));
     assertThat(tokens.checkIfKnown(forMail, NOW)).isNull();
-    Files.writeString(folder.resolve("keys"), new JWKSet(List.of(key, Signer.newKey())).toString());
+    Files.writeString(
+        folder.resolve("keys"), new JWKSet(List.of(key, TokenSigner.newKey())).toString());
     tokens.reload();
     assertThatThrownBy(() -> tokens.check(forMail, NOW)).hasMessageContaining("'aud'");
-    assertThat(tokens.check(Signer.sign(ALICE, List.of(key), "cache", null), NOW).grant())
+    assertThat(tokens.check(TokenSigner.sign(ALICE, List.of(key), "cache", null), NOW).grant())
         .isEqualTo(ALICE);
   }
 
   @Test
   void anAudienceWithoutKeysIsAMistake() {
-    Sources sources = new Sources(Map.of(Setting.TOKEN_AUDIENCE, "cache"), Map.of(), null);
+    SettingSources sources =
+        new SettingSources(Map.of(Setting.TOKEN_AUDIENCE, "cache"), Map.of(), null);
     assertThatThrownBy(() -> ExpectedClaims.read(sources)).hasMessageContaining("--token-keys");
   }
 }

@@ -1,4 +1,4 @@
-package io.cloudlet.traces;
+package io.cloudlet.simulation.traces;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16;

@@ -1,4 +1,4 @@
-package io.cloudlet.durable;
+package io.cloudlet.store.files;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -14,7 +14,8 @@ import org.junit.jupiter.api.io.TempDir;
 class JournalTest {
   @TempDir Path folder;
 
-  private Journal.Content<String> afterChanging(UnaryOperator<String> change) throws IOException {
+  private Journal.JournalContent<String> afterChanging(UnaryOperator<String> change)
+      throws IOException {
     Path path = folder.resolve("journal");
     try (Journal<String> journal = new Journal<>(path, String.class)) {
       journal.append("replaced");
@@ -29,9 +30,9 @@ class JournalTest {
   @Test
   void aTornEndIsNoDamageButAnAlteredLineIs() throws IOException {
     assertThat(afterChanging(text -> text + "1234abcd \"thr"))
-        .isEqualTo(new Journal.Content<>(List.of("one", "two\nlines"), false));
+        .isEqualTo(new Journal.JournalContent<>(List.of("one", "two\nlines"), false));
     assertThat(afterChanging(text -> text.replace("one", "eno")))
-        .isEqualTo(new Journal.Content<>(List.of("two\nlines"), true));
+        .isEqualTo(new Journal.JournalContent<>(List.of("two\nlines"), true));
     assertThat(folder.resolve("journal.damaged")).exists();
   }
 

@@ -1,9 +1,9 @@
-package io.cloudlet.vmstate.register;
+package io.cloudlet.vmstate.catalog;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,7 +18,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class RegisterTest {
+class StateCatalogTest {
   private static final StateName NAME = new StateName("alice", "disk");
   private static final long WEEK = 7 * 86_400_000L;
   private static final long NOW = 1_800_000_000_000L;
@@ -26,45 +26,47 @@ class RegisterTest {
   @TempDir Path folder;
   private long nanos;
 
-  private static Content content(int id, long modified, long ttl) {
-    Hash hash = new Hash(id, 0, 0, 0);
-    return new Content(1, 1, 1, hash, hash, modified, ttl == 0 ? 0 : modified + ttl);
+  private static StateVersion content(int id, long modified, long ttl) {
+    Sha256 hash = new Sha256(id, 0, 0, 0);
+    return new StateVersion(1, 1, 1, hash, hash, modified, ttl == 0 ? 0 : modified + ttl);
   }
 
-  private Register open(String node) throws IOException {
+  private StateCatalog open(String node) throws IOException {
     return open(node, false);
   }
 
-  private Register open(String node, boolean hasPacks) throws IOException {
-    Register register = new Register(Files.createDirectories(folder.resolve(node)), () -> nanos);
-    register.recover(hasPacks);
-    return register;
+  private StateCatalog open(String node, boolean hasPacks) throws IOException {
+    StateCatalog catalog =
+        new StateCatalog(Files.createDirectories(folder.resolve(node)), () -> nanos);
+    catalog.recover(hasPacks);
+    return catalog;
   }
 
-  private static State write(Register node, StateName name, Content content, long now) {
-    State state = node.next(name, node.get(name), content, now);
+  private static StateRecord write(
+      StateCatalog node, StateName name, StateVersion content, long now) {
+    StateRecord state = node.next(name, node.get(name), content, now);
     node.write(state);
     return state;
   }
 
-  private static State write(Register node, int id, long now) {
+  private static StateRecord write(StateCatalog node, int id, long now) {
     return write(node, NAME, content(id, now, 0), now);
   }
 
-  private static void exchange(Register... nodes) {
+  private static void exchange(StateCatalog... nodes) {
     for (int round = 0; round < 2; round++) {
-      for (Register from : nodes) {
+      for (StateCatalog from : nodes) {
         Stream.of(nodes).forEach(to -> to.merge(List.copyOf(from.after(""))));
       }
     }
-    assertThat(Stream.of(nodes).map(Register::digest).distinct()).hasSize(1);
+    assertThat(Stream.of(nodes).map(StateCatalog::digest).distinct()).hasSize(1);
   }
 
-  private static List<Long> kept(Register node) {
+  private static List<Long> kept(StateCatalog node) {
     return node.live().map(state -> state.content().sha256().first()).toList();
   }
 
-  private void run(Register node, int seconds) {
+  private void run(StateCatalog node, int seconds) {
     for (int second = 0; second < seconds; second++) {
       nanos += 1_000_000_000;
       node.tick();
@@ -73,11 +75,11 @@ class RegisterTest {
 
   @Test
   void nodesAgreeInWhateverOrderTheyHear() throws IOException {
-    State first = write(open("writer"), 1, 1000);
-    State repacked = first.repacked(new Hash(2, 0, 0, 0));
-    State readWhileAway = first.with(new State.FirstReads(9, List.of(3)));
-    Register one = open("one");
-    Register other = open("other");
+    StateRecord first = write(open("writer"), 1, 1000);
+    StateRecord repacked = first.repacked(new Sha256(2, 0, 0, 0));
+    StateRecord readWhileAway = first.with(new StateRecord.FirstReads(9, List.of(3)));
+    StateCatalog one = open("one");
+    StateCatalog other = open("other");
     one.merge(List.of(first, repacked, readWhileAway));
     other.merge(List.of(readWhileAway, repacked, first));
     assertThat(open("one").get(NAME)).isEqualTo(other.get(NAME)).isEqualTo(repacked);
@@ -86,18 +88,18 @@ class RegisterTest {
 
   @Test
   void aDeletionWinsEvenIfItsNodesClockIsBehind() throws IOException {
-    State first = write(open("writer"), 1, 1000);
-    Register a = open("a");
+    StateRecord first = write(open("writer"), 1, 1000);
+    StateCatalog a = open("a");
     a.merge(List.of(a.next(NAME, first, null, 10)));
-    a.merge(List.of(first.repacked(new Hash(2, 0, 0, 0))));
+    a.merge(List.of(first.repacked(new Sha256(2, 0, 0, 0))));
     assertThat(open("a").live()).isEmpty();
   }
 
   @Test
   void anExpiryNeverBeatsALaterWrite() throws IOException {
-    Register a = open("a");
-    State first = write(a, NAME, content(1, 1000, 1000), 1000);
-    State second = write(a, 2, 1000);
+    StateCatalog a = open("a");
+    StateRecord first = write(a, NAME, content(1, 1000, 1000), 1000);
+    StateRecord second = write(a, 2, 1000);
     a.merge(List.of(first.expired()));
     assertThat(open("a").live()).containsExactly(second);
   }
@@ -105,8 +107,8 @@ class RegisterTest {
   @ParameterizedTest
   @ValueSource(longs = {1, NOW, 2 * NOW})
   void aTtlIsRunningTimeAcrossRestartsWhateverTheWritersClockSaid(long clock) throws IOException {
-    Register a = open("a");
-    State state = write(a, NAME, content(1, clock, 20_000), clock);
+    StateCatalog a = open("a");
+    StateRecord state = write(a, NAME, content(1, clock, 20_000), clock);
     run(a, 12);
     a.saveTimers();
     nanos = -nanos;
@@ -119,7 +121,7 @@ class RegisterTest {
 
   @Test
   void aJumpOfTheMonotonicClockEndsNoTtl() throws IOException {
-    Register a = open("a");
+    StateCatalog a = open("a");
     write(a, NAME, content(1, NOW, WEEK), NOW);
     nanos += Duration.ofDays(8).toNanos();
     run(a, 1);
@@ -128,7 +130,7 @@ class RegisterTest {
 
   @Test
   void aTtlStartsAnewIfItsAgeIsDamaged() throws IOException {
-    Register a = open("a");
+    StateCatalog a = open("a");
     write(a, NAME, content(1, NOW, 5000), NOW);
     run(a, 2);
     a.saveTimers();
@@ -143,9 +145,9 @@ class RegisterTest {
 
   @Test
   void aWriteThatKnewOfAnotherReplacesItHoweverManyCameBetween() throws IOException {
-    Register ahead = open("ahead");
-    Register behind = open("behind");
-    Register away = open("away");
+    StateCatalog ahead = open("ahead");
+    StateCatalog behind = open("behind");
+    StateCatalog away = open("away");
     write(ahead, 1, NOW + WEEK);
     exchange(ahead, behind, away);
     for (int id = 2; id <= 40; id++) {
@@ -159,28 +161,28 @@ class RegisterTest {
   @ParameterizedTest
   @ValueSource(longs = {-NOW, -WEEK, 0, WEEK})
   void concurrentWritesAreBothKeptUntilOneIsDeleted(long skew) throws IOException {
-    Register a = open("a");
-    Register b = open("b");
+    StateCatalog a = open("a");
+    StateCatalog b = open("b");
     write(a, 1, NOW);
     exchange(a, b);
-    State ofA = write(a, 2, NOW + 1);
-    State ofB = write(b, 3, NOW + 1 + skew);
+    StateRecord ofA = write(a, 2, NOW + 1);
+    StateRecord ofB = write(b, 3, NOW + 1 + skew);
     exchange(a, b);
     assertThat(kept(open("a"))).containsExactlyInAnyOrder(2L, 3L);
-    StateName copy = a.live().map(State::name).toList().get(1);
+    StateName copy = a.live().map(StateRecord::name).toList().get(1);
     assertThat(copy.namesAConflictCopy()).isTrue();
     write(b, copy, null, 0);
     b.merge(List.of(ofA, ofB));
     exchange(a, b);
-    assertThat(a.live()).extracting(State::name).containsExactly(NAME);
+    assertThat(a.live()).extracting(StateRecord::name).containsExactly(NAME);
   }
 
   @Test
   void aSecondConflictIsKeptAfterTheFirstWasResolved() throws IOException {
-    Register a = open("a");
-    Register b = open("b");
+    StateCatalog a = open("a");
+    StateCatalog b = open("b");
     write(a, 1, NOW + WEEK);
-    State loser = write(b, 2, NOW);
+    StateRecord loser = write(b, 2, NOW);
     exchange(a, b);
     write(a, 3, NOW + 2 * WEEK);
     write(b, 4, NOW);
@@ -191,8 +193,8 @@ class RegisterTest {
 
   @Test
   void aDeletionTakesNoWriteOfWhichItDidNotKnow() throws IOException {
-    Register a = open("a");
-    Register b = open("b");
+    StateCatalog a = open("a");
+    StateCatalog b = open("b");
     write(a, 1, NOW);
     exchange(a, b);
     write(a, NAME, null, NOW + WEEK);
@@ -203,13 +205,13 @@ class RegisterTest {
 
   @Test
   void aClonedFolderAndAWipedOneWriteAsOtherNodes() throws IOException {
-    Register a = open("a");
+    StateCatalog a = open("a");
     write(a, 1, NOW);
     Files.copy(
         folder.resolve("a/states"),
         Files.createDirectory(folder.resolve("clone")).resolve("states"));
-    Register clone = open("clone");
-    Register wiped = open("wiped");
+    StateCatalog clone = open("clone");
+    StateCatalog wiped = open("wiped");
     write(a, 2, NOW);
     write(clone, 3, NOW);
     write(wiped, 4, 1);
@@ -219,19 +221,19 @@ class RegisterTest {
 
   @Test
   void writesOfTheFirstReleaseReplaceAndAreReplacedWithoutAConflict() throws IOException {
-    Register a = open("a");
-    Register away = open("away");
+    StateCatalog a = open("a");
+    StateCatalog away = open("away");
     write(a, 1, NOW);
-    List<State> old = new ArrayList<>();
+    List<StateRecord> old = new ArrayList<>();
     for (int id = 2; id <= 3; id++) {
       old.add(
-          new State(
+          new StateRecord(
               NAME,
               NOW + id,
               UUID.randomUUID().toString(),
               0,
               content(id, NOW, 0),
-              State.FirstReads.NONE));
+              StateRecord.FirstReads.NONE));
     }
     away.merge(old.subList(0, 1));
     a.merge(old);
@@ -242,13 +244,13 @@ class RegisterTest {
 
   @Test
   void aHandoffKnowsWhichSiteWroteOnTheOthersVersion() throws IOException {
-    Register home = open("home");
-    Register away = open("away");
-    State first = write(home, 1, NOW + WEEK);
-    State copied = away.next(NAME, null, first.content(), NOW, first);
+    StateCatalog home = open("home");
+    StateCatalog away = open("away");
+    StateRecord first = write(home, 1, NOW + WEEK);
+    StateRecord copied = away.next(NAME, null, first.content(), NOW, first);
     away.write(copied);
-    State changedAway = write(away, 2, NOW);
-    State changedAtHome = write(home, 3, NOW + WEEK);
+    StateRecord changedAway = write(away, 2, NOW);
+    StateRecord changedAtHome = write(home, 3, NOW + WEEK);
     assertThat(changedAway.descendsFrom(first)).isTrue();
     assertThat(first.descendsFrom(changedAway)).isFalse();
     assertThat(changedAtHome.descendsFrom(copied)).isTrue();
@@ -257,7 +259,7 @@ class RegisterTest {
   }
 
   private Path listOfTwo() throws IOException {
-    Register a = open("a");
+    StateCatalog a = open("a");
     write(a, 1, NOW);
     write(a, new StateName("bob", "disk"), content(2, NOW, 0), NOW);
     return folder.resolve("a/states");
@@ -283,7 +285,7 @@ class RegisterTest {
     damage(file.resolveSibling("states.copy"), how);
     assertThat(open("a", true).doubt()).isEmpty();
     damage(file, how);
-    Register a = open("a", true);
+    StateCatalog a = open("a", true);
     assertThat(kept(a)).containsExactly(1L, 2L);
     assertThat(a.doubt().isEmpty()).isEqualTo(how.equals("cut"));
   }
@@ -296,7 +298,7 @@ class RegisterTest {
     Files.delete(file.resolveSibling("states.copy"));
     damage(file, how);
     open("a", true);
-    Register a = open("a", true);
+    StateCatalog a = open("a", true);
     assertThat(a.live()).hasSize(sound);
     assertThat(a.doubt().orElseThrow()).contains("states.damaged");
     Files.delete(file.resolveSibling("states.damaged"));
@@ -305,7 +307,7 @@ class RegisterTest {
 
   @Test
   void aListThatIsDeletedUnderTheNodeIsWrittenAgain() throws IOException {
-    Register a = open("a");
+    StateCatalog a = open("a");
     write(a, 1, NOW);
     Files.delete(folder.resolve("a/states"));
     write(a, 2, NOW);

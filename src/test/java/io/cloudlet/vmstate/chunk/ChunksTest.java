@@ -22,17 +22,17 @@ import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
 
 class ChunksTest {
-  private static List<Part> cut(InputStream in) throws IOException {
-    List<Part> parts = new ArrayList<>();
-    Cutter cutter = new Cutter(in);
-    for (Part part = cutter.next(); part != null; part = cutter.next()) {
+  private static List<StatePart> cut(InputStream in) throws IOException {
+    List<StatePart> parts = new ArrayList<>();
+    PartSplitter splitter = new PartSplitter(in);
+    for (StatePart part = splitter.next(); part != null; part = splitter.next()) {
       parts.add(part);
     }
     return parts;
   }
 
-  private static List<Piece> chunksOf(byte[] bytes) throws IOException {
-    return cut(new ByteArrayInputStream(bytes)).stream().flatMap(Part::chunks).toList();
+  private static List<Chunk> chunksOf(byte[] bytes) throws IOException {
+    return cut(new ByteArrayInputStream(bytes)).stream().flatMap(StatePart::chunks).toList();
   }
 
   @Property(tries = 60, seed = "1")
@@ -44,30 +44,31 @@ class ChunksTest {
       stream.writeBytes(
           random.nextBoolean() ? new byte[length] : Bytes.random(random.nextLong(), length));
     }
-    MessageDigest whole = Hash.digest();
-    for (Part part : cut(new ByteArrayInputStream(stream.toByteArray()))) {
-      Assembly assembly = new Assembly(Listing.parse(Listing.of(part.pieces()).encode()).get(0));
+    MessageDigest whole = Sha256.digest();
+    for (StatePart part : cut(new ByteArrayInputStream(stream.toByteArray()))) {
+      PartAssembler assembly =
+          new PartAssembler(PartListing.parse(PartListing.of(part.pieces()).encode()).get(0));
       assembly.put(assembly.lacking(), part.squeezed(assembly.lacking()));
       assembly.finish().addTo(whole);
     }
-    assertThat(Hash.of(whole)).hasToString(Images.sha256(stream.toByteArray()));
+    assertThat(Sha256.of(whole)).hasToString(Images.sha256(stream.toByteArray()));
   }
 
   @Test
-  void v2MovedBytesGiveTheSameChunks() throws IOException {
+  void movedBytesGiveTheSameChunks() throws IOException {
     byte[] base = Images.memory(1, 8 * Bytes.MIB);
-    Set<Piece> known = Set.copyOf(chunksOf(base));
+    Set<Chunk> known = Set.copyOf(chunksOf(base));
     assertThat(
             chunksOf(Images.later(base, 2, 10)).stream()
                 .filter(chunk -> !known.contains(chunk))
-                .mapToInt(Piece::length)
+                .mapToInt(Chunk::length)
                 .sum())
         .isBetween(10 * Images.PAGE, 200_000);
   }
 
   @Test
   void theChunksOfStoredStatesNeverChange() throws IOException {
-    assertThat(Listing.checkOf(chunksOf(Images.memory(1, Bytes.MIB))))
+    assertThat(PartListing.checkOf(chunksOf(Images.memory(1, Bytes.MIB))))
         .hasToString("223ae35428a2c3884d87f854b0b818b410ad17fa832b54e207a160eff8ee0f7d");
   }
 
@@ -76,7 +77,7 @@ class ChunksTest {
     assertThat(cut(new ByteArrayInputStream(new byte[3 * Bytes.MIB + 5])))
         .singleElement()
         .satisfies(
-            part -> assertThat(part.pieces()).containsExactly(new Piece(null, 3 * Bytes.MIB + 5)));
+            part -> assertThat(part.pieces()).containsExactly(new Chunk(null, 3 * Bytes.MIB + 5)));
   }
 
   @Property(tries = 200, seed = "1")
@@ -86,11 +87,12 @@ class ChunksTest {
     byte[] altered = pack.bytes().clone();
     altered[random.nextInt(random.nextBoolean() ? 40 : altered.length)] ^=
         (byte) (1 << random.nextInt(8));
-    assertThatThrownBy(() -> Pack.parse(pack.id(), altered)).isInstanceOf(Malformed.class);
+    assertThatThrownBy(() -> Pack.parse(pack.id(), altered))
+        .isInstanceOf(MalformedDataException.class);
     assertThatThrownBy(
             () ->
                 Pack.parse(pack.id(), Arrays.copyOf(pack.bytes(), random.nextInt(altered.length))))
-        .isInstanceOf(Malformed.class);
+        .isInstanceOf(MalformedDataException.class);
   }
 
   @Test
@@ -104,21 +106,21 @@ class ChunksTest {
   @Property(tries = 2000, seed = "1")
   void aSpoiledParcelIsRefusedOrFailsItsProof(@ForAll long seed) throws IOException {
     SplittableRandom random = new SplittableRandom(seed);
-    Part part = cut(new ByteArrayInputStream(Bytes.random(1, 9000))).get(0);
-    Listing listing = Listing.of(part.pieces(), part.proof("id"));
-    BitSet all = new Assembly(listing).all();
-    byte[] bytes = new Parcel(0, listing, all, part.squeezed(all)).encode();
+    StatePart part = cut(new ByteArrayInputStream(Bytes.random(1, 9000))).get(0);
+    PartListing listing = PartListing.of(part.pieces(), part.proof("id"));
+    BitSet all = new PartAssembler(listing).all();
+    byte[] bytes = new PartUpload(0, listing, all, part.squeezed(all)).encode();
     bytes[random.nextInt(120)] = (byte) random.nextInt();
     try {
-      Parcel parcel = Parcel.read(ByteBuffer.wrap(bytes));
-      Assembly assembly = new Assembly(parcel.listing());
-      assembly.put(parcel.sent(), parcel.frames());
-      Part arrived = assembly.finish();
+      PartUpload partUpload = PartUpload.read(ByteBuffer.wrap(bytes));
+      PartAssembler assembly = new PartAssembler(partUpload.listing());
+      assembly.put(partUpload.sent(), partUpload.frames());
+      StatePart arrived = assembly.finish();
       assertThat(
-              !arrived.proof("id").equals(parcel.listing().check())
+              !arrived.proof("id").equals(partUpload.listing().check())
                   || arrived.pieces().equals(part.pieces()))
           .isTrue();
-    } catch (Malformed refused) {
+    } catch (MalformedDataException refused) {
       assertThat(refused).hasMessageMatching("\\w.+");
     }
   }

@@ -10,7 +10,7 @@ import java.util.zip.CRC32C;
 
 /**
  * The formats of VM states. The first byte picks one. Each must either be refused as {@link
- * Malformed}, or keep the promises on which its readers rely.
+ * MalformedDataException}, or keep the promises on which its readers rely.
  */
 public final class VmFormatsFuzzer {
   private static final int MAX_EXTENTS_WALKED = 1000;
@@ -29,31 +29,32 @@ public final class VmFormatsFuzzer {
         case 2 -> checkPack(bytes);
         default -> checkManifest(bytes);
       }
-    } catch (Malformed refused) {
+    } catch (MalformedDataException refused) {
       assertThat(refused.getMessage()).isNotBlank();
     }
   }
 
   private static void checkListings(byte[] bytes) {
-    List<Listing> listings = Listing.parse(bytes);
-    assertThat(Listing.encode(listings)).isEqualTo(bytes);
-    assertThat(listings).hasSizeLessThanOrEqualTo(Listing.MOST_PARTS_AT_ONCE);
-    for (Listing listing : listings) {
-      assertThat(listing.length()).isBetween(1L, (long) Part.LONGEST);
-      assertThat(dataLengthOf(listing)).isLessThanOrEqualTo(Part.MOST_DATA);
+    List<PartListing> listings = PartListing.parse(bytes);
+    assertThat(PartListing.encode(listings)).isEqualTo(bytes);
+    assertThat(listings).hasSizeLessThanOrEqualTo(PartListing.MAX_PARTS_AT_ONCE);
+    for (PartListing listing : listings) {
+      assertThat(listing.length()).isBetween(1L, (long) StatePart.LONGEST);
+      assertThat(dataLengthOf(listing)).isLessThanOrEqualTo(StatePart.MAX_DATA);
     }
   }
 
-  private static int dataLengthOf(Listing listing) {
-    return Arrays.stream(listing.chunkKeys()).mapToInt(Piece::chunkLengthOf).sum();
+  private static int dataLengthOf(PartListing listing) {
+    return Arrays.stream(listing.chunkKeys()).mapToInt(Chunk::chunkLengthOf).sum();
   }
 
   private static void checkParcel(byte[] bytes) {
-    Parcel parcel = Parcel.read(ByteBuffer.wrap(bytes));
-    assertThat(Parcel.read(ByteBuffer.wrap(parcel.encode())).encode()).isEqualTo(parcel.encode());
-    int length = dataLengthOf(parcel.listing());
-    byte[] data = Frames.expand(parcel.frames(), length);
-    assertThat(Frames.expand(Frames.squeeze(data, length), length)).isEqualTo(data);
+    PartUpload partUpload = PartUpload.read(ByteBuffer.wrap(bytes));
+    assertThat(PartUpload.read(ByteBuffer.wrap(partUpload.encode())).encode())
+        .isEqualTo(partUpload.encode());
+    int length = dataLengthOf(partUpload.listing());
+    byte[] data = ZstdFrames.expand(partUpload.frames(), length);
+    assertThat(ZstdFrames.expand(ZstdFrames.squeeze(data, length), length)).isEqualTo(data);
   }
 
   // A fuzzer cannot guess a hash or a checksum, so both are made to fit.
@@ -65,13 +66,13 @@ public final class VmFormatsFuzzer {
     CRC32C checksum = new CRC32C();
     checksum.update(bytes, 0, bytes.length - 4);
     file.putInt(bytes.length - 4, (int) checksum.getValue());
-    long tableLength = 8 + (Hash.BYTES + 2) * Integer.toUnsignedLong(file.getInt(4));
-    Pack pack = Pack.parse(Hash.of(bytes, 0, (int) Math.min(bytes.length, tableLength)), bytes);
-    assertThat(pack.table().length()).isLessThanOrEqualTo(Pack.MOST_DATA);
+    long tableLength = 8 + (Sha256.BYTES + 2) * Integer.toUnsignedLong(file.getInt(4));
+    Pack pack = Pack.parse(Sha256.of(bytes, 0, (int) Math.min(bytes.length, tableLength)), bytes);
+    assertThat(pack.table().length()).isLessThanOrEqualTo(Pack.MAX_DATA);
     byte[] data = pack.data();
     int offset = 0;
-    for (Piece chunk : pack.table().chunks()) {
-      assertThat(Piece.of(data, offset, chunk.length())).isEqualTo(chunk);
+    for (Chunk chunk : pack.table().chunks()) {
+      assertThat(Chunk.of(data, offset, chunk.length())).isEqualTo(chunk);
       offset += chunk.length();
     }
   }

@@ -1,18 +1,18 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import io.cloudlet.durable.Folders;
 import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Images;
-import io.cloudlet.vmstate.chunk.Hash;
+import io.cloudlet.store.files.Folders;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateVersion;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.PackSource;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.write.Upload;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.upload.StateUpload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -49,13 +49,17 @@ class DurabilityTest {
 
   // A manifest that is out of reach stops a sweep, but only after a wait.
   private static void sweepIfPossible(TestSite.Node node) {
-    node.sweeper.listen();
+    node.collector.listen();
     PackSource reachable =
-        id -> node.shelf.get(id).or(() -> node.depot.shelves().packOfAPeer(id)).orElseThrow();
+        id ->
+            node.packStore
+                .get(id)
+                .or(() -> node.context.packStores().packOfAPeer(id))
+                .orElseThrow();
     if (catchThrowable(
             () ->
-                node.depot
-                    .register()
+                node.context
+                    .catalog()
                     .here()
                     .live()
                     .forEach(
@@ -63,7 +67,7 @@ class DurabilityTest {
                             new Manifest(state.content().manifest(), reachable)
                                 .forEach(extent -> {})))
         == null) {
-      node.sweeper.sweep();
+      node.collector.sweep();
     }
   }
 
@@ -113,7 +117,7 @@ class DurabilityTest {
         site.kill("a");
         site.all().forEach(TestSite.Node::repair);
         site.startAll();
-        site.node("a").shelf.ids().stream().limit(2).forEach(site.node("a").shelf::remove);
+        site.node("a").packStore.ids().stream().limit(2).forEach(site.node("a").packStore::remove);
         crashed =
             site.crashing(
                 victim,
@@ -122,7 +126,7 @@ class DurabilityTest {
                     site.all()
                         .forEach(
                             node -> {
-                              node.sweeper.listen();
+                              node.collector.listen();
                               node.repair();
                             }));
         assertThat(site.node("a").read(NAME)).isEqualTo(OLD);
@@ -156,7 +160,7 @@ class DurabilityTest {
     try (TestSite site = new TestSite(folder)) {
       site.node("a").put(OTHER, OLD);
       site.settle();
-      try (Upload upload = site.node("c").begin(NAME)) {
+      try (StateUpload upload = site.node("c").begin(NAME)) {
         TestSite.send(upload, NEW);
         site.node("b").delete(OTHER);
         site.settle();
@@ -170,10 +174,10 @@ class DurabilityTest {
   @Test
   void aNodeThatLostAHoldKeepsItsPacksUntilItHasHeardAPeer() throws IOException {
     try (TestSite site = new TestSite(folder);
-        Upload upload = site.node("a").begin(NAME)) {
+        StateUpload upload = site.node("a").begin(NAME)) {
       TestSite.send(upload, OLD);
       upload.commit(null);
-      List<Hash> packs = site.node("a").shelf.ids();
+      List<Sha256> packs = site.node("a").packStore.ids();
       site.kill("a");
       // The node's list is from before the write, as after a restore.
       Folders.delete(folder.resolve("a/vm/holds"));
@@ -185,7 +189,7 @@ class DurabilityTest {
       site.node("a").sweep();
       site.cutOff(null);
       site.node("a").sweep();
-      assertThat(site.node("a").shelf.ids()).isNotEmpty().hasSameElementsAs(packs);
+      assertThat(site.node("a").packStore.ids()).isNotEmpty().hasSameElementsAs(packs);
     }
   }
 
@@ -194,18 +198,21 @@ class DurabilityTest {
     try (TestSite site = new TestSite(folder)) {
       site.node("a").put(NAME, OLD);
       site.settle();
-      MissingPackCheck check = new MissingPackCheck(site.node("c").depot, site.node("c").shelf);
+      MissingPackCheck check =
+          new MissingPackCheck(site.node("c").context, site.node("c").packStore);
       check.queueAll();
       check.work();
       assertThat(check.incomplete()).isEmpty();
 
-      Hash largest =
+      Sha256 largest =
           site.all().stream()
               .flatMap(
-                  node -> node.shelf.ids().stream().filter(id -> node.shelf.lengthOf(id) > 100_000))
+                  node ->
+                      node.packStore.ids().stream()
+                          .filter(id -> node.packStore.lengthOf(id) > 100_000))
               .findFirst()
               .orElseThrow();
-      site.all().forEach(node -> node.shelf.remove(largest));
+      site.all().forEach(node -> node.packStore.remove(largest));
       check.queueAll();
       check.work();
       assertThat(check.incomplete()).containsExactly(NAME);
@@ -216,8 +223,9 @@ class DurabilityTest {
   void aReaderKeepsItsVersionOnEveryNode() throws IOException {
     try (TestSite site = new TestSite(folder)) {
       site.node("a").put(NAME, OLD);
-      Content content = site.node("c").depot.register().here().get(NAME).content();
-      try (Activity.Claim reading = site.node("c").depot.activity().read(content.manifest())) {
+      StateVersion content = site.node("c").context.catalog().here().get(NAME).content();
+      try (ActiveWork.WorkClaim reading =
+          site.node("c").context.activity().read(content.manifest())) {
         site.node("a").delete(NAME);
         site.settle();
         assertThat(site.node("c").read(content)).isEqualTo(OLD);

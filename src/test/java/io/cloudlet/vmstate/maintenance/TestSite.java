@@ -1,32 +1,32 @@
-package io.cloudlet.vmstate.upkeep;
+package io.cloudlet.vmstate.maintenance;
 
 import io.cloudlet.cluster.Member;
-import io.cloudlet.cluster.PeerCalls;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.delivery.exchange.Traffic;
+import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.core.cost.Prices;
 import io.cloudlet.discovery.Peers;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.TrafficStats;
 import io.cloudlet.rig.TestStore;
-import io.cloudlet.vmstate.chunk.Cutter;
+import io.cloudlet.vmstate.catalog.Preconditions;
+import io.cloudlet.vmstate.catalog.ReplicatedCatalog;
+import io.cloudlet.vmstate.catalog.StateCatalog;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.catalog.StateVersion;
 import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.PackSource;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.register.Conditions;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.Register;
-import io.cloudlet.vmstate.register.SiteRegister;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.shelf.Extras;
-import io.cloudlet.vmstate.shelf.Shelf;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.site.Copies;
-import io.cloudlet.vmstate.site.Crew;
-import io.cloudlet.vmstate.site.Packs;
-import io.cloudlet.vmstate.site.Shelves;
-import io.cloudlet.vmstate.write.Allowance;
-import io.cloudlet.vmstate.write.Depot;
-import io.cloudlet.vmstate.write.Upload;
-import io.cloudlet.vmstate.write.Uploads;
+import io.cloudlet.vmstate.chunk.PartSplitter;
+import io.cloudlet.vmstate.chunk.StatePart;
+import io.cloudlet.vmstate.packstore.CachedPacks;
+import io.cloudlet.vmstate.packstore.PackStore;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.replication.BlockingPeerRpc;
+import io.cloudlet.vmstate.replication.PackLoader;
+import io.cloudlet.vmstate.replication.PackReplicator;
+import io.cloudlet.vmstate.replication.SitePackStores;
+import io.cloudlet.vmstate.upload.OwnerQuota;
+import io.cloudlet.vmstate.upload.StateUpload;
+import io.cloudlet.vmstate.upload.StateUploads;
+import io.cloudlet.vmstate.upload.VmContext;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -56,18 +56,18 @@ final class TestSite implements AutoCloseable {
 
   final class Node {
     final Member member;
-    final PeerCalls calls = new PeerCalls();
+    final PeerRpc rpc = new PeerRpc();
     final TestStore store;
-    final Shelf shelf;
-    final Depot depot;
-    final Sweeper sweeper;
+    final PackStore packStore;
+    final VmContext context;
+    final PackCollector collector;
 
     Node(String name) throws IOException {
       member = new Member(++lives, name, "", 0);
       store = TestStore.open(folder.resolve(name), 1L << 30);
       Path root = store.folder().vmStates();
-      Crew crew =
-          new Crew(
+      BlockingPeerRpc crew =
+          new BlockingPeerRpc(
               new Peers(
                   member,
                   () ->
@@ -80,12 +80,12 @@ final class TestSite implements AutoCloseable {
                           .map(node -> node.member)
                           .toList(),
                   Map.of()),
-              calls,
+              rpc,
               Runnable::run);
-      shelf =
-          new Shelf(
+      packStore =
+          new PackStore(
               root,
-              new Shelf.Room() {
+              new PackStore.DiskAllocator() {
                 @Override
                 public boolean reserve(long bytes) {
                   return store.store().reserve(bytes, 0);
@@ -102,71 +102,74 @@ final class TestSite implements AutoCloseable {
                 }
               },
               8 << 20);
-      shelf.recover();
-      shelf.buildIndex();
-      Register register = new Register(root, System::nanoTime);
-      register.recover(shelf.count() > 0);
-      Extras extras = new Extras(store.store(), store.placement(), InstantSource.system());
-      Shelves shelves = new Shelves(crew, shelf, extras, bytes -> {});
-      Packs packs =
-          new Packs(
-              shelf,
-              extras,
-              shelves,
-              new Traffic(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), url -> null),
+      packStore.recover();
+      packStore.buildIndex();
+      StateCatalog catalog = new StateCatalog(root, System::nanoTime);
+      catalog.recover(packStore.count() > 0);
+      CachedPacks cachedPacks =
+          new CachedPacks(store.store(), store.policyDriver(), InstantSource.system());
+      SitePackStores packStores = new SitePackStores(crew, packStore, cachedPacks, bytes -> {});
+      PackLoader packs =
+          new PackLoader(
+              packStore,
+              cachedPacks,
+              packStores,
+              new TrafficStats(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), url -> null),
               0);
-      Copies copies = new Copies(crew, shelves, packs.quietly(), () -> 2);
-      depot =
-          new Depot(
+      PackReplicator copies = new PackReplicator(crew, packStores, packs.quietly(), () -> 2);
+      context =
+          new VmContext(
               crew,
-              shelves,
+              packStores,
               packs,
               copies,
-              new SiteRegister(register, crew, copies),
-              new Activity(crew),
+              new ReplicatedCatalog(catalog, crew, copies),
+              new ActiveWork(crew),
               Runnable::run,
               InstantSource.system());
-      sweeper = new Sweeper(depot, shelf, extras, () -> false);
-      calls.connect((peer, call, question, limit) -> carry(this, peer, call, question));
+      collector = new PackCollector(context, packStore, cachedPacks, () -> false);
+      rpc.connect((peer, call, question, limit) -> carry(this, peer, call, question));
     }
 
-    Upload begin(StateName name) {
-      return new Uploads(depot, new Allowance(0), 1)
-          .begin(new Upload.Order(name, new Conditions(null, null), null));
+    StateUpload begin(StateName name) {
+      return new StateUploads(context, new OwnerQuota(0), 1)
+          .begin(new StateUpload.UploadRequest(name, new Preconditions(null, null), null));
     }
 
     void put(StateName name, byte[] bytes) throws IOException {
-      try (Upload upload = begin(name)) {
+      try (StateUpload upload = begin(name)) {
         send(upload, bytes);
         upload.commit(null);
       }
     }
 
     void delete(StateName name) {
-      depot.register().change(name, former -> depot.register().here().next(name, former, null, 0));
+      context
+          .catalog()
+          .change(name, former -> context.catalog().here().next(name, former, null, 0));
     }
 
     /** Null if there is no such state. */
     byte[] read(StateName name) {
-      depot.register().catchUp();
-      Register register = depot.register().here();
-      Content content = register.contentOf(register.get(name));
+      context.catalog().catchUp();
+      StateCatalog catalog = context.catalog().here();
+      StateVersion content = catalog.contentOf(catalog.get(name));
       return content == null ? null : read(content);
     }
 
-    byte[] read(Content content) {
-      PackSource packs = depot.packs().quietly();
+    byte[] read(StateVersion content) {
+      PackSource packs = context.packs().quietly();
       return packs.read(
           new Manifest(content.manifest(), packs).walk(0, content.size()).take(Integer.MAX_VALUE));
     }
 
     void sweep() {
-      sweeper.listen();
-      new Repacker(depot, shelf).repack(sweeper.sweep());
+      collector.listen();
+      new Repacker(context, packStore).repack(collector.sweep());
     }
 
     void repair() {
-      Repairer repairer = new Repairer(depot, shelf);
+      PackRepairer repairer = new PackRepairer(context, packStore);
       for (repairer.startPass(); repairer.isInPass(); ) {
         repairer.work();
       }
@@ -185,9 +188,9 @@ final class TestSite implements AutoCloseable {
     startAll();
   }
 
-  static void send(Upload upload, byte[] bytes) throws IOException {
-    Cutter cutter = new Cutter(new ByteArrayInputStream(bytes));
-    for (Part part = cutter.next(); part != null; part = cutter.next()) {
+  static void send(StateUpload upload, byte[] bytes) throws IOException {
+    PartSplitter splitter = new PartSplitter(new ByteArrayInputStream(bytes));
+    for (StatePart part = splitter.next(); part != null; part = splitter.next()) {
       upload.add(part);
     }
   }
@@ -196,7 +199,7 @@ final class TestSite implements AutoCloseable {
   private CompletionStage<byte[]> carry(Node from, Member to, String call, byte[] question) {
     step(from);
     CompletionStage<byte[]> answer =
-        nodes.containsKey(to.name()) ? node(to.name()).calls.receive(call, question) : null;
+        nodes.containsKey(to.name()) ? node(to.name()).rpc.receive(call, question) : null;
     step(from);
     return nodes.containsKey(to.name())
         ? answer
@@ -265,12 +268,12 @@ final class TestSite implements AutoCloseable {
   }
 
   long usedBytes() {
-    return all().stream().mapToLong(node -> node.shelf.usedBytes()).sum();
+    return all().stream().mapToLong(node -> node.packStore.usedBytes()).sum();
   }
 
   Collection<Long> copiesOfEachPack() {
     return all().stream()
-        .flatMap(node -> node.shelf.ids().stream())
+        .flatMap(node -> node.packStore.ids().stream())
         .collect(Collectors.groupingBy(id -> id, Collectors.counting()))
         .values();
   }

@@ -1,10 +1,10 @@
-package io.cloudlet.vmstate.shelf;
+package io.cloudlet.vmstate.packstore;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Piece;
-import io.cloudlet.vmstate.chunk.Table;
+import io.cloudlet.vmstate.chunk.Chunk;
+import io.cloudlet.vmstate.chunk.PackTable;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
@@ -12,15 +12,15 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ChunkIndexTest {
-  private static Table table(long seed) {
+  private static PackTable table(long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    return new Table(
-        Stream.generate(() -> new Piece(new Hash(random.nextLong(), 0, 0, 0), 4096))
+    return new PackTable(
+        Stream.generate(() -> new Chunk(new Sha256(random.nextLong(), 0, 0, 0), 4096))
             .limit(160)
             .toList());
   }
 
-  private static long hits(ChunkIndex index, Table table) {
+  private static long hits(ChunkIndex index, PackTable table) {
     return table.chunks().stream()
         .filter(chunk -> index.packsFor(chunk.key()).contains(table.id()))
         .count();
@@ -31,7 +31,7 @@ class ChunkIndexTest {
     ChunkIndex index = new ChunkIndex(64 * 1024);
     index.add(table(-1));
     for (int seed = 0; seed < 5000; seed++) {
-      Table passing = table(seed % 50);
+      PackTable passing = table(seed % 50);
       index.add(passing);
       assertThat(hits(index, passing)).isEqualTo(160);
       index.remove(passing.id());
@@ -43,7 +43,7 @@ class ChunkIndexTest {
   @Test
   void stillLeadsToEveryPackWithTenTimesTooManyChunks() {
     ChunkIndex index = new ChunkIndex(64 * 1024);
-    List<Table> tables = LongStream.range(0, 384).mapToObj(ChunkIndexTest::table).toList();
+    List<PackTable> tables = LongStream.range(0, 384).mapToObj(ChunkIndexTest::table).toList();
     tables.forEach(index::add);
     assertThat(tables).allSatisfy(table -> assertThat(hits(index, table)).isBetween(1L, 40L));
   }

@@ -1,11 +1,11 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.freshness.Fields;
-import io.cloudlet.vmstate.write.Busy;
+import io.cloudlet.core.http.Headers;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.upload.BusyException;
 import io.netty.buffer.Unpooled;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * One request and its reply, for a thread that blocks. An {@link IOException} means that the client
  * has gone.
  */
-final class Call {
+final class BlockingExchange {
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final int STEP = 256 * 1024;
   private static final int STEPS_IN_FLIGHT = 4;
@@ -39,15 +39,16 @@ final class Call {
   private final RoutingContext exchange;
   private final HttpServerResponse response;
   private final Duration timeout;
-  private final Inflow body;
+  private final BlockingRequestBody body;
   private final Deque<Future<Void>> writes = new ArrayDeque<>();
 
   /** Call this on the request's event loop. */
-  Call(RoutingContext exchange, Duration timeout) {
+  BlockingExchange(RoutingContext exchange, Duration timeout) {
     this.exchange = exchange;
     this.timeout = timeout;
     response = exchange.response();
-    body = new Inflow(exchange.request(), exchange.vertx().getOrCreateContext(), timeout);
+    body =
+        new BlockingRequestBody(exchange.request(), exchange.vertx().getOrCreateContext(), timeout);
     exchange.addEndHandler(
         over -> {
           if (over.failed()) {
@@ -70,8 +71,8 @@ final class Call {
     return lines.isEmpty() ? null : String.join(", ", lines);
   }
 
-  Fields fields() {
-    return Fields.from(exchange.request().headers());
+  Headers headers() {
+    return Headers.from(exchange.request().headers());
   }
 
   /** Throws a {@link Problem} that names the parameter if the parser refuses it. */
@@ -110,7 +111,7 @@ final class Call {
     return bytes;
   }
 
-  Call set(String field, String value) {
+  BlockingExchange set(String field, String value) {
     response.putHeader(field, value);
     return this;
   }
@@ -188,7 +189,7 @@ final class Call {
     if (problem.status() == 401) {
       set("WWW-Authenticate", Problem.CHALLENGE);
     }
-    if (problem instanceof Busy) {
+    if (problem instanceof BusyException) {
       set("Retry-After", "1");
     }
     if (declaresABody() && !body.hasEnded() && exchange.request().version() != HttpVersion.HTTP_2) {

@@ -1,4 +1,4 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
 import io.vertx.core.Context;
 import io.vertx.core.buffer.Buffer;
@@ -13,8 +13,8 @@ import java.util.Deque;
 import java.util.concurrent.TimeUnit;
 
 /** A request's body, for a thread that blocks. The socket is read only as fast as this is. */
-final class Inflow extends InputStream {
-  private static final int MOST_QUEUED = 1 << 20;
+final class BlockingRequestBody extends InputStream {
+  private static final int MAX_QUEUED = 1 << 20;
 
   private final HttpServerRequest request;
   private final Context loop;
@@ -29,7 +29,7 @@ final class Inflow extends InputStream {
   private boolean discarding;
 
   /** Call this on the request's event loop. */
-  Inflow(HttpServerRequest request, Context loop, Duration timeout) {
+  BlockingRequestBody(HttpServerRequest request, Context loop, Duration timeout) {
     this.request = request;
     this.loop = loop;
     this.timeout = timeout;
@@ -49,7 +49,7 @@ final class Inflow extends InputStream {
     }
     queue.add(bytes);
     queued += bytes.length();
-    if (queued >= MOST_QUEUED && !paused) {
+    if (queued >= MAX_QUEUED && !paused) {
       paused = true;
       request.pause();
     }
@@ -101,7 +101,7 @@ final class Inflow extends InputStream {
   }
 
   private synchronized int take(byte[] out, int at, int length) throws IOException {
-    if (queued <= MOST_QUEUED / 2) {
+    if (queued <= MAX_QUEUED / 2) {
       resume();
     }
     for (long deadline = System.nanoTime() + timeout.toNanos(); queue.isEmpty(); ) {

@@ -1,33 +1,33 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
-import io.cloudlet.access.Credentials;
-import io.cloudlet.access.Grant;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.Launch;
-import io.cloudlet.vmstate.register.StateName;
+import io.cloudlet.app.node.StartupResources;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.security.token.TokenClaims;
+import io.cloudlet.security.token.TokenLocations;
+import io.cloudlet.vmstate.catalog.StateName;
 import org.jspecify.annotations.Nullable;
 
 /** Who sent a request: the operator, or the holder of a token. */
-record Caller(@Nullable Grant grant) {
+record Caller(@Nullable TokenClaims grant) {
 
   /** Throws a {@link Problem} unless the token is good. */
-  static Caller of(@Nullable String authorization, Launch launch, long now) {
-    String token = Credentials.inAuthorization(authorization);
+  static Caller of(@Nullable String authorization, StartupResources startup, long now) {
+    String token = TokenLocations.inAuthorization(authorization);
     if (token == null) {
       throw new Problem(
           401,
           "Send a token as 'Authorization: Bearer TOKEN', or as the password of Basic authentication.");
     }
-    if (launch.token().is(token)) {
+    if (startup.token().is(token)) {
       return new Caller(null);
     }
-    if (launch.tokens() == null) {
+    if (startup.tokens() == null) {
       throw new Problem(
           401,
           "The token is not this node's, and the node has no --token-keys for clients' tokens.");
     }
     try {
-      return new Caller(launch.tokens().check(token, now).grant());
+      return new Caller(startup.tokens().check(token, now).grant());
     } catch (IllegalArgumentException wrong) {
       throw new Problem(401, String.valueOf(wrong.getMessage()));
     }

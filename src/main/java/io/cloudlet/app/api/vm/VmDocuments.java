@@ -1,10 +1,10 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.register.Content;
-import io.cloudlet.vmstate.register.State;
+import io.cloudlet.vmstate.catalog.StateRecord;
+import io.cloudlet.vmstate.catalog.StateVersion;
+import io.cloudlet.vmstate.chunk.Sha256;
 import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -14,19 +14,19 @@ public final class VmDocuments {
   private VmDocuments() {}
 
   /** A state, in a list or as the receipt of its upload. Times are in ISO 8601. */
-  public record Item(
+  public record VmStateItem(
       String name,
       String owner,
       long size,
-      Hash sha256,
+      Sha256 sha256,
       long dataBytes,
       long storedBytes,
       String modified,
       @Nullable String expires,
       List<Integer> firstReads) {
-    static Item of(State state) {
-      Content content = requireNonNull(state.content());
-      return new Item(
+    static VmStateItem of(StateRecord state) {
+      StateVersion content = requireNonNull(state.content());
+      return new VmStateItem(
           state.name().name(),
           state.name().owner(),
           content.size(),
@@ -40,7 +40,7 @@ public final class VmDocuments {
   }
 
   /** {@code next} is the cursor of the next page, if there is one. */
-  public record Page(List<Item> states, @Nullable String next) {}
+  public record VmStatePage(List<VmStateItem> states, @Nullable String next) {}
 
   /** Asks this site to pull a state from the site {@code from}. */
   public record HandoffRequest(String name, @Nullable String owner, String from, boolean force) {}

@@ -1,12 +1,12 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.vmstate.register.Conditions;
-import io.cloudlet.vmstate.register.StateName;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.catalog.Preconditions;
+import io.cloudlet.vmstate.catalog.StateName;
 
 /** A call that has a route and a caller. {@code id} is the route's variable part, decoded. */
-record Request(Call call, Caller caller, String id) {
+record VmRequest(BlockingExchange call, Caller caller, String id) {
   StateName stateToRead() {
     return state(false);
   }
@@ -27,8 +27,8 @@ record Request(Call call, Caller caller, String id) {
     }
   }
 
-  Conditions conditions() {
-    return new Conditions(call.field("If-Match"), call.field("If-None-Match"));
+  Preconditions conditions() {
+    return new Preconditions(call.field("If-Match"), call.field("If-None-Match"));
   }
 
   long number(String parameter, long most) {
@@ -38,7 +38,7 @@ record Request(Call call, Caller caller, String id) {
   static long numberIn(String text, long least, long most) {
     long number = text.matches("\\d{1,18}") ? Long.parseLong(text) : -1;
     if (number < least || number > most) {
-      throw Values.expected("a whole number from " + least + " to " + most, text);
+      throw SettingParsers.expected("a whole number from " + least + " to " + most, text);
     }
     return number;
   }

@@ -1,14 +1,14 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.cloudlet.delivery.exchange.Complaints;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.HeapBudget;
-import io.cloudlet.node.Node;
-import io.cloudlet.node.Threads;
-import io.cloudlet.vmstate.chunk.Malformed;
-import io.cloudlet.vmstate.write.Busy;
+import io.cloudlet.app.node.HeapBudget;
+import io.cloudlet.app.node.Node;
+import io.cloudlet.app.node.ThreadPools;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.vmstate.chunk.MalformedDataException;
+import io.cloudlet.vmstate.upload.BusyException;
 import io.vertx.ext.web.RoutingContext;
 import jakarta.inject.Singleton;
 import java.io.IOException;
@@ -29,27 +29,27 @@ import org.jboss.logging.Logger;
  * routes.
  */
 @Singleton
-public class StreamingRoutes {
-  private static final Logger LOG = Logger.getLogger(StreamingRoutes.class);
-  private static final Complaints COMPLAINTS = new Complaints(StreamingRoutes.class);
-  private static final int MOST_AT_ONCE = 128;
+public class VmRoutes {
+  private static final Logger LOG = Logger.getLogger(VmRoutes.class);
+  private static final RateLimitedLog RATE_LIMITED_LOG = new RateLimitedLog(VmRoutes.class);
+  private static final int MAX_AT_ONCE = 128;
 
   interface Handler {
-    void handle(Request request) throws IOException;
+    void handle(VmRequest request) throws IOException;
   }
 
-  private record Route(Pattern path, Map<String, Handler> byMethod) {}
+  private record VmRoute(Pattern path, Map<String, Handler> byMethod) {}
 
   private final Node node;
-  private final Executor threads = Threads.pool("api", MOST_AT_ONCE, 0);
+  private final Executor threads = ThreadPools.pool("api", MAX_AT_ONCE, 0);
   private final int maxBodies = HeapBudget.ofThisProcess().vmBodies();
   private final Semaphore bodies = new Semaphore(maxBodies);
-  private final List<Route> routes = new ArrayList<>();
+  private final List<VmRoute> routes = new ArrayList<>();
 
-  StreamingRoutes(Node node) {
+  VmRoutes(Node node) {
     this.node = node;
-    StateReads reads = new StateReads(node.vmStates());
-    StateWrites writes = new StateWrites(node.vmStates());
+    VmReadHandlers reads = new VmReadHandlers(node.vmStates());
+    VmWriteHandlers writes = new VmWriteHandlers(node.vmStates());
     add("/v1/vm-states", Map.of("GET", reads::list));
     add(
         "/v1/vm-states/{}",
@@ -75,7 +75,8 @@ public class StreamingRoutes {
   }
 
   private void add(String path, Map<String, Handler> byMethod) {
-    routes.add(new Route(Pattern.compile(path.replace("{}", "([^/]*)")), new TreeMap<>(byMethod)));
+    routes.add(
+        new VmRoute(Pattern.compile(path.replace("{}", "([^/]*)")), new TreeMap<>(byMethod)));
   }
 
   public static boolean takes(String path) {
@@ -84,34 +85,34 @@ public class StreamingRoutes {
 
   /** Call this on the request's event loop. */
   public void handle(RoutingContext exchange) {
-    Call call = new Call(exchange, node.settings().clientTimeout());
+    BlockingExchange call = new BlockingExchange(exchange, node.settings().clientTimeout());
     try {
       threads.execute(() -> run(call));
     } catch (RejectedExecutionException full) {
-      call.refuse(new Busy("This node takes " + MOST_AT_ONCE + " such requests at once."));
+      call.refuse(new BusyException("This node takes " + MAX_AT_ONCE + " such requests at once."));
       call.finish();
     }
   }
 
-  private void run(Call call) {
-    Runnable over = node.doors().send();
+  private void run(BlockingExchange call) {
+    Runnable over = node.drainState().send();
     boolean hasBody = call.declaresABody();
     boolean counted = hasBody && bodies.tryAcquire();
     try {
       if (hasBody && !counted) {
-        throw new Busy(
+        throw new BusyException(
             "This node receives " + maxBodies + " such bodies at once; more need a larger heap.");
       }
       dispatch(
           call,
           Caller.of(
-              call.field("Authorization"), node.launch(), node.commons().clock().wall().millis()));
+              call.field("Authorization"), node.startup(), node.shared().clock().wall().millis()));
     } catch (Problem refusal) {
       if (refusal.status() >= 500) {
-        COMPLAINTS.warn("A request for a VM state failed", refusal);
+        RATE_LIMITED_LOG.warn("A request for a VM state failed", refusal);
       }
       call.refuse(refusal);
-    } catch (Malformed wrong) {
+    } catch (MalformedDataException wrong) {
       call.refuse(new Problem(400, "The chunks are not valid: " + wrong.getMessage() + "."));
     } catch (IOException clientHasGone) {
       call.abort();
@@ -127,8 +128,8 @@ public class StreamingRoutes {
     }
   }
 
-  private void dispatch(Call call, Caller caller) throws IOException {
-    for (Route route : routes) {
+  private void dispatch(BlockingExchange call, Caller caller) throws IOException {
+    for (VmRoute route : routes) {
       Matcher path = route.path().matcher(call.path());
       if (path.matches()) {
         Handler handler = route.byMethod().get(call.method());
@@ -137,10 +138,10 @@ public class StreamingRoutes {
           throw new Problem(405, "The route does not take this method.");
         }
         if (!node.isServing()) {
-          throw new Busy("The node is starting.");
+          throw new BusyException("The node is starting.");
         }
         handler.handle(
-            new Request(
+            new VmRequest(
                 call,
                 caller,
                 path.groupCount() == 0 ? "" : URLDecoder.decode(path.group(1), UTF_8)));

@@ -1,41 +1,41 @@
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.api.Bodies;
-import io.cloudlet.config.Values;
-import io.cloudlet.delivery.exchange.Problem;
-import io.cloudlet.node.VmStates;
-import io.cloudlet.vmstate.Handover;
-import io.cloudlet.vmstate.chunk.Cutter;
-import io.cloudlet.vmstate.chunk.Hash;
-import io.cloudlet.vmstate.chunk.Listing;
-import io.cloudlet.vmstate.chunk.Part;
-import io.cloudlet.vmstate.register.StateName;
-import io.cloudlet.vmstate.remote.Link;
-import io.cloudlet.vmstate.remote.Push;
-import io.cloudlet.vmstate.site.Activity;
-import io.cloudlet.vmstate.write.Session;
-import io.cloudlet.vmstate.write.Upload;
+import io.cloudlet.app.api.JsonBodies;
+import io.cloudlet.app.node.VmStateModule;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.HandoffJob;
+import io.cloudlet.vmstate.catalog.StateName;
+import io.cloudlet.vmstate.chunk.PartListing;
+import io.cloudlet.vmstate.chunk.PartSplitter;
+import io.cloudlet.vmstate.chunk.Sha256;
+import io.cloudlet.vmstate.chunk.StatePart;
+import io.cloudlet.vmstate.replication.ActiveWork;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
+import io.cloudlet.vmstate.transfer.StatePush;
+import io.cloudlet.vmstate.upload.StateUpload;
+import io.cloudlet.vmstate.upload.UploadSession;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.UUID;
 
 /** The routes that store, delete and hand off VM states. */
-final class StateWrites {
+final class VmWriteHandlers {
   private static final int MEBIBYTES_OF_PARTS = 4;
 
-  private final VmStates vm;
+  private final VmStateModule vm;
 
-  StateWrites(VmStates vm) {
+  VmWriteHandlers(VmStateModule vm) {
     this.vm = vm;
   }
 
-  void put(Request request) throws IOException {
-    Call call = request.call();
-    Upload.Order order = orderOf(request);
-    Upload.requireSize(call.declaredLength());
+  void put(VmRequest request) throws IOException {
+    BlockingExchange call = request.call();
+    StateUpload.UploadRequest order = orderOf(request);
+    StateUpload.requireSize(call.declaredLength());
     if (call.field("Content-Range") != null) {
       throw new Problem(400, "A PUT sends a whole state; 'cloudlet vm push' can resume.");
     }
@@ -43,11 +43,11 @@ final class StateWrites {
         .equalsIgnoreCase(requireNonNullElse(call.field("Content-Encoding"), "identity"))) {
       throw new Problem(415, "A PUT sends the raw bytes, with no Content-Encoding.");
     }
-    Hash expected = call.parameter("sha256", Hash::parse).orElse(null);
-    Upload.Receipt receipt;
-    try (Upload upload = vm.uploads().begin(order)) {
-      Cutter cutter = new Cutter(call.body());
-      for (Part part = cutter.next(); part != null; part = cutter.next()) {
+    Sha256 expected = call.parameter("sha256", Sha256::parse).orElse(null);
+    StateUpload.UploadResult receipt;
+    try (StateUpload upload = vm.uploads().begin(order)) {
+      PartSplitter splitter = new PartSplitter(call.body());
+      for (StatePart part = splitter.next(); part != null; part = splitter.next()) {
         upload.add(part);
       }
       receipt = upload.commit(expected);
@@ -55,98 +55,100 @@ final class StateWrites {
     acknowledge(call, receipt);
   }
 
-  private static Upload.Order orderOf(Request request) {
-    Duration ttl = request.call().parameter("ttl", Values::lifetime).orElse(null);
+  private static StateUpload.UploadRequest orderOf(VmRequest request) {
+    Duration ttl = request.call().parameter("ttl", SettingParsers::lifetime).orElse(null);
     if (ttl != null && ttl.isZero()) {
       throw new Problem(400, "ttl must be more than 0; without it, a state does not expire.");
     }
-    return new Upload.Order(request.stateToWrite(), request.conditions(), ttl);
+    return new StateUpload.UploadRequest(request.stateToWrite(), request.conditions(), ttl);
   }
 
-  private static void acknowledge(Call call, Upload.Receipt receipt) throws IOException {
+  private static void acknowledge(BlockingExchange call, StateUpload.UploadResult receipt)
+      throws IOException {
     call.set("ETag", requireNonNull(receipt.state().content()).etag())
-        .json(receipt.created() ? 201 : 200, VmDocuments.Item.of(receipt.state()));
+        .json(receipt.created() ? 201 : 200, VmDocuments.VmStateItem.of(receipt.state()));
   }
 
-  void delete(Request request) throws IOException {
+  void delete(VmRequest request) throws IOException {
     vm.states().delete(request.stateToWrite(), request.conditions());
     request.call().empty(204);
   }
 
-  void open(Request request) throws IOException {
-    Session session = vm.uploads().open(orderOf(request));
+  void open(VmRequest request) throws IOException {
+    UploadSession session = vm.uploads().open(orderOf(request));
     request
         .call()
         .set("Location", "/v1/vm-uploads/" + session.id())
-        .json(201, new Push.Session(session.id(), 0));
+        .json(201, new StatePush.PushSession(session.id(), 0));
   }
 
-  private Session sessionOf(Request request) {
+  private UploadSession sessionOf(VmRequest request) {
     return vm.uploads()
         .find(request.id())
         .filter(session -> request.caller().owns(session.name()))
-        .orElseThrow(Session::gone);
+        .orElseThrow(UploadSession::gone);
   }
 
-  void offer(Request request) throws IOException {
-    Session session = sessionOf(request);
-    try (Activity.Claim turn = vm.synthesis().turn()) {
-      Call call = request.call();
-      call.reply(200, Link.BYTES, session.offer(Listing.parse(call.body(1))).toByteArray());
+  void offer(VmRequest request) throws IOException {
+    UploadSession session = sessionOf(request);
+    try (ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+      BlockingExchange call = request.call();
+      call.reply(
+          200,
+          RetryingApiClient.BYTES,
+          session.offer(PartListing.parse(call.body(1))).toByteArray());
     }
   }
 
-  void parts(Request request) throws IOException {
-    Session session = sessionOf(request);
-    try (Activity.Claim turn = vm.synthesis().turn();
-        Activity.Claim inUse = session.keepAlive()) {
+  void parts(VmRequest request) throws IOException {
+    UploadSession session = sessionOf(request);
+    try (ActiveWork.WorkClaim turn = vm.synthesis().turn();
+        ActiveWork.WorkClaim inUse = session.keepAlive()) {
       request
           .call()
           .json(
               200,
-              new Push.Session(
+              new StatePush.PushSession(
                   session.id(), session.receive(request.call().body(MEBIBYTES_OF_PARTS))));
     }
   }
 
-  void commit(Request request) throws IOException {
+  void commit(VmRequest request) throws IOException {
     acknowledge(
-        request.call(), sessionOf(request).commit(request.call().required("sha256", Hash::parse)));
+        request.call(),
+        sessionOf(request).commit(request.call().required("sha256", Sha256::parse)));
   }
 
-  void abandon(Request request) throws IOException {
+  void abandon(VmRequest request) throws IOException {
     sessionOf(request).abandon();
     request.call().empty(204);
   }
 
-  void handOff(Request request) throws IOException {
+  void handOff(VmRequest request) throws IOException {
     VmDocuments.HandoffRequest asked;
-    try (Activity.Claim turn = vm.synthesis().turn()) {
-      asked = Bodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
+    try (ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+      asked = JsonBodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
     }
-    Handover handover =
+    HandoffJob job =
         vm.handoffs()
             .add(
-                new Handover.Order(
+                new HandoffJob.HandoffOrder(
                     UUID.randomUUID().toString(),
                     request.state(requireNonNullElse(asked.owner(), ""), asked.name(), true),
                     requireNonNullElse(asked.from(), ""),
                     asked.force(),
                     false));
-    request
-        .call()
-        .set("Location", "/v1/vm-handoffs/" + handover.status().id())
-        .json(202, handover.status());
+    request.call().set("Location", "/v1/vm-handoffs/" + job.status().id()).json(202, job.status());
   }
 
-  void handoff(Request request) throws IOException {
+  void handoff(VmRequest request) throws IOException {
     request
         .call()
         .json(
             200,
             vm.handoffs()
                 .find(request.id())
-                .map(Handover::status)
+                .map(HandoffJob::status)
                 .filter(
                     status -> request.caller().owns(new StateName(status.owner(), status.name())))
                 .orElseThrow(() -> new Problem(404, "This node has no such handoff.")));

@@ -3,6 +3,6 @@
  * outside Jakarta REST.
  */
 @NullMarked
-package io.cloudlet.api.streaming;
+package io.cloudlet.app.api.vm;
 
 import org.jspecify.annotations.NullMarked;

@@ -1,13 +1,13 @@
-package io.cloudlet.cli.client;
+package io.cloudlet.app.cli.client;
 
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.cloudlet.api.Stats;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Sources;
+import io.cloudlet.app.api.Stats;
+import io.cloudlet.config.SettingSources;
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.URI;
@@ -20,12 +20,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** One node's API. Each failure is a {@link Refusal} that says what to try. */
+/** One node's API. Each failure is a {@link UsageException} that says what to try. */
 public final class ApiClient {
   private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   // A purge waits for silent nodes, and a catalogue for the origin.
-  private static final Duration LONGEST_WORK = Duration.ofMinutes(11);
+  private static final Duration MAX_WORK = Duration.ofMinutes(11);
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
@@ -42,7 +42,7 @@ public final class ApiClient {
   public boolean isReady() throws InterruptedException {
     try {
       return get("/q/health/ready").statusCode() == 200;
-    } catch (Refusal notYet) {
+    } catch (UsageException notYet) {
       return false;
     }
   }
@@ -59,7 +59,7 @@ public final class ApiClient {
     } catch (IOException notJson) {
       // Refused below.
     }
-    throw Refusal.failure(
+    throw UsageException.failure(
         api
             + " is not a node's API port: it answered "
             + response.statusCode()
@@ -78,7 +78,7 @@ public final class ApiClient {
   public JsonNode call(String method, String path, @Nullable Object body)
       throws InterruptedException {
     HttpResponse<String> response =
-        send(method, path, body == null ? "" : JSON.valueToTree(body).toString(), LONGEST_WORK);
+        send(method, path, body == null ? "" : JSON.valueToTree(body).toString(), MAX_WORK);
     int status = response.statusCode();
     try {
       JsonNode document = JSON.readTree(response.body());
@@ -88,12 +88,12 @@ public final class ApiClient {
           return document;
         }
         String detail = document.path("detail").asText("it answered " + status);
-        throw status == 400 ? new Refusal(detail) : Refusal.failure(detail);
+        throw status == 400 ? new UsageException(detail) : UsageException.failure(detail);
       }
     } catch (IOException notJson) {
       // Refused below.
     }
-    throw Refusal.failure(api + " is not a node's API port: it answered " + status);
+    throw UsageException.failure(api + " is not a node's API port: it answered " + status);
   }
 
   private HttpResponse<String> get(String path) throws InterruptedException {
@@ -116,17 +116,17 @@ public final class ApiClient {
           http.sendAsync(request, HttpResponse.BodyHandlers.ofString())
               .get(limit.toSeconds(), TimeUnit.SECONDS);
       if (response.statusCode() == 401) {
-        throw Refusal.failure(
+        throw UsageException.failure(
             api
                 + " refused the token (401); set "
-                + Sources.ADMIN_TOKEN_VARIABLE
+                + SettingSources.ADMIN_TOKEN_VARIABLE
                 + ", or give that node's --data-dir");
       }
       return response;
     } catch (TimeoutException e) {
-      throw Refusal.failure(api + " did not answer within " + limit.toSeconds() + " s");
+      throw UsageException.failure(api + " did not answer within " + limit.toSeconds() + " s");
     } catch (ExecutionException | IllegalArgumentException e) {
-      throw Refusal.failure(
+      throw UsageException.failure(
           e.getCause() instanceof ConnectException
               ? "cannot connect to " + api + "; is the node running? --api picks another"
               : "cannot ask " + api + ": " + requireNonNullElse(e.getCause(), e).getMessage());

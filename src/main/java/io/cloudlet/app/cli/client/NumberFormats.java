@@ -1,17 +1,17 @@
-package io.cloudlet.cli.client;
+package io.cloudlet.app.cli.client;
 
-import io.cloudlet.api.Stats;
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.app.api.Stats;
+import io.cloudlet.core.cost.Tally;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.ToLongFunction;
 
 /** Numbers as an operator reads them. */
-public final class Figures {
+public final class NumberFormats {
   private static final List<String> UNITS = List.of("KiB", "MiB", "GiB", "TiB", "PiB");
 
-  private Figures() {}
+  private NumberFormats() {}
 
   public static String size(long bytes) {
     double value = bytes;

@@ -1,4 +1,4 @@
-package io.cloudlet.cli.client;
+package io.cloudlet.app.cli.client;
 
 import java.io.PrintWriter;
 import java.time.Duration;

@@ -1,11 +1,11 @@
-package io.cloudlet.cli.client;
+package io.cloudlet.app.cli.client;
 
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Rows of text, for a terminal or a spreadsheet. The first row is the heading. */
-public record Table(List<List<String>> rows) {
+public record TextTable(List<List<String>> rows) {
   /** The first {@code textColumns} are aligned left, and the others right. */
   public String aligned(int textColumns) {
     int[] widths =

@@ -1,5 +1,5 @@
 /** Calls a node's API for the commands, and words its figures for a terminal. */
 @NullMarked
-package io.cloudlet.cli.client;
+package io.cloudlet.app.cli.client;
 
 import org.jspecify.annotations.NullMarked;

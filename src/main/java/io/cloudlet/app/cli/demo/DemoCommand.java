@@ -1,14 +1,14 @@
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
-import io.cloudlet.api.Stats;
-import io.cloudlet.cli.client.Figures;
+import io.cloudlet.app.api.Stats;
+import io.cloudlet.app.cli.client.NumberFormats;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
-import io.cloudlet.config.Sources;
-import io.cloudlet.config.Values;
-import io.cloudlet.pricing.Tally;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingSources;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.core.cost.Tally;
 import io.cloudlet.replacement.Policies;
 import java.io.IOException;
 import java.time.Duration;
@@ -29,7 +29,7 @@ import picocli.CommandLine.Option;
       "Everything listens on loopback. The site stays up until Ctrl-C, which also deletes its files."
     })
 public final class DemoCommand implements Callable<Integer> {
-  private static final int MOST_REQUESTS = 1_000_000;
+  private static final int MAX_REQUESTS = 1_000_000;
   private static final String DISK = "5MiB";
   private static final Duration TRICKLE_TIME = Duration.ofMinutes(15);
 
@@ -54,13 +54,13 @@ public final class DemoCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    if (requests < 1 || requests > MOST_REQUESTS) {
-      throw new Refusal(
-          "--requests: expected a number from 1 to " + MOST_REQUESTS + ", not " + requests);
+    if (requests < 1 || requests > MAX_REQUESTS) {
+      throw new UsageException(
+          "--requests: expected a number from 1 to " + MAX_REQUESTS + ", not " + requests);
     }
-    new Given(policy, "--policy")
-        .as(name -> Values.oneOf(name, Policies.available(List.of()).keySet()));
-    String given = environment.getOrDefault(Sources.ADMIN_TOKEN_VARIABLE, "").strip();
+    new SettingValue(policy, "--policy")
+        .as(name -> SettingParsers.oneOf(name, Policies.available(List.of()).keySet()));
+    String given = environment.getOrDefault(SettingSources.ADMIN_TOKEN_VARIABLE, "").strip();
     String token = given.isEmpty() ? AdminToken.randomSecret() : given;
     try (SampleOrigin origin = new SampleOrigin();
         DemoSite site = new DemoSite(token)) {
@@ -71,10 +71,10 @@ public final class DemoCommand implements Callable<Integer> {
                     interrupted = true;
                     site.close();
                   }));
-      run(origin, site, token, given.isEmpty() ? token : "$" + Sources.ADMIN_TOKEN_VARIABLE);
-    } catch (IOException | Refusal failure) {
+      run(origin, site, token, given.isEmpty() ? token : "$" + SettingSources.ADMIN_TOKEN_VARIABLE);
+    } catch (IOException | UsageException failure) {
       if (!interrupted) {
-        throw Refusal.failure("the demo failed: " + failure.getMessage());
+        throw UsageException.failure("the demo failed: " + failure.getMessage());
       }
     }
     return 0;
@@ -97,7 +97,7 @@ public final class DemoCommand implements Callable<Integer> {
         "Sending %d requests for %d pages of %s (Zipf %.1f). Each node has %s.%n%n",
         requests,
         ZipfLoad.PAGES,
-        Figures.size(SampleOrigin.PAGE_SIZE),
+        NumberFormats.size(SampleOrigin.PAGE_SIZE),
         ZipfLoad.EXPONENT,
         DISK);
     ZipfLoad load = new ZipfLoad(site.nodes());
@@ -114,11 +114,11 @@ public final class DemoCommand implements Callable<Integer> {
 
   private static void printTotals(List<Stats> nodes) {
     System.out.println(
-        Figures.shares(
+        NumberFormats.shares(
             nodes.stream().map(Stats::requests).reduce(Tally.ZERO, Tally::plus),
             nodes.stream().map(Stats::bytes).reduce(Tally.ZERO, Tally::plus)));
     System.out.println(
-        Figures.cost(
+        NumberFormats.cost(
             nodes.stream().mapToDouble(Stats::spent).sum(),
             nodes.stream().mapToDouble(Stats::spentWithoutCache).sum(),
             nodes.get(0).prices()));
@@ -132,7 +132,8 @@ public final class DemoCommand implements Callable<Integer> {
     }
     System.out.printf("Ask a node for its figures:%n");
     System.out.printf(
-        "  %s=%s ./cloudlet status --api %s%n", Sources.ADMIN_TOKEN_VARIABLE, token, first.api());
+        "  %s=%s ./cloudlet status --api %s%n",
+        SettingSources.ADMIN_TOKEN_VARIABLE, token, first.api());
     System.out.printf(
         "Or open the dashboard. A light load goes on for %d minutes:%n", TRICKLE_TIME.toMinutes());
     System.out.printf(

@@ -1,4 +1,4 @@
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
 import java.io.IOException;
 import java.lang.management.ManagementFactory;

@@ -1,11 +1,11 @@
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
-import io.cloudlet.api.Stats;
-import io.cloudlet.cli.client.ApiClient;
+import io.cloudlet.app.api.Stats;
+import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.config.AdminToken;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Sources;
-import io.cloudlet.durable.Folders;
+import io.cloudlet.config.SettingSources;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.store.files.Folders;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -76,9 +76,9 @@ final class DemoSite implements AutoCloseable {
                 .collect(Collectors.joining(",")));
     Map<String, String> secrets =
         Map.of(
-            Sources.ADMIN_TOKEN_VARIABLE,
+            SettingSources.ADMIN_TOKEN_VARIABLE,
             token,
-            Sources.CLUSTER_SECRET_VARIABLE,
+            SettingSources.CLUSTER_SECRET_VARIABLE,
             AdminToken.randomSecret());
     for (DemoNode node : nodes) {
       startUnlessClosed(node, shared, secrets);
@@ -91,7 +91,7 @@ final class DemoSite implements AutoCloseable {
               < nodes.size() - 1) {
         requireAllAlive();
         if (System.nanoTime() - deadline > 0) {
-          throw Refusal.failure(
+          throw UsageException.failure(
               "the nodes did not form a site within " + TIME_TO_FORM.toMinutes() + " minutes");
         }
         Thread.sleep(200);
@@ -110,7 +110,7 @@ final class DemoSite implements AutoCloseable {
     for (Map.Entry<DemoNode, Process> node : processes.entrySet()) {
       if (!node.getValue().isAlive()) {
         List<String> log = closed ? List.of() : Files.readAllLines(node.getKey().logIn(folder));
-        throw Refusal.failure(
+        throw UsageException.failure(
             "node "
                 + node.getKey().name()
                 + " stopped"

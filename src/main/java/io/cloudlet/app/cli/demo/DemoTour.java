@@ -1,11 +1,11 @@
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.cloudlet.cli.client.ApiClient;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.delivery.exchange.Outcome;
+import io.cloudlet.app.cli.client.ApiClient;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.proxy.message.CacheStatus;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -50,7 +50,10 @@ final class DemoTour {
     }
     System.out.printf(
         "VM states: 'base' (%s, mostly zeros) took %s. 'later' added %s, and node %s read it back whole.%n",
-        Figures.size(IMAGE_SIZE), Figures.size(base), Figures.size(later), last.name());
+        NumberFormats.size(IMAGE_SIZE),
+        NumberFormats.size(base),
+        NumberFormats.size(later),
+        last.name());
   }
 
   private static void fill(byte[] image, int offset, int length, Random random) {
@@ -82,7 +85,7 @@ final class DemoTour {
       sources.add(
           send(HttpRequest.newBuilder(URI.create(node.url() + path)))
               .headers()
-              .firstValue(Outcome.FIELD)
+              .firstValue(CacheStatus.FIELD)
               .orElse("")
               .replaceFirst(".*detail=", ""));
     }

@@ -1,4 +1,4 @@
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,6 +1,6 @@
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
-import io.cloudlet.config.Refusal;
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -56,7 +56,7 @@ final class ZipfLoad {
         done.get();
       }
     } catch (ExecutionException e) {
-      throw Refusal.failure("a request of the load failed: " + e.getCause());
+      throw UsageException.failure("a request of the load failed: " + e.getCause());
     } finally {
       clients.shutdownNow();
     }

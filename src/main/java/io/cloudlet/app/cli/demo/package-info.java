@@ -1,5 +1,5 @@
 /** A whole site on one machine, with a sample origin and a load. */
 @NullMarked
-package io.cloudlet.cli.demo;
+package io.cloudlet.app.cli.demo;
 
 import org.jspecify.annotations.NullMarked;

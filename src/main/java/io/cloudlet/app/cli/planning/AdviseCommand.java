@@ -1,17 +1,17 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.app.cli.planning;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.cli.client.ProgressBar;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.app.cli.client.ProgressBar;
 import io.cloudlet.config.Setting;
 import io.cloudlet.replacement.Policies;
-import io.cloudlet.simulation.Report;
-import io.cloudlet.simulation.Result;
+import io.cloudlet.simulation.HtmlReport;
 import io.cloudlet.simulation.Scenario;
+import io.cloudlet.simulation.SimulationResult;
 import io.cloudlet.simulation.Simulator;
 import io.cloudlet.simulation.Trace;
-import io.cloudlet.traces.ServerLog;
+import io.cloudlet.simulation.traces.ServerLog;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -59,7 +59,7 @@ public final class AdviseCommand implements Callable<Integer> {
     ServerLog log = site.read(file, ServerLog::read);
     Scenario scenario = onTheSite.apply(log.trace());
     Simulator simulator = new Simulator(Policies.available(List.of()), Map.of());
-    List<Result> results;
+    List<SimulationResult> results;
     try (ProgressBar bar = new ProgressBar(command.getErr())) {
       results =
           Stream.of("benefit", "lru", "sharded-lru")
@@ -70,7 +70,7 @@ public final class AdviseCommand implements Callable<Integer> {
         .getOut()
         .println(
             site.json
-                ? Results.json(results)
+                ? ResultPrinter.json(results)
                     .put("replayed", log.trace().length())
                     .put("others", log.others())
                     .put("unreadable", log.unreadable())
@@ -84,12 +84,15 @@ public final class AdviseCommand implements Callable<Integer> {
     return requireNonNull(NAMES.get(policy));
   }
 
-  private static String advice(ServerLog log, Scenario scenario, List<Result> results) {
+  private static String advice(ServerLog log, Scenario scenario, List<SimulationResult> results) {
     List<String> lines =
         new ArrayList<>(
-            List.of(Results.describe(scenario), "", Results.table(results, AdviseCommand::nameOf)));
-    Result ours = results.get(0);
-    for (Result other : results.subList(1, results.size())) {
+            List.of(
+                ResultPrinter.describe(scenario),
+                "",
+                ResultPrinter.table(results, AdviseCommand::nameOf)));
+    SimulationResult ours = results.get(0);
+    for (SimulationResult other : results.subList(1, results.size())) {
       lines.add(
           "Against "
               + nameOf(other.policy())
@@ -106,7 +109,7 @@ public final class AdviseCommand implements Callable<Integer> {
           "Left out, as no GET with the status 200: "
               + log.others()
               + " requests, "
-              + Figures.size(log.otherBytes())
+              + NumberFormats.size(log.otherBytes())
               + ".");
     }
     if (log.unreadable() > 0) {
@@ -119,7 +122,7 @@ public final class AdviseCommand implements Callable<Integer> {
   private static String change(double ours, double theirs) {
     return theirs == 0 && ours > 0
         ? "more"
-        : Report.percent(theirs == 0 ? 0 : Math.abs(1 - ours / theirs))
+        : HtmlReport.percent(theirs == 0 ? 0 : Math.abs(1 - ours / theirs))
             + (ours <= theirs ? " less" : " more");
   }
 }

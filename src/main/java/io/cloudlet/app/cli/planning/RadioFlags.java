@@ -1,16 +1,16 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.app.cli.planning;
 
-import static io.cloudlet.cli.planning.SiteFlags.upTo;
-import static io.cloudlet.cli.planning.SiteFlags.whole;
+import static io.cloudlet.app.cli.planning.SiteFlags.upTo;
+import static io.cloudlet.app.cli.planning.SiteFlags.whole;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
-import io.cloudlet.simulation.Links;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
 import io.cloudlet.simulation.Radio;
+import io.cloudlet.simulation.RadioLinks;
 import io.cloudlet.simulation.Topology;
-import io.cloudlet.traces.ContactTrace;
+import io.cloudlet.simulation.traces.ContactTrace;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
@@ -19,7 +19,7 @@ import picocli.CommandLine.Option;
 
 /** The flags of devices that reach each other by radio. */
 final class RadioFlags {
-  private static final int MOST_HOPS = 1024;
+  private static final int MAX_HOPS = 1024;
 
   @Option(
       names = "--topology",
@@ -74,10 +74,10 @@ final class RadioFlags {
   /** With contacts and no count of nodes, it sets that count too. */
   Radio read(SiteFlags site, boolean nodesGiven, long seed) {
     if (window != null && contacts == null) {
-      throw new Refusal("--contact-window: needs --contacts");
+      throw new UsageException("--contact-window: needs --contacts");
     }
-    int hops = whole("--hop-limit", hopLimit, 0, MOST_HOPS);
-    double cost = new Given(hopCost, "--hop-cost").as(Values::amount);
+    int hops = whole("--hop-limit", hopLimit, 0, MAX_HOPS);
+    double cost = new SettingValue(hopCost, "--hop-cost").as(SettingParsers::amount);
     double share = upTo("--relay-share", relayShare, 1);
     int requests = whole("--lifetime", lifetime, 0, Integer.MAX_VALUE);
     return new Radio(
@@ -90,26 +90,26 @@ final class RadioFlags {
         requests);
   }
 
-  private Links fixed(int nodes, long seed) {
+  private RadioLinks fixed(int nodes, long seed) {
     List<String> names =
         Stream.of(Topology.values()).map(kind -> kind.name().toLowerCase(Locale.ROOT)).toList();
     String name =
-        new Given(requireNonNullElse(topology, "full"), "--topology")
-            .as(text -> Values.oneOf(text, names));
+        new SettingValue(requireNonNullElse(topology, "full"), "--topology")
+            .as(text -> SettingParsers.oneOf(text, names));
     int groups = whole("--partitions", requireNonNullElse(partitions, "1"), 1, nodes);
     return Topology.valueOf(name.toUpperCase(Locale.ROOT)).of(nodes, groups, seed);
   }
 
-  private List<Links> changing(String file, SiteFlags site, boolean nodesGiven) {
+  private List<RadioLinks> changing(String file, SiteFlags site, boolean nodesGiven) {
     if (topology != null || partitions != null) {
-      throw new Refusal(
+      throw new UsageException(
           "--contacts: says who meets, so it cannot go with --topology or --partitions");
     }
-    Given given = new Given(requireNonNullElse(window, "600"), "--contact-window");
+    SettingValue given = new SettingValue(requireNonNullElse(window, "600"), "--contact-window");
     int seconds = given.as(text -> SiteFlags.wholeNumber(text, 1, Integer.MAX_VALUE));
     ContactTrace trace = site.read(file, (in, anyNodes) -> ContactTrace.read(in));
     if (!nodesGiven) {
-      site.nodes = Integer.toString(Math.min(SiteFlags.MOST_NODES, trace.people()));
+      site.nodes = Integer.toString(Math.min(SiteFlags.MAX_NODES, trace.people()));
     }
     int nodes = site.nodes();
     return given.as(checked -> trace.epochs(nodes, seconds));

@@ -1,14 +1,14 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.app.cli.planning;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.cloudlet.cli.client.Figures;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.app.cli.client.NumberFormats;
+import io.cloudlet.core.cost.Prices;
+import io.cloudlet.simulation.HtmlReport;
 import io.cloudlet.simulation.Radio;
-import io.cloudlet.simulation.Report;
-import io.cloudlet.simulation.Result;
 import io.cloudlet.simulation.Scenario;
+import io.cloudlet.simulation.SimulationResult;
 import io.cloudlet.simulation.Trace;
 import java.util.List;
 import java.util.Locale;
@@ -16,8 +16,8 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
 /** Prints what the simulator found. */
-final class Results {
-  private Results() {}
+final class ResultPrinter {
+  private ResultPrinter() {}
 
   static String describe(Scenario scenario) {
     Trace trace = scenario.trace();
@@ -29,7 +29,7 @@ final class Results {
         trace.length(),
         trace.objectCount(),
         trace.nodes(),
-        inBytes ? Figures.size(scenario.capacity()) : scenario.capacity() + " objects",
+        inBytes ? NumberFormats.size(scenario.capacity()) : scenario.capacity() + " objects",
         scenario.selfish() == 0 ? "" : ", " + scenario.selfish() + " of them selfish",
         prices.download(),
         prices.rebate(),
@@ -37,7 +37,7 @@ final class Results {
         100 * scenario.warmup());
   }
 
-  static String table(List<Result> results, UnaryOperator<String> naming) {
+  static String table(List<SimulationResult> results, UnaryOperator<String> naming) {
     return String.format(
             Locale.ROOT, "%-20s %8s %7s %7s %7s%n", "", "cost", "local", "peer", "origin")
         + results.stream()
@@ -48,14 +48,14 @@ final class Results {
                         "%-20s %8.4f %7s %7s %7s%n",
                         naming.apply(result.policy()),
                         result.cost(),
-                        Report.percent(result.local()),
-                        Report.percent(result.peer()),
-                        Report.percent(result.origin())))
+                        HtmlReport.percent(result.local()),
+                        HtmlReport.percent(result.peer()),
+                        HtmlReport.percent(result.origin())))
             .collect(Collectors.joining());
   }
 
   /** What the table leaves out: hops and relays, or hand-overs. */
-  static String notes(List<Result> results, Radio radio) {
+  static String notes(List<SimulationResult> results, Radio radio) {
     if (radio.isUsed()) {
       return String.format(Locale.ROOT, "%n%-20s %8s %15s%n", "", "hops", "paid to relays")
           + results.stream()
@@ -81,7 +81,7 @@ final class Results {
         .collect(Collectors.joining());
   }
 
-  static ObjectNode jsonWithHops(List<Result> results) {
+  static ObjectNode jsonWithHops(List<SimulationResult> results) {
     ObjectNode document = json(results);
     for (int row = 0; row < results.size(); row++) {
       document
@@ -92,7 +92,7 @@ final class Results {
     return document;
   }
 
-  static ObjectNode json(List<Result> results) {
+  static ObjectNode json(List<SimulationResult> results) {
     ObjectNode document = JsonNodeFactory.instance.objectNode();
     ArrayNode rows = document.putArray("results");
     results.forEach(

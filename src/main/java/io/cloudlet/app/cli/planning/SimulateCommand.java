@@ -1,22 +1,22 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.app.cli.planning;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.cloudlet.cli.client.ProgressBar;
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
-import io.cloudlet.config.Values;
+import io.cloudlet.app.cli.client.ProgressBar;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
+import io.cloudlet.config.UsageException;
 import io.cloudlet.replacement.Policies;
 import io.cloudlet.replacement.PolicyProvider;
+import io.cloudlet.simulation.HtmlReport;
+import io.cloudlet.simulation.ParameterSweeps;
 import io.cloudlet.simulation.Radio;
-import io.cloudlet.simulation.Report;
-import io.cloudlet.simulation.Result;
 import io.cloudlet.simulation.Scenario;
+import io.cloudlet.simulation.SimulationResult;
 import io.cloudlet.simulation.Simulator;
-import io.cloudlet.simulation.Sweeps;
 import io.cloudlet.simulation.Trace;
-import io.cloudlet.traces.CsvTrace;
+import io.cloudlet.simulation.traces.CsvTrace;
 import java.io.File;
 import java.io.FileOutputStream;
 import java.io.IOException;
@@ -106,19 +106,19 @@ public final class SimulateCommand implements Callable<Integer> {
                 site, command.getParseResult().hasMatchedOption("--nodes"), workload.seed());
     List<String> known = simulator.policies(radio.isUsed());
     List<String> chosen =
-        new Given(policies, "--policy")
+        new SettingValue(policies, "--policy")
             .as(
                 text ->
-                    Values.items(text).findAny().isEmpty()
+                    SettingParsers.items(text).findAny().isEmpty()
                         ? known
-                        : Values.items(text)
-                            .map(name -> Values.oneOf(name, known))
+                        : SettingParsers.items(text)
+                            .map(name -> SettingParsers.oneOf(name, known))
                             .distinct()
                             .toList());
     Function<Trace, Scenario> onTheSite =
         site.scenario(
             tagged,
-            new Given(selfish, "--selfish")
+            new SettingValue(selfish, "--selfish")
                 .as(text -> SiteFlags.wholeNumber(text, 0, site.nodes())));
     command.getParseResult().matchedOptions().stream()
         .filter(
@@ -129,7 +129,7 @@ public final class SimulateCommand implements Callable<Integer> {
         .findFirst()
         .ifPresent(
             flag -> {
-              throw new Refusal(
+              throw new UsageException(
                   flag.longestName()
                       + ": describes a made-up workload, so it cannot go with --trace");
             });
@@ -139,18 +139,18 @@ public final class SimulateCommand implements Callable<Integer> {
                 trace == null ? workload.traceFor(site.nodes()) : site.read(trace, CsvTrace::read))
             .withRadio(radio);
     writeReport("", true);
-    List<Result> results;
+    List<SimulationResult> results;
     try (ProgressBar bar = new ProgressBar(command.getErr())) {
       results =
           chosen.stream().map(policy -> simulator.run(scenario, policy, bar.of(policy))).toList();
       if (report != null) {
         writeReport(
-            Report.html(
+            HtmlReport.html(
                 (trace == null ? "A Zipf workload" : new File(trace).getName())
                     + ": "
-                    + Results.describe(scenario),
+                    + ResultPrinter.describe(scenario),
                 results,
-                new Sweeps(simulator, scenario, chosen, bar.of("sweeps")).plots()),
+                new ParameterSweeps(simulator, scenario, chosen, bar.of("sweeps")).plots()),
             false);
       }
     }
@@ -158,21 +158,24 @@ public final class SimulateCommand implements Callable<Integer> {
         .getOut()
         .print(
             site.json
-                ? (radio.isUsed() ? Results.jsonWithHops(results) : Results.json(results)) + "\n"
-                : Results.describe(scenario)
+                ? (radio.isUsed()
+                        ? ResultPrinter.jsonWithHops(results)
+                        : ResultPrinter.json(results))
+                    + "\n"
+                : ResultPrinter.describe(scenario)
                     + "\n\n"
-                    + Results.table(results, name -> name)
-                    + Results.notes(results, radio));
+                    + ResultPrinter.table(results, name -> name)
+                    + ResultPrinter.notes(results, radio));
     command.getOut().flush();
     return 0;
   }
 
   private Simulator simulator() {
     Map<String, PolicyProvider> providers =
-        new Given(plugins, "--plugins")
-            .as(text -> Policies.available(Values.items(text).map(Path::of).toList()));
-    return new Given(options, "--policy-options")
-        .as(text -> new Simulator(providers, Values.pairs(text, value -> value)).checked());
+        new SettingValue(plugins, "--plugins")
+            .as(text -> Policies.available(SettingParsers.items(text).map(Path::of).toList()));
+    return new SettingValue(options, "--policy-options")
+        .as(text -> new Simulator(providers, SettingParsers.pairs(text, value -> value)).checked());
   }
 
   // Appending nothing shows, before the long sweeps, that the file can be written.
@@ -183,7 +186,7 @@ public final class SimulateCommand implements Callable<Integer> {
     try (OutputStream file = new FileOutputStream(report, append)) {
       file.write(html.getBytes(UTF_8));
     } catch (IOException e) {
-      throw new Refusal("--report: cannot write to " + e.getMessage());
+      throw new UsageException("--report: cannot write to " + e.getMessage());
     }
   }
 }

@@ -1,11 +1,11 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.app.cli.planning;
 
-import io.cloudlet.config.Given;
-import io.cloudlet.config.Refusal;
 import io.cloudlet.config.Setting;
+import io.cloudlet.config.SettingParsers;
+import io.cloudlet.config.SettingValue;
 import io.cloudlet.config.Settings;
-import io.cloudlet.config.Values;
-import io.cloudlet.pricing.Prices;
+import io.cloudlet.config.UsageException;
+import io.cloudlet.core.cost.Prices;
 import io.cloudlet.simulation.Scenario;
 import io.cloudlet.simulation.Trace;
 import java.io.EOFException;
@@ -18,11 +18,11 @@ import java.util.zip.ZipException;
 import picocli.CommandLine.Option;
 
 /**
- * The flags that describe a site on paper. Each getter throws a {@link Refusal} that names its
- * flag.
+ * The flags that describe a site on paper. Each getter throws a {@link UsageException} that names
+ * its flag.
  */
 final class SiteFlags {
-  static final int MOST_NODES = 1024;
+  static final int MAX_NODES = 1024;
 
   /** Reads one kind of file. */
   interface Format<T> {
@@ -70,44 +70,45 @@ final class SiteFlags {
   }
 
   int nodes() {
-    return whole("--nodes", nodes, 1, MOST_NODES);
+    return whole("--nodes", nodes, 1, MAX_NODES);
   }
 
   static int wholeNumber(String text, int least, int most) {
     if (!text.matches("\\d{1,10}") || Long.parseLong(text) < least || Long.parseLong(text) > most) {
-      throw Values.expected("a whole number from " + least + " to " + most, text);
+      throw SettingParsers.expected("a whole number from " + least + " to " + most, text);
     }
     return Integer.parseInt(text);
   }
 
   static int whole(String flag, String given, int least, int most) {
-    return new Given(given, flag).as(text -> wholeNumber(text, least, most));
+    return new SettingValue(given, flag).as(text -> wholeNumber(text, least, most));
   }
 
   static double upTo(String flag, String given, double most) {
-    return new Given(given, flag).as(text -> numberUpTo(text, most));
+    return new SettingValue(given, flag).as(text -> numberUpTo(text, most));
   }
 
   static double numberUpTo(String text, double most) {
-    if (Values.amount(text) > most) {
-      throw Values.expected("a number from 0 to " + most, text);
+    if (SettingParsers.amount(text) > most) {
+      throw SettingParsers.expected("a number from 0 to " + most, text);
     }
-    return Values.amount(text);
+    return SettingParsers.amount(text);
   }
 
   /** Checks the flags now, so that a mistake shows before a long file is read. */
   Function<Trace, Scenario> scenario(boolean tagged, int selfish) {
-    Given space = new Given(capacity.strip(), "--capacity");
+    SettingValue space = new SettingValue(capacity.strip(), "--capacity");
     boolean inBytes = !space.text().matches("[\\d.]+");
     long amount =
-        space.as(text -> inBytes ? Values.size(text) : wholeNumber(text, 1, Integer.MAX_VALUE));
+        space.as(
+            text -> inBytes ? SettingParsers.size(text) : wholeNumber(text, 1, Integer.MAX_VALUE));
     if (amount == 0) {
       throw space.refusal("a node needs some space");
     }
     Prices prices =
         Settings.prices(
-            new Given(download, "--download-price"),
-            new Given(rebate, "--rebate-price"),
+            new SettingValue(download, "--download-price"),
+            new SettingValue(rebate, "--rebate-price"),
             inBytes ? Prices.Unit.BYTE : Prices.Unit.OBJECT);
     double uncounted = upTo("--warmup", warmup, 0.99);
     return trace -> {
@@ -124,11 +125,11 @@ final class SiteFlags {
     try (InputStream file = name.equals("-") ? System.in : new FileInputStream(name)) {
       return format.read(file, count);
     } catch (FileNotFoundException e) {
-      throw new Refusal("cannot read " + e.getMessage());
+      throw new UsageException("cannot read " + e.getMessage());
     } catch (EOFException | ZipException e) {
-      throw new Refusal(name + ": the gzip file is cut short or damaged");
+      throw new UsageException(name + ": the gzip file is cut short or damaged");
     } catch (IOException | IllegalArgumentException e) {
-      throw new Refusal(name + ": " + e.getMessage());
+      throw new UsageException(name + ": " + e.getMessage());
     }
   }
 }

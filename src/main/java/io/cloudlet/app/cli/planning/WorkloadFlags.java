@@ -1,11 +1,11 @@
-package io.cloudlet.cli.planning;
+package io.cloudlet.app.cli.planning;
 
-import static io.cloudlet.cli.planning.SiteFlags.upTo;
-import static io.cloudlet.cli.planning.SiteFlags.whole;
+import static io.cloudlet.app.cli.planning.SiteFlags.upTo;
+import static io.cloudlet.app.cli.planning.SiteFlags.whole;
 
-import io.cloudlet.config.Given;
+import io.cloudlet.config.SettingValue;
 import io.cloudlet.simulation.Trace;
-import io.cloudlet.simulation.Zipf;
+import io.cloudlet.simulation.ZipfWorkload;
 import picocli.CommandLine.Option;
 
 /** The flags of a workload that is made up rather than read. */
@@ -47,8 +47,8 @@ final class WorkloadFlags {
   String seed = "1";
 
   Trace traceFor(int nodes) {
-    Zipf workload =
-        new Zipf(
+    ZipfWorkload workload =
+        new ZipfWorkload(
             whole("--requests", requests, 1, 1 << 30),
             whole("--objects", objects, 1, 10_000_000),
             upTo("--zipf", exponent, 5),
@@ -56,7 +56,7 @@ final class WorkloadFlags {
             upTo("--rate-skew", rateSkew, 5),
             upTo("--size-spread", sizeSpread, 3),
             seed());
-    return new Given(requests, "--requests").as(checked -> workload.traceFor(nodes));
+    return new SettingValue(requests, "--requests").as(checked -> workload.traceFor(nodes));
   }
 
   int seed() {
