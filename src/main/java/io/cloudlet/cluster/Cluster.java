@@ -17,7 +17,10 @@ import org.infinispan.protostream.SerializationContextInitializer;
 import org.infinispan.remoting.transport.jgroups.JGroupsTransport;
 import org.jspecify.annotations.Nullable;
 
-/** This node's embedded Infinispan. Without wiring it opens no port, and the site is this node. */
+/**
+ * This node's embedded Infinispan. Without {@link ClusterSettings} it opens no port, and the site
+ * is this node alone.
+ */
 public final class Cluster implements AutoCloseable {
   private static final int MAX_QUEUED_CALLS = 4096;
 
@@ -27,10 +30,13 @@ public final class Cluster implements AutoCloseable {
   private final ClusterBroadcast broadcast;
   // Infinispan's asynchronous calls may still take locks, so event loops hand them to this thread.
   private final ExecutorService caller = oneThread("cluster-caller");
-  // A ping must not queue behind the calls whose lateness it is to explain.
+  // Pings have their own thread, so that they do not queue behind the late calls that caused them.
   private final ExecutorService pinger = oneThread("cluster-pinger");
 
-  /** Joins the site, or founds it. {@code schemas} describe all else that crosses the wire. */
+  /**
+   * Joins the site's cluster, or starts it. {@code schemas} describe the other types that are sent
+   * between nodes.
+   */
   public Cluster(
       String node,
       @Nullable ClusterSettings clusterSettings,
@@ -74,7 +80,7 @@ public final class Cluster implements AutoCloseable {
         });
   }
 
-  /** Completes if the member's process runs, and may otherwise stay open. Never blocks. */
+  /** Completes if the member's process responds, and may otherwise never complete. Never blocks. */
   public CompletableFuture<Void> ping(Member member) {
     return CompletableFuture.completedFuture(member).thenComposeAsync(broadcast::ping, pinger);
   }
@@ -92,8 +98,8 @@ public final class Cluster implements AutoCloseable {
   }
 
   /**
-   * A cache spread over the site, or null on a node without wiring. An entry has one owner, so a
-   * call is one round trip; what is lost with a node must be rebuilt by the cache's users.
+   * A cache distributed over the site, or null on a node without a cluster. An entry has one owner,
+   * so a call is one round trip; what is lost with a node must be rebuilt by the cache's users.
    */
   public <V> @Nullable SharedCache<V> sharedCache(String name, long maxEntriesPerNode) {
     if (stack == null) {

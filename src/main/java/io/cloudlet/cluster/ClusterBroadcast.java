@@ -35,14 +35,14 @@ public final class ClusterBroadcast {
     }
   }
 
-  /** The receiver must not block. */
+  /** Sets the topic's receiver, which must not block. */
   public void subscribe(String topic, Consumer<String> receiver) {
     receivers.put(topic, receiver);
   }
 
   /**
-   * Completes when each member has answered or timed out; fails if none got the text. Not for an
-   * event loop.
+   * Sends the text to every peer. It completes when each has responded or timed out, and fails if
+   * none received the text. Do not call it on an event loop.
    */
   public CompletableFuture<Void> send(String topic, String text) {
     if (membership.peers().isEmpty()) {
@@ -68,11 +68,14 @@ public final class ClusterBroadcast {
             });
   }
 
-  /** Completes if the member's process runs. Not for an event loop. */
+  /**
+   * Completes if the member's process responds, and otherwise never. Do not call it on an event
+   * loop.
+   */
   CompletableFuture<Void> ping(Member member) {
-    CompletableFuture<Void> answer = new CompletableFuture<>();
+    CompletableFuture<Void> response = new CompletableFuture<>();
     if (membership.peers().contains(member)) {
-      // No one subscribes to this topic, so any release just answers.
+      // No one subscribes to this topic, so a node of any release responds and does nothing else.
       var unused =
           manager
               .executor()
@@ -82,18 +85,18 @@ public final class ClusterBroadcast {
                   new BroadcastMessage("ping", ""),
                   (address, delivered, failure) -> {
                     if (failure == null) {
-                      answer.complete(null);
+                      response.complete(null);
                     }
                   });
     }
-    return answer;
+    return response;
   }
 
   void close() {
     RECEIVERS.values().removeIf(other -> other == receivers);
   }
 
-  /** What crosses the wire; it runs on the receiving node. */
+  /** The message as it is sent. Infinispan runs it on the receiving node. */
   @Proto
   @ProtoName("Letter")
   public record BroadcastMessage(String topic, String text)

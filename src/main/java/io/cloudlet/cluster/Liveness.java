@@ -9,23 +9,24 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 
 /**
- * Tells a busy member from one that is frozen or gone. It asks through the cluster, whose threads
- * answer however long the queues of the member's event loops are. No call blocks.
+ * Tells a busy member from one that is frozen or gone. It pings through the cluster, whose threads
+ * respond however long the queues of the member's event loops are. Any thread may call it, and no
+ * call blocks.
  */
 public final class Liveness {
   private static final Duration MAX_EXTRA_WAIT = Duration.ofSeconds(5);
 
   private final Function<Member, CompletableFuture<?>> ping;
   private final Duration timeout;
-  private final Map<Member, CompletableFuture<Boolean>> underWay = new ConcurrentHashMap<>();
+  private final Map<Member, CompletableFuture<Boolean>> pendingPings = new ConcurrentHashMap<>();
 
-  /** A call to a member that does not answer pings ends after {@code timeout} of silence. */
+  /** Creates a checker that gives up on a member after {@code timeout} if it ignores pings too. */
   public Liveness(Function<Member, CompletableFuture<?>> ping, Duration timeout) {
     this.ping = ping;
     this.timeout = timeout;
   }
 
-  /** How long a call waits before it asks here. */
+  /** How long a call waits for its response before the member is pinged. */
   public Duration firstWait() {
     return timeout.dividedBy(3);
   }
@@ -40,29 +41,35 @@ public final class Liveness {
     return timeout.plus(MAX_EXTRA_WAIT);
   }
 
-  /** Never fails. It is false only after {@link #pingWait}. Callers share one ping. */
+  /**
+   * Pings the member. The result is false once the ping has had no response for {@link #pingWait},
+   * and it never fails. Concurrent callers share one ping, so a later one may wait less.
+   */
   public CompletableFuture<Boolean> isRunning(Member member) {
-    CompletableFuture<Boolean> fresh = new CompletableFuture<>();
-    CompletableFuture<Boolean> earlier = underWay.putIfAbsent(member, fresh);
+    CompletableFuture<Boolean> result = new CompletableFuture<>();
+    CompletableFuture<Boolean> earlier = pendingPings.putIfAbsent(member, result);
     if (earlier != null) {
       return earlier;
     }
     long start = System.nanoTime();
-    CompletableFuture<Boolean> answered =
+    CompletableFuture<Boolean> responded =
         new CompletableFuture<Boolean>()
             .completeOnTimeout(false, pingWait().toNanos(), TimeUnit.NANOSECONDS);
-    var unusedPing = ping.apply(member).thenRun(() -> answered.complete(true));
+    var unusedPing = ping.apply(member).thenRun(() -> responded.complete(true));
     var unused =
-        answered.thenAccept(
+        responded.thenAccept(
             inTime -> {
-              underWay.remove(member);
+              pendingPings.remove(member);
               // A timer that fires late shows a pause of this node, not of the member.
-              fresh.complete(inTime || System.nanoTime() - start > timeout.toNanos());
+              result.complete(inTime || System.nanoTime() - start > timeout.toNanos());
             });
-    return fresh;
+    return result;
   }
 
-  /** For a call that is past its {@link #firstWait}: completes when it should wait no more. */
+  /**
+   * Completes when a call that is past its {@link #firstWait} should wait no longer: the call is
+   * over, the member has ignored a ping, or {@link #maxWait} has passed.
+   */
   public CompletableFuture<Void> whenToGiveUp(Member member, BooleanSupplier callIsOver) {
     return whenToGiveUp(
         member, callIsOver, System.nanoTime() + maxWait().minus(firstWait()).toNanos());

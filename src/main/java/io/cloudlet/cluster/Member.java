@@ -6,15 +6,21 @@ import org.infinispan.remoting.transport.Address;
 /**
  * One node of the site.
  *
- * @param id new at each start, so that what a former life of the node claimed is void
+ * @param id new at each start, so that the leases and directory rows of an earlier run are void
  */
 public record Member(long id, String name, String host, int peerPort) {
-  /** Rides in the node's cluster address, so a view alone tells where each member is. */
+  /**
+   * The text that is put in the node's cluster address, so that a view alone tells how to reach
+   * each member.
+   */
   static String describe(String name, String host, int peerPort) {
     return name + " " + host + " " + peerPort;
   }
 
-  /** The same order on every node, and one that changes little when a member comes or goes. */
+  /**
+   * Orders members by rendezvous hashing. The order is the same on every node, and changes little
+   * when a member joins or leaves.
+   */
   public static Comparator<Member> rankFor(String key) {
     return Comparator.<Member>comparingLong(
             member -> mixed(mixed(member.name().hashCode()) + key.hashCode()))

@@ -12,7 +12,7 @@ import org.infinispan.notifications.cachemanagerlistener.event.ViewChangedEvent;
 import org.infinispan.remoting.transport.Address;
 import org.jboss.logging.Logger;
 
-/** Who is in the site now. */
+/** The site's current members. Any thread may read it. */
 @Listener
 public final class Membership {
   private static final Logger LOG = Logger.getLogger(Membership.class);
@@ -47,15 +47,18 @@ public final class Membership {
     return peers;
   }
 
-  /** Members that had this node's name before it: its former lives, or copies of its machine. */
+  /** Older members with this node's name: its earlier runs, or clones of its machine. */
   public List<Member> olderNamesakes() {
     return olderNamesakes;
   }
 
-  /** The watcher hears of the other members now, and of each change before anyone else sees it. */
-  public synchronized void watch(Consumer<List<Member>> first) {
-    watcher = first;
-    first.accept(peers);
+  /**
+   * Sets the only watcher. It is called at once with the current peers, and with each change before
+   * {@link #peers} shows it.
+   */
+  public synchronized void watch(Consumer<List<Member>> newWatcher) {
+    watcher = newWatcher;
+    newWatcher.accept(peers);
   }
 
   /** The names of all members, in order. */

@@ -14,15 +14,16 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Questions to one other node. They go by the peer port, so they need no agreement on the members.
+ * Remote calls to one other node. They use the peer port, so they work even when the nodes disagree
+ * on the cluster view. Any thread may call it.
  */
 public final class PeerRpc {
   private static final ObjectMapper JSON =
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
-  /** Carries a question, and fails soon if the peer is silent. */
+  /** Sends a request, and fails soon if the peer is silent. */
   public interface RpcTransport {
-    CompletionStage<byte[]> carry(Member peer, String name, byte[] question, Duration limit);
+    CompletionStage<byte[]> carry(Member peer, String name, byte[] request, Duration limit);
   }
 
   private final Map<String, Function<byte[], CompletionStage<byte[]>>> handlers =
@@ -37,42 +38,43 @@ public final class PeerRpc {
     return transport != null;
   }
 
-  /** The handler runs on an event loop, and must not block. */
+  /** Registers the handler for a type of call. It runs on an event loop, and must not block. */
   public <Q, A> void handle(RpcType<Q, A> type, Function<Q, CompletionStage<A>> handler) {
     handlers.put(
         type.name(),
         bytes -> handler.apply(decode(bytes, type.question())).thenApply(PeerRpc::encode));
   }
 
-  /** Never blocks. It completes on an event loop. */
-  public <Q, A> CompletableFuture<A> call(Member peer, RpcType<Q, A> type, Q question) {
+  /** Calls a peer. It never blocks, and completes on an event loop. */
+  public <Q, A> CompletableFuture<A> call(Member peer, RpcType<Q, A> type, Q request) {
     RpcTransport open = transport;
     return open == null
         ? CompletableFuture.failedFuture(new IOException("the peer port is not open"))
-        : open.carry(peer, type.name(), encode(question), type.limit())
+        : open.carry(peer, type.name(), encode(request), type.limit())
             .thenApply(bytes -> decode(bytes, type.answer()))
             .toCompletableFuture();
   }
 
-  /** Completes with the answers of those that gave one. */
+  /** Calls each peer, and completes with the responses of those that gave one. */
   public <Q, A> CompletableFuture<Map<Member, A>> callAll(
-      List<Member> peers, RpcType<Q, A> type, Q question) {
-    Map<Member, A> answers = new ConcurrentHashMap<>();
+      List<Member> peers, RpcType<Q, A> type, Q request) {
+    Map<Member, A> responses = new ConcurrentHashMap<>();
     return CompletableFuture.allOf(
             peers.stream()
                 .map(
                     peer ->
-                        call(peer, type, question).thenAccept(answer -> answers.put(peer, answer)))
+                        call(peer, type, request)
+                            .thenAccept(response -> responses.put(peer, response)))
                 .toArray(CompletableFuture[]::new))
-        .handle((all, someAreSilent) -> answers);
+        .handle((all, someFailed) -> responses);
   }
 
-  /** Takes a question from the wire. Never throws. */
-  public CompletionStage<byte[]> receive(String name, byte[] question) {
+  /** Passes an incoming request to its handler. Never throws. */
+  public CompletionStage<byte[]> receive(String name, byte[] request) {
     Function<byte[], CompletionStage<byte[]>> handler = handlers.get(name);
     return handler == null
         ? CompletableFuture.failedFuture(new IOException("it does not know the call " + name))
-        : CompletableFuture.completedFuture(question).thenCompose(handler);
+        : CompletableFuture.completedFuture(request).thenCompose(handler);
   }
 
   private static byte[] encode(Object value) {

@@ -58,7 +58,7 @@ public final class SharedCache<V> {
         .map(Member::of);
   }
 
-  /** Grows whenever entries may have moved or been lost. */
+  /** A count of topology changes, at each of which entries may have moved or been lost. */
   public long layout() {
     return layout.get();
   }

@@ -44,8 +44,8 @@ public final class SiteTls {
 
   // Whoever can connect sees the public key and can test guesses against it; this slows them.
   private static final int PBKDF2_ROUNDS = 210_000;
-  // As in WPA, this much hexadecimal is taken to be a key already, which no guess finds.
-  private static final String A_KEY = "\\p{XDigit}{64}";
+  // As in WPA, a secret of 64 hexadecimal digits is taken to be a random key, and is not stretched.
+  private static final String HEX_KEY = "\\p{XDigit}{64}";
   // BoringSSL, as Netty sets it up, takes no Ed25519.
   private static final ASN1ObjectIdentifier CURVE = SECObjectIdentifiers.secp256r1;
   private static final char[] NO_PASSWORD = new char[0];
@@ -65,7 +65,7 @@ public final class SiteTls {
           SecretKeyFactory.getInstance("PBKDF2WithHmacSHA512")
               .generateSecret(
                   new PBEKeySpec(
-                      secret.toCharArray(), salt, secret.matches(A_KEY) ? 1 : PBKDF2_ROUNDS, 256))
+                      secret.toCharArray(), salt, secret.matches(HEX_KEY) ? 1 : PBKDF2_ROUNDS, 256))
               .getEncoded();
       X9ECParameters curve = CustomNamedCurves.getByOID(CURVE);
       BigInteger scalar =
@@ -114,7 +114,7 @@ public final class SiteTls {
     return trust;
   }
 
-  /** One line for each node that lately showed another site's key. */
+  /** One line for each node that recently presented another site's key. */
   public List<String> warnings() {
     return trust.warnings();
   }

@@ -13,7 +13,7 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.X509ExtendedTrustManager;
 import org.jboss.logging.Logger;
 
-/** Trusts the site's own key and nothing else, and tells the operator who showed another. */
+/** Trusts only the site's own key, and warns the operator about nodes that present another. */
 final class SiteTrust extends X509ExtendedTrustManager {
   private static final Logger LOG = Logger.getLogger(SiteTrust.class);
   private static final String A_CALLER = "a node that called";

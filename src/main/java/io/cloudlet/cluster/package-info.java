@@ -1,4 +1,8 @@
-/** Embedded Infinispan: membership, caches, broadcast, and the authentication of peers. */
+/**
+ * Joins the nodes of a site with embedded Infinispan, and gives them membership, distributed
+ * caches, broadcast and mutual authentication. The entry class is {@link
+ * io.cloudlet.cluster.Cluster}; {@link io.cloudlet.cluster.PeerRpc} makes calls to a single peer.
+ */
 @NullMarked
 package io.cloudlet.cluster;
 

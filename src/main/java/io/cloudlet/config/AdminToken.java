@@ -98,8 +98,8 @@ public final class AdminToken {
   }
 
   /**
-   * What is wrong with an {@code Authorization} field, if anything. The time taken tells nothing of
-   * the token.
+   * What is wrong with an {@code Authorization} header, if anything. The comparison takes constant
+   * time.
    */
   public Optional<String> faultIn(@Nullable String authorization) {
     Matcher bearer = BEARER.matcher(requireNonNullElse(authorization, ""));

@@ -8,7 +8,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * How thin clients find and call a node.
  *
- * @param url null to go by the advertised address, as is {@code apiUrl}
+ * @param url the public URL of the content port, or null to use the advertised address
+ * @param apiUrl the same for the API port
  * @param corsOrigins as browsers send them, or {@code *}
  */
 public record ClientSettings(@Nullable URI url, @Nullable URI apiUrl, List<String> corsOrigins) {

@@ -37,7 +37,7 @@ final class ConfigFile {
 
   private static final String ROUTES = "routes";
 
-  /** What a file says. */
+  /** The settings and routes of a file, still as text. */
   record ParsedConfig(Map<Setting, SettingValue> settings, List<RouteSettings.RawRoute> routes) {
     static final ParsedConfig NONE = new ParsedConfig(Map.of(), List.of());
   }
@@ -97,7 +97,7 @@ final class ConfigFile {
               if (key.equals(ROUTES)) {
                 routes.addAll(routesIn(entry.getValueNode()));
               } else {
-                settings.put(requireNonNull(known.get(key)), givenOf(key, entry));
+                settings.put(requireNonNull(known.get(key)), settingValueOf(key, entry));
               }
             });
     return new ParsedConfig(settings, routes);
@@ -112,7 +112,7 @@ final class ConfigFile {
     for (Node route : list.getValue()) {
       Map<String, SettingValue> values = new HashMap<>();
       entriesOf(route, RouteSettings.KEYS)
-          .forEach((key, entry) -> values.put(key, givenOf(key, entry)));
+          .forEach((key, entry) -> values.put(key, settingValueOf(key, entry)));
       routes.add(new RouteSettings.RawRoute(placeOf(route), values));
     }
     return routes;
@@ -136,7 +136,7 @@ final class ConfigFile {
     return entries;
   }
 
-  private SettingValue givenOf(String key, NodeTuple entry) {
+  private SettingValue settingValueOf(String key, NodeTuple entry) {
     return new SettingValue(
         flatten(entry.getValueNode()), placeOf(entry.getKeyNode()) + ": " + key);
   }

@@ -142,7 +142,7 @@ public record RouteSettings(
             written.get("override-ttl", SettingParsers::lifetime).orElse(null)),
         new Verification(
             written.get("verify", RouteSettings::periodOf).flatMap(period -> period).orElse(null),
-            written.get("version-header", RouteSettings::fieldNameOf).orElse("")),
+            written.get("version-header", RouteSettings::headerNameOf).orElse("")),
         written.get("refresh-ahead", SettingParsers::truth).orElse(true),
         written.get("stale-if-error", SettingParsers::lifetime).orElse(staleIfError),
         written.get("ignore-query", text -> SettingParsers.items(text).toList()).orElse(List.of()),
@@ -174,7 +174,7 @@ public record RouteSettings(
     }
   }
 
-  private static String fieldNameOf(String text) {
+  private static String headerNameOf(String text) {
     if (!text.matches("[\\w-]+")) {
       throw SettingParsers.expected("the name of a header field, such as X-Version", text);
     }

@@ -20,7 +20,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Parsers for settings. Each throws an {@link IllegalArgumentException} that says what it takes.
+ * Parsers for settings. Each throws an {@link IllegalArgumentException} that says what it expected.
  */
 public final class SettingParsers {
   static final String NUMBER = "(\\d{1,18}(?:\\.\\d{1,18})?|\\.\\d{1,18})";

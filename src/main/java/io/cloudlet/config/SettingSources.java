@@ -6,7 +6,10 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Finds each setting's text: a flag beats a variable, which beats the file, then the default. */
+/**
+ * Finds each setting's text. In order of precedence it comes from a flag, an environment variable,
+ * the file or the default.
+ */
 public final class SettingSources {
   public static final String CONFIG_VARIABLE = "CLOUDLET_CONFIG";
   public static final String ADMIN_TOKEN_VARIABLE = "CLOUDLET_ADMIN_TOKEN";

@@ -23,7 +23,7 @@ public final class UsageException extends RuntimeException {
     this.exitStatus = exitStatus;
   }
 
-  /** For a command that was right and did not succeed. */
+  /** For a command whose input was valid, but which failed. */
   public static UsageException failure(String message) {
     return new UsageException(message, FAILED);
   }

@@ -62,7 +62,7 @@ public record VmSettings(
         upstream.text().isEmpty() ? null : upstream.text());
   }
 
-  // The refusal must not quote a token.
+  // The error message must not quote a token.
   private static Map<String, String> tokensIn(String text) {
     if (!SettingParsers.items(text).allMatch(item -> item.matches("[^=]+=[ -~]+"))) {
       throw new UsageException(TOKENS_VARIABLE + ": expected SITE=TOKEN,...");

@@ -10,7 +10,10 @@ import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
 import org.yaml.snakeyaml.reader.UnicodeReader;
 
-/** Undoes what pasting does to YAML, and explains its syntax errors in an operator's terms. */
+/**
+ * Cleans up the invisible characters that pasting adds to YAML, and explains syntax errors in an
+ * operator's terms.
+ */
 final class YamlText {
   private static final Pattern ZERO_WIDTH = Pattern.compile("[\\uFEFF\\u200B\\u2060]");
   private static final Pattern SPACES = Pattern.compile("\\p{Zs}++");

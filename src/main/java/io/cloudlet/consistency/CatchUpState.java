@@ -9,10 +9,13 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 
 /**
- * Whether this node can have missed a purge. After a gap it is unsure until it has heard from all
- * who could have taken one, or from one of them that is sure itself. If one has lost its memory or
- * never returns, and no other can vouch, no one knows what was purged, and the whole site
- * revalidates.
+ * Tracks whether this node may have missed a purge, and tells the purge log when catch-up begins
+ * and ends. Any thread may call it.
+ *
+ * <p>After a gap the node is not caught up until it has tried every known peer, and has synced
+ * either with all those it awaits or with one witness that is itself caught up. If a peer has lost
+ * records or is forgotten, and no witness is caught up, no one knows what was purged, so the whole
+ * site revalidates.
  */
 final class CatchUpState {
   private final PurgeLog purgeLog;
@@ -20,9 +23,9 @@ final class CatchUpState {
   private final Set<String> awaited = new TreeSet<>();
   private final Set<String> witnesses = new HashSet<>();
   private final Set<String> untried = new HashSet<>();
-  private boolean unsure;
+  private boolean catchingUp;
   private boolean awaitsBroker;
-  private boolean vouchedFor;
+  private boolean confirmedByWitness;
   private boolean witnessLost;
   private long gaps;
 
@@ -32,18 +35,21 @@ final class CatchUpState {
   }
 
   /**
-   * {@code known} are all that this node knew before the gap; a stranger cannot speak for that
-   * time.
+   * Begins catch-up after a gap, unless there is no one to wait for.
+   *
+   * @param toHearFrom the peers that may have accepted a purge during the gap
+   * @param known the peers that this node knew before the gap; only they can be witnesses for it
+   * @param withBroker whether the broker's events must be read to the end as well
    */
   synchronized void gap(Set<String> toHearFrom, Set<String> known, boolean withBroker) {
     if (toHearFrom.isEmpty() && !withBroker) {
       return;
     }
-    if (!unsure) {
+    if (!catchingUp) {
       witnesses.addAll(known);
     }
-    unsure = true;
-    vouchedFor = false;
+    catchingUp = true;
+    confirmedByWitness = false;
     gaps++;
     awaited.addAll(toHearFrom);
     untried.addAll(known);
@@ -51,45 +57,48 @@ final class CatchUpState {
     purgeLog.beginCatchUp();
   }
 
-  /** Read this before a call: only a call that began after the last gap counts. */
+  /**
+   * The number of gaps so far. Read it before calling a peer, since only a call that began after
+   * the latest gap counts.
+   */
   synchronized long gaps() {
     return gaps;
   }
 
-  synchronized void caughtUpWith(String name, boolean sure, long gapsBeforeTheCall) {
+  synchronized void caughtUpWith(String name, boolean peerIsCaughtUp, long gapsBeforeTheCall) {
     if (gapsBeforeTheCall == gaps) {
       awaited.remove(name);
-      vouchedFor |= sure && witnesses.contains(name);
+      confirmedByWitness |= peerIsCaughtUp && witnesses.contains(name);
     }
     tried(name, gapsBeforeTheCall);
   }
 
-  /** The member cannot speak for the gap, since it has lost marks. */
+  /** Stops counting the peer as a witness, because it has lost purge records. */
   synchronized void lostMemory(String name) {
     witnesses.remove(name);
-    witnessLost |= unsure;
+    witnessLost |= catchingUp;
   }
 
   synchronized void tried(String name, long gapsBeforeTheCall) {
     if (gapsBeforeTheCall == gaps) {
       untried.remove(name);
     }
-    reconsider();
+    endIfCaughtUp();
   }
 
   synchronized void forgetAllBut(Set<String> names) {
     witnessLost |= awaited.retainAll(names);
     untried.retainAll(names);
-    reconsider();
+    endIfCaughtUp();
   }
 
-  private void reconsider() {
-    if (unsure && untried.isEmpty() && (vouchedFor || awaiting().isEmpty())) {
-      if (witnessLost && !vouchedFor) {
+  private void endIfCaughtUp() {
+    if (catchingUp && untried.isEmpty() && (confirmedByWitness || awaiting().isEmpty())) {
+      if (witnessLost && !confirmedByWitness) {
         purgeLog.siteMissedSome();
       }
       witnessLost = false;
-      unsure = false;
+      catchingUp = false;
       awaitsBroker = false;
       awaited.clear();
       witnesses.clear();
@@ -98,7 +107,7 @@ final class CatchUpState {
   }
 
   synchronized boolean isCaughtUp() {
-    return !unsure;
+    return !catchingUp;
   }
 
   synchronized boolean hasTriedAll() {

@@ -19,17 +19,21 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The other nodes that could take a purge or miss one: the members, and those that lately were. It
- * is kept on disk, so that a restarted node knows whom it must hear from.
+ * The other nodes that could accept a purge or miss one: the cluster's members, and those that have
+ * been absent for less than a day. The list is saved in {@link MemberFile}, so that a restarted
+ * node knows which peers to sync with. Any thread may call it.
  */
 final class KnownPeers {
   private static final Duration MAX_ABSENCE = Duration.ofDays(1);
-  private static final int MAX_CONTACTS = 128;
+  private static final int MAX_PEERS = 128;
 
   /** {@code absentMillis} counts only while this node runs. */
   record SavedPeer(Member member, long absentMillis) {}
 
-  /** {@code memories} has, by name, each one's word for its memory when this node was last sure. */
+  /**
+   * The stored form. {@code memories} maps each peer's name to its memory id, as first seen or as
+   * of the last sync that left this node caught up.
+   */
   record SavedPeers(List<SavedPeer> members, @Nullable Map<String, String> memories) {}
 
   private static final class PeerState {
@@ -40,21 +44,24 @@ final class KnownPeers {
     long absentMillis;
   }
 
-  private final Map<Member, PeerState> contacts = new LinkedHashMap<>();
+  private final Map<Member, PeerState> peers = new LinkedHashMap<>();
 
   private final Map<String, String> memories = new TreeMap<>();
-  // Those that fell silent and may have gone on taking purges.
+  // Peers that timed out while in the view, and may have gone on accepting purges.
   private final Set<String> cutOff = new HashSet<>();
 
-  /** A copied folder may list this node's own name. */
+  /** Skips entries with this node's own name, which a data folder copied from a peer may hold. */
   KnownPeers(SavedPeers saved, String self) {
     saved.members().stream()
         .filter(entry -> !entry.member().name().equals(self))
-        .forEach(entry -> contactOf(entry.member()).absentMillis = entry.absentMillis());
+        .forEach(entry -> stateOf(entry.member()).absentMillis = entry.absentMillis());
     memories.putAll(requireNonNullElse(saved.memories(), Map.of()));
   }
 
-  /** Whether the member has lost marks since {@link #syncedWith}. Release 0.1.0 does not say. */
+  /**
+   * Whether the peer has lost purge records since {@link #syncedWith}. Release 0.1.0 sends no
+   * memory id, so the result is false for it.
+   */
   synchronized boolean hasLostMemory(String name, @Nullable String memory) {
     return memory != null && !memories.getOrDefault(name, memory).equals(memory);
   }
@@ -63,7 +70,7 @@ final class KnownPeers {
     return cutOff.contains(name);
   }
 
-  /** This node has all that the member knows, and has dealt with whatever that has lost. */
+  /** Notes that this node has all of the peer's records, and has handled any that the peer lost. */
   synchronized void syncedWith(String name, @Nullable String memory) {
     cutOff.remove(name);
     if (memory != null) {
@@ -77,34 +84,36 @@ final class KnownPeers {
     }
   }
 
-  /** Whether any member may lack that mark. */
+  /** Whether any known peer may lack the purge record with that source and number. */
   synchronized boolean someoneLacks(String source, long number) {
-    return contacts.values().stream()
+    return peers.values().stream()
         .anyMatch(peer -> peer.known == null || peer.known.countOf(source) < number);
   }
 
-  private PeerState contactOf(Member member) {
-    return contacts.computeIfAbsent(member, first -> new PeerState());
+  private PeerState stateOf(Member member) {
+    return peers.computeIfAbsent(member, first -> new PeerState());
   }
 
-  /** Returns the names of the members that are back without having restarted. */
+  /**
+   * Takes a new cluster view, and returns the names of the peers that rejoined without a restart.
+   */
   synchronized Set<String> setView(List<Member> view) {
-    Set<String> back = new TreeSet<>();
-    view.forEach(this::contactOf);
-    contacts.forEach(
+    Set<String> rejoined = new TreeSet<>();
+    view.forEach(this::stateOf);
+    peers.forEach(
         (member, peer) -> {
           if (view.contains(member) && peer.wasInView && !peer.inView) {
-            back.add(member.name());
+            rejoined.add(member.name());
           }
           peer.inView = view.contains(member);
           peer.wasInView |= peer.inView;
         });
-    view.forEach(this::forgetFormerLivesOf);
-    return back;
+    view.forEach(this::forgetEarlierRunsOf);
+    return rejoined;
   }
 
-  private void forgetFormerLivesOf(Member member) {
-    contacts
+  private void forgetEarlierRunsOf(Member member) {
+    peers
         .entrySet()
         .removeIf(
             other ->
@@ -114,16 +123,19 @@ final class KnownPeers {
   }
 
   synchronized void heardFrom(Member member, VersionVector known) {
-    PeerState peer = contactOf(member);
+    PeerState peer = stateOf(member);
     peer.known = known;
     peer.reachable = true;
     peer.absentMillis = 0;
-    forgetFormerLivesOf(member);
+    forgetEarlierRunsOf(member);
   }
 
-  /** A call that times out may have met a cut link; one that is refused has met a stopped node. */
+  /**
+   * Notes a failed call. After a timeout the peer may still be running behind a broken link,
+   * whereas a refused connection means that it has stopped.
+   */
   synchronized void silent(Member member, boolean timedOut) {
-    PeerState peer = contacts.get(member);
+    PeerState peer = peers.get(member);
     if (peer != null) {
       peer.reachable = false;
       if (timedOut && peer.inView) {
@@ -132,16 +144,16 @@ final class KnownPeers {
     }
   }
 
+  /** Adds the time to each absent peer's absence, and forgets peers that are past the limits. */
   synchronized void pass(Duration time) {
-    contacts.values().stream()
+    peers.values().stream()
         .filter(peer -> !peer.inView && !peer.reachable)
         .forEach(peer -> peer.absentMillis += time.toMillis());
-    contacts.values().removeIf(peer -> peer.absentMillis > MAX_ABSENCE.toMillis());
-    while (contacts.size() > MAX_CONTACTS) {
-      contacts.remove(
+    peers.values().removeIf(peer -> peer.absentMillis > MAX_ABSENCE.toMillis());
+    while (peers.size() > MAX_PEERS) {
+      peers.remove(
           Collections.max(
-              contacts.keySet(),
-              Comparator.comparingLong(member -> contactOf(member).absentMillis)));
+              peers.keySet(), Comparator.comparingLong(member -> stateOf(member).absentMillis)));
     }
     Set<String> names = names(any -> true);
     memories.keySet().retainAll(names);
@@ -149,17 +161,19 @@ final class KnownPeers {
   }
 
   synchronized @Nullable VersionVector knownBy(Member member) {
-    PeerState peer = contacts.get(member);
+    PeerState peer = peers.get(member);
     return peer == null ? null : peer.known;
   }
 
   synchronized List<Member> all() {
-    return List.copyOf(contacts.keySet());
+    return List.copyOf(peers.keySet());
   }
 
-  /** Whether a call to it is worth waiting for. */
+  /**
+   * Whether the peer is in the view or responded last time, so that a call is worth waiting for.
+   */
   synchronized boolean isPresent(Member member) {
-    PeerState peer = contacts.get(member);
+    PeerState peer = peers.get(member);
     return peer != null && (peer.inView || peer.reachable);
   }
 
@@ -167,11 +181,14 @@ final class KnownPeers {
     return all().stream().filter(among).map(Member::name).collect(Collectors.toSet());
   }
 
-  /** It changes only every ten minutes while the members stay the same. */
+  /**
+   * The state to save. Absences are rounded down to ten minutes, so that the file is seldom
+   * rewritten.
+   */
   synchronized SavedPeers toSave() {
     long step = Duration.ofMinutes(10).toMillis();
     return new SavedPeers(
-        contacts.entrySet().stream()
+        peers.entrySet().stream()
             .map(
                 entry -> new SavedPeer(entry.getKey(), entry.getValue().absentMillis / step * step))
             .toList(),

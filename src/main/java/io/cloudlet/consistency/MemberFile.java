@@ -7,7 +7,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** The peers that a restarted node must hear from, as kept on disk. Every call blocks. */
+/**
+ * Stores {@link KnownPeers} in {@code members.json}, so that a restarted node knows which peers to
+ * sync with. Reading and writing block. After construction only the replicator's thread may write.
+ */
 public final class MemberFile {
   private static final KnownPeers.SavedPeers NONE = new KnownPeers.SavedPeers(List.of(), Map.of());
 
@@ -16,7 +19,10 @@ public final class MemberFile {
   private final boolean lost;
   private KnownPeers.SavedPeers saved;
 
-  /** {@code expected} says that the file was written before. */
+  /**
+   * Reads the file. {@code expected} says that an earlier run wrote it, so a missing file is a
+   * loss.
+   */
   public MemberFile(Path folder, boolean clustered, boolean expected) {
     this.clustered = clustered;
     Path path = folder.resolve("members.json");
@@ -28,17 +34,20 @@ public final class MemberFile {
     saved = found.orElse(NONE);
   }
 
-  /** If so, the node cannot tell who may have taken a purge while it was away. */
+  /**
+   * Whether the file is damaged or has gone missing. The node then cannot tell which peers may have
+   * accepted a purge while it was down.
+   */
   public boolean isLost() {
     return lost;
   }
 
-  /** A node without a cluster has no one to hear from, whatever its folder says. */
+  /** The saved peers. A node without a cluster has none, whatever the file says. */
   KnownPeers.SavedPeers members() {
     return clustered ? saved : NONE;
   }
 
-  /** Makes sure of a file, so that a later start can miss it. */
+  /** Writes an empty list if none is saved, so that a later start can tell if the file is lost. */
   public void ensureWritten() {
     if (saved.equals(NONE)) {
       file.write(NONE);

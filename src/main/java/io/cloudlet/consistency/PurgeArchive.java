@@ -22,8 +22,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Retired marks that an absent node still lacks, kept on disk. With them that node learns exactly
- * what was purged, and need not doubt all its copies. Losing the archive costs only that doubt.
+ * Keeps retired purge records on disk while an absent peer may still lack them. With them that peer
+ * learns exactly what was purged, and need not revalidate all its copies. Losing the archive costs
+ * only that revalidation. Any thread may add records, but only one may run {@link #maintain}.
  */
 public final class PurgeArchive {
   private static final long MAX_BYTES = 32L << 20;
@@ -31,7 +32,7 @@ public final class PurgeArchive {
   private static final int MAX_FILES = 1024;
   private static final long MIN_FREE_BYTES = 2 * MAX_FILE_WEIGHT;
 
-  /** One file: marks of one source, numbered without a gap. */
+  /** One file's records, which come from one source and are numbered consecutively. */
   private record RecordRun(Path file, String source, long first, long last) {}
 
   private final Path folder;
@@ -41,18 +42,21 @@ public final class PurgeArchive {
   private final Map<RecordRun, List<PurgeRecord>> unwritten = new LinkedHashMap<>();
   private long nextNumber;
 
-  /** Blocks. {@code maxWaitingWeight} bounds the heap of marks that are yet to be written. */
+  /**
+   * Reads the folder, which blocks. {@code maxWaitingWeight} bounds the heap taken by records that
+   * are yet to be written.
+   */
   public PurgeArchive(Path folder, long maxWaitingWeight) {
     this.folder = folder;
     this.maxWaitingWeight = maxWaitingWeight;
     String[] names = requireNonNullElse(folder.toFile().list(), new String[0]);
     for (String name : Stream.of(names).sorted().toList()) {
-      List<PurgeRecord> marks =
+      List<PurgeRecord> records =
           name.matches("\\d{12}\\.json") ? read(folder.resolve(name)) : List.of();
-      if (marks.isEmpty()) {
+      if (records.isEmpty()) {
         folder.resolve(name).toFile().delete();
       } else {
-        runs.add(runOf(folder.resolve(name), marks));
+        runs.add(runOf(folder.resolve(name), records));
         nextNumber = Long.parseLong(name.substring(0, 12)) + 1;
       }
     }
@@ -62,12 +66,17 @@ public final class PurgeArchive {
     return new StateFile<>(file, PurgeRecord[].class).read().map(List::of).orElse(List.of());
   }
 
-  private static RecordRun runOf(Path file, List<PurgeRecord> marks) {
+  private static RecordRun runOf(Path file, List<PurgeRecord> records) {
     return new RecordRun(
-        file, marks.get(0).source(), marks.get(0).number(), marks.get(marks.size() - 1).number());
+        file,
+        records.get(0).source(),
+        records.get(0).number(),
+        records.get(records.size() - 1).number());
   }
 
-  /** Never blocks. */
+  /**
+   * Queues retired records for {@link #maintain}, or drops them if the queue is full. Never blocks.
+   */
   public synchronized void add(List<PurgeRecord> retired) {
     if (unwritten.values().stream().flatMap(List::stream).mapToLong(PurgeRecord::weight).sum()
         > maxWaitingWeight) {
@@ -97,15 +106,18 @@ public final class PurgeArchive {
     return purge.source().equals(previous.source()) && purge.number() == previous.number() + 1;
   }
 
-  private void addRun(List<PurgeRecord> marks) {
+  private void addRun(List<PurgeRecord> records) {
     RecordRun run =
-        runOf(folder.resolve(String.format(Locale.ROOT, "%012d.json", nextNumber++)), marks);
+        runOf(folder.resolve(String.format(Locale.ROOT, "%012d.json", nextNumber++)), records);
     runs.add(run);
-    unwritten.put(run, List.copyOf(marks));
-    marks.clear();
+    unwritten.put(run, List.copyOf(records));
+    records.clear();
   }
 
-  /** Writes what is new, and drops what no one lacks or what is past the bound. Blocks. */
+  /**
+   * Writes the queued records, and deletes files that no peer needs or that exceed the limits,
+   * oldest first. Blocks.
+   */
   public void maintain(BiPredicate<String, Long> someoneLacks) {
     long bytes = 0;
     List<RecordRun> all = snapshot();
@@ -132,8 +144,8 @@ public final class PurgeArchive {
   }
 
   private boolean store(RecordRun run) {
-    List<PurgeRecord> marks = waiting(run);
-    if (marks == null) {
+    List<PurgeRecord> records = waiting(run);
+    if (records == null) {
       return true;
     }
     try {
@@ -141,7 +153,7 @@ public final class PurgeArchive {
       if (Files.createDirectories(folder).toFile().getUsableSpace() < MIN_FREE_BYTES) {
         return false;
       }
-      new StateFile<>(run.file(), PurgeRecord[].class).write(marks.toArray(PurgeRecord[]::new));
+      new StateFile<>(run.file(), PurgeRecord[].class).write(records.toArray(PurgeRecord[]::new));
     } catch (IOException | UncheckedIOException full) {
       return false;
     }
@@ -159,7 +171,11 @@ public final class PurgeArchive {
     run.file().toFile().delete();
   }
 
-  /** The ledger's news, as if what is kept here had not been retired. It reads at most one file. */
+  /**
+   * Rewrites a delta of the purge log as if the archived records had not been retired. If the peer
+   * lacks any of them, the result carries the oldest file that it lacks in place of the log's
+   * records. It reads at most one file.
+   */
   PurgeLog.Delta extend(PurgeLog.Delta delta, @Nullable VersionVector theirs) {
     List<RecordRun> all = snapshot();
     Map<String, Long> retired = new HashMap<>(delta.retired());
@@ -177,10 +193,10 @@ public final class PurgeArchive {
       return new PurgeLog.Delta(delta.known(), retired, delta.marks());
     }
     List<PurgeRecord> waiting = waiting(next);
-    List<PurgeRecord> marks = waiting != null ? waiting : read(next.file());
-    if (marks.isEmpty()) {
+    List<PurgeRecord> records = waiting != null ? waiting : read(next.file());
+    if (records.isEmpty()) {
       drop(next);
     }
-    return new PurgeLog.Delta(delta.known(), retired, marks);
+    return new PurgeLog.Delta(delta.known(), retired, records);
   }
 }

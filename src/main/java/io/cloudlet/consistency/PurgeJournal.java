@@ -16,8 +16,9 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * The ledger's log on disk. Beside the journal stands the last stamp that reached it, which tells a
- * torn line that no one relied on from the loss of an acknowledged purge.
+ * The purge log's file. A second file holds the last stamp that is known to have reached the disk.
+ * At the next start, that stamp tells a torn line that was never acknowledged from the loss of an
+ * acknowledged purge.
  */
 public final class PurgeJournal implements AutoCloseable {
   private static final String HEADING = "cloudlet-synced 1 ";
@@ -37,12 +38,19 @@ public final class PurgeJournal implements AutoCloseable {
     keptMembers = Files.exists(syncedPath);
   }
 
-  /** Whether an earlier life of this node always wrote its list of members, even an empty one. */
+  /**
+   * Whether an earlier run is expected to have written {@link MemberFile}. Releases that write the
+   * stamp file also always write that one.
+   */
   public boolean keptMembers() {
     return keptMembers;
   }
 
-  /** Blocks. {@code lostOtherwise} is a loss that the caller knows of. */
+  /**
+   * Reads the journal and decides whether records are missing from it. Blocks.
+   *
+   * @param lostOtherwise whether the caller knows of another loss, such as that of the member file
+   */
   public PurgeLog.History read(boolean lostOtherwise) {
     boolean existed = Files.exists(path);
     Journal.JournalContent<PurgeLog.JournalLine> content = journal.read();
@@ -67,13 +75,13 @@ public final class PurgeJournal implements AutoCloseable {
     }
   }
 
-  /** The ledger calls this under its monitor. It never blocks. */
+  /** Queues a line. The purge log calls this under its monitor, so it never blocks. */
   public void append(PurgeLog.JournalLine line) {
     journal.append(line);
     written(line.stamp());
   }
 
-  /** As {@link #append}. */
+  /** Queues a replacement of the whole file, on the same terms as {@link #append}. */
   public void rewrite(List<PurgeLog.JournalLine> lines) {
     journal.rewrite(lines);
     written(lines.get(0).stamp());
@@ -83,13 +91,17 @@ public final class PurgeJournal implements AutoCloseable {
     writtenStamp = Math.max(writtenStamp, stamp);
   }
 
-  /** Completes when all that was written so far is on the disk, and is noted as being there. */
+  /**
+   * Completes when all lines queued so far are on the disk, and the stamp file has been updated if
+   * it could be.
+   */
   public CompletableFuture<Void> synced() {
     long stamp = writtenStamp;
     return journal.synced().thenRun(() -> noteSynced(stamp));
   }
 
-  // In place and not synced: it needs no room, and an older or missing one is never a false alarm.
+  // The file is overwritten in place, so that it needs no free space. It is not synced, because an
+  // older stamp never reports a loss that did not happen.
   private synchronized void noteSynced(long stamp) {
     if (stamp <= syncedStamp) {
       return;

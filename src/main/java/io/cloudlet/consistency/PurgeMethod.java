@@ -12,9 +12,12 @@ import java.util.concurrent.CompletionStage;
 
 /** {@code PURGE} on the content port, as Varnish and nginx users know it. */
 public record PurgeMethod(PurgeService purges, Routes routes, AdminToken token) {
-  private static final List<String> SOFT_FIELDS = List.of("soft-purge", "fastly-soft-purge");
+  private static final List<String> SOFT_PURGE_HEADERS = List.of("soft-purge", "fastly-soft-purge");
 
-  /** Throws or fails with a {@link Problem}. */
+  /**
+   * Applies the request's purge and returns the JSON response body. Throws or fails with a {@link
+   * Problem}.
+   */
   public CompletionStage<String> answer(CacheRequest request) {
     token
         .faultIn(request.headers().get("authorization"))
@@ -34,7 +37,7 @@ public record PurgeMethod(PurgeService purges, Routes routes, AdminToken token) 
 
   private Purge purgeOf(CacheRequest request) {
     boolean soft =
-        request.headers().only(SOFT_FIELDS).lines().stream()
+        request.headers().only(SOFT_PURGE_HEADERS).lines().stream()
             .anyMatch(line -> line.value().matches("(?i)1|true"));
     List<String> tags = CacheTags.in(request.headers()).stream().map(CacheTags::asText).toList();
     if (!tags.isEmpty()) {

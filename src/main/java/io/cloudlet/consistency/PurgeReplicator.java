@@ -25,8 +25,12 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Levels this node's marks with the others': at once for a purge or after a gap, and each second
- * anyway.
+ * Exchanges purge records with each peer until both have applied the same ones. It does so at once
+ * for a new purge or after a gap, and once a second otherwise. The package comment describes the
+ * protocol.
+ *
+ * <p>Messages are merged on the single thread that the constructor is given. Other methods may be
+ * called from any thread unless they say otherwise.
  */
 public final class PurgeReplicator {
   private static final RpcType<SyncMessage, SyncMessage> SYNC_RPC =
@@ -37,8 +41,10 @@ public final class PurgeReplicator {
   private static final Duration MAX_CLOCK_SKEW = Duration.ofSeconds(10);
 
   /**
-   * What two nodes send each other.
+   * Both the request and the response of a sync.
    *
+   * @param sure whether the sender is caught up
+   * @param news the sender's version vector, and records that the receiver lacks
    * @param memory see {@link PurgeLog#memory}; null from release 0.1.0, as is the time
    * @param time the sender's wall clock, in epoch milliseconds
    */
@@ -49,7 +55,10 @@ public final class PurgeReplicator {
       @Nullable String memory,
       @Nullable Long time) {}
 
-  /** What a node knows of purges, and whether it found some of that lost at its start. */
+  /**
+   * The node's stored purge state. {@code lostMarks} says that it found purge records missing at
+   * its start.
+   */
   public record PurgeState(
       PurgeLog purgeLog, PurgeArchive archive, MemberFile members, boolean lostMarks) {}
 
@@ -65,7 +74,7 @@ public final class PurgeReplicator {
   private final InstantSource wallClock;
   private final KnownPeers knownPeers;
   private final CatchUpState catchUp;
-  private final Set<Member> beingCalled = ConcurrentHashMap.newKeySet();
+  private final Set<Member> syncing = ConcurrentHashMap.newKeySet();
   private final Map<String, Long> clockAheadOf = new ConcurrentHashMap<>();
   private final AtomicBoolean lossToAnnounce;
   private long ticks;
@@ -92,66 +101,74 @@ public final class PurgeReplicator {
         message ->
             CompletableFuture.supplyAsync(
                 () -> {
-                  read(message);
-                  // A letter may be old, so it cannot make this node sure; but its sender is worth
-                  // a call now.
+                  receive(message);
+                  // An incoming message may have been sent before the gap, so it cannot end
+                  // catch-up. It does show that a call to its sender is worth making now.
                   if (!catchUp.isCaughtUp()
                       && (message.sure() || catchUp.awaiting().contains(message.from().name()))) {
-                    callAll();
+                    syncAll();
                   }
                   return messageFor(message.news().known());
                 },
                 thread));
   }
 
-  /** The node starts on a folder from an earlier life. */
+  /** Begins catch-up for a node that starts on the data folder of an earlier run. */
   public void restarted(boolean withBroker) {
     Set<String> known = knownPeers.names(any -> true);
     catchUp.gap(known, known, withBroker);
   }
 
-  /** The node has stood still for so long that a purge may have given up on it. */
+  /** Begins catch-up after a pause so long that a purge may have given up on this node. */
   public void paused() {
     catchUp.gap(knownPeers.names(knownPeers::isPresent), knownPeers.names(any -> true), false);
-    thread.execute(this::callAll);
+    thread.execute(this::syncAll);
   }
 
+  /** Takes a new cluster view, and begins catch-up if a peer has rejoined without a restart. */
   public void viewChanged(List<Member> others) {
     Set<String> back = knownPeers.setView(others);
     catchUp.gap(back, knownPeers.names(knownPeers::isPresent), false);
-    thread.execute(this::callAll);
+    thread.execute(this::syncAll);
   }
 
-  /** Call this on the thread, once every {@link #TICK}. */
+  /**
+   * Syncs with the peers when a round is due, and saves their list. Call it on the replicator's
+   * thread, once every {@link #TICK}.
+   */
   public void tick() {
     knownPeers.pass(TICK);
     catchUp.forgetAllBut(knownPeers.names(any -> true));
     if (++ticks % TICKS_IN_A_ROUND == 0 || !catchUp.hasTriedAll()) {
-      callAll();
+      syncAll();
     }
     clockAheadOf.keySet().retainAll(knownPeers.names(knownPeers::isPresent));
     file.save(knownPeers.toSave());
   }
 
-  /** Blocks. */
+  /**
+   * Writes and trims the archive. It blocks, so call it on another thread than the replicator's.
+   */
   public void maintainArchive() {
     archive.maintain(knownPeers::someoneLacks);
   }
 
-  /** By how many milliseconds this node's clock is ahead, for each peer where that matters. */
+  /**
+   * By how many milliseconds this node's clock is ahead of each peer whose clock is too far off.
+   */
   public Map<String, Long> clockAheadOf() {
     return new TreeMap<>(clockAheadOf);
   }
 
-  private void callAll() {
+  private void syncAll() {
     for (Member member : knownPeers.all()) {
-      if (rpc.isConnected() && beingCalled.add(member)) {
-        var unused = syncWith(member).whenComplete((level, never) -> beingCalled.remove(member));
+      if (rpc.isConnected() && syncing.add(member)) {
+        var unused = syncWith(member).whenComplete((synced, never) -> syncing.remove(member));
       }
     }
   }
 
-  /** Brings all marks so far to every node that answers. Never fails. */
+  /** Sends all purge records so far to every peer that responds. Never fails. */
   CompletableFuture<ReachedNodes> replicate() {
     Map<Member, CompletableFuture<Boolean>> results = new HashMap<>();
     for (Member member : knownPeers.all()) {
@@ -168,7 +185,7 @@ public final class PurgeReplicator {
               Set<String> unreached = new TreeSet<>();
               results.forEach(
                   (member, result) -> (result.join() ? reached : unreached).add(member.name()));
-              // A former life of a node that did answer is no one.
+              // An earlier run of a node that did respond is not reported as unreached.
               unreached.removeAll(reached);
               return new ReachedNodes(List.copyOf(reached), List.copyOf(unreached));
             });
@@ -182,19 +199,21 @@ public final class PurgeReplicator {
               if (failure == null) {
                 caughtUpWith(member.name(), last, gaps);
               } else if (!(Problem.unwrapped(failure) instanceof PurgeLogFullException)) {
-                knownPeers.silent(member, isSilence(Problem.unwrapped(failure)));
+                knownPeers.silent(member, isTimeout(Problem.unwrapped(failure)));
                 catchUp.tried(member.name(), gaps);
               }
               return failure == null;
             });
   }
 
-  /** This node's sweep must make room before the exchange can go on. */
+  /**
+   * The purge log is full, so {@link PurgeSweeper} must retire records before the sync can go on.
+   */
   private static final class PurgeLogFullException extends IOException {
     private static final long serialVersionUID = 1;
   }
 
-  private static boolean isSilence(Throwable failure) {
+  private static boolean isTimeout(Throwable failure) {
     return failure instanceof TimeoutException
         || failure instanceof NoRouteToHostException
         || failure.getClass().getSimpleName().contains("Timeout");
@@ -208,7 +227,7 @@ public final class PurgeReplicator {
         knownPeers.syncedWith(name, last.memory());
       }
     }
-    // Release 0.1.0 cannot see that this node has lost marks.
+    // A peer of release 0.1.0 ignores memory ids, so it cannot see that this node lost records.
     if (last.memory() == null && lossToAnnounce.getAndSet(false)) {
       purgeLog.siteMissedSome();
     }
@@ -218,29 +237,29 @@ public final class PurgeReplicator {
     }
   }
 
-  private void compareClocks(SyncMessage answer, long askedAt) {
+  private void compareClocks(SyncMessage response, long sentAt) {
     long now = wallClock.millis();
-    Long theirs = answer.time();
+    Long theirs = response.time();
     // The peer read its clock at some time during the call.
-    long ahead = theirs == null ? 0 : Math.max(askedAt, Math.min(theirs, now)) - theirs;
+    long ahead = theirs == null ? 0 : Math.max(sentAt, Math.min(theirs, now)) - theirs;
     if (Math.abs(ahead) > MAX_CLOCK_SKEW.toMillis()) {
-      clockAheadOf.put(answer.from().name(), ahead);
+      clockAheadOf.put(response.from().name(), ahead);
     } else {
-      clockAheadOf.remove(answer.from().name());
+      clockAheadOf.remove(response.from().name());
     }
   }
 
   private CompletableFuture<SyncMessage> exchange(
-      Member member, VersionVector goal, int lettersLeft) {
-    long askedAt = wallClock.millis();
+      Member member, VersionVector goal, int messagesLeft) {
+    long sentAt = wallClock.millis();
     return rpc.call(member, SYNC_RPC, messageFor(knownPeers.knownBy(member)))
         .thenComposeAsync(
-            answer -> {
-              read(answer);
-              compareClocks(answer, askedAt);
+            response -> {
+              receive(response);
+              compareClocks(response, sentAt);
               VersionVector own = purgeLog.epoch().known();
-              VersionVector theirs = answer.news().known();
-              if (!answer.from().name().equals(member.name()) || lettersLeft == 1) {
+              VersionVector theirs = response.news().known();
+              if (!response.from().name().equals(member.name()) || messagesLeft == 1) {
                 return CompletableFuture.failedFuture(
                     new IOException("the marks did not get level"));
               }
@@ -248,24 +267,25 @@ public final class PurgeReplicator {
                 return CompletableFuture.failedFuture(new PurgeLogFullException());
               }
               return theirs.includes(goal) && own.includes(theirs)
-                  ? CompletableFuture.completedFuture(answer)
-                  : exchange(answer.from(), own.era() == goal.era() ? goal : own, lettersLeft - 1);
+                  ? CompletableFuture.completedFuture(response)
+                  : exchange(
+                      response.from(), own.era() == goal.era() ? goal : own, messagesLeft - 1);
             },
             thread);
   }
 
   private SyncMessage messageFor(@Nullable VersionVector theirs) {
-    // In this order, or the marks that made it sure could be missing from the news.
-    boolean sure = catchUp.isCaughtUp();
+    // The flag is read before the delta, or the delta could lack the records that ended catch-up.
+    boolean caughtUp = catchUp.isCaughtUp();
     return new SyncMessage(
         self,
-        sure,
+        caughtUp,
         archive.extend(purgeLog.deltaFor(theirs), theirs),
         purgeLog.memory(),
         wallClock.millis());
   }
 
-  private void read(SyncMessage message) {
+  private void receive(SyncMessage message) {
     if (!message.from().equals(self)) {
       knownPeers.heardFrom(message.from(), message.news().known());
       knownPeers.noteFirstMemory(message.from().name(), message.memory());
@@ -273,12 +293,15 @@ public final class PurgeReplicator {
     purgeLog.merge(message.news());
   }
 
-  /** False while calls that could make this node sure are under way. */
+  /** Whether every known peer has been tried since the latest gap, with or without success. */
   public boolean hasSettled() {
     return catchUp.hasTriedAll();
   }
 
-  /** Whom this node must hear from before it serves its copies unconfirmed. */
+  /**
+   * The peers, and perhaps the broker, that this node still waits for before it serves older copies
+   * without revalidation.
+   */
   public List<String> awaiting() {
     return catchUp.awaiting();
   }

@@ -24,13 +24,16 @@ import java.util.stream.Stream;
 import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.jspecify.annotations.Nullable;
 
-/** Applies a purge here, and brings it to the site's nodes and to the other sites. */
+/**
+ * Applies a purge on this node, replicates it to the site's other nodes, and queues it for the
+ * other sites. Any thread may call it; the work runs on the replicator's thread.
+ */
 public final class PurgeService {
-  private static final int MAX_AT_ONCE = 512;
-  // So that its event stays within a broker's default limit.
+  private static final int MAX_CONCURRENT = 512;
+  // These limits keep a purge's event within a broker's default message size.
   private static final int MAX_NAMES = 10_000;
   private static final int MAX_BYTES = 768 * 1024;
-  // A mark must fit one message between nodes.
+  // A purge record must fit in one message between nodes.
   private static final long MAX_RECORD_WEIGHT = 512 * 1024;
   private static final Duration MAX_SYNC = Duration.ofSeconds(10);
   private static final Duration WAIT_FOR_ROOM = Duration.ofMillis(50);
@@ -45,7 +48,7 @@ public final class PurgeService {
   @Schema(name = "Receipt")
   public record PurgeResult(List<String> reached, List<String> unreached, boolean otherSites) {}
 
-  /** The ways out of the node. The outbox is null without a broker. */
+  /** The channels by which a purge leaves the node. The outbox is null without a broker. */
   public record Publishers(PurgeReplicator replicator, EventBus events, @Nullable Outbox outbox) {}
 
   private final String site;
@@ -54,7 +57,7 @@ public final class PurgeService {
   private final PurgeJournal journal;
   private final Publishers publishers;
   private final Executor thread;
-  private final Semaphore underWay = new Semaphore(MAX_AT_ONCE);
+  private final Semaphore underWay = new Semaphore(MAX_CONCURRENT);
 
   public PurgeService(
       String site,
@@ -69,10 +72,13 @@ public final class PurgeService {
     this.journal = journal;
     this.publishers = publishers;
     this.thread = thread;
-    publishers.events().subscribe(EventType.PURGE, this::heard);
+    publishers.events().subscribe(EventType.PURGE, this::onPurgeEvent);
   }
 
-  /** Throws an {@link IllegalArgumentException} for a name that could purge nothing here. */
+  /**
+   * Throws an {@link IllegalArgumentException} if the purge is too large, or has a URL, prefix or
+   * tag that could match nothing here.
+   */
   public void check(Purge purge) {
     if (purge.urls().size() + purge.prefixes().size() + purge.tags().size() > MAX_NAMES
         || Json.encodeToBuffer(purge).length() > MAX_BYTES) {
@@ -95,9 +101,10 @@ public final class PurgeService {
   }
 
   /**
-   * Never blocks. It fails with a {@link Problem}.
+   * Applies a purge. The result completes once the purge is on this node's disk and every present
+   * peer has applied it or failed to respond. It fails with a {@link Problem}. Never blocks.
    *
-   * @param otherSites those that are to purge too; null is all
+   * @param otherSites the other sites that are to purge too; null means all
    */
   public CompletableFuture<PurgeResult> apply(Purge purge, @Nullable List<String> otherSites) {
     if (!underWay.tryAcquire()) {
@@ -105,10 +112,11 @@ public final class PurgeService {
     }
     return CompletableFuture.completedFuture(purge)
         .thenComposeAsync(same -> runWhenThereIsRoom(purge, otherSites, MAX_WAITS_FOR_ROOM), thread)
-        .whenComplete((receipt, failure) -> underWay.release());
+        .whenComplete((result, failure) -> underWay.release());
   }
 
-  // Marks that outrun the sweep are replaced by a doubt about every copy, so a purge rather waits.
+  // If the purge log overflows, every copy must be revalidated. So a purge first waits a while for
+  // the sweeper to make room.
   private CompletableFuture<PurgeResult> runWhenThereIsRoom(
       Purge purge, @Nullable List<String> otherSites, int waitsLeft) {
     return waitsLeft == 0 || !purgeLog.isFull()
@@ -132,13 +140,14 @@ public final class PurgeService {
                     : Stream.concat(Stream.of(site), otherSites.stream()).toList());
     addToLog(event.identity(), purge);
     Outbox outbox = publishers.outbox();
-    CompletableFuture<PurgeReplicator.ReachedNodes> reach = publishers.replicator().replicate();
+    CompletableFuture<PurgeReplicator.ReachedNodes> replicated =
+        publishers.replicator().replicate();
     CompletableFuture<Boolean> queued =
         outbox == null ? CompletableFuture.completedFuture(true) : outbox.add(event);
     CompletableFuture<Void> stored =
         CompletableFuture.allOf(journal.synced(), queued)
             .orTimeout(MAX_SYNC.toSeconds(), TimeUnit.SECONDS);
-    return reach.thenCompose(
+    return replicated.thenCompose(
         nodes ->
             stored.handle(
                 (onDisk, failure) -> {
@@ -159,8 +168,8 @@ public final class PurgeService {
                 }));
   }
 
-  // Each node hears the event itself; the next round of gossip reaches any that does not.
-  private void heard(String identity, Purge purge) {
+  // Each node receives the event itself. The next round of replication reaches any that does not.
+  private void onPurgeEvent(String identity, Purge purge) {
     addToLog(identity, UrlWildcards.withPrefixes(purge));
     awaitDisk();
   }

@@ -15,12 +15,12 @@ import java.time.Duration;
 import java.time.InstantSource;
 
 /**
- * Carries the marks out on the store, which frees the room and lets them retire. No request waits
- * for it.
+ * Applies purge records to the stored objects in the background, which frees their disk space and
+ * lets the records retire. No request waits for it, because a request checks the purge log itself.
  */
 public final class PurgeSweeper {
 
-  // It takes a twentieth of one core however large the store is, unless the marks pile up.
+  // Resting limits it to about a twentieth of one core, unless the purge log is half full.
 
   private static final int REST_PER_WORK = 20;
 
@@ -42,7 +42,10 @@ public final class PurgeSweeper {
     swept = purgeLog.retiredThrough();
   }
 
-  /** Blocks. One thread at a time, and only once the store is recovered. */
+  /**
+   * Sweeps the store and retires records, unless it is resting. Blocks. Call it from one thread at
+   * a time, and only once the store is recovered.
+   */
   public void sweepIfDue() {
     long start = System.nanoTime();
     if ((start - restUntil < 0 && !purgeLog.isHalfFull()) || purgeLog.liveRecords() == 0) {
@@ -81,7 +84,7 @@ public final class PurgeSweeper {
       } else if (!head.equals(stored)) {
         store.relabel(entry, HeadCodec.labelOf(head));
       }
-    } catch (IOException cannotBeJudged) {
+    } catch (IOException unreadable) {
       store.remove(entry);
     }
   }

@@ -8,7 +8,10 @@ import io.cloudlet.cluster.Member;
 import java.util.List;
 import java.util.function.Predicate;
 
-/** Who lately announced which copies. It may be out of date. */
+/**
+ * A bounded cache of the copies that peers have announced, by URL. It may be out of date. Any
+ * thread may call it.
+ */
 public final class AnnouncedHolders {
   private static final int BYTES_PER_ROW = 160;
 

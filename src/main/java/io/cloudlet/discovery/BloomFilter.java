@@ -5,7 +5,9 @@ import io.cloudlet.cluster.events.SignatureEvent;
 import java.util.Base64;
 import java.util.stream.IntStream;
 
-/** A set of URLs that may claim one too many, but never lacks one. */
+/**
+ * A compact set of URLs, with false positives but no false negatives. Adding is not thread-safe.
+ */
 final class BloomFilter {
   private static final int BITS_PER_URL = 10;
   private static final int MIN_BYTES = 64;
@@ -20,7 +22,8 @@ final class BloomFilter {
   }
 
   /**
-   * One in a hundred answers is wrong, and more once the filter has reached the size of an event.
+   * An empty filter with about 1% false positives, or more once it has reached the size limit of an
+   * event.
    */
   static BloomFilter sizedFor(long urls) {
     int bytes = (int) Math.max(MIN_BYTES, Math.min(MAX_BYTES, urls * BITS_PER_URL / 8));

@@ -10,7 +10,11 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 
-/** Publishes a Bloom filter of what this node holds, and keeps those of the others. */
+/**
+ * Publishes this node's signature, a Bloom filter of the URLs that it holds, and keeps those of its
+ * peers. Queries then go only to peers that may hold a URL. Only one thread may publish; any thread
+ * may call the other methods.
+ */
 public final class CacheSignatures {
   private static final long MIN_PERIOD_MILLIS = 5_000;
   private static final long MAX_PERIOD_MILLIS = 60_000;
@@ -24,7 +28,7 @@ public final class CacheSignatures {
   private final InstantSource clock;
   private final Map<String, PeerSignature> byNode = new ConcurrentHashMap<>();
   private volatile boolean changed;
-  private volatile boolean owed;
+  private volatile boolean mustRepublish;
   private PeerSignature published = new PeerSignature("", BloomFilter.sizedFor(0), 0);
 
   public CacheSignatures(
@@ -39,7 +43,10 @@ public final class CacheSignatures {
     changed = true;
   }
 
-  /** Announcements tell of what comes between two signatures. */
+  /**
+   * Publishes a signature if one is due. {@link HoldingsAnnouncer} covers the changes between two
+   * signatures.
+   */
   public void publishIfDue() {
     long period =
         changed
@@ -47,13 +54,13 @@ public final class CacheSignatures {
             : MAX_PERIOD_MILLIS;
     String view = peers.view();
     if (peers.others().isEmpty()
-        || (!owed
+        || (!mustRepublish
             && view.equals(published.view())
             && Math.abs(clock.millis() - published.at()) < period)) {
       return;
     }
     changed = false;
-    owed = false;
+    mustRepublish = false;
     BloomFilter filter = BloomFilter.sizedFor(holdings.count());
     holdings.urls().forEachRemaining(filter::add);
     published = new PeerSignature(view, filter, clock.millis());
@@ -69,24 +76,27 @@ public final class CacheSignatures {
                 new BloomFilter(Base64.getDecoder().decode(signature.bits()), signature.hashes()),
                 clock.millis()));
 
-    // A node that has just joined may not have been listening yet.
+    // A node that has just joined may have missed this node's signature, so it is sent again.
     if (signature.view().equals(peers.view())
         && (before == null || !before.view().equals(signature.view()))) {
-      owed = true;
+      mustRepublish = true;
     }
     byNode.keySet().retainAll(peers.others().stream().map(Member::name).toList());
   }
 
-  /** Also true of a member whose word is missing, old, or from before the members last changed. */
+  /**
+   * Tests whether a peer may hold the URL. It is also true while events are failing, and if the
+   * peer's signature is missing, old, or from another cluster view.
+   */
   Predicate<Member> mayHold(String url) {
     String view = peers.view();
     return member -> {
-      PeerSignature heard = byNode.get(member.name());
-      return heard == null
+      PeerSignature signature = byNode.get(member.name());
+      return signature == null
           || events.isFailing()
-          || !heard.view().equals(view)
-          || clock.millis() - heard.at() > 2 * MAX_PERIOD_MILLIS
-          || heard.filter().mayHave(url);
+          || !signature.view().equals(view)
+          || clock.millis() - signature.at() > 2 * MAX_PERIOD_MILLIS
+          || signature.filter().mayHave(url);
     };
   }
 }

@@ -17,7 +17,8 @@ import org.infinispan.protostream.annotations.ProtoSchema;
 import org.infinispan.protostream.annotations.ProtoSyntax;
 
 /**
- * The site's listings. Every call has a deadline, and none waits for a member known to be silent.
+ * The site's directory of which node holds which URL, kept in a distributed cache. No call blocks,
+ * every call has a deadline, and a call fails at once if the entry's owner is suspect.
  */
 public final class Directory implements HolderLookup {
   @ProtoSchema(
@@ -34,13 +35,13 @@ public final class Directory implements HolderLookup {
       service = false)
   interface Schema extends GeneratedSchema {}
 
-  private final SharedCache<DirectoryEntry> listings;
+  private final SharedCache<DirectoryEntry> entries;
   private final Peers peers;
   private final Liveness liveness;
   private final LongAdder failures = new LongAdder();
 
-  public Directory(SharedCache<DirectoryEntry> listings, Peers peers, Liveness liveness) {
-    this.listings = listings;
+  public Directory(SharedCache<DirectoryEntry> entries, Peers peers, Liveness liveness) {
+    this.entries = entries;
     this.peers = peers;
     this.liveness = liveness;
   }
@@ -55,25 +56,25 @@ public final class Directory implements HolderLookup {
       String url, String variant, Collection<Long> ignored, long now) {
     LeaseClaim claim =
         new LeaseClaim(peers.self().id(), variant, peers.memberIds(), List.copyOf(ignored), now);
-    return call(url, true, () -> listings.compute(url, claim));
+    return call(url, true, () -> entries.compute(url, claim));
   }
 
   @Override
   public CompletableFuture<DirectoryEntry> declare(
       String url, List<HolderRow> copies, boolean keepLease) {
-    HoldingsUpdate declare =
+    HoldingsUpdate update =
         new HoldingsUpdate(peers.self().id(), copies, keepLease, peers.memberIds());
-    return call(url, false, () -> listings.compute(url, declare));
+    return call(url, false, () -> entries.compute(url, update));
   }
 
   @Override
   public CompletableFuture<DirectoryEntry> read(String url) {
-    return call(url, false, () -> listings.get(url));
+    return call(url, false, () -> entries.get(url));
   }
 
   @Override
   public long layout() {
-    return listings.layout();
+    return entries.layout();
   }
 
   /** Calls that failed or timed out. */
@@ -81,31 +82,36 @@ public final class Directory implements HolderLookup {
     return failures.sum();
   }
 
-  // Only a call that kept a client waiting makes its owner a suspect: the others come in bursts.
+  // Only a call that keeps a client waiting can make the entry's owner suspect. The other calls
+  // come in bursts, so they may be late even with a healthy owner.
   private CompletableFuture<DirectoryEntry> call(
       String url, boolean clientWaits, Supplier<CompletableFuture<Optional<DirectoryEntry>>> call) {
-    Optional<Member> owner = listings.ownerOf(url);
+    Optional<Member> owner = entries.ownerOf(url);
     if (owner.filter(peers::isSuspect).isPresent()) {
       return CompletableFuture.failedFuture(new TimeoutException("the listing's owner is silent"));
     }
-    CompletableFuture<Optional<DirectoryEntry>> answer = call.get();
-    return within(liveness.firstWait(), answer.copy())
+    CompletableFuture<Optional<DirectoryEntry>> response = call.get();
+    return within(liveness.firstWait(), response.copy())
         .exceptionallyCompose(
-            late -> answer.isDone() ? answer : awaitRest(answer, owner.filter(any -> clientWaits)))
+            late ->
+                response.isDone()
+                    ? response
+                    : awaitRest(response, owner.filter(any -> clientWaits)))
         .whenComplete(
-            (listing, failure) -> {
+            (entry, failure) -> {
               if (failure != null) {
                 failures.increment();
               }
             })
-        .thenApply(listing -> listing.orElse(DirectoryEntry.EMPTY));
+        .thenApply(entry -> entry.orElse(DirectoryEntry.EMPTY));
   }
 
-  // A busy owner costs this call its answer, but stays in use.
-  private <T> CompletableFuture<T> awaitRest(CompletableFuture<T> answer, Optional<Member> owner) {
+  // The call times out either way, but an owner that responds to a ping does not become suspect.
+  private <T> CompletableFuture<T> awaitRest(
+      CompletableFuture<T> response, Optional<Member> owner) {
     CompletableFuture<Boolean> running =
         owner.map(liveness::isRunning).orElse(CompletableFuture.completedFuture(true));
-    return within(liveness.pingWait(), answer)
+    return within(liveness.pingWait(), response)
         .exceptionallyCompose(
             failure ->
                 running.thenCompose(
@@ -115,7 +121,7 @@ public final class Directory implements HolderLookup {
                           .ifPresent(
                               member ->
                                   peers.suspect(member, "the directory did not answer in time"));
-                      return answer;
+                      return response;
                     }));
   }
 

@@ -12,13 +12,16 @@ public record DirectoryEntry(List<HolderRow> rows) {
   static final DirectoryEntry EMPTY = new DirectoryEntry(List.of());
 
   /** The rows of members that are still in the site. */
-  static List<HolderRow> liveRows(@Nullable DirectoryEntry listing, List<Long> members) {
-    return listing == null
+  static List<HolderRow> liveRows(@Nullable DirectoryEntry entry, List<Long> members) {
+    return entry == null
         ? List.of()
-        : listing.rows.stream().filter(row -> members.contains(row.member())).toList();
+        : entry.rows.stream().filter(row -> members.contains(row.member())).toList();
   }
 
-  /** The primary copy is the oldest fresh one, or the oldest if none is fresh. */
+  /**
+   * Whether the member's copy is the primary one: the oldest fresh copy of the variant, or the
+   * oldest if none is fresh. It is also true if no copy is listed.
+   */
   boolean isPrimary(long member, String variant, long now) {
     List<HolderRow> copies =
         rows.stream().filter(row -> !row.lease() && row.variant().equals(variant)).toList();

@@ -11,14 +11,15 @@ import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 
 /**
- * Keeps the directory in step with this node's store, and takes each copy's role from it.
+ * Keeps the directory in step with this node's store, and takes each copy's role from it. Any
+ * thread may call it.
  *
- * <p>A change only marks its URL. Each marked URL is then declared as it stands, one call at a time
- * per URL, so the last word is always the truth. When the directory's layout changes, entries may
- * have been lost, and every held URL is declared again.
+ * <p>A change only marks its URL as dirty. The URL's current state is then declared, one call at a
+ * time per URL, so the last call always carries the latest state. When the directory's topology
+ * changes, entries may have been lost, and every held URL is declared again.
  */
 public final class DirectoryUpdater {
-  private static final int MAX_MARKED = 20_000;
+  private static final int MAX_QUEUED = 20_000;
   private static final int MAX_IN_FLIGHT = 32;
   private static final long REBUILD_MILLIS = 10_000;
 
@@ -29,20 +30,20 @@ public final class DirectoryUpdater {
   private final Executor worker;
   private final InstantSource clock;
 
-  private final Set<String> marked = new LinkedHashSet<>();
+  private final Set<String> dirty = new LinkedHashSet<>();
   private final Set<String> inFlight = new HashSet<>();
   private final Set<String> failed = new HashSet<>();
   private final Set<String> postponed = new HashSet<>();
   private final Set<String> unannounced = new HashSet<>();
-  private Iterator<String> sweep = Collections.emptyIterator();
+  private Iterator<String> toRedeclare = Collections.emptyIterator();
   private boolean overflowed;
   private long layoutSeen;
-  private long layoutSwept = -1;
+  private long layoutDeclared = -1;
   private volatile long rebuildingUntil;
 
   /**
-   * {@code announce} hears of each URL whose copies or roles changed. {@code worker} may be made to
-   * wait.
+   * Creates an updater. {@code announce} is called with each URL whose copies or roles changed.
+   * Tasks on {@code worker} may block.
    */
   public DirectoryUpdater(
       HolderLookup directory,
@@ -59,17 +60,20 @@ public final class DirectoryUpdater {
     this.clock = clock;
   }
 
-  /** Never blocks. */
+  /** Queues the URL to be declared to the directory. Never blocks. */
   public synchronized void review(String url) {
     postponed.remove(url);
-    add(marked, url);
+    add(dirty, url);
     dispatch();
   }
 
-  /** As {@link #review}, and then announces the URL: its hearers will ask the directory. */
+  /**
+   * As {@link #review}, and announces the URL afterwards, since peers that receive the announcement
+   * may look it up in the directory.
+   */
   public synchronized void changed(String url) {
     add(unannounced, url);
-    // A fetch ends just after its copy is stored, and one call then does for both.
+    // A fetch ends just after its copy is stored, so one call can add the copy and end the lease.
     if (holdings.isFetching(url)) {
       add(postponed, url);
     } else {
@@ -77,37 +81,43 @@ public final class DirectoryUpdater {
     }
   }
 
-  /** Retries what failed, and sweeps once the layout has stood still from one call to the next. */
+  /**
+   * Retries failed declarations. After a change of topology, it declares every held URL again once
+   * the topology has stayed the same from one tick to the next.
+   */
   public synchronized void tick() {
     long layout = directory.layout();
     if (layout != layoutSeen) {
       layoutSeen = layout;
       rebuildingUntil = clock.millis() + REBUILD_MILLIS;
-    } else if (layout != layoutSwept || (overflowed && !sweep.hasNext())) {
-      layoutSwept = layout;
+    } else if (layout != layoutDeclared || (overflowed && !toRedeclare.hasNext())) {
+      layoutDeclared = layout;
       overflowed = false;
-      sweep = holdings.urls();
+      toRedeclare = holdings.urls();
     }
     for (Set<String> due : List.of(failed, postponed)) {
-      due.forEach(url -> add(marked, url));
+      due.forEach(url -> add(dirty, url));
       due.clear();
     }
     dispatch();
   }
 
-  /** Whether the directory has heard of everything that this node holds. */
+  /** Whether everything that this node holds has been declared to the directory. */
   public synchronized boolean isInStep() {
-    return layoutSwept == directory.layout()
-        && !sweep.hasNext()
-        && marked.isEmpty()
+    return layoutDeclared == directory.layout()
+        && !toRedeclare.hasNext()
+        && dirty.isEmpty()
         && inFlight.isEmpty()
         && postponed.isEmpty()
         && failed.isEmpty();
   }
 
-  /** As {@link #isInStep}, but for the changes of the last moments. */
+  /** As {@link #isInStep}, but ignores changes that are still queued or in flight. */
   synchronized boolean hasSwept() {
-    return layoutSwept == directory.layout() && !sweep.hasNext() && !overflowed && failed.isEmpty();
+    return layoutDeclared == directory.layout()
+        && !toRedeclare.hasNext()
+        && !overflowed
+        && failed.isEmpty();
   }
 
   /** Whether other nodes may still be declaring what the directory lost. */
@@ -116,7 +126,7 @@ public final class DirectoryUpdater {
   }
 
   private void add(Set<String> urls, String url) {
-    if (urls.size() < MAX_MARKED) {
+    if (urls.size() < MAX_QUEUED) {
       urls.add(url);
     } else {
       overflowed = true;
@@ -125,14 +135,13 @@ public final class DirectoryUpdater {
 
   private void dispatch() {
     while (inFlight.size() < MAX_IN_FLIGHT) {
-      String url =
-          marked.stream().filter(next -> !inFlight.contains(next)).findFirst().orElse(null);
+      String url = dirty.stream().filter(next -> !inFlight.contains(next)).findFirst().orElse(null);
       if (url != null) {
-        marked.remove(url);
+        dirty.remove(url);
         inFlight.add(url);
         worker.execute(() -> declare(url));
-      } else if (sweep.hasNext()) {
-        marked.add(sweep.next());
+      } else if (toRedeclare.hasNext()) {
+        dirty.add(toRedeclare.next());
       } else {
         return;
       }
@@ -150,14 +159,14 @@ public final class DirectoryUpdater {
     var unused =
         directory
             .declare(url, copies, keepLease)
-            .thenAcceptAsync(listing -> takeRoles(url, copies, listing), worker)
+            .thenAcceptAsync(entry -> takeRoles(url, copies, entry), worker)
             .whenComplete((done, failure) -> finished(url, failure == null));
   }
 
-  private void takeRoles(String url, List<HolderRow> copies, DirectoryEntry listing) {
+  private void takeRoles(String url, List<HolderRow> copies, DirectoryEntry entry) {
     for (HolderRow copy : copies) {
       if (holdings.assign(
-          url, copy.variant(), listing.isPrimary(copy.member(), copy.variant(), clock.millis()))) {
+          url, copy.variant(), entry.isPrimary(copy.member(), copy.variant(), clock.millis()))) {
         announce.accept(url);
       }
     }
@@ -168,7 +177,7 @@ public final class DirectoryUpdater {
     if (!declared) {
       add(failed, url);
     }
-    if (!marked.contains(url) && unannounced.remove(url)) {
+    if (!dirty.contains(url) && unannounced.remove(url)) {
       announce.accept(url);
     }
     dispatch();

@@ -8,7 +8,10 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
-/** Finds the peers that can serve an object. Its answers never fail: at worst they name no one. */
+/**
+ * Finds the peers that can serve an object. Any thread may call it. Its futures never fail: at
+ * worst they name no peer.
+ */
 public interface Discovery {
   /** For a node that has no cluster. */
   Discovery ALONE =
@@ -40,24 +43,26 @@ public interface Discovery {
       };
 
   /**
-   * Names the peers to ask. If none has a fresh copy or a lease, this node now has the lease, and
-   * must call {@link #review} when its fetch is over.
+   * Finds the peers to request the object from. If none has a fresh copy or a lease, this node may
+   * now hold the lease, and must call {@link #review} when its fetch is over.
    *
-   * @param variantLike gives the request's variant, among those that vary like the one passed
+   * @param variantLike given a stored variant, returns this request's variant under the same {@code
+   *     Vary} headers
+   * @param tried peers to leave out, because a request to them has already failed
    */
   CompletableFuture<PeerCandidates> locate(
       String url, UnaryOperator<String> variantLike, Set<Member> tried);
 
   /**
-   * A peer that has announced a fresh copy and is as near as any, or null. It asks no one, and may
-   * be out of date.
+   * A peer on the cheapest link that has announced a fresh copy, or null. It makes no network call,
+   * and may be out of date.
    */
   @Nullable Member announcedHolder(String url, UnaryOperator<String> variantLike);
 
   /** The peers that hold or are fetching the URL in a variant that passes the test. */
   CompletableFuture<List<Member>> otherHolders(String url, Predicate<String> ofVariant);
 
-  /** Soon brings the directory in line with what this node holds and fetches of the URL. */
+  /** Queues an update of the URL's directory entry with this node's current copies and lease. */
   void review(String url);
 
   /** False while this node is still telling the directory what it holds. */

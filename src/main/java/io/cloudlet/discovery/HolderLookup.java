@@ -4,13 +4,16 @@ import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
-/** A way to learn who holds a URL. Every call has a deadline. */
+/**
+ * Looks up and updates who holds a URL, in the directory or by querying peers. No call blocks, and
+ * every call has a deadline.
+ */
 public sealed interface HolderLookup permits Directory, QueryDiscovery {
   /** Runs a {@link LeaseClaim} for this node. */
   CompletableFuture<DirectoryEntry> claim(
       String url, String variant, Collection<Long> ignored, long now);
 
-  /** States what this node holds. The listing that comes back says which copy is primary. */
+  /** Declares this node's copies of the URL. The returned entry says which copy is primary. */
   CompletableFuture<DirectoryEntry> declare(String url, List<HolderRow> copies, boolean keepLease);
 
   CompletableFuture<DirectoryEntry> read(String url);

@@ -4,9 +4,9 @@ import org.infinispan.protostream.annotations.Proto;
 import org.infinispan.protostream.annotations.ProtoName;
 
 /**
- * One line of a URL's directory listing: a member's copy, or its lease to fetch the URL.
+ * One row of a URL's directory entry: a member's copy, or its lease to fetch the URL.
  *
- * @param expiresAt on the holder's clock; a wrong clock costs a wasted call, never a stale reply
+ * @param expiresAt on the holder's clock; a wrong clock costs a wasted call, never a stale response
  */
 @Proto
 @ProtoName("Row")
@@ -15,7 +15,7 @@ public record HolderRow(long member, boolean lease, String variant, long expires
     return new HolderRow(member, true, "", 0);
   }
 
-  /** Whether asking this member should give a fresh reply. */
+  /** Whether a request to this member should yield a fresh response. */
   boolean isPromising(long now) {
     return lease || expiresAt > now;
   }

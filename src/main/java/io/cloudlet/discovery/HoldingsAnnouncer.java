@@ -12,9 +12,9 @@ import java.util.Set;
 import java.util.function.Consumer;
 
 /**
- * Tells the site what this node has gained and lost, and acts on what the others tell: it keeps
- * their word as hints, and has the directory settle the role of any copy that their word puts in
- * doubt.
+ * Announces which copies this node has gained and lost, and applies the announcements of its peers.
+ * It keeps those in {@link AnnouncedHolders}, and has the directory decide again the role of any
+ * local copy that they may affect. Any thread may call it.
  */
 public final class HoldingsAnnouncer {
   private static final int MAX_WAITING = 20_000;
@@ -22,19 +22,21 @@ public final class HoldingsAnnouncer {
 
   private final EventBus events;
   private final LocalHoldings holdings;
-  private final AnnouncedHolders hints;
+  private final AnnouncedHolders announcedHolders;
   private final Peers peers;
   private final Set<String> waiting = new LinkedHashSet<>();
 
   public HoldingsAnnouncer(
-      EventBus events, LocalHoldings holdings, AnnouncedHolders hints, Peers peers) {
+      EventBus events, LocalHoldings holdings, AnnouncedHolders announcedHolders, Peers peers) {
     this.events = events;
     this.holdings = holdings;
-    this.hints = hints;
+    this.announcedHolders = announcedHolders;
     this.peers = peers;
   }
 
-  /** Never blocks. The next {@link #flush} announces the URL as it then stands. */
+  /**
+   * Queues the URL, so that a later {@link #flush} announces its state at that time. Never blocks.
+   */
   public synchronized void changed(String url) {
     if (waiting.size() < MAX_WAITING) {
       waiting.add(url);
@@ -81,7 +83,8 @@ public final class HoldingsAnnouncer {
                             copy ->
                                 new HolderRow(sender.id(), false, copy.variant(), copy.expiresAt()))
                         .toList();
-                hints.apply(object.url(), new HoldingsUpdate(sender.id(), rows, false, members));
+                announcedHolders.apply(
+                    object.url(), new HoldingsUpdate(sender.id(), rows, false, members));
                 if (holdings.of(object.url()).stream()
                     .anyMatch(own -> isInDoubt(own, object.copies()))) {
                   review.accept(object.url());
@@ -90,7 +93,8 @@ public final class HoldingsAnnouncer {
             });
   }
 
-  // Two primaries are one too many; and a secondary may be next in line when any other copy goes.
+  // A primary is in doubt if the peer has one too. A secondary is in doubt if the peer no longer
+  // has a copy, since the secondary may now be the oldest.
   private static boolean isInDoubt(
       HoldingsEvent.HeldCopy own, List<HoldingsEvent.HeldCopy> theirs) {
     Optional<HoldingsEvent.HeldCopy> same =

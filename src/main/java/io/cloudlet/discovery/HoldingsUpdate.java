@@ -10,8 +10,9 @@ import org.infinispan.protostream.annotations.ProtoName;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs at a listing's owner: replaces a member's rows with the copies it holds now. It states a
- * whole truth rather than a change, so it is safe to repeat. A copy keeps its place in the order.
+ * Runs at the owner of a directory entry, and replaces a member's rows with the copies that it
+ * holds now. It carries the whole state and not a change, so it is safe to repeat. A copy keeps its
+ * place in the order, which decides the primary.
  */
 @Proto
 @ProtoName("Declare")
@@ -19,11 +20,11 @@ public record HoldingsUpdate(
     long member, List<HolderRow> copies, boolean keepLease, List<Long> members)
     implements BiFunction<String, @Nullable DirectoryEntry, @Nullable DirectoryEntry> {
   @Override
-  public @Nullable DirectoryEntry apply(String url, @Nullable DirectoryEntry listing) {
+  public @Nullable DirectoryEntry apply(String url, @Nullable DirectoryEntry entry) {
     Map<String, HolderRow> undeclared = new LinkedHashMap<>();
     copies.forEach(copy -> undeclared.put(copy.variant(), copy));
     List<HolderRow> rows = new ArrayList<>();
-    for (HolderRow row : DirectoryEntry.liveRows(listing, members)) {
+    for (HolderRow row : DirectoryEntry.liveRows(entry, members)) {
       if (row.member() != member || (row.lease() && keepLease)) {
         rows.add(row);
       } else if (!row.lease() && undeclared.containsKey(row.variant())) {

@@ -8,10 +8,12 @@ import org.infinispan.protostream.annotations.ProtoName;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs at a listing's owner: grants the claimant a lease, unless the listing names someone to ask.
+ * Runs at the owner of a directory entry, and grants the claimant a lease unless the entry names
+ * another member with a fresh copy or a lease.
  *
- * <p>A lease has no expiry. It only says whom to ask, and a claimant that asked in vain names that
- * member in {@code ignored} next time. So a lost lease delays no one, and no clocks need agree.
+ * <p>A lease has no expiry. It only says where to send a request, and a claimant whose request
+ * failed names that member in {@code ignored} next time. So a lost lease delays no one, and no
+ * clocks need agree.
  *
  * @param variant the one wanted, or {@link #ANY_VARIANT} until the claimant knows what varies
  */
@@ -23,16 +25,16 @@ public record LeaseClaim(
   static final String ANY_VARIANT = "*";
 
   @Override
-  public DirectoryEntry apply(String url, @Nullable DirectoryEntry listing) {
-    List<HolderRow> rows = new ArrayList<>(DirectoryEntry.liveRows(listing, members));
+  public DirectoryEntry apply(String url, @Nullable DirectoryEntry entry) {
+    List<HolderRow> rows = new ArrayList<>(DirectoryEntry.liveRows(entry, members));
     HolderRow lease = HolderRow.leaseOf(claimant);
-    if (rows.stream().noneMatch(this::isWorthAsking) && !rows.contains(lease)) {
+    if (rows.stream().noneMatch(this::canServe) && !rows.contains(lease)) {
       rows.add(lease);
     }
     return new DirectoryEntry(rows);
   }
 
-  private boolean isWorthAsking(HolderRow row) {
+  private boolean canServe(HolderRow row) {
     return row.member() != claimant
         && !ignored.contains(row.member())
         && row.isPromising(now)

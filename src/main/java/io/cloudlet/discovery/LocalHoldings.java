@@ -15,6 +15,6 @@ public interface LocalHoldings {
 
   long count();
 
-  /** Returns whether the role changed. May wait for the policy. */
+  /** Sets a copy's role, and returns whether it changed. It may wait for the policy's lock. */
   boolean assign(String url, String variant, boolean primary);
 }

@@ -4,11 +4,12 @@ import io.cloudlet.cluster.Member;
 import java.util.List;
 
 /**
- * Whom to ask for an object, nearest first.
+ * The peers to request an object from, nearest first.
  *
- * @param fresh peers that hold a fresh copy or are fetching one; if none, this node should fetch
+ * @param fresh peers that hold a fresh copy, then those that are fetching one; if there are none,
+ *     this node should fetch
  * @param alike how many of the first fresh ones have a finished copy and are about equally near
- * @param stale peers whose copy the origin might still confirm
+ * @param stale peers with an expired copy, which the origin might still revalidate
  */
 public record PeerCandidates(List<Member> fresh, int alike, List<Member> stale) {
   public static final PeerCandidates NONE = new PeerCandidates(List.of(), 0, List.of());

@@ -12,7 +12,10 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 
-/** How near each other member is, and whether it answers. */
+/**
+ * Tracks each peer's link cost and round trip, and whether it responds. A <i>suspect</i> peer has
+ * failed a call, and is skipped until it responds to a probe. Any thread may call it.
+ */
 public final class Peers {
   private static final Logger LOG = Logger.getLogger(Peers.class);
   private static final double WEIGHT_OF_A_SAMPLE = 0.25;
@@ -21,7 +24,10 @@ public final class Peers {
   /** A peer as this node sees it. The round trip is infinite until it has been measured. */
   public record PeerLink(Member member, double cost, double roundTripMillis, boolean suspect) {}
 
-  /** How often a peer was asked for what it was said to hold, and how often it gave nothing. */
+  /**
+   * How many requests a peer was sent for objects that it was said to hold, and how many it
+   * declined.
+   */
   public record AnswerCounts(long asked, long declined) {
     public AnswerCounts plus(AnswerCounts other) {
       return new AnswerCounts(asked + other.asked, declined + other.declined);
@@ -29,7 +35,7 @@ public final class Peers {
   }
 
   private final Member self;
-  private final Map<Long, AnswerCounts> answers = new ConcurrentHashMap<>();
+  private final Map<Long, AnswerCounts> responseCounts = new ConcurrentHashMap<>();
   private final Supplier<List<Member>> others;
   private final Map<String, Double> linkCosts;
   private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
@@ -52,12 +58,12 @@ public final class Peers {
     return others.get();
   }
 
-  /** Those of the others that answer. */
+  /** The peers that have responded to a probe and are not suspect. */
   public List<Member> answering() {
     return others().stream().filter(member -> hasAnswered(member) && !isSuspect(member)).toList();
   }
 
-  /** Equal on two nodes if they see the same members. */
+  /** A hash of the membership, which is equal on two nodes if they see the same members. */
   public String view() {
     return Long.toHexString(others().stream().mapToLong(Member::id).sum() + self.id());
   }
@@ -99,7 +105,7 @@ public final class Peers {
         .toList();
   }
 
-  /** A probe came back: the member is usable again. */
+  /** Records a successful probe, after which the member is no longer suspect. */
   public void answered(Member member, double roundTripMillis) {
     // One pause must not make a near peer look far for long, so a sample at most doubles.
     roundTrips.merge(
@@ -115,11 +121,11 @@ public final class Peers {
     List<Long> ids = memberIds();
     roundTrips.keySet().retainAll(ids);
     suspects.retainAll(ids);
-    answers.keySet().retainAll(ids);
+    responseCounts.keySet().retainAll(ids);
     listedInFull.retainAll(ids);
   }
 
-  /** Notes a member's word on whether the directory has heard of all that it holds. */
+  /** Records whether a member says that it has declared all its objects to the directory. */
   public void setListedInFull(Member member, boolean listed) {
     if (listed) {
       listedInFull.add(member.id());
@@ -136,12 +142,12 @@ public final class Peers {
     return roundTrips.containsKey(member.id());
   }
 
-  /** This node is about to close its connections, which is no fault of the others. */
+  /** Stops suspecting peers, because this node is about to close its own connections. */
   public void stop() {
     stopping = true;
   }
 
-  /** Skips the member until it answers a probe, unless it has left anyway. */
+  /** Skips the member until it responds to a probe, unless it has left anyway. */
   public void suspect(Member member, String reason) {
     if (!stopping && others().contains(member) && suspects.add(member.id())) {
       LOG.warnf("Skipping peer %s until it answers: %s", member.name(), reason);
@@ -153,16 +159,16 @@ public final class Peers {
   }
 
   public void noteAnswer(Member member, boolean declined) {
-    answers.merge(member.id(), new AnswerCounts(1, declined ? 1 : 0), AnswerCounts::plus);
+    responseCounts.merge(member.id(), new AnswerCounts(1, declined ? 1 : 0), AnswerCounts::plus);
   }
 
-  /** By the peer's name, since the last call. */
+  /** Returns the counts by peer name, and resets them. */
   public Map<String, AnswerCounts> takeAnswers() {
     Map<String, AnswerCounts> byName = new HashMap<>();
     others()
         .forEach(
             member ->
-                Optional.ofNullable(answers.remove(member.id()))
+                Optional.ofNullable(responseCounts.remove(member.id()))
                     .ifPresent(counted -> byName.put(member.name(), counted)));
     return byName;
   }

@@ -21,10 +21,12 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Discovery by query: asks the peers whose signature or announcements say that they may hold a URL.
+ * Finds holders without a directory, by querying the peers whose signature or announcements say
+ * that they may hold a URL.
  *
- * <p>No signature can tell of a fetch that began a moment ago. So each URL also has a <i>home</i>
- * node, which keeps its listing for just as long as a fetch runs, and so merges the site's misses.
+ * <p>A signature cannot show a fetch that began a moment ago. So each URL also has a <i>home</i>
+ * node, which keeps a directory entry for it while a fetch runs and for a few seconds afterwards.
+ * That collapses the site's concurrent misses into one fetch.
  */
 public final class QueryDiscovery implements HolderLookup {
   private static final Duration LIMIT = Duration.ofSeconds(3);
@@ -38,7 +40,7 @@ public final class QueryDiscovery implements HolderLookup {
   /** Only the URL's home gets a claim or a declaration. */
   record Query(String url, @Nullable LeaseClaim claim, @Nullable HoldingsUpdate declare) {}
 
-  /** A node's own copies, and the listing that it keeps as a home. */
+  /** A node's own copies of the URL, and the rows that it keeps as the URL's home. */
   record QueryResult(long member, List<HoldingsEvent.HeldCopy> copies, List<HolderRow> kept) {}
 
   private final PeerRpc rpc;
@@ -46,14 +48,14 @@ public final class QueryDiscovery implements HolderLookup {
   private final LocalHoldings holdings;
   private final CacheSignatures signatures;
   private final AnnouncedHolders announced;
-  private final Cache<String, DirectoryEntry> kept =
+  private final Cache<String, DirectoryEntry> homeEntries =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CHARS)
-          .<String, DirectoryEntry>weigher((url, listing) -> url.length() + CHARS_AROUND_A_URL)
+          .<String, DirectoryEntry>weigher((url, entry) -> url.length() + CHARS_AROUND_A_URL)
           .expireAfter(
               Expiry.<String, DirectoryEntry>writing(
-                  (url, listing) ->
-                      listing.rows().stream().anyMatch(HolderRow::lease)
+                  (url, entry) ->
+                      entry.rows().stream().anyMatch(HolderRow::lease)
                           ? MAX_LEASE
                           : UNTIL_ANNOUNCED))
           .build();
@@ -75,16 +77,18 @@ public final class QueryDiscovery implements HolderLookup {
     this.holdings = holdings;
     this.signatures = signatures;
     this.announced = announced;
-    rpc.handle(QUERY, query -> CompletableFuture.completedFuture(answer(query)));
+    rpc.handle(QUERY, query -> CompletableFuture.completedFuture(handleQuery(query)));
   }
 
-  private QueryResult answer(Query query) {
+  private QueryResult handleQuery(Query query) {
     BiFunction<String, @Nullable DirectoryEntry, @Nullable DirectoryEntry> change =
         query.claim() != null ? query.claim() : query.declare();
-    DirectoryEntry listing =
-        change == null ? kept.getIfPresent(query.url()) : kept.asMap().compute(query.url(), change);
+    DirectoryEntry entry =
+        change == null
+            ? homeEntries.getIfPresent(query.url())
+            : homeEntries.asMap().compute(query.url(), change);
     return new QueryResult(
-        peers.self().id(), holdings.of(query.url()), listing == null ? List.of() : listing.rows());
+        peers.self().id(), holdings.of(query.url()), entry == null ? List.of() : entry.rows());
   }
 
   @Override
@@ -103,9 +107,9 @@ public final class QueryDiscovery implements HolderLookup {
 
   private CompletableFuture<DirectoryEntry> withHome(Query query) {
     Member home = homeOf(query.url());
-    return ask(home, query)
+    return send(home, query)
         .thenCombine(
-            askLikely(query.url(), member -> !member.equals(home), List.of()),
+            queryLikelyHolders(query.url(), member -> !member.equals(home), List.of()),
             (atHome, others) ->
                 new DirectoryEntry(
                     Stream.concat(
@@ -121,7 +125,7 @@ public final class QueryDiscovery implements HolderLookup {
         (keepLease ? claimed.getIfPresent(url) : claimed.asMap().remove(url)) != null;
     CompletableFuture<List<HolderRow>> recent =
         tellsHome
-            ? ask(
+            ? send(
                     homeOf(url),
                     new Query(
                         url,
@@ -131,51 +135,54 @@ public final class QueryDiscovery implements HolderLookup {
                 .thenApply(QueryResult::kept)
             : CompletableFuture.completedFuture(List.of());
     return recent
-        .thenCompose(rows -> askLikely(url, member -> !copies.isEmpty(), rows))
+        .thenCompose(rows -> queryLikelyHolders(url, member -> !copies.isEmpty(), rows))
         .thenApply(
             others ->
                 new DirectoryEntry(
                     rowsOf(
                         Stream.concat(
-                            Stream.of(answer(new Query(url, null, null))), others.stream()))));
+                            Stream.of(handleQuery(new Query(url, null, null))), others.stream()))));
   }
 
-  /** The copies of those among the members who are likely to have one. Never fails. */
+  /**
+   * Queries those of the given members that may hold the URL, and returns their copies. Never
+   * fails.
+   */
   CompletableFuture<List<HolderRow>> copiesAmong(String url, Predicate<Member> members) {
-    return askLikely(url, members, List.of()).thenApply(found -> rowsOf(found.stream()));
+    return queryLikelyHolders(url, members, List.of()).thenApply(found -> rowsOf(found.stream()));
   }
 
-  private CompletableFuture<List<QueryResult>> askLikely(
+  private CompletableFuture<List<QueryResult>> queryLikelyHolders(
       String url, Predicate<Member> among, List<HolderRow> recent) {
     Predicate<Member> likely =
         announced
             .namesAsHolder(url)
             .or(signatures.mayHold(url))
             .or(member -> recent.stream().anyMatch(row -> row.member() == member.id()));
-    List<CompletableFuture<QueryResult>> answers =
+    List<CompletableFuture<QueryResult>> results =
         peers.others().stream()
             .filter(among.and(likely))
-            .map(member -> ask(member, new Query(url, null, null)))
+            .map(member -> send(member, new Query(url, null, null)))
             .toList();
-    return CompletableFuture.allOf(answers.toArray(CompletableFuture<?>[]::new))
-        .thenApply(all -> answers.stream().map(CompletableFuture::join).toList());
+    return CompletableFuture.allOf(results.toArray(CompletableFuture<?>[]::new))
+        .thenApply(all -> results.stream().map(CompletableFuture::join).toList());
   }
 
-  private CompletableFuture<QueryResult> ask(Member member, Query query) {
+  private CompletableFuture<QueryResult> send(Member member, Query query) {
     QueryResult nothing = new QueryResult(member.id(), List.of(), List.of());
     if (member.equals(peers.self())) {
-      return CompletableFuture.completedFuture(answer(query));
+      return CompletableFuture.completedFuture(handleQuery(query));
     }
     if (peers.isSuspect(member) || !peers.hasAnswered(member)) {
       return CompletableFuture.completedFuture(nothing);
     }
     sent.increment();
-    return rpc.call(member, QUERY, query).exceptionally(silent -> nothing);
+    return rpc.call(member, QUERY, query).exceptionally(failure -> nothing);
   }
 
-  // Every holder sorts alike: a primary stays one, and the members' ids settle the rest.
-  private static List<HolderRow> rowsOf(Stream<QueryResult> answers) {
-    return answers
+  // Every holder computes the same order: an existing primary first, and then by member id.
+  private static List<HolderRow> rowsOf(Stream<QueryResult> results) {
+    return results
         .flatMap(
             found ->
                 found.copies().stream()
@@ -196,13 +203,13 @@ public final class QueryDiscovery implements HolderLookup {
     return Collections.min(peers.members(), Member.rankFor(url));
   }
 
-  // Roles can be settled only with those who answer.
+  // Roles can be decided only with peers that respond, so the value changes with that set.
   @Override
   public long layout() {
     return peers.others().stream().filter(peers::hasAnswered).mapToLong(Member::id).sum();
   }
 
-  /** Queries to other nodes so far. */
+  /** How many queries this node has sent to peers. */
   public long sent() {
     return sent.sum();
   }

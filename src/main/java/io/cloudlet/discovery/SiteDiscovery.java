@@ -12,7 +12,11 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Discovery by the directory, and by query for what that may lack; or by query alone. */
+/**
+ * Discovery for a node in a cluster. It looks in the directory first. If that names no holder, it
+ * also queries the peers whose objects the directory may lack. Without a directory it uses queries
+ * alone.
+ */
 public final class SiteDiscovery implements Discovery {
   // Round trips on one network differ by about this much from one probe to the next.
   private static final double JITTER_MILLIS = 5;
@@ -59,21 +63,22 @@ public final class SiteDiscovery implements Discovery {
         directory
             .claim(url, LeaseClaim.ANY_VARIANT, ignored, now)
             .thenCompose(
-                listing -> {
-                  // Copies of other variants withheld the lease. They also tell what varies, so
-                  // claim again.
-                  boolean leased = listing.rows().contains(HolderRow.leaseOf(peers.self().id()));
+                entry -> {
+                  // Copies of other variants prevented the lease. They also show which headers
+                  // vary, so claim again for the exact variant.
+                  boolean leased = entry.rows().contains(HolderRow.leaseOf(peers.self().id()));
                   Optional<HolderRow> varying =
-                      listing.rows().stream().filter(row -> !row.variant().isEmpty()).findFirst();
+                      entry.rows().stream().filter(row -> !row.variant().isEmpty()).findFirst();
                   return !leased
                           && varying.isPresent()
-                          && leads(listing.rows(), usable, variantLike, now).fresh().isEmpty()
+                          && candidatesOf(entry.rows(), usable, variantLike, now).fresh().isEmpty()
                       ? directory.claim(
                           url, variantLike.apply(varying.get().variant()), ignored, now)
-                      : CompletableFuture.completedFuture(listing);
+                      : CompletableFuture.completedFuture(entry);
                 });
-    return rowsOf(url, claimed, rows -> !leads(rows, usable, variantLike, now).fresh().isEmpty())
-        .thenApply(rows -> leads(rows, usable, variantLike, now));
+    return rowsOf(
+            url, claimed, rows -> !candidatesOf(rows, usable, variantLike, now).fresh().isEmpty())
+        .thenApply(rows -> candidatesOf(rows, usable, variantLike, now));
   }
 
   @Override
@@ -86,7 +91,8 @@ public final class SiteDiscovery implements Discovery {
     List<Peers.PeerLink> links = peers.nearestFirst();
     for (Peers.PeerLink link : links) {
       for (HolderRow row : rows) {
-        // A dearer link is for the directory to name, since a nearer holder may have gone unheard.
+        // A holder on a costlier link is left to the directory, since a nearer holder's
+        // announcement may have been lost.
         if (row.member() == link.member().id()
             && !link.suspect()
             && link.cost() <= links.get(0).cost()
@@ -99,7 +105,7 @@ public final class SiteDiscovery implements Discovery {
     return null;
   }
 
-  private static PeerCandidates leads(
+  private static PeerCandidates candidatesOf(
       List<HolderRow> rows,
       List<Peers.PeerLink> links,
       UnaryOperator<String> variantLike,
@@ -117,11 +123,11 @@ public final class SiteDiscovery implements Discovery {
         Stream.concat(finished.stream(), having(nearestFirst, matching, HolderRow::lease).stream())
             .distinct()
             .toList(),
-        countAlike(links.stream().filter(link -> finished.contains(link.member())).toList()),
+        countEquallyNear(links.stream().filter(link -> finished.contains(link.member())).toList()),
         having(nearestFirst, matching, row -> !row.isPromising(now)));
   }
 
-  private static int countAlike(List<Peers.PeerLink> nearestFirst) {
+  private static int countEquallyNear(List<Peers.PeerLink> nearestFirst) {
     return (int)
         nearestFirst.stream()
             .takeWhile(
@@ -145,17 +151,17 @@ public final class SiteDiscovery implements Discovery {
 
   private CompletableFuture<List<HolderRow>> rowsOf(
       String url, CompletableFuture<DirectoryEntry> call, Predicate<List<HolderRow>> enough) {
-    return call.exceptionally(away -> DirectoryEntry.EMPTY)
+    return call.exceptionally(failure -> DirectoryEntry.EMPTY)
         .thenCompose(
-            listing -> {
-              if (directory instanceof QueryDiscovery || enough.test(listing.rows())) {
-                return CompletableFuture.completedFuture(listing.rows());
+            entry -> {
+              if (directory instanceof QueryDiscovery || enough.test(entry.rows())) {
+                return CompletableFuture.completedFuture(entry.rows());
               }
               boolean lacksAll = call.isCompletedExceptionally() || updater.siteIsRebuilding();
               return queries
                   .copiesAmong(url, member -> lacksAll || !peers.isListedInFull(member))
                   .thenApply(
-                      found -> Stream.concat(listing.rows().stream(), found.stream()).toList());
+                      found -> Stream.concat(entry.rows().stream(), found.stream()).toList());
             });
   }
 

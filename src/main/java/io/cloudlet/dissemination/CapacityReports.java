@@ -19,18 +19,20 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells the site how full this node is and what it had no room for, and keeps what the others tell.
+ * Publishes how full this node is and which objects it had no room for, and keeps the reports of
+ * its peers. A node's <i>floor</i> is the value that a new copy must exceed to be worth keeping
+ * there. Only one thread may publish.
  */
 public final class CapacityReports implements ObjectIndex.Watcher {
-  private static final int MAX_UNKEPT = 32;
+  private static final int MAX_REFUSED = 32;
   private static final int MAX_QUIET_ROUNDS = 30;
 
   private final EventBus events;
   private final Peers peers;
   private final Map<Member, CapacityReport> byNode = new ConcurrentHashMap<>();
-  private final Map<String, CapacityReport.RefusedCopy> unkept = new ConcurrentHashMap<>();
+  private final Map<String, CapacityReport.RefusedCopy> refusedCopies = new ConcurrentHashMap<>();
   private CapacityReport published = new CapacityReport(0, null, List.of());
-  private volatile String publishedTo = "";
+  private volatile String publishedView = "";
   private int quietRounds;
 
   public CapacityReports(EventBus events, Peers peers) {
@@ -38,8 +40,8 @@ public final class CapacityReports implements ObjectIndex.Watcher {
     this.peers = peers;
   }
 
-  // Only a client knows the fields that select a variant, and only an outline how to ask for a
-  // slice.
+  // Variants, slices and computed results are not reported, because another node could not request
+  // them from the key alone.
   @Override
   public void refused(Copy copy, long length) {
     ObjectKey key = ObjectKey.ofId(copy.key());
@@ -48,22 +50,25 @@ public final class CapacityReports implements ObjectIndex.Watcher {
         && key.variant().isEmpty()
         && !SliceManifest.namesASlice(key.url())
         && !ComputedUrls.namedBy(key.url())
-        && unkept.size() < MAX_UNKEPT) {
-      unkept.put(
+        && refusedCopies.size() < MAX_REFUSED) {
+      refusedCopies.put(
           key.url(), new CapacityReport.RefusedCopy(key.url(), copy.size(), copy.pricedUnits()));
     }
   }
 
-  /** An idle site is almost silent. */
+  /**
+   * Publishes a report if it or the membership has changed, and otherwise only every thirtieth
+   * call.
+   */
   void publish(long objects, @Nullable Double floor) {
-    CapacityReport own = new CapacityReport(objects, floor, List.copyOf(unkept.values()));
-    unkept.clear();
+    CapacityReport own = new CapacityReport(objects, floor, List.copyOf(refusedCopies.values()));
+    refusedCopies.clear();
     byNode.put(peers.self(), own);
-    boolean news =
-        !own.equals(published) || !own.unkept().isEmpty() || !peers.view().equals(publishedTo);
-    if (!peers.others().isEmpty() && (news || ++quietRounds >= MAX_QUIET_ROUNDS)) {
+    boolean changed =
+        !own.equals(published) || !own.unkept().isEmpty() || !peers.view().equals(publishedView);
+    if (!peers.others().isEmpty() && (changed || ++quietRounds >= MAX_QUIET_ROUNDS)) {
       published = own;
-      publishedTo = peers.view();
+      publishedView = peers.view();
       quietRounds = 0;
       events.publish(EventType.STANDING, own);
     }
@@ -74,15 +79,19 @@ public final class CapacityReports implements ObjectIndex.Watcher {
         .named(node)
         .ifPresent(
             member -> {
-              // A node that has just joined may not have been listening yet.
+              // A node that has just joined may have missed this node's report, so it is sent
+              // again.
               if (byNode.put(member, report) == null) {
-                publishedTo = "";
+                publishedView = "";
               }
             });
     byNode.keySet().retainAll(peers.members());
   }
 
-  /** A member that has not spoken is taken to hold as many as this node. */
+  /**
+   * The number of copies in the site. A member with no report is taken to hold as many as this
+   * node.
+   */
   long copiesInSite(long own) {
     return peers.members().stream()
         .map(byNode::get)
@@ -90,7 +99,7 @@ public final class CapacityReports implements ObjectIndex.Watcher {
         .sum();
   }
 
-  /** Infinite for a member that takes nothing. */
+  /** The member's floor; infinite if it accepts nothing, is suspect or has not reported. */
   double floorOf(Member member) {
     CapacityReport report = byNode.get(member);
     Double floor = report == null || peers.isSuspect(member) ? null : report.floor();

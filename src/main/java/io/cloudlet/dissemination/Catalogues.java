@@ -15,8 +15,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Lists a provider's catalogue. It is fetched like any object, so only a route's origin is ever
- * asked.
+ * Downloads a provider's catalogue and lists its URLs. It is fetched like any object, so only a
+ * route's origin is ever contacted.
  */
 public final class Catalogues {
   private static final int MAX_SITEMAPS = 1000;
@@ -39,20 +39,20 @@ public final class Catalogues {
 
   /** The entries as they are written. Blocks, and throws a {@link Problem}. */
   public List<String> list(String url) {
-    return listingOf(url).urls();
+    return entriesOf(url).urls();
   }
 
   /** As {@link #list}, with the entries that are under the site's public name as paths. */
   List<String> toFetch(String url) {
-    CatalogueEntries listing = listingOf(url);
-    return listing.urls().stream().map(entry -> below(listing.publicServer(), entry)).toList();
+    CatalogueEntries entries = entriesOf(url);
+    return entries.urls().stream().map(entry -> below(entries.publicServer(), entry)).toList();
   }
 
   private static String below(@Nullable String server, String url) {
     return server != null && url.startsWith(server + "/") ? url.substring(server.length()) : url;
   }
 
-  // A sitemap lists only its own site, by a name that the origin's address need not be.
+  // A sitemap lists only its own site, but under a public name that may differ from the origin's.
   private @Nullable String publicServerIn(UrlList sitemap, String url) {
     List<String> entries =
         Stream.concat(sitemap.urls().stream(), sitemap.sitemaps().stream()).toList();
@@ -68,8 +68,8 @@ public final class Catalogues {
         : null;
   }
 
-  // One at a time, since each is held in memory.
-  private synchronized CatalogueEntries listingOf(String url) {
+  // Catalogues are read one at a time, since each is held in memory.
+  private synchronized CatalogueEntries entriesOf(String url) {
     byte[] file = download(url);
     UrlList top = parse(file, url);
     String publicServer = UrlList.isSitemap(file) ? publicServerIn(top, url) : null;

@@ -22,8 +22,8 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.LongAdder;
 
 /**
- * Has the holder of a primary in demand confirm it shortly before it expires, so that no client
- * waits for that.
+ * Revalidates a popular primary copy shortly before it expires, so that no client waits for the
+ * revalidation. Any thread may call it.
  */
 public final class EarlyRefresher {
   private static final int REQUESTS_IN_DEMAND = 4;
@@ -64,7 +64,10 @@ public final class EarlyRefresher {
     this.clock = clock;
   }
 
-  /** Takes any node's digest. Only requests in the second half of a lifetime count. */
+  /**
+   * Counts the requests in any node's digest. Only those near a copy's expiry count: in the second
+   * half of its lifetime, kept between three seconds and ten minutes.
+   */
   public synchronized void heard(DemandDigest digest) {
     long now = clock.millis();
     digest
@@ -94,7 +97,7 @@ public final class EarlyRefresher {
             });
   }
 
-  /** Never blocks. */
+  /** Starts the revalidations that are due. Never blocks. */
   public synchronized void refreshWhatIsDue() {
     while (!byDue.isEmpty() && byDue.element().due <= clock.millis() && underWay.tryAcquire()) {
       RefreshEntry watch = byDue.remove();

@@ -20,24 +20,25 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The URLs that this node must not evict for now. They take at most three quarters of its space.
+ * They are saved in {@code pins.json}, and any thread may call this class.
  */
 public final class Pins {
-  private static final int HEAP_AROUND_A_URL = 256;
-  private static final int DISK_AROUND_A_BODY = 8 * 1024;
+  private static final int HEAP_OVERHEAD_PER_URL = 256;
+  private static final int DISK_OVERHEAD_PER_BODY = 8 * 1024;
 
-  private static final int HEAP_AROUND_A_JOB = 128;
+  private static final int HEAP_OVERHEAD_PER_JOB = 128;
   private static final int MAX_JOBS_FOR_A_URL = 8;
 
   /**
-   * {@code job} is the prefetch that set it, and {@code shorter} the pin that remains if it is
-   * lifted.
+   * One job's pin on a URL. {@code job} is the prefetch that set it, and {@code shorter} is the pin
+   * that remains if this one is removed.
    */
   record Pin(String job, long until, long bytes, @Nullable Pin shorter) {
     Stream<Pin> all() {
       return Stream.iterate(this, Objects::nonNull, Pin::shorter);
     }
 
-    /** Null if there are none. */
+    /** Chains the pins, longest first, and returns the first; null if there are none. */
     static @Nullable Pin longestOf(Stream<Pin> pins, long bytes) {
       List<Pin> longestFirst =
           pins.sorted(Comparator.comparingLong(Pin::until).reversed())
@@ -79,14 +80,14 @@ public final class Pins {
     return spaceUsed;
   }
 
-  /** A pin covers a URL's variants and slices. Takes no lock. */
+  /** Whether the URL is pinned. A pin covers a URL's variants and slices. Takes no lock. */
   public boolean has(String url) {
     return !byUrl.isEmpty()
         && byUrl.containsKey(SliceManifest.wholeUrlOf(url))
         && !ComputedUrls.namedBy(url);
   }
 
-  /** In epoch milliseconds; 0 if the URL has no pin. */
+  /** When the URL's pin ends, in epoch milliseconds; 0 if it has none. */
   public long endOf(String url) {
     Pin pin = ComputedUrls.namedBy(url) ? null : byUrl.get(SliceManifest.wholeUrlOf(url));
     return pin == null ? 0 : pin.until();
@@ -95,7 +96,7 @@ public final class Pins {
   /** Sets a job's pin or makes it larger. Returns false if there is no room. */
   synchronized boolean hold(String url, String job, long until, long bodyBytes) {
     Pin before = byUrl.getOrDefault(url, new Pin(job, until, 0, null));
-    long bytes = Math.max(before.bytes(), bodyBytes + bodyBytes / 128 + DISK_AROUND_A_BODY);
+    long bytes = Math.max(before.bytes(), bodyBytes + bodyBytes / 128 + DISK_OVERHEAD_PER_BODY);
     if (bytes > before.bytes()
         && (spaceUsed - before.bytes() + bytes > space - reserved.getAsLong() / 4 * 3
             || (before.bytes() == 0 && heapUsed > heap))) {
@@ -122,7 +123,10 @@ public final class Pins {
     if (pin != null) {
       spaceUsed += sign * pin.bytes();
       heapUsed +=
-          sign * (HEAP_AROUND_A_URL + url.length() + HEAP_AROUND_A_JOB * (pin.all().count() - 1));
+          sign
+              * (HEAP_OVERHEAD_PER_URL
+                  + url.length()
+                  + HEAP_OVERHEAD_PER_JOB * (pin.all().count() - 1));
     }
   }
 

@@ -18,17 +18,17 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The site's one list of popularity tags. It is kept on disk, and the newest spreads to every
- * member.
+ * The site's one list of popularity tags. It is kept on disk, and the version with the highest
+ * number is replicated to every member.
  */
 public final class PopularityList {
   private static final RpcType<VersionOffer, Long> OFFER =
       new RpcType<>("tags", VersionOffer.class, Long.class, Duration.ofSeconds(30));
 
-  /** The list by the URLs as they were given. */
+  /** A numbered version of the list, with its URLs as they were given. */
   record ListVersion(long number, Popularity list) {}
 
-  /** The list goes along only once the peer has said that it lacks it. */
+  /** An offer of a version. The list is null until the peer has responded with a lower number. */
   record VersionOffer(long number, @Nullable Popularity list) {}
 
   private final StateFile<ListVersion> file;
@@ -38,8 +38,8 @@ public final class PopularityList {
   private final Peers peers;
   private final PeerRpc rpc;
   private final Map<Member, Long> offered = new ConcurrentHashMap<>();
-  private long lastHeard;
-  private volatile ListVersion edition = new ListVersion(0, new Popularity(Map.of()));
+  private long lastEventNumber;
+  private volatile ListVersion version = new ListVersion(0, new Popularity(Map.of()));
 
   public PopularityList(
       Path folder,
@@ -56,44 +56,45 @@ public final class PopularityList {
     this.peers = peers;
     this.rpc = rpc;
     file.read().ifPresent(this::apply);
-    rpc.handle(OFFER, offer -> CompletableFuture.supplyAsync(() -> take(offer), worker));
+    rpc.handle(OFFER, offer -> CompletableFuture.supplyAsync(() -> accept(offer), worker));
   }
 
   public Popularity current() {
-    return edition.list();
+    return version.list();
   }
 
-  /** Blocks until the list is on this node's disk. */
+  /** Replaces the site's list. Blocks until it is on this node's disk. */
   public synchronized void replace(Popularity list) {
-    // The clock lets a new node's list win before that node has heard of the older ones.
-    take(
+    // Numbering by the clock lets a new node's list win before that node has received older ones.
+    accept(
         new VersionOffer(
             Math.max(
-                edition.number() + 1,
+                version.number() + 1,
                 shared.clock().wall().millis() * 1000 + Math.floorMod(peers.self().id(), 1000)),
             list));
   }
 
   /**
-   * A provider's list counts from when it was sent, so that one which is read late does not undo a
-   * later list. Blocks.
+   * Applies a list from a provider's event. It is numbered by when it was sent, so that one which
+   * is read late does not replace a later list. Blocks.
    */
   public synchronized void heard(Popularity list, long sentAt) {
-    lastHeard = Math.max(lastHeard + 1, Math.min(sentAt, shared.clock().wall().millis()) * 1000);
-    take(new VersionOffer(lastHeard, list));
+    lastEventNumber =
+        Math.max(lastEventNumber + 1, Math.min(sentAt, shared.clock().wall().millis()) * 1000);
+    accept(new VersionOffer(lastEventNumber, list));
   }
 
-  private synchronized long take(VersionOffer offer) {
-    if (offer.list() != null && offer.number() > edition.number()) {
+  private synchronized long accept(VersionOffer offer) {
+    if (offer.list() != null && offer.number() > version.number()) {
       ListVersion newer = new ListVersion(offer.number(), offer.list());
       file.write(newer);
       apply(newer);
     }
-    return edition.number();
+    return version.number();
   }
 
   private void apply(ListVersion newer) {
-    edition = newer;
+    version = newer;
     Map<String, Double> byKey = new HashMap<>();
     newer
         .list()
@@ -111,7 +112,7 @@ public final class PopularityList {
 
   /** Offers the list to each member that may lack it. Never blocks. */
   public void spread() {
-    ListVersion own = edition;
+    ListVersion own = version;
     offered.keySet().retainAll(peers.others());
     for (Member peer : peers.others()) {
       if (own.number() > offered.getOrDefault(peer, 0L) && peers.hasAnswered(peer)) {

@@ -13,29 +13,35 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The provider's word on how popular objects are, each as a share of all requests. */
+/**
+ * The provider's figures for how popular objects are, each as a share of all requests. They come
+ * from a list or from a response header. Any thread may read them.
+ */
 public final class PopularityTags implements ObjectIndex.Watcher {
-  private static final String FIELD = "cloudlet-popularity";
+  private static final String HEADER = "cloudlet-popularity";
   private static final Pattern SHARE =
       Pattern.compile("(\\d{1,3}(\\.\\d{0,20})?|\\.\\d{1,20})([eE]-\\d{1,2})?");
   private static final int MAX_CHARS = 8 * 1024 * 1024;
-  private static final int CHARS_AROUND_A_URL = 128;
+  private static final int OVERHEAD_PER_URL = 128;
 
-  private final Cache<String, Double> fromReplies =
+  private final Cache<String, Double> fromResponses =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CHARS)
-          .<String, Double>weigher((url, share) -> CHARS_AROUND_A_URL + url.length())
+          .<String, Double>weigher((url, share) -> OVERHEAD_PER_URL + url.length())
           .build();
   private volatile Map<String, Double> listed = Map.of();
 
-  /** A listed tag beats a reply's. An object's variants and slices have its tag. */
+  /**
+   * The URL's share, or null. The list takes precedence over a response header. An object's
+   * variants and slices have its share.
+   */
   public @Nullable Double shareOf(String url) {
     String whole = SliceManifest.wholeUrlOf(url);
     Double share = listed.get(whole);
-    return share != null ? share : fromReplies.getIfPresent(whole);
+    return share != null ? share : fromResponses.getIfPresent(whole);
   }
 
-  /** Returns the URLs whose tag may have changed. */
+  /** Replaces the listed tags, and returns the URLs whose tag may have changed. */
   Set<String> list(Map<String, Double> byUrl) {
     Set<String> touched = new HashSet<>(listed.keySet());
     touched.addAll(byUrl.keySet());
@@ -44,12 +50,12 @@ public final class PopularityTags implements ObjectIndex.Watcher {
   }
 
   @Override
-  public void labelled(ObjectKey key, ObjectMetadata label) {
-    String share = HeadCodec.headOf(label, 0).headers().get(FIELD);
+  public void labelled(ObjectKey key, ObjectMetadata metadata) {
+    String share = HeadCodec.headOf(metadata, 0).headers().get(HEADER);
     if (share != null && SHARE.matcher(share).matches() && Double.parseDouble(share) <= 1) {
-      fromReplies.put(key.url(), Double.parseDouble(share));
+      fromResponses.put(key.url(), Double.parseDouble(share));
     } else {
-      fromReplies.invalidate(key.url());
+      fromResponses.invalidate(key.url());
     }
   }
 }

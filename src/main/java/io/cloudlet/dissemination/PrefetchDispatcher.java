@@ -24,11 +24,14 @@ public final class PrefetchDispatcher {
       new RpcType<>("prefetch", PrefetchOrder.class, PrefetchResult.class, Duration.ofDays(1));
   private static final RpcType<String, Boolean> CANCEL =
       new RpcType<>("cancel-prefetch", String.class, Boolean.class, Duration.ofSeconds(30));
-  // Without any pin, each object of a job would be the next one's victim.
-  private static final Duration MIN_STAY = Duration.ofMinutes(10);
+  // A job that wants no pin still gets this short one, or its objects would evict each other.
+  private static final Duration DEFAULT_PIN = Duration.ofMinutes(10);
   private static final int MAX_CANCELLED = 1024;
 
-  /** With {@code unpinned}, the object takes its chances with the policy. */
+  /**
+   * One URL to fetch for a job. With {@code unpinned}, the policy may refuse or evict the object
+   * like any other.
+   */
   record PrefetchOrder(String job, String url, long pinSeconds, boolean unpinned) {}
 
   /** The status is 200, or that of a {@link Problem}. */
@@ -59,26 +62,29 @@ public final class PrefetchDispatcher {
     this.rpc = rpc;
     clock = shared.clock();
     throttle = new PrefetchThrottle(shared.traffic(), peers, rpc);
-    rpc.handle(FETCH, order -> fetchHere(order, unheard -> {}));
+    rpc.handle(FETCH, order -> fetchHere(order, ignored -> {}));
     rpc.handle(CANCEL, job -> CompletableFuture.supplyAsync(() -> cancelHere(job)));
   }
 
-  /** Never fails. A peer that is away has no room. Only this node tells of its {@code progress}. */
+  /**
+   * Has the node fetch the URL. Never fails: a peer that does not respond is reported as having no
+   * room. {@code progress} is called only if the node is this one.
+   */
   CompletableFuture<PrefetchResult> fetch(
       Member node, PrefetchOrder order, Consumer<PrefetchJob.Partial> progress) {
     return node.equals(peers.self())
         ? fetchHere(order, progress)
         : rpc.call(node, FETCH, order)
             .exceptionally(
-                away ->
+                unreachable ->
                     new PrefetchResult(CacheWarmer.NO_ROOM, 0, node.name() + " did not answer."));
   }
 
-  /** Stops the job's fetches and lifts its pins, on every node that answers. Blocks. */
+  /** Stops the job's fetches and removes its pins, on every node that responds. Blocks. */
   void cancel(String job) {
     cancelHere(job);
     peers.others().stream()
-        .map(peer -> rpc.call(peer, CANCEL, job).exceptionally(away -> false))
+        .map(peer -> rpc.call(peer, CANCEL, job).exceptionally(unreachable -> false))
         .toList()
         .forEach(CompletableFuture::join);
   }
@@ -95,14 +101,14 @@ public final class PrefetchDispatcher {
 
   private CompletableFuture<PrefetchResult> fetchHere(
       PrefetchOrder order, Consumer<PrefetchJob.Partial> progress) {
-    List<UrlResolver.ResolvedUrl> places = urlResolver.placesOf(order.url());
-    if (places.isEmpty()) {
+    List<UrlResolver.ResolvedUrl> resolved = urlResolver.placesOf(order.url());
+    if (resolved.isEmpty()) {
       return CompletableFuture.completedFuture(new PrefetchResult(404, 0, "No route takes it."));
     }
-    RunningOrder running = new RunningOrder(order, places.get(0).key(), progress);
+    RunningOrder running = new RunningOrder(order, resolved.get(0).key(), progress);
     CompletableFuture<Long> fetched =
         running.allows(0)
-            ? backgroundFetcher.prefetch(places.get(0), running)
+            ? backgroundFetcher.prefetch(resolved.get(0), running)
             : CompletableFuture.failedFuture(CacheWarmer.noRoom());
     return fetched.handle(
         (bytes, failure) -> {
@@ -156,7 +162,7 @@ public final class PrefetchDispatcher {
 
     @Override
     public boolean allows(long bytes) {
-      long seconds = order.pinSeconds() > 0 ? order.pinSeconds() : MIN_STAY.toSeconds();
+      long seconds = order.pinSeconds() > 0 ? order.pinSeconds() : DEFAULT_PIN.toSeconds();
       return !isCancelled(order.job())
           && (order.unpinned()
               || pins.hold(key, order.job(), clock.millis() + 1000 * seconds, bytes));

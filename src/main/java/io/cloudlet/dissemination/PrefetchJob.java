@@ -13,7 +13,7 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** One prefetch, and how far it is. */
+/** One prefetch job and its progress. Any thread may call it. */
 public final class PrefetchJob {
   private static final int MAX_FAILURES_LISTED = 100;
   private static final int HEAP_AROUND_A_URL = 64;
@@ -25,7 +25,7 @@ public final class PrefetchJob {
    */
   record SavedJob(String id, Prefetch request, boolean shared) {}
 
-  /** A URL that is not held as asked. */
+  /** A URL that could not be fetched or kept as the job requested. */
   public record Failure(String url, String reason) {}
 
   /**
@@ -45,7 +45,7 @@ public final class PrefetchJob {
       double progress,
       List<Failure> failures) {}
 
-  /** How far one URL is. */
+  /** The progress of one URL's fetch. */
   record Partial(long bytes, double share) {}
 
   final String id;
@@ -84,7 +84,10 @@ public final class PrefetchJob {
   /** A URL to fetch, or the catalogue to list. */
   record Step(String url, boolean isCatalogue) {}
 
-  /** Null if there is none to begin. Each must be followed by {@link #stepEnded}. */
+  /**
+   * Begins the next step, or returns null if there is none. Each step must be followed by {@link
+   * #stepEnded}.
+   */
   synchronized @Nullable Step nextStep() {
     String url = catalogue != null ? catalogue : waiting.poll();
     if (url == null) {

@@ -23,7 +23,10 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.stream.Stream;
 
-/** This node's prefetches. One that is not over is on disk, and starts again after a restart. */
+/**
+ * This node's prefetch jobs. An unfinished job is kept on disk, and starts again after a restart.
+ * Any thread may call it.
+ */
 public final class PrefetchJobs {
   private static final int MAX_FINISHED = 256;
   private static final Duration MAX_WAIT_FOR_ROOM = Duration.ofMinutes(4);
@@ -47,7 +50,7 @@ public final class PrefetchJobs {
             file ->
                 new StateFile<>(file.toPath(), PrefetchJob.SavedJob.class)
                     .read()
-                    .ifPresent(saved -> list(new PrefetchJob(saved))));
+                    .ifPresent(saved -> register(new PrefetchJob(saved))));
   }
 
   /** Blocks until the job is on disk. Throws a {@link Problem}. */
@@ -55,7 +58,10 @@ public final class PrefetchJobs {
     return add(new PrefetchJob.SavedJob(UUID.randomUUID().toString(), request, false)).status();
   }
 
-  /** For an event that every node hears. It holds its topic up while there is no room. */
+  /**
+   * Adds the job of an event that every node receives. While there is no room it blocks, and so
+   * holds up the event's topic, for up to four minutes; then it drops the job.
+   */
   public synchronized void addShared(String identity, Prefetch request) {
     long deadline = System.nanoTime() + MAX_WAIT_FOR_ROOM.toNanos();
     try {
@@ -84,7 +90,7 @@ public final class PrefetchJobs {
     } catch (IOException | UncheckedIOException e) {
       throw new Problem(507, "The job cannot be written to the data folder.");
     }
-    return list(new PrefetchJob(saved));
+    return register(new PrefetchJob(saved));
   }
 
   /** Throws a {@link Problem}. */
@@ -98,7 +104,7 @@ public final class PrefetchJobs {
     return byId.values().stream().mapToLong(PrefetchJob::weight).sum() < heap;
   }
 
-  private PrefetchJob list(PrefetchJob job) {
+  private PrefetchJob register(PrefetchJob job) {
     byId.put(job.id, job);
     turns.addAll(List.of(job, job));
     return job;
@@ -131,7 +137,7 @@ public final class PrefetchJobs {
     return Optional.ofNullable(byId.get(id));
   }
 
-  /** Oldest first. */
+  /** The status of each job, oldest first. */
   public synchronized List<PrefetchJob.Status> all() {
     return byId.values().stream().map(PrefetchJob::status).toList();
   }

@@ -10,8 +10,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
 /**
- * Makes prefetches yield the backhaul. While any node's clients use it, each step is followed by a
- * pause so long that prefetches take about a tenth of the time.
+ * Makes prefetches yield the backhaul to clients. While any node's clients use it, each step of a
+ * prefetch is followed by a pause of twenty times its length, up to two minutes. Any thread may
+ * call it.
  */
 final class PrefetchThrottle {
   private static final RpcType<Boolean, Boolean> BUSY =
@@ -25,7 +26,7 @@ final class PrefetchThrottle {
   private final Peers peers;
   private final PeerRpc rpc;
   private CompletableFuture<Boolean> peersBusy = CompletableFuture.completedFuture(false);
-  private long askedAt = System.nanoTime() - POLL.toNanos();
+  private long polledAt = System.nanoTime() - POLL.toNanos();
 
   PrefetchThrottle(TrafficStats traffic, Peers peers, PeerRpc rpc) {
     this.traffic = traffic;
@@ -43,12 +44,12 @@ final class PrefetchThrottle {
    * unwanted}.
    */
   CompletableFuture<Void> turnAfter(Duration step, BooleanSupplier unwanted) {
-    return quietOr(
+    return whenIdleOrPast(
         System.nanoTime() + Math.min(MAX_PAUSE.toNanos(), PAUSE_PER_STEP * step.toNanos()),
         unwanted);
   }
 
-  private CompletableFuture<Void> quietOr(long deadline, BooleanSupplier unwanted) {
+  private CompletableFuture<Void> whenIdleOrPast(long deadline, BooleanSupplier unwanted) {
     return isBusy()
         .thenCompose(
             busy -> {
@@ -57,7 +58,7 @@ final class PrefetchThrottle {
                   ? CompletableFuture.completedFuture(null)
                   : new CompletableFuture<Void>()
                       .completeOnTimeout(null, Math.min(left, POLL.toNanos()), TimeUnit.NANOSECONDS)
-                      .thenCompose(later -> quietOr(deadline, unwanted));
+                      .thenCompose(later -> whenIdleOrPast(deadline, unwanted));
             });
   }
 
@@ -65,12 +66,12 @@ final class PrefetchThrottle {
     if (isBusyHere()) {
       return CompletableFuture.completedFuture(true);
     }
-    if (peersBusy.isDone() && System.nanoTime() - askedAt >= POLL.toNanos()) {
-      askedAt = System.nanoTime();
+    if (peersBusy.isDone() && System.nanoTime() - polledAt >= POLL.toNanos()) {
+      polledAt = System.nanoTime();
       peersBusy =
           peers.others().stream()
               .filter(peer -> !peers.isSuspect(peer))
-              .map(peer -> rpc.call(peer, BUSY, true).exceptionally(silent -> false))
+              .map(peer -> rpc.call(peer, BUSY, true).exceptionally(failure -> false))
               .reduce(
                   CompletableFuture.completedFuture(false),
                   (one, other) -> one.thenCombine(other, Boolean::logicalOr));

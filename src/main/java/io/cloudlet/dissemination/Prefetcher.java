@@ -47,7 +47,7 @@ public final class Prefetcher {
     }
   }
 
-  /** Also lifts the pins of a job that is over. Blocks. */
+  /** Cancels the job and removes its pins, even if it has already finished. Blocks. */
   public void cancel(PrefetchJob job) {
     job.cancel();
     dispatcher.cancel(job.id);
@@ -81,10 +81,10 @@ public final class Prefetcher {
       jobs.giveTurn(job);
       return;
     }
-    // Those of a catalogue or an event have not been checked.
+    // URLs from a catalogue or an event have not been checked yet.
     urlResolver.requireRoute(step.url());
-    List<UrlResolver.ResolvedUrl> places = urlResolver.placesOf(step.url());
-    String key = places.get(0).key();
+    List<UrlResolver.ResolvedUrl> resolved = urlResolver.placesOf(step.url());
+    String key = resolved.get(0).key();
     List<Member> ranked = peers.members().stream().sorted(Member.rankFor(key)).toList();
     if (job.shared && !ranked.get(0).equals(peers.self())) {
       job.leftToAnother();
@@ -93,7 +93,7 @@ public final class Prefetcher {
     }
   }
 
-  // Those who have it first, so that a repeated job adds no copy.
+  // Nodes that already hold the object come first, so that a repeated job adds no copy.
   private List<Member> inOrderOfChoice(String key, List<Member> ranked)
       throws InterruptedException, ExecutionException {
     List<Member> holders =
@@ -110,8 +110,8 @@ public final class Prefetcher {
 
   private void place(PrefetchJob job, PrefetchJob.Step step, List<Member> nodes)
       throws InterruptedException, ExecutionException {
-    int lacking = Math.min(job.copies, nodes.size());
-    // Once the room for pins is used up, a job that asked for none goes on without.
+    int missing = Math.min(job.copies, nodes.size());
+    // Once the room for pins is used up, a job that requested no pin goes on without one.
     for (boolean unpinned : job.pinSeconds > 0 ? List.of(false) : List.of(false, true)) {
       List<Member> full = new ArrayList<>();
       for (Member node : nodes) {
@@ -127,16 +127,17 @@ public final class Prefetcher {
           full.add(node);
         } else if (result.status() != 200) {
           throw new Problem(result.status(), result.reason());
-        } else if (--lacking == 0) {
+        } else if (--missing == 0) {
           job.fetched(step, result.bytes());
           return;
         }
       }
-      // Each further try could be a further download.
-      nodes = full.subList(0, Math.min(lacking, full.size()));
+      // Each further attempt could download the object again, so only as many nodes are retried as
+      // copies are missing.
+      nodes = full.subList(0, Math.min(missing, full.size()));
     }
     throw new Problem(
         CacheWarmer.NO_ROOM,
-        "There is no room for " + (job.copies == 1 ? "it." : lacking + " of its copies."));
+        "There is no room for " + (job.copies == 1 ? "it." : missing + " of its copies."));
   }
 }

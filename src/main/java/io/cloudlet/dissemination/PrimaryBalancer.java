@@ -39,22 +39,23 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Carries out {@link Sharing}: hands primaries over, takes them over, and adopts. One of each runs
- * at a time.
+ * Carries out the decisions of {@link Sharing}. It hands primary copies over to peers with more
+ * room, takes over those that peers offer, and adopts objects that a peer had no room for. One
+ * hand-over and one adoption run at a time, except when the node is leaving.
  */
 public final class PrimaryBalancer {
   private static final Duration MAX_MOVE = Duration.ofMinutes(10);
   private static final RpcType<HandOverOffer, Boolean> TAKE_OVER =
       new RpcType<>("take-over", HandOverOffer.class, Boolean.class, MAX_MOVE);
   private static final int MAX_REMEMBERED = 1024;
-  private static final int BEQUESTS_AT_ONCE = 16;
+  private static final int MAX_CONCURRENT_OFFERS = 16;
 
   /** What has moved since the node started, in objects. */
   public record Moves(long handedOver, long takenOver, long adopted) {}
 
   /**
-   * If the holder is {@code leaving}, a node whose policy does not share tries to keep the copy
-   * too.
+   * An offer of a primary copy. If the holder is {@code leaving}, even a node whose policy does not
+   * share tries to keep the copy.
    */
   record HandOverOffer(Member holder, Copy copy, boolean leaving) {}
 
@@ -66,7 +67,7 @@ public final class PrimaryBalancer {
   private final BackgroundFetcher backgroundFetcher;
   private final SiteLinks site;
   private final Executor worker;
-  private final AtomicBoolean handing = new AtomicBoolean();
+  private final AtomicBoolean handingOver = new AtomicBoolean();
   private final AtomicBoolean adopting = new AtomicBoolean();
   private final Cache<String, Boolean> triedToAdopt =
       Caffeine.newBuilder().maximumSize(MAX_REMEMBERED).expireAfterWrite(MAX_MOVE).build();
@@ -76,14 +77,17 @@ public final class PrimaryBalancer {
   private final LongAdder adopted = new LongAdder();
 
   /**
-   * The ways to the other nodes.
+   * What the balancer needs to reach the other nodes.
    *
-   * @param expectPrimary hears of a copy whose former holder is about to drop it
+   * @param expectPrimary is called with a copy whose former holder is about to drop it
    */
   public record SiteLinks(
       Peers peers, PeerRpc rpc, EventBus events, Consumer<ObjectKey> expectPrimary) {}
 
-  /** With a policy that does not share, it only keeps count of the site's copies. */
+  /**
+   * Creates the balancer. With a policy that does not share, its rounds only keep count of the
+   * site's copies.
+   */
   public PrimaryBalancer(
       ReplacementPolicy policy,
       SiteDemand demand,
@@ -114,7 +118,9 @@ public final class PrimaryBalancer {
         .map(rules -> shared.policyDriver().consult(() -> question.apply(rules)));
   }
 
-  /** Call this about once a second. */
+  /**
+   * Publishes this node's capacity report, and starts any hand-overs. Call it about once a second.
+   */
   public void round() {
     long objects = shared.store().index().count();
     capacityReports.publish(objects, leaving ? null : consult(Sharing::floor).orElse(null));
@@ -124,7 +130,8 @@ public final class PrimaryBalancer {
             .mapToDouble(capacityReports::floorOf)
             .min()
             .orElse(Double.POSITIVE_INFINITY);
-    oneByOne(handing, consult(rules -> rules.toHandOver(lowest)).orElse(List.of()), this::handOver);
+    oneByOne(
+        handingOver, consult(rules -> rules.toHandOver(lowest)).orElse(List.of()), this::handOver);
   }
 
   private <T> void oneByOne(
@@ -157,45 +164,47 @@ public final class PrimaryBalancer {
   }
 
   /**
-   * Offers the copies that only this node holds, the most wanted first, and keeps its own. Blocks
-   * until all are offered, or {@code goOn} is false.
+   * Offers the primary copies that no successor holds to the successors, most requested first,
+   * before this node leaves. It deletes none of its own. Blocks until all are offered, or {@code
+   * keepGoing} is false.
    */
-  public void bequeath(List<Member> heirs, BooleanSupplier goOn) throws InterruptedException {
+  public void bequeath(List<Member> successors, BooleanSupplier keepGoing)
+      throws InterruptedException {
     leaving = true;
     ObjectIndex index = shared.store().index();
     List<Map.Entry<Double, IndexEntry>> byDemand = new ArrayList<>();
-    for (Iterator<String> urls = index.urls(); urls.hasNext() && goOn.getAsBoolean(); ) {
+    for (Iterator<String> urls = index.urls(); urls.hasNext() && keepGoing.getAsBoolean(); ) {
       index.variants(urls.next()).stream()
           .filter(entry -> entry.role() == Role.PRIMARY)
           .forEach(entry -> byDemand.add(Map.entry(-demand.siteRate(entry.key().id()), entry)));
     }
     byDemand.sort(Map.Entry.comparingByKey());
-    Semaphore turns = new Semaphore(BEQUESTS_AT_ONCE);
+    Semaphore permits = new Semaphore(MAX_CONCURRENT_OFFERS);
     for (Iterator<Map.Entry<Double, IndexEntry>> next = byDemand.iterator();
-        next.hasNext() && goOn.getAsBoolean(); ) {
-      if (turns.tryAcquire(100, TimeUnit.MILLISECONDS)) {
+        next.hasNext() && keepGoing.getAsBoolean(); ) {
+      if (permits.tryAcquire(100, TimeUnit.MILLISECONDS)) {
         var unused =
-            bequeath(heirs, next.next().getValue())
-                .whenComplete((done, failure) -> turns.release());
+            bequeath(successors, next.next().getValue())
+                .whenComplete((done, failure) -> permits.release());
       }
     }
-    while (goOn.getAsBoolean() && turns.availablePermits() < BEQUESTS_AT_ONCE) {
+    while (keepGoing.getAsBoolean() && permits.availablePermits() < MAX_CONCURRENT_OFFERS) {
       Thread.sleep(20);
     }
   }
 
-  private CompletableFuture<Boolean> bequeath(List<Member> heirs, IndexEntry entry) {
+  private CompletableFuture<Boolean> bequeath(List<Member> successors, IndexEntry entry) {
     Copy copy = shared.store().index().copyOf(entry);
     return shared
         .discovery()
         .otherHolders(entry.url(), entry.key().variant()::equals)
         .thenCompose(
             holders ->
-                holders.stream().anyMatch(heirs::contains)
+                holders.stream().anyMatch(successors::contains)
                     ? CompletableFuture.completedFuture(false)
                     : site.rpc()
                         .call(
-                            capacityReports.poorestAmong(heirs, copy.key()),
+                            capacityReports.poorestAmong(successors, copy.key()),
                             TAKE_OVER,
                             new HandOverOffer(site.peers().self(), copy, true)))
         .thenApply(taken -> counted(taken, handedOver));

@@ -13,8 +13,8 @@ import io.cloudlet.store.PolicyDriver;
 import java.util.function.Predicate;
 
 /**
- * The site's popularity estimate: this node's own requests, plus those it overhears in the other
- * nodes' digests. It is the policy's view of the site.
+ * Estimates the site's demand for each object from this node's own requests and from the digests of
+ * the other nodes. It is the policy's view of the site. Any thread may call it.
  */
 public final class SiteDemand implements SiteView {
   private static final int TRACKED_OBJECTS = 1 << 19;
@@ -85,7 +85,7 @@ public final class SiteDemand implements SiteView {
     table.setCopiesInSite(copies);
   }
 
-  /** In the site's requests. */
+  /** The half-life of the estimate, measured in requests to the site. */
   public synchronized double halfLife() {
     return table.halfLife();
   }

@@ -7,7 +7,10 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** The site's most wanted objects. The demand table has their counts, but not their names. */
+/**
+ * Tracks the keys of the site's most requested objects, because the demand table keeps counts but
+ * no keys. Any thread may call it.
+ */
 public final class TopObjects {
   private static final int KEPT = 32;
 
@@ -21,7 +24,10 @@ public final class TopObjects {
     this.demand = demand;
   }
 
-  /** Takes any node's digest, after the demand has. */
+  /**
+   * Updates the ranking from any node's digest. Call it after {@link SiteDemand} has counted that
+   * digest.
+   */
   public synchronized void heard(DemandDigest digest) {
     ids =
         ranked(Stream.concat(ids.stream(), digest.requests().keySet().stream()).distinct())

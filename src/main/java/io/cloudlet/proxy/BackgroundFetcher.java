@@ -23,22 +23,23 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Function;
 
 /**
- * Fetches that the node makes of its own accord. Any thread may ask; they run on one event loop.
+ * Runs the fetches that the node makes without a client, such as prefetches, early refreshes and
+ * hand-overs. Any thread may call it; the fetches all run on one event loop.
  */
 public final class BackgroundFetcher {
-  private final CompletableFuture<EventLoopContext> lane = new CompletableFuture<>();
+  private final CompletableFuture<EventLoopContext> contextReady = new CompletableFuture<>();
 
-  /** Errands wait for this. */
-  public void runOn(EventLoopContext open) {
-    lane.complete(open);
+  /** Sets the event loop. Fetches that were requested earlier wait for this call. */
+  public void runOn(EventLoopContext context) {
+    contextReady.complete(context);
   }
 
-  private <T> CompletableFuture<T> run(Function<EventLoopContext, Future<T>> errand) {
-    return lane.thenCompose(
-        open -> {
+  private <T> CompletableFuture<T> run(Function<EventLoopContext, Future<T>> task) {
+    return contextReady.thenCompose(
+        context -> {
           Promise<EventLoopContext> begun = Promise.promise();
-          CompletionStage<T> result = begun.future().compose(errand).toCompletionStage();
-          open.loop().soon(() -> begun.complete(open));
+          CompletionStage<T> result = begun.future().compose(task).toCompletionStage();
+          context.loop().soon(() -> begun.complete(context));
           return result;
         });
   }
@@ -46,55 +47,59 @@ public final class BackgroundFetcher {
   /** Copies an object from a peer, as a primary. Completes with whether this node now holds it. */
   public CompletableFuture<Boolean> takeOver(Member holder, ObjectKey key) {
     return run(
-        open -> {
+        context -> {
           CacheRequest request =
-              open.shared()
+              context
+                  .shared()
                   .requestWithoutClient(key.url(), key.url(), Variants.choosing(key.variant()));
           RequestCollapser.Participation participation =
-              open.shared().collapser().joinOrLead(request, any -> true);
+              context.shared().collapser().joinOrLead(request, any -> true);
           if (!participation.leads()) {
             return Future.succeededFuture(false);
           }
-          return open.askPeer(holder, request, PeerRequest.toTakeOver(key.url(), request.headers()))
+          return context
+              .askPeer(holder, request, PeerRequest.toTakeOver(key.url(), request.headers()))
               .compose(
-                  answer -> {
-                    if (!(answer instanceof PeerResponse.PeerCopy copy)) {
+                  peerResponse -> {
+                    if (!(peerResponse instanceof PeerResponse.PeerCopy copy)) {
                       return Future.succeededFuture();
                     }
                     Response reader =
-                        open.startFill(participation.sharedFetch(), copy.response(), Role.PRIMARY);
-                    return Chunks.drain(open.loop(), reader.body());
+                        context.startFill(
+                            participation.sharedFetch(), copy.response(), Role.PRIMARY);
+                    return Chunks.drain(context.loop(), reader.body());
                   })
               .andThen(over -> participation.sharedFetch().end())
-              .map(over -> open.copies().find(request) != null);
+              .map(over -> context.copies().find(request) != null);
         });
   }
 
   /** Downloads an object that has no variants. Completes with whether this node now holds it. */
   public CompletableFuture<Boolean> adopt(String url) {
     return run(
-        open -> {
-          CacheRequest request = open.shared().requestWithoutClient(url, url, Headers.NONE);
-          return CacheLookup.find(open, request, Promise.<Void>promise().future())
-              .compose(result -> open.finishIfNew(request, result))
-              .map(over -> open.copies().find(request) != null);
+        context -> {
+          CacheRequest request = context.shared().requestWithoutClient(url, url, Headers.NONE);
+          return CacheLookup.find(context, request, Promise.<Void>promise().future())
+              .compose(result -> context.finishIfNew(request, result))
+              .map(over -> context.copies().find(request) != null);
         });
   }
 
   /**
-   * Completes with the object's bytes once this node holds it all. It fails with a {@link Problem}.
+   * Stores a whole object, and completes with its size in bytes. It fails with a {@link Problem}.
    */
-  public CompletableFuture<Long> prefetch(UrlResolver.ResolvedUrl place, CacheWarmer.Pace pace) {
-    return run(open -> new CacheWarmer(open, place, pace).run());
+  public CompletableFuture<Long> prefetch(UrlResolver.ResolvedUrl resolved, CacheWarmer.Pace pace) {
+    return run(context -> new CacheWarmer(context, resolved, pace).run());
   }
 
-  /** Has the origin confirm or replace a copy that is still fresh. */
+  /** Revalidates or replaces a copy that is still fresh. */
   public CompletableFuture<Void> refresh(IndexEntry entry, Headers selecting) {
     return run(
-        open -> {
+        context -> {
           CacheRequest request =
-              open.shared().requestWithoutClient(entry.url(), entry.url(), selecting);
-          return open.copies()
+              context.shared().requestWithoutClient(entry.url(), entry.url(), selecting);
+          return context
+              .copies()
               .open(request, entry)
               .compose(
                   stored -> {
@@ -102,7 +107,8 @@ public final class BackgroundFetcher {
                       return Future.succeededFuture();
                     }
                     RequestCollapser.Participation participation =
-                        open.shared()
+                        context
+                            .shared()
                             .collapser()
                             .joinOrLead(request, other -> other.request().selects(entry.key()));
                     if (!participation.leads()) {
@@ -110,31 +116,33 @@ public final class BackgroundFetcher {
                       return Future.succeededFuture();
                     }
                     return new CacheMiss(
-                            open,
+                            context,
                             participation.sharedFetch(),
                             new RevalidationCandidate(stored.get(), BodySource.LOCAL, entry),
                             CacheStatus.Reason.STALE,
-                            HedgedWait.unbounded(open))
+                            HedgedWait.unbounded(context))
                         .fetch(Promise.<Void>promise().future())
-                        .compose(result -> open.finishIfNew(request, result));
+                        .compose(result -> context.finishIfNew(request, result));
                   });
         });
   }
 
-  /** A small body, as a client would get it. It fails with a {@link Problem}. */
-  public CompletableFuture<byte[]> read(UrlResolver.ResolvedUrl place, int mostBytes) {
+  /** Reads a small body through the cache, as a client would. It fails with a {@link Problem}. */
+  public CompletableFuture<byte[]> read(UrlResolver.ResolvedUrl resolved, int maxBytes) {
     return run(
-        open ->
-            new RequestHandler(open)
+        context ->
+            new RequestHandler(context)
                 .get(
-                    open.shared().requestWithoutClient(place.key(), place.fullUrl(), Headers.NONE),
+                    context
+                        .shared()
+                        .requestWithoutClient(resolved.key(), resolved.fullUrl(), Headers.NONE),
                     Promise.<Void>promise().future())
                 .compose(
                     result -> {
                       int status = result.response().head().status();
                       Future<byte[]> bytes =
                           status == 200
-                              ? Chunks.collect(open.loop(), result.response().body(), mostBytes)
+                              ? Chunks.collect(context.loop(), result.response().body(), maxBytes)
                               : Future.failedFuture(OriginFailure.ofStatus(status));
                       return bytes.andThen(over -> result.response().close());
                     }));

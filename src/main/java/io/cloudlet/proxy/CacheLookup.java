@@ -24,44 +24,48 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds one object or slice: in the store, else in a fetch under way, else by a {@link CacheMiss}.
+ * Finds one object or slice for one request: in the store, or else by joining a shared fetch, or
+ * else by leading a {@link CacheMiss}. It runs on the request's event loop.
+ *
+ * <p>If a shared fetch ends without a response that the request can use, the lookup starts again.
+ * After a few attempts it stops joining others, so that it always finishes.
  */
 final class CacheLookup {
-  private static final int MAX_LOOKS = 4;
-  private static final List<String> OF_ONE_REQUEST =
+  private static final int MAX_RETRIES = 4;
+  private static final List<String> PER_REQUEST_HEADERS =
       List.of("cache-control", "pragma", "range", "if-range", "if-none-match", "if-modified-since");
 
   private final EventLoopContext context;
   private final LocalCopies copies;
   private final ProxyContext shared;
   private final CacheRequest request;
-  private final Future<Void> gone;
+  private final Future<Void> clientGone;
   private final Purpose purpose;
   private final HedgedWait wait;
-  // At zero, the request fetches for itself.
-  private int looksLeft = MAX_LOOKS;
-  // False once a wait for another's head has been in vain.
+  // When this reaches zero, the request no longer joins shared fetches.
+  private int retriesLeft = MAX_RETRIES;
+  // False once a wait for another request's response head has brought nothing usable.
   private boolean mayWait = true;
-  // Any variant of the URL, which tells which other requests are alike.
+  // Any known variant of the URL. Its header names show which requests select the same variant.
   private String someVariant;
 
   private enum Purpose {
     REQUEST,
-    /** The request has waited long enough for another client's fetch. */
+    /** The request has waited too long for another client's fetch; see {@link HedgedWait}. */
     HEDGE,
-    /** A stale copy is being served meanwhile. */
+    /** A background revalidation, while the stale copy is served. */
     REVALIDATION
   }
 
   private CacheLookup(
       EventLoopContext context,
       CacheRequest request,
-      Future<Void> gone,
+      Future<Void> clientGone,
       Purpose purpose,
       HedgedWait wait) {
     this.context = context;
     this.request = request;
-    this.gone = gone;
+    this.clientGone = clientGone;
     this.purpose = purpose;
     this.wait = wait;
     copies = context.copies();
@@ -69,25 +73,30 @@ final class CacheLookup {
     someVariant = copies.someVariant(request.url());
   }
 
-  /** {@code gone} completes if the client leaves. The reply may be an outline. */
+  /**
+   * Starts a lookup. The response may be a slice manifest. {@code clientGone} completes if the
+   * client disconnects.
+   */
   static Future<CacheResult> find(
-      EventLoopContext context, CacheRequest request, Future<Void> gone) {
-    // A slice is the same for everyone, and the node's own fetches are in no hurry.
+      EventLoopContext context, CacheRequest request, Future<Void> clientGone) {
+    // These are not hedged. A slice is the same for everyone, the node's own fetches are in no
+    // hurry, and only-if-cached never reaches the origin.
     if (request.slice() != null
         || request.isOwn()
         || CacheControl.of(request.headers()).onlyIfCached()) {
-      return unhedged(context, request, gone, Purpose.REQUEST);
+      return unhedged(context, request, clientGone, Purpose.REQUEST);
     }
     HedgedWait wait =
         new HedgedWait(context, unwanted -> unhedged(context, request, unwanted, Purpose.HEDGE));
     return wait.run(
         unwanted -> new CacheLookup(context, request, unwanted, Purpose.REQUEST, wait).look(),
-        gone);
+        clientGone);
   }
 
   private static Future<CacheResult> unhedged(
-      EventLoopContext context, CacheRequest request, Future<Void> gone, Purpose purpose) {
-    return new CacheLookup(context, request, gone, purpose, HedgedWait.unbounded(context)).look();
+      EventLoopContext context, CacheRequest request, Future<Void> clientGone, Purpose purpose) {
+    return new CacheLookup(context, request, clientGone, purpose, HedgedWait.unbounded(context))
+        .look();
   }
 
   private Future<CacheResult> look() {
@@ -124,7 +133,7 @@ final class CacheLookup {
                       bornAt,
                       reuse == Reuse.STALE ? Reason.STALE : Reason.REQUEST);
                 }
-                revalidateMeanwhile();
+                revalidateInBackground();
               }
               return Future.succeededFuture(new CacheResult(response, CacheStatus.HIT));
             });
@@ -140,7 +149,7 @@ final class CacheLookup {
         && Staleness.servesWhileRevalidating(request.headers(), head, request.arrivedAt());
   }
 
-  private void revalidateMeanwhile() {
+  private void revalidateInBackground() {
     boolean underWay =
         shared.collapser().of(request.url()).stream()
             .anyMatch(
@@ -149,7 +158,7 @@ final class CacheLookup {
     if (underWay || !shared.readAhead().tryAcquire()) {
       return;
     }
-    CacheRequest own = request.without(OF_ONE_REQUEST);
+    CacheRequest own = request.without(PER_REQUEST_HEADERS);
     unhedged(context, own, Promise.<Void>promise().future(), Purpose.REVALIDATION)
         .compose(result -> context.finishIfNew(own, result))
         .onComplete(over -> shared.readAhead().release());
@@ -160,11 +169,11 @@ final class CacheLookup {
       @Nullable IndexEntry seen,
       long seenBornAt,
       Reason reason) {
-    boolean confirmsAnyway = own != null && request.alwaysConfirms(own.head());
+    boolean alwaysRevalidates = own != null && request.alwaysConfirms(own.head());
     boolean waits =
         mayWait
             && !context.origin().refuses(request)
-            && !confirmsAnyway
+            && !alwaysRevalidates
             && !shared.uncacheable().contains(request);
     RequestCollapser.Participation participation =
         shared
@@ -172,18 +181,18 @@ final class CacheLookup {
             .joinOrLead(
                 request,
                 other ->
-                    looksLeft > 0
+                    retriesLeft > 0
                         && (other.hasFillFor(request) || (waits && isWorthWaitingFor(other))));
     if (!participation.leads()) {
       RevalidationCandidate.close(own);
       return follow(participation.sharedFetch(), reason);
     }
-    // A flight may have stored the object and ended since the look at the store.
+    // A shared fetch may have stored the object and ended since the store was checked.
     IndexEntry now = copies.find(request);
     if (now != null
         && (now != seen || now.bornAt() != seenBornAt)
-        && looksLeft > 0
-        && !confirmsAnyway) {
+        && retriesLeft > 0
+        && !alwaysRevalidates) {
       RevalidationCandidate.close(own);
       participation.sharedFetch().end();
       return lookAgain();
@@ -191,7 +200,7 @@ final class CacheLookup {
     if (purpose == Purpose.HEDGE) {
       participation.sharedFetch().markAsHedge();
     }
-    return new CacheMiss(context, participation.sharedFetch(), own, reason, wait).fetch(gone);
+    return new CacheMiss(context, participation.sharedFetch(), own, reason, wait).fetch(clientGone);
   }
 
   private boolean isWorthWaitingFor(SharedFetch other) {
@@ -201,14 +210,14 @@ final class CacheLookup {
   }
 
   private Future<CacheResult> lookAgain() {
-    looksLeft--;
+    retriesLeft--;
     return look();
   }
 
   private Future<CacheResult> follow(SharedFetch sharedFetch, Reason reason) {
     Promise<Optional<CacheFill>> head = Promise.promise();
     sharedFetch.fill(context.loop()).onComplete(head::tryComplete, head::tryFail);
-    gone.onSuccess(
+    clientGone.onSuccess(
         left -> {
           if (head.tryFail("the client left")) {
             sharedFetch.leave();
@@ -220,7 +229,7 @@ final class CacheLookup {
         .compose(
             fill -> {
               if (fill.isEmpty()) {
-                // Every slice can be shared, so there the next wait is worth it.
+                // Slices are always shareable, so for a slice it is worth waiting again.
                 mayWait = request.slice() != null;
                 return lookAgain();
               }
@@ -238,14 +247,14 @@ final class CacheLookup {
                                       context.resuming(request, reader.get()),
                                       reason));
             },
-            this::afterAnothersFailure);
+            this::afterLeaderFailed);
   }
 
-  // After a quick failure the waiters share a new fetch. After a silence each asks at once, rather
-  // than one after another; a hedge has seen that very request time out.
-  private Future<CacheResult> afterAnothersFailure(Throwable failure) {
+  // After a quick failure the waiters share a new fetch. After a timeout they all fetch at once,
+  // instead of timing out one after another. A hedge fails, since an identical request timed out.
+  private Future<CacheResult> afterLeaderFailed(Throwable failure) {
     boolean timedOut = failure instanceof Problem problem && problem.status() == 504;
-    if (gone.isComplete() || (timedOut && purpose == Purpose.HEDGE)) {
+    if (clientGone.isComplete() || (timedOut && purpose == Purpose.HEDGE)) {
       return Future.failedFuture(failure);
     }
     mayWait &= !timedOut;
@@ -260,7 +269,7 @@ final class CacheLookup {
               new RevalidationCandidate(response, BodySource.LOCAL, null),
               reason,
               wait)
-          .fetch(gone);
+          .fetch(clientGone);
     }
     return Future.succeededFuture(
         new CacheResult(

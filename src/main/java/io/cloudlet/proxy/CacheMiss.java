@@ -30,7 +30,13 @@ import io.vertx.core.Promise;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** The way of one request that leads a flight: the site, then the origin. */
+/**
+ * Handles a miss for the request that leads a shared fetch: it tries the site's peers, and then the
+ * origin. It runs on that request's event loop.
+ *
+ * <p>It owns the revalidation candidate, which it serves or closes. It also settles the shared
+ * fetch, by sharing a fill with the waiters, ending it or failing it.
+ */
 final class CacheMiss {
   private final EventLoopContext context;
   private final ProxyContext shared;
@@ -57,20 +63,23 @@ final class CacheMiss {
     request = sharedFetch.request();
   }
 
-  /** {@code gone} completes if the leader's client leaves. */
-  Future<CacheResult> fetch(Future<Void> gone) {
-    Future<CacheResult> answer = siteCannotHelp() ? askOrigin() : askSite();
+  /**
+   * Runs the fetch. {@code clientGone} completes if the leader's client disconnects. Once no
+   * request is waiting, the fetch goes on only if it is not a hedge and gets a background permit.
+   */
+  Future<CacheResult> fetch(Future<Void> clientGone) {
+    Future<CacheResult> outcome = siteCannotHelp() ? fetchFromOrigin() : fetchFromSite();
     BackgroundFillLimit.FillPermit permit = shared.backgroundFills().permit();
-    gone.onSuccess(left -> sharedFetch.leave());
+    clientGone.onSuccess(left -> sharedFetch.leave());
     sharedFetch
         .abandoned(context.loop())
         .onSuccess(
-            deserted -> {
-              if (!answer.isComplete() && (sharedFetch.isHedge() || !permit.take())) {
+            noWaiters -> {
+              if (!outcome.isComplete() && (sharedFetch.isHedge() || !permit.take())) {
                 unwanted.complete();
               }
             });
-    return answer.andThen(
+    return outcome.andThen(
         result -> {
           permit.release();
           if (result.failed()) {
@@ -93,7 +102,7 @@ final class CacheMiss {
         || (request.isOwn() && request.reuseOf(candidate.head()) == Reuse.SERVE);
   }
 
-  private Future<CacheResult> askSite() {
+  private Future<CacheResult> fetchFromSite() {
     SiteSearch search = new SiteSearch(context, sharedFetch, candidate, wait);
     candidate = null;
     return search
@@ -101,11 +110,11 @@ final class CacheMiss {
         .compose(
             found -> {
               candidate = found.candidate();
-              return found.fresh() == null ? askOrigin() : serveCandidate(found.fresh(), 0);
+              return found.fresh() == null ? fetchFromOrigin() : serveCandidate(found.fresh(), 0);
             });
   }
 
-  private Future<CacheResult> askOrigin() {
+  private Future<CacheResult> fetchFromOrigin() {
     if (CacheControl.of(request.headers()).onlyIfCached()) {
       return Future.failedFuture(Problem.notCached());
     }
@@ -126,17 +135,18 @@ final class CacheMiss {
                       share(slice, Role.PRIMARY),
                       new CacheStatus(BodySource.ORIGIN, reason, 206, false)));
     }
-    ResponseHead held = candidate == null || versionDiffers ? null : confirmable(candidate.head());
+    ResponseHead held =
+        candidate == null || versionDiffers ? null : revalidatable(candidate.head());
     if (held != null && Verification.versionOf(held) != null && !request.isSigned()) {
       return compareVersions(held);
     }
     return new ObjectFetch(context, request, held, unwanted.future())
         .run()
-        .compose(fetched -> take(fetched, held != null), this::afterFailure);
+        .compose(fetched -> onOriginResponse(fetched, held != null), this::afterFailure);
   }
 
-  // A signed request takes no validator of ours, but the target of its redirect does.
-  private @Nullable ResponseHead confirmable(ResponseHead held) {
+  // The cache may not add validators to a signed request, but may to the target of its redirect.
+  private @Nullable ResponseHead revalidatable(ResponseHead held) {
     return request.computation() != null || (request.isSigned() && RedirectTarget.in(held) == null)
         ? null
         : held;
@@ -156,13 +166,13 @@ final class CacheMiss {
                       || !Objects.equals(
                           Verification.versionOf(current), Verification.versionOf(held));
               return versionDiffers
-                  ? askOrigin()
+                  ? fetchFromOrigin()
                   : serveCandidate(Validators.updated(held, current), current.status());
             },
             this::afterFailure);
   }
 
-  private Future<CacheResult> take(ObjectFetch.Fetched fetched, boolean revalidating) {
+  private Future<CacheResult> onOriginResponse(ObjectFetch.Fetched fetched, boolean revalidating) {
     Response response = fetched.response();
     int status = response.head().status();
     if (Staleness.isError(status) && servesOnError()) {
@@ -170,7 +180,7 @@ final class CacheMiss {
       return serveDespiteError(status);
     }
     if (status >= 400 && candidate != null && request.isOwn()) {
-      // The origin may only be missing what a client would send, so the copy stays.
+      // The node's own request may just lack what a client would send, so the copy is kept.
       response.close();
       return Future.failedFuture(OriginFailure.ofStatus(status));
     }
@@ -182,7 +192,7 @@ final class CacheMiss {
       return serveCandidate(Validators.updated(candidate.head(), response.head()), 304);
     }
     dropCandidate();
-    return askOrigin();
+    return fetchFromOrigin();
   }
 
   private Future<CacheResult> afterFailure(Throwable failure) {
@@ -205,7 +215,7 @@ final class CacheMiss {
     Response response = replacing(candidate, fetched.response());
     candidate = null;
 
-    // No one may learn of an outline before its first slices have their leases.
+    // The first slices must have their leases before anyone can see the slice manifest.
     Future<Void> ready =
         fetched.splitter() == null ? Future.succeededFuture() : fetched.splitter().begin();
     return ready.map(
@@ -215,14 +225,16 @@ final class CacheMiss {
                 new CacheStatus(BodySource.ORIGIN, reason, fetched.status(), false)));
   }
 
-  /** Closes the older copy, and removes it if the new reply shows that it is gone for everyone. */
+  /**
+   * Closes the older copy, and removes it if the new response shows that it is gone for everyone.
+   */
   private Response replacing(@Nullable RevalidationCandidate older, Response response) {
     ResponseHead head = response.head();
     if (older == null) {
       shared.uncacheable().observe(request, head);
       return response;
     }
-    // An origin that redirects those whom it lets in says nothing of the file by refusing one.
+    // If the origin redirects only authorized users, refusing one says nothing about the file.
     if (head.status() >= 300 && context.mayBeGuarded(request, older.head())) {
       RevalidationCandidate.close(older);
       return response.withHead(Storability.unshared(head));
@@ -246,7 +258,7 @@ final class CacheMiss {
     candidate = null;
     Response response = used.response().withHead(head);
     CacheStatus cacheStatus = new CacheStatus(used.source(), reason, originStatus, false);
-    // A peer's doubt is its own, and would outlast its catching up here.
+    // A copy that the peer has in doubt is not stored: the doubt would outlast the peer's catch-up.
     if (used.source() == BodySource.PEER && !PurgeStatus.isOnlyInDoubt(head)) {
       return Future.succeededFuture(new CacheResult(share(response, Role.SECONDARY), cacheStatus));
     }
@@ -268,7 +280,10 @@ final class CacheMiss {
         });
   }
 
-  /** Turns a reply that may be stored into a fill, and returns this request's reader of it. */
+  /**
+   * Turns a storable response into a fill, and returns this request's reader of it. Any other
+   * response is returned as it is, and the waiters are released.
+   */
   private Response share(Response response, Role role) {
     ResponseHead head = response.head();
     if (!Storability.isStorable(request.headers(), head)) {

@@ -15,35 +15,41 @@ import io.vertx.core.Promise;
 import java.util.concurrent.CompletionStage;
 import org.jspecify.annotations.Nullable;
 
-/** Brings one object into this node's store, in each coding that clients may ask for. */
+/**
+ * Prefetches one object into this node's store. If the response varies on {@code Accept-Encoding},
+ * it fetches the gzip variant too. It runs on one event loop.
+ */
 public final class CacheWarmer {
-  /** The status of the {@link Problem} by which it says that this node cannot keep the object. */
+  /** The status of the {@link Problem} that says that this node cannot keep the object. */
   public static final int NO_ROOM = 507;
 
-  /** Its caller's say. No call may block. */
+  /** Lets the caller pace, limit and observe the prefetch. No method may block. */
   public interface Pace {
-    /** Completes when the next request or slice may cross the backhaul; fails if none is to. */
+    /**
+     * Completes when the next request or slice may cross the backhaul, or fails to stop the
+     * prefetch.
+     */
     CompletionStage<Void> turn();
 
-    /** Whether to go on, now that the object is known to take this much in all. */
+    /** Whether to continue, now that the object is known to take at least this many bytes. */
     boolean allows(long bytes);
 
-    /** The length is negative if it is not known. */
+    /** Reports the bytes of a body read so far. The length is negative if it is unknown. */
     void advanced(long bytes, long length);
   }
 
   private final EventLoopContext context;
-  private final UrlResolver.ResolvedUrl place;
+  private final UrlResolver.ResolvedUrl resolved;
   private final Pace pace;
   private long bytes;
 
-  CacheWarmer(EventLoopContext context, UrlResolver.ResolvedUrl place, Pace pace) {
+  CacheWarmer(EventLoopContext context, UrlResolver.ResolvedUrl resolved, Pace pace) {
     this.context = context;
-    this.place = place;
+    this.resolved = resolved;
     this.pace = pace;
   }
 
-  /** Completes with the bytes that it now holds. */
+  /** Completes with the number of body bytes, once they are all stored. */
   Future<Long> run() {
     return fetch(Headers.NONE)
         .compose(
@@ -62,7 +68,9 @@ public final class CacheWarmer {
         .compose(
             go -> {
               CacheRequest request =
-                  context.shared().requestWithoutClient(place.key(), place.fullUrl(), headers);
+                  context
+                      .shared()
+                      .requestWithoutClient(resolved.key(), resolved.fullUrl(), headers);
               return new RequestHandler(context)
                   .get(request, Promise.<Void>promise().future())
                   .compose(
@@ -97,7 +105,7 @@ public final class CacheWarmer {
             });
   }
 
-  // Only between slices is there a pause that holds up no one else who shares the fetch.
+  // It pauses only between slices, where a pause does not hold up others who share the fetch.
   private void pull(CacheResult result, long position, Promise<Void> read) {
     result
         .response()

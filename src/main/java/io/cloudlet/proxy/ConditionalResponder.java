@@ -14,10 +14,13 @@ import io.cloudlet.proxy.stream.MultipartBody;
 import io.cloudlet.proxy.stream.RangedBody;
 import java.util.List;
 
-/** Fits a whole reply to a client's conditions and ranges. */
+/**
+ * Applies a client's conditional and range headers to a complete response, which may turn it into a
+ * 304, a 206 or a 416.
+ */
 final class ConditionalResponder {
-  // These are of the whole body, and would be wrong for a part.
-  private static final List<String> OF_THE_WHOLE =
+  // These describe the whole body, and would be wrong for a part.
+  private static final List<String> WHOLE_BODY_HEADERS =
       List.of("content-md5", "content-digest", "content-range");
 
   private ConditionalResponder() {}
@@ -60,7 +63,7 @@ final class ConditionalResponder {
   private static ResponseHead partOf(ResponseHead whole, Headers own, long length) {
     return new ResponseHead(
         206,
-        whole.headers().without(OF_THE_WHOLE).replacing(own),
+        whole.headers().without(WHOLE_BODY_HEADERS).replacing(own),
         length,
         whole.bornAt(),
         whole.lifetime());

@@ -33,7 +33,10 @@ import io.vertx.core.Future;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** One event loop's tools, beside what it shares with the others. */
+/**
+ * The disk executor, store view, and origin and peer clients that belong to one event loop. Only
+ * that loop's thread may use them. State that all event loops share is in the {@link ProxyContext}.
+ */
 public record EventLoopContext(
     EventLoop loop,
     DiskExecutor disk,
@@ -53,14 +56,17 @@ public record EventLoopContext(
         shared);
   }
 
-  /** The reply, with the origin to fall back to in mid-body. A slice is simply asked for again. */
+  /**
+   * Wraps a response so that its body resumes from the origin if its source fails. A slice is not
+   * wrapped, because {@link SlicedBody} requests it again.
+   */
   Response resuming(CacheRequest request, Response response) {
     return request.slice() != null
         ? response
         : ResumingBody.around(response, loop, origin, request);
   }
 
-  /** A fill that stores the reply under the flight's request. It is yet to be started. */
+  /** Creates a fill that stores the response under the shared fetch's key. The caller starts it. */
   CacheFill fillOf(SharedFetch sharedFetch, Response response, Role role) {
     ResponseHead head = response.head();
     ObjectKey key = sharedFetch.request().keyFor(head);
@@ -77,7 +83,7 @@ public record EventLoopContext(
     return new CacheFill(loop, key, response, writer, shared.backgroundFills(), sharedFetch::end);
   }
 
-  /** Starts a fill that the flight's waiters share, and returns its first reader. */
+  /** Starts a fill, shares it with the fetch's waiters, and returns its first reader. */
   Response startFill(SharedFetch sharedFetch, Response response, Role role) {
     CacheFill fill = fillOf(sharedFetch, response, role);
     Response reader = fill.start();
@@ -85,13 +91,16 @@ public record EventLoopContext(
     return reader;
   }
 
-  /** A peer that has yet to apply a purge of the object is one that has nothing. */
+  /**
+   * Requests an object from a peer. If the peer has not applied a purge that may cover the object,
+   * its response is treated as a miss.
+   */
   Future<PeerResponse> askPeer(Member peer, CacheRequest cacheRequest, PeerRequest request) {
     return peerFetcher
         .fetch(peer, request)
         .map(
-            answer -> {
-              if (answer instanceof PeerResponse.PeerCopy copy) {
+            peerResponse -> {
+              if (peerResponse instanceof PeerResponse.PeerCopy copy) {
                 ResponseHead head = accepted(cacheRequest, copy.response().head());
                 if (head != null) {
                   return new PeerResponse.PeerCopy(copy.response().withHead(head));
@@ -99,13 +108,13 @@ public record EventLoopContext(
                 copy.response().close();
                 return PeerResponse.None.ASK_ANOTHER;
               }
-              if (answer instanceof PeerResponse.SameBody same) {
+              if (peerResponse instanceof PeerResponse.SameBody same) {
                 ResponseHead head = accepted(cacheRequest, same.head());
                 return head == null
                     ? PeerResponse.None.ASK_ANOTHER
                     : new PeerResponse.SameBody(head);
               }
-              return answer;
+              return peerResponse;
             });
   }
 
@@ -117,7 +126,7 @@ public record EventLoopContext(
         : head;
   }
 
-  /** Reads a reply that no client waits for, if that stores it. */
+  /** Disposes of a response that no client waits for: reads it if that stores it, or closes it. */
   Future<Void> finishIfNew(CacheRequest request, CacheResult result) {
     Response response = result.response();
     if (result.cacheStatus().source() != BodySource.LOCAL
@@ -128,24 +137,24 @@ public record EventLoopContext(
     return Future.succeededFuture();
   }
 
-  /** Whether the copy may be only for those whom the origin redirects to it. */
+  /** Whether the copy may be restricted to the clients that the origin redirects to it. */
   boolean mayBeGuarded(CacheRequest request, ResponseHead held) {
     return RedirectTerms.admitEachRequest(held)
         || origin.routes().of(request).mayHideRedirect(request.url(), held);
   }
 
-  /** Whether a copy may stand in for an origin that fails. */
+  /** Whether a copy may be served in place of an origin error. */
   boolean servesOnError(CacheRequest request, ResponseHead stale) {
-    Duration ofTheRoute = origin.routes().of(request).settings().staleIfError();
+    Duration routeWindow = origin.routes().of(request).settings().staleIfError();
     // A clock that has just jumped ahead is no reason to refuse a copy.
     long now = request.arrivedAt() - shared.clock().doubtfulLead();
-    return Staleness.servesOnError(request.headers(), stale, now, ofTheRoute)
+    return Staleness.servesOnError(request.headers(), stale, now, routeWindow)
         || (shared.servesUnconfirmed()
-            && Staleness.servesUnconfirmed(request.headers(), stale, now, ofTheRoute))
+            && Staleness.servesUnconfirmed(request.headers(), stale, now, routeWindow))
         || (now < request.arrivedAt() && Reuse.of(request.headers(), stale, now) == Reuse.SERVE);
   }
 
-  /** The origin's failure, with the setting that would have let this copy serve. */
+  /** Returns the origin's failure, naming the setting that would have let this copy be served. */
   Throwable withAdvice(Throwable failure, CacheRequest request, @Nullable ResponseHead held) {
     if (held == null || !(failure instanceof OriginFailure known)) {
       return failure;
@@ -160,7 +169,7 @@ public record EventLoopContext(
         : known;
   }
 
-  /** Drops the copies of a URL on every node that answers. Never fails. */
+  /** Drops the copies of a URL here and on every holder that responds. It never fails. */
   Future<Void> invalidateInSite(String url) {
     Future<?> atPeers =
         loop.await(shared.discovery().otherHolders(url, anyVariant -> true))

@@ -4,17 +4,17 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import java.time.Duration;
 
-/** Bounded, short-lived notes on URLs. */
+/** Creates bounded, thread-safe maps keyed by URL, whose entries expire after a fixed time. */
 final class ExpiringUrlSet {
   private static final int MAX_CHARS = 2 * 1024 * 1024;
-  private static final int CHARS_AROUND_A_URL = 128;
+  private static final int ENTRY_OVERHEAD_CHARS = 128;
 
   private ExpiringUrlSet() {}
 
   static <V> Cache<String, V> lasting(Duration time) {
     return Caffeine.newBuilder()
         .maximumWeight(MAX_CHARS)
-        .<String, V>weigher((url, note) -> CHARS_AROUND_A_URL + url.length())
+        .<String, V>weigher((url, value) -> ENTRY_OVERHEAD_CHARS + url.length())
         .expireAfterWrite(time)
         .build();
   }

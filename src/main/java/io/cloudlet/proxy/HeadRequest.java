@@ -26,21 +26,22 @@ import io.vertx.core.Future;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A HEAD. A fresh copy in the site answers it; otherwise the origin does, and no body is fetched.
+ * Handles one HEAD request, on its event loop. It is served from a fresh copy here or at a peer,
+ * and otherwise forwarded to the origin. No body is fetched.
  */
 final class HeadRequest {
   private final EventLoopContext context;
   private final CacheRequest request;
-  private final Future<Void> gone;
+  private final Future<Void> clientGone;
   private @Nullable Fallback fallback;
 
-  /** A head that serves if the origin fails. */
+  /** A cached head to serve if the origin fails. */
   private record Fallback(ResponseHead head, BodySource source) {}
 
-  HeadRequest(EventLoopContext context, CacheRequest request, Future<Void> gone) {
+  HeadRequest(EventLoopContext context, CacheRequest request, Future<Void> clientGone) {
     this.context = context;
     this.request = request;
-    this.gone = gone;
+    this.clientGone = clientGone;
   }
 
   Future<CacheResult> answer() {
@@ -57,20 +58,21 @@ final class HeadRequest {
                       .filter(head -> request.reuseOf(head) != Reuse.NONE)
                       .orElse(null);
               if (own != null && request.reuseOf(own) == Reuse.SERVE) {
-                return answerWith(own, CacheStatus.HIT);
+                return respondWith(own, CacheStatus.HIT);
               }
-              return askAPeer().compose(theirs -> afterPeer(entry, own, theirs));
+              return fetchFromPeer().compose(theirs -> afterPeer(entry, own, theirs));
             });
   }
 
   private Future<CacheResult> afterPeer(
-      @Nullable IndexEntry entry, @Nullable ResponseHead own, PeerResponse answer) {
+      @Nullable IndexEntry entry, @Nullable ResponseHead own, PeerResponse peerResponse) {
     ResponseHead theirs =
-        answer instanceof PeerResponse.SameBody same && request.reuseOf(same.head()) != Reuse.NONE
+        peerResponse instanceof PeerResponse.SameBody same
+                && request.reuseOf(same.head()) != Reuse.NONE
             ? same.head()
             : null;
     if (theirs != null && request.reuseOf(theirs) == Reuse.SERVE) {
-      return answerWith(theirs, CacheStatus.of(BodySource.PEER, Reason.MISS));
+      return respondWith(theirs, CacheStatus.of(BodySource.PEER, Reason.MISS));
     }
     if (own != null && context.servesOnError(request, own)) {
       fallback = new Fallback(own, BodySource.LOCAL);
@@ -78,17 +80,17 @@ final class HeadRequest {
       fallback = new Fallback(theirs, BodySource.PEER);
     }
     return fallback != null && context.origin().isSilent(request)
-        ? answerDespiteError(fallback, 0)
-        : askOrigin(entry, own);
+        ? respondDespiteError(fallback, 0)
+        : fetchFromOrigin(entry, own);
   }
 
-  private Future<CacheResult> answerDespiteError(Fallback copy, int originStatus) {
+  private Future<CacheResult> respondDespiteError(Fallback copy, int originStatus) {
     context.shared().traffic().add(TrafficStats.Incident.STALE_ON_ERROR);
-    return answerWith(
+    return respondWith(
         copy.head(), new CacheStatus(copy.source(), Reason.STALE, originStatus, false));
   }
 
-  private Future<PeerResponse> askAPeer() {
+  private Future<PeerResponse> fetchFromPeer() {
     return context
         .loop()
         .await(
@@ -108,13 +110,14 @@ final class HeadRequest {
                             request.url(), request.headers(), PeerRequest.HEAD_ONLY, false)));
   }
 
-  private Future<CacheResult> askOrigin(@Nullable IndexEntry entry, @Nullable ResponseHead own) {
+  private Future<CacheResult> fetchFromOrigin(
+      @Nullable IndexEntry entry, @Nullable ResponseHead own) {
     if (CacheControl.of(request.headers()).onlyIfCached()) {
       return Future.failedFuture(Problem.notCached());
     }
     return context
         .origin()
-        .head(request, conditionsWith(own), gone)
+        .head(request, conditionsWith(own), clientGone)
         .transform(
             result -> {
               ResponseHead head = result.failed() ? null : result.result().head();
@@ -122,14 +125,14 @@ final class HeadRequest {
                 result.result().close();
               }
               if (fallback != null && (head == null || Staleness.isError(head.status()))) {
-                return answerDespiteError(fallback, head == null ? 0 : head.status());
+                return respondDespiteError(fallback, head == null ? 0 : head.status());
               }
               if (head == null) {
                 return Future.failedFuture(context.withAdvice(result.cause(), request, own));
               }
 
               if (own != null && head.status() == 304 && RedirectTarget.in(head) != null) {
-                return answerWith(
+                return respondWith(
                     Validators.updated(own, head),
                     new CacheStatus(BodySource.LOCAL, Reason.STALE, 304, false));
               }
@@ -139,7 +142,7 @@ final class HeadRequest {
                       : update(entry, own, head);
               return updated.compose(
                   done ->
-                      answerWith(
+                      respondWith(
                           head,
                           new CacheStatus(BodySource.ORIGIN, Reason.MISS, head.status(), false)));
             });
@@ -153,7 +156,7 @@ final class HeadRequest {
             : OriginConditions.knowing(own);
   }
 
-  // RFC 9111, 4.3.5.
+  // A HEAD response refreshes or invalidates the stored GET response (RFC 9111, 4.3.5).
   private Future<Void> update(IndexEntry entry, ResponseHead own, ResponseHead current) {
     if (current.status() != 200 && current.status() != 404 && current.status() != 410) {
       return Future.succeededFuture();
@@ -164,7 +167,7 @@ final class HeadRequest {
             && (current.length() < 0 || current.length() == SliceManifest.wholeOf(own).length());
     ResponseHead renewed = Validators.updated(own, current);
     if (!same || !request.keyFor(renewed).equals(entry.key())) {
-      // What the origin tells one user says nothing of the others' copy.
+      // A response meant for one user says nothing about the copy that the others share.
       boolean forAll =
           !context.mayBeGuarded(request, own)
               && (!request.hasCredentials() || Storability.isStorable(request.headers(), current));
@@ -177,7 +180,7 @@ final class HeadRequest {
         : Future.succeededFuture();
   }
 
-  private Future<CacheResult> answerWith(ResponseHead head, CacheStatus cacheStatus) {
+  private Future<CacheResult> respondWith(ResponseHead head, CacheStatus cacheStatus) {
     return Future.succeededFuture(
         new CacheResult(
             ConditionalResponder.unlessClientHas(

@@ -10,49 +10,53 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Bounds how long a request waits for the head of another client's fetch, which may be a long poll.
- * When the time is up, the request sends a fetch of its own and goes on waiting beside it. The
- * first answer wins and the other is broken off, so a slow origin still sends the body once.
+ * Limits how long a request waits for the response head of another client's fetch, which may be a
+ * long poll. When the time is up, the request starts a fetch of its own, the hedge, and waits for
+ * both. The first response wins and the other fetch is cancelled, so a slow origin still sends the
+ * body only once.
  *
  * <p>It belongs to one request, on that request's event loop.
  */
 final class HedgedWait {
   private final EventLoopContext context;
   private final @Nullable Function<Future<Void>, Future<CacheResult>> fetchAlone;
-  private final Promise<CacheResult> answer = Promise.promise();
+  private final Promise<CacheResult> result = Promise.promise();
   private final Promise<Void> sharedUnwanted = Promise.promise();
   private final Promise<Void> ownUnwanted = Promise.promise();
   private long deadline;
   private boolean hedged;
 
-  /** {@code fetchAlone} takes a future that completes if its answer is no longer wanted. */
+  /**
+   * {@code fetchAlone} starts the hedge. Its argument completes if the hedge is to be cancelled.
+   */
   HedgedWait(
       EventLoopContext context, @Nullable Function<Future<Void>, Future<CacheResult>> fetchAlone) {
     this.context = context;
     this.fetchAlone = fetchAlone;
   }
 
-  /** For a request that never fetches beside another. */
+  /** Returns a wait that never hedges. */
   static HedgedWait unbounded(EventLoopContext context) {
     return new HedgedWait(context, null);
   }
 
-  /** Runs the ordinary lookup. {@code gone} completes if the client leaves. */
-  Future<CacheResult> run(Function<Future<Void>, Future<CacheResult>> shared, Future<Void> gone) {
-    gone.onSuccess(left -> withdrawAll());
+  /** Runs the ordinary lookup. {@code clientGone} completes if the client disconnects. */
+  Future<CacheResult> run(
+      Function<Future<Void>, Future<CacheResult>> shared, Future<Void> clientGone) {
+    clientGone.onSuccess(left -> cancelAll());
     shared
         .apply(sharedUnwanted.future())
         .onComplete(
             found -> settle(found, ownUnwanted),
             failure -> {
               if (!isFetchingAlone()) {
-                answer.tryFail(failure);
+                result.tryFail(failure);
               }
             });
-    return answer.future();
+    return result.future();
   }
 
-  /** Counts the time until this wait ends against the request's limit. */
+  /** Starts the hedge if this wait passes the deadline, which the request's first wait sets. */
   <T> Future<T> bounded(Future<T> wait) {
     if (fetchAlone == null || hedged || wait.isComplete()) {
       return wait;
@@ -74,18 +78,18 @@ final class HedgedWait {
             found -> settle(found, sharedUnwanted),
             failure -> {
               if (isFetchingAlone()) {
-                answer.tryFail(failure);
+                result.tryFail(failure);
                 sharedUnwanted.tryComplete();
               }
             });
   }
 
   /**
-   * Whether the ordinary lookup may go to the origin, which must not get one request twice. With a
-   * body that only needs confirming, it takes the place of the request's own fetch.
+   * Whether the ordinary lookup may go to the origin, which must not get one request twice. If the
+   * lookup has a body that only needs revalidation, it may, and the hedge is cancelled.
    */
   boolean allowsOrigin(boolean hasBody) {
-    if (hedged && hasBody && !answer.future().isComplete()) {
+    if (hedged && hasBody && !result.future().isComplete()) {
       ownUnwanted.tryComplete();
       return true;
     }
@@ -97,17 +101,17 @@ final class HedgedWait {
   }
 
   private void settle(CacheResult found, Promise<Void> other) {
-    if (!answer.tryComplete(found)) {
+    if (!result.tryComplete(found)) {
       found.response().close();
     }
     other.tryComplete();
   }
 
-  private void withdrawAll() {
+  private void cancelAll() {
     ownUnwanted.tryComplete();
     sharedUnwanted.tryComplete();
     if (hedged) {
-      answer.tryFail("the client left");
+      result.tryFail("the client left");
     }
   }
 }

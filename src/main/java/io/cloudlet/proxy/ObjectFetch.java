@@ -25,22 +25,24 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Asks the origin for an object of unknown size, and decides whether it is kept whole or in slices.
+ * Fetches an object of unknown size from the origin, and decides whether it is cached whole or in
+ * slices. It runs on the request's event loop.
  *
  * <p>For a response that will be shared, a range is widened to whole slices and {@code
- * Accept-Encoding} gets one spelling. A request that is signed, or whose response is unlikely to be
- * stored, goes as it was sent.
+ * Accept-Encoding} is normalized. A request that is signed, or whose response is unlikely to be
+ * stored, is forwarded as the client sent it.
  */
 final class ObjectFetch {
-  // An origin that checks a signature answers so to a request that was changed.
+  // An origin that checks a signature returns one of these if the request was changed.
   private static final Set<Integer> REFUSALS = Set.of(400, 401, 403);
   private static final long LONGER_THAN_ANY_BODY = 1L << 58;
 
   /**
-   * What came.
+   * The result of the fetch.
    *
-   * @param status as the origin sent it
-   * @param splitter set if the reply is an outline; it has the origin's body, and is yet to begin
+   * @param status the status that the origin sent
+   * @param splitter set if the response is a slice manifest; it owns the origin's body, and the
+   *     caller must start it
    */
   record Fetched(Response response, int status, @Nullable SliceSplitter splitter) {}
 
@@ -51,7 +53,7 @@ final class ObjectFetch {
   private final UnsliceableUrls unsliceable;
   private final @Nullable ByteRanges ranges;
 
-  /** With {@code held}, a 304 says that this response is current. */
+  /** If {@code held} is set, the request revalidates that cached response. */
   ObjectFetch(
       EventLoopContext context,
       CacheRequest request,
@@ -76,7 +78,7 @@ final class ObjectFetch {
     return asSent()
         .compose(
             response -> {
-              if (!couldBeStoredIfAskedOtherwise(response)) {
+              if (!isStorableIfRefetched(response)) {
                 return Future.succeededFuture(slicedIfLarge(response));
               }
               Fetched slices = slicesIn(response);
@@ -88,14 +90,14 @@ final class ObjectFetch {
             });
   }
 
-  private boolean couldBeStoredIfAskedOtherwise(Response response) {
+  private boolean isStorableIfRefetched(Response response) {
     ContentRange range = ContentRange.of(response.head());
     ResponseHead whole = range == null ? response.head() : range.wholeOf(response.head());
     return Storability.isStorable(request.headers(), Storability.shareable(whole))
         && (!Storability.isStorable(request.headers(), whole)
             || (range != null
                 && unsliceable.allowsWidening(request)
-                && (!range.isWhole() || outlineOf(whole) != null)));
+                && (!range.isWhole() || manifestOf(whole) != null)));
   }
 
   private Future<Response> asSent() {
@@ -123,15 +125,15 @@ final class ObjectFetch {
     }
     long first = SliceManifest.sliceAt(ranges.start());
     return get(conditions.with(Headers.of("Range", widened(ranges))))
-        .compose(response -> judge(response, first));
+        .compose(response -> onWidenedResponse(response, first));
   }
 
-  // A signature or a token may expire before the last slice is asked for, so there one request
-  // takes them all.
-  private String widened(ByteRanges asked) {
-    ByteSpan first = SliceManifest.fullSpanOf(SliceManifest.sliceAt(asked.start()));
-    List<ByteSpan> spans = asked.in(LONGER_THAN_ANY_BODY);
-    if (!request.mayExpire() || spans.size() != 1 || spans.get(0).from() != asked.start()) {
+  // A signature or a token may expire before the last slice is requested. In that case one request
+  // covers all the slices of the range.
+  private String widened(ByteRanges requested) {
+    ByteSpan first = SliceManifest.fullSpanOf(SliceManifest.sliceAt(requested.start()));
+    List<ByteSpan> spans = requested.in(LONGER_THAN_ANY_BODY);
+    if (!request.mayExpire() || spans.size() != 1 || spans.get(0).from() != requested.start()) {
       return first.asRange();
     }
     long end = spans.get(0).to();
@@ -141,7 +143,7 @@ final class ObjectFetch {
             .asRange();
   }
 
-  private Future<Fetched> judge(Response response, long first) {
+  private Future<Fetched> onWidenedResponse(Response response, long first) {
     int status = response.head().status();
     ContentRange range = ContentRange.of(response.head());
     if (status == 416 && first == 0) {
@@ -175,14 +177,14 @@ final class ObjectFetch {
     return asSent().map(this::whole);
   }
 
-  /** Null unless the reply is a run of whole slices of an object that may be kept so. */
+  /** Returns null unless the response is a run of whole slices of an object that may be sliced. */
   private @Nullable Fetched slicesIn(Response part) {
     ContentRange range = ContentRange.of(part.head());
     if (range == null) {
       return null;
     }
     ResponseHead head = range.wholeOf(part.head());
-    SliceManifest manifest = outlineOf(head);
+    SliceManifest manifest = manifestOf(head);
     long first = SliceManifest.sliceAt(range.span().from());
     long last = SliceManifest.sliceAt(range.span().to() - 1);
     return manifest != null
@@ -199,7 +201,7 @@ final class ObjectFetch {
             response -> {
               if (response.head().status() != 206
                   || ranges == null
-                  || answersTheRange(ranges, RedirectTerms.forClients(response.head()))) {
+                  || matchesRange(ranges, RedirectTerms.forClients(response.head()))) {
                 return Future.succeededFuture(response);
               }
               response.close();
@@ -207,26 +209,28 @@ final class ObjectFetch {
             });
   }
 
-  // Many clients never read Content-Range, so a part from elsewhere would be wrong bytes to them.
-  private boolean answersTheRange(ByteRanges sent, ResponseHead part) {
+  // Many clients never read Content-Range, so a different range would give them the wrong bytes.
+  private boolean matchesRange(ByteRanges sent, ResponseHead part) {
     ContentRange range = ContentRange.of(part);
     if (range == null) {
-      String field = part.headers().get("content-range");
-      return field == null
+      String contentRange = part.headers().get("content-range");
+      return contentRange == null
           ? requireNonNullElse(part.headers().get("content-type"), "").startsWith("multipart/")
-          : field.endsWith("/*");
+          : contentRange.endsWith("/*");
     }
-    List<ByteSpan> asked = sent.in(range.wholeLength());
+    List<ByteSpan> requested = sent.in(range.wholeLength());
     String condition = request.headers().get("if-range");
     String tag = part.headers().get("etag");
     boolean ofAnotherVersion =
         condition != null && tag != null && condition.startsWith("\"") && !condition.equals(tag);
     return range.isWhole()
-        || (!ofAnotherVersion && !asked.isEmpty() && asked.get(0).from() == range.span().from());
+        || (!ofAnotherVersion
+            && !requested.isEmpty()
+            && requested.get(0).from() == range.span().from());
   }
 
-  private Future<Response> get(OriginConditions asked) {
-    return context.origin().get(request, asked, unwanted);
+  private Future<Response> get(OriginConditions requested) {
+    return context.origin().get(request, requested, unwanted);
   }
 
   private Fetched whole(Response response) {
@@ -243,13 +247,13 @@ final class ObjectFetch {
 
   private Fetched slicedIfLarge(Response response) {
     // An origin that ignored a range will do so again.
-    SliceManifest manifest = ranges == null ? outlineOf(response.head()) : null;
+    SliceManifest manifest = ranges == null ? manifestOf(response.head()) : null;
     return manifest == null
         ? whole(response)
         : sliced(response, response.head(), manifest, 0, manifest.slices());
   }
 
-  private @Nullable SliceManifest outlineOf(ResponseHead head) {
+  private @Nullable SliceManifest manifestOf(ResponseHead head) {
     SliceManifest manifest =
         head.length() > SliceManifest.SLICE_SIZE
                 && request.computation() == null

@@ -14,7 +14,10 @@ import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import java.util.Optional;
 
-/** Answers peers from the store or from a fetch under way. It never starts a fetch for them. */
+/**
+ * Serves peers' requests from the store or from a shared fetch in progress, on one event loop. It
+ * never starts a fetch for a peer.
+ */
 public final class PeerService implements PeerServer.Service {
   private final EventLoopContext context;
 
@@ -26,8 +29,8 @@ public final class PeerService implements PeerServer.Service {
   public Future<PeerResponse> fetch(PeerRequest request) {
     CacheRequest cacheRequest =
         context.shared().requestWithoutClient(request.url(), request.url(), request.headers());
-    // Flights are read first: one that ends meanwhile has by then stored its object.
-    Optional<SharedFetch> flight =
+    // Shared fetches are checked before the store, so that one which ends in between is not missed.
+    Optional<SharedFetch> inProgress =
         context.shared().collapser().of(cacheRequest.url()).stream()
             .filter(
                 other ->
@@ -38,22 +41,22 @@ public final class PeerService implements PeerServer.Service {
                                 cacheRequest, context.copies().someVariant(cacheRequest.url()))))
             .findFirst();
     IndexEntry entry = context.copies().find(cacheRequest);
-    if (flight.isEmpty() || (entry != null && entry.expiresAt() > cacheRequest.arrivedAt())) {
+    if (inProgress.isEmpty() || (entry != null && entry.expiresAt() > cacheRequest.arrivedAt())) {
       return fromStore(request, cacheRequest, PeerResponse.None.ASK_ANOTHER);
     }
-    // Whoever gave up on a slice leaves it to the next holder of the lease.
-    PeerResponse inVain =
+    // If the fetch of a slice was given up, the next holder of the lease will fetch it.
+    PeerResponse ifNotShared =
         SliceManifest.namesASlice(cacheRequest.url())
             ? PeerResponse.None.ASK_ANOTHER
             : PeerResponse.None.ASK_ORIGIN;
-    return flight
+    return inProgress
         .get()
         .fill(context.loop())
         .compose(
             fill ->
                 fill.isEmpty()
-                    ? fromStore(request, cacheRequest, inVain)
-                    : fromFill(request, cacheRequest, flight.get(), fill.get()),
+                    ? fromStore(request, cacheRequest, ifNotShared)
+                    : fromFill(request, cacheRequest, inProgress.get(), fill.get()),
             failure -> fromStore(request, cacheRequest, PeerResponse.None.ASK_ANOTHER));
   }
 
@@ -64,9 +67,9 @@ public final class PeerService implements PeerServer.Service {
             ? fill.attach(context.loop())
             : Future.succeededFuture(Optional.empty());
     return reader.compose(
-        reply ->
-            reply.isPresent()
-                ? Future.succeededFuture(offer(request, cacheRequest, reply.get()))
+        attached ->
+            attached.isPresent()
+                ? Future.succeededFuture(offer(request, cacheRequest, attached.get()))
                 : fromStore(request, cacheRequest, PeerResponse.None.ASK_ANOTHER));
   }
 

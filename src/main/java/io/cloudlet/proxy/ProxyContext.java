@@ -22,13 +22,15 @@ import java.util.function.LongFunction;
 import java.util.function.Supplier;
 
 /**
- * What the event loops of one node share.
+ * The state that all event loops of one node share.
  *
- * @param transfers a permit for each request that is not a hit in memory
- * @param readAhead a permit for each slice that is fetched before its client needs it
- * @param epochs gives the epoch of a request that arrives at this time
- * @param collapseWait how long a request waits for the head of another client's fetch alone
- * @param servesUnconfirmed whether a copy that a missed purge might cover stands in for the origin
+ * @param transfers has a permit for each request that is not a hit in memory
+ * @param readAhead has a permit for each slice that is fetched before its client needs it, and for
+ *     each background revalidation
+ * @param epochs returns the purge epoch of a request that arrives at a given time
+ * @param collapseWait how long a request waits for another client's fetch before it hedges
+ * @param servesUnconfirmed whether a copy that a missed purge might cover may be served when the
+ *     origin fails
  */
 public record ProxyContext(
     ObjectStore store,
@@ -47,13 +49,13 @@ public record ProxyContext(
     boolean servesUnconfirmed,
     OriginSkew originSkew,
     CacheClock clock) {
-  /** A request that is a peer's, or this node's own. */
+  /** Builds a request that comes from a peer or from this node itself. */
   public CacheRequest requestWithoutClient(String url, String fullUrl, Headers headers) {
     long now = clock.millis();
     return new CacheRequest(url, fullUrl, headers, Client.NONE, now, epochs.apply(now));
   }
 
-  /** Runs the work under a permit, or throws a {@link Problem} if there is none. */
+  /** Runs the work under a transfer permit, or throws a 503 {@link Problem} if none is free. */
   public Future<Void> asATransfer(Supplier<Future<Void>> work) {
     if (!transfers.tryAcquire()) {
       throw new Problem(503, "This node has as many transfers open as its heap allows.");

@@ -14,8 +14,9 @@ import java.util.TreeMap;
 import java.util.function.LongFunction;
 
 /**
- * One reader's slices that are opened before it needs them. It looks as far ahead as the reader got
- * in the last two seconds, so a fast one fills a long link, and a slow or brief one wastes little.
+ * Opens slices before one reader needs them, on that reader's event loop. It opens as many as the
+ * reader finished in the last two seconds, so a fast reader fills a high-latency link, and a slow
+ * or brief one wastes little.
  */
 final class ReadAhead {
   static final int MAX_SLICES = 8;
@@ -30,21 +31,21 @@ final class ReadAhead {
   }
 
   private final EventLoopContext context;
-  private final LongFunction<CacheRequest> askFor;
+  private final LongFunction<CacheRequest> requestFor;
   private final NavigableMap<Long, Opening> opened = new TreeMap<>();
   private final Deque<Long> finishedAt = new ArrayDeque<>();
 
-  ReadAhead(EventLoopContext context, LongFunction<CacheRequest> askFor) {
+  ReadAhead(EventLoopContext context, LongFunction<CacheRequest> requestFor) {
     this.context = context;
-    this.askFor = askFor;
+    this.requestFor = requestFor;
   }
 
-  /** Hands a slice over to the reader, and gives up any before it. */
+  /** Hands a slice to the reader, opening it if necessary, and cancels any earlier ones. */
   Opening take(long slice) {
     Opening ready = opened.remove(slice);
     cancel(opened.headMap(slice));
     if (ready == null) {
-      return open(askFor.apply(slice));
+      return open(requestFor.apply(slice));
     }
     context.shared().readAhead().release();
     return ready;
@@ -54,7 +55,7 @@ final class ReadAhead {
     finishedAt.add(context.shared().clock().millis());
   }
 
-  /** Opens what this node lacks of the slices after the current one, up to the last one wanted. */
+  /** Opens the next slices after {@code current} that are not stored here, up to {@code last}. */
   void extend(long current, long last) {
     long since = context.shared().clock().millis() - WINDOW_MILLIS;
     while (finishedAt.size() > MAX_SLICES
@@ -64,7 +65,7 @@ final class ReadAhead {
     for (long slice = current + 1;
         slice <= Math.min(last, current + Math.max(1, finishedAt.size()));
         slice++) {
-      CacheRequest request = askFor.apply(slice);
+      CacheRequest request = requestFor.apply(slice);
       if (!opened.containsKey(slice)
           && context.copies().find(request) == null
           && context.shared().readAhead().tryAcquire()) {

@@ -28,7 +28,11 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Answers clients. In each call, {@code gone} completes if the client leaves. */
+/**
+ * The entry point for client requests. It serves each one from the cache or forwards it to the
+ * origin, and must be called on the event loop of its context. In each call, {@code clientGone}
+ * completes if the client disconnects.
+ */
 public final class RequestHandler {
   private static final int MAX_RESTARTS = 2;
 
@@ -41,8 +45,9 @@ public final class RequestHandler {
   }
 
   /**
-   * A fresh hit in memory, or null. It touches nothing else: no lock, no cluster, no other thread.
-   * If {@code whole}, a range is ignored, and each chunk is ready at once.
+   * Returns a hit from the memory tier, or null. It takes no lock and involves neither the cluster
+   * nor another thread. If {@code whole} is set, a range is ignored and each chunk is ready at
+   * once.
    */
   public @Nullable CacheResult fromMemory(CacheRequest request, boolean whole) {
     IndexEntry entry = context.copies().find(request);
@@ -51,8 +56,9 @@ public final class RequestHandler {
   }
 
   /**
-   * As {@link #fromMemory} with {@code whole}, for a copy of up to one block on disk. Null if there
-   * is no such copy. It never fails.
+   * Like {@link #fromMemory} with {@code whole}, for a fresh copy on disk of at most {@code
+   * largest} bytes. Returns null if there is no such copy or no transfer permit. The future never
+   * fails.
    */
   public @Nullable Future<Optional<CacheResult>> fromDisk(CacheRequest request, int largest) {
     IndexEntry entry = context.copies().find(request);
@@ -88,38 +94,39 @@ public final class RequestHandler {
         CacheStatus.HIT);
   }
 
-  /** Whether a stored copy may answer the request, if that has no body. */
+  /** Whether a stored copy may be served for the request, provided that the request has no body. */
   public static boolean isPlainRead(HttpMethod method, CacheRequest request) {
     return (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD))
         && !Storability.needsOrigin(request.headers())
         && !request.hasConnectionLogin();
   }
 
+  /** Handles a request of any method. The caller must close the result's response. */
   public Future<CacheResult> answer(
       HttpMethod method,
       CacheRequest request,
       OriginClient.@Nullable RequestUpload upload,
-      Future<Void> gone) {
+      Future<Void> clientGone) {
     if (upload != null || !isPlainRead(method, request)) {
-      return submit(method, request, upload, gone);
+      return handleOtherRequest(method, request, upload, clientGone);
     }
     if (method.equals(HttpMethod.HEAD)) {
-      return new HeadRequest(context, request, gone).answer();
+      return new HeadRequest(context, request, clientGone).answer();
     }
-    // No slice can be asked for under a signature that covers the range.
+    // A signature may cover the Range header, so the range cannot be widened to slices.
     return request.headers().has("range")
             && request.isSigned()
             && !CacheControl.of(request.headers()).onlyIfCached()
-        ? pass(method, request, null, gone)
-        : get(request, gone);
+        ? pass(method, request, null, clientGone)
+        : get(request, clientGone);
   }
 
-  Future<CacheResult> get(CacheRequest request, Future<Void> gone) {
-    return get(request, gone, MAX_RESTARTS);
+  Future<CacheResult> get(CacheRequest request, Future<Void> clientGone) {
+    return get(request, clientGone, MAX_RESTARTS);
   }
 
-  private Future<CacheResult> get(CacheRequest request, Future<Void> gone, int restartsLeft) {
-    return CacheLookup.find(context, request, gone)
+  private Future<CacheResult> get(CacheRequest request, Future<Void> clientGone, int restartsLeft) {
+    return CacheLookup.find(context, request, clientGone)
         .compose(
             found -> {
               ResponseHead head = found.response().head();
@@ -132,24 +139,25 @@ public final class RequestHandler {
                     found.with(ConditionalResponder.of(context.loop(), request, found.response())));
               }
               return Chunks.drain(context.loop(), found.response().body())
-                  .compose(stored -> fromSlices(request, found, manifest, gone))
+                  .compose(stored -> fromSlices(request, found, manifest, clientGone))
                   .recover(
                       failure -> {
                         if (SliceFetch.Mismatch.is(failure, RangeOutcome.CHANGED)
                             && restartsLeft > 0
-                            && !gone.isComplete()) {
-                          return get(request, gone, restartsLeft - 1);
+                            && !clientGone.isComplete()) {
+                          return get(request, clientGone, restartsLeft - 1);
                         }
-                        // The origin's own refusal tells the client more than ours would.
+                        // The origin's own error response tells the client more than one from the
+                        // cache would.
                         return SliceFetch.Mismatch.is(failure, RangeOutcome.REFUSED)
-                            ? pass(HttpMethod.GET, request, null, gone)
+                            ? pass(HttpMethod.GET, request, null, clientGone)
                             : Future.failedFuture(failure);
                       });
             });
   }
 
   private Future<CacheResult> fromSlices(
-      CacheRequest request, CacheResult found, SliceManifest manifest, Future<Void> gone) {
+      CacheRequest request, CacheResult found, SliceManifest manifest, Future<Void> clientGone) {
     ResponseHead head = SliceManifest.wholeOf(found.response().head());
     SlicedBody body = new SlicedBody(context, request, head, manifest);
     Response response = ConditionalResponder.of(context.loop(), request, new Response(head, body));
@@ -157,22 +165,23 @@ public final class RequestHandler {
       return Future.succeededFuture(found.with(response));
     }
     Future<CacheStatus> first = body.prime().onFailure(failure -> body.close());
-    gone.onSuccess(left -> body.close());
+    clientGone.onSuccess(left -> body.close());
     return first.map(
         slice -> new CacheResult(response, found.cacheStatus().withSlice(slice), true));
   }
 
   /**
-   * Answers a request that is no plain GET or HEAD: with a cached result if its route allows that.
+   * Handles a request that is not a plain GET or HEAD. Its result is cached if the route allows
+   * that, and otherwise it is passed to the origin.
    */
-  private Future<CacheResult> submit(
+  private Future<CacheResult> handleOtherRequest(
       HttpMethod method,
       CacheRequest request,
       OriginClient.@Nullable RequestUpload upload,
-      Future<Void> gone) {
+      Future<Void> clientGone) {
     if (!ComputedResults.isCached(context.origin().routes().of(request), method, request)
         || (upload != null && upload.length() > ComputedResults.MAX_BODY)) {
-      return pass(method, request, upload, gone);
+      return pass(method, request, upload, clientGone);
     }
     Body body = upload == null ? Body.EMPTY : upload.body();
     return Chunks.collect(context.loop(), body, ComputedResults.MAX_BODY)
@@ -184,28 +193,29 @@ public final class RequestHandler {
                     method,
                     request,
                     new OriginClient.RequestUpload(Chunks.rejoined(start, body), -1),
-                    gone);
+                    clientGone);
               }
               body.close();
-              return get(ComputedResults.askFor(request, method, start), gone);
+              return get(ComputedResults.askFor(request, method, start), clientGone);
             });
   }
 
   /**
-   * Hands a request to the origin. One that changes something drops the site's copies of its URL,
-   * and of those that the reply names, before the client hears.
+   * Passes a request to the origin, bypassing the cache. After a successful write, the site's
+   * copies of its URL and of those that the response names are dropped before the client gets the
+   * response.
    */
   private Future<CacheResult> pass(
       HttpMethod method,
       CacheRequest request,
       OriginClient.@Nullable RequestUpload upload,
-      Future<Void> gone) {
+      Future<Void> clientGone) {
     boolean reads = method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD);
-    // A write may take effect without its client, and the copies must still go then.
+    // A write may take effect after its client has left, and must still invalidate the copies.
     BackgroundFillLimit.FillPermit permit = shared.backgroundFills().permit();
     Promise<Void> unwanted = Promise.promise();
     Future<Response> passed = context.origin().pass(method, request, upload, unwanted.future());
-    gone.onSuccess(
+    clientGone.onSuccess(
         left -> {
           if (!passed.isComplete() && (reads || !permit.take())) {
             unwanted.complete();

@@ -10,7 +10,8 @@ import io.cloudlet.store.IndexEntry;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A copy that will serve if the origin, or a peer with a fresher head, vouches for it.
+ * An open cached copy that may be served once the origin, or a peer with a fresher head, confirms
+ * it. Its owner must serve it or close it.
  *
  * @param entry set if the copy is in this node's store
  */
@@ -20,8 +21,9 @@ record RevalidationCandidate(Response response, BodySource source, @Nullable Ind
   }
 
   /**
-   * Closes it for a newer response, and frees the slices of its version. Those behind a redirect
-   * stay if the redirect now leads elsewhere: other users may still be led to them.
+   * Closes the copy because a newer response replaces it, and removes the slices of its version.
+   * The slices stay if a redirect now leads elsewhere, because other users may still be redirected
+   * to them.
    */
   void giveWayTo(ResponseHead newer, EventLoopContext context, CacheRequest request) {
     SliceManifest older = SliceManifest.in(head());

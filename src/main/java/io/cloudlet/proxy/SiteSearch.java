@@ -18,17 +18,18 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Looks for a missed object at the peers: one that has announced it, then those that the directory
- * names. If it finds no fresh copy, the directory has usually given this node the lease.
+ * Looks for a missed object at peers: first one that has announced it, then those that the
+ * directory lists. If no fresh copy is found, the directory has usually granted this node the lease
+ * to fetch it. It runs on the request's event loop.
  */
 final class SiteSearch {
   private static final int MAX_PEERS_ASKED = 4;
 
   /**
-   * What the site has.
+   * The result of the search.
    *
-   * @param candidate the best body so far
-   * @param fresh a peer's head for that body, if it lets the body serve
+   * @param candidate the best body found, which the caller now owns
+   * @param fresh a peer's head for that body, if it allows serving without revalidation
    */
   record Found(@Nullable RevalidationCandidate candidate, @Nullable ResponseHead fresh) {}
 
@@ -39,7 +40,7 @@ final class SiteSearch {
   private final Set<Member> tried = new HashSet<>();
   private @Nullable RevalidationCandidate candidate;
 
-  /** It takes over the candidate, and closes it if a peer's takes its place. */
+  /** Takes ownership of the candidate, and closes it if a peer's copy replaces it. */
   SiteSearch(
       EventLoopContext context,
       SharedFetch sharedFetch,
@@ -52,14 +53,14 @@ final class SiteSearch {
     request = sharedFetch.request();
   }
 
-  // An announcement spares most peer hits the directory. Slices need it, to come from all their
-  // holders at once.
+  // An announcement saves most peer hits a round trip to the directory. Slices always use the
+  // directory, so that they are spread over all their holders.
   Future<Found> run() {
     Member holder =
         candidate == null && request.slice() == null
             ? context.shared().discovery().announcedHolder(request.url(), this::variantLike)
             : null;
-    return (holder == null ? askDirectory() : take(request(holder, false), this::askDirectory))
+    return (holder == null ? queryDirectory() : take(request(holder, false), this::queryDirectory))
         .onFailure(failure -> RevalidationCandidate.close(candidate));
   }
 
@@ -67,7 +68,7 @@ final class SiteSearch {
     return Variants.like(other, request.headers());
   }
 
-  private Future<Found> askDirectory() {
+  private Future<Found> queryDirectory() {
     if (tried.size() == MAX_PEERS_ASKED) {
       return nothingFresh();
     }
@@ -86,10 +87,12 @@ final class SiteSearch {
     if (!candidates.fresh().isEmpty()) {
       Member holder = candidates.holderFor(request.slice() == null ? 0 : request.slice().index());
       tried.add(holder);
-      Future<PeerResponse> answer = request(holder, true);
-      // A listing outlasts a purge for a moment. If the copy turns out stale, another peer may have
-      // the new one, and this node has no lease yet.
-      return take(candidates.alike() == 0 ? wait.bounded(answer) : answer, this::askDirectory);
+      Future<PeerResponse> peerResponse = request(holder, true);
+      // A directory entry briefly outlasts a purge. If the copy turns out stale, another peer may
+      // have the new one, and this node has no lease yet.
+      return take(
+          candidates.alike() == 0 ? wait.bounded(peerResponse) : peerResponse,
+          this::queryDirectory);
     }
     if (candidate != null || candidates.stale().isEmpty()) {
       return nothingFresh();
@@ -107,16 +110,16 @@ final class SiteSearch {
         .andThen(answered -> sharedFetch.setWaitingForPeer(false));
   }
 
-  private Future<Found> take(Future<PeerResponse> asked, Supplier<Future<Found>> ifStale) {
-    return asked.compose(
-        answer -> {
-          if (answer instanceof PeerResponse.PeerCopy copy) {
+  private Future<Found> take(Future<PeerResponse> pending, Supplier<Future<Found>> ifStale) {
+    return pending.compose(
+        peerResponse -> {
+          if (peerResponse instanceof PeerResponse.PeerCopy copy) {
             return take(copy.response(), ifStale);
           }
-          if (answer instanceof PeerResponse.SameBody same) {
-            return judge(same.head(), ifStale);
+          if (peerResponse instanceof PeerResponse.SameBody same) {
+            return checkFreshness(same.head(), ifStale);
           }
-          return answer == PeerResponse.None.ASK_ORIGIN ? nothingFresh() : askDirectory();
+          return peerResponse == PeerResponse.None.ASK_ORIGIN ? nothingFresh() : queryDirectory();
         });
   }
 
@@ -124,16 +127,16 @@ final class SiteSearch {
     if (context.shared().unsliceable().rulesOut(request.url(), copy.head())
         || request.reuseOf(copy.head()) == Reuse.NONE) {
       copy.close();
-      return askDirectory();
+      return queryDirectory();
     }
     if (candidate != null) {
       candidate.giveWayTo(copy.head(), context, request);
     }
     candidate = new RevalidationCandidate(context.resuming(request, copy), BodySource.PEER, null);
-    return judge(copy.head(), ifStale);
+    return checkFreshness(copy.head(), ifStale);
   }
 
-  private Future<Found> judge(ResponseHead fromPeer, Supplier<Future<Found>> ifStale) {
+  private Future<Found> checkFreshness(ResponseHead fromPeer, Supplier<Future<Found>> ifStale) {
     return switch (request.reuseOf(fromPeer)) {
       case SERVE -> Future.succeededFuture(new Found(candidate, fromPeer));
       case STALE -> request.alwaysConfirms(fromPeer) ? nothingFresh() : ifStale.get();

@@ -12,24 +12,24 @@ import io.cloudlet.proxy.origin.OriginConditions;
 import io.cloudlet.proxy.stream.CheckedBody;
 import io.vertx.core.Future;
 
-/** Asks the origin for one slice, and takes only that slice of that version. */
+/** Fetches one slice from the origin, and accepts only exactly that range of that version. */
 final class SliceFetch {
-  /** The origin answered with something else. */
+  /** The origin responded with something other than the slice. */
   static final class Mismatch extends Problem {
     private static final long serialVersionUID = 1;
-    private final RangeOutcome part;
+    private final RangeOutcome outcome;
 
-    Mismatch(RangeOutcome part) {
+    Mismatch(RangeOutcome outcome) {
       super(
           502,
-          part == RangeOutcome.CHANGED
+          outcome == RangeOutcome.CHANGED
               ? "The object changed at the origin during the transfer."
               : "The origin did not send the part of the object that it was asked for.");
-      this.part = part;
+      this.outcome = outcome;
     }
 
-    static boolean is(Throwable failure, RangeOutcome part) {
-      return failure instanceof Mismatch mismatch && mismatch.part == part;
+    static boolean is(Throwable failure, RangeOutcome outcome) {
+      return failure instanceof Mismatch mismatch && mismatch.outcome == outcome;
     }
   }
 
@@ -43,11 +43,13 @@ final class SliceFetch {
         .get(slice.whole(), OriginConditions.continuing(slice.head(), span), unwanted)
         .map(
             response -> {
-              RangeOutcome part = RangeOutcome.of(response.head(), slice.head(), span);
-              if (part != RangeOutcome.EXACT) {
+              RangeOutcome outcome = RangeOutcome.of(response.head(), slice.head(), span);
+              if (outcome != RangeOutcome.EXACT) {
                 response.close();
                 throw new Mismatch(
-                    speaksForAll(slice.whole(), response.head()) ? part : RangeOutcome.REFUSED);
+                    appliesToAllClients(slice.whole(), response.head())
+                        ? outcome
+                        : RangeOutcome.REFUSED);
               }
               return new Response(
                   slice.ownHead(context.shared().clock().millis()),
@@ -55,8 +57,8 @@ final class SliceFetch {
             });
   }
 
-  // What the origin gives one user in place of the slice must not cost the others their copy.
-  private static boolean speaksForAll(CacheRequest request, ResponseHead response) {
+  // A response that is meant for one user must not invalidate the copy that the others share.
+  private static boolean appliesToAllClients(CacheRequest request, ResponseHead response) {
     return !request.hasCredentials()
         || (response.status() < 300
             && Storability.isStorable(

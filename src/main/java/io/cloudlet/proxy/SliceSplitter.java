@@ -24,15 +24,17 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * Cuts one reply of the origin into slices, so that a cold download is one request however large.
+ * Splits one origin response into slices, so that a cold download takes one request however large
+ * it is. It runs on the event loop of that request.
  *
- * <p>The sweep promises the next slices as flights, with their leases, so readers on any node wait
- * for it rather than ask the origin. It reads on only while a promised slice is wanted. It stops at
- * a slice that the site already has, or when it has stood idle; readers then go on by range. It
- * waits for a client of its own that only pauses, since the origin may not take that request again.
+ * <p>The splitter registers the next slices as shared fetches in advance and takes their leases, so
+ * readers on any node wait for it instead of going to the origin. It reads on only while one of
+ * these promised slices has a waiter. It stops at a slice that the site already has, or after it
+ * has been idle; readers then continue with range requests. It keeps waiting for its own client if
+ * that has only paused, because the origin may not accept the same request again.
  */
 final class SliceSplitter {
-  // Further than any reader looks ahead, so that a lease is in place before it is needed.
+  // This is further than any reader reads ahead, so that a lease is in place before it is needed.
   private static final int HORIZON = ReadAhead.MAX_SLICES + 4;
   private static final Duration IDLE = Duration.ofSeconds(10);
   private static final Duration RECHECK = Duration.ofMillis(200);
@@ -41,18 +43,18 @@ final class SliceSplitter {
   private final ProxyContext shared;
   private final CacheRequest.SliceRequest first;
   private final Body source;
-  private final RangedBody cutter;
+  private final RangedBody ranged;
   private final BackgroundFillLimit.FillPermit permit;
   private final Deque<SharedFetch> promised = new ArrayDeque<>();
   private Runnable stopWatching = () -> {};
   private Runnable cancelRecheck = () -> {};
   private long next;
   private long end;
-  private boolean cutting;
+  private boolean fillingSlice;
   private boolean pulling;
-  private boolean moved = true;
+  private boolean progressed = true;
 
-  /** The source starts with the first slice, and ends before the slice {@code end}. */
+  /** The source must start with the first slice, and end just before the slice {@code end}. */
   SliceSplitter(EventLoopContext context, CacheRequest.SliceRequest first, long end, Body source) {
     this.context = context;
     this.first = first;
@@ -61,7 +63,7 @@ final class SliceSplitter {
     shared = context.shared();
     permit = shared.backgroundFills().permit();
     next = first.index();
-    cutter =
+    ranged =
         new RangedBody(
             context.loop(),
             new CheckedBody(
@@ -73,7 +75,7 @@ final class SliceSplitter {
     return first.manifest().spanOf(first.index()).from();
   }
 
-  /** Completes when the first slices have their leases. */
+  /** Starts the splitter, and completes when the first slices have their leases. */
   Future<Void> begin() {
     stopWatching = context.loop().every(IDLE, this::stopIfIdle);
     Future<Void> leased = promiseBeyond(next);
@@ -118,10 +120,10 @@ final class SliceSplitter {
   }
 
   private void stopIfIdle() {
-    if (!moved && !pulling && !waitsForItsClient()) {
+    if (!progressed && !pulling && !waitsForItsClient()) {
       stopAt(next);
     }
-    moved = false;
+    progressed = false;
   }
 
   private boolean waitsForItsClient() {
@@ -141,7 +143,7 @@ final class SliceSplitter {
   }
 
   private void advance() {
-    if (cutting) {
+    if (fillingSlice) {
       return;
     }
     if (promised.isEmpty()) {
@@ -152,13 +154,13 @@ final class SliceSplitter {
       source.close();
     } else if (promised.stream().anyMatch(SharedFetch::isWanted)) {
       permit.release();
-      cut(promised.remove(), next++);
+      fillSlice(promised.remove(), next++);
     } else if (!permit.take()) {
       stopUnlessItsClientWaits();
     }
   }
 
-  // With no permit to stand idle, the connection must go soon after its client does.
+  // Without a permit to stay idle, the connection must close soon after its client has left.
   private void stopUnlessItsClientWaits() {
     cancelRecheck.run();
     if (waitsForItsClient()) {
@@ -168,11 +170,11 @@ final class SliceSplitter {
     }
   }
 
-  private void cut(SharedFetch sharedFetch, long slice) {
-    cutting = true;
+  private void fillSlice(SharedFetch sharedFetch, long slice) {
+    fillingSlice = true;
     promiseBeyond(next);
     ByteSpan span = first.manifest().spanOf(slice);
-    cutter.seek(new ByteSpan(span.from() - startOfSource(), span.to() - startOfSource()));
+    ranged.seek(new ByteSpan(span.from() - startOfSource(), span.to() - startOfSource()));
     CacheFill fill =
         context.fillOf(
             sharedFetch,
@@ -192,12 +194,12 @@ final class SliceSplitter {
     @Override
     public Future<Buffer> next() {
       pulling = true;
-      return cutter
+      return ranged
           .next()
           .andThen(
               chunk -> {
                 pulling = false;
-                moved = true;
+                progressed = true;
                 whole = chunk.succeeded() && chunk.result().length() == 0;
               });
     }
@@ -206,7 +208,7 @@ final class SliceSplitter {
     public void close() {
       if (!closed) {
         closed = true;
-        cutting = false;
+        fillingSlice = false;
         if (whole) {
           advance();
         } else {

@@ -20,8 +20,9 @@ import io.vertx.core.buffer.Buffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The body of an outline, read slice by slice, each from wherever it is. A slice that breaks off is
- * asked for again. If the origin turns out to mishandle ranges, the rest comes from a whole copy.
+ * The body of a sliced object. Each slice is looked up separately, so it may come from this node, a
+ * peer or the origin. A slice that breaks off is requested again. If the origin turns out to
+ * mishandle ranges, the rest comes from a whole copy.
  */
 final class SlicedBody implements Body {
   private static final int TRIES_WITHOUT_PROGRESS = 3;
@@ -32,7 +33,7 @@ final class SlicedBody implements Body {
   private final SliceManifest manifest;
   private final ReadAhead ahead;
   private ReadAhead.@Nullable Opening opening;
-  private @Nullable OpenSlice piece;
+  private @Nullable OpenSlice current;
   private long position;
   private long end;
   private int failures;
@@ -52,9 +53,9 @@ final class SlicedBody implements Body {
     ahead = new ReadAhead(context, slice -> request.forSlice(head, manifest, slice));
   }
 
-  /** Opens the first slice wanted, while a failure can still change the reply. */
+  /** Opens the first slice needed, so that a failure shows before the response head is sent. */
   Future<CacheStatus> prime() {
-    return piece()
+    return currentSlice()
         .compose(
             first -> Future.succeededFuture(first.cacheStatus()),
             failure -> recover(failure).compose(again -> prime()));
@@ -64,8 +65,8 @@ final class SlicedBody implements Body {
   public boolean seek(ByteSpan span) {
     position = span.from();
     end = span.to();
-    if (piece != null && position < piece.span().to()) {
-      piece.body().seek(wantedOf(piece.span()));
+    if (current != null && position < current.span().to()) {
+      current.body().seek(wantedOf(current.span()));
     }
     return true;
   }
@@ -79,7 +80,7 @@ final class SlicedBody implements Body {
     if (position == end) {
       return Future.succeededFuture(Chunks.END);
     }
-    return piece()
+    return currentSlice()
         .compose(open -> open.body().next().map(chunk -> counted(open, chunk)))
         .recover(failure -> recover(failure).compose(again -> next()));
   }
@@ -93,16 +94,16 @@ final class SlicedBody implements Body {
     return chunk;
   }
 
-  private Future<OpenSlice> piece() {
+  private Future<OpenSlice> currentSlice() {
     if (closed) {
       return Future.failedFuture("the body is closed");
     }
-    if (piece != null) {
-      if (position < piece.span().to()) {
-        return Future.succeededFuture(piece);
+    if (current != null) {
+      if (position < current.span().to()) {
+        return Future.succeededFuture(current);
       }
       ahead.sliceFinished();
-      dropPiece();
+      closeCurrent();
     }
     long slice = SliceManifest.sliceAt(position);
     ReadAhead.Opening started = unsliced ? openWhole() : ahead.take(slice);
@@ -120,21 +121,21 @@ final class SlicedBody implements Body {
                 result.response().close();
                 throw new SliceFetch.Mismatch(RangeOutcome.CHANGED);
               }
-              piece =
+              current =
                   new OpenSlice(
                       new RangedBody(context.loop(), result.response().body(), wantedOf(span)),
                       span,
                       result.cacheStatus());
               if (!unsliced) {
 
-                // A prefetch must be able to give way soon.
+                // A prefetch reads only one slice ahead, so that it can yield to clients quickly.
                 ahead.extend(
                     slice,
                     Math.min(
                         SliceManifest.sliceAt(end - 1),
                         request.isOwn() ? slice + 1 : Long.MAX_VALUE));
               }
-              return piece;
+              return current;
             });
   }
 
@@ -148,15 +149,15 @@ final class SlicedBody implements Body {
         unwanted);
   }
 
-  /** Succeeds if another try is worth it. */
+  /** Handles a failed slice. The future succeeds if it is worth trying again. */
   private Future<Void> recover(Throwable failure) {
-    dropPiece();
+    closeCurrent();
     boolean timedOut = failure instanceof Problem problem && problem.status() == 504;
     if (closed || unsliced || timedOut) {
       return Future.failedFuture(failure);
     }
     if (SliceFetch.Mismatch.is(failure, RangeOutcome.CHANGED)) {
-      // The client's retry, on any node, must not meet this outline again.
+      // The client's retry, on any node, must not find this slice manifest again.
       context.shared().unsliceable().versionGone(request.url(), manifest);
       context.copies().removeSlices(request.url(), manifest);
       return context.invalidateInSite(request.url()).compose(done -> Future.failedFuture(failure));
@@ -173,17 +174,17 @@ final class SlicedBody implements Body {
         : Future.failedFuture(failure instanceof Problem ? failure : OriginFailure.of(failure));
   }
 
-  private void dropPiece() {
-    if (piece != null) {
-      piece.body().close();
-      piece = null;
+  private void closeCurrent() {
+    if (current != null) {
+      current.body().close();
+      current = null;
     }
   }
 
   @Override
   public void close() {
     closed = true;
-    dropPiece();
+    closeCurrent();
     ahead.cancelAll();
     if (opening != null) {
       opening.cancel();

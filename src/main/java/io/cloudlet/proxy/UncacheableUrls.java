@@ -8,12 +8,13 @@ import java.time.Duration;
 import java.util.Set;
 
 /**
- * URLs whose last reply was for one user only. Their requests wait neither for each other nor for
- * the site. What users with credentials meet is kept apart from what those without do.
+ * Remembers for two minutes the URLs whose last response could not be shared, like Varnish's
+ * hit-for-miss. Their requests skip request collapsing and the search at peers. Requests with
+ * credentials are tracked separately from those without. Any thread may call it.
  */
 public final class UncacheableUrls {
-  // These say something of one request or one moment, not of the URL.
-  private static final Set<Integer> PASSING =
+  // These statuses describe one request or one moment, not the URL.
+  private static final Set<Integer> TRANSIENT =
       Set.of(206, 304, 400, 406, 408, 412, 413, 416, 429, 431);
   private static final Set<Integer> GONE = Set.of(404, 410);
 
@@ -27,7 +28,9 @@ public final class UncacheableUrls {
     return request.hasCredentials() ? request.url() + " with credentials" : request.url();
   }
 
-  /** Returns whether the reply shows that the URL cannot be shared among such requests now. */
+  /**
+   * Records a response, and returns whether it shows the URL to be uncacheable for such requests.
+   */
   boolean observe(CacheRequest request, ResponseHead response) {
     if (Storability.allowsSharing(response)) {
       urls.invalidate(keyOf(request));
@@ -36,14 +39,16 @@ public final class UncacheableUrls {
     if (request.isAuthorized()
         || request.isOwn()
         || response.status() >= (request.hasCredentials() ? 400 : 500)
-        || PASSING.contains(response.status())) {
+        || TRANSIENT.contains(response.status())) {
       return false;
     }
     urls.put(keyOf(request), true);
     return true;
   }
 
-  /** Whether a reply that cannot be shared takes the stored copy away from the other clients. */
+  /**
+   * Whether an uncacheable response should also remove the copy that is stored for other clients.
+   */
   static boolean withdraws(CacheRequest request, ResponseHead response, ResponseHead stored) {
     return !request.hasCredentials()
         && (response.status() < 400

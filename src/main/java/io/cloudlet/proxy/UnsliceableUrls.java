@@ -7,19 +7,22 @@ import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.proxy.message.CacheRequest;
 import java.time.Duration;
 
-/** URLs whose origin lately mishandled ranges or validators. They are fetched and stored whole. */
+/**
+ * Remembers the URLs whose origin recently mishandled ranges or validators, so that they are
+ * fetched and stored whole. Any thread may call it.
+ */
 public final class UnsliceableUrls {
   private final Cache<String, Boolean> urls = ExpiringUrlSet.lasting(Duration.ofMinutes(10));
   private final Cache<String, String> versionsGone = ExpiringUrlSet.lasting(Duration.ofMinutes(1));
 
   private final Cache<String, Boolean> notWidened = ExpiringUrlSet.lasting(Duration.ofMinutes(10));
 
-  /** Whether a request for a range is worth turning into one for a slice. */
+  /** Whether it is worth widening a range request to a whole slice. */
   boolean allowsWidening(CacheRequest request) {
     return !contains(request.url()) && notWidened.getIfPresent(keyOf(request)) == null;
   }
 
-  /** The origin answered such a request with no usable slice. Stored slices stay as they are. */
+  /** Records that a widened request brought no usable slice. Stored slices are not affected. */
   void wideningFailed(CacheRequest request) {
     notWidened.put(keyOf(request), true);
   }
@@ -37,7 +40,10 @@ public final class UnsliceableUrls {
     urls.put(url, true);
   }
 
-  /** A file may be replaced under a reader once. Twice in a minute, its validator is no guide. */
+  /**
+   * Records that a version disappeared during a read. That may happen once, but a second version
+   * within a minute shows that the validator is unreliable.
+   */
   void versionGone(String url, SliceManifest manifest) {
     String earlier = versionsGone.asMap().put(url, manifest.version());
     if (earlier != null && !earlier.equals(manifest.version())) {
@@ -46,7 +52,8 @@ public final class UnsliceableUrls {
   }
 
   /**
-   * Not if the version was gone and is back, as when an origin's servers tag a file differently.
+   * Whether the object may be sliced. A version that disappeared and came back makes the URL
+   * unsliceable, as happens when an origin's servers give one file different ETags.
    */
   boolean allows(String url, SliceManifest manifest) {
     if (manifest.version().equals(versionsGone.getIfPresent(url))) {
@@ -55,7 +62,7 @@ public final class UnsliceableUrls {
     return !contains(url);
   }
 
-  /** Whether this is an outline that is not to be used. */
+  /** Whether the head is a slice manifest that must no longer be used. */
   boolean rulesOut(String url, ResponseHead head) {
     return SliceManifest.in(head) != null && contains(url);
   }

@@ -2,7 +2,7 @@ package io.cloudlet.replacement;
 
 import java.util.List;
 
-/** A policy's answer to a newcomer, with the keys to evict for it. */
+/** A policy's decision on a new copy, with the keys to evict for it. */
 public record Admission(boolean admitted, List<String> victims) {
   public static final Admission REFUSED = new Admission(false, List.of());
 

@@ -39,7 +39,7 @@ public final class BenefitPolicy implements SharingPolicy {
     double rank = held.rankOf(newcomer);
     long lacking = held.used() + newcomer.size() - site.capacity();
 
-    // Most newcomers end here, and need no walk.
+    // Most new copies are refused here, without iterating over the ranking.
     if (lacking > 0 && requireNonNull(held.least()).rank() >= rank) {
       return Admission.REFUSED;
     }

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
-/** Keeps what was asked for last, with no regard for the rest of the site. */
+/** Keeps the most recently requested copies, with no regard for the rest of the site. */
 public final class LruPolicy implements ReplacementPolicy {
   private final Map<String, Long> sizesOldestFirst = new LinkedHashMap<>();
   private final long capacity;

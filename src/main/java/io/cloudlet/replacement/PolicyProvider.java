@@ -15,7 +15,7 @@ public interface PolicyProvider {
   }
 
   /**
-   * Reads the options, and returns a maker of policies so configured.
+   * Reads the options, and returns a factory of policies so configured.
    *
    * @throws IllegalArgumentException with a message for the operator, if a value is wrong
    */

@@ -66,7 +66,10 @@ final class Ranking implements Iterable<Ranked> {
     }
   }
 
-  /** A value that does not fade sinks among those that do, so it is lifted when it comes last. */
+  /**
+   * Re-ranks the lowest copies if their rank is out of date. A value that does not decay, such as a
+   * provider's tag, otherwise sinks below those that do.
+   */
   void liftUnfaded() {
     for (int lifted = 0; lifted < MOST_REFRESHED && !heap.isEmpty(); lifted++) {
       Ranked least = heap.get(0);
@@ -133,7 +136,10 @@ final class Ranking implements Iterable<Ranked> {
     return heap.size();
   }
 
-  /** Sorts only as far as it is walked. Any change to the ranking ends its use. */
+  /**
+   * Iterates from the least valuable copy, sorting lazily. Any change to the ranking invalidates
+   * it.
+   */
   @Override
   public Iterator<Ranked> iterator() {
     Queue<Ranked> frontier = new PriorityQueue<>(heap.subList(0, Math.min(1, heap.size())));

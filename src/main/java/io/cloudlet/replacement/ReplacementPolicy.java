@@ -14,7 +14,9 @@ public interface ReplacementPolicy {
    */
   Admission admit(Copy newcomer);
 
-  /** A client or a peer asked this node for the object. The rates already count the request. */
+  /**
+   * A client or a peer requested the object from this node. The rates already count the request.
+   */
   void requested(String key);
 
   /** Other nodes saw requests for the object. The site's rate already counts them. */

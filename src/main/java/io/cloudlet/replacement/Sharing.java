@@ -3,18 +3,20 @@ package io.cloudlet.replacement;
 import java.util.List;
 
 /**
- * When a copy should go to another node, so that a busy node's overflow fills an idle one's space.
+ * Decides when a copy should go to another node, so that a busy node's overflow fills an idle one's
+ * space.
  *
  * <p>A node's <i>edge</i> is the least valuable part of its space, free room first. It hands over
- * the primaries in its edge. Its <i>floor</i>, which others must beat, is read at twice that depth:
- * so the room that a hand-over frees does not draw the copy back.
+ * the primaries in its edge. Its <i>floor</i> is the value that an incoming copy must exceed. The
+ * floor is read at twice the edge's depth, so that the room which a hand-over frees does not draw
+ * the copy back.
  */
 public final class Sharing {
   private static final int EDGES_IN_A_NODE = 16;
   private static final int MOST_COPIES_IN_AN_EDGE = 32;
   // Rates are noisy, and a move must gain more than the noise.
   private static final double MARGIN = 2;
-  // An adoption is a download that no client has asked for yet.
+  // An adoption is a download that no client is waiting for, so it must save more than it costs.
   private static final double DOWNLOADS_TO_SAVE = 2;
 
   private final SharingPolicy policy;
@@ -43,7 +45,7 @@ public final class Sharing {
     return offered.size() <= site.capacity() && policy.worthOf(offered) > floor();
   }
 
-  /** Whether to download an object that the site asks for and no node kept. */
+  /** Whether to download an object that the site's clients request and no node kept. */
   public boolean adopts(Copy overheard, double ownFloor) {
     double gain = (policy.worthOf(overheard) - MARGIN * ownFloor) * overheard.size();
     return overheard.size() <= site.capacity()

@@ -25,13 +25,13 @@ public interface SiteView {
     return rebatePrice();
   }
 
-  /** How often this node's clients ask for the object. */
+  /** How often this node's clients request the object. */
   double localRate(String key);
 
-  /** How often the whole site's clients ask for the object. */
+  /** How often the whole site's clients request the object. */
   double siteRate(String key);
 
-  /** The provider's tag as a rate, or else the site's rate. A tag does not fade. */
+  /** The provider's popularity tag as a rate, or else the site's rate. A tag does not decay. */
   default double popularity(String key) {
     return siteRate(key);
   }

@@ -161,7 +161,8 @@ public final class SplitPolicy implements ReplacementPolicy {
     }
 
     boolean chooseForDuplicate(long size) {
-      // What came from the origin only crosses the border, and then goes after the other uniques.
+      // A copy from the origin only moves to the unique segment, and is evicted after the other
+      // uniques.
       Deque<Copy> crossing = new ArrayDeque<>();
       long crossingSize = 0;
       double worth = budget;

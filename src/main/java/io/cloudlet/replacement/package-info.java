@@ -1,4 +1,9 @@
-/** The replacement plugin interface and the built-in policies: values in, decisions out. */
+/**
+ * The plugin interface for replacement policies, and the built-in policies. A policy implements
+ * {@link io.cloudlet.replacement.ReplacementPolicy} and is registered by a {@link
+ * io.cloudlet.replacement.PolicyProvider}. It does no I/O: it is given values and returns
+ * decisions.
+ */
 @NullMarked
 package io.cloudlet.replacement;
 

@@ -6,17 +6,21 @@ import java.util.stream.Stream;
 
 /** What devices do with the transfers that pass them. */
 enum CachingScheme {
-  /** Nothing. */
+  /** Relays keep nothing. */
   PLAIN,
   /** Relays keep the object. */
   CACHE_DATA,
-  /** Relays keep the way to it, which leads later searches past the hop limit. */
+  /**
+   * Relays remember which device holds the object, which leads later searches past the hop limit.
+   */
   CACHE_PATH,
-  /** Relays keep a small or short-lived object, and the way to any other. */
+  /** Relays keep a small or short-lived object, and remember the holder of any other. */
   HYBRID_CACHE,
   /** Any device in range of a sender may keep the object. */
   OVERHEARING,
-  /** Nothing; but each keeps an object for less time the more devices nearby hold it. */
+  /**
+   * Relays keep no objects, and a device keeps one for less time the more devices nearby hold it.
+   */
   DENSITY;
 
   String policyName() {

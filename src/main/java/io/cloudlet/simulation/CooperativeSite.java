@@ -21,27 +21,28 @@ import java.util.function.Function;
 import java.util.function.IntFunction;
 
 /**
- * A site as the product runs it: local, else a peer, else the origin, with a policy on each node.
+ * A site as the product runs it. A request is served locally, else by a peer, else by the origin,
+ * and each node has its own policy.
  */
 final class CooperativeSite implements SimulatedSite {
-  // Stands for the second between a node's digests.
+  // A round models the second between two of a node's digests.
   private static final int REQUESTS_PER_NODE_IN_A_ROUND = 125;
 
-  private final SimulatedDemand knowledge;
+  private final SimulatedDemand demand;
   private final List<ReplacementPolicy> policies = new ArrayList<>();
   private final Map<Integer, Sharing> sharers = new TreeMap<>();
   private final double[] floors;
-  private final Set<Integer> unkept = new LinkedHashSet<>();
+  private final Set<Integer> refused = new LinkedHashSet<>();
   // The first holder has the primary copy.
   private final HolderTable holders;
   private long peerHits;
 
   CooperativeSite(Scenario scenario, IntFunction<Function<SiteView, ReplacementPolicy>> policyOf) {
-    knowledge = new SimulatedDemand(scenario);
+    demand = new SimulatedDemand(scenario);
     holders = new HolderTable(scenario.trace().objectCount());
     floors = new double[scenario.nodes()];
     for (int node = 0; node < scenario.nodes(); node++) {
-      SiteView view = knowledge.viewOf(node, scenario.capacity());
+      SiteView view = demand.viewOf(node, scenario.capacity());
       policies.add(policyOf.apply(node).apply(view));
       if (policies.get(node) instanceof SharingPolicy sharing) {
         sharers.put(node, new Sharing(sharing, view));
@@ -50,9 +51,9 @@ final class CooperativeSite implements SimulatedSite {
   }
 
   @Override
-  public void serve(int request, int node, int object, TransferCounts accounts) {
-    knowledge.requested(node, object, holders.copies());
-    String key = knowledge.keyOf(object);
+  public void serve(int request, int node, int object, TransferCounts counts) {
+    demand.requested(node, object, holders.copies());
+    String key = demand.keyOf(object);
     int[] having = holders.of(object);
     // All peers are equally near, so they take turns.
     int server =
@@ -66,41 +67,43 @@ final class CooperativeSite implements SimulatedSite {
         policies.get(holder).overheard(key);
       }
     }
-    accounts.served(node, server, object);
+    counts.served(node, server, object);
     if (server != node
         && !offer(node, object, server == ORIGIN ? Role.PRIMARY : Role.SECONDARY)
         && server == ORIGIN) {
-      unkept.add(object);
+      refused.add(object);
     }
     if ((request + 1) % (REQUESTS_PER_NODE_IN_A_ROUND * policies.size()) == 0) {
       if (sharers.size() > 1) {
-        share(accounts);
+        share(counts);
       }
-      unkept.clear();
+      refused.clear();
     }
   }
 
-  private void share(TransferCounts accounts) {
+  private void share(TransferCounts counts) {
     sharers.forEach((node, sharing) -> floors[node] = sharing.floor());
-    int poorest =
+    int lowestFloorNode =
         Collections.min(sharers.keySet(), Comparator.comparingDouble(node -> floors[node]));
-    Sharing taker = requireNonNull(sharers.get(poorest));
-    for (int object : unkept) {
+    Sharing taker = requireNonNull(sharers.get(lowestFloorNode));
+    for (int object : refused) {
       if (holders.of(object).length == 0
-          && taker.adopts(knowledge.copyOf(object, Role.PRIMARY), floors[poorest])) {
-        accounts.served(poorest, ORIGIN, object);
-        offer(poorest, object, Role.PRIMARY);
+          && taker.adopts(demand.copyOf(object, Role.PRIMARY), floors[lowestFloorNode])) {
+        counts.served(lowestFloorNode, ORIGIN, object);
+        offer(lowestFloorNode, object, Role.PRIMARY);
       }
     }
     sharers.forEach(
         (node, sharing) -> {
           for (Copy copy :
-              node == poorest ? List.<Copy>of() : sharing.toHandOver(floors[poorest])) {
+              node == lowestFloorNode
+                  ? List.<Copy>of()
+                  : sharing.toHandOver(floors[lowestFloorNode])) {
             int object = SimulatedDemand.objectOf(copy.key());
             if (holders.of(object).length == 1
                 && taker.takesOver(copy)
-                && offer(poorest, object, Role.PRIMARY)) {
-              accounts.handedOver(object);
+                && offer(lowestFloorNode, object, Role.PRIMARY)) {
+              counts.handedOver(object);
               policies.get(node).removed(copy.key());
               holders.remove(node, object);
             }
@@ -109,7 +112,7 @@ final class CooperativeSite implements SimulatedSite {
   }
 
   private boolean offer(int node, int object, Role role) {
-    Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
+    Admission admission = policies.get(node).admit(demand.copyOf(object, role));
     for (String victim : admission.victims()) {
       int evicted = SimulatedDemand.objectOf(victim);
       if (holders.remove(node, evicted) == 0 && holders.of(evicted).length > 0) {

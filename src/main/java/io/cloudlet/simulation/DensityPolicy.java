@@ -13,8 +13,9 @@ import java.util.TreeSet;
 import java.util.function.ToIntFunction;
 
 /**
- * Gives each copy a stay that shrinks with the other copies nearby, and evicts the one whose stay
- * ends first. Time moves on with evictions, so the longest stay is one turnover of the cache.
+ * Gives each copy a lifetime that is shorter the more copies are nearby, and evicts the one whose
+ * lifetime ends first. Time advances only with evictions, so the longest lifetime is one turnover
+ * of the cache.
  */
 final class DensityPolicy implements ReplacementPolicy {
   private record Stay(String key, long size, double until) {}

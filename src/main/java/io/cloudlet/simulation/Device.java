@@ -7,48 +7,51 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
-/** One device of a {@link MobileSite}. Its site is whoever its searches reach now. */
+/**
+ * One device of a {@link MobileSite}. Its policy sees as its site the devices that are now within
+ * its hop limit.
+ */
 final class Device implements SiteView {
   private static final int MAX_PATHS = 4096;
 
   private final int node;
   private final Scenario scenario;
-  private final SimulatedDemand knowledge;
-  private final SiteView whole;
+  private final SimulatedDemand demand;
+  private final SiteView wholeSite;
   private final HolderTable holders;
   private final Map<Integer, Role> roles = new HashMap<>();
   private final Map<Integer, Integer> pathsOldestFirst = new LinkedHashMap<>();
-  private ShortestPaths reach;
+  private ShortestPaths paths;
   private double priceToPeers;
 
-  Device(int node, Scenario scenario, SimulatedDemand knowledge, HolderTable holders) {
+  Device(int node, Scenario scenario, SimulatedDemand demand, HolderTable holders) {
     this.node = node;
     this.scenario = scenario;
-    this.knowledge = knowledge;
+    this.demand = demand;
     this.holders = holders;
-    whole = knowledge.viewOf(node, scenario.capacity());
-    reach = new ShortestPaths(new RadioLinks(scenario.nodes()), node, 0);
+    wholeSite = demand.viewOf(node, scenario.capacity());
+    paths = new ShortestPaths(new RadioLinks(scenario.nodes()), node, 0);
   }
 
   /** Returns whether its searches now reach other devices than before. */
   boolean moveTo(RadioLinks links) {
-    ShortestPaths before = reach;
-    reach = new ShortestPaths(links, node, scenario.radio().hopLimit());
+    ShortestPaths before = paths;
+    paths = new ShortestPaths(links, node, scenario.radio().hopLimit());
     priceToPeers =
-        Arrays.stream(reach.searched())
+        Arrays.stream(paths.searched())
             .skip(1)
-            .mapToDouble(other -> scenario.priceOver(reach.hopsTo(other)))
+            .mapToDouble(other -> scenario.priceOver(paths.hopsTo(other)))
             .average()
             .orElse(rebatePrice());
-    return !Arrays.equals(before.searched(), reach.searched());
+    return !Arrays.equals(before.searched(), paths.searched());
   }
 
   ShortestPaths reach() {
-    return reach;
+    return paths;
   }
 
   boolean hears(int other) {
-    return reach.hopsTo(other) <= scenario.radio().hopLimit();
+    return paths.hopsTo(other) <= scenario.radio().hopLimit();
   }
 
   /** The role of each object that it holds. */
@@ -66,13 +69,16 @@ final class Device implements SiteView {
     return Role.PRIMARY;
   }
 
-  /** Of the other devices that a search finds; {@link SimulatedSite#ORIGIN} if there is none. */
+  /**
+   * The nearest other holder within the hop limit, or {@link SimulatedSite#ORIGIN} if there is
+   * none.
+   */
   int nearestHolder(int object) {
     int nearest = SimulatedSite.ORIGIN;
     for (int holder : holders.of(object)) {
       if (holder != node
           && hears(holder)
-          && (nearest == SimulatedSite.ORIGIN || reach.hopsTo(holder) < reach.hopsTo(nearest))) {
+          && (nearest == SimulatedSite.ORIGIN || paths.hopsTo(holder) < paths.hopsTo(nearest))) {
         nearest = holder;
       }
     }
@@ -94,29 +100,32 @@ final class Device implements SiteView {
     }
   }
 
-  /** Who had the object when it last passed; {@link SimulatedSite#ORIGIN} if it never did. */
+  /**
+   * The holder that this device noted when it last relayed the object, or {@link
+   * SimulatedSite#ORIGIN} if it has noted none.
+   */
   int pathTo(int object) {
     return pathsOldestFirst.getOrDefault(object, SimulatedSite.ORIGIN);
   }
 
   @Override
   public long capacity() {
-    return whole.capacity();
+    return wholeSite.capacity();
   }
 
   @Override
   public int members() {
-    return reach.searched().length;
+    return paths.searched().length;
   }
 
   @Override
   public double downloadPrice() {
-    return whole.downloadPrice();
+    return wholeSite.downloadPrice();
   }
 
   @Override
   public double rebatePrice() {
-    return whole.rebatePrice();
+    return wholeSite.rebatePrice();
   }
 
   @Override
@@ -127,7 +136,7 @@ final class Device implements SiteView {
             : nearestHolder(SimulatedDemand.objectOf(key));
     return nearest == SimulatedSite.ORIGIN
         ? priceToPeers
-        : scenario.priceOver(reach.hopsTo(nearest));
+        : scenario.priceOver(paths.hopsTo(nearest));
   }
 
   @Override
@@ -137,26 +146,26 @@ final class Device implements SiteView {
 
   @Override
   public double localRate(String key) {
-    return whole.localRate(key);
+    return wholeSite.localRate(key);
   }
 
   @Override
   public double siteRate(String key) {
     double rate = 0;
-    for (int other : reach.searched()) {
-      rate += knowledge.localRate(other, key);
+    for (int other : paths.searched()) {
+      rate += demand.localRate(other, key);
     }
     return rate;
   }
 
-  // Only their shape is used, and a partition's is taken to be that of the whole.
+  // Only the distribution of the rates is used, and a partition's is taken to be the whole site's.
   @Override
   public double[] siteRates() {
-    return whole.siteRates();
+    return wholeSite.siteRates();
   }
 
   @Override
   public double decay() {
-    return whole.decay();
+    return wholeSite.decay();
   }
 }

@@ -13,9 +13,9 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
- * The yardstick for steady demand. It knows every counted request, and before the first of them
- * adds the copy of highest benefit until the caches are full. It pays nothing for that, and never
- * adapts.
+ * A baseline for steady demand. It knows every counted request in advance, and before the first of
+ * them adds the copy of highest benefit until the caches are full. That placement is free, and
+ * never changes.
  */
 final class GreedySite implements SimulatedSite {
   private record CopyGain(int node, int object, boolean first, double benefit) {}
@@ -38,30 +38,30 @@ final class GreedySite implements SimulatedSite {
     place();
   }
 
-  // An object's best offer can only get worse, so it is worked out again only when it comes up.
+  // An object's best gain can only fall, so it is recomputed only when it leaves the queue.
   private void place() {
     long[] room = LongStream.generate(scenario::capacity).limit(scenario.nodes()).toArray();
-    Queue<CopyGain> offers =
+    Queue<CopyGain> gains =
         new PriorityQueue<>(
             Comparator.comparingDouble(CopyGain::benefit)
                 .reversed()
                 .thenComparingInt(CopyGain::object));
     IntStream.range(0, requests.length)
-        .forEach(object -> bestOffer(object, room).ifPresent(offers::add));
-    while (!offers.isEmpty()) {
-      CopyGain offer = offers.remove();
-      if (room[offer.node()] >= scenario.spaceOf(offer.object())) {
-        room[offer.node()] -= scenario.spaceOf(offer.object());
-        held.get(offer.node()).set(offer.object());
-        if (offer.first()) {
-          firstHolder[offer.object()] = offer.node();
+        .forEach(object -> bestGain(object, room).ifPresent(gains::add));
+    while (!gains.isEmpty()) {
+      CopyGain gain = gains.remove();
+      if (room[gain.node()] >= scenario.spaceOf(gain.object())) {
+        room[gain.node()] -= scenario.spaceOf(gain.object());
+        held.get(gain.node()).set(gain.object());
+        if (gain.first()) {
+          firstHolder[gain.object()] = gain.node();
         }
       }
-      bestOffer(offer.object(), room).ifPresent(offers::add);
+      bestGain(gain.object(), room).ifPresent(gains::add);
     }
   }
 
-  private Optional<CopyGain> bestOffer(int object, long[] room) {
+  private Optional<CopyGain> bestGain(int object, long[] room) {
     Prices prices = scenario.prices();
     boolean first = firstHolder[object] == ORIGIN;
     double forTheSite =
@@ -72,12 +72,12 @@ final class GreedySite implements SimulatedSite {
             node ->
                 new CopyGain(
                     node, object, first, forTheSite + prices.rebate() * requests[object][node]))
-        .filter(offer -> offer.benefit() > 0)
+        .filter(gain -> gain.benefit() > 0)
         .max(Comparator.comparingDouble(CopyGain::benefit));
   }
 
   @Override
-  public void serve(int request, int node, int object, TransferCounts accounts) {
-    accounts.served(node, held.get(node).get(object) ? node : firstHolder[object], object);
+  public void serve(int request, int node, int object, TransferCounts counts) {
+    counts.served(node, held.get(node).get(object) ? node : firstHolder[object], object);
   }
 }

@@ -14,7 +14,9 @@ final class HolderTable {
     Arrays.fill(byObject, NO_ONE);
   }
 
-  /** The array never changes. */
+  /**
+   * The object's holders. The array is never modified, so it may be iterated while holders change.
+   */
   int[] of(int object) {
     return byObject[object];
   }
@@ -23,7 +25,7 @@ final class HolderTable {
     return copies;
   }
 
-  /** Negative if the node has no copy. */
+  /** The node's position among the object's holders; negative if it has no copy. */
   int placeOf(int node, int object) {
     int[] having = byObject[object];
     for (int place = 0; place < having.length; place++) {

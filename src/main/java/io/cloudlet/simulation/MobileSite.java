@@ -15,7 +15,7 @@ import java.util.stream.IntStream;
 final class MobileSite implements SimulatedSite {
   private final Scenario scenario;
   private final CachingScheme scheme;
-  private final SimulatedDemand knowledge;
+  private final SimulatedDemand demand;
   private final HolderTable holders;
   private final ObjectLifetimes lifetimes;
   private final List<Device> devices = new ArrayList<>();
@@ -29,7 +29,7 @@ final class MobileSite implements SimulatedSite {
       IntFunction<Function<SiteView, ReplacementPolicy>> policyOf) {
     this.scenario = scenario;
     this.scheme = scheme;
-    knowledge = new SimulatedDemand(scenario);
+    demand = new SimulatedDemand(scenario);
     int objects = scenario.trace().objectCount();
     holders = new HolderTable(objects);
     lifetimes = new ObjectLifetimes(scenario);
@@ -37,7 +37,7 @@ final class MobileSite implements SimulatedSite {
         IntStream.range(0, objects).mapToLong(scenario::spaceOf).sorted().toArray()[objects / 2];
     links = new RadioLinks(scenario.nodes());
     for (int node = 0; node < scenario.nodes(); node++) {
-      Device device = new Device(node, scenario, knowledge, holders);
+      Device device = new Device(node, scenario, demand, holders);
       devices.add(device);
       policies.add(
           scheme == CachingScheme.DENSITY && node >= scenario.selfish()
@@ -47,17 +47,17 @@ final class MobileSite implements SimulatedSite {
   }
 
   @Override
-  public void serve(int request, int node, int object, TransferCounts accounts) {
+  public void serve(int request, int node, int object, TransferCounts counts) {
     List<RadioLinks> epochs = scenario.radio().epochs();
     moveTo(epochs.get((int) ((long) request * epochs.size() / scenario.trace().length())));
-    String key = knowledge.keyOf(object);
+    String key = demand.keyOf(object);
     if (lifetimes.hasChanged(object, request)) {
       for (int holder : holders.of(object)) {
         policies.get(holder).removed(key);
         evict(holder, object);
       }
     }
-    knowledge.requested(node, object, holders.copies());
+    demand.requested(node, object, holders.copies());
     int server = holds(node, object) ? node : search(node, object);
     for (int holder : holders.of(object)) {
       if (holder == server) {
@@ -67,11 +67,11 @@ final class MobileSite implements SimulatedSite {
       }
     }
     if (server == node || server == ORIGIN) {
-      accounts.served(node, server, object);
+      counts.served(node, server, object);
       offer(node, object);
     } else {
       int[] path = devices.get(node).reach().pathFrom(server);
-      accounts.relayed(path, object);
+      counts.relayed(path, object);
       offer(node, object);
       passBy(path, object);
     }
@@ -86,7 +86,7 @@ final class MobileSite implements SimulatedSite {
       if (devices.get(node).moveTo(links)) {
         for (int object : devices.get(node).roles().keySet()) {
           settleRole(node, object);
-          policies.get(node).overheard(knowledge.keyOf(object));
+          policies.get(node).overheard(demand.keyOf(object));
         }
       }
     }
@@ -97,19 +97,19 @@ final class MobileSite implements SimulatedSite {
   }
 
   private int search(int node, int object) {
-    Device asker = devices.get(node);
-    int nearest = asker.nearestHolder(object);
+    Device requester = devices.get(node);
+    int nearest = requester.nearestHolder(object);
     if (nearest != ORIGIN
         || (scheme != CachingScheme.CACHE_PATH && scheme != CachingScheme.HYBRID_CACHE)) {
       return nearest;
     }
-    return Arrays.stream(asker.reach().searched())
+    return Arrays.stream(requester.reach().searched())
         .map(reached -> devices.get(reached).pathTo(object))
         .filter(
             holder ->
                 holder != ORIGIN
                     && holds(holder, object)
-                    && asker.reach().hopsTo(holder) != ShortestPaths.NEVER)
+                    && requester.reach().hopsTo(holder) != ShortestPaths.NEVER)
         .findFirst()
         .orElse(ORIGIN);
   }
@@ -136,7 +136,7 @@ final class MobileSite implements SimulatedSite {
       return;
     }
     Role role = devices.get(node).roleOf(object);
-    Admission admission = policies.get(node).admit(knowledge.copyOf(object, role));
+    Admission admission = policies.get(node).admit(demand.copyOf(object, role));
     admission.victims().forEach(victim -> evict(node, SimulatedDemand.objectOf(victim)));
     if (admission.admitted()) {
       holders.add(node, object);
@@ -157,7 +157,7 @@ final class MobileSite implements SimulatedSite {
   private void settleRole(int node, int object) {
     Role role = devices.get(node).roleOf(object);
     if (devices.get(node).roles().replace(object, role) != role) {
-      policies.get(node).roleChanged(knowledge.keyOf(object), role);
+      policies.get(node).roleChanged(demand.keyOf(object), role);
     }
   }
 }

@@ -3,7 +3,8 @@ package io.cloudlet.simulation;
 import java.util.Random;
 
 /**
- * When simulated objects change. Each does so at its own steady pace, which voids all its copies.
+ * Decides when simulated objects change. Each changes at its own fixed interval, which invalidates
+ * all its copies.
  */
 final class ObjectLifetimes {
   private final long mean;
@@ -21,7 +22,7 @@ final class ObjectLifetimes {
     versionsSeen = new long[periods.length];
   }
 
-  /** Whether the object has changed since this was last asked. */
+  /** Whether the object has changed since the last call for it. */
   boolean hasChanged(int object, int request) {
     long before = versionsSeen[object];
     versionsSeen[object] = mean == 0 ? 0 : ((long) request + object) / periods[object];

@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** The shortest ways from one device to all others in its partition. */
+/** The shortest paths from one device to all others in its partition. */
 final class ShortestPaths {
   static final int NEVER = Integer.MAX_VALUE;
 
@@ -37,12 +37,12 @@ final class ShortestPaths {
     return hops[node];
   }
 
-  /** Those that a search reaches, nearest first, starting with this one. */
+  /** The devices within the hop limit, nearest first, starting with this one. */
   int[] searched() {
     return searched;
   }
 
-  /** From a device of the partition to this one, both included. */
+  /** The path from a device of the partition to this one, both included. */
   int[] pathFrom(int node) {
     return IntStream.iterate(node, step -> towardsHere[step]).limit(hops[node] + 1L).toArray();
   }

@@ -8,7 +8,9 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** What the simulated nodes know of demand. Each overhears the others at once. */
+/**
+ * The simulated nodes' estimate of demand. Each node learns of the others' requests without delay.
+ */
 final class SimulatedDemand {
   private static final int MAX_TRACKED = 1 << 19;
 

@@ -30,7 +30,7 @@ public final class Simulator {
   private final Map<String, PolicyProvider> providers;
   private final Map<String, String> options;
 
-  /** Each policy gets those of the options that it knows. */
+  /** Creates a simulator that passes each policy those of the options that it accepts. */
   public Simulator(Map<String, PolicyProvider> providers, Map<String, String> options) {
     this.providers = providers;
     this.options = options;
@@ -48,7 +48,10 @@ public final class Simulator {
     return this;
   }
 
-  /** Sharding and the yardstick need every node in reach; the on-path schemes need relays. */
+  /**
+   * The names of the policies that can run. Sharding and the greedy baseline need every node in
+   * reach; the on-path schemes need relays.
+   */
   public List<String> policies(boolean byRadio) {
     return Stream.of(
             providers.keySet(),
@@ -59,7 +62,9 @@ public final class Simulator {
         .toList();
   }
 
-  /** Whether the nodes ask each other and each runs the policy, so that some may be selfish. */
+  /**
+   * Whether the nodes fetch from each other and each runs the policy, so that some may be selfish.
+   */
   public boolean isCooperative(String policy) {
     return !List.of(INDEPENDENT, SHARDED, TWO_TIER, GREEDY).contains(policy);
   }
@@ -68,7 +73,7 @@ public final class Simulator {
     return new Simulator(providers, Map.of("lambda", Double.toString(lambda)));
   }
 
-  /** {@code progress} hears of the share that is done. */
+  /** Replays the scenario. {@code progress} is called with the fraction that is done. */
   public SimulationResult run(Scenario scenario, String policy, DoubleConsumer progress) {
     Function<SiteView, ReplacementPolicy> lru = configured("lru");
     List<Supplier<SimulatedSite>> tries =
@@ -128,16 +133,16 @@ public final class Simulator {
       Scenario scenario, String policy, SimulatedSite site, DoubleConsumer progress) {
     Trace trace = scenario.trace();
     int firstCounted = scenario.firstCounted();
-    TransferCounts accounts = new TransferCounts(scenario);
+    TransferCounts counts = new TransferCounts(scenario);
     for (int request = 0; request < trace.length(); request++) {
       if (request == firstCounted) {
-        accounts.startCounting();
+        counts.startCounting();
       }
-      site.serve(request, trace.nodeAt(request), trace.objectAt(request), accounts);
+      site.serve(request, trace.nodeAt(request), trace.objectAt(request), counts);
       if (request % REQUESTS_PER_STEP == 0) {
         progress.accept((double) request / trace.length());
       }
     }
-    return accounts.resultOf(policy);
+    return counts.resultOf(policy);
   }
 }

@@ -19,7 +19,7 @@ public record SvgPlot(
     String yLabel,
     List<Double> xs,
     Map<String, List<Double>> curves) {
-  // Told apart with any kind of colour blindness.
+  // These colours can be told apart with colour blindness.
   private static final List<String> COLOURS =
       List.of(
           "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#882255",

@@ -11,10 +11,11 @@ import java.util.stream.IntStream;
 
 /**
  * LRU caches that do not cooperate. Each node has a front cache of its own; behind it, each object
- * has one owner by its hash. All front is independent caches, and no front is plain sharding.
+ * has one owner by its hash. A front share of 1 gives independent caches, and one of 0 plain
+ * sharding.
  */
 final class TieredSite implements SimulatedSite {
-  private final SimulatedDemand knowledge;
+  private final SimulatedDemand demand;
   private final List<Cache> fronts;
   private final List<Cache> shards;
   private final boolean sharded;
@@ -22,7 +23,7 @@ final class TieredSite implements SimulatedSite {
   private record Cache(ReplacementPolicy policy, BitSet held) {}
 
   TieredSite(Scenario scenario, Function<SiteView, ReplacementPolicy> lru, double frontShare) {
-    knowledge = new SimulatedDemand(scenario);
+    demand = new SimulatedDemand(scenario);
     long front = Math.round(frontShare * scenario.capacity());
     fronts = caches(scenario.nodes(), lru, front);
     shards = caches(scenario.nodes(), lru, scenario.capacity() - front);
@@ -31,13 +32,13 @@ final class TieredSite implements SimulatedSite {
 
   private List<Cache> caches(int nodes, Function<SiteView, ReplacementPolicy> lru, long capacity) {
     return IntStream.range(0, nodes)
-        .mapToObj(node -> new Cache(lru.apply(knowledge.viewOf(node, capacity)), new BitSet()))
+        .mapToObj(node -> new Cache(lru.apply(demand.viewOf(node, capacity)), new BitSet()))
         .toList();
   }
 
   @Override
-  public void serve(int request, int node, int object, TransferCounts accounts) {
-    accounts.served(node, serverFor(node, object), object);
+  public void serve(int request, int node, int object, TransferCounts counts) {
+    counts.served(node, serverFor(node, object), object);
   }
 
   private int serverFor(int node, int object) {
@@ -51,10 +52,10 @@ final class TieredSite implements SimulatedSite {
 
   private boolean hitsElseKeeps(Cache cache, int object) {
     if (cache.held().get(object)) {
-      cache.policy().requested(knowledge.keyOf(object));
+      cache.policy().requested(demand.keyOf(object));
       return true;
     }
-    Admission admission = cache.policy().admit(knowledge.copyOf(object, Role.PRIMARY));
+    Admission admission = cache.policy().admit(demand.copyOf(object, Role.PRIMARY));
     admission.victims().forEach(victim -> cache.held().clear(SimulatedDemand.objectOf(victim)));
     cache.held().set(object, admission.admitted());
     return false;

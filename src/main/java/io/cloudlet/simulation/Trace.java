@@ -12,7 +12,7 @@ public final class Trace {
   private final int nodes;
   private final long heap = Runtime.getRuntime().maxMemory();
   private int[] objects = new int[1024];
-  private short[] askers = new short[1024];
+  private short[] requesters = new short[1024];
   private long[] sizes = new long[1024];
   private int length;
   private int objectCount;
@@ -32,13 +32,13 @@ public final class Trace {
     requireRoomFor(length + 1, objectCount);
     if (length == objects.length) {
       objects = Arrays.copyOf(objects, 2 * length);
-      askers = Arrays.copyOf(askers, 2 * length);
+      requesters = Arrays.copyOf(requesters, 2 * length);
     }
     if (object >= sizes.length) {
       sizes = Arrays.copyOf(sizes, 2 * object);
     }
     objects[length] = object;
-    askers[length++] = (short) node;
+    requesters[length++] = (short) node;
     sizes[object] = Math.max(sizes[object], bytes);
     hasSizes |= bytes >= 0;
   }
@@ -73,7 +73,7 @@ public final class Trace {
   }
 
   public int nodeAt(int request) {
-    return askers[request];
+    return requesters[request];
   }
 
   public int objectAt(int request) {
@@ -84,7 +84,7 @@ public final class Trace {
     return sizes[object];
   }
 
-  /** How often each object is asked for in all. */
+  /** How many requests there are for each object. */
   public double[] popularity() {
     double[] counts = new double[objectCount];
     for (int request = 0; request < length; request++) {

@@ -28,7 +28,10 @@ final class TransferCounts {
     return counting ? scenario.unitsOf(object) : 0;
   }
 
-  /** {@code server} is the node itself, a peer in direct reach, or {@link SimulatedSite#ORIGIN}. */
+  /**
+   * Counts one transfer. {@code server} is the node itself, a peer in direct reach, or {@link
+   * SimulatedSite#ORIGIN}.
+   */
   void served(int node, int server, int object) {
     long units = unitsOf(object);
     if (server == node) {
@@ -42,7 +45,7 @@ final class TransferCounts {
     }
   }
 
-  /** The path leads from the server to the node that asked. */
+  /** Counts a transfer along a path from the server to the requesting node. */
   void relayed(int[] path, int object) {
     long units = unitsOf(object);
     int relays = path.length - 2;

@@ -7,10 +7,10 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
- * A seeded workload.
+ * A seeded workload whose popularity follows Zipf's law.
  *
  * @param mixed the share of the objects that each node ranks in its own order
- * @param rateSkew node n asks in proportion to (n + 1) to the power of minus this
+ * @param rateSkew node n's request rate is in proportion to (n + 1) to the power of minus this
  * @param sizeSpread the standard deviation of the sizes' logarithms, around 64 KiB
  */
 public record ZipfWorkload(

@@ -2,7 +2,7 @@ package io.cloudlet.store;
 
 import java.util.concurrent.atomic.AtomicLong;
 
-/** A hard limit on bytes: they are claimed before they are used. */
+/** A hard limit on bytes, which are claimed before they are used. Any thread may call it. */
 final class ByteQuota {
   private volatile long limit;
   private final AtomicLong used = new AtomicLong();
@@ -11,7 +11,7 @@ final class ByteQuota {
     this.limit = limit;
   }
 
-  /** Bytes that are in use beyond a lower limit stay claimed. */
+  /** Changes the limit. Bytes already claimed stay claimed, even beyond a lower limit. */
   void setLimit(long bytes) {
     limit = bytes;
   }
@@ -28,7 +28,7 @@ final class ByteQuota {
     }
   }
 
-  /** For bytes that are in use whether or not they fit. */
+  /** Claims bytes that are already in use, whether or not they fit. */
   void force(long bytes) {
     used.addAndGet(bytes);
   }

@@ -5,9 +5,13 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.function.LongConsumer;
 
-/** Keeps a store within what its file system really has. Calls block, but for {@link #warning}. */
+/**
+ * Shrinks the store when its file system has less room than was configured, as when another program
+ * fills the disk, and lets it grow back. Any thread may call it. Every call but {@link #warning}
+ * blocks.
+ */
 public final class DiskSpace {
-  private static final long MAX_KEPT_FREE = 64L << 20;
+  private static final long MAX_MARGIN = 64L << 20;
   private static final long MIN_STEP = 64 * 1024;
   private static final double MIB = 1 << 20;
 
@@ -18,7 +22,9 @@ public final class DiskSpace {
   private volatile long roomBytes = Long.MAX_VALUE;
 
   /**
-   * @param configuredBytes what the operator asked for
+   * Creates a monitor for the file system that holds {@code folder}.
+   *
+   * @param configuredBytes the size that the operator configured
    * @param fillReserve grows the journals' reserve to that many bytes
    */
   public DiskSpace(ObjectStore store, Path folder, long configuredBytes, LongConsumer fillReserve) {
@@ -28,15 +34,15 @@ public final class DiskSpace {
     this.fillReserve = fillReserve;
   }
 
-  /** The configured size, or the file system's if that is smaller. */
+  /** The configured size, or the file system's size less a margin if that is smaller. */
   public static long atMostTheFileSystem(Path folder, long configuredBytes) {
     long total = folder.toFile().getTotalSpace();
-    return total == 0 ? configuredBytes : Math.min(configuredBytes, total - keptFreeOf(total));
+    return total == 0 ? configuredBytes : Math.min(configuredBytes, total - marginOf(total));
   }
 
-  // It takes up what arrives between two checks, and the journals' growth.
-  private static long keptFreeOf(long total) {
-    return Math.min(MAX_KEPT_FREE, total / 16);
+  // This margin absorbs what is written between two checks, and the journals' growth.
+  private static long marginOf(long total) {
+    return Math.min(MAX_MARGIN, total / 16);
   }
 
   /** Evicts copies if the disk has filled, or lets the store grow again. Call it after recovery. */
@@ -47,14 +53,15 @@ public final class DiskSpace {
       return;
     }
     StoreLimits limits = store.limits();
-    long keptFree = keptFreeOf(total);
-    long step = Math.max(MIN_STEP, keptFree / 4);
-    long room = Math.max(0, store.bytesOnDisk() + folder.toFile().getUsableSpace() - keptFree);
-    // Whole steps, so that another program's small writes do not stir the policy.
-    long lacking = Math.max(0, limits.quota() - room + step - 1) / step * step;
-    store.setLacking(Math.min(lacking, limits.quota()));
-    roomBytes = lacking == 0 ? limits.diskBytes() : room;
-    if (folder.toFile().getUsableSpace() >= limits.reserveBytes() + keptFree / 2) {
+    long margin = marginOf(total);
+    long step = Math.max(MIN_STEP, margin / 4);
+    long room = Math.max(0, store.bytesOnDisk() + folder.toFile().getUsableSpace() - margin);
+    // The shortfall is rounded up to whole steps, so that another program's small writes do not
+    // resize the store at every check.
+    long shortfall = Math.max(0, limits.quota() - room + step - 1) / step * step;
+    store.setLacking(Math.min(shortfall, limits.quota()));
+    roomBytes = shortfall == 0 ? limits.diskBytes() : room;
+    if (folder.toFile().getUsableSpace() >= limits.reserveBytes() + margin / 2) {
       fillReserve.accept(limits.reserveBytes());
     }
   }

@@ -5,30 +5,30 @@ import org.jspecify.annotations.Nullable;
 
 /** One stored object, as the index knows it. Its head stays on disk. */
 public final class IndexEntry {
-  // There may be millions of entries, so the key and the list of variants are no objects of their
-  // own.
+  // There may be millions of entries, so the key's parts and the link to the next variant are
+  // stored inline.
   private final String url;
   private final String variant;
   private volatile @Nullable IndexEntry older;
   private final long fileId;
   private final long length;
   private long footprint;
-  private int holds = 1;
+  private int references = 1;
   private volatile long bornAt;
   private volatile long expiresAt;
   private volatile Role role;
   private volatile long clearedThrough;
 
   IndexEntry(
-      ObjectKey key, long fileId, long length, long footprint, ObjectMetadata label, Role role) {
+      ObjectKey key, long fileId, long length, long footprint, ObjectMetadata metadata, Role role) {
     url = key.url();
     variant = key.variant();
     this.fileId = fileId;
     this.length = length;
     this.footprint = footprint;
     this.role = role;
-    bornAt = label.bornAt();
-    expiresAt = label.expiresAt();
+    bornAt = metadata.bornAt();
+    expiresAt = metadata.expiresAt();
   }
 
   public ObjectKey key() {
@@ -64,7 +64,10 @@ public final class IndexEntry {
     return role;
   }
 
-  /** The epoch up to which no purge touches its head. It spares a hit the look at the marks. */
+  /**
+   * The purge epoch up to which this entry is known to be unaffected. A hit in that epoch need not
+   * check the purge records.
+   */
   public long clearedThrough() {
     return clearedThrough;
   }
@@ -85,25 +88,28 @@ public final class IndexEntry {
     role = newRole;
   }
 
-  synchronized void relabel(ObjectMetadata label, long newFootprint) {
-    bornAt = label.bornAt();
-    expiresAt = label.expiresAt();
+  synchronized void relabel(ObjectMetadata metadata, long newFootprint) {
+    bornAt = metadata.bornAt();
+    expiresAt = metadata.expiresAt();
     footprint = newFootprint;
     clearedThrough = 0;
   }
 
-  /** The index has one hold and each reader another: a deleted file takes room while it is open. */
+  /**
+   * Adds a reference, or returns false if the last one is gone. The index holds one and each reader
+   * another, because a deleted file takes disk space while it is open.
+   */
   synchronized boolean hold() {
-    if (holds == 0) {
+    if (references == 0) {
       return false;
     }
-    holds++;
+    references++;
     return true;
   }
 
   synchronized void release(ByteQuota quota) {
-    holds--;
-    if (holds == 0) {
+    references--;
+    if (references == 0) {
       quota.release(footprint);
     }
   }

@@ -37,7 +37,8 @@ public final class ObjectDraft implements AutoCloseable {
   /** Appends a whole block. Returns false if there is no room, and the policy makes none. */
   public synchronized boolean append(byte[] block) throws IOException {
     long length = Math.max(expected.length(), written + block.length);
-    // A body of unknown length may never end, so it may push out only so much.
+    // A body of unknown length may never end, so it may evict others only up to a quarter of the
+    // capacity.
     boolean mayEvict = expected.length() >= 0 || length <= store.capacity() / 4;
     if (!claim(trailerFor(length), mayEvict)) {
       return false;
@@ -46,7 +47,10 @@ public final class ObjectDraft implements AutoCloseable {
     return true;
   }
 
-  /** Reads a whole block that was appended. Safe beside other calls, and after the commit. */
+  /**
+   * Reads a whole block that was appended. It may run concurrently with other calls, and after the
+   * commit.
+   */
   public byte[] read(long block) throws IOException {
     return requireNonNull(file).readBlocks(block, ObjectFile.BLOCK_SIZE);
   }
@@ -54,7 +58,7 @@ public final class ObjectDraft implements AutoCloseable {
   /** Ends the body with at most a block. Returns the entry, or null if it is not kept. */
   public synchronized @Nullable IndexEntry commit(byte[] rest, int restLength) throws IOException {
     ObjectFile.Trailer trailer = trailerFor(written + restLength);
-    // Asking first spares the disk a small object that would be refused.
+    // Consulting the policy first avoids writing a small object that it would refuse.
     if (closed || (file == null && !store.makeRoom(trailer, role)) || !claim(trailer, true)) {
       return null;
     }
@@ -84,13 +88,13 @@ public final class ObjectDraft implements AutoCloseable {
     if (closed || trailer.length() > store.capacity()) {
       return false;
     }
-    long lacking = trailer.footprint() - claimed;
-    if (lacking <= 0) {
+    long needed = trailer.footprint() - claimed;
+    if (needed <= 0) {
       return true;
     }
-    if (store.quota().claim(lacking)
-        || (mayEvict && store.makeRoom(trailer, role) && store.quota().claim(lacking))) {
-      claimed += lacking;
+    if (store.quota().claim(needed)
+        || (mayEvict && store.makeRoom(trailer, role) && store.quota().claim(needed))) {
+      claimed += needed;
       reportUnwritten();
       return true;
     }

@@ -37,7 +37,7 @@ public final class ObjectFile implements AutoCloseable {
   private static final int DISK_PAGE = 4096;
   private static final int FOLDER_ENTRY_SIZE = 64;
 
-  /** What a file says of itself. */
+  /** The key, body length and metadata that follow a file's body. */
   record Trailer(ObjectKey key, long length, ObjectMetadata label) {
     byte[] encode() throws IOException {
       ByteArrayOutputStream bytes = new ByteArrayOutputStream();
@@ -93,14 +93,14 @@ public final class ObjectFile implements AutoCloseable {
   }
 
   /**
-   * Reads the whole file in one call, and serves later reads from that. It has at most this many
-   * bytes.
+   * Reads the whole file in one call, and serves later reads from that buffer. The file must be
+   * smaller than {@code maxBytes}, or later reads go to the disk as usual.
    */
-  void takeSnapshot(int mostBytes) throws IOException {
-    ByteBuffer whole = ByteBuffer.allocate(mostBytes);
+  void takeSnapshot(int maxBytes) throws IOException {
+    ByteBuffer whole = ByteBuffer.allocate(maxBytes);
     int count = channel.read(whole, 0);
     // A short read would look like damage, so it must end with the footer.
-    if (count >= FOOTER_SIZE && count < mostBytes && whole.getInt(count - Integer.BYTES) == MAGIC) {
+    if (count >= FOOTER_SIZE && count < maxBytes && whole.getInt(count - Integer.BYTES) == MAGIC) {
       snapshot = whole.flip();
     }
   }

@@ -16,24 +16,32 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which objects the node holds, kept in step with the policy. It does no I/O. Reads take no lock.
+ * The in-memory index of the objects that this node holds, kept in step with the replacement
+ * policy. It does no I/O, and any thread may call it. Lookups take no lock; changes take the
+ * monitor of the {@link PolicyDriver}.
  */
 public final class ObjectIndex {
-  /** The policy sees the space of VM states, and what the disk lacks, as one pinned copy. */
+  /**
+   * The key of one pinned copy that stands, in the policy, for the space that VM states take and
+   * the space that the disk lacks.
+   */
   public static final String RESERVED = "vm://reserved";
 
   static final int MAX_VARIANTS = 32;
 
   /** Says what one transfer of an object is charged for. */
   public interface Pricer {
-    /** The label is null if it is not at hand. */
-    long unitsOf(@Nullable ObjectMetadata label, long length);
+    /** The priced units of one transfer. The metadata is null if it is not at hand. */
+    long unitsOf(@Nullable ObjectMetadata metadata, long length);
   }
 
-  /** Hears of the policy's business. It must not block. */
+  /**
+   * Observes the policy's decisions. Its methods may run under the policy's lock, and must not
+   * block.
+   */
   public interface Watcher {
-    /** Before the policy judges an object, and when its head is renewed. */
-    default void labelled(ObjectKey key, ObjectMetadata label) {}
+    /** Called before an object is offered to the policy, and when its metadata is replaced. */
+    default void labelled(ObjectKey key, ObjectMetadata metadata) {}
 
     default void refused(Copy copy, long length) {}
 
@@ -49,13 +57,16 @@ public final class ObjectIndex {
   private final Predicate<String> pinned;
   private final AtomicLong count = new AtomicLong();
   private volatile long reserved;
-  // Capacity that the disk turns out not to have.
-  private volatile long lacking;
+  // The part of the configured capacity that the disk cannot provide.
+  private volatile long shortfall;
   private final AtomicLong primaryBytes = new AtomicLong();
   private final AtomicLong secondaryBytes = new AtomicLong();
   private final AtomicLong chargedForHeap = new AtomicLong();
 
-  /** {@code pinned} names the URLs to keep. The policy's view must rate those above all others. */
+  /**
+   * Creates an empty index. {@code pinned} tests for the URLs that must not be evicted; the
+   * policy's view of the site must rate those above all others.
+   */
   public ObjectIndex(
       PolicyDriver policyDriver, StoreLimits limits, Pricer pricer, Predicate<String> pinned) {
     this.pinned = pinned;
@@ -68,8 +79,8 @@ public final class ObjectIndex {
     watchers.add(watcher);
   }
 
-  void labelled(ObjectKey key, ObjectMetadata label) {
-    watchers.forEach(watcher -> watcher.labelled(key, label));
+  void labelled(ObjectKey key, ObjectMetadata metadata) {
+    watchers.forEach(watcher -> watcher.labelled(key, metadata));
   }
 
   /** The stored variants of a URL, newest first. */
@@ -88,7 +99,7 @@ public final class ObjectIndex {
         .orElse(null);
   }
 
-  /** Sees every URL that is held throughout the walk. */
+  /** Iterates over the URLs. It sees every URL that is held throughout the iteration. */
   public Iterator<String> urls() {
     return newestByUrl.keySet().iterator();
   }
@@ -97,7 +108,7 @@ public final class ObjectIndex {
     return count.get();
   }
 
-  /** Of the bodies. */
+  /** The total body length of the copies in that role. */
   public long bytesOf(Role role) {
     return counterOf(role).get();
   }
@@ -106,7 +117,7 @@ public final class ObjectIndex {
     return role == Role.PRIMARY ? primaryBytes : secondaryBytes;
   }
 
-  /** What the policy is sure to have free, if the files take this much. */
+  /** A lower bound on the policy's free capacity, when the files take {@code usedBytes}. */
   public long roomBeside(long usedBytes) {
     return Math.max(0, capacity() - usedBytes - chargedForHeap.get());
   }
@@ -126,7 +137,7 @@ public final class ObjectIndex {
     chargedForHeap.addAndGet(sign * limits.chargeFor(entry.key(), 0));
   }
 
-  /** Returns whether the role changed. */
+  /** Sets a copy's role, and returns whether it changed. */
   public boolean assign(ObjectKey key, Role role) {
     synchronized (policyDriver) {
       IndexEntry entry = find(key);
@@ -166,7 +177,7 @@ public final class ObjectIndex {
     }
   }
 
-  /** As {@link #makeRoom}, and lists the entry if it is to be kept. */
+  /** As {@link #makeRoom}, and adds the entry to the index if it is to be kept. */
   boolean add(IndexEntry entry, ObjectFile.Trailer object, List<IndexEntry> evicted) {
     synchronized (policyDriver) {
       if (!admit(object, entry.footprint(), entry.role(), evicted)) {
@@ -188,13 +199,13 @@ public final class ObjectIndex {
   }
 
   /**
-   * Takes space from the policy or gives it back, up to {@code most} in all. Returns false past
-   * that.
+   * Takes space from the policy, or gives it back if {@code more} is negative. Returns false if the
+   * total would grow past {@code maxTotal}.
    */
-  boolean reserve(long more, long most, List<IndexEntry> evicted) {
+  boolean reserve(long more, long maxTotal, List<IndexEntry> evicted) {
     synchronized (policyDriver) {
       long total = reserved + more;
-      if (more > 0 && total > most) {
+      if (more > 0 && total > maxTotal) {
         return false;
       }
       reserved = total;
@@ -205,7 +216,7 @@ public final class ObjectIndex {
 
   void setLacking(long bytes, List<IndexEntry> evicted) {
     synchronized (policyDriver) {
-      lacking = bytes;
+      shortfall = bytes;
       withhold(evicted);
     }
   }
@@ -213,17 +224,17 @@ public final class ObjectIndex {
   private void withhold(List<IndexEntry> evicted) {
     policyDriver.removed(ObjectKey.ofId(RESERVED));
     if (withheld() > 0) {
-      carryOut(reservedCopy(), policyDriver.admit(reservedCopy()), evicted);
+      evictVictims(reservedCopy(), policyDriver.admit(reservedCopy()), evicted);
     }
   }
 
   /** What the disk has of the configured capacity. */
   long capacity() {
-    return limits.capacity() - lacking;
+    return limits.capacity() - shortfall;
   }
 
   private long withheld() {
-    return reserved + lacking;
+    return reserved + shortfall;
   }
 
   private Copy reservedCopy() {
@@ -269,12 +280,12 @@ public final class ObjectIndex {
         copy.size() > limits.capacity() - withheld() ? Admission.REFUSED : policyDriver.admit(copy);
     if (!admission.admitted()) {
       watchers.forEach(watcher -> watcher.refused(copy, object.length()));
-      noteLetGo(copy);
+      notifyDropped(copy);
     }
-    return carryOut(copy, admission, evicted);
+    return evictVictims(copy, admission, evicted);
   }
 
-  private boolean carryOut(Copy copy, Admission admission, List<IndexEntry> evicted) {
+  private boolean evictVictims(Copy copy, Admission admission, List<IndexEntry> evicted) {
     Deque<String> victims = new ArrayDeque<>(admission.victims());
     boolean admitted = admission.admitted();
     // A policy need not know of pins: a pinned victim is offered again, and pushes out another.
@@ -292,14 +303,14 @@ public final class ObjectIndex {
           kept != null && offersLeft > 0 ? policyDriver.admit(kept) : Admission.REFUSED;
       victims.addAll(again.victims());
       if (!again.admitted() && entry != null) {
-        noteLetGo(copyOf(entry));
+        notifyDropped(copyOf(entry));
         evict(entry, evicted);
       }
     }
     return admitted;
   }
 
-  private void noteLetGo(Copy copy) {
+  private void notifyDropped(Copy copy) {
     if (copy.role() == Role.PRIMARY && copy.size() <= limits.capacity() - withheld()) {
       watchers.forEach(watcher -> watcher.letGo(copy));
     }

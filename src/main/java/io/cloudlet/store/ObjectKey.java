@@ -1,10 +1,11 @@
 package io.cloudlet.store;
 
 /**
- * Names one cached reply, alike on every node.
+ * Identifies one cached response, in the same way on every node.
  *
- * @param url at the origin, so it holds the route but not the address at which a node was reached
- * @param variant empty unless the reply has {@code Vary}
+ * @param url the URL at the origin, which reflects the route but not the address at which a node
+ *     was reached
+ * @param variant empty unless the response has {@code Vary}
  */
 public record ObjectKey(String url, String variant) {
   /** The key as the one string that policies and demand digests use. A URL has no space. */

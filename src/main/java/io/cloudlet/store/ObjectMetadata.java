@@ -1,7 +1,8 @@
 package io.cloudlet.store;
 
 /**
- * What is stored beside a body: a head that the store does not read, and the two times it lists.
+ * What is stored beside a body: the encoded response head, which is opaque to the store, and the
+ * two times that the index keeps.
  */
-@SuppressWarnings("ArrayRecordComponent") // Labels are carried, never compared.
+@SuppressWarnings("ArrayRecordComponent") // Instances are never compared.
 public record ObjectMetadata(byte[] head, long bornAt, long expiresAt) {}

@@ -16,7 +16,10 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jboss.logging.Logger;
 
-/** The object files of a data folder, under a hard quota. Methods that touch files block. */
+/**
+ * The object files of a data folder, under a hard quota. Any thread may call it, but methods that
+ * touch files block and must not run on an event loop.
+ */
 public final class ObjectStore {
   private static final Logger LOG = Logger.getLogger(ObjectStore.class);
 
@@ -25,7 +28,7 @@ public final class ObjectStore {
   private final StoreLimits limits;
   private final ByteQuota quota;
   private final AtomicLong unwritten = new AtomicLong();
-  private volatile long lacking;
+  private volatile long shortfall;
   private volatile Runnable beforeReserving = () -> {};
   private final List<Consumer<IndexEntry>> listeners = new CopyOnWriteArrayList<>();
 
@@ -36,12 +39,17 @@ public final class ObjectStore {
     quota = new ByteQuota(limits.quota());
   }
 
-  /** The listener hears of each entry that was added, relabelled or removed. It must not block. */
+  /**
+   * Adds a listener for each entry that is added, removed or given new metadata. It must not block.
+   */
   public void onChange(Consumer<IndexEntry> listener) {
     listeners.add(listener);
   }
 
-  /** The task may shrink the store, so that room is never promised on old figures. */
+  /**
+   * Sets a task to run before each {@link #reserve}. It may shrink the store, so that a reservation
+   * is not granted on an outdated figure for the free space.
+   */
   public void beforeReserving(Runnable task) {
     beforeReserving = task;
   }
@@ -57,7 +65,7 @@ public final class ObjectStore {
 
   /**
    * Rebuilds the index from the files. Deletes unfinished and unreadable ones, and what no longer
-   * fits. {@code found} hears of each object before the policy judges it.
+   * fits. {@code found} is called for each object before it is offered to the policy.
    */
   public void recover(Consumer<ObjectKey> found) throws IOException {
     DataFolder.forEachFile(folder.drafts(), id -> delete(DataFolder.fileIn(folder.drafts(), id)));
@@ -97,13 +105,13 @@ public final class ObjectStore {
   }
 
   /** Starts a new object, of {@code length} bytes or -1 if unknown. Touches no file yet. */
-  public ObjectDraft draft(ObjectKey key, long length, ObjectMetadata label, Role role) {
+  public ObjectDraft draft(ObjectKey key, long length, ObjectMetadata metadata, Role role) {
     long id = ThreadLocalRandom.current().nextLong();
     return new ObjectDraft(
         this,
         id,
         DataFolder.fileIn(folder.drafts(), id),
-        new ObjectFile.Trailer(key, length, label),
+        new ObjectFile.Trailer(key, length, metadata),
         role);
   }
 
@@ -121,11 +129,11 @@ public final class ObjectStore {
   }
 
   /** Replaces an entry's head and times, as after a revalidation. */
-  public void relabel(IndexEntry entry, ObjectMetadata label) throws IOException {
+  public void relabel(IndexEntry entry, ObjectMetadata metadata) throws IOException {
     try (OpenObject object = open(entry)) {
-      object.relabel(label);
+      object.relabel(metadata);
     }
-    index.labelled(entry.key(), label);
+    index.labelled(entry.key(), metadata);
     changed(entry);
   }
 
@@ -139,8 +147,9 @@ public final class ObjectStore {
   }
 
   /**
-   * Takes space from the cache, for files that no policy may evict. It leaves a sixteenth, and
-   * {@code spared} bytes more.
+   * Takes space from the cache for files that no policy may evict, such as VM states. It returns
+   * false if that would leave the cache less than a sixteenth of its capacity plus {@code spared}
+   * bytes, or if the space cannot be freed.
    */
   public boolean reserve(long bytes, long spared) {
     beforeReserving.run();
@@ -154,7 +163,7 @@ public final class ObjectStore {
     return true;
   }
 
-  // For when a policy has refused to make way.
+  // Evicts unpinned objects in no particular order, for when the policy has not freed enough.
   private boolean evictUntil(BooleanSupplier done) {
     for (Iterator<String> urls = index.urls(); !done.getAsBoolean(); ) {
       if (!urls.hasNext()) {
@@ -167,12 +176,12 @@ public final class ObjectStore {
     return true;
   }
 
-  /** Shrinks the store by what its disk lacks, and evicts what no longer fits. */
+  /** Sets how many bytes of the quota the disk cannot provide, and evicts what no longer fits. */
   void setLacking(long bytes) {
-    if (bytes == lacking) {
+    if (bytes == shortfall) {
       return;
     }
-    lacking = bytes;
+    shortfall = bytes;
     quota.setLimit(limits.quota() - bytes);
     List<IndexEntry> evicted = new ArrayList<>();
     try {
@@ -182,7 +191,7 @@ public final class ObjectStore {
     }
   }
 
-  /** Unlike {@link #usedBytes}, without what drafts have claimed and not yet written. */
+  /** As {@link #usedBytes}, less what drafts have claimed and not yet written. */
   long bytesOnDisk() {
     return quota.used() - unwritten.get();
   }
@@ -196,8 +205,8 @@ public final class ObjectStore {
   }
 
   /**
-   * For such files that are there at the start, even if the quota has shrunk. Call it before {@link
-   * #recover}.
+   * As {@link #reserve} for files that already exist at the start. It succeeds even if the quota
+   * has shrunk. Call it before {@link #recover}.
    */
   public void reserveFound(long bytes) {
     changeReserved(bytes, Long.MAX_VALUE);
@@ -213,10 +222,10 @@ public final class ObjectStore {
     return index.reserved();
   }
 
-  private boolean changeReserved(long bytes, long most) {
+  private boolean changeReserved(long bytes, long maxTotal) {
     List<IndexEntry> evicted = new ArrayList<>();
     try {
-      return index.reserve(bytes, most, evicted);
+      return index.reserve(bytes, maxTotal, evicted);
     } finally {
       evicted.forEach(this::dispose);
     }
@@ -231,7 +240,7 @@ public final class ObjectStore {
     }
   }
 
-  /** Lists a finished file if the policy admits it. */
+  /** Adds a finished file to the index if the policy admits it. */
   boolean add(IndexEntry entry, ObjectFile.Trailer object) {
     List<IndexEntry> evicted = new ArrayList<>();
     try {
@@ -256,7 +265,7 @@ public final class ObjectStore {
     listeners.forEach(listener -> listener.accept(entry));
   }
 
-  /** A file that cannot be deleted keeps its claim on the quota. */
+  /** Returns whether the file is gone. One that cannot be deleted keeps its claim on the quota. */
   static boolean delete(Path file) {
     try {
       Files.deleteIfExists(file);

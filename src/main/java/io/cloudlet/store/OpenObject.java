@@ -49,14 +49,14 @@ public final class OpenObject implements AutoCloseable {
     file.writeBlock(block, data, data.length);
   }
 
-  void relabel(ObjectMetadata label) throws IOException {
-    ObjectFile.Trailer trailer = new ObjectFile.Trailer(entry.key(), entry.length(), label);
+  void relabel(ObjectMetadata metadata) throws IOException {
+    ObjectFile.Trailer trailer = new ObjectFile.Trailer(entry.key(), entry.length(), metadata);
     synchronized (entry) {
       long footprint = Math.max(entry.footprint(), trailer.footprint());
       if (!quota.claim(footprint - entry.footprint())) {
         throw new IOException("the quota has no room for a longer head");
       }
-      entry.relabel(label, footprint);
+      entry.relabel(metadata, footprint);
       file.writeTrailer(trailer);
     }
   }

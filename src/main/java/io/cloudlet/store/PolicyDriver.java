@@ -11,8 +11,8 @@ import org.jctools.queues.MpscArrayQueue;
 
 /**
  * The only caller of the replacement policy. Its monitor guards the policy, the demand that the
- * policy reads, and changes to the index. Hits never take it: they leave a note in a bounded
- * buffer, which is drained in batches and before every decision.
+ * policy reads, and changes to the index. Hits never take it: they are queued in a bounded buffer,
+ * which is drained in batches and before every decision.
  */
 public final class PolicyDriver {
   private static final int BUFFERED_REQUESTS = 1 << 16;
@@ -23,18 +23,24 @@ public final class PolicyDriver {
   private final ReplacementPolicy policy;
   private final Consumer<String> countDemand;
 
-  /** {@code countDemand} hears of each client request just before the policy does. */
+  /**
+   * Wraps the policy. {@code countDemand} is called for each client request just before the policy
+   * is.
+   */
   public PolicyDriver(ReplacementPolicy policy, Consumer<String> countDemand) {
     this.policy = policy;
     this.countDemand = countDemand;
   }
 
-  /** Never blocks. If the buffer is full, the request goes uncounted. */
+  /** Queues a client's request. Never blocks; if the buffer is full, the request goes uncounted. */
   public void requestedByClient(ObjectKey key) {
     notes.offer(new RequestNote(key, true));
   }
 
-  /** Never blocks. The peer's own digest counts the demand. */
+  /**
+   * Queues a peer's request. It adds no demand, because the peer's own digest reports that. Never
+   * blocks.
+   */
   public void requestedByPeer(ObjectKey key) {
     notes.offer(new RequestNote(key, false));
   }
@@ -57,7 +63,7 @@ public final class PolicyDriver {
     policy.overheard(id);
   }
 
-  /** Runs a question to the policy between its other calls. */
+  /** Runs a query on the policy under its lock, after draining the queued requests. */
   public synchronized <T> T consult(Supplier<T> question) {
     drain();
     return question.get();

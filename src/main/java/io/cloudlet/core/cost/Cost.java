@@ -1,10 +1,10 @@
 package io.cloudlet.core.cost;
 
 /**
- * The price of some traffic.
+ * What some traffic cost.
  *
- * @param mean per priced unit
- * @param spent in all
- * @param withoutCache in all, had everything come from the origin
+ * @param mean the average cost of one priced unit
+ * @param spent the total cost
+ * @param withoutCache the total cost if everything had come from the origin
  */
 public record Cost(double mean, double spent, double withoutCache) {}

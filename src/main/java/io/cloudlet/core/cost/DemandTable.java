@@ -3,14 +3,15 @@ package io.cloudlet.core.cost;
 import java.util.Arrays;
 
 /**
- * Decayed request counts for the most requested objects. Not thread-safe.
+ * Exponentially decayed request counts for the most requested objects. It is not thread-safe.
  *
- * <p>Time is counted in the site's requests, so an idle night forgets nothing. Rather than shrink
- * every count as time passes, each new request weighs more than the one before, and reads divide by
- * the current weight. So the half-life can change at any moment, and no order of objects does.
+ * <p>Time is measured in requests to the site, so an idle night forgets nothing. Instead of
+ * shrinking every count as time passes, the table gives each new request more weight than the one
+ * before, and reads divide by the current weight. The half-life can therefore change at any moment
+ * without changing the ranking of objects.
  *
- * <p>A node counts the local requests of one node, itself. A simulated site counts all in one
- * table.
+ * <p>A real node keeps local counts only for itself. A simulated site keeps those of all its nodes
+ * in one table.
  */
 public final class DemandTable {
   static final double RESCALE_ABOVE = 1e100;
@@ -23,11 +24,11 @@ public final class DemandTable {
   private double weight = 1;
   private double decay;
   private double total;
-  // A policy asks several things of one key in a row.
+  // The last lookup is cached, because a policy makes several queries for one key in a row.
   private String lastKey = "";
   private int lastSlot = -1;
 
-  /** Tracks up to {@code objects}, in 16 bytes each and 8 more for each node. */
+  /** Tracks up to {@code objects} keys. Each takes 16 bytes, and 8 more for each node. */
   public DemandTable(int objects, int nodes) {
     this.nodes = nodes;
     slots = new KeySlots(objects);
@@ -36,12 +37,12 @@ public final class DemandTable {
     tuner = new HalfLifeTuner();
   }
 
-  /** A site that holds more objects needs a longer memory to rank them. */
+  /** Scales the half-life: a site that holds more objects needs a longer history to rank them. */
   public void setCopiesInSite(long copies) {
     tuner.setCopiesInSite(copies);
   }
 
-  /** In the site's requests. */
+  /** Returns the current half-life, measured in requests to the site. */
   public double halfLife() {
     return tuner.halfLife();
   }
@@ -105,7 +106,8 @@ public final class DemandTable {
   }
 
   /**
-   * The logarithm of what rates shrink by. The cap keeps weights finite whatever a digest claims.
+   * Returns the natural logarithm of the factor by which rates shrink over this many requests. The
+   * cap keeps weights finite however many requests a peer's digest reports.
    */
   static double decayOver(double requests, double halfLife) {
     return Math.min(100, requests * Math.log(2) / halfLife);

@@ -3,14 +3,15 @@ package io.cloudlet.core.cost;
 import java.util.stream.Stream;
 
 /**
- * Picks the half-life that would lately have given the most hits.
+ * Picks the half-life that would have given the most hits recently. It is not thread-safe.
  *
- * <p>Steady demand wants a long memory, and shifting demand a short one. So a sample of the keys
- * runs through one shadow cache for each candidate, scaled down by as much as the sample is. All
- * shadows see the same requests, so their differences have little noise. The memory is fixed.
+ * <p>Steady demand needs a long half-life, and shifting demand a short one. A sample of the keys is
+ * therefore run through one {@link ShadowCache} for each candidate, scaled down by the sampling
+ * rate. All shadow caches see the same requests, so the differences between them have little noise.
+ * Memory use is fixed.
  */
 final class HalfLifeTuner {
-  // In requests for each copy that the site holds.
+  // The candidate half-lives, in requests for each copy that the site holds.
   private static final double[] CANDIDATES = {1, 2, 4, 8, 16, 32, 64, 256};
   private static final int FIRST_CHOICE = 2;
   private static final double SCORE_HALF_LIFE = 32;
@@ -38,7 +39,7 @@ final class HalfLifeTuner {
 
   void observe(long hash, int requests) {
     unsampledRequests += requests;
-    // The slots go by the hash's other half.
+    // Sampling uses the upper half of the hash, because KeySlots uses the lower half.
     if ((double) (hash >>> 32) * copies >= 0x1p32 * SHADOW_CAPACITY) {
       return;
     }

@@ -27,7 +27,7 @@ final class KeySlots {
     return hashes.length;
   }
 
-  /** Negative if the key has no slot. */
+  /** Returns the key's slot, or a negative number if it has none. */
   int find(long hash) {
     int first = firstSlotOf(hash);
     for (int slot = first; slot < first + WAYS; slot++) {
@@ -38,7 +38,7 @@ final class KeySlots {
     return -1;
   }
 
-  /** For a key that has no slot. The caller must clear what it knew of the slot's former key. */
+  /** Assigns a slot to a key that has none. The caller must clear the data of the evicted key. */
   int claim(long hash, double[] counts) {
     int first = firstSlotOf(hash);
     int least = first;

@@ -17,12 +17,12 @@ public record Prices(double download, double rebate, Unit unit) {
     }
   }
 
-  /** How many priced units one transfer of a body is. */
+  /** Returns how many priced units one transfer of a body counts as. */
   public long unitsOf(long bodyBytes) {
     return unit == Unit.BYTE ? bodyBytes : 1;
   }
 
-  /** Prices whichever of the two tallies is in this unit. */
+  /** Returns the cost of the requests or of the bytes, whichever is the priced unit. */
   public Cost costOf(Tally requests, Tally bytes) {
     Tally units = unit == Unit.BYTE ? bytes : requests;
     double spent = units.peer() * rebate + units.origin() * download;

@@ -15,7 +15,10 @@ public final class RecentRequests {
     this.maxChars = maxChars;
   }
 
-  /** Once full, counts only the keys it has. Popular keys come early, so they are among them. */
+  /**
+   * Counts a request. Once full, it counts only the keys that it already has. Popular keys tend to
+   * arrive early, so they are among those.
+   */
   public void record(String key) {
     if (!counts.containsKey(key)) {
       int needed = key.length() + CHARS_AROUND_A_KEY;

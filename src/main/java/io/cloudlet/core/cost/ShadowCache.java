@@ -2,18 +2,21 @@ package io.cloudlet.core.cost;
 
 import java.util.Arrays;
 
-/** A cache of slots alone, which keeps those of the highest decayed counts under one half-life. */
+/**
+ * A simulated cache that stores no objects, only slot numbers. It keeps the slots with the highest
+ * decayed counts under one half-life.
+ */
 final class ShadowCache {
   private final double[] counts;
-  // A binary heap from index 1, least count first; a slot's place is 0 while it is not held.
+  // A binary min-heap by count, from index 1. A slot's heap index is 0 while it is not cached.
   private final int[] heap;
-  private final int[] places;
+  private final int[] heapIndexOf;
   private int held;
   private double weight = 1;
 
   ShadowCache(int slots, int largestCapacity) {
     counts = new double[slots];
-    places = new int[slots];
+    heapIndexOf = new int[slots];
     heap = new int[largestCapacity + 1];
   }
 
@@ -21,9 +24,7 @@ final class ShadowCache {
     return counts;
   }
 
-  /**
-   * Counts requests after all counts have shrunk by a factor, and returns whether the first hit.
-   */
+  /** Decays all counts by a factor, adds the requests, and returns whether the first was a hit. */
   boolean request(int slot, int requests, double shrinking, int capacity) {
     weight *= shrinking;
     if (weight > DemandTable.RESCALE_ABOVE) {
@@ -31,21 +32,21 @@ final class ShadowCache {
       weight = 1;
     }
     counts[slot] += requests * weight;
-    if (places[slot] > 0) {
-      settle(slot, places[slot]);
+    if (heapIndexOf[slot] > 0) {
+      sift(slot, heapIndexOf[slot]);
       return true;
     }
     while (held > capacity || (held == capacity && counts[heap[1]] < counts[slot])) {
       drop(heap[1]);
     }
     if (held < capacity) {
-      settle(slot, ++held);
+      sift(slot, ++held);
     }
     return false;
   }
 
   void forget(int slot) {
-    if (places[slot] > 0) {
+    if (heapIndexOf[slot] > 0) {
       drop(slot);
     }
     counts[slot] = 0;
@@ -54,12 +55,12 @@ final class ShadowCache {
   private void drop(int slot) {
     int last = heap[held--];
     if (last != slot) {
-      settle(last, places[slot]);
+      sift(last, heapIndexOf[slot]);
     }
-    places[slot] = 0;
+    heapIndexOf[slot] = 0;
   }
 
-  private void settle(int slot, int start) {
+  private void sift(int slot, int start) {
     int place = start;
     for (; place > 1 && counts[heap[place / 2]] > counts[slot]; place /= 2) {
       put(heap[place / 2], place);
@@ -77,6 +78,6 @@ final class ShadowCache {
 
   private void put(int slot, int place) {
     heap[place] = slot;
-    places[slot] = place;
+    heapIndexOf[slot] = place;
   }
 }

@@ -1,8 +1,8 @@
 package io.cloudlet.core.cost;
 
 /**
- * Prices, and what they are for.
+ * A set of prices and the route that they apply to.
  *
- * @param route the host and prefix of a route with prices of its own; empty for all else
+ * @param route the host and prefix of a route with its own prices; empty for the site's default
  */
 public record Tariff(String route, Prices prices) {}

@@ -31,7 +31,10 @@ public final class ByteRanges {
     this.ranges = ranges;
   }
 
-  /** Null if the field is absent, or is to be ignored: malformed, too long or of another unit. */
+  /**
+   * Parses {@code Range}. Returns null if the header is absent or must be ignored because it is
+   * malformed, has too many ranges or uses another unit.
+   */
   public static @Nullable ByteRanges of(Headers request) {
     String value = request.get("range");
     if (value == null || !value.regionMatches(true, 0, UNIT, 0, UNIT.length())) {
@@ -62,12 +65,15 @@ public final class ByteRanges {
             .reduce(0, (sum, digit) -> Math.min(BEYOND_ANY_BODY, sum * 10 + digit - '0'));
   }
 
-  /** The first byte wanted, as far as that is known without the length. */
+  /** Returns the first byte requested, or 0 if that depends on the body's length. */
   public long start() {
     return Math.max(0, ranges.stream().mapToLong(RangeSpec::first).min().orElseThrow());
   }
 
-  /** In order, and joined where they touch, so no byte is sent twice. Empty if unsatisfiable. */
+  /**
+   * Resolves the ranges against a body's length. The spans are sorted and merged where they touch,
+   * so no byte is sent twice. The list is empty if the request is unsatisfiable.
+   */
   public List<ByteSpan> in(long length) {
     List<ByteSpan> spans = new ArrayList<>();
     ranges.stream()
@@ -89,7 +95,7 @@ public final class ByteRanges {
     return spans;
   }
 
-  /** Whether the request's ranges are to be cut from this reply, rather than all of it sent. */
+  /** Whether the request's ranges apply to this response. If not, the whole response is sent. */
   public static boolean applyTo(Headers request, ResponseHead response) {
     if (response.status() != 200 || response.length() <= 0) {
       return false;

@@ -6,7 +6,7 @@ public record ByteSpan(long from, long to) {
     return to - from;
   }
 
-  /** As the value of {@code Range}. */
+  /** Formats the span as the value of a {@code Range} header. */
   public String asRange() {
     return "bytes=" + from + "-" + (to - 1);
   }

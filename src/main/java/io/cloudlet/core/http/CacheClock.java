@@ -7,18 +7,22 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The clock on which copies age. It reads as the wall clock while that behaves, and goes on at the
- * pace of the monotonic clock when the wall clock is set back.
+ * The clock by which cached copies age. It normally shows the wall clock's time. If the wall clock
+ * is set back, it keeps advancing at the pace of the monotonic clock.
  *
- * <p>A jump forward may be a fault, or a machine that slept, so it is followed at once but believed
- * only after an hour. Any thread may read; one thread calls {@link #tick}.
+ * <p>A forward jump may be a fault or a machine that slept. The clock follows it at once, but makes
+ * a jump of more than a minute permanent only after an hour. Any thread may read the clock; only
+ * one may call {@link #tick}.
  */
 public final class CacheClock implements InstantSource {
   private static final long MAX_SMALL_STEP = Duration.ofMinutes(1).toMillis();
-  private static final long TIME_TO_BELIEVE = Duration.ofHours(1).toMillis();
+  private static final long TIME_TO_ACCEPT_JUMP = Duration.ofHours(1).toMillis();
   private static final long MAX_UNNOTICED_STEP = 1000;
 
-  /** Both clocks at one moment, in epoch milliseconds. The node keeps the last across a restart. */
+  /**
+   * The wall and steady times at one moment, in epoch milliseconds. The node saves the last reading
+   * across a restart.
+   */
   public record ClockReading(long wall, long steady) {}
 
   private final InstantSource wall;
@@ -70,7 +74,7 @@ public final class CacheClock implements InstantSource {
     return Instant.ofEpochMilli(millis());
   }
 
-  /** For times that others read or set: dates, logs, tokens and certificates. */
+  /** Returns the wall clock, for times shared with others: dates, logs, tokens and certificates. */
   public InstantSource wall() {
     return wall;
   }
@@ -79,13 +83,19 @@ public final class CacheClock implements InstantSource {
     return new ClockReading(wall.millis(), steady());
   }
 
-  /** How far this clock has jumped forward while the node ran, if that is not yet believed. */
+  /**
+   * Returns the milliseconds that the clock has jumped forward while the node ran, or 0 if the jump
+   * is small or has been made permanent.
+   */
   public long doubtfulLead() {
     long lead = wall.millis() - steady() - downtime;
     return lead > MAX_SMALL_STEP ? lead : 0;
   }
 
-  /** Returns true if a jump forward has been undone, so that the copies' ages are in doubt. */
+  /**
+   * Checks for clock jumps. Returns true if a forward jump has been undone, which leaves the ages
+   * of stored copies in doubt.
+   */
   public synchronized boolean tick() {
     long now = monotonicMillis.getAsLong();
     long lead = wall.millis() - steady();
@@ -93,7 +103,7 @@ public final class CacheClock implements InstantSource {
     if (Math.abs(lead - lastLead) > MAX_SMALL_STEP) {
       leadingSince = now;
     }
-    if (lead > 0 && (lead <= MAX_SMALL_STEP || now - leadingSince >= TIME_TO_BELIEVE)) {
+    if (lead > 0 && (lead <= MAX_SMALL_STEP || now - leadingSince >= TIME_TO_ACCEPT_JUMP)) {
       steadyOffset += lead;
       lead = 0;
     }

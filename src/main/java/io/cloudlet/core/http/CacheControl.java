@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.OptionalLong;
 import java.util.regex.Pattern;
 
-/** The directives of a request, or those of a reply that bind this cache. */
+/** The cache directives of a request, or those of a response that apply to this cache. */
 public final class CacheControl {
   static final long MAX_SECONDS = 1L << 31;
   private static final CacheControl NONE = new CacheControl(Map.of(), false);
@@ -32,8 +32,9 @@ public final class CacheControl {
   }
 
   /**
-   * As {@link Headers#members}, but a stray quote cannot hide a directive that forbids sharing.
-   * Each line is read by itself, and in a malformed member any such word counts.
+   * Splits a header as {@link Headers#members} does, but so that a stray quote cannot hide a
+   * directive that forbids sharing. Each line is parsed separately, and {@code private}, {@code
+   * no-store} and {@code no-cache} count even inside a malformed member.
    */
   static List<String> membersOf(Headers headers, String name) {
     String joined = headers.get(name);
@@ -52,7 +53,7 @@ public final class CacheControl {
     return members;
   }
 
-  /** A field that is addressed to caches like this one replaces {@code Cache-Control}. */
+  /** Reads a response's directives. A {@link TargetedControl} header overrides Cache-Control. */
   static CacheControl ofReply(Headers headers) {
     Map<String, String> targeted = TargetedControl.directives(headers);
     return targeted.isEmpty() ? of(headers) : new CacheControl(targeted, true);
@@ -77,7 +78,9 @@ public final class CacheControl {
     return has("only-if-cached");
   }
 
-  /** With field names, as in {@code private="x"}, it still counts for the whole reply. */
+  /**
+   * Whether the response is private. The form {@code private="x"} counts for the whole response.
+   */
   public boolean isPrivate() {
     return has("private");
   }
@@ -86,12 +89,17 @@ public final class CacheControl {
     return directives.containsKey(directive);
   }
 
-  /** Whether {@code Expires} has no say. */
+  /**
+   * Whether the directives come from a targeted header, in which case {@code Expires} is ignored.
+   */
   boolean isTargeted() {
     return targeted;
   }
 
-  /** A directive's seconds, as milliseconds. Nonsense is 0, and a bare max-stale is unlimited. */
+  /**
+   * Returns a directive's value in milliseconds, or empty if it is absent. An invalid value is 0,
+   * and {@code max-stale} without a value is unlimited.
+   */
   OptionalLong millis(String directive) {
     String argument = directives.get(directive);
     if (argument == null) {
@@ -105,7 +113,7 @@ public final class CacheControl {
         1000 * seconds(quoted ? argument.substring(1, argument.length() - 1) : argument));
   }
 
-  /** Reads delta-seconds: too large a number is capped (RFC 9111, 1.2.2), and nonsense is 0. */
+  /** Parses delta-seconds. Large numbers are capped (RFC 9111, 1.2.2), and invalid text is 0. */
   static long seconds(String text) {
     long seconds = 0;
     for (int i = 0; i < text.length(); i++) {
@@ -118,12 +126,12 @@ public final class CacheControl {
     return seconds;
   }
 
-  /** Whether a reply may be shared although its request had credentials (RFC 9111, 3.5). */
+  /** Whether a response may be shared although its request had credentials (RFC 9111, 3.5). */
   boolean allowsAuthorized() {
     return has("public") || has("must-revalidate") || has("s-maxage");
   }
 
-  /** Whether a reply may ever be served stale (RFC 9111, 4.2.4). */
+  /** Whether a response may ever be served stale (RFC 9111, 4.2.4). */
   boolean allowsStale() {
     return !has("no-cache")
         && !has("must-revalidate")

@@ -6,7 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.util.List;
 import java.util.regex.Pattern;
 
-/** The tags by which an origin lets its replies be purged together. */
+/** Reads the tags that an origin puts on responses so that they can be purged together. */
 public final class CacheTags {
   static final List<String> FIELDS = List.of("surrogate-key", "cache-tag");
   private static final Pattern SEPARATOR = Pattern.compile("[ \\t,]+");
@@ -20,12 +20,12 @@ public final class CacheTags {
         .toList();
   }
 
-  /** A tag as a field in UTF-8 spells it, with one byte in each character. */
+  /** Converts a tag to its form in a header value: UTF-8, with one byte in each character. */
   public static String asInAField(String tag) {
     return new String(tag.getBytes(UTF_8), ISO_8859_1);
   }
 
-  public static String asText(String fromAField) {
-    return new String(fromAField.getBytes(ISO_8859_1), UTF_8);
+  public static String asText(String headerValue) {
+    return new String(headerValue.getBytes(ISO_8859_1), UTF_8);
   }
 }

@@ -6,16 +6,19 @@ import java.security.MessageDigest;
 import java.util.Base64;
 
 /**
- * Names the results of computations: the URL, then '#', the method, ':' and a digest of the
- * request. A purge of the URL covers them all.
+ * Builds the cache keys of computed results, which are responses to requests with a body. A key is
+ * the URL, '#', the method, ':' and a digest of the request. A purge of the URL covers all its
+ * results.
  */
 public final class ComputedUrls {
   private ComputedUrls() {}
 
-  /** {@code described} is all that says how to read the body. */
-  public static String urlOf(String url, String method, String described, byte[] body) {
+  /**
+   * Returns a result's key. {@code bodyMetadata} holds the headers that say how to read the body.
+   */
+  public static String urlOf(String url, String method, String bodyMetadata, byte[] body) {
     MessageDigest digest = Variants.sha256();
-    digest.update((described.length() + ":" + described).getBytes(UTF_8));
+    digest.update((bodyMetadata.length() + ":" + bodyMetadata).getBytes(UTF_8));
     return url
         + "#"
         + method
@@ -23,9 +26,11 @@ public final class ComputedUrls {
         + Base64.getUrlEncoder().withoutPadding().encodeToString(digest.digest(body));
   }
 
-  // A slice's version is in lower case.
+  // A slice's key also has a '#', but its version is in lower case and a method is in upper case.
   public static boolean namedBy(String url) {
-    int mark = url.indexOf('#');
-    return mark >= 0 && mark + 1 < url.length() && Character.isUpperCase(url.charAt(mark + 1));
+    int separator = url.indexOf('#');
+    return separator >= 0
+        && separator + 1 < url.length()
+        && Character.isUpperCase(url.charAt(separator + 1));
   }
 }

@@ -7,12 +7,14 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Where a part lies in a body of a known length (RFC 9110, 14.4). */
+/** The position of a partial response within a body of known length (RFC 9110, 14.4). */
 public record ContentRange(ByteSpan span, long wholeLength) {
   private static final Pattern FORM =
       Pattern.compile("(?i)bytes (\\d{1,18})-(\\d{1,18})/(\\d{1,18})");
 
-  /** Null unless the reply is a 206 with one part, whose fields agree with each other. */
+  /**
+   * Returns null unless the response is a single-part 206 whose range and lengths are consistent.
+   */
   public static @Nullable ContentRange of(ResponseHead response) {
     Matcher parts = FORM.matcher(requireNonNullElse(response.headers().get("content-range"), ""));
     if (response.status() != 206 || !parts.matches()) {
@@ -32,7 +34,7 @@ public record ContentRange(ByteSpan span, long wholeLength) {
     return span.length() == wholeLength;
   }
 
-  /** The 200 that the part is of. */
+  /** Returns the head of the complete 200 response that the part belongs to. */
   public ResponseHead wholeOf(ResponseHead part) {
     Headers headers =
         part.headers()

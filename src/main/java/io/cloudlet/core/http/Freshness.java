@@ -5,7 +5,9 @@ import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;
 
-/** How long a reply stays fresh and how old it is on arrival (RFC 9111, 4.2), in milliseconds. */
+/**
+ * How long a response stays fresh and how old it is on arrival (RFC 9111, 4.2), in milliseconds.
+ */
 final class Freshness {
   private static final Set<Integer> CACHEABLE_BY_DEFAULT =
       Set.of(200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501);
@@ -61,9 +63,10 @@ final class Freshness {
     return CACHEABLE_BY_DEFAULT.contains(status) || directives.has("public");
   }
 
+  /** Returns the time at which the response's age was zero, by {@code Age} or {@code Date}. */
   static long bornAt(Headers headers, long sentAt, long receivedAt) {
     long byAge = sentAt - statedAge(headers);
-    // Date drops the fraction of its second; without the allowance max-age=1 could arrive stale.
+    // Date is truncated to whole seconds. Without this margin, max-age=1 could arrive stale.
     long byDate = HttpDates.parse(headers.get("date")).orElse(receivedAt) + DATE_RESOLUTION;
     return Math.min(byAge, byDate);
   }

@@ -8,7 +8,13 @@ import java.util.Map;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** An immutable list of header fields. Names keep their spelling and match in any letter case. */
+/**
+ * An immutable list of headers. Names keep their spelling and are matched case-insensitively.
+ *
+ * <p>A name that starts with a colon, such as {@code :stamp}, is an <i>internal header</i>. The
+ * cache uses these to keep its own state in a response head, so that the state is stored and sent
+ * to peers with the head. {@link #from} drops them from its input, and clients never get them.
+ */
 public record Headers(List<Header> lines) {
   public static final Headers NONE = new Headers(List.of());
 
@@ -27,7 +33,7 @@ public record Headers(List<Header> lines) {
 
   /** One header line. */
   public record Header(String name, String value) {
-    /** A note is the cache's own remark on a head. No HTTP message can have a field so named. */
+    /** Whether this is an internal header. No valid HTTP header has such a name. */
     public boolean isNote() {
       return name.startsWith(":");
     }
@@ -52,10 +58,10 @@ public record Headers(List<Header> lines) {
     return new Headers(Collections.unmodifiableList(lines));
   }
 
-  /** The field's lines joined with commas, or null if there is none. */
+  /** The header's lines joined with commas, or null if there is none. */
   public @Nullable String get(String name) {
     String joined = null;
-    // A hit looks up a dozen fields, and an iterator for each would show.
+    // An indexed loop avoids allocating an iterator for each of the dozen lookups in a hit.
     for (int i = 0; i < lines.size(); i++) {
       Header line = lines.get(i);
       if (line.name().equalsIgnoreCase(name)) {
@@ -69,7 +75,7 @@ public record Headers(List<Header> lines) {
     return get(name) != null;
   }
 
-  /** The members of a list field, trimmed. A comma inside quotes separates nothing. */
+  /** The members of a list header, trimmed. A comma inside quotes separates nothing. */
   public List<String> members(String name) {
     String value = get(name);
     if (value == null) {
@@ -115,14 +121,14 @@ public record Headers(List<Header> lines) {
   }
 
   /**
-   * A name as CGI, WSGI and PHP origins read it: in lower case, and with a hyphen for each
+   * Returns a name as CGI, WSGI and PHP origins read it: in lower case, and with a hyphen for each
    * underscore or dot.
    */
   public static String foldedName(String name) {
     return name.replace('_', '-').replace('.', '-').toLowerCase(Locale.ROOT);
   }
 
-  /** Whether some origins would take the name for another one. */
+  /** Whether some origins would treat the name as a different one; see {@link #foldedName}. */
   public static boolean isAlias(String name) {
     return name.indexOf('_') >= 0 || name.indexOf('.') >= 0;
   }
@@ -136,14 +142,14 @@ public record Headers(List<Header> lines) {
     return false;
   }
 
-  /** These fields, with one more member at the end of a list field. */
+  /** Returns these headers with one more member at the end of a list-valued header. */
   public Headers appending(String name, String member) {
     String earlier = get(name);
     return replacing(
         of(name, earlier == null || earlier.isBlank() ? member : earlier + ", " + member));
   }
 
-  /** These fields, with each one that {@code newer} has replaced by its lines. */
+  /** Returns these headers with those in {@code newer} added, replacing any of the same name. */
   public Headers replacing(Headers newer) {
     List<Header> merged =
         new ArrayList<>(without(newer.lines.stream().map(Header::name).toList()).lines);
@@ -151,7 +157,7 @@ public record Headers(List<Header> lines) {
     return new Headers(List.copyOf(merged));
   }
 
-  /** Drops the fields that concern a single connection (RFC 9110, 7.6.1). */
+  /** Drops the hop-by-hop headers (RFC 9110, 7.6.1). */
   public Headers endToEnd() {
     return without(HOP_BY_HOP).without(members("connection"));
   }

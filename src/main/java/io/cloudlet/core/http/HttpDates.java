@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 public final class HttpDates {
   private static final DateTimeFormatter PREFERRED =
       DateTimeFormatter.ofPattern("EEE, dd MMM uuuu HH:mm:ss 'GMT'", Locale.US);
-  // The weekday adds nothing, and a wrong one should not void the date.
-  // Only the format of asctime, in which the month comes next, has no comma after it.
+  // The weekday is ignored, so that a wrong one does not invalidate the date. Only the asctime
+  // format, in which the month comes next, has no comma after it.
   private static final Pattern WEEKDAY = Pattern.compile("^[A-Za-z]{3,9}(, | (?=[A-Za-z]))");
   private static final List<DateTimeFormatter> AFTER_WEEKDAY =
       List.of(
@@ -32,8 +32,7 @@ public final class HttpDates {
 
   private record Parsed(String text, OptionalLong millis) {}
 
-  // The same few dates come again and again, and the JDK's parser is slow. A race only costs a
-  // parse.
+  // The same few dates recur, and the JDK's parser is slow. A race only costs an extra parse.
   private static final @Nullable Parsed[] RECENT = new Parsed[64];
 
   private HttpDates() {}

@@ -8,7 +8,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Brings the fields that select a variant to one spelling, so that like clients share a copy. */
+/** Normalizes the request headers that select a variant, so that similar clients share a copy. */
 public final class Negotiation {
   private static final String ACCEPT_ENCODING = "Accept-Encoding";
   private static final Pattern WEIGHT = Pattern.compile("(?i);\\s*q=([01](?:\\.\\d{0,3})?)$");
@@ -17,33 +17,39 @@ public final class Negotiation {
 
   private Negotiation() {}
 
-  /** The request as the origin sees it when its reply will be shared. */
+  /** Returns the request headers to send to the origin when the response will be shared. */
   public static Headers forSharing(Headers request) {
     return request.has(ACCEPT_ENCODING)
         ? request.replacing(Headers.of(ACCEPT_ENCODING, coding(request)))
         : request;
   }
 
-  static boolean isCompressed(Headers reply) {
-    String coding = reply.get("content-encoding");
+  static boolean isCompressed(Headers response) {
+    String coding = response.get("content-encoding");
     return coding != null && !coding.isBlank() && !coding.equalsIgnoreCase("identity");
   }
 
-  /** Whether every client that shares a variant with this request can read the reply. */
-  public static boolean suitsAllLike(Headers request, Headers reply) {
-    return !isCompressed(reply)
+  /** Whether every client that selects the same variant as this request can decode the response. */
+  public static boolean suitsAllLike(Headers request, Headers response) {
+    return !isCompressed(response)
         || (coding(request).equals("gzip")
             && Headers.isAmong(
-                String.valueOf(reply.get("content-encoding")), List.of("gzip", "x-gzip")));
+                String.valueOf(response.get("content-encoding")), List.of("gzip", "x-gzip")));
   }
 
-  /** Whether a reply that release 0.1.0 stored for all clients is compressed past this one. */
-  static boolean isUnreadable(Headers request, Headers reply) {
-    return !suitsAllLike(request, reply)
-        && !Headers.isAmong(ACCEPT_ENCODING, reply.members("vary"));
+  /**
+   * Whether the response has an encoding that this client may not accept, yet does not vary on
+   * {@code Accept-Encoding}. Release 0.1.0 stored such responses for all clients.
+   */
+  static boolean isUnreadable(Headers request, Headers response) {
+    return !suitsAllLike(request, response)
+        && !Headers.isAmong(ACCEPT_ENCODING, response.members("vary"));
   }
 
-  /** Null if the field is absent. The name is in lower case. */
+  /**
+   * Returns the normalized value of a request header, or null if it is absent. {@code
+   * Accept-Encoding} always has a value. The name must be in lower case.
+   */
   static @Nullable String selector(Headers request, String name) {
     if (name.equalsIgnoreCase(ACCEPT_ENCODING)) {
       return coding(request);
@@ -53,31 +59,31 @@ public final class Negotiation {
       return null;
     }
     return switch (name) {
-      // Among equal weights the order stays: many origins take the first.
+      // Members of equal weight keep their order, because many origins take the first.
       case "accept-language", "accept-charset" ->
           request.members(name).stream()
               .sorted(Comparator.comparingDouble(member -> -weightOf(member)))
               .map(member -> SPACE.matcher(member).replaceAll("").toLowerCase(Locale.ROOT))
               .collect(Collectors.joining(","));
       case "accept" -> String.join(",", request.members(name));
-      // Spaces around commas mean nothing only in a field that is known to be a list.
+      // Other headers stay as they are: spaces around commas can be dropped only in a known list.
       default -> value;
     };
   }
 
   // Nearly every client takes gzip, so one compressed copy serves the site.
   private static String coding(Headers request) {
-    double ofAny = 0;
+    double wildcardWeight = 0;
     for (String member : request.members(ACCEPT_ENCODING)) {
       String coding = member.split(";", 2)[0].trim();
       if (coding.equalsIgnoreCase("gzip") || coding.equalsIgnoreCase("x-gzip")) {
         return weightOf(member) > 0 ? "gzip" : "identity";
       }
       if (coding.equals("*")) {
-        ofAny = weightOf(member);
+        wildcardWeight = weightOf(member);
       }
     }
-    return ofAny > 0 ? "gzip" : "identity";
+    return wildcardWeight > 0 ? "gzip" : "identity";
   }
 
   private static double weightOf(String member) {

@@ -9,7 +9,7 @@ import java.util.OptionalLong;
 import java.util.TreeMap;
 
 /**
- * How far this node's wall clock is from each origin's, going by the {@code Date} of its last
+ * Estimates how far this node's wall clock is from each origin's, from the {@code Date} of recent
  * responses. Any thread may call it.
  */
 public final class OriginSkew {
@@ -23,15 +23,16 @@ public final class OriginSkew {
   private final Map<String, Deque<DateSample>> byOrigin = new LinkedHashMap<>();
 
   /**
-   * Learns from a response, and returns by how much this node's clock is known to be ahead. One old
-   * date may be that of an old response; dates that advance at one distance show a skew.
+   * Records a response's date, and returns the milliseconds by which this node's clock is known to
+   * be ahead, or 0. A single old date may just be an old response, so a skew counts only after
+   * three different dates show about the same offset.
    */
   public synchronized long learn(String origin, Headers response, long wallMillis) {
     OptionalLong date = HttpDates.parse(response.get("date"));
     if (date.isEmpty()) {
       return 0;
     }
-    // A cache on the way either keeps the date and adds an age, or renews the date.
+    // An upstream cache either keeps the Date and adds an Age, or renews the Date.
     long apparent = wallMillis - date.getAsLong();
     long unexplained = apparent - Freshness.statedAge(response);
     long ahead = Math.abs(unexplained) < Math.abs(apparent) ? unexplained : apparent;
@@ -55,14 +56,17 @@ public final class OriginSkew {
         : 0;
   }
 
-  /** In milliseconds, for each origin whose last date was far off. Negative means behind. */
+  /**
+   * Returns the milliseconds by which this node is ahead of each origin whose last date was far
+   * off. A negative number means that the node is behind.
+   */
   public synchronized Map<String, Long> aheadOf() {
     Map<String, Long> skews = new TreeMap<>();
     byOrigin.forEach((origin, samples) -> skews.put(origin, samples.getLast().ahead()));
     return skews;
   }
 
-  /** For when this node's clock has been set. */
+  /** Discards all samples. Call it when this node's clock has been set. */
   public synchronized void forget() {
     byOrigin.clear();
   }

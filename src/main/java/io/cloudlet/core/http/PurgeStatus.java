@@ -6,30 +6,32 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Why a reply needs the origin's word before its time, mildest first. It rides in the head as a
- * note.
+ * Why a response must be revalidated although it may not have expired, mildest first. The status is
+ * kept in the internal header {@code :purged}, with the age at which the response turned stale.
  */
 public enum PurgeStatus {
-  /** A soft purge. The reply is stale like any other. */
+  /** The response was soft-purged, and is treated like any other stale response. */
   SOFT,
-  /** The node may have missed a purge. The reply serves unconfirmed only in place of an error. */
+  /**
+   * The node may have missed a purge. Without revalidation, the response replaces only an error.
+   */
   UNSURE,
-  /** The node has missed purges and cannot learn which, or does not know the reply's age. */
+  /** The node has missed purges and cannot learn which, or does not know the response's age. */
   MISSED;
 
   static final String NOTE = ":purged";
-  // Set while doubt is all that stands against the reply: no purge of it is known.
+  // Present while the response is only in doubt, meaning that no purge of it is known.
   static final String DOUBT_NOTE = ":doubt";
 
-  /** Null for an ordinary head. */
+  /** Returns the head's status, or null if it has none. */
   public static @Nullable PurgeStatus in(ResponseHead head) {
-    String note = head.headers().get(NOTE);
-    return note == null ? null : valueOf(note.substring(0, note.indexOf(' ')));
+    String value = head.headers().get(NOTE);
+    return value == null ? null : valueOf(value.substring(0, value.indexOf(' ')));
   }
 
   /**
-   * The same head if it is purged at least as firmly. No lifetime is left, so no clock can revive
-   * it.
+   * Returns the head with this status, unless it already has one at least as strict. The result has
+   * a lifetime of zero, so no change of the clock can make it fresh again.
    */
   public ResponseHead applyTo(ResponseHead head, long now) {
     PurgeStatus earlier = in(head);
@@ -42,34 +44,36 @@ public enum PurgeStatus {
         : known.with(Headers.of(NOTE, name() + " " + Math.min(staleFrom(head), head.ageAt(now))));
   }
 
-  /** As {@link #UNSURE}, for a node that has yet to hear whether it missed a purge. */
+  /** Applies {@link #UNSURE} as a doubt, for a node that has not yet caught up on purges. */
   public static ResponseHead inDoubt(ResponseHead head, long now) {
     return UNSURE.applyAsDoubt(head, now);
   }
 
-  /** As {@link #applyTo}, where no purge of this very reply is known. */
+  /** Like {@link #applyTo}, for cases in which no purge of this particular response is known. */
   public ResponseHead applyAsDoubt(ResponseHead head, long now) {
     if (isOnlyInDoubt(head) && requireNonNull(in(head)).compareTo(this) >= 0) {
       return head;
     }
-    ResponseHead marked = applyTo(head, now);
+    ResponseHead withStatus = applyTo(head, now);
     return in(head) == null || isOnlyInDoubt(head)
-        ? marked.with(Headers.of(DOUBT_NOTE, ""))
-        : marked;
+        ? withStatus.with(Headers.of(DOUBT_NOTE, ""))
+        : withStatus;
   }
 
-  /** Whether the reply lacks confirmation, but no purge of it is known. */
+  /** Whether the response needs revalidation although no purge of it is known. */
   public static boolean isOnlyInDoubt(ResponseHead head) {
     return head.headers().has(DOUBT_NOTE);
   }
 
-  /** The age at which the reply turns or turned stale. */
+  /** The age at which the response turns or turned stale. */
   static long staleFrom(ResponseHead head) {
-    String note = head.headers().get(NOTE);
-    return note == null ? head.lifetime() : Long.parseLong(note.substring(note.indexOf(' ') + 1));
+    String value = head.headers().get(NOTE);
+    return value == null
+        ? head.lifetime()
+        : Long.parseLong(value.substring(value.indexOf(' ') + 1));
   }
 
-  /** The head as the origin sent it. */
+  /** Returns the head without its purge status, and so with its original lifetime. */
   public static ResponseHead undone(ResponseHead head) {
     return in(head) == null
         ? head

@@ -4,20 +4,20 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** What an origin made of a request for more of a body that is already partly known. */
+/** How an origin responded to a range request for more of a body that is already partly known. */
 public enum RangeOutcome {
-  /** Just the bytes asked for, and of the same version. */
+  /** The origin sent exactly the requested bytes of the same version. */
   EXACT,
-  /** The version is gone. */
+  /** The origin no longer has that version. */
   CHANGED,
   /** The origin ignored the range, sent another, or did not say which version it is of. */
   MISHANDLED,
-  /** An error, which says nothing of the version. */
+  /** The origin sent an error or another status that says nothing about the version. */
   REFUSED;
 
   private static final Set<Integer> GONE = Set.of(404, 410, 412, 416);
 
-  /** The fields that ask for a span; none without a strong validator. */
+  /** Returns the headers that request a span, or none if there is no strong validator. */
   public static Headers conditions(ResponseHead known, ByteSpan span) {
     String validator = Validators.strong(known);
     return validator == null
@@ -25,7 +25,7 @@ public enum RangeOutcome {
         : Headers.of("Range", span.asRange(), "If-Range", validator);
   }
 
-  public static RangeOutcome of(ResponseHead response, ResponseHead known, ByteSpan asked) {
+  public static RangeOutcome of(ResponseHead response, ResponseHead known, ByteSpan requested) {
     if (response.status() != 200 && response.status() != 206) {
       return GONE.contains(response.status()) ? CHANGED : REFUSED;
     }
@@ -38,8 +38,9 @@ public enum RangeOutcome {
       return CHANGED;
     }
     // Without its validator, a part could be from an origin that ignores If-Range.
-    boolean named = response.headers().has(known.headers().has("etag") ? "etag" : "last-modified");
-    return named && range != null && range.span().equals(asked) ? EXACT : MISHANDLED;
+    boolean hasValidator =
+        response.headers().has(known.headers().has("etag") ? "etag" : "last-modified");
+    return hasValidator && range != null && range.span().equals(requested) ? EXACT : MISHANDLED;
   }
 
   // A 206 may leave out what the client already has (RFC 9110, 15.3.7).

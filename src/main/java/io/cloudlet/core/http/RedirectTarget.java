@@ -7,23 +7,25 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The URL at the end of followed redirects. A validator belongs to the URL that gave it, so a
- * stored head names its target in a note.
+ * Identifies the final URL of the redirects that the cache followed. A validator is valid only for
+ * the URL that issued it, so a stored head records its target in the internal header {@code
+ * :target}.
  *
- * <p>A signed URL changes with each signature, but its file does not. So the note has three digests
- * of the URL. The better a response's {@code ETag}, the more of the query is left out when two
- * targets are compared.
+ * <p>A signed URL changes with each signature while its file stays the same, so the header holds
+ * three digests of the URL. The more distinctive a response's {@code ETag}, the more of the query
+ * is ignored when two targets are compared.
  *
- * @param unsigned of the URL without the parameters that only sign it
- * @param tokenless also without tokens, which usually sign a file but could select one
- * @param path without any query
+ * @param unsigned the digest of the URL without its signature parameters
+ * @param tokenless the digest also without token parameters, which usually only authorize a file
+ *     but could select one
+ * @param path the digest of the URL without its query
  */
 public record RedirectTarget(String unsigned, String tokenless, String path) {
   static final String NOTE = ":target";
   private static final String DIRECT = "direct";
   private static final int DIGEST_CHARS = 20;
   private static final int SUFFIX_CHARS = 8;
-  // Longer than a version counter in its quotes.
+  // A tag of this length, with its quotes, is unlikely to be a mere version counter.
   private static final int MIN_DISTINCT_TAG_CHARS = 9;
   private static final Pattern SIGNATURE =
       Pattern.compile(
@@ -37,7 +39,7 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
       Pattern.compile("(?i)\"(sha\\d+[:-])?[0-9a-f]{32,}(-\\d+)?\"");
   private static final Pattern TAG = Pattern.compile("(W/)?\".*\"");
 
-  /** {@code url} is absolute, with its scheme, host and port in one spelling. */
+  /** Digests a URL, which must be absolute and have a normalized scheme, host and port. */
   public static RedirectTarget of(String url) {
     String[] parts = url.split("\\?", 2);
     List<String> query = parts.length == 1 ? List.of() : List.of(parts[1].split("&", -1));
@@ -59,26 +61,32 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
     return Variants.digestOf(path + "?" + String.join("&", query)).substring(0, DIGEST_CHARS);
   }
 
-  /** Null unless the response came through a redirect, and says so. */
+  /** Returns the target recorded in the head, or null if it records no redirect. */
   public static @Nullable RedirectTarget in(ResponseHead head) {
     String[] digests = requireNonNullElse(head.headers().get(NOTE), DIRECT).split(" ", -1);
     return digests.length == 3 ? new RedirectTarget(digests[0], digests[1], digests[2]) : null;
   }
 
-  /** Notes on a head where it came from. A null target is the route's own URL. */
+  /** Records the target in the head. A null target means the route's own URL. */
   public static ResponseHead note(ResponseHead head, @Nullable RedirectTarget target) {
-    String note =
+    String value =
         target == null ? DIRECT : String.join(" ", target.unsigned, target.tokenless, target.path);
-    return head.withHeaders(head.headers().replacing(Headers.of(NOTE, note)));
+    return head.withHeaders(head.headers().replacing(Headers.of(NOTE, value)));
   }
 
-  /** Whether release 0.1.0 stored or last confirmed the head, which then may hide a redirect. */
+  /**
+   * Whether release 0.1.0 stored or last revalidated the head. Such a head may have come through a
+   * redirect without recording it.
+   */
   public static boolean isUnknownIn(ResponseHead head) {
     return !head.headers().has(NOTE)
         || (in(head) != null && !head.headers().has(Verification.NOTE));
   }
 
-  /** Equal for two responses with equal validators only if they are of one URL. Empty if direct. */
+  /**
+   * Returns a string that tells apart responses with equal validators from different targets. It is
+   * empty if there was no redirect.
+   */
   public static String identityOf(ResponseHead head) {
     RedirectTarget target = in(head);
     return target == null ? "" : target.identityGiven(head);
@@ -91,26 +99,26 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
         : tag.startsWith("\"") ? tokenless : unsigned;
   }
 
-  /** Whether a response is from the URL that gave the held one. */
+  /** Whether a response comes from the same URL as the cached one. */
   public static boolean isSame(ResponseHead response, ResponseHead held) {
     RedirectTarget target = in(response);
     return identityOf(held).equals(target == null ? "" : target.identityGiven(held));
   }
 
   /**
-   * Those of a held response's validators that may go to a URL. A null target is the route's own
-   * URL.
+   * Returns those validators of a cached response that may be sent to a target. A null target means
+   * the route's own URL.
    */
   public static Headers validatorsFor(
       @Nullable RedirectTarget target, ResponseHead held, Headers validators) {
-    RedirectTarget giver = in(held);
+    RedirectTarget heldTarget = in(held);
     if (target == null) {
-      return giver == null ? validators : Headers.NONE;
+      return heldTarget == null ? validators : Headers.NONE;
     }
-    if (giver != null && giver.unsigned.equals(target.unsigned)) {
+    if (heldTarget != null && heldTarget.unsigned.equals(target.unsigned)) {
       return validators;
     }
-    // Any older file passes a test by date, so where the URL is in doubt only the tag goes.
+    // Any older file passes If-Modified-Since, so only the ETag is sent if the URL may differ.
     String tag = requireNonNullElse(held.headers().get("etag"), "");
     boolean tagDecides =
         held.headers().has(NOTE)
@@ -119,13 +127,16 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
     return tagDecides ? validators.without(List.of("if-modified-since")) : Headers.NONE;
   }
 
-  /** Whether the held response is from this very URL, whatever its signature. */
+  /** Whether the cached response came from this URL, ignoring the signature. */
   public boolean gave(ResponseHead held) {
-    RedirectTarget giver = in(held);
-    return giver != null && giver.unsigned.equals(unsigned);
+    RedirectTarget heldTarget = in(held);
+    return heldTarget != null && heldTarget.unsigned.equals(unsigned);
   }
 
-  /** The tag that clients see. They know one URL for all targets, so it tells those apart. */
+  /**
+   * Returns the ETag that clients see. Clients use one URL for all targets, so a suffix tells the
+   * targets apart. A tag that is a content digest needs none.
+   */
   String tagForClients(String tag) {
     if (CONTENT_DIGEST.matcher(tag).matches()) {
       return tag;
@@ -139,7 +150,10 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
     return "@" + tokenless.substring(0, SUFFIX_CHARS);
   }
 
-  /** A client's request, with its conditions as this target can judge them. */
+  /**
+   * Rewrites a client's conditional headers for this target. It removes the suffix from this
+   * target's ETags, and drops the cache validators that belong to other targets.
+   */
   public Headers withOwnConditions(Headers request) {
     Headers headers = request.without(Validators.CLIENT_CONDITIONS);
     for (String tag : request.members("if-none-match")) {

@@ -8,15 +8,16 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the redirects on the way to a response allow. The response is stored under the URL that the
- * client asked for, so it serves only while they would be given again, and to whom. After that the
- * origin is asked for the redirect once more, and the body is kept if that leads to the same place.
+ * The caching limits imposed by the redirects that led to a response. The response is stored under
+ * the URL that the client requested, so it may be served only while those redirects are fresh, and
+ * only to clients that may share them. After that the redirect is requested again, and the body is
+ * kept if it leads to the same target.
  *
- * <p>The end of the redirects' lifetime goes into the note of {@link Verification}, which release
- * 0.1.0 obeys too.
+ * <p>The end of the redirects' lifetime is written to the internal header of {@link Verification},
+ * which release 0.1.0 also obeys.
  *
- * @param freshFor milliseconds from now
- * @param vary the request headers that chose the way
+ * @param freshFor how long the redirects stay fresh, in milliseconds from now
+ * @param vary the request headers that the redirects vary on
  */
 public record RedirectTerms(
     RedirectSharing sharing, long freshFor, boolean allowsStale, List<String> vary) {
@@ -30,7 +31,7 @@ public record RedirectTerms(
   private static final List<String> LIFETIME_HEADERS =
       List.of("cache-control", "cdn-cache-control", "surrogate-control", "expires");
 
-  /** Who may be led by a redirect that another client got, the widest first. */
+  /** Which clients may reuse a redirect that another client received, the widest first. */
   public enum RedirectSharing {
     PUBLIC,
     /** Only requests without credentials. */
@@ -39,17 +40,18 @@ public record RedirectTerms(
     NO_STORE
   }
 
-  /** These terms, narrowed by one more redirect. */
+  /** Returns these terms, narrowed by one more redirect. */
   public RedirectTerms and(Headers request, ResponseHead redirect, TtlRule ttl, long now) {
     Headers headers = redirect.headers();
     CacheControl directives = CacheControl.ofReply(headers);
     List<String> names = Variants.isSelectable(headers) ? headers.members("vary") : List.of();
     RedirectSharing own = sharingOf(request, headers, directives);
     boolean shared = own.compareTo(RedirectSharing.PRIVATE) < 0;
-    // An operator's lifetime counts for a redirect as for the response that it leads to.
-    boolean ruled = ttl.override() != null || ttl.fallback() != null;
+    // A TTL configured for the route applies to a redirect as it does to the final response.
+    boolean hasRouteTtl = ttl.override() != null || ttl.fallback() != null;
     long lifetime =
-        Freshness.lifetime(ruled ? 200 : redirect.status(), ttl.applyTo(redirect, now).headers());
+        Freshness.lifetime(
+            hasRouteTtl ? 200 : redirect.status(), ttl.applyTo(redirect, now).headers());
     return new RedirectTerms(
         Collections.max(List.of(sharing, own)),
         Math.min(freshFor, shared ? Math.max(0, lifetime - redirect.ageAt(now)) : 0),
@@ -77,7 +79,7 @@ public record RedirectTerms(
         : RedirectSharing.ANONYMOUS;
   }
 
-  /** The response at the end of the redirects, bound by these terms. */
+  /** Returns the final response with these terms recorded in it and its lifetime capped. */
   public ResponseHead applyTo(ResponseHead response, long now) {
     Headers headers =
         response.headers().replacing(Headers.of(NOTE, sharing + (allowsStale ? MAY_BE_STALE : "")));
@@ -89,8 +91,8 @@ public record RedirectTerms(
   }
 
   private static @Nullable RedirectSharing sharingIn(ResponseHead head) {
-    String note = head.headers().get(NOTE);
-    return note == null ? null : RedirectSharing.valueOf(note.split(" ", 2)[0]);
+    String value = head.headers().get(NOTE);
+    return value == null ? null : RedirectSharing.valueOf(value.split(" ", 2)[0]);
   }
 
   /** Whether the request must get its own redirect, however fresh the stored one is. */
@@ -101,17 +103,19 @@ public record RedirectTerms(
         && RequestCredentials.arePresent(request);
   }
 
-  /** Whether the head serves only those whom the origin has just redirected to it. */
+  /**
+   * Whether every request must first get its own redirect from the origin to be served this head.
+   */
   public static boolean admitEachRequest(ResponseHead held) {
     return held.headers().has(NOTE) && Verification.longestLifetime(held.headers()) == 0;
   }
 
-  /** Whether the head came through redirects that may stand in for an origin that fails. */
+  /** Whether the head came through redirects that may be used stale if the origin fails. */
   static boolean allowStaleUseOf(ResponseHead held) {
     return requireNonNullElse(held.headers().get(NOTE), "").endsWith(MAY_BE_STALE);
   }
 
-  /** The head with the lifetime that its target gave it. A direct one stays as it is. */
+  /** Returns the head with the lifetime that its target gave it. A direct response is unchanged. */
   public static ResponseHead removedFrom(ResponseHead held) {
     return held.headers().has(NOTE)
         ? Verification.uncapped(held.withHeaders(held.headers().without(List.of(NOTE))))
@@ -119,8 +123,8 @@ public record RedirectTerms(
   }
 
   /**
-   * The head as clients get it. Their own caches, too, must not keep it for longer than the
-   * redirects allow, nor share it more widely.
+   * Returns the head to send to clients. Their own caches must not keep it for longer than the
+   * redirects allow either, nor share it more widely.
    */
   public static ResponseHead forClients(ResponseHead head) {
     RedirectSharing sharing = sharingIn(head);
@@ -140,7 +144,7 @@ public record RedirectTerms(
             : headers.without(LIFETIME_HEADERS).replacing(Headers.of("Cache-Control", directives)));
   }
 
-  /** Null if the target's own are as strict. */
+  /** Returns the Cache-Control value for clients, or null if the target's own is strict enough. */
   private static @Nullable String directivesFor(RedirectSharing sharing, ResponseHead head) {
     CacheControl own = CacheControl.of(head.headers());
     if (sharing == RedirectSharing.NO_STORE || own.noStore()) {

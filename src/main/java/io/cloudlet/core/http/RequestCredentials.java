@@ -3,7 +3,7 @@ package io.cloudlet.core.http;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What in a request says who sent it, or ties the origin's answer to its exact form. */
+/** Recognizes the parts of a request that identify its user, or that sign its exact form. */
 public final class RequestCredentials {
   private static final Pattern NAMES_A_USER =
       Pattern.compile("(?i)cookie|.*(auth|token|api[-_]?key|secret|session|signature).*");
@@ -17,7 +17,7 @@ public final class RequestCredentials {
 
   private RequestCredentials() {}
 
-  /** Whether it has a cookie, an {@code Authorization}, or a header named like a key. */
+  /** Whether the request has a cookie, an {@code Authorization}, or a header named like a key. */
   public static boolean arePresent(Headers request) {
     return hasHeader(request, NAMES_A_USER);
   }
@@ -30,12 +30,12 @@ public final class RequestCredentials {
         || URL_SIGNS_HEADERS.matcher(url).find();
   }
 
-  /** Whether an {@code Authorization} logs in the connection, and not just its own request. */
+  /** Whether an {@code Authorization} value authenticates the whole connection, as NTLM does. */
   public static boolean logsInConnection(@Nullable String authorization) {
     return authorization != null && CONNECTION_LOGIN.matcher(authorization).find();
   }
 
-  /** The request without the headers that name its user. */
+  /** Returns the request without the headers that identify its user. */
   public static Headers removedFrom(Headers request) {
     return request.withoutAny(name -> NAMES_A_USER.matcher(name).matches());
   }

@@ -4,11 +4,12 @@ import java.util.List;
 import java.util.regex.Pattern;
 
 /**
- * All of a reply but its body. Times are milliseconds on this node's {@link CacheClock}.
+ * A response's status, headers and freshness, without its body. Times are milliseconds on this
+ * node's {@link CacheClock}.
  *
- * @param headers end-to-end fields, without {@code Content-Length}
- * @param length of the body, or {@link #UNKNOWN_LENGTH}
- * @param bornAt when the reply's age was zero
+ * @param headers the end-to-end and internal headers, without {@code Content-Length}
+ * @param length the body's length, or {@link #UNKNOWN_LENGTH}
+ * @param bornAt the time at which the response's age was zero
  * @param lifetime the age at which it turns stale
  */
 public record ResponseHead(int status, Headers headers, long length, long bornAt, long lifetime) {
@@ -19,7 +20,7 @@ public record ResponseHead(int status, Headers headers, long length, long bornAt
     return new ResponseHead(status, headers, length, bornAt, Freshness.lifetime(status, headers));
   }
 
-  /** The head of a reply from the origin to a request sent at {@code sentAt}. */
+  /** The head of a response from the origin to a request sent at {@code sentAt}. */
   public static ResponseHead received(int status, Headers sent, long sentAt, long receivedAt) {
     String declared = sent.get("content-length");
     long length =
@@ -34,19 +35,22 @@ public record ResponseHead(int status, Headers headers, long length, long bornAt
         status, headers, status == 204 ? 0 : length, Freshness.bornAt(headers, sentAt, receivedAt));
   }
 
-  /** As above, for a clock that is {@code ahead} of the one that wrote the reply's date. */
+  /**
+   * Builds a received head when this node's clock is {@code ahead} milliseconds ahead of the clock
+   * that wrote the response's {@code Date}.
+   */
   public static ResponseHead received(
       int status, Headers sent, long sentAt, long receivedAt, long ahead) {
     ResponseHead head = received(status, sent, sentAt - ahead, receivedAt - ahead);
     return new ResponseHead(status, head.headers, head.length, head.bornAt + ahead, head.lifetime);
   }
 
-  /** This head with some fields replaced, and the lifetime that follows. */
+  /** Returns this head with some headers replaced and its lifetime recomputed. */
   public ResponseHead with(Headers newer) {
     return of(status, headers.replacing(newer), length, bornAt);
   }
 
-  /** For a change that has no bearing on the lifetime. */
+  /** Returns this head with other headers. The lifetime is not recomputed. */
   public ResponseHead withHeaders(Headers other) {
     return new ResponseHead(status, other, length, bornAt, lifetime);
   }

@@ -1,14 +1,15 @@
 package io.cloudlet.core.http;
 
-/** What a shared reply of the right variant is good for, given a request (RFC 9111, 4). */
+/** Whether a cached response of the right variant may be served for a request (RFC 9111, 4). */
 public enum Reuse {
   SERVE,
-  /** The reply is stale: it serves only if the origin confirms it. */
+  /** The response is stale, and must be revalidated first. */
   STALE,
-  /** The reply is fresh, but the client wants the origin to confirm it. */
+  /** The response is fresh, but this request needs it revalidated first. */
   CONFIRM,
   /**
-   * The reply is not for this client: it is not shared with credentials, or is in another coding.
+   * The response cannot be used: it may not be shared with an authorized request, or the client may
+   * not accept its encoding.
    */
   NONE;
 
@@ -18,31 +19,33 @@ public enum Reuse {
         || Negotiation.isUnreadable(request, response.headers())) {
       return NONE;
     }
-    CacheControl asked = CacheControl.of(request);
+    CacheControl requestDirectives = CacheControl.of(request);
     long age = response.ageAt(now);
     if (age < response.lifetime()) {
-      return insists(request, asked, response, age)
+      return insists(request, requestDirectives, response, age)
               || RedirectTerms.needsOwnRedirect(request, response)
           ? CONFIRM
           : SERVE;
     }
-    return Math.max(0, Staleness.staleFor(response, now)) < asked.millis("max-stale").orElse(0)
+    return Math.max(0, Staleness.staleFor(response, now))
+                < requestDirectives.millis("max-stale").orElse(0)
             && Staleness.mayServeStale(response)
-            && !insists(request, asked, response, age)
+            && !insists(request, requestDirectives, response, age)
         ? SERVE
         : STALE;
   }
 
-  /** Whether the client's own directives rule out a reply of this age. */
-  static boolean insists(Headers request, CacheControl asked, ResponseHead response, long age) {
+  /** Whether the client's own directives rule out a response of this age. */
+  static boolean insists(
+      Headers request, CacheControl requestDirectives, ResponseHead response, long age) {
     long freshFor = response.lifetime() - age;
-    // A reload need not ask after what will not change (RFC 8246).
+    // A reload need not revalidate an immutable response (RFC 8246).
     boolean tooOld =
-        age >= asked.millis("max-age").orElse(Long.MAX_VALUE)
+        age >= requestDirectives.millis("max-age").orElse(Long.MAX_VALUE)
             && !(freshFor > 0 && CacheControl.ofReply(response.headers()).has("immutable"));
     return tooOld
-        || asked.has("no-cache")
-        || freshFor < asked.millis("min-fresh").orElse(Long.MIN_VALUE)
+        || requestDirectives.has("no-cache")
+        || freshFor < requestDirectives.millis("min-fresh").orElse(Long.MIN_VALUE)
         || ("no-cache".equalsIgnoreCase(request.get("pragma")) && !request.has("cache-control"));
   }
 }

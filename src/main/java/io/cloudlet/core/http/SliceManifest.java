@@ -3,33 +3,37 @@ package io.cloudlet.core.http;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands for a large object whose body is kept in slices.
+ * Describes a large object whose body is cached in slices of 1 MiB.
  *
- * <p>An outline is stored, shared, revalidated and invalidated like any reply; it just has a note
- * in place of a body. Each slice is an object of its own, named by the version, so it never changes
- * and never goes stale, and no mix of versions can be asked for.
+ * <p>A slice manifest is stored, shared, revalidated and invalidated like any response, but has the
+ * internal header {@code :slices} in place of a body. Each slice is a separate object whose key
+ * includes the version. A slice therefore never changes or goes stale, and a reader cannot mix
+ * versions.
  *
- * @param version alike on every node that sees the same validators
+ * @param version a digest that is the same on every node that sees the same validators
  */
 public record SliceManifest(String version, long length) {
   public static final int SLICE_SIZE = 1024 * 1024;
-  private static final String NOTE = ":slices";
-  // No URL of the cache has this character.
-  private static final char SLICE_MARK = '#';
-  private static final Headers SLICE_FIELDS =
+  private static final String MANIFEST_HEADER = ":slices";
+  // Request targets with this character are rejected, so a slice's key is never a client's URL.
+  private static final char SLICE_SEPARATOR = '#';
+  private static final Headers SLICE_HEADERS =
       Headers.of("Cache-Control", "max-age=" + CacheControl.MAX_SECONDS);
 
-  /** Null if the reply has its own body. */
+  /** Returns the manifest in the head, or null if the response has its own body. */
   public static @Nullable SliceManifest in(ResponseHead head) {
-    String note = head.length() == 0 ? head.headers().get(NOTE) : null;
-    if (note == null) {
+    String value = head.length() == 0 ? head.headers().get(MANIFEST_HEADER) : null;
+    if (value == null) {
       return null;
     }
-    int space = note.indexOf(' ');
-    return new SliceManifest(note.substring(0, space), Long.parseLong(note.substring(space + 1)));
+    int space = value.indexOf(' ');
+    return new SliceManifest(value.substring(0, space), Long.parseLong(value.substring(space + 1)));
   }
 
-  /** Null unless the reply is large, and its origin offers ranges that can be tied to it. */
+  /**
+   * Returns a manifest for a response, or null unless it is larger than one slice, has a strong
+   * validator, and advertises byte ranges.
+   */
   public static @Nullable SliceManifest forSlicing(ResponseHead whole, String variant) {
     Headers headers = whole.headers();
     if (whole.length() <= SLICE_SIZE
@@ -48,12 +52,14 @@ public record SliceManifest(String version, long length) {
     return new SliceManifest(Variants.digestOf(identity), whole.length());
   }
 
-  /** The head to store. */
+  /** Returns the bodiless head that is stored for the whole object. */
   public ResponseHead standingFor(ResponseHead whole) {
-    return whole.with(Headers.of(NOTE, version + " " + length)).withLength(0);
+    return whole.with(Headers.of(MANIFEST_HEADER, version + " " + length)).withLength(0);
   }
 
-  /** The head that clients see, whether or not this one is an outline's. */
+  /**
+   * Returns the head with the whole object's length if it is a manifest, and otherwise unchanged.
+   */
   public static ResponseHead wholeOf(ResponseHead head) {
     SliceManifest manifest = in(head);
     return manifest == null ? head : head.withLength(manifest.length);
@@ -67,7 +73,7 @@ public record SliceManifest(String version, long length) {
     return position / SLICE_SIZE;
   }
 
-  /** The slice's span if the body is long enough. */
+  /** Returns the span that a slice has if the body does not end within it. */
   public static ByteSpan fullSpanOf(long slice) {
     return new ByteSpan(slice * SLICE_SIZE, (slice + 1) * SLICE_SIZE);
   }
@@ -77,29 +83,29 @@ public record SliceManifest(String version, long length) {
   }
 
   public String urlOf(String wholeUrl, long slice) {
-    return wholeUrl + SLICE_MARK + version + "/" + slice;
+    return wholeUrl + SLICE_SEPARATOR + version + "/" + slice;
   }
 
   public boolean hasSlice(String wholeUrl, String url) {
-    return url.startsWith(wholeUrl) && url.startsWith(SLICE_MARK + version, wholeUrl.length());
+    return url.startsWith(wholeUrl) && url.startsWith(SLICE_SEPARATOR + version, wholeUrl.length());
   }
 
-  /** A slice has the whole's tags, so that a purge by tag finds it. */
+  /** Returns a slice's head. It has the object's cache tags, so that a purge by tag covers it. */
   public ResponseHead headOf(ResponseHead whole, long slice, long now) {
     return ResponseHead.of(
         200,
-        whole.headers().only(CacheTags.FIELDS).replacing(SLICE_FIELDS),
+        whole.headers().only(CacheTags.FIELDS).replacing(SLICE_HEADERS),
         spanOf(slice).length(),
         now);
   }
 
-  /** The URL of the object that a slice or a result is of; any other URL as it is. */
+  /** Returns the URL that a slice or a computed result belongs to. Any other URL is unchanged. */
   public static String wholeUrlOf(String url) {
-    int mark = url.indexOf(SLICE_MARK);
-    return mark < 0 ? url : url.substring(0, mark);
+    int separator = url.indexOf(SLICE_SEPARATOR);
+    return separator < 0 ? url : url.substring(0, separator);
   }
 
   public static boolean namesASlice(String url) {
-    return url.indexOf(SLICE_MARK) >= 0 && !ComputedUrls.namedBy(url);
+    return url.indexOf(SLICE_SEPARATOR) >= 0 && !ComputedUrls.namedBy(url);
   }
 }

@@ -3,7 +3,7 @@ package io.cloudlet.core.http;
 import java.time.Duration;
 import java.util.Set;
 
-/** When a reply serves although the origin has not confirmed it (RFC 5861). */
+/** Decides when a stale response may be served without revalidation (RFC 5861). */
 public final class Staleness {
   private static final Set<Integer> ERRORS = Set.of(500, 502, 503, 504);
 
@@ -22,35 +22,39 @@ public final class Staleness {
   }
 
   /**
-   * The longest of the three windows counts: the reply's, the request's and the route's. Behind
-   * redirects that allow it, they count from the end of the target's own lifetime.
+   * Whether the response may be served in place of an origin error. The longest stale-if-error
+   * window counts: the response's, the request's or the route's. Behind redirects that allow stale
+   * use, the window starts at the end of the target's own lifetime.
    */
   public static boolean servesOnError(
-      Headers request, ResponseHead response, long now, Duration ofTheRoute) {
+      Headers request, ResponseHead response, long now, Duration routeWindow) {
     if (RedirectTarget.in(response) == null) {
-      return isInErrorWindow(request, response, now, ofTheRoute);
+      return isInErrorWindow(request, response, now, routeWindow);
     }
     ResponseHead target = RedirectTerms.removedFrom(response);
     return RedirectTerms.allowStaleUseOf(response)
         && (Reuse.of(request, target, now) == Reuse.SERVE
-            || isInErrorWindow(request, target, now, ofTheRoute));
+            || isInErrorWindow(request, target, now, routeWindow));
   }
 
-  /** Whether a reply would serve, fresh or in place of an error, but for a doubt about purges. */
+  /**
+   * Whether the response is only in doubt about purges, and could otherwise be served, either fresh
+   * or in place of an error.
+   */
   public static boolean servesUnconfirmed(
-      Headers request, ResponseHead response, long now, Duration ofTheRoute) {
+      Headers request, ResponseHead response, long now, Duration routeWindow) {
     ResponseHead asStored = PurgeStatus.undone(response);
     return PurgeStatus.isOnlyInDoubt(response)
         && (Reuse.of(request, asStored, now) == Reuse.SERVE
-            || servesOnError(request, asStored, now, ofTheRoute));
+            || servesOnError(request, asStored, now, routeWindow));
   }
 
   private static boolean isInErrorWindow(
-      Headers request, ResponseHead response, long now, Duration ofTheRoute) {
+      Headers request, ResponseHead response, long now, Duration routeWindow) {
     CacheControl directives = CacheControl.ofReply(response.headers());
     long window =
         Math.max(
-            ofTheRoute.toMillis(),
+            routeWindow.toMillis(),
             Math.max(
                 directives.millis("stale-if-error").orElse(0),
                 CacheControl.of(request).millis("stale-if-error").orElse(0)));
@@ -62,7 +66,7 @@ public final class Staleness {
         && (staleFor < 0 || directives.allowsStale());
   }
 
-  /** Whether a stale reply may serve at all while the origin could be asked. */
+  /** Whether a stale response may ever be served while the origin is working. */
   static boolean mayServeStale(ResponseHead response) {
     PurgeStatus purged = PurgeStatus.in(response);
     return CacheControl.ofReply(response.headers()).allowsStale()

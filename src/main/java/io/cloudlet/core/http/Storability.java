@@ -3,11 +3,13 @@ package io.cloudlet.core.http;
 import java.util.List;
 import java.util.Set;
 
-/** Which requests the cache handles, and which replies it may keep for other users. */
+/** Which requests the cache handles, and which responses it may keep for other users. */
 public final class Storability {
-  // These preconditions are for the origin alone to judge (RFC 9111, 4.3.2).
-  private static final List<String> FOR_THE_ORIGIN = List.of("if-match", "if-unmodified-since");
-  // Parts and confirmations are no replies of their own; the rest concern one client (RFC 6585).
+  // Only the origin may evaluate these preconditions (RFC 9111, 4.3.2).
+  private static final List<String> ORIGIN_PRECONDITIONS =
+      List.of("if-match", "if-unmodified-since");
+  // The first four depend on one request's range or conditions; the rest concern one client (RFC
+  // 6585).
   private static final Set<Integer> NEVER_STORED = Set.of(206, 304, 412, 416, 428, 429, 431, 511);
   private static final Set<Integer> UNDERSTOOD =
       Set.of(
@@ -16,22 +18,22 @@ public final class Storability {
   private static final Set<String> SAFE_METHODS =
       Set.of("GET", "HEAD", "OPTIONS", "TRACE", "QUERY", "PROPFIND", "REPORT", "SEARCH");
 
-  private static final String UNSHARED_NOTE = ":unshared";
+  private static final String UNSHARED_HEADER = ":unshared";
 
   private Storability() {}
 
   /** Undoes {@link #unshared}. */
   public static ResponseHead shareable(ResponseHead response) {
-    return response.withHeaders(response.headers().without(List.of(UNSHARED_NOTE)));
+    return response.withHeaders(response.headers().without(List.of(UNSHARED_HEADER)));
   }
 
-  /** Marks a reply that is for its own request alone, whatever its headers allow. */
+  /** Flags a response as being for its own request only, whatever its headers allow. */
   public static ResponseHead unshared(ResponseHead response) {
-    return response.withHeaders(response.headers().replacing(Headers.of(UNSHARED_NOTE, "")));
+    return response.withHeaders(response.headers().replacing(Headers.of(UNSHARED_HEADER, "")));
   }
 
   public static boolean needsOrigin(Headers request) {
-    for (String name : FOR_THE_ORIGIN) {
+    for (String name : ORIGIN_PRECONDITIONS) {
       if (request.has(name)) {
         return true;
       }
@@ -39,16 +41,18 @@ public final class Storability {
     return false;
   }
 
-  /** Whether the reply to this GET may be stored and shared (RFC 9111, 3), and is of any use so. */
+  /**
+   * Whether the response to this GET may be stored and shared (RFC 9111, 3), and could be reused.
+   */
   public static boolean isStorable(Headers request, ResponseHead response) {
     return allowsSharing(response)
-        && !response.headers().has(UNSHARED_NOTE)
+        && !response.headers().has(UNSHARED_HEADER)
         && !CacheControl.of(request).noStore()
         && (!request.has("authorization")
             || CacheControl.ofReply(response.headers()).allowsAuthorized());
   }
 
-  /** The part of {@link #isStorable} that depends on the reply alone. */
+  /** The part of {@link #isStorable} that depends on the response alone. */
   public static boolean allowsSharing(ResponseHead response) {
     Headers headers = response.headers();
     CacheControl directives = CacheControl.ofReply(headers);
@@ -75,7 +79,7 @@ public final class Storability {
             || !Validators.conditionsFor(response).lines().isEmpty());
   }
 
-  /** Whether this exchange outdates what is stored for its URL (RFC 9111, 4.4). */
+  /** Whether this method and status invalidate what is stored for the URL (RFC 9111, 4.4). */
   public static boolean invalidates(String method, int status) {
     return !SAFE_METHODS.contains(method) && status >= 200 && status < 400;
   }

@@ -10,7 +10,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Directives for reverse proxies only: {@code CDN-Cache-Control}, else {@code Surrogate-Control}.
+ * Parses the directives that are addressed to reverse proxies: {@code CDN-Cache-Control}, or
+ * failing that {@code Surrogate-Control}.
  */
 public final class TargetedControl {
   /** This cache's member of {@code Surrogate-Capability}. */
@@ -31,13 +32,14 @@ public final class TargetedControl {
 
   private TargetedControl() {}
 
-  /** Empty if neither field has a say. */
-  static Map<String, String> directives(Headers reply) {
-    Map<String, String> forCdns = cdn(reply.members("cdn-cache-control"));
-    return forCdns.isEmpty() ? surrogate(reply) : forCdns;
+  /** Returns the directives, or an empty map if neither header has any that apply. */
+  static Map<String, String> directives(Headers response) {
+    Map<String, String> forCdns = cdn(response.members("cdn-cache-control"));
+    return forCdns.isEmpty() ? surrogate(response) : forCdns;
   }
 
-  // A structured dictionary (RFC 9213): the last of a key counts, and one fault voids the field.
+  // This is a structured dictionary (RFC 9213). The last value of a key wins, and one error
+  // invalidates the whole header.
   private static Map<String, String> cdn(List<String> members) {
     Map<String, String> directives = new HashMap<>();
     for (String member : members) {
@@ -58,14 +60,14 @@ public final class TargetedControl {
     return directives;
   }
 
-  // Members that name this cache beat those that name none; those that name another do not match.
-  private static Map<String, String> surrogate(Headers reply) {
+  // Members addressed to this cache override unaddressed ones. Those for other caches are ignored.
+  private static Map<String, String> surrogate(Headers response) {
     Map<String, String> ours = new HashMap<>();
-    Map<String, String> anyones = new HashMap<>();
-    for (String member : CacheControl.membersOf(reply, "surrogate-control")) {
+    Map<String, String> unaddressed = new HashMap<>();
+    for (String member : CacheControl.membersOf(response, "surrogate-control")) {
       Matcher parts = SURROGATE_MEMBER.matcher(member);
       if (parts.matches()) {
-        Map<String, String> into = parts.group(3) == null ? anyones : ours;
+        Map<String, String> into = parts.group(3) == null ? unaddressed : ours;
         if (parts.group(1) == null) {
           into.put("no-store", "");
         } else {
@@ -74,9 +76,9 @@ public final class TargetedControl {
         }
       }
     }
-    Map<String, String> directives = ours.isEmpty() ? anyones : ours;
-    // The field has no word for "one user's", so Cache-Control keeps that one.
-    if (!directives.isEmpty() && CacheControl.of(reply).isPrivate()) {
+    Map<String, String> directives = ours.isEmpty() ? unaddressed : ours;
+    // Surrogate-Control has no "private" directive, so the one in Cache-Control still applies.
+    if (!directives.isEmpty() && CacheControl.of(response).isPrivate()) {
       directives.put("private", "");
     }
     return directives;

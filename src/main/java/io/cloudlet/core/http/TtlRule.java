@@ -6,11 +6,11 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Lifetimes that an operator gives a route's successful replies. They ride in the head as notes, so
- * they last through the store, a peer and a 304.
+ * The lifetimes that an operator configures for a route's successful responses. They are kept in
+ * internal headers, so they survive storage, transfer to a peer and a 304.
  *
- * @param fallback for a reply that states none
- * @param override for every reply, whatever it states
+ * @param fallback the lifetime of a response that states none
+ * @param override the lifetime of every response, whatever it states
  */
 public record TtlRule(@Nullable Duration fallback, @Nullable Duration override) {
   public static final TtlRule NONE = new TtlRule(null, null);
@@ -18,7 +18,9 @@ public record TtlRule(@Nullable Duration fallback, @Nullable Duration override) 
   static final String OVERRIDE_NOTE = ":ttl";
   private static final Set<Integer> SUCCESSFUL = Set.of(200, 203, 204, 300, 301, 308);
 
-  /** Each counts from the reply's arrival, however old the reply was by then. */
+  /**
+   * Records the TTL in the head. It counts from the response's arrival, whatever its age by then.
+   */
   public ResponseHead applyTo(ResponseHead response, long receivedAt) {
     Duration ttl = override != null ? override : fallback;
     if (ttl == null) {
@@ -29,8 +31,8 @@ public record TtlRule(@Nullable Duration fallback, @Nullable Duration override) 
         Headers.of(override != null ? OVERRIDE_NOTE : FALLBACK_NOTE, Long.toString(lifetime)));
   }
 
-  static OptionalLong noted(String note, int status, Headers headers) {
-    String lifetime = headers.get(note);
+  static OptionalLong noted(String headerName, int status, Headers headers) {
+    String lifetime = headers.get(headerName);
     return lifetime == null || !SUCCESSFUL.contains(status)
         ? OptionalLong.empty()
         : OptionalLong.of(Long.parseLong(lifetime));

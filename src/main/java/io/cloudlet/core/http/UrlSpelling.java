@@ -4,7 +4,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HexFormat;
 
-/** One spelling for URLs that name the same resource (RFC 3986, 6.2.2). */
+/** Normalizes URLs, so that those which name the same resource compare equal (RFC 3986, 6.2.2). */
 public final class UrlSpelling {
   private static final String PATH_DELIMITERS = "/?#%";
   private static final String QUERY_DELIMITERS = "&=+#%";
@@ -13,15 +13,15 @@ public final class UrlSpelling {
   private UrlSpelling() {}
 
   /**
-   * A target or a cache key, with no dot segment and no escape that a server does not need. It is
-   * for comparing: an origin gets each URL as it was typed.
+   * Removes dot segments and needless escapes from a request target or a cache key. The result is
+   * only for comparison: the origin gets each URL as the client sent it.
    */
   public static String normal(String url) {
     String decoded = withPlainEscapes(url);
     return decoded.contains("/.") ? withoutDotSegmentsAfterHost(decoded) : decoded;
   }
 
-  /** As {@link #normal}, for the start of URLs. Its last segment may be the start of a name. */
+  /** Like {@link #normal}, for a URL prefix. Its last segment may be incomplete, so it is kept. */
   public static String normalPrefix(String prefix) {
     String decoded = withPlainEscapes(prefix);
     int rest = decoded.contains("?") ? decoded.length() : decoded.lastIndexOf('/') + 1;
@@ -60,7 +60,7 @@ public final class UrlSpelling {
     return path < 0 ? url : url.substring(0, path) + withoutDotSegments(url.substring(path));
   }
 
-  /** {@code target} starts with a slash. */
+  /** Resolves "." and ".." segments. {@code target} must start with a slash. */
   public static String withoutDotSegments(String target) {
     String path = target.split("[?#]", 2)[0];
     Deque<String> kept = new ArrayDeque<>();

@@ -6,19 +6,19 @@ import java.util.OptionalLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Conditional requests, in both directions (RFC 9111, 4.3). */
+/** Conditional requests, both from clients and to the origin (RFC 9111, 4.3). */
 public final class Validators {
-  /** The fields by which a client asks whether its own copy is current. */
+  /** The headers by which a client checks whether its own copy is current. */
   public static final List<String> CLIENT_CONDITIONS =
       List.of("if-none-match", "if-modified-since");
 
-  /** The fields by which a reply names other resources. */
+  /** The headers by which a response names other resources. */
   public static final List<String> REFERENCES = List.of("Location", "Content-Location");
 
   // These describe the stored bytes, which a 304 does not change.
   private static final List<String> KEPT_ON_UPDATE =
       List.of("content-encoding", "content-range", "content-md5", "content-digest", "etag");
-  private static final List<String> OF_THE_LAST_ARRIVAL =
+  private static final List<String> DROPPED_ON_UPDATE =
       List.of(
           "age",
           TtlRule.FALLBACK_NOTE,
@@ -28,12 +28,12 @@ public final class Validators {
           Verification.NOTE,
           RedirectTerms.NOTE,
           RedirectTarget.NOTE);
-  private static final List<String> OF_THE_BODY =
+  private static final List<String> BODY_HEADERS =
       List.of("content-type", "content-encoding", "content-language");
 
   private Validators() {}
 
-  /** The fields that ask the origin whether a reply is current; none if it has no validator. */
+  /** Returns the headers that revalidate a cached response, or none if it has no validator. */
   public static Headers conditionsFor(ResponseHead held) {
     if (held.status() != 200) {
       return Headers.NONE;
@@ -44,12 +44,12 @@ public final class Validators {
     return modified == null ? byTag : byTag.replacing(Headers.of("If-Modified-Since", modified));
   }
 
-  /** Whether a 304 speaks of the held reply, and not of another version. */
+  /** Whether a 304 refers to the cached response, and not to another version. */
   public static boolean confirms(ResponseHead notModified, ResponseHead held) {
     String confirmed = notModified.headers().get("etag");
     String tag = held.headers().get("etag");
     String modified = notModified.headers().get("last-modified");
-    // Slices are tied to the date too, in case the origin's tag is the same for every version.
+    // A slice's version includes the date, in case the origin uses one ETag for every version.
     if (SliceManifest.in(held) != null
         && modified != null
         && held.headers().has("last-modified")
@@ -59,17 +59,17 @@ public final class Validators {
     return confirmed == null || tag == null || opaque(confirmed).equals(opaque(tag));
   }
 
-  /** The held head, brought up to date by a 304, or by the reply to a HEAD. */
+  /** Returns the cached head, updated by a 304 or by the response to a HEAD. */
   public static ResponseHead updated(ResponseHead held, ResponseHead notModified) {
     Headers headers =
         held.headers()
-            .without(OF_THE_LAST_ARRIVAL)
+            .without(DROPPED_ON_UPDATE)
             .replacing(notModified.headers().without(KEPT_ON_UPDATE));
     return ResponseHead.of(
         held.status(), Variants.varyingOnCoding(headers), held.length(), notModified.bornAt());
   }
 
-  /** Whether the client's own conditions say that it already has this reply. */
+  /** Whether the client's own conditions say that it already has this response. */
   public static boolean clientHas(Headers request, ResponseHead response) {
     if (response.status() != 200) {
       return false;
@@ -78,7 +78,8 @@ public final class Validators {
       String tag = response.headers().get("etag");
       return request.members("if-none-match").stream()
           .anyMatch(
-              asked -> asked.equals("*") || (tag != null && opaque(asked).equals(opaque(tag))));
+              clientTag ->
+                  clientTag.equals("*") || (tag != null && opaque(clientTag).equals(opaque(tag))));
     }
     OptionalLong since = HttpDates.parse(request.get("if-modified-since"));
     if (since.isEmpty()) {
@@ -87,23 +88,23 @@ public final class Validators {
     Headers headers = response.headers();
     OptionalLong modified =
         HttpDates.parse(headers.get(headers.has("last-modified") ? "last-modified" : "date"));
-    // A redirect may move to an older file.
+    // A redirect may move to an older file, so behind one the dates must be equal.
     return RedirectTarget.in(response) == null
         ? modified.isPresent() && modified.getAsLong() <= since.getAsLong()
         : headers.has("last-modified") && modified.equals(since);
   }
 
-  /** The 304 that stands for a reply. */
+  /** Returns the 304 that corresponds to a response. */
   public static ResponseHead notModified(ResponseHead response) {
     return new ResponseHead(
         304,
-        response.headers().without(OF_THE_BODY),
+        response.headers().without(BODY_HEADERS),
         ResponseHead.UNKNOWN_LENGTH,
         response.bornAt(),
         response.lifetime());
   }
 
-  /** A validator that vouches for every byte, as {@code If-Range} needs; null if there is none. */
+  /** Returns a strong validator, as {@code If-Range} needs, or null if there is none. */
   public static @Nullable String strong(ResponseHead response) {
     if (response.status() != 200) {
       return null;
@@ -112,7 +113,7 @@ public final class Validators {
     if (tag != null && tag.startsWith("\"")) {
       return tag;
     }
-    // A weak tag says that the bytes may differ. One without quotes is no tag at all.
+    // A weak ETag says that the bytes may differ. An unquoted one is invalid, and is ignored.
     return tag != null && tag.startsWith("W/") ? null : strongDate(response);
   }
 
@@ -123,7 +124,7 @@ public final class Validators {
     return HttpDates.parse(modified).orElse(Long.MAX_VALUE) < date ? modified : null;
   }
 
-  /** Whether nothing in two heads tells their bodies apart. */
+  /** Whether two heads have the same redirect target, validators and content encoding. */
   public static boolean agree(ResponseHead one, ResponseHead other) {
     return RedirectTarget.isSame(one, other)
         && Stream.of("etag", "last-modified", "content-encoding")

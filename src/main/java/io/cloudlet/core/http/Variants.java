@@ -12,41 +12,49 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Names the variant that a request selects under a reply's {@code Vary} (RFC 9111, 4.1).
+ * Computes the variant that a request selects under a response's {@code Vary} (RFC 9111, 4.1).
  *
- * <p>A variant is empty when nothing varies, else {@code name,name=digest}. The names let any node
- * test a request against it; the digest keeps cookies out of files and events.
+ * <p>A variant is the empty string if nothing varies, and otherwise {@code name,name=digest}. The
+ * header names let any node test a request against it. The digest keeps values such as cookies out
+ * of files and events.
  */
 public final class Variants {
-  private static final Pattern FIELD_NAME = Pattern.compile("[!#$%&'+.^_`|~0-9A-Za-z-]+");
-  // The cache adds these for each client, so no two clients' requests are alike in them.
-  private static final List<String> OF_ONE_CLIENT = List.of("x-forwarded-for", "forwarded");
+  private static final Pattern HEADER_NAME = Pattern.compile("[!#$%&'+.^_`|~0-9A-Za-z-]+");
+  // The cache adds the client's address to these, so varying on them gives a copy for each client.
+  private static final List<String> PER_CLIENT_HEADERS = List.of("x-forwarded-for", "forwarded");
   private static final int MAX_VARY = 1024;
   private static final int DIGEST_BYTES = 16;
-  private static final String CHOICE_NOTE = ":variant";
+  private static final String VARIANT_HEADER = ":variant";
 
   private Variants() {}
 
-  /** False for {@code Vary: *}, and for a {@code Vary} that is not a short list of names. */
-  static boolean isSelectable(Headers reply) {
-    String vary = reply.get("vary");
+  /**
+   * Whether {@code Vary} allows caching. It does not if it is {@code *}, is malformed or too long,
+   * or names a header that holds the client's address.
+   */
+  static boolean isSelectable(Headers response) {
+    String vary = response.get("vary");
     return vary == null
         || (vary.length() <= MAX_VARY
-            && reply.members("vary").stream()
+            && response.members("vary").stream()
                 .allMatch(
                     name ->
-                        FIELD_NAME.matcher(name).matches()
-                            && !OF_ONE_CLIENT.contains(name.toLowerCase(Locale.ROOT))));
+                        HEADER_NAME.matcher(name).matches()
+                            && !PER_CLIENT_HEADERS.contains(name.toLowerCase(Locale.ROOT))));
   }
 
-  /** The reply's fields, with a name added to {@code Vary} unless it is there. */
-  static Headers varyingOn(String name, Headers reply) {
-    return Headers.isAmong(name, reply.members("vary")) ? reply : reply.appending("Vary", name);
+  /** The response's headers, with a name added to {@code Vary} unless it is there. */
+  static Headers varyingOn(String name, Headers response) {
+    return Headers.isAmong(name, response.members("vary"))
+        ? response
+        : response.appending("Vary", name);
   }
 
-  /** A compressed reply depends on {@code Accept-Encoding}, whether or not its origin says so. */
-  public static Headers varyingOnCoding(Headers reply) {
-    return Negotiation.isCompressed(reply) ? varyingOn("Accept-Encoding", reply) : reply;
+  /**
+   * A compressed response depends on {@code Accept-Encoding}, whether or not its origin says so.
+   */
+  public static Headers varyingOnCoding(Headers response) {
+    return Negotiation.isCompressed(response) ? varyingOn("Accept-Encoding", response) : response;
   }
 
   public static String of(Headers request, ResponseHead response) {
@@ -59,7 +67,7 @@ public final class Variants {
     return names.isEmpty() ? "" : select(request, names);
   }
 
-  /** The request's own variant among those that vary on the same fields as {@code other}. */
+  /** Returns the variant that the request selects, using the header names in {@code other}. */
   public static String like(String other, Headers request) {
     int namesEnd = other.lastIndexOf('=');
     return namesEnd < 0
@@ -67,12 +75,17 @@ public final class Variants {
         : select(request, List.of(other.substring(0, namesEnd).split(",", -1)));
   }
 
-  /** The fields by which a node asks a peer for this very variant. They are not for an origin. */
+  /**
+   * Returns the internal header that requests exactly this variant from a peer. It must not be sent
+   * to an origin.
+   */
   public static Headers choosing(String variant) {
-    return Headers.of(CHOICE_NOTE, variant);
+    return Headers.of(VARIANT_HEADER, variant);
   }
 
-  /** A request that selects the variant; empty if only a client could make one. */
+  /**
+   * Returns request headers that select the variant, or empty if only a client could supply them.
+   */
   public static Optional<Headers> requestFor(String variant) {
     return Stream.of(Headers.NONE, Headers.of("Accept-Encoding", "gzip"))
         .filter(request -> matches(variant, request))
@@ -84,7 +97,7 @@ public final class Variants {
   }
 
   private static String select(Headers request, List<String> names) {
-    String chosen = request.get(CHOICE_NOTE);
+    String chosen = request.get(VARIANT_HEADER);
     if (chosen != null && chosen.startsWith(String.join(",", names) + "=")) {
       return chosen;
     }

@@ -7,11 +7,12 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How often a route's replies are checked at the origin, whatever lifetime they state. It rides in
- * the head as notes.
+ * How often a route's responses are revalidated at the origin, whatever lifetime they state. It is
+ * recorded in the internal headers {@code :verify} and {@code :version}.
  *
- * @param period null to go by the lifetime alone; zero for every request
- * @param versionField the origin's field that counts an object's versions, or empty
+ * @param period the longest time between checks; null to use the lifetime alone, and zero to check
+ *     on every request
+ * @param versionField the origin's header that holds an object's version, or empty
  */
 public record Verification(@Nullable Duration period, String versionField) {
   public static final Verification NONE = new Verification(null, "");
@@ -20,8 +21,11 @@ public record Verification(@Nullable Duration period, String versionField) {
   static final String VERSION_NOTE = ":version";
   private static final String NO_PERIOD = "- ";
 
-  /** The period counts from the request: the origin may have changed at any time since. */
-  public ResponseHead applyTo(ResponseHead response, long askedAt) {
+  /**
+   * Records the period and the version in the head. The period counts from the time of the request,
+   * because the object may have changed at any time since.
+   */
+  public ResponseHead applyTo(ResponseHead response, long requestedAt) {
     String version = versionField.isEmpty() ? null : response.headers().get(versionField);
     ResponseHead versioned =
         version == null ? response : response.with(Headers.of(VERSION_NOTE, version));
@@ -32,36 +36,36 @@ public record Verification(@Nullable Duration period, String versionField) {
                 NOTE,
                 period.toMillis()
                     + " "
-                    + (period.isZero() ? 0 : response.ageAt(askedAt) + period.toMillis())));
+                    + (period.isZero() ? 0 : response.ageAt(requestedAt) + period.toMillis())));
   }
 
-  /** False for a reply that was stored before the route had this period. */
+  /** False for a response that was stored before the route had this period. */
   public boolean isAppliedTo(ResponseHead response) {
     return period == null
         || requireNonNullElse(response.headers().get(NOTE), "").startsWith(period.toMillis() + " ");
   }
 
-  /** Null if the origin gave none, or the route asks for none. */
+  /** Returns the object's version, or null if the origin sent none or the route configures none. */
   public static @Nullable String versionOf(ResponseHead response) {
     return response.headers().get(VERSION_NOTE);
   }
 
   static long longestLifetime(Headers headers) {
-    String note = headers.get(NOTE);
-    return note == null ? Long.MAX_VALUE : Long.parseLong(note.substring(note.indexOf(' ') + 1));
+    String value = headers.get(NOTE);
+    return value == null ? Long.MAX_VALUE : Long.parseLong(value.substring(value.indexOf(' ') + 1));
   }
 
-  /** The reply, due for a check at this age at the latest. */
+  /** Returns the response with its lifetime capped at this age. */
   static ResponseHead capped(ResponseHead response, long lifetime) {
-    String note = requireNonNullElse(response.headers().get(NOTE), NO_PERIOD);
+    String value = requireNonNullElse(response.headers().get(NOTE), NO_PERIOD);
     return response.with(
         Headers.of(
             NOTE,
-            note.substring(0, note.indexOf(' ') + 1)
+            value.substring(0, value.indexOf(' ') + 1)
                 + Math.min(lifetime, longestLifetime(response.headers()))));
   }
 
-  /** Undoes {@link #capped}, unless the route asks for checks of its own. */
+  /** Undoes {@link #capped}, unless the route has a verification period of its own. */
   static ResponseHead uncapped(ResponseHead response) {
     return requireNonNullElse(response.headers().get(NOTE), "").startsWith(NO_PERIOD)
         ? ResponseHead.of(

@@ -11,15 +11,16 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The marks that a node had applied at one moment. A request is bound by those of the epoch in
- * which it arrived. No method takes a lock.
+ * The purge records that a node had applied at one moment. A request takes the current epoch when
+ * it arrives, and must not be served a copy that those records cover. Any thread may call it, and
+ * no method takes a lock.
  */
 public final class PurgeEpoch {
-  private static final String STAMP_NOTE = ":stamp";
-  private static final String KNOWN_NOTE = ":known";
+  private static final String STAMP_HEADER = ":stamp";
+  private static final String VERSION_VECTOR_HEADER = ":known";
   private static final int MAX_RECORDS_COMPARED = 256;
   private static final long UNSTAMPED = -1;
-  private static final long OF_A_LOST_LOG = -2;
+  private static final long STAMPED_BY_LOST_LOG = -2;
 
   private final PurgeLog purgeLog;
   private final long number;
@@ -43,28 +44,29 @@ public final class PurgeEpoch {
     return known;
   }
 
-  /** For a head from the origin, to a request of this epoch. */
+  /** Stamps a head that the origin sent for a request of this epoch. */
   public ResponseHead stamp(ResponseHead head) {
     return head.withHeaders(
-        head.headers().replacing(Headers.of(STAMP_NOTE, purgeLog.id() + number)));
+        head.headers().replacing(Headers.of(STAMP_HEADER, purgeLog.id() + number)));
   }
 
   private long stampOf(ResponseHead head) {
-    String note = head.headers().get(STAMP_NOTE);
-    return note == null
+    String value = head.headers().get(STAMP_HEADER);
+    return value == null
         ? UNSTAMPED
-        : note.startsWith(purgeLog.id())
-            ? Long.parseLong(note.substring(purgeLog.id().length()))
-            : OF_A_LOST_LOG;
+        : value.startsWith(purgeLog.id())
+            ? Long.parseLong(value.substring(purgeLog.id().length()))
+            : STAMPED_BY_LOST_LOG;
   }
 
   /**
-   * A stored head as the marks leave it: the same one, a stale one, or null if its copy is gone.
+   * Applies the purge records newer than a stored head's stamp. Returns the same head if none
+   * covers it, a stale head if it must be revalidated, or null if it is hard-purged.
    */
   public @Nullable ResponseHead applyPurges(String url, ResponseHead head, long now) {
     long stamp = stampOf(head);
     PurgeMode mode = stamp >= number ? null : purgeLog.index().on(url, head.headers(), stamp);
-    if (stamp == OF_A_LOST_LOG && mode != PurgeMode.HARD && !SliceManifest.namesASlice(url)) {
+    if (stamp == STAMPED_BY_LOST_LOG && mode != PurgeMode.HARD && !SliceManifest.namesASlice(url)) {
       mode = PurgeMode.MISSED;
     }
     return mode == null
@@ -81,19 +83,22 @@ public final class PurgeEpoch {
         };
   }
 
-  /** Whether the copy is from before a gap in which this node may have missed purges. */
+  /**
+   * Whether the node is catching up on purges, and the copy was stamped before the catch-up began.
+   */
   public boolean predatesCatchUp(String url, ResponseHead head) {
     return unsureBelow > 0 && stampOf(head) < unsureBelow && !SliceManifest.namesASlice(url);
   }
 
-  /** Whether a stored copy needs a look, if it has passed all marks up to a number. */
+  /** Whether a record newer than {@code since} may cover the URL. Any purge by tag counts. */
   public boolean mayCover(String url, long since) {
     return purgeLog.index().mayCover(url, since);
   }
 
   /**
-   * Whether no mark, up to this very moment, covers a reply that is on its way. Its head may be
-   * unknown.
+   * Whether no record applied since this epoch, up to the present, covers a response that is being
+   * fetched. The head is null if it has not arrived. The result is false if a newer record has
+   * already been retired.
    */
   public boolean isUnpurged(String url, @Nullable ResponseHead head) {
     PurgeIndex index = purgeLog.index();
@@ -103,29 +108,36 @@ public final class PurgeEpoch {
         && number >= purgeLog.retiredThrough();
   }
 
-  /** Whether a request of this epoch may share the fetch of an earlier one. */
+  /**
+   * Whether a request of this epoch may join a shared fetch that began in the epoch {@code fetch}.
+   */
   public boolean mayShare(PurgeEpoch fetch, String url, @Nullable ResponseHead head) {
     return fetch.number >= number || (fetch.number >= unsureBelow && fetch.isUnpurged(url, head));
   }
 
-  /** For a head that has passed this epoch's marks, and goes to a peer. */
+  /**
+   * Adds this epoch's version vector to a head for a peer. Purges must already be applied to it.
+   */
   public ResponseHead withVersionVector(ResponseHead head) {
-    return head.withHeaders(head.headers().replacing(Headers.of(KNOWN_NOTE, knownText)));
+    return head.withHeaders(head.headers().replacing(Headers.of(VERSION_VECTOR_HEADER, knownText)));
   }
 
-  /** A peer's head with this node's stamp; null if a mark that the peer lacks may cover it. */
+  /**
+   * Returns a peer's head with this node's stamp, or null if it may be covered by a purge record
+   * that the peer has not applied.
+   */
   public @Nullable ResponseHead accept(String url, ResponseHead head) {
-    String theirs = requireNonNullElse(head.headers().get(KNOWN_NOTE), "0");
+    String theirs = requireNonNullElse(head.headers().get(VERSION_VECTOR_HEADER), "0");
     return theirs.equals(knownText)
-            || hasPassedAllThatMatter(
+            || peerHasAllCoveringRecords(
                 VersionVector.decode(theirs),
                 SliceManifest.wholeUrlOf(url),
                 CacheTags.in(head.headers()))
-        ? stamp(head.withHeaders(head.headers().without(List.of(KNOWN_NOTE))))
+        ? stamp(head.withHeaders(head.headers().without(List.of(VERSION_VECTOR_HEADER))))
         : null;
   }
 
-  private boolean hasPassedAllThatMatter(VersionVector theirs, String url, List<String> tags) {
+  private boolean peerHasAllCoveringRecords(VersionVector theirs, String url, List<String> tags) {
     int compared = 0;
     for (String source : known.counts().keySet()) {
       for (long lacking = theirs.countOf(source) + 1; lacking <= known.countOf(source); lacking++) {

@@ -14,14 +14,14 @@ import java.util.concurrent.ConcurrentSkipListMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The live marks, by what they name. A look-up takes no lock, and no longer for many marks than for
- * few.
+ * Indexes the live purge records by URL, prefix and tag. Any thread may look up, without a lock.
+ * The time of a lookup grows only with the number of distinct prefix lengths.
  */
 final class PurgeIndex {
   private static final List<PurgeMode> STRONGEST_FIRST =
       List.of(PurgeMode.HARD, PurgeMode.MISSED, PurgeMode.SOFT);
 
-  private final Map<PurgeMode, LatestStamps> byForce =
+  private final Map<PurgeMode, LatestStamps> byMode =
       Map.of(
           PurgeMode.HARD,
           new LatestStamps(),
@@ -30,18 +30,18 @@ final class PurgeIndex {
           PurgeMode.SOFT,
           new LatestStamps());
 
-  /** One thread at a time, in the order of the stamps. */
+  /** Adds a record. Only one thread at a time may call it, and in the order of the stamps. */
   void add(PurgeRecord purge, long stamp) {
     latest(purge.force()).add(purge.scope(), stamp);
   }
 
   private LatestStamps latest(PurgeMode mode) {
-    return requireNonNull(byForce.get(mode));
+    return requireNonNull(byMode.get(mode));
   }
 
   /**
-   * The strongest mark after a stamp that covers a copy, or null. A slice never changes, so only a
-   * hard one counts.
+   * Returns the strongest mode of the records newer than {@code since} that cover a copy, or null.
+   * A slice never changes, so only a hard purge counts for it.
    */
   @Nullable PurgeMode on(String url, Headers headers, long since) {
     String whole = UrlSpelling.normal(SliceManifest.wholeUrlOf(url));
@@ -58,7 +58,7 @@ final class PurgeIndex {
     return latest(PurgeMode.SOFT).covers(UrlSpelling.normal(url), headers, since);
   }
 
-  /** For a copy whose tags are not known. */
+  /** Whether a newer record may cover a copy whose tags are unknown. Any purge by tag counts. */
   boolean mayCover(String url, long since) {
     String whole = UrlSpelling.normal(SliceManifest.wholeUrlOf(url));
     for (PurgeMode mode : STRONGEST_FIRST) {
@@ -69,7 +69,7 @@ final class PurgeIndex {
     return false;
   }
 
-  /** The stamp of the latest mark on each name, in its normal spelling. */
+  /** The stamp of the latest record for each normalized URL, normalized prefix and tag. */
   private static final class LatestStamps {
     private final Map<String, Long> urls = new ConcurrentHashMap<>();
     private final Map<String, Long> prefixes = new ConcurrentHashMap<>();

@@ -22,22 +22,23 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A node's marks, in the order in which it applied them. Changes take its monitor; readers do not.
+ * A node's purge records, in the order in which it applied them. Any thread may call it. Changes
+ * take its monitor, while {@link #epoch} takes no lock.
  *
- * <p>A mark is retired once the store has been swept for it and it is old, or the marks are many.
- * Its source's count stays, so a node that never saw it learns that it has missed something.
+ * <p>A record is retired once the store has been swept for it, and it is old or the log is short of
+ * room. Its source's count stays, so a node that never saw it learns that it has missed a purge.
  */
 public final class PurgeLog {
-  private static final long STAMPS_IN_A_LIFE = 1L << 32;
+  private static final long STAMPS_PER_RUN = 1L << 32;
   private static final int MAX_IDLE_SOURCES = 64;
   private static final long MAX_BATCH = 1024 * 1024;
   private static final PurgeRecord MISSED_HERE =
       new PurgeRecord("", 0, "", PurgeMode.MISSED, PurgeScope.EVERYTHING);
 
   /**
-   * All but the marks.
+   * The log's state apart from its live records.
    *
-   * @param memory changes when the node loses marks; null in a log that has always had its id
+   * @param memory changes when the node loses records; null means that it equals {@code id}
    */
   public record Snapshot(
       String id,
@@ -48,12 +49,12 @@ public final class PurgeLog {
       @Nullable String memory) {}
 
   /**
-   * A mark with this node's stamp and time. A repeat has the cause of an earlier one, and no
-   * effect.
+   * A record with this node's stamp and time. A repeat has the same cause as an earlier record, and
+   * has no effect.
    */
   public record AppliedRecord(PurgeRecord mark, long stamp, long at, boolean repeat) {}
 
-  /** One record of the log; it has either. */
+  /** One line of the journal. Exactly one of its two components is set. */
   public record JournalLine(@Nullable Snapshot base, @Nullable AppliedRecord applied) {
     public long stamp() {
       return base != null ? base.stamp() : applied != null ? applied.stamp() : 0;
@@ -61,22 +62,22 @@ public final class PurgeLog {
   }
 
   /**
-   * What the log held at the start.
+   * What the journal held when the node started.
    *
    * @param incomplete whether lines that had reached the disk are missing
    * @param lastStamp the highest stamp that is known to have been written
    */
   public record History(List<JournalLine> lines, boolean incomplete, long lastStamp) {}
 
-  /** Where the ledger keeps itself. No call may block. */
+  /** The callbacks that persist the log. None may block. */
   public record Storage(
       Consumer<JournalLine> append,
       Consumer<List<JournalLine>> rewrite,
       Consumer<List<PurgeRecord>> archive) {}
 
   /**
-   * What one node tells another: how far it is, what it can no longer send, and marks that the
-   * other lacks.
+   * What one node sends another: its version vector, the number of each source's records that it
+   * has retired, and records that the other node lacks.
    */
   public record Delta(VersionVector known, Map<String, Long> retired, List<PurgeRecord> marks) {}
 
@@ -89,7 +90,7 @@ public final class PurgeLog {
   private final String id;
   private final String memory;
   private final Deque<AppliedRecord> live = new ArrayDeque<>();
-  private final Map<RecordId, PurgeRecord> byName = new ConcurrentHashMap<>();
+  private final Map<RecordId, PurgeRecord> byId = new ConcurrentHashMap<>();
   private final Set<String> causes = new HashSet<>();
   private final Map<String, Long> counts = new HashMap<>();
   private final Map<String, Long> retired = new HashMap<>();
@@ -102,7 +103,7 @@ public final class PurgeLog {
   private volatile PurgeIndex index = new PurgeIndex();
   private volatile PurgeEpoch epoch;
 
-  /** {@code budget} is the heap that marks may take; {@code newName} gives random words. */
+  /** {@code budget} is the heap that records may take; {@code newName} returns random names. */
   public PurgeLog(
       History history,
       Storage storage,
@@ -120,11 +121,11 @@ public final class PurgeLog {
     memory = history.incomplete() ? source : base.map(Snapshot::memory).orElse(id);
     history.lines().forEach(line -> replay(line, history.incomplete()));
     stamp = Math.max(stamp, history.lastStamp());
-    // Copies may bear stamps that a crash kept from the log. The clock helps if even this start is
-    // not logged.
-    stamp = Math.max(stamp + STAMPS_IN_A_LIFE, Math.min(clock.millis(), 1L << 42) << 20);
+    // Stored copies may have stamps that a crash kept out of the journal, so each start skips far
+    // ahead. The clock covers the case in which even this start is not journaled.
+    stamp = Math.max(stamp + STAMPS_PER_RUN, Math.min(clock.millis(), 1L << 42) << 20);
     if (history.incomplete()) {
-      list(new AppliedRecord(MISSED_HERE, ++stamp, clock.millis(), false));
+      addLive(new AppliedRecord(MISSED_HERE, ++stamp, clock.millis(), false));
     }
     epoch = new PurgeEpoch(this, stamp, 0, new VersionVector(era, counts));
     save();
@@ -141,12 +142,12 @@ public final class PurgeLog {
     }
     AppliedRecord applied = line.applied();
     if (applied != null) {
-      list(incomplete ? withoutGap(applied) : applied);
+      addLive(incomplete ? withoutGap(applied) : applied);
     }
   }
 
-  // A source's marks must be counted without a gap. So one that follows a lost mark becomes this
-  // node's own, and the peers can still send the lost one.
+  // A source's records must be counted without a gap. A record that follows a lost one is therefore
+  // renumbered as this node's own, so that peers can still send the lost one.
   private AppliedRecord withoutGap(AppliedRecord applied) {
     PurgeRecord purge = applied.mark();
     return purge.number() <= counts.getOrDefault(purge.source(), 0L) + 1
@@ -162,12 +163,12 @@ public final class PurgeLog {
     return new PurgeRecord(source, counts.getOrDefault(source, 0L) + 1, cause, mode, scope);
   }
 
-  /** A word that changes when this node loses marks, or its whole folder. */
+  /** Returns an identifier that changes when this node loses records or its whole data folder. */
   public String memory() {
     return memory;
   }
 
-  /** Writes the log afresh. */
+  /** Rewrites the journal as a snapshot followed by the live records. */
   public synchronized void save() {
     Snapshot base =
         new Snapshot(
@@ -185,7 +186,7 @@ public final class PurgeLog {
     return epoch;
   }
 
-  /** Applies a new purge, unless one of this cause is live. */
+  /** Applies a new purge, unless a live record has the same cause. */
   public synchronized void issue(String cause, PurgeMode mode, PurgeScope scope) {
     if (!causes.contains(cause)) {
       apply(nextRecord(cause, mode, scope));
@@ -193,20 +194,18 @@ public final class PurgeLog {
     }
   }
 
-  /** Has the origin confirm every copy of this node, since purges were lost. */
+  /** Forces revalidation of every copy on this node, because purges were lost. */
   public synchronized void missedSome() {
     apply(MISSED_HERE);
     publish();
   }
 
-  /** As {@link #missedSome}, for every node of the site. */
+  /** Like {@link #missedSome}, for every node of the site. */
   public void siteMissedSome() {
     issue("", PurgeMode.MISSED, PurgeScope.EVERYTHING);
   }
 
-  /**
-   * From now until {@link #endCatchUp}, the copies that are already here need the origin's word.
-   */
+  /** From now until {@link #endCatchUp}, the copies that are already stored need revalidation. */
   public synchronized void beginCatchUp() {
     unsureBelow = ++stamp;
     publish();
@@ -218,8 +217,8 @@ public final class PurgeLog {
   }
 
   /**
-   * As many of the marks that the other lacks as fit one message; none if it is not known what it
-   * has.
+   * Returns as many of the records that another node lacks as fit in one message. There are none if
+   * its version vector is unknown.
    */
   public synchronized Delta deltaFor(@Nullable VersionVector other) {
     List<PurgeRecord> marks = new ArrayList<>();
@@ -237,7 +236,7 @@ public final class PurgeLog {
     return new Delta(epoch.known(), Map.copyOf(retired), marks);
   }
 
-  /** Takes another node's news. It is safe to repeat, and in any order. */
+  /** Applies another node's delta. Deltas may be repeated, and may arrive in any order. */
   public synchronized void merge(Delta delta) {
     if (delta.known().era() > era) {
       enterEra(delta.known().era());
@@ -256,7 +255,7 @@ public final class PurgeLog {
       save();
     }
     for (PurgeRecord purge : delta.marks()) {
-      // A node that is catching up can wait for its sweep, and so keep each mark exact.
+      // A node that is catching up can wait for its sweep instead of overflowing the log.
       if (unsureBelow > 0 && isFull()) {
         break;
       }
@@ -271,17 +270,17 @@ public final class PurgeLog {
     boolean repeat = causes.contains(purge.cause());
     AppliedRecord applied =
         new AppliedRecord(purge, repeat ? stamp : ++stamp, clock.millis(), repeat);
-    list(applied);
+    addLive(applied);
     storage.append().accept(new JournalLine(null, applied));
     if (weight > budget) {
-      // Marks come faster than the store is swept. One that covers everything stands in for them
-      // all.
-      list(new AppliedRecord(MISSED_HERE, ++stamp, clock.millis(), false));
+      // Records are arriving faster than the store is swept. Replace them all with one that covers
+      // everything.
+      addLive(new AppliedRecord(MISSED_HERE, ++stamp, clock.millis(), false));
       retireWhile(oldest -> live.size() > 1);
     }
   }
 
-  private void list(AppliedRecord applied) {
+  private void addLive(AppliedRecord applied) {
     PurgeRecord purge = applied.mark();
     live.add(applied);
     weight += purge.weight();
@@ -290,7 +289,7 @@ public final class PurgeLog {
       causes.add(purge.cause());
     }
     if (!purge.source().isEmpty()) {
-      byName.put(new RecordId(purge.source(), purge.number()), purge);
+      byId.put(new RecordId(purge.source(), purge.number()), purge);
       counts.merge(purge.source(), purge.number(), Math::max);
     }
     if (!applied.repeat()) {
@@ -300,17 +299,17 @@ public final class PurgeLog {
 
   /** Whether {@link #retire} has work, once the store has been swept. */
   public synchronized boolean hasRecordsToRetire(Duration retention) {
-    // Each retirement rewrites the log, so it waits until there is a batch.
+    // Each retirement rewrites the journal, so wait until there is a batch.
     return isHalfFull()
         || (!live.isEmpty() && isOlder(live.element(), retention.plus(retention.dividedBy(8))));
   }
 
-  /** Whether marks must retire early, for lack of room. */
+  /** Whether records must be retired early, for lack of room. */
   public synchronized boolean isHalfFull() {
     return weight > budget / 2;
   }
 
-  /** Whether new marks should wait for the sweep. */
+  /** Whether new records should wait for the sweep. */
   public synchronized boolean isFull() {
     return weight > budget * 5 / 8;
   }
@@ -319,7 +318,7 @@ public final class PurgeLog {
     return Math.abs(clock.millis() - applied.at()) > age.toMillis();
   }
 
-  /** No stored copy may be left that a mark up to {@code swept} would change. */
+  /** Retires records. The store must already be swept for all those up to {@code swept}. */
   public synchronized void retire(long swept, Duration retention) {
     retireWhile(
         oldest ->
@@ -337,7 +336,7 @@ public final class PurgeLog {
       weight -= purge.weight();
       retiredThrough = applied.stamp();
       causes.remove(purge.cause());
-      if (byName.remove(new RecordId(purge.source(), purge.number())) != null) {
+      if (byId.remove(new RecordId(purge.source(), purge.number())) != null) {
         retired.merge(purge.source(), purge.number(), Math::max);
         leaving.add(purge);
       }
@@ -355,7 +354,7 @@ public final class PurgeLog {
     return Objects.equals(counts.get(from), retired.get(from));
   }
 
-  // Once a source is forgotten, no one can tell who missed its marks. So everyone is taken to have.
+  // Once a source is forgotten, no node can tell who missed its records, so all assume they did.
   private void enterEra(long next) {
     era = next;
     counts.keySet().removeIf(this::isIdle);
@@ -373,7 +372,7 @@ public final class PurgeLog {
     return live.size();
   }
 
-  /** The stamp of the newest retired mark. */
+  /** The stamp of the newest retired record. */
   public long retiredThrough() {
     return retiredThrough;
   }
@@ -387,6 +386,6 @@ public final class PurgeLog {
   }
 
   @Nullable PurgeRecord find(String from, long number) {
-    return byName.get(new RecordId(from, number));
+    return byId.get(new RecordId(from, number));
   }
 }

@@ -1,11 +1,11 @@
 package io.cloudlet.core.purge;
 
-/** What a mark does to the copies that it covers, mildest first. */
+/** What a purge record does to the copies that it covers, mildest first. */
 public enum PurgeMode {
-  /** They turn stale. */
+  /** The copies turn stale. */
   SOFT,
-  /** They must be confirmed by the origin. It stands for purges that are no longer known. */
+  /** The copies must be revalidated. This mode stands in for purges whose records were lost. */
   MISSED,
-  /** They are gone. */
+  /** The copies are removed. */
   HARD
 }

@@ -1,18 +1,20 @@
 package io.cloudlet.core.purge;
 
 /**
- * One purge, as nodes tell each other of it.
+ * One purge, in the form that nodes exchange.
  *
- * @param source one life of the node that issued it; empty for a mark that stays on its node
- * @param number counts the source's marks from 1
- * @param cause the event behind it, so that nodes which all heard the event purge once; or empty
+ * @param source identifies one run of the node that issued it; empty for a record that stays on its
+ *     node
+ * @param number its position among the source's records, from 1
+ * @param cause the event behind it, so that nodes which all received the event purge only once; or
+ *     empty
  */
 public record PurgeRecord(
     String source, long number, String cause, PurgeMode force, PurgeScope scope) {
-  private static final int HEAP_AROUND_A_SCOPE = 600;
+  private static final int RECORD_OVERHEAD_BYTES = 600;
 
-  /** About how much heap it takes. */
+  /** Estimates the bytes of heap that the record takes. */
   public long weight() {
-    return HEAP_AROUND_A_SCOPE + scope.weight();
+    return RECORD_OVERHEAD_BYTES + scope.weight();
   }
 }

@@ -6,10 +6,10 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** What a purge covers, as the cache's keys and the origin's tags. */
+/** What a purge covers: exact cache keys, key prefixes and the origin's cache tags. */
 public record PurgeScope(List<String> urls, List<String> prefixes, List<String> tags) {
   static final PurgeScope EVERYTHING = new PurgeScope(List.of(), List.of(""), List.of());
-  private static final int HEAP_AROUND_A_NAME = 160;
+  private static final int NAME_OVERHEAD_BYTES = 160;
 
   boolean covers(String url, List<String> tagsOfTheCopy) {
     String normal = UrlSpelling.normal(url);
@@ -18,9 +18,9 @@ public record PurgeScope(List<String> urls, List<String> prefixes, List<String> 
         || !Collections.disjoint(tags, tagsOfTheCopy);
   }
 
-  /** None if it names nothing. */
-  public List<PurgeScope> inPartsOf(long heaviest) {
-    int parts = (int) ((weight() + heaviest - 1) / heaviest);
+  /** Splits the scope into parts of about this weight. An empty scope has no parts. */
+  public List<PurgeScope> inPartsOf(long partWeight) {
+    int parts = (int) ((weight() + partWeight - 1) / partWeight);
     return IntStream.range(0, parts)
         .mapToObj(
             part ->
@@ -37,11 +37,11 @@ public record PurgeScope(List<String> urls, List<String> prefixes, List<String> 
         .toList();
   }
 
-  /** About how much heap it takes. */
+  /** Estimates the bytes of heap that the scope takes. */
   long weight() {
     return Stream.of(urls, prefixes, tags)
         .flatMap(List::stream)
-        .mapToLong(name -> HEAP_AROUND_A_NAME + name.length())
+        .mapToLong(name -> NAME_OVERHEAD_BYTES + name.length())
         .sum();
   }
 }

@@ -7,9 +7,9 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 
 /**
- * How many marks of each source a node has applied.
+ * How many purge records of each source a node has applied.
  *
- * @param era grows when old sources are forgotten; counts of different eras do not compare
+ * @param era increases when old sources are forgotten; counts of different eras are not comparable
  */
 public record VersionVector(long era, Map<String, Long> counts) {
   public VersionVector {

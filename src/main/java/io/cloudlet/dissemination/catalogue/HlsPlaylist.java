@@ -11,8 +11,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads an M3U or HLS playlist (RFC 8216). Decryption keys are left out, since they are each
- * viewer's to ask for.
+ * Reads an M3U or HLS playlist (RFC 8216). Decryption keys are left out, since each viewer must
+ * request them itself.
  */
 final class HlsPlaylist {
   private static final Pattern TAG_WITH_URI =

@@ -94,7 +94,10 @@ final class UrlLines {
     return ListLine.isUrl(text) || FURTHER_URL.matcher(text).find();
   }
 
-  /** Under a lone heading, a spreadsheet would have put a second cell under a second heading. */
+  /**
+   * Whether the line may hold more than a URL. Under a single heading, a bare separator is taken as
+   * part of the URL, since a second column would have had its own heading.
+   */
   private static boolean mayHoldMore(String url, boolean headed) {
     if (url.contains("  ")
         || url.contains("\t")

@@ -1,4 +1,7 @@
-/** Reads lists of URLs. */
+/**
+ * Parses lists of URLs: sitemaps, playlists, tables and plain text. The entry class is {@link
+ * io.cloudlet.dissemination.catalogue.UrlList}.
+ */
 @NullMarked
 package io.cloudlet.dissemination.catalogue;
 

@@ -3,7 +3,7 @@ package io.cloudlet.incentives.audit;
 import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
 /**
- * A node that strays.
+ * A node that deviates from the site's policy, or declines too many of its peers' requests.
  *
  * @param kind {@code holdings} or {@code service}
  * @param share of its space, or of its peers' requests

@@ -12,7 +12,10 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** What the site's auditor concludes from round to round. */
+/**
+ * Turns each round's evidence into findings, and keeps the history that this needs. Only the thread
+ * of the audit rounds may use it.
+ */
 final class AuditFindings {
   private static final double HOLDINGS_MARGIN = 0.25;
   private static final double SERVICE_MARGIN = 0.8;
@@ -20,10 +23,13 @@ final class AuditFindings {
 
   private final OutlierDetector holdings = new OutlierDetector(HOLDINGS_MARGIN);
   private final OutlierDetector service = new OutlierDetector(SERVICE_MARGIN);
-  private final Map<String, Peers.AnswerCounts> answers = new HashMap<>();
+  private final Map<String, Peers.AnswerCounts> responseCounts = new HashMap<>();
   private Set<Member> known = Set.of();
 
-  /** The policy that most members run; in a tie, the first of ours that has an opinion. */
+  /**
+   * The policy that most members run. In a tie, {@code benefit} and {@code split} come first, since
+   * they rank copies by value.
+   */
   static String policyOfTheSite(Collection<String> policies) {
     return Collections.min(
         policies,
@@ -32,13 +38,16 @@ final class AuditFindings {
             .thenComparing(Comparator.naturalOrder()));
   }
 
-  /** {@code heard} has each node's count of its peers' answers. */
+  /**
+   * Adds a round's evidence, and returns the current findings. {@code reports} has each node's
+   * counts of its peers' responses.
+   */
   List<AuditFinding> round(
       Set<Member> members,
       String policy,
       Map<String, Double> strayShares,
-      List<Map<String, Peers.AnswerCounts>> heard) {
-    // A node that has restarted may have been put right.
+      List<Map<String, Peers.AnswerCounts>> reports) {
+    // A node that has restarted may have been fixed, so its history is dropped.
     known.stream()
         .filter(member -> !members.contains(member))
         .map(Member::name)
@@ -46,29 +55,30 @@ final class AuditFindings {
             name -> {
               holdings.forget(name);
               service.forget(name);
-              answers.remove(name);
+              responseCounts.remove(name);
             });
     known = members;
     Set<String> names = members.stream().map(Member::name).collect(Collectors.toSet());
-    heard.forEach(
+    reports.forEach(
         byPeer ->
-            byPeer.forEach((peer, more) -> answers.merge(peer, more, Peers.AnswerCounts::plus)));
-    answers.keySet().retainAll(names);
+            byPeer.forEach(
+                (peer, more) -> responseCounts.merge(peer, more, Peers.AnswerCounts::plus)));
+    responseCounts.keySet().retainAll(names);
     Map<String, Double> declined = new HashMap<>();
-    answers.forEach(
+    responseCounts.forEach(
         (peer, all) -> {
           if (all.asked() >= MIN_REQUESTS) {
             declined.put(peer, (double) all.declined() / all.asked());
           }
         });
-    answers.keySet().removeAll(declined.keySet());
-    List<AuditFinding> flags = new ArrayList<>();
+    responseCounts.keySet().removeAll(declined.keySet());
+    List<AuditFinding> findings = new ArrayList<>();
     holdings
         .round(names, strayShares)
-        .forEach((node, share) -> flags.add(AuditFinding.ofHoldings(node, share, policy)));
+        .forEach((node, share) -> findings.add(AuditFinding.ofHoldings(node, share, policy)));
     service
         .round(names, declined)
-        .forEach((node, share) -> flags.add(AuditFinding.ofService(node, share)));
-    return flags;
+        .forEach((node, share) -> findings.add(AuditFinding.ofService(node, share)));
+    return findings;
   }
 }

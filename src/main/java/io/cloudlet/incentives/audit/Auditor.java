@@ -23,14 +23,15 @@ import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One member that runs the site's policy gathers every node's evidence, and tells all what it
- * finds.
+ * Runs the site's audit. Every node has one, but only the first by name of those that run the
+ * site's policy acts: it gathers every node's evidence, and sends its findings to all of them with
+ * the next round's request.
  */
 public final class Auditor implements ObjectIndex.Watcher {
   /** How often to call {@link #round}. */
   public static final Duration PERIOD = Duration.ofSeconds(5);
 
-  private static final Duration MEMORY = Duration.ofMinutes(1);
+  private static final Duration RECENT = Duration.ofMinutes(1);
   private static final RpcType<Boolean, String> POLICY =
       new RpcType<>("policy", Boolean.class, String.class, PERIOD);
   private static final RpcType<AuditFinding[], Evidence> EXAMINE =
@@ -45,14 +46,17 @@ public final class Auditor implements ObjectIndex.Watcher {
   private final PeerRpc rpc;
   private final String ownPolicy;
   private final StoreSampler sampler;
-  private final AuditFindings verdicts = new AuditFindings();
+  private final AuditFindings history = new AuditFindings();
   private final Map<Member, String> policies = new HashMap<>();
-  private volatile List<AuditFinding> flags = List.of();
-  private volatile long flaggedAt;
+  private volatile List<AuditFinding> latestFindings = List.of();
+  private volatile long findingsAt;
   private long epoch;
   private long purgedAt;
 
-  /** {@code worker} must not be the thread of the rounds. */
+  /**
+   * Creates an auditor. {@code worker} must not be the thread that calls {@link #round}, which
+   * blocks while peers gather their evidence.
+   */
   public Auditor(
       Settings settings,
       ProxyContext shared,
@@ -73,7 +77,7 @@ public final class Auditor implements ObjectIndex.Watcher {
     rpc.handle(
         EXAMINE,
         found -> {
-          hear(List.of(found));
+          setFindings(List.of(found));
           return CompletableFuture.supplyAsync(this::evidence, worker);
         });
   }
@@ -95,13 +99,14 @@ public final class Auditor implements ObjectIndex.Watcher {
             .filter(url -> !index.isPinned(url))
             .flatMap(url -> index.variants(url).stream())
             .map(index::copyOf);
-    // An honest node declines what has just been purged.
+    // An honest node declines what has just been purged, so counts from soon after a purge are left
+    // out.
     return new Evidence(
         sampler.take(copies, index.count(), index.roomBeside(shared.store().usedBytes())),
-        now - purgedAt < MEMORY.toMillis() ? Map.of() : answers);
+        now - purgedAt < RECENT.toMillis() ? Map.of() : answers);
   }
 
-  /** Blocks. One thread at a time. */
+  /** Runs one round of the audit. Blocks; call it from one thread at a time. */
   public void round() {
     List<Member> others = peers.others();
     policies.keySet().retainAll(others);
@@ -128,8 +133,8 @@ public final class Auditor implements ObjectIndex.Watcher {
                 PolicyReplay.strayShare(its.sample(), settings.policy(), site, siteRates));
           }
         });
-    hear(
-        verdicts.round(
+    setFindings(
+        history.round(
             Set.copyOf(peers.members()),
             ownPolicy,
             strayShares,
@@ -157,13 +162,13 @@ public final class Auditor implements ObjectIndex.Watcher {
                         && other.getKey().name().compareTo(peers.self().name()) < 0);
   }
 
-  private void hear(List<AuditFinding> found) {
-    flags = found;
-    flaggedAt = shared.clock().millis();
+  private void setFindings(List<AuditFinding> found) {
+    latestFindings = found;
+    findingsAt = shared.clock().millis();
   }
 
-  /** Never blocks. */
+  /** The latest findings, or none if they are more than a minute old. Never blocks. */
   public List<AuditFinding> flags() {
-    return shared.clock().millis() - flaggedAt < MEMORY.toMillis() ? flags : List.of();
+    return shared.clock().millis() - findingsAt < RECENT.toMillis() ? latestFindings : List.of();
   }
 }

@@ -11,21 +11,22 @@ final class OutlierDetector {
 
   private final double margin;
   private final Map<String, Double> latest = new HashMap<>();
-  private final Map<String, Integer> strikes = new TreeMap<>();
+  private final Map<String, Integer> streaks = new TreeMap<>();
 
   OutlierDetector(double margin) {
     this.margin = margin;
   }
 
   /**
-   * {@code figures} are of the nodes for which this round had enough evidence. Returns the flagged
-   * ones' figures.
+   * Adds one round, and returns the figures of the flagged nodes. {@code figures} has only the
+   * nodes for which this round had enough evidence.
    */
   Map<String, Double> round(Set<String> members, Map<String, Double> figures) {
     latest.putAll(figures);
     figures.forEach(
         (node, figure) -> {
-          // What all nodes do alike is the workload's doing.
+          // A figure is compared with the others' median, since what all nodes share is due to the
+          // workload.
           double[] others =
               members.stream()
                   .filter(other -> !other.equals(node))
@@ -33,17 +34,17 @@ final class OutlierDetector {
                   .sorted()
                   .toArray();
           boolean strays = others.length > 0 && figure - others[(others.length - 1) / 2] >= margin;
-          strikes.put(node, strays ? strikes.getOrDefault(node, 0) + 1 : 0);
+          streaks.put(node, strays ? streaks.getOrDefault(node, 0) + 1 : 0);
         });
     latest.keySet().retainAll(members);
-    strikes.keySet().retainAll(members);
+    streaks.keySet().retainAll(members);
     Map<String, Double> flagged = new TreeMap<>(latest);
-    flagged.keySet().removeIf(node -> strikes.getOrDefault(node, 0) < IN_A_ROW);
+    flagged.keySet().removeIf(node -> streaks.getOrDefault(node, 0) < IN_A_ROW);
     return flagged;
   }
 
   void forget(String node) {
     latest.remove(node);
-    strikes.remove(node);
+    streaks.remove(node);
   }
 }

@@ -16,11 +16,12 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
 /**
- * Puts a node's sample under a fresh instance of the site's policy, to see what that would do in
- * its place.
+ * Offers a node's sample to a fresh instance of the site's policy, to measure how much of it that
+ * policy would replace.
  */
 final class PolicyReplay implements SiteView {
-  // What a node let go counts at half its demand, so that no close call counts against it.
+  // A copy that the node dropped counts at half its demand, so that close decisions do not count
+  // against the node.
   private static final double BENEFIT_OF_THE_DOUBT = 0.5;
   private static final int MAX_OFFERS = 4096;
 
@@ -38,7 +39,7 @@ final class PolicyReplay implements SiteView {
     this.capacity = capacity;
   }
 
-  /** The share of the node's space that the site's policy would use otherwise. */
+  /** The share of the node's space that the site's policy would fill with other copies. */
   static double strayShare(
       StoreSample sample,
       Function<SiteView, ReplacementPolicy> policy,
@@ -47,7 +48,8 @@ final class PolicyReplay implements SiteView {
     long capacity =
         sample.room() + sample.held().stream().mapToLong(StoreSample.SampledCopy::size).sum();
     if (capacity < sample.letGo().size()
-        || new PolicyReplay(sample, site, siteRates, sample.letGo().size()).takesAnything(policy)) {
+        || new PolicyReplay(sample, site, siteRates, sample.letGo().size())
+            .admitsAnything(policy)) {
       return 0;
     }
     return Math.min(
@@ -55,15 +57,15 @@ final class PolicyReplay implements SiteView {
         (double) new PolicyReplay(sample, site, siteRates, capacity).strayBytes(policy) / capacity);
   }
 
-  // Such a policy, like lru, has no opinion that a node could stray from.
-  private boolean takesAnything(Function<SiteView, ReplacementPolicy> maker) {
-    ReplacementPolicy policy = maker.apply(this);
+  // A policy that admits anything, such as lru, has no preference that a node could deviate from.
+  private boolean admitsAnything(Function<SiteView, ReplacementPolicy> factory) {
+    ReplacementPolicy policy = factory.apply(this);
     offer(policy, "wanted", sample.letGo());
     return offer(policy, "unwanted", sample.letGo().withRatesTimes(1e-6)).admitted();
   }
 
-  private long strayBytes(Function<SiteView, ReplacementPolicy> maker) {
-    ReplacementPolicy policy = maker.apply(this);
+  private long strayBytes(Function<SiteView, ReplacementPolicy> factory) {
+    ReplacementPolicy policy = factory.apply(this);
     Set<String> dropped = new HashSet<>();
     List<StoreSample.SampledCopy> held =
         sample.held().stream()
@@ -144,7 +146,7 @@ final class PolicyReplay implements SiteView {
     return heldAs(key).popularity();
   }
 
-  /** Thinned out as the sample is. */
+  /** The site's rates, sampled at the same fraction as the node's store. */
   @Override
   public double[] siteRates() {
     double[] all = siteRates.get();

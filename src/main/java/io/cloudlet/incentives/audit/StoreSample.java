@@ -6,15 +6,15 @@ import io.cloudlet.replacement.SiteView;
 import java.util.List;
 
 /**
- * Part of a node's store, taken by the store and not by its policy.
+ * A sample of a node's store for the audit. The store takes it, so the policy cannot bias it.
  *
- * @param share of all its objects
- * @param room the same share of its free space
- * @param letGo one of the better primaries that it lately refused or evicted
+ * @param share the fraction of the node's objects that the sample holds
+ * @param room the same fraction of its free space
+ * @param letGo one of the more valuable primaries that it recently refused or evicted
  */
 public record StoreSample(
     List<SampledCopy> held, double share, long room, SampledCopy letGo, double priceToPeers) {
-  /** A copy without its name, and the demand for it. */
+  /** A copy without its key, and the demand for it. */
   public record SampledCopy(
       long size,
       long pricedUnits,

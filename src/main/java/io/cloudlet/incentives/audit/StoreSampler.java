@@ -9,17 +9,20 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps note of what this node's policy lets go, and takes samples of what it keeps. */
+/**
+ * Records the primary copies that this node's policy refuses or evicts, and samples those that it
+ * keeps. Any thread may call it.
+ */
 public final class StoreSampler {
   static final int MAX_HELD = 400;
-  private static final int MAX_NOTED = 256;
-  private static final int MIN_NOTED = 20;
+  private static final int MAX_DROPPED = 256;
+  private static final int MIN_DROPPED = 20;
   private static final double QUANTILE = 0.9;
 
   private record DroppedCopy(StoreSample.SampledCopy copy, double decay) {}
 
   private final SiteView site;
-  private final Deque<DroppedCopy> noted = new ArrayDeque<>();
+  private final Deque<DroppedCopy> dropped = new ArrayDeque<>();
 
   public StoreSampler(SiteView site) {
     this.site = site;
@@ -27,28 +30,28 @@ public final class StoreSampler {
 
   public void letGo(Copy copy) {
     DroppedCopy next = new DroppedCopy(StoreSample.SampledCopy.of(copy, site), site.decay());
-    synchronized (noted) {
-      if (noted.size() == MAX_NOTED) {
-        noted.remove();
+    synchronized (dropped) {
+      if (dropped.size() == MAX_DROPPED) {
+        dropped.remove();
       }
-      noted.add(next);
+      dropped.add(next);
     }
   }
 
   /**
-   * Null until enough has been let go since the last sample: a node with room for all has no choice
-   * to answer for.
+   * Takes a sample. It is null until enough copies have been dropped since the last one, because a
+   * node with room for everything has made no choice to audit.
    *
-   * @param copies in an order that has nothing to do with their worth
+   * @param copies in an order that is unrelated to their value
    */
   public @Nullable StoreSample take(Stream<Copy> copies, long count, long room) {
     List<DroppedCopy> recent;
-    synchronized (noted) {
-      if (noted.size() < MIN_NOTED) {
+    synchronized (dropped) {
+      if (dropped.size() < MIN_DROPPED) {
         return null;
       }
-      recent = List.copyOf(noted);
-      noted.clear();
+      recent = List.copyOf(dropped);
+      dropped.clear();
     }
     double decay = site.decay();
     List<StoreSample.SampledCopy> worstFirst =

@@ -7,13 +7,14 @@ import io.cloudlet.incentives.receipts.Receipt;
 import java.math.BigDecimal;
 
 /**
- * One line of the ledger. Traffic keeps the price that it had.
+ * The key of one line of the rebate ledger. It includes the price, so past traffic keeps its price
+ * when the prices change.
  *
- * @param peer who served it; empty unless it was taken
+ * @param peer the peer that served the traffic; empty unless the kind is {@link Kind#TAKEN}
  * @param route empty unless the route has prices of its own
  */
 public record Account(Kind kind, String peer, String route, String unit, String price) {
-  /** Which way the bodies went. */
+  /** Whether bodies were served to peers, taken from a peer, or downloaded from the origin. */
   public enum Kind {
     @JsonProperty("served")
     SERVED,

@@ -26,8 +26,8 @@ import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Moves the node's counters into its ledger, and issues and publishes receipts. Every call may
- * block.
+ * Adds the node's traffic counters to its rebate ledger, and issues and publishes receipts. Saving,
+ * publishing and reading receipts block, so they must not run on an event loop.
  */
 public final class RebateAccounting {
   /** How often to {@link #save}, and so how much traffic a crash can lose. */
@@ -39,7 +39,7 @@ public final class RebateAccounting {
   private static final int MAX_RECEIPTS_IN_FLIGHT = 16;
   private static final Duration TIME_TO_SEND = Duration.ofSeconds(30);
 
-  /** One line of the ledger, with its price in all. */
+  /** One line of the ledger as the API shows it, with the total amount for its traffic. */
   @Schema(name = "Entry")
   public record LedgerEntry(
       Account.Kind kind,
@@ -75,7 +75,7 @@ public final class RebateAccounting {
   private Map<Account, TrafficVolume> booked = Map.of();
   private volatile RebateLedger ledger;
   private volatile long published;
-  private volatile String trouble = "";
+  private volatile String warning = "";
 
   public RebateAccounting(
       Path folder, String site, String node, TrafficStats traffic, InstantSource clock)
@@ -92,7 +92,8 @@ public final class RebateAccounting {
     Secret stored = keyFile.read().orElse(null);
     boolean copied = stored != null && !ownerOf(stored, node).equals(node);
     if (copied) {
-      // The folder may be a copy, whose original goes on with this key and this open traffic.
+      // The folder may be a clone of another node's, which goes on using this key and will issue
+      // the receipts for the open traffic.
       ledger = ledger.closed(clock.millis());
       file.write(ledger);
     }
@@ -103,7 +104,7 @@ public final class RebateAccounting {
         keyFile.writeSecret(secret);
       }
     } catch (UncheckedIOException full) {
-      // Only a new key must be on the disk before it signs.
+      // Only a new key must reach the disk before it signs; an old one is there already.
       if (stored == null || copied) {
         throw full;
       }
@@ -126,28 +127,29 @@ public final class RebateAccounting {
   }
 
   /**
-   * Issues a receipt for each peer whose last one is {@code period} old. After a failure, the next
-   * call makes up for it.
+   * Saves the traffic since the last call, and issues a receipt for each open line whose last one
+   * is {@code period} old. After a failure, the next call saves what this one could not.
    */
   public synchronized void save(Duration period) {
     try {
-      // In case the last call, or the node, ended between the ledger and the archive.
+      // The last call, or the node, may have stopped after writing the ledger but before the
+      // archive.
       archive.add(ledger.latest());
       Map<Account, TrafficVolume> counted = counted();
-      Map<Account, TrafficVolume> news = new HashMap<>(counted);
-      news.replaceAll(
+      Map<Account, TrafficVolume> unbooked = new HashMap<>(counted);
+      unbooked.replaceAll(
           (account, volume) -> volume.minus(booked.getOrDefault(account, TrafficVolume.NONE)));
       RebateLedger next =
-          ledger.plus(news).receipted(issuer, clock.millis(), period).withPublished(published);
+          ledger.plus(unbooked).receipted(issuer, clock.millis(), period).withPublished(published);
       if (!next.equals(ledger)) {
         file.write(next);
         ledger = next;
         booked = counted;
         archive.add(next.latest());
       }
-      trouble = "";
+      warning = "";
     } catch (IOException | UncheckedIOException e) {
-      trouble = "The ledger is kept in memory for now: " + e.getMessage();
+      warning = "The ledger is kept in memory for now: " + e.getMessage();
     }
   }
 
@@ -177,7 +179,10 @@ public final class RebateAccounting {
     return new TrafficVolume(flow.objects(), flow.bytes());
   }
 
-  /** Sends receipts in order, each until the broker has it. One thread at a time. */
+  /**
+   * Publishes pending receipts in order, and stops at the first that the broker does not accept.
+   * Call it from one thread at a time.
+   */
   public void publish(EventBus events) {
     List<Receipt> batch;
     do {
@@ -213,7 +218,7 @@ public final class RebateAccounting {
     return Enrolment.of(issuer.site(), issuer.node(), issuer.key());
   }
 
-  /** Never blocks. */
+  /** The ledger as last saved. Never blocks. */
   public Accounts accounts() {
     RebateLedger now = ledger;
     return new Accounts(
@@ -245,6 +250,6 @@ public final class RebateAccounting {
   }
 
   public List<String> warnings() {
-    return Stream.of(trouble).filter(line -> !line.isEmpty()).toList();
+    return Stream.of(warning).filter(line -> !line.isEmpty()).toList();
   }
 }

@@ -10,13 +10,13 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * The ledger, as one value that is written in one step. So traffic is either still open or in a
- * receipt, never both.
+ * The rebate ledger, as one immutable value that is written atomically. So traffic is either still
+ * open or covered by a receipt, never both.
  *
- * @param since in epoch milliseconds
- * @param issued the number of the last receipt, and {@code published} of the last that the broker
- *     has
- * @param latest the receipts of the last step, in case they have not reached the archive
+ * @param since when the ledger began, in epoch milliseconds
+ * @param issued the sequence number of the last receipt
+ * @param published the sequence number of the last receipt that the broker has
+ * @param latest the last batch of receipts, in case they have not reached the archive
  */
 record RebateLedger(
     long since, long issued, long published, List<LedgerLine> lines, List<Receipt> latest) {
@@ -40,7 +40,7 @@ record RebateLedger(
     }
   }
 
-  /** Who signs. */
+  /** The node that signs the receipts. */
   record Issuer(String site, String node, NodeKey key) {}
 
   RebateLedger plus(Map<Account, TrafficVolume> traffic) {
@@ -117,14 +117,17 @@ record RebateLedger(
     return Instant.ofEpochSecond(millis / 1000).toString();
   }
 
-  /** For a book that is older than the archive: what is open in it may be in those receipts. */
+  /**
+   * Brings a ledger that is older than the archive up to the archive's last number. Its open
+   * traffic is closed, since the archived receipts may already cover it.
+   */
   RebateLedger caughtUpWith(long archived, long now) {
     return archived <= issued
         ? this
         : new RebateLedger(since, archived, published, lines, List.of()).closed(now);
   }
 
-  /** With no traffic left open for a receipt. */
+  /** This ledger with all its open traffic closed, so that no receipt is issued for it. */
   RebateLedger closed(long now) {
     return new RebateLedger(
         since, issued, published, lines.stream().map(line -> line.closed(now)).toList(), latest);

@@ -20,13 +20,13 @@ final class ReceiptArchive {
   private static final int PER_FILE = 100;
 
   private final Path folder;
-  private final int mostFiles;
+  private final int maxFiles;
   private final NavigableSet<Long> files = new TreeSet<>();
   private long last;
 
-  ReceiptArchive(Path folder, int mostReceipts) throws IOException {
+  ReceiptArchive(Path folder, int maxReceipts) throws IOException {
     this.folder = Files.createDirectories(folder);
-    mostFiles = mostReceipts / PER_FILE + 1;
+    maxFiles = maxReceipts / PER_FILE + 1;
     try (Stream<Path> found = Files.list(folder)) {
       found
           .map(file -> file.getFileName().toString())
@@ -55,7 +55,7 @@ final class ReceiptArchive {
     return last;
   }
 
-  /** Skips those that it has. */
+  /** Stores the receipts, except those whose numbers it already has. */
   synchronized void add(List<Receipt> receipts) throws IOException {
     Map<Long, List<Receipt>> byFile =
         receipts.stream()
@@ -75,7 +75,7 @@ final class ReceiptArchive {
           files.add(number);
           last = more.get(more.size() - 1).sequence();
         });
-    while (files.size() > mostFiles) {
+    while (files.size() > maxFiles) {
       Files.deleteIfExists(pathOf(files.first()));
       files.remove(files.first());
     }

@@ -40,7 +40,9 @@ public final class NodeKey {
     return unsigned.with(TEXT.encodeToString(signature));
   }
 
-  /** Whether the key that the receipt names has signed it, whoever's that is. */
+  /**
+   * Whether the receipt is signed by the key that it names. It does not check who owns that key.
+   */
   static boolean isIntact(Receipt receipt) {
     byte[] text = receipt.signedText();
     byte[] signature = BYTES.decode(receipt.signature());

@@ -5,7 +5,7 @@ import java.math.BigInteger;
 import java.util.List;
 
 /**
- * What each node has earned by the receipts that hold.
+ * What each node has earned according to the valid receipts.
  *
  * @param rejections the first thousand
  * @param missing how many receipts lie between those given, by their sequence numbers
@@ -17,7 +17,7 @@ public record RebateStatement(
     long outsidePeriod,
     long missing,
     List<Rejection> rejections) {
-  /** {@code receipts} are those for what the node served. */
+  /** One node's totals. {@code receipts} counts those for what the node served. */
   public record NodeTotal(
       String site,
       String node,

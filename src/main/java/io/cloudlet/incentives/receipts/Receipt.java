@@ -9,7 +9,7 @@ import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One node's word that a peer has served it.
+ * One node's signed statement that a peer has served it.
  *
  * @param key the issuer's public key
  * @param sequence counts the receipts of that key, from 1

@@ -13,7 +13,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Predicate;
 
-/** Checks receipts one by one, and sums those that hold. */
+/** Checks receipts one by one, and sums the valid ones. It is not thread-safe. */
 public final class ReceiptVerifier {
   private static final int MAX_LISTED = 1000;
 
@@ -26,14 +26,14 @@ public final class ReceiptVerifier {
   private long rejected;
   private long outsidePeriod;
 
-  /** {@code inPeriod} judges a receipt's {@code to}. */
+  /** Creates a verifier. {@code inPeriod} tests a receipt's {@code to} time. */
   public ReceiptVerifier(List<Enrolment> enrolled, Predicate<String> inPeriod) {
     this.inPeriod = inPeriod;
     enrolled.forEach(
         key -> keysByNode.computeIfAbsent(key.kid(), node -> new HashSet<>()).add(key.x()));
   }
 
-  /** {@code place} says where it was read. */
+  /** Checks and counts one receipt. {@code place} says where it was read, for a rejection. */
   public void check(Receipt receipt, String place) {
     String issuer = receipt.site() + "/" + receipt.issuer();
     String name = issuer + "#" + receipt.sequence();

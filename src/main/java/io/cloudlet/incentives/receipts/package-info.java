@@ -1,4 +1,8 @@
-/** Signed receipts for what peers served, and how a provider checks them offline. */
+/**
+ * Signed receipts for what peers served. {@link io.cloudlet.incentives.receipts.Receipt} is the
+ * format, and a provider checks receipts offline with {@link
+ * io.cloudlet.incentives.receipts.ReceiptVerifier}.
+ */
 @NullMarked
 package io.cloudlet.incentives.receipts;
 

@@ -5,7 +5,10 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongFunction;
 
-/** Lets this node's downloads go on in turn, as fast as it can book the backhaul. */
+/**
+ * Paces this node's downloads from origins, first come first served. It earns credit by booking
+ * short slots of the site's backhaul. Any thread may call it.
+ */
 public final class BackhaulThrottle {
   public static final BackhaulThrottle NONE =
       new BackhaulThrottle(0, millis -> CompletableFuture.completedFuture(null));
@@ -15,11 +18,11 @@ public final class BackhaulThrottle {
 
   private final long bytesPerSecond;
   private final LongFunction<CompletableFuture<Void>> book;
-  private final Queue<PendingBytes> debts = new ArrayDeque<>();
+  private final Queue<PendingBytes> queue = new ArrayDeque<>();
   private long credit;
   private boolean booking;
 
-  /** {@code book} takes milliseconds of the backhaul, and completes when they are over. */
+  /** {@code book} reserves that many milliseconds of the backhaul, and completes when they end. */
   public BackhaulThrottle(long bytesPerSecond, LongFunction<CompletableFuture<Void>> book) {
     this.bytesPerSecond = bytesPerSecond;
     this.book = book;
@@ -34,22 +37,23 @@ public final class BackhaulThrottle {
   }
 
   /**
-   * Completes when these bytes, and all before them, fit the rate. A connection owes once at most.
+   * Completes when these bytes, and all those before them, fit the rate. Each connection has at
+   * most one call pending, which bounds the queue.
    */
   public synchronized CompletableFuture<Void> pay(long bytes) {
-    PendingBytes debt = new PendingBytes(bytes, new CompletableFuture<>());
-    debts.add(debt);
+    PendingBytes pending = new PendingBytes(bytes, new CompletableFuture<>());
+    queue.add(pending);
     settle();
-    return debt.paid();
+    return pending.paid();
   }
 
   private void settle() {
-    while (!debts.isEmpty() && debts.element().bytes() <= credit) {
-      PendingBytes debt = debts.remove();
-      credit -= debt.bytes();
-      debt.paid().complete(null);
+    while (!queue.isEmpty() && queue.element().bytes() <= credit) {
+      PendingBytes pending = queue.remove();
+      credit -= pending.bytes();
+      pending.paid().complete(null);
     }
-    if (!debts.isEmpty() && !booking) {
+    if (!queue.isEmpty() && !booking) {
       booking = true;
       var unused = book.apply(BOOKING_MILLIS).whenComplete((over, never) -> booked());
     }

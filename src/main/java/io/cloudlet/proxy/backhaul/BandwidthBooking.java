@@ -5,14 +5,17 @@ import org.infinispan.protostream.annotations.Proto;
 import org.infinispan.protostream.annotations.ProtoName;
 import org.jspecify.annotations.Nullable;
 
-/** Books the backhaul for a while. It runs where the schedule is kept, so one clock orders all. */
+/**
+ * Reserves a slot of backhaul time. It runs on the node that holds the schedule, so that one clock
+ * orders all bookings.
+ */
 @Proto
 @ProtoName("Booking")
 public record BandwidthBooking(long millis)
     implements BiFunction<String, @Nullable BandwidthSchedule, @Nullable BandwidthSchedule> {
-  // Time that went unused for this long may be made up, so that a late booking loses nothing.
+  // A booking may start this far in the past, so that a slightly late one wastes no bandwidth.
   private static final long SLACK_MILLIS = 100;
-  // Each node has one booking at most, so a schedule further ahead is from another clock.
+  // Each node has at most one booking, so a schedule further ahead was written by another clock.
   private static final long FURTHEST_BOOKINGS = 64;
 
   @Override

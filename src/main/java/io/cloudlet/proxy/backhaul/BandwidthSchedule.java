@@ -4,9 +4,9 @@ import org.infinispan.protostream.annotations.Proto;
 import org.infinispan.protostream.annotations.ProtoName;
 
 /**
- * How far ahead the backhaul is booked, on the clock of whoever keeps the schedule.
+ * How far ahead the backhaul is booked, on the clock of the node that holds the schedule.
  *
- * @param waitMillis until the newest booking is over
+ * @param waitMillis the time until the newest booking ends
  */
 @Proto
 @ProtoName("Schedule")

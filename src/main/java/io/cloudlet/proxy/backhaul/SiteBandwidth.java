@@ -12,7 +12,10 @@ import org.infinispan.protostream.annotations.ProtoSchema;
 import org.infinispan.protostream.annotations.ProtoSyntax;
 import org.jspecify.annotations.Nullable;
 
-/** The site's one schedule. While that is out of reach, a node keeps to an equal share. */
+/**
+ * Books backhaul time in the one schedule that all nodes of the site share. While that schedule is
+ * unreachable, a node limits itself to an equal share of the rate. Any thread may call it.
+ */
 public final class SiteBandwidth {
   private static final String KEY = "schedule";
 
@@ -42,7 +45,7 @@ public final class SiteBandwidth {
     this.clock = clock;
   }
 
-  /** Describes what bookings send between nodes. */
+  /** Returns the ProtoStream schema of the types that bookings send between nodes. */
   public static GeneratedSchema schema() {
     return new BackhaulSchemaImpl();
   }

@@ -25,16 +25,19 @@ import java.util.List;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** Fetches a batch's requests side by side, and is the body of their lines, each as it is ready. */
+/**
+ * The response body of a batch. It runs the batch's requests concurrently, and emits one JSON line
+ * for each in the order in which they become ready. It belongs to one event loop.
+ */
 public final class Batch implements Body {
   private static final int MAX_AT_ONCE = 32;
 
-  /** A request whose line is sent. */
+  /** Describes a request whose line has been sent. */
   public record Served(BatchRequest.Checked request, int status, BodySource source, long bytes) {}
 
-  /** Who sent the batch. */
+  /** Connects the batch to the client request that carried it. */
   public interface Sender {
-    /** Throws a {@link Problem}. */
+    /** Routes one request of the batch. Throws a {@link Problem} if it is refused. */
     TokenFilter.RoutedRequest visitOf(BatchRequest.Checked request);
 
     void served(Served request);
@@ -46,12 +49,12 @@ public final class Batch implements Body {
   private final String node;
   private final List<BatchRequest.Checked> requests;
   private final Sender sender;
-  private final Promise<Void> gone = Promise.promise();
+  private final Promise<Void> closed = Promise.promise();
   private final Deque<BatchLine> ready = new ArrayDeque<>();
   private @Nullable Promise<Void> waiting;
   private int begun;
-  // The batch's own transfer permit covers the first, so it always moves; each further one has its
-  // own.
+  // The number of open requests. The batch's own transfer permit covers the first, so the batch
+  // always makes progress. Each further one takes its own permit.
   private int open;
 
   public Batch(
@@ -70,7 +73,7 @@ public final class Batch implements Body {
 
   @Override
   public Future<Buffer> next() {
-    if (gone.future().isComplete()) {
+    if (closed.future().isComplete()) {
       return Future.failedFuture("the batch is closed");
     }
     beginMore();
@@ -113,7 +116,7 @@ public final class Batch implements Body {
   }
 
   private BatchLine refused(int index, Throwable failure) {
-    if (gone.future().isComplete()) {
+    if (closed.future().isComplete()) {
       return BatchLine.of(index, new Problem(400, "The client left."));
     }
     context.shared().traffic().add(TrafficStats.Incident.ERROR_REPLY);
@@ -122,14 +125,14 @@ public final class Batch implements Body {
 
   private Future<BatchLine> fetch(int index, CacheRequest request) {
     HttpMethod method = requests.get(index).method();
-    return answerTo(requests.get(index), request)
+    return handle(requests.get(index), request)
         .compose(
             result -> {
               LongConsumer count = result.countOn(context.shared().traffic().on(request.url()));
               MultiMap headers = MultiMap.caseInsensitiveMultiMap();
               result.describeIn(headers, node, context.shared().clock().millis());
               Body body = new SplitBody(result.response().body(), BatchLine.MAX_CHUNK);
-              gone.future().onSuccess(left -> body.close());
+              closed.future().onSuccess(left -> body.close());
               return Chunks.collect(
                       context.loop(),
                       result.hasBodyFor(method) ? body : Body.EMPTY,
@@ -156,12 +159,12 @@ public final class Batch implements Body {
     return brokenBody instanceof Problem known ? known : new Problem(502, "The body broke off.");
   }
 
-  private Future<CacheResult> answerTo(BatchRequest.Checked request, CacheRequest cacheRequest) {
+  private Future<CacheResult> handle(BatchRequest.Checked request, CacheRequest cacheRequest) {
     HttpMethod method = request.method();
     if (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD)) {
-      return requestHandler.answer(method, cacheRequest, null, gone.future());
+      return requestHandler.answer(method, cacheRequest, null, closed.future());
     }
-    // A batch has no order, so it is no place for a write.
+    // A batch's requests run in no fixed order, so writes are not allowed.
     if (!context
         .origin()
         .routes()
@@ -177,11 +180,11 @@ public final class Batch implements Body {
         method,
         cacheRequest,
         new OriginClient.RequestUpload(Chunks.rejoined(body, Body.EMPTY), body.length),
-        gone.future());
+        closed.future());
   }
 
   private void arrived(BatchLine line) {
-    if (gone.future().isComplete()) {
+    if (closed.future().isComplete()) {
       release(line);
       return;
     }
@@ -189,7 +192,7 @@ public final class Batch implements Body {
     Promise<Void> reader = waiting;
     waiting = null;
     if (reader != null) {
-      // Lines that are ready in the same turn go out together.
+      // Lines that become ready in the same turn of the event loop are sent together.
       context.loop().soon(reader::complete);
     }
   }
@@ -210,7 +213,7 @@ public final class Batch implements Body {
 
   @Override
   public void close() {
-    if (gone.tryComplete()) {
+    if (closed.tryComplete()) {
       ready.forEach(this::release);
       ready.clear();
     }

@@ -20,7 +20,10 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.function.LongConsumer;
 
-/** One answer as a line of JSON. A large body streams through it as base64. It never fails. */
+/**
+ * One response of a batch, as a line of JSON. A large body is streamed as base64. Reading a line
+ * never fails: a body that breaks off ends the line with an {@code error} member.
+ */
 final class BatchLine {
   /** A body of up to this size is read before its line begins, so a slow one holds up no other. */
   static final int MAX_WHOLE = 64 * 1024;
@@ -45,10 +48,10 @@ final class BatchLine {
       byte[] start,
       Body rest,
       LongConsumer count) {
-    Map<String, Object> fields = new LinkedHashMap<>();
-    // A cookie may have commas of its own.
+    Map<String, Object> jsonHeaders = new LinkedHashMap<>();
+    // Set-Cookie values may contain commas, so they are joined with newlines.
     for (String name : headers.names()) {
-      fields.put(
+      jsonHeaders.put(
           name.toLowerCase(Locale.ROOT),
           String.join(name.equalsIgnoreCase("set-cookie") ? "\n" : ", ", headers.getAll(name)));
     }
@@ -57,7 +60,7 @@ final class BatchLine {
             .put("index", index)
             .put("status", status)
             .put("source", source.label())
-            .put("headers", new JsonObject(fields));
+            .put("headers", new JsonObject(jsonHeaders));
     this.rest = rest;
     this.count = count;
     unsent = start;
@@ -94,7 +97,7 @@ final class BatchLine {
     return ended;
   }
 
-  /** All of a line that {@link #isWhole}. */
+  /** Returns the complete line. Call it only if {@link #isWhole} is true. */
   Buffer whole() {
     counted(unsent.length);
     ended = true;
@@ -111,7 +114,7 @@ final class BatchLine {
         .appendString("\n");
   }
 
-  /** The next piece of any other line. */
+  /** Returns the next chunk of a line that is streamed. */
   Future<Buffer> next() {
     if (!begun) {
       begun = true;

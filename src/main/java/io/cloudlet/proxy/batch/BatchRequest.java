@@ -13,7 +13,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The body of a batch. Each check throws an {@link IllegalArgumentException} that names the cause.
+ * The JSON body of a batch request. A failed check throws an {@link IllegalArgumentException} that
+ * names the cause.
  */
 public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> requests) {
   public static final int MAX_BODY = 1024 * 1024;
@@ -21,14 +22,14 @@ public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> req
   private static final int MAX_URL = 8 * 1024;
   private static final int MAX_HEAD = 32 * 1024;
 
-  /** One request, as it is written. */
+  /** One request, as the client wrote it. */
   public record Item(
       @Nullable String url,
       @Nullable String method,
       @Nullable Map<String, String> headers,
       @Nullable String body) {}
 
-  /** One request, as the content port would read it. */
+  /** One validated request, in the form in which the content port would have received it. */
   public record Checked(HttpMethod method, String target, Headers fields, String body) {}
 
   public List<Checked> checked() {
@@ -70,11 +71,11 @@ public record BatchRequest(@Nullable List<String> urls, @Nullable List<Item> req
     return new Checked(
         HttpMethod.valueOf(method),
         target,
-        fieldsOf(requireNonNullElse(item.headers(), Map.of())),
+        headersOf(requireNonNullElse(item.headers(), Map.of())),
         body);
   }
 
-  private static Headers fieldsOf(Map<String, String> headers) {
+  private static Headers headersOf(Map<String, String> headers) {
     List<Headers.Header> lines = new ArrayList<>();
     headers.forEach(
         (name, value) -> {

@@ -1,4 +1,6 @@
-/** Answers many requests in one stream of JSON lines. */
+/**
+ * Serves many requests in one stream of JSON lines. Start at {@link io.cloudlet.proxy.batch.Batch}.
+ */
 @NullMarked
 package io.cloudlet.proxy.batch;
 

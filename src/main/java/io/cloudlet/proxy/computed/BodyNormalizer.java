@@ -25,7 +25,10 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Brings bodies that mean the same to one spelling. Whatever is in doubt stays as it is. */
+/**
+ * Normalizes JSON and form bodies, so that equivalent requests share a cache key. A body that is
+ * malformed or ambiguous is left unchanged.
+ */
 final class BodyNormalizer {
   private static final JsonFactory JSON =
       JsonFactory.builder()
@@ -37,10 +40,10 @@ final class BodyNormalizer {
   private static final Pattern KNOWN_TYPE =
       Pattern.compile(
           "(application/(?:json|[\\w.-]+\\+json|x-www-form-urlencoded))(;charset=utf-8)?");
-  // Some servers also split at a semicolon, and each has its own way with a broken escape.
+  // Some servers also split at a semicolon, and servers differ in how they read a broken escape.
   private static final Pattern DOUBTFUL_FORM = Pattern.compile(";|%(?![0-9A-Fa-f]{2})");
 
-  private record JsonMember(String name, String text) {}
+  private record NamedPart(String name, String text) {}
 
   private BodyNormalizer() {}
 
@@ -49,7 +52,7 @@ final class BodyNormalizer {
     return KNOWN_TYPE.matcher(plain).matches() ? plain : contentType;
   }
 
-  /** {@code type} is from {@link #typeOf}. */
+  /** Returns the normalized body. {@code type} must come from {@link #typeOf}. */
   static byte[] of(String type, byte[] body) {
     Matcher known = KNOWN_TYPE.matcher(type);
     return !known.matches() ? body : known.group(1).endsWith("json") ? json(body) : form(body);
@@ -60,27 +63,27 @@ final class BodyNormalizer {
     if (DOUBTFUL_FORM.matcher(text).find()) {
       return body;
     }
-    List<JsonMember> pairs = new ArrayList<>();
+    List<NamedPart> pairs = new ArrayList<>();
     for (String pair : text.split("&", -1)) {
       List<String> sides =
           Stream.of(pair.split("=", 2))
               .map(side -> URLEncoder.encode(URLDecoder.decode(side, ISO_8859_1), ISO_8859_1))
               .toList();
       if (!pair.isEmpty()) {
-        pairs.add(new JsonMember(sides.get(0), String.join("=", sides)));
+        pairs.add(new NamedPart(sides.get(0), String.join("=", sides)));
       }
     }
-    // With brackets in the names, the order builds the arrays.
+    // Names with brackets build arrays, so their order matters.
     boolean ordered = pairs.stream().anyMatch(pair -> pair.name().contains("%5B"));
     return joined(ordered ? pairs.stream() : sorted(pairs), "&").getBytes(US_ASCII);
   }
 
-  private static Stream<JsonMember> sorted(List<JsonMember> members) {
-    return members.stream().sorted(Comparator.comparing(JsonMember::name));
+  private static Stream<NamedPart> sorted(List<NamedPart> members) {
+    return members.stream().sorted(Comparator.comparing(NamedPart::name));
   }
 
-  private static String joined(Stream<JsonMember> members, String separator) {
-    return members.map(JsonMember::text).collect(Collectors.joining(separator));
+  private static String joined(Stream<NamedPart> members, String separator) {
+    return members.map(NamedPart::text).collect(Collectors.joining(separator));
   }
 
   private static byte[] json(byte[] body) {
@@ -99,14 +102,14 @@ final class BodyNormalizer {
     if (!first.isStructStart()) {
       return first == JsonToken.VALUE_STRING ? quoted(parser.getText()) : parser.getText();
     }
-    List<JsonMember> members = new ArrayList<>();
+    List<NamedPart> members = new ArrayList<>();
     while (!parser.nextToken().isStructEnd()) {
       if (first == JsonToken.START_OBJECT) {
         String name = parser.currentName();
         parser.nextToken();
-        members.add(new JsonMember(name, quoted(name) + ":" + valueAt(parser)));
+        members.add(new NamedPart(name, quoted(name) + ":" + valueAt(parser)));
       } else {
-        members.add(new JsonMember("", valueAt(parser)));
+        members.add(new NamedPart("", valueAt(parser)));
       }
     }
     return first == JsonToken.START_OBJECT

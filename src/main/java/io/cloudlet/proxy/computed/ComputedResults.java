@@ -11,15 +11,18 @@ import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpMethod;
 import java.util.List;
 
-/** Decides whether a request's result is cached, and under which key. */
+/**
+ * Decides whether the response to a request with a body, such as a POST, is cached, and builds its
+ * cache key.
+ */
 public final class ComputedResults {
   /** A larger body goes to the origin uncached. */
   public static final int MAX_BODY = 64 * 1024;
 
   private static final List<String> CONDITIONS =
       List.of("if-match", "if-none-match", "if-modified-since", "if-unmodified-since");
-  // These may sign the body, or say that it is not plain text.
-  private static final List<String> OF_THE_EXACT_BYTES =
+  // These may sign the body or say that it is encoded, so the body must not be normalized.
+  private static final List<String> EXACT_BODY_HEADERS =
       List.of(
           "authorization",
           "content-digest",
@@ -38,7 +41,8 @@ public final class ComputedResults {
   }
 
   /**
-   * The origin gets the body that the key is made of, so no spelling can plant another's result.
+   * Builds the cache request for a result. The origin gets the same normalized body that the key is
+   * made from, so a client cannot poison the entry of an equivalent request.
    */
   public static CacheRequest askFor(CacheRequest request, HttpMethod method, byte[] sent) {
     Headers headers = request.headers();
@@ -46,15 +50,15 @@ public final class ComputedResults {
     String type = request.isSigned() ? sentType : BodyNormalizer.typeOf(sentType);
     boolean exact =
         request.isSigned()
-            || !headers.only(OF_THE_EXACT_BYTES).lines().isEmpty()
+            || !headers.only(EXACT_BODY_HEADERS).lines().isEmpty()
             || CacheControl.of(headers).has("no-transform");
     byte[] body = exact ? sent : BodyNormalizer.of(type, sent);
-    String described =
+    String bodyMetadata =
         String.join("\n", type, headers.get("content-encoding"), headers.get("content-language"));
     return request
         .with(type.isEmpty() ? headers : headers.replacing(Headers.of("Content-Type", type)))
         .forResult(
-            ComputedUrls.urlOf(request.url(), method.name(), described, body),
+            ComputedUrls.urlOf(request.url(), method.name(), bodyMetadata, body),
             new CacheRequest.Computation(method, Buffer.buffer(body)));
   }
 }

@@ -1,4 +1,7 @@
-/** Turns a request with a body into one for a cacheable result. */
+/**
+ * Makes the responses to requests with a body, such as POST and QUERY, cacheable under a digest of
+ * that body. Start at {@link io.cloudlet.proxy.computed.ComputedResults}.
+ */
 @NullMarked
 package io.cloudlet.proxy.computed;
 

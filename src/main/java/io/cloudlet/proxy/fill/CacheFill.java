@@ -22,18 +22,19 @@ import org.jspecify.annotations.Nullable;
 /**
  * One body on its way into the store, which any number of readers stream meanwhile.
  *
- * <p>Readers near the front share a small window in memory; those behind read the spool. So the
- * source runs at the disk's pace, and no reader waits for another. If the store will not take the
- * body, the window is all there is: the source runs at the readers' pace, and a reader that keeps
- * holding the others up is failed, to go on from the origin alone.
+ * <p>Readers near the front share a small window in memory; those further behind read the partly
+ * written file. The source therefore runs at the disk's pace, and no reader waits for another. If
+ * the store will not take the body, only the window is left. The source then runs at the readers'
+ * pace, and a reader that keeps holding up the others is failed, so that it resumes from the origin
+ * alone.
  *
  * <p>The last chunk is held back until the commit, so a client that has the whole body will find it
- * stored. All state belongs to one event loop; readers on other loops call across.
+ * stored. All state belongs to one event loop; readers on other event loops post their calls to it.
  */
 public final class CacheFill {
   private static final Duration LINGER = Duration.ofSeconds(5);
-  private static final Duration PATIENCE_STEP = Duration.ofMillis(100);
-  private static final int PATIENCE_STEPS = 20;
+  private static final Duration LAGGARD_DELAY = Duration.ofMillis(100);
+  private static final int MAX_LAGGARD_DELAYS = 20;
 
   private final EventLoop loop;
   private final ObjectKey key;
@@ -53,7 +54,7 @@ public final class CacheFill {
   private @Nullable Runnable cancelLinger;
   private @Nullable Throwable failure;
 
-  /** {@code unlist} runs, maybe often, once new readers should look elsewhere. */
+  /** {@code unlist} runs, possibly more than once, when new readers should no longer attach. */
   public CacheFill(
       EventLoop loop,
       ObjectKey key,
@@ -79,18 +80,21 @@ public final class CacheFill {
     return head;
   }
 
-  /** Starts the fill, on its own loop, and returns its first reader. */
+  /** Starts the fill and returns its first reader. Call it on the fill's own event loop. */
   public Response start() {
     startUnread();
     return addReader(loop);
   }
 
-  /** Starts the fill for readers that are yet to attach. */
+  /** Starts the fill without a reader, for readers that will attach later. */
   public void startUnread() {
     loop.soon(this::advance);
   }
 
-  /** Another reader, for the given loop; empty if the start of the body is gone. */
+  /**
+   * Adds a reader for the given event loop. The result is empty if the fill has failed or can no
+   * longer supply the start of the body.
+   */
   public Future<Optional<Response>> attach(EventLoop readersLoop) {
     return readersLoop.callOn(
         loop,
@@ -129,7 +133,7 @@ public final class CacheFill {
       unlist.run();
     }
     readers.forEach(FillReader::serve);
-    if (!writer.isAccepting() && readers.stream().noneMatch(FillReader::isOnSpool)) {
+    if (!writer.isAccepting() && readers.stream().noneMatch(FillReader::readsFromFile)) {
       writer.close();
     }
     if (ended || failure != null) {
@@ -150,13 +154,13 @@ public final class CacheFill {
         || readers.stream().noneMatch(FillReader::isAtFront)) {
       return;
     }
-    while (window.isFull() && laggards().allMatch(reader -> reader.delays >= PATIENCE_STEPS)) {
+    while (window.isFull() && laggards().allMatch(reader -> reader.delays >= MAX_LAGGARD_DELAYS)) {
       window.dropOldest();
     }
     if (window.isFull() && !waitingForLaggards) {
       waitingForLaggards = true;
       loop.after(
-          PATIENCE_STEP,
+          LAGGARD_DELAY,
           () -> {
             waitingForLaggards = false;
             laggards().forEach(reader -> reader.delays++);
@@ -190,7 +194,8 @@ public final class CacheFill {
     advance();
   }
 
-  // A client that dropped out often comes straight back; a body nobody wants only costs money.
+  // With no readers left, the fill goes on for a short while, because a client that disconnects
+  // often comes straight back. After that, a body that nobody wants only costs money.
   private void linger() {
     Runnable abandon =
         () -> {
@@ -252,8 +257,8 @@ public final class CacheFill {
       loop.soon(
           () -> {
             position = span.from();
-            // Whoever takes part of a body is apt to come back for another, and would start it
-            // afresh.
+            // A client that reads one range is likely to request another, which would restart the
+            // download.
             worthFinishing |= span.length() < head.length();
           });
       return true;
@@ -263,7 +268,7 @@ public final class CacheFill {
       return wanted != null && position >= released;
     }
 
-    boolean isOnSpool() {
+    boolean readsFromFile() {
       return position < Math.min(window.start(), writer.readable());
     }
 
@@ -283,7 +288,7 @@ public final class CacheFill {
         return Future.succeededFuture(
             position == released ? Chunks.END : window.read(position, released));
       }
-      return isOnSpool()
+      return readsFromFile()
           ? writer.read(position)
           : Future.failedFuture("the fill has left this reader behind");
     }

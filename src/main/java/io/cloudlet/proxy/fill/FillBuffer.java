@@ -7,7 +7,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * The newest bytes of a body that is arriving, in the store's blocks. Written bytes never change.
+ * A sliding window over the newest bytes of an arriving body, in blocks of the store's size. Bytes
+ * never change once appended, so readers can share them. It belongs to the fill's event loop.
  */
 final class FillBuffer {
   static final int BLOCK = ObjectFile.BLOCK_SIZE;
@@ -18,7 +19,7 @@ final class FillBuffer {
   private long start;
   private long end;
 
-  /** A known length, else -1, keeps a small body from taking a whole block. */
+  /** {@code length} is the body's, or -1. If known, it keeps a small body from taking a block. */
   FillBuffer(long length) {
     this.length = length;
   }

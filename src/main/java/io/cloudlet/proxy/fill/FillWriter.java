@@ -14,7 +14,8 @@ import java.util.function.BooleanSupplier;
 
 /**
  * Writes a fill to the store, one block at a time, and reads it back for readers that are behind.
- * When the store refuses or fails, the spool just stops accepting: the reply is not harmed.
+ * If the store refuses or fails, the writer just stops accepting, and the response is still
+ * delivered. It belongs to the fill's event loop.
  */
 public final class FillWriter {
   private static final RateLimitedLog LOG = new RateLimitedLog(FillWriter.class);
@@ -29,7 +30,7 @@ public final class FillWriter {
   private boolean busy;
   private boolean closed;
 
-  /** The body is not kept if {@code outdated} holds at its commit. */
+  /** The body is discarded if {@code outdated} is true at the commit. A disk thread calls it. */
   public FillWriter(
       ObjectStore store,
       ObjectDraft draft,
@@ -48,12 +49,12 @@ public final class FillWriter {
     return accepting;
   }
 
-  /** How much of the body's start can be read back. */
+  /** Returns how many bytes from the start of the body can be read back. */
   long readable() {
     return closed ? 0 : written;
   }
 
-  /** Starts the next write, if the window has one, and runs {@code then} when it is over. */
+  /** Starts the next write if a block is ready, and runs {@code then} when that write ends. */
   void catchUp(FillBuffer window, boolean ended, Runnable then) {
     int waiting = (int) (window.end() - written);
     boolean last = waiting < FillBuffer.BLOCK || written + FillBuffer.BLOCK == window.length();
@@ -80,7 +81,7 @@ public final class FillWriter {
             });
   }
 
-  /** Returns false, as an append does when no more can follow. */
+  /** Commits the body. It always returns false, meaning that no more blocks are accepted. */
   private boolean commit(byte[] rest, int length) throws IOException {
     IndexEntry entry = outdated.getAsBoolean() ? null : draft.commit(rest, length);
     // An invalidation may have passed between the check and the commit.

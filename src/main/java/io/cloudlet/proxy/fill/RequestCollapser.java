@@ -13,40 +13,48 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The node's fetches under way, so that requests for one object share one. */
+/**
+ * Tracks the node's fetches in progress by URL, so that concurrent requests for one object share
+ * one fetch. Any thread may call it. A URL may have several fetches at once, for example for
+ * different variants.
+ */
 public final class RequestCollapser {
   private final ConcurrentMap<String, List<SharedFetch>> byUrl = new ConcurrentHashMap<>();
   private final Consumer<String> releaseLease;
 
-  /** A flight, and whether the request that got it must fly it. */
+  /** A shared fetch, and whether the request is its leader and so must perform it. */
   public record Participation(SharedFetch sharedFetch, boolean leads) {}
 
   public RequestCollapser(Consumer<String> releaseLease) {
     this.releaseLease = releaseLease;
   }
 
-  /** Finds a suitable flight or starts one, in one step. */
+  /** Atomically joins a suitable shared fetch, or registers a new one that the request leads. */
   public Participation joinOrLead(CacheRequest request, Predicate<SharedFetch> suitable) {
-    return board(new SharedFetch(request, this, null), suitable);
+    return joinOrRegister(new SharedFetch(request, this, null), suitable);
   }
 
-  /** Starts a flight that flies on demand, or returns null if the URL has one. */
+  /**
+   * Registers a shared fetch that has no leader, and runs {@code onWanted} when a request waits for
+   * it. Returns null if the URL already has a shared fetch.
+   */
   public @Nullable SharedFetch promise(CacheRequest request, Runnable onWanted) {
-    Participation participation = board(new SharedFetch(request, this, onWanted), any -> true);
+    Participation participation =
+        joinOrRegister(new SharedFetch(request, this, onWanted), any -> true);
     return participation.leads() ? participation.sharedFetch() : null;
   }
 
-  private Participation board(SharedFetch own, Predicate<SharedFetch> suitable) {
+  private Participation joinOrRegister(SharedFetch own, Predicate<SharedFetch> suitable) {
     AtomicReference<SharedFetch> chosen = new AtomicReference<>(own);
     byUrl.compute(
         own.request().url(),
         (url, listed) -> {
-          List<SharedFetch> flights = listed == null ? List.of() : listed;
-          Optional<SharedFetch> other = flights.stream().filter(suitable).findFirst();
+          List<SharedFetch> fetches = listed == null ? List.of() : listed;
+          Optional<SharedFetch> other = fetches.stream().filter(suitable).findFirst();
           other.ifPresent(chosen::set);
           return other.isPresent()
-              ? flights
-              : Stream.concat(Stream.of(own), flights.stream()).toList();
+              ? fetches
+              : Stream.concat(Stream.of(own), fetches.stream()).toList();
         });
     return new Participation(requireNonNull(chosen.get()), chosen.get() == own);
   }
@@ -55,7 +63,7 @@ public final class RequestCollapser {
     return joinOrLead(request, other -> false).sharedFetch();
   }
 
-  /** Newest first. */
+  /** Returns the URL's shared fetches, newest first. */
   public List<SharedFetch> of(String url) {
     return byUrl.getOrDefault(url, List.of());
   }
@@ -65,8 +73,8 @@ public final class RequestCollapser {
   }
 
   /**
-   * What is being fetched for the URL still reaches its readers, but no one else, and is not
-   * stored.
+   * Invalidates the URL's fetches in progress. They still reach their current readers, but no
+   * request can join them, and their responses are not stored.
    */
   public void outdate(String url) {
     of(url).forEach(SharedFetch::outdate);
@@ -76,8 +84,8 @@ public final class RequestCollapser {
     String url = sharedFetch.request().url();
     byUrl.computeIfPresent(
         url,
-        (same, flights) -> {
-          List<SharedFetch> rest = flights.stream().filter(other -> other != sharedFetch).toList();
+        (same, fetches) -> {
+          List<SharedFetch> rest = fetches.stream().filter(other -> other != sharedFetch).toList();
           return rest.isEmpty() ? null : rest;
         });
     if (sharedFetch.hasClaimed()) {

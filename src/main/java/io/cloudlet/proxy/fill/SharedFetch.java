@@ -12,13 +12,17 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** One request's fetch of a URL, from its miss to the end of its fill. Any thread may use it. */
+/**
+ * One fetch of a URL that other requests may join, from the miss to the end of its fill. Any thread
+ * may use it. The leader must settle it with {@link #share}, {@link #fail} or {@link #end}, or the
+ * waiters keep waiting.
+ */
 public final class SharedFetch {
   private final CacheRequest request;
   private final RequestCollapser collapser;
   private final CompletableFuture<Optional<CacheFill>> fill = new CompletableFuture<>();
   private final AtomicBoolean listed = new AtomicBoolean(true);
-  private final CompletableFuture<Void> deserted = new CompletableFuture<>();
+  private final CompletableFuture<Void> allLeft = new CompletableFuture<>();
   private final AtomicInteger waiting;
   private final AtomicBoolean unclaimedOriginBytes;
   private final @Nullable Runnable onWanted;
@@ -28,7 +32,7 @@ public final class SharedFetch {
   private volatile boolean outdated;
   private volatile boolean hedge;
 
-  /** With {@code onWanted}, no request leads the flight: it is promised, and flies on demand. */
+  /** With {@code onWanted}, the fetch is promised: it has no leader, and starts on demand. */
   SharedFetch(CacheRequest request, RequestCollapser collapser, @Nullable Runnable onWanted) {
     this.onWanted = onWanted;
     waiting = new AtomicInteger(onWanted == null ? 1 : 0);
@@ -41,7 +45,10 @@ public final class SharedFetch {
     return request;
   }
 
-  /** Completes with the head: with the fill, or empty if there is nothing to share. */
+  /**
+   * Joins as a waiter. The future completes with the fill once the response head has arrived, or
+   * with empty if there is nothing to share.
+   */
   public Future<Optional<CacheFill>> fill(EventLoop waitersLoop) {
     waiting.incrementAndGet();
     if (onWanted != null && !fill.isDone()) {
@@ -50,10 +57,10 @@ public final class SharedFetch {
     return waitersLoop.await(fill);
   }
 
-  /** The leader, or a request that called {@link #fill}, has lost its client. */
+  /** Records that the client of the leader or of a waiter has disconnected. */
   public void leave() {
     if (waiting.decrementAndGet() == 0) {
-      deserted.complete(null);
+      allLeft.complete(null);
     }
   }
 
@@ -61,19 +68,20 @@ public final class SharedFetch {
     return waiting.get() > 0;
   }
 
-  /** Completes if a moment comes when no one waits for the head. */
+  /** Completes the first time that the leader and all waiters have left. */
   public Future<Void> abandoned(EventLoop leadersLoop) {
-    return leadersLoop.await(deserted);
+    return leadersLoop.await(allLeft);
   }
 
   /**
-   * True for the first reader of a promised flight, who stands for its leader in the statistics.
+   * Returns true only for the first reader of a promised fetch. The statistics count that reader as
+   * the origin fetch, since there is no leader.
    */
   public boolean claimOriginBytes() {
     return unclaimedOriginBytes.getAndSet(false);
   }
 
-  /** Whether the head is here, and is one that the request could use. */
+  /** Whether the response head has arrived and suits the other request. */
   public boolean hasFillFor(CacheRequest other) {
     CacheFill known = started;
     return known != null
@@ -82,17 +90,24 @@ public final class SharedFetch {
         && other.epoch().mayShare(request.epoch(), request.url(), known.head());
   }
 
-  /** Whether the head is yet to come, and may suit the request, given a variant of the URL. */
+  /**
+   * Whether the response head is still to come and may suit the other request. {@code someVariant}
+   * is any known variant of the URL, and shows which headers it varies on.
+   */
   public boolean isWorthWaitingFor(CacheRequest other, String someVariant) {
     return !hedge && maySuit(other, someVariant);
   }
 
-  /** As {@link #isWorthWaitingFor}, for a hedge that the origin cannot tell from this request. */
+  /**
+   * Like {@link #isWorthWaitingFor}, for a hedge whose request has the same headers as the other.
+   */
   public boolean isHedgeLike(CacheRequest other, String someVariant) {
     return hedge && maySuit(other, someVariant) && request.headers().equals(other.headers());
   }
 
-  /** The flight runs beside an earlier one, and ends when that one answers. */
+  /**
+   * Flags this fetch as a hedge, which races an earlier fetch and is cancelled if that one wins.
+   */
   public void markAsHedge() {
     hedge = true;
   }
@@ -114,7 +129,9 @@ public final class SharedFetch {
             .equals(Variants.like(someVariant, other.headers()));
   }
 
-  /** A peer must not wait for such a flight: the two could wait for each other. */
+  /**
+   * Whether this fetch is waiting for a peer. If so, no peer may wait for it, or both could block.
+   */
   public boolean isWaitingForPeer() {
     return waitingForPeer;
   }
@@ -123,7 +140,7 @@ public final class SharedFetch {
     waitingForPeer = waiting;
   }
 
-  /** The flight is about to ask the directory, and so may come to hold a lease. */
+  /** Records that the fetch is about to query the directory, and so may be granted a lease. */
   public void claim() {
     claimed = true;
   }
@@ -132,7 +149,7 @@ public final class SharedFetch {
     return claimed;
   }
 
-  /** Whether the URL was invalidated since the flight began. */
+  /** Whether the URL has been invalidated since the fetch began. */
   public boolean isOutdated() {
     return outdated;
   }
@@ -147,13 +164,13 @@ public final class SharedFetch {
     fill.complete(Optional.of(running));
   }
 
-  /** Waiters hear the cause, and each decides whether to try for itself. */
+  /** Ends the fetch with a failure. Each waiter gets the cause, and decides whether to retry. */
   public void fail(Throwable cause) {
     unlist();
     fill.completeExceptionally(cause);
   }
 
-  /** Safe to repeat. */
+  /** Unregisters the fetch, and releases any waiters without a fill. It is idempotent. */
   public void end() {
     unlist();
     fill.complete(Optional.empty());

@@ -11,12 +11,13 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which web pages may read a node's replies. Cookies are never allowed, since a token is no cookie.
+ * Decides which web origins may read a node's responses, and writes the CORS headers. Credentialed
+ * requests are never allowed, because the node's tokens do not travel in cookies.
  */
 public record Cors(List<String> origins) {
   private static final Pattern NAMES = Pattern.compile("[\\w!#$%&'*+.^`|~, -]{0,2048}");
 
-  /** Answers the request if it is an allowed page's preflight. */
+  /** Responds to a preflight request from an allowed origin. Returns null for any other request. */
   public @Nullable Future<Void> answerPreflight(HttpServerRequest request) {
     if (origins.isEmpty()
         || !request.method().equals(HttpMethod.OPTIONS)
@@ -24,8 +25,9 @@ public record Cors(List<String> origins) {
       return null;
     }
     String method = request.getHeader("access-control-request-method");
-    String fields = requireNonNullElse(request.getHeader("access-control-request-headers"), "");
-    if (method == null || !NAMES.matcher(method + fields).matches()) {
+    String requestedHeaders =
+        requireNonNullElse(request.getHeader("access-control-request-headers"), "");
+    if (method == null || !NAMES.matcher(method + requestedHeaders).matches()) {
       return null;
     }
     mark(request);
@@ -33,24 +35,24 @@ public record Cors(List<String> origins) {
         .response()
         .setStatusCode(204)
         .putHeader("Access-Control-Allow-Methods", method)
-        .putHeader("Access-Control-Allow-Headers", fields)
+        .putHeader("Access-Control-Allow-Headers", requestedHeaders)
         .putHeader("Access-Control-Max-Age", "7200")
         .end();
   }
 
-  /** Call this just before the reply's head is sent. */
+  /** Adds the CORS headers. Call it just before the response head is sent. */
   public void mark(HttpServerRequest request) {
     mark(request.getHeader("origin"), request.response().headers());
   }
 
-  public void mark(@Nullable String origin, MultiMap reply) {
+  public void mark(@Nullable String origin, MultiMap responseHeaders) {
     if (origins.isEmpty()) {
       return;
     }
-    reply.add("Vary", "Origin");
+    responseHeaders.add("Vary", "Origin");
     String allowed = allowed(origin);
     if (allowed != null) {
-      reply
+      responseHeaders
           .set("Access-Control-Allow-Origin", allowed)
           .set("Access-Control-Expose-Headers", "*")
           .remove("Access-Control-Allow-Credentials");

@@ -23,21 +23,24 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
-/** Takes a request's token out of it, and checks that where the route requires one. */
+/**
+ * Routes a request, removes its access token so that the origin never sees it, and checks the token
+ * if the route requires one. All event loops may call it.
+ */
 public final class TokenFilter {
   private static final Future<Void> ADMITTED = Future.succeededFuture();
   private static final List<String> AUTHORIZATION = List.of("authorization");
-  // Some origins serve the path in one of the last two in place of the request's own.
+  // Some origins serve the path in X-Original-URL or X-Rewrite-URL in place of the request's own.
   private static final List<String> NOT_FOR_THE_ORIGIN =
       List.of(TokenLocations.NAME, "x-original-url", "x-rewrite-url");
 
   /**
-   * A request that has a route, and is yet to be admitted.
+   * A request that has been routed but not yet admitted.
    *
-   * @param guard its route, if that requires a token
+   * @param guard the request's route if that requires a token, and otherwise null
    */
   public record RoutedRequest(CacheRequest request, @Nullable Route guard, @Nullable String token) {
-    /** With this token, if it has none of its own. */
+    /** Returns the request with this token, unless it has its own. */
     public RoutedRequest orWith(@Nullable String other) {
       return token == null ? new RoutedRequest(request, guard, other) : this;
     }
@@ -49,7 +52,9 @@ public final class TokenFilter {
   private final Executor verifier;
   private final InstantSource wallClock;
 
-  /** {@code verifier} checks signatures, and rejects what it has no room for. */
+  /**
+   * {@code verifier} runs signature checks off the event loop, and rejects them when it is full.
+   */
   public TokenFilter(
       Routes routes,
       @Nullable TokenVerifier tokens,
@@ -63,7 +68,7 @@ public final class TokenFilter {
     this.verifier = verifier;
   }
 
-  /** Throws a {@link Problem} for a bad target, or one that no route takes. */
+  /** Routes a request. Throws a {@link Problem} if its target is invalid or matches no route. */
   public RoutedRequest read(
       String target, Headers sent, Client client, long now, PurgeEpoch epoch) {
     if (tokens == null) {
@@ -106,7 +111,7 @@ public final class TokenFilter {
 
   /**
    * Whether {@link #admit} would succeed at once. It may throw an {@link IllegalArgumentException}
-   * instead of saying no.
+   * instead of returning false.
    */
   public boolean admitsAtOnce(RoutedRequest routed) {
     if (routed.guard() == null) {
@@ -116,10 +121,13 @@ public final class TokenFilter {
         routed.token() == null
             ? null
             : requireNonNull(tokens).checkIfKnown(routed.token(), wallClock.millis());
-    return known != null && judge(known, routed.guard(), routed.request()).succeeded();
+    return known != null && authorize(known, routed.guard(), routed.request()).succeeded();
   }
 
-  /** Complete at once unless a signature is new to this node. It fails with a {@link Problem}. */
+  /**
+   * Checks the token. The future is already complete unless the signature is new to this node. It
+   * fails with a {@link Problem}.
+   */
   public Future<Void> admit(EventLoop loop, RoutedRequest routed) {
     Route guard = routed.guard();
     String token = routed.token();
@@ -137,14 +145,14 @@ public final class TokenFilter {
     try {
       TokenVerifier.VerifiedToken known = trusted.checkIfKnown(token, wallClock.millis());
       if (known != null) {
-        return judge(known, guard, request);
+        return authorize(known, guard, request);
       }
       return operator.is(token)
           ? ADMITTED
           : loop.await(
                   CompletableFuture.supplyAsync(
                       () -> trusted.check(token, wallClock.millis()), verifier))
-              .compose(pass -> judge(pass, guard, request), TokenFilter::refusal);
+              .compose(verified -> authorize(verified, guard, request), TokenFilter::refusal);
     } catch (IllegalArgumentException outOfTime) {
       return refusal(outOfTime);
     } catch (RejectedExecutionException full) {
@@ -160,21 +168,21 @@ public final class TokenFilter {
             : cause);
   }
 
-  private static Future<Void> judge(
-      TokenVerifier.VerifiedToken pass, Route guard, CacheRequest request) {
+  private static Future<Void> authorize(
+      TokenVerifier.VerifiedToken verified, Route guard, CacheRequest request) {
     String target = guard.targetOf(request.fullUrl());
     int query = target.indexOf('?');
 
-    return pass.opens(
+    return verified.opens(
             guard.hostServed(request.client().host()),
             query < 0 ? target : target.substring(0, query))
         ? ADMITTED
         : Future.failedFuture(new Problem(403, "The token does not open this path."));
   }
 
-  /** Keeps any cache between here and the client from handing the reply to others. */
-  public static void keepPrivate(MultiMap reply) {
-    reply
+  /** Keeps any downstream cache from serving the response to other clients. */
+  public static void keepPrivate(MultiMap responseHeaders) {
+    responseHeaders
         .add(HttpHeaders.CACHE_CONTROL, "private")
         .remove("cdn-cache-control")
         .remove("surrogate-control");

@@ -1,4 +1,7 @@
-/** Lets a client's request in: its token, its route, and which web pages may read the reply. */
+/**
+ * Access control for client requests: tokens and CORS. Start at {@link
+ * io.cloudlet.proxy.filter.TokenFilter}.
+ */
 @NullMarked
 package io.cloudlet.proxy.filter;
 

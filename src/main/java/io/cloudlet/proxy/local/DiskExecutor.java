@@ -13,29 +13,30 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /**
- * Runs blocking file work off an event loop. A disk that hangs counts as one that failed.
+ * Runs one event loop's blocking file work on worker threads, and completes the futures on that
+ * loop. A task that is not done within ten seconds fails, so a hung disk looks like a failed one.
  *
- * <p>A read from the page cache costs less than waking a thread for it. So the jobs of one turn of
- * the loop go to one thread, and come back together. Only if they take a while do more threads join
- * in.
+ * <p>A read from the page cache costs less than waking a thread for it. The tasks of one turn of
+ * the event loop therefore go to one thread, and come back together. More threads join in only if
+ * the tasks take a while.
  */
 public final class DiskExecutor {
   private static final int THREADS = 8;
   private static final Duration DEADLINE = Duration.ofSeconds(10);
-  private static final Duration PATIENCE = Duration.ofMillis(1);
+  private static final Duration POLL_INTERVAL = Duration.ofMillis(1);
 
   private final EventLoop loop;
   private final WorkerExecutor threads;
   private final Queue<DiskTask<?>> waiting = new ConcurrentLinkedQueue<>();
   private final Queue<Runnable> results = new ConcurrentLinkedQueue<>();
   private final Queue<DiskTask<?>> oldestFirst = new ConcurrentLinkedQueue<>();
-  private final AtomicBoolean announced = new AtomicBoolean();
+  private final AtomicBoolean dispatchScheduled = new AtomicBoolean();
   private int working;
   private boolean watching;
 
   private record DiskTask<T>(
       Callable<T> work, Consumer<T> discardIfLate, Promise<T> result, long due) {
-    /** Returns what the loop is to do about it. */
+    /** Does the work, and returns the completion to run on the event loop. */
     Runnable perform() {
       try {
         T value = work.call();
@@ -50,7 +51,7 @@ public final class DiskExecutor {
     }
   }
 
-  /** All loops share the threads. The queue is as short as the number of open transfers. */
+  /** All event loops share the threads. The limit on open transfers keeps the queue short. */
   public DiskExecutor(EventLoop loop) {
     this.loop = loop;
     threads = loop.vertx().createSharedWorkerExecutor("cloudlet-disk", THREADS, Long.MAX_VALUE);
@@ -65,21 +66,21 @@ public final class DiskExecutor {
   }
 
   <T> Future<T> run(Callable<T> work, Consumer<T> discardIfLate) {
-    DiskTask<T> job =
+    DiskTask<T> task =
         new DiskTask<>(work, discardIfLate, loop.promise(), System.nanoTime() + DEADLINE.toNanos());
-    waiting.add(job);
-    oldestFirst.add(job);
-    if (!announced.getAndSet(true)) {
+    waiting.add(task);
+    oldestFirst.add(task);
+    if (!dispatchScheduled.getAndSet(true)) {
       loop.soon(
           () -> {
-            announced.set(false);
-            tend();
+            dispatchScheduled.set(false);
+            dispatch();
           });
     }
-    return job.result().future();
+    return task.result().future();
   }
 
-  private void tend() {
+  private void dispatch() {
     if (!waiting.isEmpty() && working < THREADS) {
       working++;
       threads
@@ -87,38 +88,38 @@ public final class DiskExecutor {
           .onComplete(
               over -> {
                 working--;
-                tend();
+                dispatch();
               });
     }
     for (Runnable result = results.poll(); result != null; result = results.poll()) {
       result.run();
     }
-    dropWhatIsOver();
+    expireOverdueTasks();
     if (!oldestFirst.isEmpty() && !watching) {
       watching = true;
       loop.after(
-          PATIENCE,
+          POLL_INTERVAL,
           () -> {
             watching = false;
-            tend();
+            dispatch();
           });
     }
   }
 
   private boolean work() {
-    for (DiskTask<?> job = waiting.poll(); job != null; job = waiting.poll()) {
-      results.add(job.perform());
+    for (DiskTask<?> task = waiting.poll(); task != null; task = waiting.poll()) {
+      results.add(task.perform());
     }
     return true;
   }
 
-  private void dropWhatIsOver() {
-    for (DiskTask<?> job = oldestFirst.peek(); job != null; job = oldestFirst.peek()) {
-      if (!job.result().future().isComplete()) {
-        if (System.nanoTime() - job.due() < 0) {
+  private void expireOverdueTasks() {
+    for (DiskTask<?> task = oldestFirst.peek(); task != null; task = oldestFirst.peek()) {
+      if (!task.result().future().isComplete()) {
+        if (System.nanoTime() - task.due() < 0) {
           return;
         }
-        job.result().fail(new TimeoutException("silent for " + DEADLINE.toMillis() + " ms"));
+        task.result().fail(new TimeoutException("silent for " + DEADLINE.toMillis() + " ms"));
       }
       oldestFirst.remove();
     }

@@ -12,17 +12,20 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import org.jspecify.annotations.Nullable;
 
-/** A body in an object file. No byte leaves it before its block has passed the checksum. */
+/**
+ * A body that is read from an object file. No byte is returned before its block has passed the
+ * checksum, and a damaged block is fetched again and repaired in place.
+ */
 final class FileBody implements Body {
   private static final int BLOCKS_PER_READ = 2;
   private static final int MAX_REPAIRS = 16;
 
-  /** What to do about a file that cannot be read as it is. */
+  /** Handles a file that is damaged or unreadable. */
   interface BlockRepair {
-    /** The right bytes of a damaged block. */
+    /** Fetches the correct bytes of a damaged block. */
     Future<byte[]> fetchBlock(long block);
 
-    /** Completes when the next look at the store will not find a file that is past repair. */
+    /** Reports a failed read. If the file is beyond repair, this completes once it is removed. */
     Future<Void> giveUp(Throwable cause);
   }
 
@@ -42,7 +45,7 @@ final class FileBody implements Body {
     this.repair = repair;
   }
 
-  /** Reads the first chunk now, while a failure can still be a plain miss. */
+  /** Reads the first chunk now, while a failure can still be treated as a plain miss. */
   Future<Body> primed() {
     return next()
         .<Body>map(

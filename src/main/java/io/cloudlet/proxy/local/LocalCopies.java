@@ -29,11 +29,14 @@ import java.util.Optional;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** This node's stored replies, as one event loop sees them. What cannot be read is a miss. */
+/**
+ * One event loop's access to this node's stored responses, in memory and on disk. It applies purges
+ * to each copy that it opens, and treats a copy that cannot be read as a miss.
+ */
 public final class LocalCopies {
   private static final RateLimitedLog LOG = new RateLimitedLog(LocalCopies.class);
   private static final int HEAP_PER_RESIDENT = 512;
-  private static final int HEAP_PER_FIELD = 128;
+  private static final int HEAP_PER_HEADER = 128;
 
   private record OpenFile(OpenObject object, ResponseHead head) {}
 
@@ -72,8 +75,10 @@ public final class LocalCopies {
     return variants.isEmpty() ? "" : variants.get(0).key().variant();
   }
 
-  /** Takes no lock and leaves the thread for nothing. */
-  @SuppressWarnings("ReferenceEquality") // An untouched head is the very same one.
+  /**
+   * Opens a copy in the memory tier, or returns null. It takes no lock and never leaves the thread.
+   */
+  @SuppressWarnings("ReferenceEquality") // An unchanged head is the same instance.
   public @Nullable Response fromMemory(CacheRequest request, IndexEntry entry) {
     MemoryTier.Resident<ResponseHead> pinned = memory.pin(entry);
     if (pinned == null) {
@@ -95,8 +100,8 @@ public final class LocalCopies {
     return head == pinned.head() ? response : response.withHead(head);
   }
 
-  /** Null if the copy is gone. */
-  @SuppressWarnings("ReferenceEquality") // An untouched head is the very same one.
+  /** Returns the head with purges and doubts applied, or null if the copy is hard-purged. */
+  @SuppressWarnings("ReferenceEquality") // An unchanged head is the same instance.
   private @Nullable ResponseHead afterPurges(
       CacheRequest request, IndexEntry entry, ResponseHead stored) {
     PurgeEpoch epoch = request.epoch();
@@ -124,7 +129,9 @@ public final class LocalCopies {
     return head;
   }
 
-  /** Never fails. The body may, later, if the file is damaged past repair. */
+  /**
+   * Opens a copy. The future never fails, but the body may if the file is damaged beyond repair.
+   */
   public Future<Optional<Response>> open(CacheRequest request, @Nullable IndexEntry entry) {
     Response resident = entry == null ? null : fromMemory(request, entry);
     if (entry == null || resident != null) {
@@ -142,7 +149,8 @@ public final class LocalCopies {
     return stored.map(Optional::of).otherwise(Optional.empty());
   }
 
-  // Most objects are this small, and one visit to the disk's threads is most of what they cost.
+  // Most objects fit in one block. The hop to a disk thread is most of their cost, so they take
+  // one.
   private Response readWhole(IndexEntry entry) throws IOException {
     try (OpenObject object = store.open(entry)) {
       ResponseHead head = HeadCodec.headOf(object.labelAndBody(), entry.length());
@@ -163,7 +171,7 @@ public final class LocalCopies {
     return remove(entry).compose(removed -> Future.failedFuture("the copy is purged"));
   }
 
-  // One long download would sweep the tier clean.
+  // Slices are kept out, because one long download would evict everything else from the tier.
   private boolean belongsInMemory(IndexEntry entry) {
     return memory.accepts(entry.length()) && !SliceManifest.namesASlice(entry.url());
   }
@@ -190,10 +198,10 @@ public final class LocalCopies {
     int headSize =
         HEAP_PER_RESIDENT
             + head.headers().lines().stream()
-                .mapToInt(line -> HEAP_PER_FIELD + line.name().length() + line.value().length())
+                .mapToInt(line -> HEAP_PER_HEADER + line.name().length() + line.value().length())
                 .sum();
     memory.put(entry, head, headSize, body);
-    if (!isListed(entry)) {
+    if (!isIndexed(entry)) {
       memory.drop(entry);
     }
   }
@@ -243,18 +251,18 @@ public final class LocalCopies {
   }
 
   private Future<Void> giveUp(IndexEntry entry, Throwable cause) {
-    if (!isListed(entry)) {
+    if (!isIndexed(entry)) {
       return Future.succeededFuture();
     }
     traffic.add(TrafficStats.Incident.DAMAGED_READ);
     LOG.warn("Cannot read the stored copy of " + entry.url(), cause);
-    // A slow disk or a lack of descriptors says nothing against the file.
-    boolean passing =
+    // A slow disk or a lack of file descriptors does not mean that the file is damaged.
+    boolean isTransient =
         cause instanceof TimeoutException || cause.getClass() == FileSystemException.class;
-    return passing ? Future.succeededFuture() : remove(entry);
+    return isTransient ? Future.succeededFuture() : remove(entry);
   }
 
-  private boolean isListed(IndexEntry entry) {
+  private boolean isIndexed(IndexEntry entry) {
     return store.index().find(entry.key()) == entry;
   }
 
@@ -262,8 +270,8 @@ public final class LocalCopies {
   public Future<Void> refresh(CacheRequest request, IndexEntry entry, ResponseHead head) {
     return disk.run(
             () -> {
-              // Whatever a purge has overtaken must not look confirmed, least of all after the
-              // store was swept for it.
+              // A copy that was purged during its revalidation must not get a fresh head,
+              // especially if the store has already been swept for that purge.
               if (request.epoch().isUnpurged(entry.url(), head)) {
                 store.relabel(entry, HeadCodec.labelOf(head));
                 if (!request.epoch().isUnpurged(entry.url(), head)) {
@@ -276,12 +284,12 @@ public final class LocalCopies {
         .otherwiseEmpty();
   }
 
-  /** Never fails. */
+  /** Removes a copy. The future never fails. */
   public Future<Void> remove(IndexEntry entry) {
     return disk.run(() -> store.remove(entry)).<Void>mapEmpty().otherwiseEmpty();
   }
 
-  /** Frees the room of a version that is gone. */
+  /** Removes the slices of an obsolete version, in the background. */
   public void removeSlices(String url, SliceManifest manifest) {
     disk.run(
         () -> {

@@ -21,7 +21,7 @@ final class MemoryBody implements Body {
     this.resident = resident;
   }
 
-  /** Closing the reply releases the pin. */
+  /** Closing the response releases the pin. */
   static Response responseOf(MemoryTier.Resident<ResponseHead> pinned) {
     return new Response(pinned.head(), new MemoryBody(pinned));
   }

@@ -7,14 +7,15 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.LongStream;
 
-/** Finds the slices of an outline in this node's index. */
+/** Finds the slices of a slice manifest in this node's index. */
 public final class StoredSlices {
   private StoredSlices() {}
 
-  /** It may walk the whole index, so it is not for an event loop. */
+  /** Returns the stored slices. It may scan the whole index, so do not call it on an event loop. */
   public static List<IndexEntry> held(ObjectIndex index, String url, SliceManifest manifest) {
     List<IndexEntry> held = new ArrayList<>();
-    // An origin may claim any length, so the walk is as long as the shorter of the two lists.
+    // An origin may claim any length, so scan the manifest's slices or the index, whichever is
+    // fewer.
     if (manifest.slices() <= index.count()) {
       LongStream.range(0, manifest.slices())
           .forEach(slice -> held.addAll(index.variants(manifest.urlOf(url, slice))));

@@ -1,4 +1,7 @@
-/** Replies from this node's memory and disk. */
+/**
+ * Reads responses from this node's memory and disk without blocking an event loop. Start at {@link
+ * io.cloudlet.proxy.local.LocalCopies}.
+ */
 @NullMarked
 package io.cloudlet.proxy.local;
 

@@ -3,7 +3,7 @@ package io.cloudlet.proxy.message;
 import io.cloudlet.core.cost.Tally;
 import java.util.Locale;
 
-/** Where a body came from. It has one spelling in headers, statistics and metrics. */
+/** Where a body came from. Headers, statistics and metrics all use its {@link #label}. */
 public enum BodySource {
   LOCAL,
   PEER,

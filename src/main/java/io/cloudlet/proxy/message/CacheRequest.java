@@ -17,14 +17,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a client asks for.
+ * A routed request, as the cache sees it. It is immutable.
  *
- * @param url names the route and the object; the cache's key
- * @param fullUrl also has the query parameters that the route ignores
- * @param headers those that would go to the origin
+ * @param url the cache key, which identifies the route and the object
+ * @param fullUrl the key plus the query parameters that the route ignores
+ * @param headers the headers that would go to the origin
  * @param arrivedAt the time at which freshness is judged, however long the request then waits
- * @param epoch the purges that bind it
- * @param slice set if only a slice is asked for
+ * @param epoch the purges that had been applied when it arrived
+ * @param slice set if the request is for one slice
  * @param computation set if the object is the result of a request with a body
  */
 public record CacheRequest(
@@ -37,7 +37,7 @@ public record CacheRequest(
     @Nullable SliceRequest slice,
     @Nullable Computation computation) {
 
-  /** What the origin is sent for a result. */
+  /** The method and body that are sent to the origin for a computed result. */
   public record Computation(HttpMethod method, Buffer body) {}
 
   public CacheRequest(
@@ -50,7 +50,8 @@ public record CacheRequest(
     this(url, fullUrl, headers, client, arrivedAt, epoch, null, null);
   }
 
-  public CacheRequest forResult(String resultUrl, Computation asked) {
+  /** Returns this request as one for a computed result, without its range. */
+  public CacheRequest forResult(String resultUrl, Computation requested) {
     return new CacheRequest(
         resultUrl,
         fullUrl,
@@ -59,27 +60,31 @@ public record CacheRequest(
         arrivedAt,
         epoch,
         null,
-        asked);
+        requested);
   }
 
   public CacheRequest with(Headers others) {
     return new CacheRequest(url, fullUrl, others, client, arrivedAt, epoch, slice, computation);
   }
 
-  /** One slice of the object that {@code whole} asks for. */
+  /** One slice of the object that {@code whole} requests. */
   public record SliceRequest(
       CacheRequest whole, ResponseHead head, SliceManifest manifest, long index) {
-    /** The head to store it under. */
+    /** Returns the stamped head to store with the slice. */
     public ResponseHead ownHead(long now) {
       return whole.epoch.stamp(manifest.headOf(head, index, now));
     }
   }
 
-  /** The client was found fit for the outline, so only its word on storing and fetching is left. */
+  /**
+   * Returns the request for one slice. The client's headers were already checked against the slice
+   * manifest, so only {@code no-store} and {@code only-if-cached} carry over.
+   */
   public CacheRequest forSlice(ResponseHead head, SliceManifest manifest, long index) {
-    CacheControl asked = CacheControl.of(headers);
+    CacheControl requested = CacheControl.of(headers);
     String kept =
-        (asked.noStore() ? "no-store," : "") + (asked.onlyIfCached() ? "only-if-cached" : "");
+        (requested.noStore() ? "no-store," : "")
+            + (requested.onlyIfCached() ? "only-if-cached" : "");
     return new CacheRequest(
         manifest.urlOf(url, index),
         fullUrl,
@@ -99,7 +104,7 @@ public record CacheRequest(
     return Reuse.of(headers, response, arrivedAt);
   }
 
-  /** Whether even a brand-new copy of this reply would have to be confirmed by the origin. */
+  /** Whether even a brand-new copy of this response would need revalidation for this request. */
   public boolean alwaysConfirms(ResponseHead response) {
     return Reuse.of(headers, PurgeStatus.undone(response), response.bornAt()) != Reuse.SERVE;
   }
@@ -113,7 +118,8 @@ public record CacheRequest(
   }
 
   /**
-   * Whether no client is behind it. It lacks what a client would send, so a refusal tells little.
+   * Whether the request comes from this node or a peer, and not from a client. It lacks a client's
+   * headers, so an origin's refusal of it says little about the object.
    */
   public boolean isOwn() {
     return client.equals(Client.NONE);
@@ -131,13 +137,18 @@ public record CacheRequest(
     return RequestCredentials.isSigned(fullUrl, headers);
   }
 
-  /** Whether the origin knows the client by its connection, so that no response is shared. */
+  /**
+   * Whether the client authenticates by connection, as with NTLM, so that no response is shared.
+   */
   public boolean hasConnectionLogin() {
     return client.channel().login() != null
         || RequestCredentials.logsInConnection(headers.get("authorization"));
   }
 
-  /** Whether the origin may refuse this very request a little later: it has a query or a token. */
+  /**
+   * Whether the origin may refuse the same request a little later, because it has a query or an
+   * {@code Authorization} that could expire.
+   */
   public boolean mayExpire() {
     return fullUrl.indexOf('?') >= 0 || isAuthorized();
   }

@@ -8,9 +8,9 @@ import io.vertx.core.http.HttpMethod;
 import java.util.function.LongConsumer;
 
 /**
- * The reply for a client, and how it was come by.
+ * The response for a client, and how the cache obtained it.
  *
- * @param sliced whether the body has several sources, and so counts its own local bytes
+ * @param sliced whether the body is read in slices, and so counts its own local bytes
  */
 public record CacheResult(Response response, CacheStatus cacheStatus, boolean sliced) {
   public CacheResult(Response response, CacheStatus cacheStatus) {
@@ -21,7 +21,7 @@ public record CacheResult(Response response, CacheStatus cacheStatus, boolean sl
     return new CacheResult(other, cacheStatus, sliced);
   }
 
-  /** A 416 of the cache's own still has the body that it declines to send. */
+  /** Whether to send the body. A 416 that the cache generated still holds the body, unsent. */
   public boolean hasBodyFor(HttpMethod method) {
     int status = response.head().status();
     return status != 204
@@ -30,7 +30,7 @@ public record CacheResult(Response response, CacheStatus cacheStatus, boolean sl
         && !method.equals(HttpMethod.HEAD);
   }
 
-  /** Counts the request, and returns what counts its body. */
+  /** Counts the request, and returns the counter for the body's bytes. */
   public LongConsumer countOn(TrafficMeter meter) {
     meter.addRequest(cacheStatus.source());
     return cacheStatus.source() == BodySource.LOCAL && !sliced
@@ -39,8 +39,8 @@ public record CacheResult(Response response, CacheStatus cacheStatus, boolean sl
   }
 
   /**
-   * Adds the fields that the client gets. Throws an {@link IllegalArgumentException} if one is not
-   * valid.
+   * Adds the headers that the client gets, without the internal ones. Throws an {@link
+   * IllegalArgumentException} if one is not valid.
    */
   public void describeIn(MultiMap headers, String node, long now) {
     ResponseHead head = response.head();

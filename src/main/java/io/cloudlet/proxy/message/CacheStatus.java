@@ -3,15 +3,15 @@ package io.cloudlet.proxy.message;
 /**
  * How a request was handled, in the terms of {@code Cache-Status} (RFC 9211).
  *
- * @param originStatus what the origin answered to this request, or 0 if it was not asked
- * @param collapsed whether the request shared another one's fetch
+ * @param originStatus the origin's status for this request, or 0 if it sent none
+ * @param collapsed whether the request shared another request's fetch
  */
 public record CacheStatus(BodySource source, Reason reason, int originStatus, boolean collapsed) {
   public static final String FIELD = "Cache-Status";
   public static final CacheStatus HIT = of(BodySource.LOCAL, Reason.HIT);
   public static final CacheStatus REFUSED = of(BodySource.LOCAL, Reason.REFUSED);
 
-  /** Why the store alone could or could not answer. */
+  /** Whether the request was a hit, and if not, why it was forwarded. */
   public enum Reason {
     HIT("; hit"),
     URI_MISS("; fwd=uri-miss"),
@@ -39,7 +39,7 @@ public record CacheStatus(BodySource source, Reason reason, int originStatus, bo
     return new CacheStatus(source, reason, 0, false);
   }
 
-  /** Of an outline's request, once it is known where the first slice comes from. */
+  /** Combines this status of a slice manifest with the status of the first slice. */
   public CacheStatus withSlice(CacheStatus slice) {
     return new CacheStatus(
         slice.source,
@@ -53,7 +53,7 @@ public record CacheStatus(BodySource source, Reason reason, int originStatus, bo
     return cacheStatus(node, secondsFresh, false);
   }
 
-  /** {@code unconfirmed} marks a copy that a purge unknown to its node might cover. */
+  /** {@code unconfirmed} flags a copy that may be covered by a purge which its node has missed. */
   String cacheStatus(String node, long secondsFresh, boolean unconfirmed) {
     // A structured-field token cannot start with a digit; a string can.
     return (Character.isDigit(node.charAt(0)) ? '"' + node + '"' : node)

@@ -1,9 +1,9 @@
 package io.cloudlet.proxy.message;
 
 /**
- * Who asks, and how they reached this node.
+ * Who sent a request, and how they reached this node.
  *
- * @param host as the client named it, with its port if any
+ * @param host the host that the client requested, with its port if any
  */
 public record Client(String address, boolean secure, String host, ClientChannel channel) {
   /** For a request that is this node's own, or a peer's. */

@@ -4,7 +4,10 @@ import io.cloudlet.core.http.Headers;
 import io.vertx.core.Future;
 import org.jspecify.annotations.Nullable;
 
-/** The way back to one request's client, before its response. Only its own event loop may call. */
+/**
+ * Access to a request's client connection, for use before the response is complete. Only the
+ * request's event loop may call it.
+ */
 public interface ClientChannel {
   /** For a request that has no connection of its own. */
   ClientChannel NONE = new ClientChannel() {};
@@ -18,8 +21,8 @@ public interface ClientChannel {
   default void sendEarlyHints(Headers hints) {}
 
   /**
-   * Null unless the client's connection has logged in, as with NTLM. The future is the same for all
-   * its requests, and completes when it closes.
+   * Returns null unless the client's connection is authenticated, as with NTLM. The future is the
+   * same for all requests on that connection, and completes when it closes.
    */
   default @Nullable Future<Void> login() {
     return null;

@@ -14,8 +14,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Heads as bytes, in object files and between peers: the status in two bytes, the number of fields
- * in four, then each name and value as a four-byte length and its bytes.
+ * Encodes response heads for object files and for peers. The format is the status in two bytes, the
+ * number of headers in four, and then each name and value as a four-byte length and its bytes.
  */
 public final class HeadCodec {
   private HeadCodec() {}
@@ -26,16 +26,23 @@ public final class HeadCodec {
     return new ObjectMetadata(bytes.getBytes(), head.bornAt(), head.expiresAt());
   }
 
-  public static ResponseHead headOf(ObjectMetadata label, long length) {
-    ByteBuffer bytes = ByteBuffer.wrap(label.head());
+  public static ResponseHead headOf(ObjectMetadata metadata, long length) {
+    ByteBuffer bytes = ByteBuffer.wrap(metadata.head());
     int status = bytes.getShort();
     return new ResponseHead(
-        status, takeFields(bytes), length, label.bornAt(), label.expiresAt() - label.bornAt());
+        status,
+        takeFields(bytes),
+        length,
+        metadata.bornAt(),
+        metadata.expiresAt() - metadata.bornAt());
   }
 
-  /** An outline has no body, but no slice can be read without it, so it is worth as much as one. */
-  public static long lengthToPrice(@Nullable ObjectMetadata label, long length) {
-    return length == 0 && (label == null || SliceManifest.in(headOf(label, length)) != null)
+  /**
+   * Returns the length by which an object is valued. A slice manifest has no body, but no slice can
+   * be read without it, so it counts as one slice.
+   */
+  public static long lengthToPrice(@Nullable ObjectMetadata metadata, long length) {
+    return length == 0 && (metadata == null || SliceManifest.in(headOf(metadata, length)) != null)
         ? SliceManifest.SLICE_SIZE
         : length;
   }
@@ -56,7 +63,7 @@ public final class HeadCodec {
     return new Headers(List.copyOf(lines));
   }
 
-  /** Header text holds one byte in each character. */
+  /** Writes a string with its length. Header text has one byte in each character. */
   public static void putText(Buffer out, String text) {
     out.appendInt(text.length()).appendBytes(text.getBytes(ISO_8859_1));
   }

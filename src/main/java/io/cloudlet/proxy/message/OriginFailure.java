@@ -10,7 +10,7 @@ import java.net.UnknownHostException;
 import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLException;
 
-/** The origin failed. Unlike a failed disk or peer, this leaves nothing to fall back to. */
+/** The origin failed. Unlike a failed disk or peer, this leaves no other source to try. */
 public final class OriginFailure extends Problem {
   private static final long serialVersionUID = 1;
 
@@ -35,7 +35,7 @@ public final class OriginFailure extends Problem {
     return new OriginFailure(status(), getMessage() + " " + advice);
   }
 
-  /** Names the cause without the origin's address, which is no business of a client's. */
+  /** Describes a failure for the client, without revealing the origin's address. */
   public static OriginFailure of(Throwable cause) {
     if (cause instanceof OriginFailure known) {
       return known;

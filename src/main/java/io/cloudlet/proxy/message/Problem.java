@@ -5,11 +5,14 @@ import io.vertx.core.json.JsonObject;
 import java.util.concurrent.CompletionException;
 import org.jboss.logging.Logger;
 
-/** A request cannot be answered. The message is fit for the client to read. */
+/**
+ * An error response that the cache generates, thrown as an exception without a stack trace. Its
+ * message is shown to the client.
+ */
 public class Problem extends RuntimeException {
   public static final String MEDIA_TYPE = "application/problem+json";
 
-  /** What a 401 asks for. */
+  /** The {@code WWW-Authenticate} value of a 401. */
   public static final String CHALLENGE = "Bearer realm=\"cloudlet\"";
 
   private static final long serialVersionUID = 1;
@@ -25,14 +28,14 @@ public class Problem extends RuntimeException {
         504, "The request says only-if-cached, and the site has no copy that it accepts.");
   }
 
-  /** What a future failed with, without the wrapper that its later stages add. */
+  /** Returns the cause of a {@link CompletionException}, or any other failure as it is. */
   public static Throwable unwrapped(Throwable failure) {
     return failure instanceof CompletionException && failure.getCause() != null
         ? failure.getCause()
         : failure;
   }
 
-  /** Any other failure is logged, and becomes a 500. */
+  /** Returns the failure if it is a problem. Any other failure is logged, and becomes a 500. */
   public static Problem of(Throwable cause) {
     Throwable bare = unwrapped(cause);
     if (bare instanceof Problem known) {

@@ -6,7 +6,10 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jboss.logging.Logger;
 
-/** Logs a kind of trouble at most once in ten seconds, so that an outage does not fill the disk. */
+/**
+ * Logs at most one warning in ten seconds, so that an outage does not fill the disk. Any thread may
+ * call it.
+ */
 public final class RateLimitedLog {
   private static final long QUIET_NANOS = Duration.ofSeconds(10).toNanos();
 
@@ -21,7 +24,7 @@ public final class RateLimitedLog {
     long now = System.nanoTime();
     long until = quietUntil.get();
     if (now - until >= 0 && quietUntil.compareAndSet(until, now + QUIET_NANOS)) {
-      // The text may quote a client or the origin, and must not start a line of its own.
+      // The text may quote a client or the origin, so control characters could forge a log line.
       log.warn(
           (what + ": " + requireNonNullElse(cause.getMessage(), cause.toString()))
               .replaceAll("\\p{Cc}", "?"));

@@ -9,14 +9,16 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongConsumer;
 
-/** The traffic under one tariff since the node started. Counting takes no lock. */
+/** Counts the traffic under one tariff since the node started. Any thread may call it. */
 public final class TrafficMeter {
-  /** Bodies that went one way. */
+  /** Counts the bodies and bytes that moved in one direction. */
   public static final class Flow {
     private final LongAdder objects = new LongAdder();
     private final LongAdder bytes = new LongAdder();
 
-    /** Counts one body's chunks. The body counts as an object from its first byte on. */
+    /**
+     * Returns a counter for one body's chunks. The body counts as an object from its first byte.
+     */
     public LongConsumer transfer() {
       AtomicBoolean begun = new AtomicBoolean();
       return count -> {
@@ -64,7 +66,10 @@ public final class TrafficMeter {
         .increment();
   }
 
-  /** Local bytes count as they go to a client; the others as they arrive, used or not. */
+  /**
+   * Counts local bytes as they are sent to a client. Bytes from peers and origins are counted when
+   * they arrive instead, whether or not they are used.
+   */
   public void addLocalBytes(long count) {
     localBytes.add(count);
   }
@@ -73,7 +78,7 @@ public final class TrafficMeter {
     return downloaded;
   }
 
-  /** To peers. */
+  /** Returns the flow from this node to its peers. */
   public Flow served() {
     return served;
   }

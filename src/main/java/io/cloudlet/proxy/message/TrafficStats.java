@@ -16,13 +16,16 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What this node has done since it started. Counting takes no lock. */
+/**
+ * Counts this node's requests, bytes and incidents since it started. Any thread may call it, and
+ * counting takes no lock.
+ */
 public final class TrafficStats {
   /** Things worth counting besides requests and bytes. */
   public enum Incident {
-    /** The node answered with an error of its own. */
+    /** The node responded with an error of its own. */
     ERROR_REPLY,
-    /** A reply was broken off after its head. */
+    /** A response was broken off after its head. */
     ABORTED_TRANSFER,
     /** A peer failed or fell silent, before or during a body. */
     PEER_FAILURE,
@@ -42,12 +45,14 @@ public final class TrafficStats {
   private final Map<Incident, LongAdder> incidents = new EnumMap<>(Incident.class);
   private volatile long clientsLastOnBackhaul = System.nanoTime() - Duration.ofDays(1).toNanos();
 
-  /** {@code tariffOfUrl} gives one of {@code ofRoutes}, or null. */
+  /** {@code tariffOfUrl} returns one of {@code routeTariffs}, or null for the site's prices. */
   public TrafficStats(
-      Prices ofTheSite, List<Tariff> ofRoutes, Function<String, @Nullable Tariff> tariffOfUrl) {
+      Prices sitePrices,
+      List<Tariff> routeTariffs,
+      Function<String, @Nullable Tariff> tariffOfUrl) {
     this.tariffOfUrl = tariffOfUrl;
-    general = new TrafficMeter(new Tariff("", ofTheSite));
-    ofRoutes.forEach(tariff -> byRoute.put(tariff.route(), new TrafficMeter(tariff)));
+    general = new TrafficMeter(new Tariff("", sitePrices));
+    routeTariffs.forEach(tariff -> byRoute.put(tariff.route(), new TrafficMeter(tariff)));
     Stream.of(Incident.values()).forEach(kind -> incidents.put(kind, new LongAdder()));
   }
 
@@ -56,7 +61,7 @@ public final class TrafficStats {
     return tariff == null ? general : requireNonNull(byRoute.get(tariff.route()));
   }
 
-  /** For what belongs to no route. */
+  /** Returns the meter for traffic at the site's default prices. */
   public TrafficMeter general() {
     return general;
   }
@@ -65,7 +70,7 @@ public final class TrafficStats {
     return Stream.concat(Stream.of(general), byRoute.values().stream());
   }
 
-  /** A client's request or its reply is crossing the backhaul. */
+  /** Records that a client's request or response is crossing the backhaul. */
   public void clientOnBackhaul() {
     clientsLastOnBackhaul = System.nanoTime();
   }
@@ -90,7 +95,7 @@ public final class TrafficStats {
     return meters().mapToLong(meter -> meter.served().bytes()).sum();
   }
 
-  /** The mean is in the site's own prices, whatever those of the routes are. */
+  /** Returns the total cost. Its mean is scaled to the site's prices, whatever the routes' are. */
   public Cost cost() {
     List<Cost> costs = meters().map(TrafficMeter::cost).toList();
     double spent = costs.stream().mapToDouble(Cost::spent).sum();

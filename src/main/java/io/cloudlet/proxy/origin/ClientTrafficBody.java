@@ -5,7 +5,10 @@ import io.cloudlet.proxy.stream.Body;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 
-/** A client's reply from the origin. It tells prefetches that the backhaul is in use. */
+/**
+ * An origin body that is fetched for a client. Each chunk records that clients are using the
+ * backhaul, so that prefetches can yield to them.
+ */
 record ClientTrafficBody(Body body, TrafficStats traffic) implements Body {
   @Override
   public Future<Buffer> next() {

@@ -13,8 +13,9 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
- * Tries a server's addresses until one takes a connection (RFC 8305). The next is tried when one
- * fails, or beside one that is slow.
+ * Tries a server's addresses until one accepts a connection, as in Happy Eyeballs (RFC 8305). The
+ * next address is tried when an attempt fails, or in parallel when one is slow. It runs on one
+ * event loop.
  */
 final class ConnectionRace {
   // Long enough for most handshakes over a satellite link.
@@ -39,7 +40,7 @@ final class ConnectionRace {
     untried = addresses.iterator();
   }
 
-  /** Fails as the last attempt did. */
+  /** Completes with the first connection. If all attempts fail, it fails with the last cause. */
   Future<HttpClientRequest> run() {
     tryNext();
     return winner.future();

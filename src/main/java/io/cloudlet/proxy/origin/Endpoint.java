@@ -10,9 +10,9 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Where one request goes. */
+/** The scheme, host, port and request target of one upstream request. */
 record Endpoint(boolean tls, String host, int port, String target) {
-  // java.net.URI refuses names with an underscore, which container networks have.
+  // java.net.URI rejects host names with an underscore, which container networks use.
   private static final Pattern URL =
       Pattern.compile(
           "(?i)(https?)://(\\[[0-9a-f:.]+]|[\\w.-]+)(?::(\\d{1,5}))?([/?][!-~&&[^#]]*+)?(?:#.*)?");
@@ -39,7 +39,9 @@ record Endpoint(boolean tls, String host, int port, String target) {
     return tls ? 443 : 80;
   }
 
-  /** Where a {@code Location} in the reply to this request points, or null if it is malformed. */
+  /**
+   * Resolves a reference, such as a {@code Location}, against this URL. It is null if malformed.
+   */
   @Nullable Endpoint resolve(String reference) {
     String scheme = tls ? "https:" : "http:";
     if (reference.startsWith("//") || reference.matches("(?s)[A-Za-z][A-Za-z0-9+.-]*:.*")) {
@@ -74,7 +76,7 @@ record Endpoint(boolean tls, String host, int port, String target) {
         && Routes.nameIn(host).equals(Routes.nameIn(other.host));
   }
 
-  /** A listed host without a port stands for the scheme's usual one. */
+  /** Whether the server is in the list. A listed host without a port means the default port. */
   boolean isAmong(List<String> hosts) {
     return hosts.stream()
         .anyMatch(

@@ -11,17 +11,17 @@ import io.cloudlet.proxy.message.Client;
 import java.util.List;
 import java.util.regex.Pattern;
 
-/** The fields that an origin gets. */
+/** Builds the request headers that are sent to an origin. */
 final class ForwardedHeaders {
-  // Many origins build links from these, or serve another path or method for them, and a stored
-  // reply goes to clients that never sent them.
+  // Many origins build links from these, or serve another path or method for them. They are not in
+  // the cache key, so forwarding them would let one client poison a shared response.
   private static final Pattern NOT_IN_THE_KEY =
       Pattern.compile(
           "forwarded|x-forwarded(?!-(for|user|email|groups|access-token)$).*"
               + "|x-(original|rewrite|real)-(url|uri|host|path|method|proto|scheme)"
               + "|x-(host|http-host-override|scheme|url-scheme|script-name)|front-end-https"
               + "|x-(http-)?method(-override)?|script-name|proxy");
-  // The cache sets these, or judges a request by them, so no second spelling may pass beside them.
+  // The cache sets or interprets these, so an alias such as Accept_Encoding must not be forwarded.
   private static final Pattern READ_BY_THE_CACHE =
       Pattern.compile(
           "x-forwarded-(for|host|proto)|accept-encoding|cache-control|surrogate-capability|if-.*"
@@ -29,7 +29,7 @@ final class ForwardedHeaders {
 
   private ForwardedHeaders() {}
 
-  /** For a reply that may be shared. It lacks the held response's validators. */
+  /** Returns the headers of a request whose response may be shared. The caller adds validators. */
   static Headers shared(CacheRequest request, OriginConditions conditions) {
     Headers headers =
         (conditions.keepsCoding() ? request.headers() : Negotiation.forSharing(request.headers()))
@@ -40,7 +40,7 @@ final class ForwardedHeaders {
             .appending("Surrogate-Capability", TargetedControl.CAPABILITY);
     return request.isOwn() && !headers.has("user-agent")
         ? headers.appending("User-Agent", "cloudlet-cache")
-        : naming(request.client(), headers, "");
+        : withClientAddress(request.client(), headers, "");
   }
 
   private static boolean isUnkeyed(String name) {
@@ -51,7 +51,7 @@ final class ForwardedHeaders {
     return Headers.isAlias(name) && READ_BY_THE_CACHE.matcher(Headers.foldedName(name)).matches();
   }
 
-  /** For a reply that goes to this client alone. */
+  /** Returns the headers of a request whose response goes only to this client. */
   static Headers passed(CacheRequest request) {
     Client client = request.client();
     String scheme = client.secure() ? "https" : "http";
@@ -61,14 +61,15 @@ final class ForwardedHeaders {
             .withoutAny(ForwardedHeaders::isSecondSpelling)
             .replacing(Headers.of("X-Forwarded-Proto", scheme));
     return client.host().matches("[\\w.:\\[\\]-]+")
-        ? naming(
+        ? withClientAddress(
             client,
             headers.replacing(Headers.of("X-Forwarded-Host", client.host())),
             ";proto=" + scheme + ";host=\"" + client.host() + "\"")
-        : naming(client, headers.without(List.of("x-forwarded-host")), ";proto=" + scheme);
+        : withClientAddress(
+            client, headers.without(List.of("x-forwarded-host")), ";proto=" + scheme);
   }
 
-  private static Headers naming(Client client, Headers headers, String moreParameters) {
+  private static Headers withClientAddress(Client client, Headers headers, String moreParameters) {
     String address = client.address().split("%", 2)[0];
     return address.isEmpty()
         ? headers
@@ -81,7 +82,7 @@ final class ForwardedHeaders {
                     + moreParameters);
   }
 
-  /** Credentials are for the server that they were sent to. */
+  /** Returns the headers for following a redirect, without credentials if the server changes. */
   static Headers redirected(Headers headers, Endpoint from, Endpoint to) {
     return from.sharesServerWith(to) ? headers : RequestCredentials.removedFrom(headers);
   }

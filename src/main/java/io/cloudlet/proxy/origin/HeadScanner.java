@@ -3,9 +3,9 @@ package io.cloudlet.proxy.origin;
 import io.netty.buffer.ByteBuf;
 
 /**
- * Looks at the bytes of a connection's response heads for what the lenient decoder hides: a line
- * that ends in a bare LF, or a repeated length. Others on the way may frame such a response
- * differently, so its connection is not used again.
+ * Scans the raw bytes of a connection's response heads for faults that the lenient decoder hides: a
+ * line that ends in a bare LF, or a repeated {@code Content-Length}. An intermediary may frame such
+ * a response differently, so its connection is not reused.
  */
 final class HeadScanner {
   private static final String LENGTH = "content-length:";
@@ -28,7 +28,7 @@ final class HeadScanner {
     lengths = 0;
   }
 
-  /** Leaves the buffer as it is. */
+  /** Scans the bytes without consuming them. */
   void scan(ByteBuf bytes) {
     if (inHead) {
       bytes.forEachByte(this::take);

@@ -4,12 +4,12 @@ import java.util.Comparator;
 import java.util.List;
 
 /**
- * A route under one of its hosts.
+ * A route paired with one of its hosts.
  *
- * @param host a name, {@code *.} and a suffix, or empty for any
+ * @param host an exact name, {@code *.} and a suffix, or empty for any host
  */
 record HostBinding(String host, Route route) {
-  /** The most exact host first, and then the longest prefix. */
+  /** Returns the bindings in matching order: the most exact host first, then the longest prefix. */
   static List<HostBinding> inOrder(List<Route> routes) {
     return routes.stream()
         .flatMap(

@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
-/** The addresses of origins' names, for all event loops. No event loop waits for the DNS. */
+/** A DNS cache for origins, shared by all event loops. No event loop blocks on a lookup. */
 public final class OriginAddresses {
   private static final int MAX_NAMES = 4096;
   private static final int MAX_ADDRESSES = 8;
@@ -36,7 +36,7 @@ public final class OriginAddresses {
             .buildAsync(OriginAddresses::lookUp);
   }
 
-  // Caffeine would log a failure with its stack.
+  // A failure is returned as an empty list, because Caffeine would log it with its stack trace.
   private static List<InetAddress> lookUp(String name) {
     try {
       return List.of(InetAddress.getAllByName(name));
@@ -45,7 +45,10 @@ public final class OriginAddresses {
     }
   }
 
-  /** In the order to try them. Fails with an {@link UnknownHostException} if there is none. */
+  /**
+   * Returns the addresses in the order to try them. It fails with an {@link UnknownHostException}
+   * if there is none.
+   */
   Future<List<InetAddress>> of(EventLoop loop, Endpoint server) {
     InetAddress literal = NetUtil.createInetAddressFromIpAddressString(server.host());
     if (literal != null) {
@@ -64,7 +67,7 @@ public final class OriginAddresses {
   }
 
   /**
-   * The one last reached comes first. IPv4 and IPv6 take turns, since one of them is often broken.
+   * Puts the last address reached first, then alternates IPv4 and IPv6, since one is often broken.
    */
   static List<InetAddress> inOrder(List<InetAddress> addresses, @Nullable InetAddress lastReached) {
     List<InetAddress> left = new ArrayList<>(addresses);

@@ -16,13 +16,16 @@ import io.vertx.core.Future;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One request to a route's origin, with the redirects that the route follows. */
+/**
+ * One request to a route's origin, including the redirects that the route follows. It runs on one
+ * event loop.
+ */
 final class OriginCall {
   /**
-   * Where the call has got to.
+   * One step of the redirect chain.
    *
    * @param target null at the route's own URL
-   * @param headers what goes there, but for conditions
+   * @param headers the headers to send there, before validators are added
    */
   private record Hop(
       Endpoint place,
@@ -54,14 +57,16 @@ final class OriginCall {
     route = originContext.routes().of(cacheRequest);
   }
 
-  /** The head is ready to store, but for the epoch's stamp. */
+  /** Sends the request. The response head is ready to store, except for the purge stamp. */
   Future<Response> run(Headers headers) {
     return visit(
         new Hop(
             route.endpointOf(cacheRequest.fullUrl()), null, headers, RedirectTerms.UNLIMITED, 0));
   }
 
-  /** If so, a failure is not that of the route's origin. */
+  /**
+   * Whether a redirect was followed. If so, a failure is not counted against the route's origin.
+   */
   boolean wasRedirected() {
     return redirected;
   }
@@ -72,7 +77,7 @@ final class OriginCall {
     if (held != null && target != null && target.gave(held) && isStillFresh(held, hop)) {
       ResponseHead own = RedirectTerms.removedFrom(held);
       return Future.succeededFuture(
-          new Response(bound(Validators.notModified(own), hop), Body.EMPTY));
+          new Response(withRedirectTerms(Validators.notModified(own), hop), Body.EMPTY));
     }
     Headers validators = conditions.validatorsFor(target);
     Headers headers =
@@ -102,11 +107,11 @@ final class OriginCall {
                 throw OriginFailure.ofStatus(304);
               }
               return Future.succeededFuture(
-                  response.withHead(bound(received(head, references), hop)));
+                  response.withHead(withRedirectTerms(received(head, references), hop)));
             });
   }
 
-  // An early refresh must ask the target too, if that is what expires first.
+  // An early refresh must revalidate at the target too, if the target's lifetime ends first.
   private boolean isStillFresh(ResponseHead held, Hop hop) {
     ResponseHead own = RedirectTerms.removedFrom(held);
     return Reuse.of(hop.headers(), own, originContext.clock().millis()) == Reuse.SERVE
@@ -129,7 +134,7 @@ final class OriginCall {
   private ResponseHead received(ResponseHead head, ReferenceRewriter references) {
     Headers headers = Variants.varyingOnCoding(references.applyTo(head.headers()));
     ResponseHead held = conditions.toConfirm();
-    // The redirects' Vary is added to this one, and must not take the place of the held one's.
+    // The redirects' Vary is added later, and must extend the cached Vary instead of replacing it.
     if (head.status() == 304 && held != null && !headers.has("vary")) {
       headers = headers.replacing(held.headers().only(List.of("vary")));
     }
@@ -141,13 +146,13 @@ final class OriginCall {
             cacheRequest.arrivedAt());
   }
 
-  private ResponseHead bound(ResponseHead head, Hop hop) {
+  private ResponseHead withRedirectTerms(ResponseHead head, Hop hop) {
     if (route.settings().followRedirects().isEmpty()) {
       return head;
     }
-    ResponseHead noted = RedirectTarget.note(head, hop.target());
+    ResponseHead withTarget = RedirectTarget.note(head, hop.target());
     return hop.target() == null
-        ? noted
-        : hop.terms().applyTo(noted, originContext.clock().millis());
+        ? withTarget
+        : hop.terms().applyTo(withTarget, originContext.clock().millis());
   }
 }

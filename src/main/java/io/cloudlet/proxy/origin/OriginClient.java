@@ -21,15 +21,19 @@ import java.net.UnknownHostException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** Asks a request's origin, by its route's rules. Every failure is a {@link Problem}. */
+/**
+ * Sends requests to origins according to their routes' rules. It belongs to one event loop. Every
+ * failure is a {@link Problem}.
+ */
 public final class OriginClient {
   private static final RateLimitedLog LOG = new RateLimitedLog(OriginClient.class);
   private static final Duration SLOW_FAILURE = Duration.ofSeconds(2);
 
   /**
-   * A request's body, of a known length or -1.
+   * A request's body.
    *
-   * @param whole set in place of a stream if the request is safe to repeat
+   * @param length its length, or -1 if that is unknown
+   * @param whole the buffered body, set in place of a stream if the request is safe to repeat
    * @param awaitsContinue whether the client holds the body back until it is first read
    */
   public record RequestUpload(
@@ -40,10 +44,10 @@ public final class OriginClient {
   }
 
   /**
-   * The answer to a request for a WebSocket.
+   * The origin's response to a WebSocket upgrade.
    *
-   * @param socket null if the origin refused; otherwise the reply's body is what arrives on it
-   * @param hangUp to run once the reply is done with
+   * @param socket null if the origin refused; otherwise the response's body is what arrives on it
+   * @param hangUp closes the connection; run it when the response is no longer needed
    */
   public record Upgrade(Response response, @Nullable WriteStream<Buffer> socket, Runnable hangUp) {}
 
@@ -73,7 +77,9 @@ public final class OriginClient {
     return originContext.outages().refusalFor(originOf(request)) != null;
   }
 
-  /** Counts a wait for a head among those for the request's origin. */
+  /**
+   * Counts the request as waiting for its origin until {@code wait} completes, for load shedding.
+   */
   public <T> Future<T> counting(CacheRequest request, Future<T> wait) {
     URI origin = originOf(request);
     originContext.outages().waitBegan(origin);
@@ -94,8 +100,8 @@ public final class OriginClient {
   }
 
   /**
-   * A GET whose reply may be shared. It has these conditions and ranges in place of the client's. A
-   * computation is asked for without any.
+   * Sends a GET whose response may be shared, with these conditions and ranges in place of the
+   * client's. A computed result is requested with its own method and body, and without conditions.
    */
   public Future<Response> get(
       CacheRequest request, OriginConditions conditions, Future<Void> unwanted) {
@@ -114,13 +120,13 @@ public final class OriginClient {
     return share(request, requestOf(HttpMethod.GET, request, null, unwanted), conditions);
   }
 
-  /** A HEAD whose reply describes what {@link #get} would bring. */
+  /** Sends a HEAD whose response describes what {@link #get} would return. */
   public Future<Response> head(
       CacheRequest request, OriginConditions conditions, Future<Void> unwanted) {
     return share(request, requestOf(HttpMethod.HEAD, request, null, unwanted), conditions);
   }
 
-  /** A request whose reply is for this client alone. */
+  /** Forwards a request whose response is only for this client. */
   public Future<Response> pass(
       HttpMethod method,
       CacheRequest request,
@@ -195,7 +201,7 @@ public final class OriginClient {
     OriginCall call = new OriginCall(originContext, connections, cacheRequest, request, conditions);
     return counting(cacheRequest, call.run(headers))
         .compose(
-            response -> Future.succeededFuture(answered(cacheRequest, response)),
+            response -> Future.succeededFuture(onResponse(cacheRequest, response)),
             cause -> {
               if (request.unwanted().isComplete()) {
                 return Future.failedFuture(new OriginFailure("The request was withdrawn."));
@@ -210,7 +216,7 @@ public final class OriginClient {
             });
   }
 
-  private Response answered(CacheRequest request, Response response) {
+  private Response onResponse(CacheRequest request, Response response) {
     originContext.outages().answered(originOf(request));
     return new Response(
         request.epoch().stamp(response.head()),
@@ -219,7 +225,7 @@ public final class OriginClient {
             : new ClientTrafficBody(response.body(), originContext.traffic()));
   }
 
-  /** Records the failure, and returns whether the origin is down from now on. */
+  /** Records the failure, and returns whether the origin has just become down. */
   private boolean showsOutage(
       CacheRequest cacheRequest,
       OriginRequest request,

@@ -12,18 +12,20 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a GET whose response may be shared has in place of its client's ranges and conditions.
+ * The ranges and conditions that the cache sends in place of the client's, on a request whose
+ * response may be shared.
  *
- * @param extra a range, or headers of the client's that go on
- * @param validators of the held response; they go only to the URL that gave them
- * @param keepsCoding whether {@code Accept-Encoding} goes as the client sent it
+ * @param extra a range, or client headers that are forwarded
+ * @param validators those of the cached response; they go only to the URL that issued them
+ * @param held the cached response, if any
+ * @param keepsCoding whether {@code Accept-Encoding} is forwarded as the client sent it
  */
 public record OriginConditions(
     Headers extra, Headers validators, @Nullable ResponseHead held, boolean keepsCoding) {
   public static final OriginConditions NONE =
       new OriginConditions(Headers.NONE, Headers.NONE, null, false);
 
-  /** The client's own ranges, conditions and codings. */
+  /** Forwards the client's own ranges, conditions and {@code Accept-Encoding}. */
   public static OriginConditions asSent(CacheRequest request) {
     Headers sent = request.headers();
     return new OriginConditions(
@@ -33,17 +35,20 @@ public record OriginConditions(
         true);
   }
 
-  /** Asks whether a held response is current. A 304 says that it is. */
+  /** Revalidates a cached response. */
   public static OriginConditions revalidating(ResponseHead held) {
     return new OriginConditions(Headers.NONE, Validators.conditionsFor(held), held, false);
   }
 
-  /** For a HEAD. It gets a 304 only if redirects still lead to the held response. */
+  /**
+   * Sends no validators, for a HEAD. The result is a 304 only if redirects still lead to the cached
+   * response.
+   */
   public static OriginConditions knowing(@Nullable ResponseHead held) {
     return new OriginConditions(Headers.NONE, Headers.NONE, held, false);
   }
 
-  /** Asks for more of a known body. Without a strong validator, it asks for all of it. */
+  /** Requests a span of a known body. Without a strong validator, it requests the whole body. */
   public static OriginConditions continuing(ResponseHead known, ByteSpan span) {
     Headers part = RangeOutcome.conditions(known, span);
     return part.lines().isEmpty()
@@ -60,7 +65,7 @@ public record OriginConditions(
     return new OriginConditions(extra, validators, held, true);
   }
 
-  /** The response that a 304 would confirm; null if bytes are wanted in any case. */
+  /** Returns the response that a 304 would confirm, or null if a body is needed in any case. */
   public @Nullable ResponseHead toConfirm() {
     return validators.has("if-range") ? null : held;
   }

@@ -40,13 +40,14 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One event loop's pooled connections to origins, and single exchanges on them. A connection that
- * an origin may have logged in is never in the shared pool: it lasts as long as its client's.
+ * One event loop's connection pools to origins, and single request-response exchanges on them. A
+ * connection that the origin may have authenticated, as with NTLM, is never reused from the shared
+ * pool. It has a pool of its own, which closes with the client's connection.
  */
 final class OriginConnections {
   private static final int MAX_HEAD = 64 * 1024;
-  private static final int SMALLEST_CHUNK = 1024;
-  private static final int SMALLEST_BUFFER = 8 * 1024;
+  private static final int MIN_CHUNK = 1024;
+  private static final int MIN_BUFFER = 8 * 1024;
   private static final int MAX_BUFFER = 4 * 1024 * 1024;
 
   private final EventLoop loop;
@@ -68,12 +69,12 @@ final class OriginConnections {
       options.setTrustOptions(TrustOptions.wrap(originContext.trust()));
     }
     if (originContext.throttle().isLimited()) {
-      // What fits a buffer crosses the link unpaced, so buffers hold about a second of the rate.
+      // Bytes that fit a buffer cross the link unpaced, so buffers hold about a second of the rate.
       long rate = originContext.throttle().bytesPerSecond();
       options.setMaxChunkSize(
-          (int) Math.max(SMALLEST_CHUNK, Math.min(ObjectFile.BLOCK_SIZE, rate / 20)));
+          (int) Math.max(MIN_CHUNK, Math.min(ObjectFile.BLOCK_SIZE, rate / 20)));
       if (rate / 2 < MAX_BUFFER) {
-        options.setReceiveBufferSize((int) Math.max(SMALLEST_BUFFER, rate / 2));
+        options.setReceiveBufferSize((int) Math.max(MIN_BUFFER, rate / 2));
       }
     }
     shared = poolOf(originContext.connections());
@@ -103,48 +104,52 @@ final class OriginConnections {
     return waiters > 0;
   }
 
-  /** {@code earlyHints} hears the headers of each 103. */
+  /** Sends one request. {@code earlyHints} gets the headers of each 103. */
   Future<Response> exchange(
-      OriginRequest asked, Endpoint place, Headers headers, Consumer<Headers> earlyHints) {
-    Future<Void> unwanted = asked.unwanted();
-    return open(asked, place)
+      OriginRequest originRequest,
+      Endpoint endpoint,
+      Headers headers,
+      Consumer<Headers> earlyHints) {
+    Future<Void> unwanted = originRequest.unwanted();
+    return open(originRequest, endpoint)
         .compose(
             request -> {
-              ResponseFramingGuard guard = prepare(asked, request, headers);
+              ResponseFramingGuard guard = prepare(originRequest, request, headers);
               guard.onEarlyHints(earlyHints);
               boolean reused = guard.isReused();
-              Future<Response> reply =
+              Future<Response> pendingResponse =
                   unwanted.isComplete()
                       ? Future.failedFuture("no one waits for the reply")
-                      : send(request, asked, guard);
+                      : send(request, originRequest, guard);
               unwanted.onSuccess(
                   gone -> {
-                    if (!reply.isComplete()) {
+                    if (!pendingResponse.isComplete()) {
                       request.reset();
                     }
                   });
-              return reply.recover(
+              return pendingResponse.recover(
                   failure -> {
                     request.reset();
-                    // The origin may close an idle connection just as it is used. Each retry uses
-                    // one up.
+                    // The origin may close an idle connection just as it is reused. Retries are
+                    // bounded, because each discards one pooled connection.
                     boolean closedIdle =
                         reused
                             && (failure instanceof HttpClosedException
                                 || failure instanceof IOException);
-                    return asked.isRepeatable() && closedIdle && !unwanted.isComplete()
-                        ? exchange(asked, place, headers, earlyHints)
+                    return originRequest.isRepeatable() && closedIdle && !unwanted.isComplete()
+                        ? exchange(originRequest, endpoint, headers, earlyHints)
                         : Future.failedFuture(failure);
                   });
             });
   }
 
-  Future<OriginClient.Upgrade> upgrade(OriginRequest asked, Endpoint place, Headers headers) {
-    TrafficMeter meter = asked.meter();
-    return open(asked, place)
+  Future<OriginClient.Upgrade> upgrade(
+      OriginRequest originRequest, Endpoint endpoint, Headers headers) {
+    TrafficMeter meter = originRequest.meter();
+    return open(originRequest, endpoint)
         .compose(
             request -> {
-              prepare(asked, request, headers);
+              prepare(originRequest, request, headers);
 
               long sentAt = originContext.clock().millis();
               Future<OriginClient.Upgrade> upgrade =
@@ -158,7 +163,8 @@ final class OriginConnections {
                                   null,
                                   request.connection()::close);
                             }
-                            // The socket of response.netSocket() never says that a write is done.
+                            // The socket from response.netSocket() never reports that a write has
+                            // completed.
                             response.exceptionHandler(endsWithTheSocket -> {});
                             NetSocket socket =
                                 ((Http1xClientConnection) request.connection()).toNetSocket();
@@ -176,54 +182,55 @@ final class OriginConnections {
             });
   }
 
-  private Future<HttpClientRequest> open(OriginRequest asked, Endpoint place) {
-    // A request waits for the bytes that are already owed. It never connects while the loop is
-    // reading sockets: it could get the descriptor, and so the events, of one just closed.
+  private Future<HttpClientRequest> open(OriginRequest originRequest, Endpoint endpoint) {
+    // With a rate limit, a request queues behind the bytes that are waiting for the throttle. It
+    // never connects while the event loop is reading sockets, because it could get the descriptor,
+    // and so the pending events, of a socket that was just closed.
     Future<Void> turn =
         originContext.throttle().isLimited()
             ? loop.await(originContext.throttle().pay(0))
             : Future.future(later -> loop.soon(later::complete));
-    return turn.compose(come -> addressesOf(place))
+    return turn.compose(come -> addressesOf(endpoint))
         .compose(
             addresses ->
                 new ConnectionRace(
                         loop,
                         addresses,
-                        address -> connect(asked, place, address),
-                        address -> originContext.addresses().reached(place, address))
+                        address -> connect(originRequest, endpoint, address),
+                        address -> originContext.addresses().reached(endpoint, address))
                     .run());
   }
 
-  private Future<List<InetAddress>> addressesOf(Endpoint place) {
-    return loop.within(originContext.timeout(), originContext.addresses().of(loop, place))
-        .recover(silent -> Future.failedFuture(new UnknownHostException(place.host())));
+  private Future<List<InetAddress>> addressesOf(Endpoint endpoint) {
+    return loop.within(originContext.timeout(), originContext.addresses().of(loop, endpoint))
+        .recover(silent -> Future.failedFuture(new UnknownHostException(endpoint.host())));
   }
 
   private Future<HttpClientRequest> connect(
-      OriginRequest asked, Endpoint place, InetAddress address) {
+      OriginRequest originRequest, Endpoint endpoint, InetAddress address) {
     Future<HttpClientRequest> request =
-        poolFor(asked.login())
+        poolFor(originRequest.login())
             .request(
                 new RequestOptions()
-                    .setMethod(asked.method())
+                    .setMethod(originRequest.method())
                     .setServer(
                         SocketAddress.inetSocketAddress(
-                            new InetSocketAddress(address, place.port())))
-                    .setHost(place.host())
-                    .setPort(place.port())
-                    .setSsl(place.tls())
-                    .setURI(place.target())
+                            new InetSocketAddress(address, endpoint.port())))
+                    .setHost(endpoint.host())
+                    .setPort(endpoint.port())
+                    .setSsl(endpoint.tls())
+                    .setURI(endpoint.target())
                     .setConnectTimeout(originContext.timeout().toMillis()));
     waiters++;
     return request.andThen(over -> waiters--);
   }
 
   private ResponseFramingGuard prepare(
-      OriginRequest asked, HttpClientRequest request, Headers headers) {
+      OriginRequest originRequest, HttpClientRequest request, Headers headers) {
     request.exceptionHandler(reportedByTheResponse -> {});
     request.connection().exceptionHandler(reportedByTheRequest -> {});
     ResponseFramingGuard guard = ResponseFramingGuard.expectReplyOn(request.connection(), options);
-    if (asked.login() == null
+    if (originRequest.login() == null
         && RequestCredentials.logsInConnection(headers.get("authorization"))) {
       guard.closeAfterReply();
     }
@@ -233,7 +240,7 @@ final class OriginConnections {
           .appending("Via", originContext.via())
           .lines()
           .forEach(line -> request.headers().add(line.name(), line.value()));
-    } catch (IllegalArgumentException illegalField) {
+    } catch (IllegalArgumentException illegalHeader) {
       request.reset();
       throw new Problem(400, "The request has a header field that is not valid.");
     }
@@ -241,17 +248,19 @@ final class OriginConnections {
   }
 
   private Future<Response> send(
-      HttpClientRequest request, OriginRequest asked, ResponseFramingGuard guard) {
-    OriginClient.RequestUpload upload = asked.upload();
+      HttpClientRequest request, OriginRequest originRequest, ResponseFramingGuard guard) {
+    OriginClient.RequestUpload upload = originRequest.upload();
     long sentAt = originContext.clock().millis();
-    Future<Response> reply =
-        request.response().map(response -> responseOf(request, response, sentAt, asked.meter()));
+    Future<Response> pendingResponse =
+        request
+            .response()
+            .map(response -> responseOf(request, response, sentAt, originRequest.meter()));
     if (upload == null || upload.whole() != null) {
       var unused = upload == null ? request.end() : request.end(upload.whole());
-      return loop.within(originContext.timeout(), reply, Response::close);
+      return loop.within(originContext.timeout(), pendingResponse, Response::close);
     }
     return new UploadPump(loop, request, upload, originContext.timeout())
-        .until(reply, guard.continued());
+        .until(pendingResponse, guard.continued());
   }
 
   private Response responseOf(

@@ -11,12 +11,12 @@ import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node's event loops share on their way to the origins.
+ * The settings and state that all event loops share for requests to origins.
  *
- * @param via this node's member of the {@code Via} field
+ * @param via this node's member of the {@code Via} header
  * @param timeout how long an origin may stay silent
- * @param connections of one event loop to one server
- * @param trust null for the JDK's own
+ * @param connections the most connections from one event loop to one server
+ * @param trust the trust manager for TLS, or null for the JDK's default
  */
 public record OriginContext(
     Routes routes,
@@ -31,7 +31,7 @@ public record OriginContext(
     OriginSkew skew,
     CacheClock clock) {
 
-  /** The head of a response that has just come from a host. */
+  /** Builds the head of a response that has just arrived, correcting its age for clock skew. */
   ResponseHead headOf(String host, int status, Headers headers, long sentAt) {
     long now = clock.millis();
     long wall = clock.wall().millis();

@@ -17,17 +17,18 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node knows of its origins' failures. Any thread may call it.
+ * A circuit breaker for each origin. Any thread may call it.
  *
- * <p>After one timeout an origin is <i>silent</i>: a copy that may stand in for it serves at once.
- * One slow URL does not show that the origin is <i>down</i>; several timeouts with no answer
- * between them do, and so does a connection or a name lookup that hangs. Then requests fail at
- * once, until a probe gets an answer.
+ * <p>After one timeout an origin is <i>silent</i>: a copy that may be served on error is served at
+ * once. One slow URL does not show that the origin is <i>down</i>. Timeouts of several URLs with no
+ * response between them do, and so does a connection or a name lookup that hangs. Requests then
+ * fail at once, until an {@link OutageProbe} gets a response.
  */
 public final class OriginHealth {
   private static final int TIMEOUTS_UNTIL_DOWN = 3;
   private static final Duration UNANSWERED_UNTIL_SHEDDING = Duration.ofSeconds(2);
-  // An origin that refuses at once is not probed, so nothing but a request can clear its record.
+  // An origin that refuses connections at once is not probed, so only a request can clear its
+  // outage. This limits how long such an outage is listed.
   private static final Duration REFUSAL_SHOWN_FOR = Duration.ofMinutes(15);
 
   /** An origin that cannot be reached, and the last failure's message. */
@@ -46,122 +47,130 @@ public final class OriginHealth {
   }
 
   private final Map<URI, OriginState> byOrigin = new LinkedHashMap<>();
-  private final Duration memory;
+  private final Duration silenceDuration;
   private final int maxWaiters;
   private final CacheClock clock;
   private int waiters;
 
   /**
-   * @param memory how long silence counts; it must outlast the next attempt
-   * @param maxWaiters how many requests may wait for origins that give no answers
+   * Starts with every origin healthy.
+   *
+   * @param silenceDuration how long an origin stays silent after a timeout; it must outlast the
+   *     next attempt
+   * @param maxWaiters how many requests may wait for origins before unresponsive ones are shed
    */
-  public OriginHealth(Duration memory, int maxWaiters, CacheClock clock) {
-    this.memory = memory;
+  public OriginHealth(Duration silenceDuration, int maxWaiters, CacheClock clock) {
+    this.silenceDuration = silenceDuration;
     this.maxWaiters = maxWaiters;
     this.clock = clock;
   }
 
-  private OriginState healthOf(URI origin) {
+  private OriginState stateOf(URI origin) {
     return byOrigin.computeIfAbsent(origin, unknown -> new OriginState());
   }
 
   synchronized void waitBegan(URI origin) {
-    OriginState health = healthOf(origin);
+    OriginState state = stateOf(origin);
     waiters++;
-    if (health.waiters++ == 0) {
-      health.unansweredSince = clock.millis();
+    if (state.waiters++ == 0) {
+      state.unansweredSince = clock.millis();
     }
   }
 
   synchronized void waitEnded(URI origin) {
     waiters--;
-    healthOf(origin).waiters--;
+    stateOf(origin).waiters--;
   }
 
-  /** Null if a request may go to the origin. */
+  /**
+   * Returns the failure for a request that must not be sent, or null if it may go to the origin.
+   */
   synchronized @Nullable OriginFailure refusalFor(URI origin) {
-    OriginState health = healthOf(origin);
-    if (health.down) {
-      return health.failure;
+    OriginState state = stateOf(origin);
+    if (state.down) {
+      return state.failure;
     }
-    // The rest of the node's transfers are kept for what the site can serve.
+    // Shedding keeps the rest of the node's transfer permits for what the site can serve.
     return waiters >= maxWaiters
-            && health.waiters > 0
-            && clock.millis() - health.unansweredSince > UNANSWERED_UNTIL_SHEDDING.toMillis()
+            && state.waiters > 0
+            && clock.millis() - state.unansweredSince > UNANSWERED_UNTIL_SHEDDING.toMillis()
         ? OriginFailure.tooManyWaiting()
         : null;
   }
 
-  /** A client's request was answered. */
+  /** Records a response to an ordinary request, which also ends the silence. */
   synchronized void answered(URI origin) {
     reached(origin);
-    healthOf(origin).silentUntil = 0;
-  }
-
-  /** A probe was answered. The URLs that timed out may still be slow, so the silence stays. */
-  synchronized void reached(URI origin) {
-    OriginState health = healthOf(origin);
-    health.answeredAt = clock.millis();
-    health.unansweredSince = health.answeredAt;
-    health.urlsTimedOut.clear();
-    health.failingSince = null;
-    health.down = false;
+    stateOf(origin).silentUntil = 0;
   }
 
   /**
-   * Returns whether the origin has just become down, so that the caller must probe it. An origin
-   * may keep one user waiting and answer all others, so only an anonymous request shows silence by
-   * itself.
+   * Records a response to a probe, or a redirect. The URLs that timed out may still be slow, so the
+   * origin stays silent.
+   */
+  synchronized void reached(URI origin) {
+    OriginState state = stateOf(origin);
+    state.answeredAt = clock.millis();
+    state.unansweredSince = state.answeredAt;
+    state.urlsTimedOut.clear();
+    state.failingSince = null;
+    state.down = false;
+  }
+
+  /**
+   * Records a timeout, and returns whether the origin has just become down, so that the caller must
+   * probe it. An origin may be slow for just one user, so only an anonymous request makes it
+   * silent.
    */
   synchronized boolean timedOut(
       URI origin, String url, long sentAt, boolean anonymous, OriginFailure failure) {
-    OriginState health = healthOf(origin);
-    if (health.answeredAt > sentAt || health.down) {
+    OriginState state = stateOf(origin);
+    if (state.answeredAt > sentAt || state.down) {
       return false;
     }
     if (anonymous) {
-      health.silentUntil = clock.millis() + memory.toMillis();
+      state.silentUntil = clock.millis() + silenceDuration.toMillis();
     }
-    health.urlsTimedOut.add(url);
-    return health.urlsTimedOut.size() >= TIMEOUTS_UNTIL_DOWN
+    state.urlsTimedOut.add(url);
+    return state.urlsTimedOut.size() >= TIMEOUTS_UNTIL_DOWN
         && unreachable(origin, sentAt, true, failure);
   }
 
-  /** No connection was made. The result is that of {@link #timedOut}. */
+  /** Records a failure to connect. The result means the same as that of {@link #timedOut}. */
   synchronized boolean unreachable(URI origin, long sentAt, boolean slowly, OriginFailure failure) {
-    OriginState health = healthOf(origin);
-    if (health.answeredAt > sentAt || health.down) {
+    OriginState state = stateOf(origin);
+    if (state.answeredAt > sentAt || state.down) {
       return false;
     }
-    health.failingSince =
+    state.failingSince =
         requireNonNullElse(
-            health.failingSince, clock.wall().instant().minusMillis(clock.millis() - sentAt));
-    health.failedAt = clock.millis();
-    health.failure = failure;
-    health.down = slowly;
+            state.failingSince, clock.wall().instant().minusMillis(clock.millis() - sentAt));
+    state.failedAt = clock.millis();
+    state.failure = failure;
+    state.down = slowly;
     return slowly;
   }
 
   synchronized boolean isDown(URI origin) {
-    return healthOf(origin).down;
+    return stateOf(origin).down;
   }
 
   synchronized boolean isSilent(URI origin) {
-    OriginState health = healthOf(origin);
-    return health.down || health.silentUntil > clock.millis();
+    OriginState state = stateOf(origin);
+    return state.down || state.silentUntil > clock.millis();
   }
 
   public synchronized List<Outage> list() {
     List<Outage> outages = new ArrayList<>();
     byOrigin.forEach(
-        (origin, health) -> {
-          if (health.failingSince != null
-              && (health.down || clock.millis() - health.failedAt < REFUSAL_SHOWN_FOR.toMillis())) {
+        (origin, state) -> {
+          if (state.failingSince != null
+              && (state.down || clock.millis() - state.failedAt < REFUSAL_SHOWN_FOR.toMillis())) {
             outages.add(
                 new Outage(
                     origin,
-                    health.failingSince,
-                    String.valueOf(requireNonNull(health.failure).getMessage())));
+                    state.failingSince,
+                    String.valueOf(requireNonNull(state.failure).getMessage())));
           }
         });
     return outages;

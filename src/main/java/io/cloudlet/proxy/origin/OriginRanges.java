@@ -11,10 +11,7 @@ import io.cloudlet.proxy.stream.Chunks;
 import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 
-/**
- * Asks the origin for part of a body that is already partly known, and checks that it is the same
- * body.
- */
+/** Fetches part of a known body from the origin, and checks that it is of the same version. */
 public final class OriginRanges {
   private OriginRanges() {}
 

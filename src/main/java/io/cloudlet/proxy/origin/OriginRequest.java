@@ -6,10 +6,10 @@ import io.vertx.core.http.HttpMethod;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What stays the same for a request through its redirects and retries.
+ * The parts of an origin request that stay the same through redirects and retries.
  *
- * @param login of the client's connection, if it has one; see {@link ClientChannel#login}
- * @param unwanted if it completes before the head is here, the exchange is broken off
+ * @param login set if the client's connection is authenticated; see {@link ClientChannel#login}
+ * @param unwanted cancels the exchange if it completes before the response head arrives
  */
 record OriginRequest(
     HttpMethod method,

@@ -9,7 +9,7 @@ import io.vertx.core.http.HttpMethod;
 import java.net.URI;
 import java.time.Duration;
 
-/** Asks an origin that is down for the head of its base path, until any response comes. */
+/** Sends HEAD requests for the base path of an origin that is down, until any response arrives. */
 record OutageProbe(
     EventLoop loop, OriginContext originContext, OriginConnections connections, Route route) {
   private static final Duration MAX_WAIT = Duration.ofSeconds(10);
@@ -28,19 +28,19 @@ record OutageProbe(
             originContext.traffic().on(route.start()),
             null,
             Promise.<Void>promise().future());
-    Future<Response> reply =
+    Future<Response> response =
         connections.exchange(
             request,
             route.endpointOf(route.start()),
             Headers.of("User-Agent", "cloudlet-cache"),
             hints -> {});
 
-    reply.onSuccess(
+    response.onSuccess(
         any -> {
           any.close();
           originContext.outages().reached(origin);
         });
-    // The next probe does not wait for a connection that hangs, and a slow answer still counts.
-    loop.within(MAX_WAIT, reply).onFailure(failure -> loop.after(PAUSE, this::run));
+    // The next probe does not wait for a connection that hangs, and a late response still counts.
+    loop.within(MAX_WAIT, response).onFailure(failure -> loop.after(PAUSE, this::run));
   }
 }

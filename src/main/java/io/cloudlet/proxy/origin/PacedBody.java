@@ -6,7 +6,9 @@ import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 
-/** Hands on each chunk only when the backhaul's rate allows, and so holds the sender back. */
+/**
+ * Delays each chunk until the backhaul's rate allows it. The backpressure slows the origin down.
+ */
 final class PacedBody implements Body {
   private final EventLoop loop;
   private final Body body;

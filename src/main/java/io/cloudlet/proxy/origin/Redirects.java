@@ -5,29 +5,29 @@ import io.cloudlet.core.http.ResponseHead;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Which redirects a route follows. */
+/** Decides which redirects the cache follows itself. It never follows one from HTTPS to HTTP. */
 final class Redirects {
   static final int MAX_FOLLOWED = 5;
   private static final Set<Integer> STATUSES = Set.of(301, 302, 303, 307, 308);
 
   private Redirects() {}
 
-  /** Null if the reply is for the client. */
-  static @Nullable Endpoint toFollow(Route route, Endpoint answered, ResponseHead response) {
+  /** Returns the location to follow, or null if the response should go to the client. */
+  static @Nullable Endpoint toFollow(Route route, Endpoint from, ResponseHead response) {
     String location = response.headers().get("location");
     Endpoint next =
-        location == null || !STATUSES.contains(response.status())
-            ? null
-            : answered.resolve(location);
+        location == null || !STATUSES.contains(response.status()) ? null : from.resolve(location);
     return next != null
             && next.isAmong(route.settings().followRedirects())
-            && (next.tls() || !answered.tls())
+            && (next.tls() || !from.tls())
         ? next
         : null;
   }
 
-  /** The query parameters that the route ignores name no other file at the target either. */
-  static RedirectTarget targetOf(Route route, Endpoint place) {
-    return RedirectTarget.of(route.keyOf(place.url()));
+  /**
+   * Identifies a redirect's target. Query parameters that the route ignores are ignored here too.
+   */
+  static RedirectTarget targetOf(Route route, Endpoint endpoint) {
+    return RedirectTarget.of(route.keyOf(endpoint.url()));
   }
 }

@@ -6,10 +6,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Points the headers that name a routed place back at the cache, so that a client does not go
- * around it.
+ * Rewrites URLs in response headers, such as {@code Location} and {@code Link}, to point back at
+ * the cache if a route covers them. This is the job of nginx's {@code proxy_redirect}.
  *
- * @param answered where the response came from, against which a relative reference is read
+ * @param answered the URL that the response came from, against which relative references resolve
  */
 record ReferenceRewriter(Routes routes, CacheRequest request, Endpoint answered) {
   private static final Pattern IS_ONE_URL =
@@ -33,7 +33,7 @@ record ReferenceRewriter(Routes routes, CacheRequest request, Endpoint answered)
             : name.equalsIgnoreCase("refresh")
                 ? IN_REFRESH
                 : IS_ONE_URL.matcher(name).matches() ? WHOLE_VALUE : null;
-    // Such a header as X-Server-Location may hold a word, which is no relative reference.
+    // A header such as X-Server-Location may hold a plain word, which is not a relative reference.
     if (form == null || (isCustom(name) && !line.value().contains("/"))) {
       return line;
     }
@@ -52,19 +52,19 @@ record ReferenceRewriter(Routes routes, CacheRequest request, Endpoint answered)
     return name.regionMatches(true, 0, "x-", 0, 2);
   }
 
-  /** The reference by which the client reaches the same place. */
+  /** Returns the reference by which the client reaches the same resource. */
   String relocated(String reference) {
-    Endpoint place = reference.startsWith("#") ? null : answered.resolve(reference);
-    if (place == null) {
+    Endpoint endpoint = reference.startsWith("#") ? null : answered.resolve(reference);
+    if (endpoint == null) {
       return reference;
     }
     Route own = routes.of(request);
-    String target = routes.targetOf(place, own, request.client());
+    String target = routes.targetOf(endpoint, own, request.client());
     String fragment = reference.contains("#") ? reference.substring(reference.indexOf('#')) : "";
     boolean relative = !HAS_SERVER.matcher(reference).matches();
     if (target == null) {
       boolean redirected = !answered.equals(own.endpointOf(request.fullUrl()));
-      return relative && redirected ? place.url() + fragment : reference;
+      return relative && redirected ? endpoint.url() + fragment : reference;
     }
     Endpoint asRead = answered.at(own.targetOf(request.fullUrl())).resolve(reference);
     return relative && asRead != null && asRead.target().equals(target)

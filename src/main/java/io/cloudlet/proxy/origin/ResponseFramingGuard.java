@@ -21,13 +21,14 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Keeps a pooled connection in step with its origin. It takes 1xx replies, which Vert.x would take
- * for final ones. It retires a connection that brings bytes which belong to no reply, since they
- * would become the start of the next one, and one whose reply was framed carelessly.
+ * A Netty handler that keeps a pooled connection in step with its origin. It consumes 1xx
+ * responses, which Vert.x would treat as final. It closes a connection that delivers bytes outside
+ * any response, because they would become the start of the next one, and a connection on which
+ * {@link HeadScanner} found a framing fault. It runs on the connection's event loop.
  */
 final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
   private static final String VERTX_DECODER = "codec";
-  private static final AttributeKey<ResponseFramingGuard> OF_THE_CHANNEL =
+  private static final AttributeKey<ResponseFramingGuard> GUARD_KEY =
       AttributeKey.valueOf("cloudlet-guard");
   private static final Pattern KEEP_ALIVE = Pattern.compile("(?i)timeout=(\\d{1,9})");
 
@@ -37,28 +38,28 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
   private Consumer<Headers> earlyHints = hints -> {};
   private Promise<Void> continued = Promise.promise();
   private int status;
-  private boolean awaitingReply;
+  private boolean awaitingResponse;
   private boolean reused;
-  private boolean closesAfterReply;
+  private boolean closesAfterResponse;
 
   private ResponseFramingGuard(HttpConnection connection) {
     this.connection = connection;
   }
 
-  /** Call this before each request. */
+  /** Returns the connection's guard, installing it on first use. Call it before each request. */
   static ResponseFramingGuard expectReplyOn(HttpConnection connection, HttpClientOptions options) {
     ChannelHandlerContext vertx = ((ConnectionBase) connection).channelHandlerContext();
-    ResponseFramingGuard earlier = vertx.channel().attr(OF_THE_CHANNEL).get();
+    ResponseFramingGuard earlier = vertx.channel().attr(GUARD_KEY).get();
     ResponseFramingGuard guard = earlier != null ? earlier : new ResponseFramingGuard(connection);
     if (earlier == null && !vertx.isRemoved()) {
-      vertx.channel().attr(OF_THE_CHANNEL).set(guard);
+      vertx.channel().attr(GUARD_KEY).set(guard);
       vertx.pipeline().replace(VERTX_DECODER, VERTX_DECODER, lenientCodec(options));
       vertx
           .pipeline()
           .addBefore(vertx.name(), null, guard)
           .addBefore(VERTX_DECODER, null, guard.new BeforeTheDecoder());
     }
-    guard.awaitingReply = true;
+    guard.awaitingResponse = true;
     guard.reused = earlier != null;
     guard.earlyHints = hints -> {};
     guard.continued = Promise.promise();
@@ -66,7 +67,8 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
     return guard;
   }
 
-  // RFC 9112, 2.2 and 6.3, lets a recipient read both faults. Lengths that differ stay an error.
+  // RFC 9112, 2.2 and 6.3, lets a recipient accept a bare LF and a repeated Content-Length. Lengths
+  // that differ are still an error.
   private static HttpClientCodec lenientCodec(HttpClientOptions options) {
     return new HttpClientCodec(
         new HttpDecoderConfig()
@@ -88,13 +90,13 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
     earlyHints = listener;
   }
 
-  /** Completes if the origin answers the present request with a 100. */
+  /** Completes if the origin responds to the current request with a 100. */
   Future<Void> continued() {
     return continued.future();
   }
 
   void closeAfterReply() {
-    closesAfterReply = true;
+    closesAfterResponse = true;
   }
 
   @Override
@@ -105,27 +107,28 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
         continued.tryComplete();
       } else if (status == 103) {
         earlyHints.accept(Headers.from(head.headers()).endToEnd());
-      } else if (status >= 200 && (closesAfterReply || scanner.sawCarelessFraming())) {
-        // Vert.x reads the first line alone. The others still name the hop's own headers.
+      } else if (status >= 200 && (closesAfterResponse || scanner.sawCarelessFraming())) {
+        // Vert.x reads only the first Connection line. The others are kept, because they name
+        // hop-by-hop headers.
         List<String> named = head.headers().getAll("connection");
         head.headers().set("connection", "close").add("connection", named);
       }
 
-      // The origin's count has begun before ours, and a write that meets its close cannot be
-      // repeated.
+      // The origin's idle timer starts before ours, so stop a second early. A write that races with
+      // the origin's close cannot be retried.
       Matcher idle = KEEP_ALIVE.matcher(head.headers().get("keep-alive", ""));
       if (idle.find()) {
         head.headers()
             .set("keep-alive", "timeout=" + Math.max(1, Integer.parseInt(idle.group(1)) - 1));
       }
     }
-    // After the head of a 101, only bare bytes go on.
+    // Interim responses are dropped. Of a 101 only the head is passed on, and raw bytes follow it.
     if (status == 101 ? message instanceof LastHttpContent : status / 100 == 1) {
       ReferenceCountUtil.release(message);
       return;
     }
     if (message instanceof LastHttpContent) {
-      awaitingReply = false;
+      awaitingResponse = false;
       if (arriving.isReadable()) {
         connection.shutdown();
       }
@@ -136,13 +139,13 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
   private final class BeforeTheDecoder extends ChannelInboundHandlerAdapter {
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {
-      if (!awaitingReply) {
+      if (!awaitingResponse) {
         ReferenceCountUtil.release(message);
         connection.shutdown();
         return;
       }
-      // The decoder reads from this very buffer, so what is left in it at a reply's end is surplus.
-      // It is retained, or Netty would reuse it for the request that follows a redirect.
+      // The decoder reads from this very buffer, so what is left in it at a response's end is
+      // surplus. It is retained, or Netty would reuse it for the request that follows a redirect.
       ByteBuf bytes = ((ByteBuf) message).retain();
       arriving = bytes;
       try {

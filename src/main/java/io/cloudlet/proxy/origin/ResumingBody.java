@@ -18,10 +18,11 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A body from a peer, a file or a shared fill that goes on from the origin if that source fails.
+ * A body from a peer, a file or a shared fill that resumes from the origin if that source fails.
  *
- * <p>With a strong validator only the rest is fetched. Otherwise the whole body is, and its start
- * must have the checksum of what was already sent. So a reader gets one whole version or a failure.
+ * <p>With a strong validator only the rest is fetched. Otherwise the whole body is fetched, and its
+ * start must have the checksum of what was already sent. A reader therefore gets one whole version
+ * or a failure.
  */
 public final class ResumingBody implements Body {
   private final EventLoop loop;

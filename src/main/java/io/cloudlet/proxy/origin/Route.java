@@ -17,10 +17,11 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Maps request targets to URLs at one origin. Nothing that a client sends can name another.
+ * Maps request targets to URLs at one origin. Nothing that a client sends can select another
+ * origin. It is immutable.
  *
- * <p>A URL here is the one at the origin, after the route's name and a bar if it has a name. So two
- * routes to one origin keep their copies, and their rules, apart.
+ * <p>A URL here is the origin's URL, preceded by the route's name and a '|' if the route has a
+ * name. Two routes to one origin therefore keep their copies and their rules separate.
  */
 public final class Route {
   static final char NAME_END = '|';
@@ -30,7 +31,7 @@ public final class Route {
   private final String base;
   private final String basePath;
   private final String stripped;
-  private final String territory;
+  private final String originPathPrefix;
   private final @Nullable Tariff tariff;
 
   Route(RouteSettings settings) {
@@ -39,7 +40,7 @@ public final class Route {
     base = (settings.name().isEmpty() ? "" : settings.name() + NAME_END) + settings.origin();
     basePath = settings.origin().getRawPath();
     stripped = settings.stripPrefix() ? settings.prefix() : "";
-    territory =
+    originPathPrefix =
         requireNonNullElse(
             PercentEscapes.lenientReading(
                 basePath + settings.prefix().substring(stripped.length())),
@@ -54,19 +55,22 @@ public final class Route {
     return settings;
   }
 
-  /** Null if the site's prices hold. */
+  /** Returns the route's own prices, or null if the site's apply. */
   @Nullable Tariff tariff() {
     return tariff;
   }
 
-  /** Whether the key is all that the origin needs: it has no parameter left out, and no body. */
+  /**
+   * Whether the object can be fetched from its cache key alone, which is so if the route ignores no
+   * query parameters and the object is not a computed result.
+   */
   public boolean isFetchedByKey(String url) {
     return settings.ignoreQuery().isEmpty() && !ComputedUrls.namedBy(url);
   }
 
   /**
    * Whether release 0.1.0 may have stored the response through a redirect, with no record of who
-   * may follow that. It must not serve unconfirmed.
+   * may follow that redirect. Such a response must be revalidated before it is served.
    */
   public boolean mayHideRedirect(String url, ResponseHead head) {
     return !settings.followRedirects().isEmpty()
@@ -74,29 +78,35 @@ public final class Route {
         && RedirectTarget.isUnknownIn(head);
   }
 
-  /** Whether some spelling of a request to this route could reach what the other guards. */
+  /** Whether some spelling of a request to this route could reach content of the guarded route. */
   boolean borders(Route guarded) {
     return origin.sharesServerWith(guarded.origin)
-        && guarded.territory.length() >= territory.length();
+        && guarded.originPathPrefix.length() >= originPathPrefix.length();
   }
 
-  /** The path at the origin, as the most lenient server would read it; null if it climbs. */
+  /**
+   * Returns the path at the origin as the most lenient server would read it, or null if it has a
+   * '..' segment.
+   */
   @Nullable String readingOf(String url) {
     int query = url.indexOf('?', base.length());
     String path = url.substring(base.length(), query < 0 ? url.length() : query);
     return PercentEscapes.lenientReading(basePath.isEmpty() ? path : basePath + path);
   }
 
-  boolean reaches(String reading) {
-    return reading.startsWith(territory);
+  boolean reaches(String lenientPath) {
+    return lenientPath.startsWith(originPathPrefix);
   }
 
-  /** A client picks its {@code Host} freely, so that names a host only if it picked the route. */
-  public String hostServed(String asked) {
-    return settings.hosts().isEmpty() ? "" : Routes.nameIn(asked);
+  /**
+   * Returns the host that a token is checked against. A client can send any {@code Host}, so it is
+   * empty unless the route is selected by host.
+   */
+  public String hostServed(String requestedHost) {
+    return settings.hosts().isEmpty() ? "" : Routes.nameIn(requestedHost);
   }
 
-  /** How all its URLs begin. */
+  /** Returns the prefix that all of this route's URLs start with. */
   String start() {
     return base + "/";
   }
@@ -148,17 +158,19 @@ public final class Route {
     return url.startsWith(base) && url.startsWith("/", base.length());
   }
 
-  /** The target by which a client asks for one of this route's URLs. */
+  /** Returns the request target by which a client reaches one of this route's URLs. */
   public String targetOf(String url) {
     return stripped + url.substring(base.length());
   }
 
-  /** The target by which a client would ask this route for a place; null if that is elsewhere. */
-  @Nullable String targetOf(Endpoint place) {
-    if (!place.sharesServerWith(origin)) {
+  /**
+   * Returns the request target that reaches an origin URL through this route, or null if none does.
+   */
+  @Nullable String targetOf(Endpoint endpoint) {
+    if (!endpoint.sharesServerWith(origin)) {
       return null;
     }
-    for (String target : List.of(place.target(), UrlSpelling.normal(place.target()))) {
+    for (String target : List.of(endpoint.target(), UrlSpelling.normal(endpoint.target()))) {
       if (target.startsWith(basePath + "/")) {
         return stripped + target.substring(basePath.length());
       }

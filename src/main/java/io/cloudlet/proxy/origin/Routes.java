@@ -23,11 +23,14 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Finds a request's route: the most exact host first, and then the longest prefix. */
+/**
+ * Finds a request's route: the most exact host first, and then the longest prefix. It is immutable,
+ * and all event loops share it.
+ */
 public final class Routes {
   private static final Pattern ABSOLUTE_FORM =
       Pattern.compile("(?i)(https?://)(?:[^/?#@]*@)?([^/?#]*)");
-  // In any spelling that some server takes for "..".
+  // Matches any spelling that some server treats as a ".." segment.
   private static final Pattern PARENT_SEGMENT =
       Pattern.compile("(?i)(/|\\\\|%2f|%5c)(\\.|%2e){2}(/|\\\\|%2f|%5c|;|%3b|$)");
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
@@ -39,7 +42,7 @@ public final class Routes {
   private final List<Route> guarded;
   private final Predicate<String> namesThisCache;
 
-  /** {@code namesThisCache} tests a URL's host and port. */
+  /** {@code namesThisCache} tests whether a {@code host:port} is an address of this cache. */
   public Routes(List<RouteSettings> settings, Predicate<String> namesThisCache) {
     this.namesThisCache = namesThisCache;
     bindings = HostBinding.inOrder(settings.stream().map(Route::new).toList());
@@ -51,29 +54,30 @@ public final class Routes {
     byHost = settings.stream().anyMatch(route -> !route.hosts().isEmpty());
   }
 
-  /** Throws a {@link Problem} for a bad target, or one that no route takes. */
+  /** Routes a request. Throws a {@link Problem} if its target is invalid or matches no route. */
   public CacheRequest requestOf(
       String requestTarget, Headers headers, Client client, long now, PurgeEpoch epoch) {
     if (!requestTarget.startsWith("/")) {
-      return askForUrl(requestTarget, headers, client, now, epoch);
+      return requestOfAbsoluteUrl(requestTarget, headers, client, now, epoch);
     }
 
     String target = escaped(requestTarget);
-    Route route = taking(client.host(), target);
+    Route route = match(client.host(), target);
     if (route == null) {
       throw new Problem(404, "No route of this cache takes this host and path.");
     }
     String url = route.urlOf(target);
     if (!guarded.isEmpty()) {
-      keepOffGuarded(route, url);
+      rejectIfGuarded(route, url);
     } else if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
-      throw climbing();
+      throw parentSegmentProblem();
     }
     return new CacheRequest(route.keyOf(url), url, headers, client, now, epoch);
   }
 
-  // A client that sends a whole URL takes the cache for a proxy, and means that very server.
-  private CacheRequest askForUrl(
+  // A client that sends an absolute URL is using the cache as a forward proxy, and means exactly
+  // that server.
+  private CacheRequest requestOfAbsoluteUrl(
       String url, Headers headers, Client client, long now, PurgeEpoch epoch) {
     Matcher start = ABSOLUTE_FORM.matcher(url);
     if (!start.lookingAt()) {
@@ -96,7 +100,7 @@ public final class Routes {
       Client asRouted = binding.host().isEmpty() ? named : client.naming(binding.host());
       if (own != null
           && !binding.host().startsWith("*")
-          && taking(asRouted.host(), own) == binding.route()) {
+          && match(asRouted.host(), own) == binding.route()) {
         return requestOf(own, headers, asRouted, now, epoch);
       }
     }
@@ -111,14 +115,15 @@ public final class Routes {
     return namesThisCache.test(nameIn(server.host()) + ":" + server.port());
   }
 
-  // A path has many spellings, and only the plain one takes the route that asks for a token.
-  private void keepOffGuarded(Route taken, String url) {
-    String reading = taken.readingOf(url);
-    if (reading == null) {
-      throw climbing();
+  // A path has many spellings, and only the plain one matches the route that requires a token. The
+  // others must not reach the same content through an open route.
+  private void rejectIfGuarded(Route taken, String url) {
+    String lenientPath = taken.readingOf(url);
+    if (lenientPath == null) {
+      throw parentSegmentProblem();
     }
     for (Route other : guarded) {
-      if (!taken.settings().requireToken() && taken.borders(other) && other.reaches(reading)) {
+      if (!taken.settings().requireToken() && taken.borders(other) && other.reaches(lenientPath)) {
         throw new Problem(
             403,
             "This needs a token, and must be asked for by the host and path of its own route.");
@@ -126,7 +131,7 @@ public final class Routes {
     }
   }
 
-  private static Problem climbing() {
+  private static Problem parentSegmentProblem() {
     return new Problem(400, "The path may not have a '..' segment.");
   }
 
@@ -134,10 +139,10 @@ public final class Routes {
     return !guarded.isEmpty();
   }
 
-  /** Counts traffic at these prices, or at a route's own. */
-  public TrafficStats trafficAt(Prices ofTheSite) {
+  /** Creates traffic counters that use these prices, except on routes that have their own. */
+  public TrafficStats trafficAt(Prices sitePrices) {
     return new TrafficStats(
-        ofTheSite,
+        sitePrices,
         inOrder.stream().flatMap(route -> Stream.ofNullable(route.tariff())).toList(),
         url -> {
           Route route = holding(url);
@@ -145,7 +150,7 @@ public final class Routes {
         });
   }
 
-  private @Nullable Route taking(String authority, String target) {
+  private @Nullable Route match(String authority, String target) {
     String host = byHost ? nameIn(authority) : "";
     for (HostBinding binding : bindings) {
       if (binding.serves(host) && binding.route().covers(target)) {
@@ -182,7 +187,9 @@ public final class Routes {
     return escaped.toString();
   }
 
-  /** Null for a URL of a route that this node does not have. */
+  /**
+   * Returns the route that a cache URL belongs to, or null if this node does not have that route.
+   */
   public @Nullable Route holding(String url) {
     boolean unnamed = url.startsWith("http://") || url.startsWith("https://");
     Route route =
@@ -190,7 +197,10 @@ public final class Routes {
     return route != null && route.holds(url) ? route : null;
   }
 
-  /** Throws an {@link OriginFailure} for a peer's URL that is at no origin of this node. */
+  /**
+   * Returns the request's route. Throws an {@link OriginFailure} if this node has none for it, as
+   * can happen with a URL from a peer.
+   */
   public Route of(CacheRequest request) {
     Route route = holding(request.fullUrl());
     if (route == null) {
@@ -199,15 +209,18 @@ public final class Routes {
     return route;
   }
 
-  /** The target by which this client reaches a place at an origin; null if no route leads there. */
-  @Nullable String targetOf(Endpoint place, Route preferred, Client client) {
-    // What the node fetches for itself goes to the clients of the route.
+  /**
+   * Returns the request target by which this client reaches an origin URL, or null if no route
+   * leads there.
+   */
+  @Nullable String targetOf(Endpoint endpoint, Route preferred, Client client) {
+    // What the node fetches for itself is later served to the clients of the route's host.
     String host = client.equals(Client.NONE) ? preferred.settings().host() : client.host();
     for (Route route : Stream.concat(Stream.of(preferred), inOrder.stream()).toList()) {
-      String target = route.targetOf(place);
+      String target = route.targetOf(endpoint);
       // To a browser, two slashes start the name of another host.
       if (target != null
-          && taking(host, target) == route
+          && match(host, target) == route
           && !target.startsWith("//")
           && !target.startsWith("/\\")) {
         return target;
@@ -216,24 +229,27 @@ public final class Routes {
     return null;
   }
 
-  /** The URL that a reference sent to this client names, if it is at the request's own origin. */
+  /**
+   * Returns the cache key that a reference in this client's response names, if that is at the
+   * request's own origin.
+   */
   public Optional<String> urlNamedBy(CacheRequest request, String reference) {
     Route own = of(request);
-    Endpoint asked =
+    Endpoint requested =
         requireNonNullElse(
                 Endpoint.of(
                     (request.client().secure() ? "https://" : "http://") + request.client().host()),
                 new Endpoint(false, "cache", 80, "/"))
             .at(own.targetOf(request.fullUrl()));
-    Endpoint place = asked.resolve(reference);
+    Endpoint endpoint = requested.resolve(reference);
     Route route =
-        place == null || !place.host().equals(asked.host())
+        endpoint == null || !endpoint.host().equals(requested.host())
             ? null
-            : taking(request.client().host(), place.target());
-    return place == null
+            : match(request.client().host(), endpoint.target());
+    return endpoint == null
             || route == null
             || !route.settings().origin().equals(own.settings().origin())
         ? Optional.empty()
-        : Optional.of(route.keyOf(route.urlOf(place.target())));
+        : Optional.of(route.keyOf(route.urlOf(endpoint.target())));
   }
 }

@@ -15,7 +15,10 @@ import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.TimeoutException;
 
-/** Streams a request's body to the origin, which may answer before it has read it all. */
+/**
+ * Streams a request's body to the origin, which may respond before it has read all of it. It runs
+ * on one event loop.
+ */
 final class UploadPump {
   private static final Duration MAX_WAIT_FOR_CONTINUE = Duration.ofSeconds(3);
 
@@ -45,22 +48,23 @@ final class UploadPump {
   }
 
   /**
-   * Fails if neither the upload nor the reply moves within the timeout. {@code continued} completes
-   * if the origin asks for the body.
+   * Runs the upload, and completes with the response. It fails if neither makes progress within the
+   * timeout. {@code continued} completes if the origin sends a 100.
    */
-  Future<Response> until(Future<Response> reply, Future<Void> continued) {
-    moved();
-    Future<Void> sent = permission(continued).compose(given -> pump.run(bytes -> moved()));
+  Future<Response> until(Future<Response> response, Future<Void> continued) {
+    resetDeadline();
+    Future<Void> sent =
+        awaitContinue(continued).compose(given -> pump.run(bytes -> resetDeadline()));
 
     sent.onFailure(
         failure -> {
-          // Only the client's failure is final: a refused write may have the origin's reply behind
-          // it.
+          // Only the client's failure is final. After a failed write, the origin's response may
+          // still arrive.
           if (failure instanceof Problem) {
             result.tryFail(failure);
           }
         });
-    reply.onComplete(
+    response.onComplete(
         early -> {
           if (!result.tryComplete(new Response(early.head(), abandoning(early.body(), sent)))) {
             early.close();
@@ -78,8 +82,8 @@ final class UploadPump {
             });
   }
 
-  // An origin that does not know Expect waits for the body without a word.
-  private Future<Void> permission(Future<Void> continued) {
+  // An origin that does not support Expect waits silently for the body, so the wait is limited.
+  private Future<Void> awaitContinue(Future<Void> continued) {
     if (!awaitsContinue) {
       return Future.succeededFuture();
     }
@@ -94,7 +98,7 @@ final class UploadPump {
     return given.future().andThen(decided -> cancel.run());
   }
 
-  private void moved() {
+  private void resetDeadline() {
     cancelDeadline.run();
     if (!result.future().isComplete()) {
       cancelDeadline =
@@ -104,17 +108,17 @@ final class UploadPump {
     }
   }
 
-  // A connection with half a request on it is of no use to the pool.
-  private Body abandoning(Body reply, Future<Void> sent) {
+  // A connection with an unfinished request on it cannot go back to the pool.
+  private Body abandoning(Body response, Future<Void> sent) {
     return new Body() {
       @Override
       public Future<Buffer> next() {
-        return reply.next();
+        return response.next();
       }
 
       @Override
       public void close() {
-        reply.close();
+        response.close();
         if (!sent.succeeded()) {
           pump.stop(new EOFException("the origin has answered"));
           request.connection().close();

@@ -15,11 +15,12 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * Finds the cache's keys for a URL that an operator or a provider wrote: a path, a URL as clients
- * use it, or one at an origin. A bare path counts for every host.
+ * Finds the cache keys for a URL that an operator or a content provider wrote, as in a purge or a
+ * prefetch. The URL may be a path, a URL as clients use it, or a URL at an origin. A bare path
+ * applies to every host.
  */
 public final class UrlResolver {
-  private static final int LONGEST = 8 * 1024;
+  private static final int MAX_LENGTH = 8 * 1024;
   private static final Pattern ABSOLUTE = Pattern.compile("(?is)https?://([^/?#@]+)(.*)");
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
@@ -42,11 +43,13 @@ public final class UrlResolver {
     this.isThisCache = isThisCache;
   }
 
-  /** Throws an {@link IllegalArgumentException} that says what is wrong with the URL's form. */
+  /**
+   * Checks the URL's syntax, and throws an {@link IllegalArgumentException} that names the fault.
+   */
   public static void check(String url) {
     String shown = "'" + (url.length() > 100 ? url.substring(0, 100) + "..." : url) + "'";
-    if (escaped(url).length() > LONGEST) {
-      throw new IllegalArgumentException(shown + " has more than " + LONGEST + " characters");
+    if (escaped(url).length() > MAX_LENGTH) {
+      throw new IllegalArgumentException(shown + " has more than " + MAX_LENGTH + " characters");
     }
     if (!url.strip().startsWith("/") && !ABSOLUTE.matcher(url.strip()).matches()) {
       throw new IllegalArgumentException(
@@ -55,7 +58,8 @@ public final class UrlResolver {
   }
 
   /**
-   * As {@link #check}, and a route must take it, under any name that clients may use for the cache.
+   * Like {@link #check}, and also requires a matching route. The URL may use any host name for the
+   * cache.
    */
   public void requireCopies(String url) {
     check(url);
@@ -64,7 +68,7 @@ public final class UrlResolver {
     }
   }
 
-  /** As {@link #requireCopies}, and a whole URL must be of a server that the node knows. */
+  /** Like {@link #requireCopies}, and also requires an absolute URL to name a known server. */
   public void requireRoute(String url) {
     requireCopies(url);
     if (placesOf(url).isEmpty() || !isOfKnownServer(url)) {
@@ -73,7 +77,10 @@ public final class UrlResolver {
     }
   }
 
-  /** False for a whole URL that only a route for any host would take, from another server. */
+  /**
+   * Whether the URL is a path, or names this cache, an origin or a route's configured host. A route
+   * that accepts any host does not make a server known.
+   */
   public boolean isOfKnownServer(String written) {
     String url = escaped(written);
     Endpoint place = Endpoint.of(url);
@@ -91,11 +98,11 @@ public final class UrlResolver {
                 });
   }
 
-  /** The likeliest first; none if no route takes it. */
+  /** Returns the routes and targets that the URL may mean, the likeliest first. */
   public List<ResolvedUrl> placesOf(String url) {
     List<ResolvedUrl> places = new ArrayList<>();
     Set<String> hosts = new HashSet<>();
-    for (ResolvedUrl place : readingsOf(url)) {
+    for (ResolvedUrl place : interpretationsOf(url)) {
       if (place.route().covers(place.target()) && hosts.add(place.route().settings().host())) {
         places.add(place);
       }
@@ -106,7 +113,7 @@ public final class UrlResolver {
     return places;
   }
 
-  /** All that the URL could mean. */
+  /** Returns every cache key that the URL could mean. */
   public List<String> keysOf(String url) {
     return spellingsOf(url, UrlSpelling::normal).stream()
         .filter(place -> place.route().covers(place.target()))
@@ -115,7 +122,7 @@ public final class UrlResolver {
         .toList();
   }
 
-  /** How the keys of all URLs with this start begin. */
+  /** Returns the cache key prefixes that cover all URLs with this prefix. */
   public List<String> startsOf(String prefix) {
     List<String> starts = new ArrayList<>();
     for (ResolvedUrl place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
@@ -129,9 +136,9 @@ public final class UrlResolver {
     return starts.stream().distinct().toList();
   }
 
-  // A route's prefix takes one spelling, and the URL may be written in another.
+  // A route's prefix matches only one spelling, so a URL that does not match is normalized.
   private List<ResolvedUrl> spellingsOf(String written, UnaryOperator<String> normal) {
-    return readingsOf(written).stream()
+    return interpretationsOf(written).stream()
         .map(
             place ->
                 place.route().covers(place.target())
@@ -140,7 +147,7 @@ public final class UrlResolver {
         .toList();
   }
 
-  private List<ResolvedUrl> readingsOf(String written) {
+  private List<ResolvedUrl> interpretationsOf(String written) {
     List<Route> inOrder = bindings.stream().map(HostBinding::route).distinct().toList();
     String url = escaped(written);
     Matcher parts = ABSOLUTE.matcher(url);
@@ -165,7 +172,7 @@ public final class UrlResolver {
     return places;
   }
 
-  // As a browser would send it.
+  // Drops the fragment and percent-encodes the URL, as a browser would.
   private static String escaped(String url) {
     StringBuilder escaped = new StringBuilder();
     for (byte next : url.strip().split("#", 2)[0].getBytes(UTF_8)) {

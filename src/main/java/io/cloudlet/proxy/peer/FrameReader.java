@@ -8,7 +8,10 @@ import io.vertx.core.buffer.Buffer;
 import java.io.EOFException;
 import org.jspecify.annotations.Nullable;
 
-/** Cuts a peer's reply into frames, and skips the heartbeats. Data is passed on as it arrives. */
+/**
+ * Parses a peer's response into frames, and skips the heartbeats. Data is passed on as it arrives,
+ * without waiting for the end of its frame.
+ */
 final class FrameReader {
   private static final int MAX_HEAD = 4 * 1024 * 1024;
 
@@ -25,21 +28,21 @@ final class FrameReader {
   }
 
   Future<ReceivedFrame> next() {
-    Promise<ReceivedFrame> piece = Promise.promise();
-    readInto(piece);
-    return piece.future();
+    Promise<ReceivedFrame> received = Promise.promise();
+    readInto(received);
+    return received.future();
   }
 
   private void readInto(Promise<ReceivedFrame> result) {
-    ReceivedFrame piece;
+    ReceivedFrame received;
     try {
-      piece = take();
+      received = take();
     } catch (IllegalArgumentException malformed) {
       result.fail(malformed);
       return;
     }
-    if (piece != null) {
-      result.complete(piece);
+    if (received != null) {
+      result.complete(received);
       return;
     }
     stream

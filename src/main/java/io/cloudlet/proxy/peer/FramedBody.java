@@ -11,8 +11,9 @@ import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A reply as frames: its head, its data, and one that says how it ended. It never fails. Frames
- * that are ready together make one chunk, so a small reply from memory is one write.
+ * Encodes a response as frames: its head, its data, and one frame that says how it ended. Reading
+ * it never fails, because a failure becomes that last frame. Frames that are ready together form
+ * one chunk, so a small response from memory takes one write.
  */
 final class FramedBody implements Body {
   private final Buffer headFrame;

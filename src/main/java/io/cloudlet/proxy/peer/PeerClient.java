@@ -30,7 +30,10 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 
-/** One event loop's connections to the other nodes. A peer that fails is skipped from then on. */
+/**
+ * One event loop's connections to the other nodes. A peer that fails becomes suspect, and fetches
+ * skip it until it responds to a probe of {@link PeerProber}.
+ */
 public final class PeerClient implements PeerFetcher {
 
   private static final Duration MAX_PROBE = Duration.ofSeconds(5);
@@ -59,7 +62,7 @@ public final class PeerClient implements PeerFetcher {
         loop.vertx()
             .createHttpClient(
                 PeerTls.secure(new HttpClientOptions(), tls)
-                    // The site's key is the identity; it names no host.
+                    // Peers are authenticated by the site's key, which is not tied to a host name.
                     .setVerifyHost(false)
                     .setConnectTimeout((int) MAX_PROBE.toMillis())
                     .setMaxChunkSize(ObjectFile.BLOCK_SIZE),
@@ -76,7 +79,7 @@ public final class PeerClient implements PeerFetcher {
             frames ->
                 frames
                     .next()
-                    .map(first -> answerOf(peer, first, frames, request))
+                    .map(first -> responseOf(peer, first, frames, request))
                     .onFailure(failure -> frames.close()))
         .otherwise(
             failure -> {
@@ -96,15 +99,15 @@ public final class PeerClient implements PeerFetcher {
   /** Completes with whether the directory lists all that the peer holds. */
   Future<Boolean> probe(Member peer) {
     return callForAFrame(peer, PeerProtocol.PROBE, "", true)
-        .map(answer -> answer.payload().getByte(0) == 1);
+        .map(result -> result.payload().getByte(0) == 1);
   }
 
-  /** A {@link PeerCalls.Wire}. Any thread may call it. */
-  public CompletionStage<byte[]> carry(Member peer, String name, byte[] question, Duration limit) {
-    CompletableFuture<byte[]> answer = new CompletableFuture<>();
+  /** Sends an RPC to a peer, and completes with its result. Any thread may call it. */
+  public CompletionStage<byte[]> carry(Member peer, String name, byte[] payload, Duration limit) {
+    CompletableFuture<byte[]> result = new CompletableFuture<>();
     loop.soon(
         () ->
-            call(peer, PeerProtocol.CALL + name, Buffer.buffer(question), false)
+            call(peer, PeerProtocol.CALL + name, Buffer.buffer(payload), false)
                 .compose(
                     frames -> loop.within(limit, frames.next()).andThen(over -> frames.close()))
                 .onFailure(
@@ -112,17 +115,18 @@ public final class PeerClient implements PeerFetcher {
                       if (peers.hasAnswered(peer)) {
                         peers.suspect(peer, String.valueOf(failure.getMessage()));
                       }
-                      answer.completeExceptionally(failure);
+                      result.completeExceptionally(failure);
                     })
                 .onSuccess(
-                    piece -> {
-                      if (piece.frame() == PeerFrame.END) {
-                        answer.complete(piece.payload().getBytes());
+                    received -> {
+                      if (received.frame() == PeerFrame.END) {
+                        result.complete(received.payload().getBytes());
                       } else {
-                        answer.completeExceptionally(new IOException(piece.payload().toString()));
+                        result.completeExceptionally(
+                            new IOException(received.payload().toString()));
                       }
                     }));
-    return answer;
+    return result;
   }
 
   private Future<FrameReader.ReceivedFrame> callForAFrame(
@@ -131,12 +135,12 @@ public final class PeerClient implements PeerFetcher {
         .compose(frames -> frames.next().andThen(over -> frames.close()));
   }
 
-  // A probe is waited for even at a silent peer, since its late answer shows that the peer is back.
+  // A probe waits even for a silent peer, because a late response shows that the peer is back.
   private <T> Future<T> bounded(Member peer, boolean isProbe, Future<T> work, Consumer<T> discard) {
     return isProbe ? loop.within(MAX_PROBE, work, discard) : wait.bounded(peer, work, discard);
   }
 
-  private Future<FrameReader> call(Member peer, String route, Buffer question, boolean isProbe) {
+  private Future<FrameReader> call(Member peer, String route, Buffer payload, boolean isProbe) {
     RequestOptions options =
         new RequestOptions()
             .setMethod(HttpMethod.POST)
@@ -144,7 +148,7 @@ public final class PeerClient implements PeerFetcher {
             .setPort(peer.peerPort())
             .setURI(route)
             .setConnectTimeout(wait.liveness().maxWait().toMillis())
-            // They come a little sooner than a silence is looked into.
+            // Heartbeats come a little sooner than the silence after which the peer is checked.
             .putHeader(
                 PeerProtocol.HEARTBEAT_FIELD,
                 Long.toString(wait.liveness().firstWait().toMillis() * 3 / 4));
@@ -155,7 +159,7 @@ public final class PeerClient implements PeerFetcher {
               request.exceptionHandler(reportedByTheResponse -> {});
               Future<FrameReader> frames =
                   request
-                      .send(question)
+                      .send(payload)
                       .map(
                           response -> {
                             Body body =
@@ -177,9 +181,10 @@ public final class PeerClient implements PeerFetcher {
             });
   }
 
-  private PeerResponse answerOf(
+  private PeerResponse responseOf(
       Member peer, FrameReader.ReceivedFrame first, FrameReader frames, PeerRequest request) {
-    // Only the directory's word that a peer has a copy is fresh enough to hold against it.
+    // A miss counts against a peer only if the directory has just listed it. Other hints may be
+    // old.
     if (request.mayWait() || first.frame() != PeerFrame.MISSING) {
       peers.noteAnswer(peer, first.frame() == PeerFrame.MISSING);
     }
@@ -231,11 +236,11 @@ public final class PeerClient implements PeerFetcher {
                 }
               })
           .compose(
-              piece ->
-                  switch (piece.frame()) {
+              received ->
+                  switch (received.frame()) {
                     case DATA -> {
-                      count.accept(piece.payload().length());
-                      yield Future.succeededFuture(piece.payload());
+                      count.accept(received.payload().length());
+                      yield Future.succeededFuture(received.payload());
                     }
                     case END -> Future.succeededFuture(Chunks.END);
                     case BROKEN ->

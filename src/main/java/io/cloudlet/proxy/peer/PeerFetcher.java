@@ -3,7 +3,7 @@ package io.cloudlet.proxy.peer;
 import io.cloudlet.cluster.Member;
 import io.vertx.core.Future;
 
-/** The other nodes, as one event loop reaches them. No call fails. */
+/** Sends one event loop's requests to the other nodes. The futures never fail. */
 public interface PeerFetcher {
   /** For a node without a cluster, whose discovery never names a peer. */
   PeerFetcher NONE =
@@ -19,7 +19,7 @@ public interface PeerFetcher {
         }
       };
 
-  /** A peer that fails is one that has nothing. */
+  /** Requests an object from a peer. A peer that fails is treated as one that does not have it. */
   Future<PeerResponse> fetch(Member peer, PeerRequest request);
 
   /** Has the peer drop its copies of the URL. */

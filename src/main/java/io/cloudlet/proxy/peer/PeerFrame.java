@@ -5,25 +5,26 @@ import io.vertx.core.buffer.Buffer;
 import java.util.List;
 
 /**
- * A peer's reply is a series of frames: a code byte, a four-byte length and that many bytes. Frames
- * tell a peer that is waiting for the origin from one that is frozen, and say why a body ended.
+ * The frame types of a peer's response. A frame is a code byte, a four-byte length and that many
+ * bytes. Frames distinguish a peer that is waiting for the origin from one that is frozen, and say
+ * why a body ended.
  */
 enum PeerFrame {
-  /** Still here. May come between any two frames. */
+  /** A heartbeat, which may come between any two frames. */
   ALIVE('.'),
-  /** The head; the body follows. */
+  /** The response head. The body follows in data frames. */
   HEAD('H'),
-  /** The head of the very body that the asker holds, which is not sent. */
+  /** The head for the body that the requester already holds. No body follows. */
   SAME('S'),
-  /** This node has nothing for the request: ask another. */
+  /** This node has nothing for the request, so the requester should try another peer. */
   MISSING('M'),
-  /** This node's fetch gave nothing to share, nor would another's: ask the origin. */
+  /** The response cannot be shared, so the requester should go to the origin. */
   DIRECT('O'),
   DATA('D'),
   END('E'),
   /** The origin broke off the body. */
   BROKEN('B'),
-  /** This node cannot go on with the body, but the origin may. */
+  /** This node cannot continue the body, but the requester may resume it from the origin. */
   LOST('L');
 
   static final int HEADER_SIZE = 5;
@@ -43,7 +44,7 @@ enum PeerFrame {
     throw new IllegalArgumentException("unknown frame " + code);
   }
 
-  /** The frame shares the payload's bytes. */
+  /** Returns a frame of this type. It shares the payload's bytes instead of copying them. */
   Buffer with(Buffer payload) {
     return Chunks.joined(List.of(headerFor(payload.length()), payload));
   }

@@ -9,7 +9,8 @@ import java.util.HashSet;
 import java.util.Set;
 
 /**
- * Measures the round trip to each peer, and finds out when one falls silent and when it is back.
+ * Probes each peer to measure the round trip, and to detect when it falls silent and when it is
+ * back. It runs on one event loop.
  */
 public final class PeerProber {
   private static final Duration TICK = Duration.ofMillis(100);
@@ -45,7 +46,7 @@ public final class PeerProber {
 
   private void probe(Member peer) {
     long start = System.nanoTime();
-    Future<Boolean> answer =
+    Future<Boolean> response =
         client
             .probe(peer)
             .onSuccess(
@@ -54,8 +55,9 @@ public final class PeerProber {
                   peers.answered(peer, (System.nanoTime() - start) / 1e6);
                 })
             .onComplete(over -> probing.remove(peer));
-    // A node joins the cluster a moment before it opens its peer port. A late answer still counts.
-    wait.bounded(peer, answer)
+    // A node joins the cluster a moment before it opens its peer port, so only a peer that has
+    // responded before becomes suspect. A late response still counts.
+    wait.bounded(peer, response)
         .onFailure(
             failure -> {
               if (peers.hasAnswered(peer)) {

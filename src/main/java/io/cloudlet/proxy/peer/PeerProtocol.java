@@ -5,24 +5,24 @@ import io.cloudlet.proxy.message.HeadCodec;
 import io.cloudlet.store.ObjectMetadata;
 import io.vertx.core.buffer.Buffer;
 
-/** Version 1 of the peer port's routes, and of the head that its frames carry. */
+/** The routes of version 1 of the peer protocol, and its encoding of a response head. */
 final class PeerProtocol {
   static final String FETCH = "/peer/1/fetch";
 
-  /** Answered by an END frame of one byte: 1 if the directory lists all that the node holds. */
+  /** The response is an END frame of one byte: 1 if the directory lists all that the node holds. */
   static final String PROBE = "/peer/1/probe";
 
   static final String INVALIDATE = "/peer/1/invalidate";
 
-  /** Followed by the call's name. Answered by an END frame, or by a LOST one with the cause. */
+  /** The RPC's name is appended. The response is an END frame, or a LOST frame with the cause. */
   static final String CALL = "/peer/1/call/";
 
-  /** How often the asker wants to hear that the peer is alive. */
+  /** The request header that says how often the requester wants a heartbeat. */
   static final String HEARTBEAT_FIELD = "heartbeat-millis";
 
   private PeerProtocol() {}
 
-  /** Sends the age rather than a time, so that the nodes' clocks need not agree. */
+  /** Encodes a head with its age instead of a time, so that the nodes' clocks need not agree. */
   static Buffer encode(ResponseHead head, long now) {
     return Buffer.buffer()
         .appendLong(head.length())

@@ -10,32 +10,37 @@ import io.vertx.core.buffer.Buffer;
 import java.nio.ByteBuffer;
 
 /**
- * What one node asks of another.
+ * One node's request to another for an object.
  *
- * @param headers the client's, which select the variant
- * @param held the {@link #identityOf identity} of the asker's own stale copy, {@link #HEAD_ONLY},
- *     or empty
- * @param mayWait whether a fetch under way is worth waiting for
+ * @param headers the client's headers, which select the variant
+ * @param held the {@link #identityOf identity} of the requester's own stale copy, {@link
+ *     #HEAD_ONLY}, or empty
+ * @param mayWait whether the peer may wait for a fetch of its own that has no response yet
  */
 public record PeerRequest(String url, Headers headers, String held, boolean mayWait) {
   public static final String HEAD_ONLY = "*";
 
-  private static final String HAND_OVER_NOTE = ":hand-over";
+  private static final String HAND_OVER_HEADER = ":hand-over";
 
-  /** For a copy that changes its holder. It is no client's, so it counts as no peer hit. */
+  /**
+   * Builds the request for a hand-over. No client is behind it, so it is not counted as a peer hit.
+   */
   public static PeerRequest toTakeOver(String url, Headers headers) {
-    return new PeerRequest(url, headers.replacing(Headers.of(HAND_OVER_NOTE, "")), "", false);
+    return new PeerRequest(url, headers.replacing(Headers.of(HAND_OVER_HEADER, "")), "", false);
   }
 
   public boolean takesOver() {
-    return headers.has(HAND_OVER_NOTE);
+    return headers.has(HAND_OVER_HEADER);
   }
 
   public boolean needsBodyOf(ResponseHead head) {
     return !held.equals(HEAD_ONLY) && (held.isEmpty() || !held.equals(identityOf(head)));
   }
 
-  /** Equal for two replies only if their bodies are; empty if that cannot be known. */
+  /**
+   * Returns a string that is equal for two responses only if their bodies are. It is empty if the
+   * body cannot be identified.
+   */
   public static String identityOf(ResponseHead head) {
     String version = Verification.versionOf(head);
     String validator = version == null ? Validators.strong(head) : "version " + version;

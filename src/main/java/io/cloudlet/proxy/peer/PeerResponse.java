@@ -5,13 +5,13 @@ import io.cloudlet.proxy.message.Response;
 
 /** What a peer has for a request. */
 public sealed interface PeerResponse {
-  /** Its copy, which may be stale. */
+  /** The peer's copy, which may be stale. */
   record PeerCopy(Response response) implements PeerResponse {}
 
-  /** Its head for the body that the asker holds. */
+  /** The peer's head for the body that the requester already holds. */
   record SameBody(ResponseHead head) implements PeerResponse {}
 
-  /** It has nothing. */
+  /** The peer has nothing to send, and says where to try next. */
   enum None implements PeerResponse {
     ASK_ANOTHER,
     ASK_ORIGIN

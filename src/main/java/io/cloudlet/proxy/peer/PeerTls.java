@@ -9,13 +9,13 @@ import io.vertx.core.net.TCPSSLOptions;
 import io.vertx.core.net.TrustOptions;
 import java.util.Set;
 
-/** TLS on the peer port, alike for both ends. */
+/** The TLS options of the peer port, which are the same for client and server. */
 final class PeerTls {
   private PeerTls() {}
 
   /**
-   * Takes BoringSSL where it loads: the JDK's ciphers crawl until they are compiled, and then copy
-   * each record.
+   * Enables TLS, with BoringSSL if it loads. The JDK's ciphers are slow until they are
+   * JIT-compiled, and even then copy each record.
    */
   static <T extends TCPSSLOptions> T secure(T options, SiteTls tls) {
     options

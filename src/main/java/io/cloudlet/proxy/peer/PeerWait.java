@@ -8,10 +8,13 @@ import io.vertx.core.Promise;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 
-/** Bounds one event loop's waits for a peer: briefly if it is frozen, for longer if it is busy. */
+/** Limits one event loop's waits for a peer: briefly if it is frozen, for longer if it is busy. */
 public record PeerWait(EventLoop loop, Liveness liveness) {
 
-  /** Fails with a {@link TimeoutException}. {@code discard} gets a result that comes too late. */
+  /**
+   * Waits for the work, or fails with a {@link TimeoutException} once the peer is given up. {@code
+   * discard} gets a result that comes too late.
+   */
   <T> Future<T> bounded(Member peer, Future<T> work, Consumer<T> discard) {
     if (work.isComplete()) {
       return work;

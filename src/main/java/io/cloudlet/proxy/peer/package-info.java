@@ -1,4 +1,8 @@
-/** The protocol between the nodes of a site, on the peer port. */
+/**
+ * The protocol by which the nodes of a site fetch objects from each other, on the peer port. Start
+ * at {@link io.cloudlet.proxy.peer.PeerClient} and {@link io.cloudlet.proxy.peer.PeerServer};
+ * {@code PeerFrame} describes the wire format.
+ */
 @NullMarked
 package io.cloudlet.proxy.peer;
 

@@ -17,22 +17,26 @@ public interface Body {
         public void close() {}
       };
 
-  /** The next chunk; an empty one ends the body. Call again only when the last call is complete. */
+  /** Returns the next chunk; an empty one ends the body. Only one call may be pending at a time. */
   Future<Buffer> next();
 
   /**
    * Says that only this span is wanted next. Returns true if the next chunk will start there, and
-   * false if nothing has changed. Chunks may run past its end. Not during a call.
+   * false if the body cannot seek and is unchanged. Chunks may run past the span's end. Do not call
+   * it while a {@link #next} is pending.
    */
   default boolean seek(ByteSpan span) {
     return false;
   }
 
-  /** Whether the last chunk is known to have been the last. A body need not know. */
+  /** Whether the latest chunk is known to be the final one. A body may always return false. */
   default boolean hasEnded() {
     return false;
   }
 
-  /** Frees what the body holds, and with it its chunks. Safe to repeat, and during a call. */
+  /**
+   * Frees the body's resources, after which its chunks must not be used. It is idempotent, and may
+   * be called while a {@link #next} is pending.
+   */
   void close();
 }

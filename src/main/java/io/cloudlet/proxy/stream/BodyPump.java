@@ -16,7 +16,7 @@ public final class BodyPump {
   private long sent;
   private boolean writing;
 
-  /** With a length that is not negative, the last chunk and the end go out in one write. */
+  /** If the length is known (not negative), the last chunk and the end go out in one write. */
   public BodyPump(EventLoop loop, Body body, long length, WriteStream<Buffer> sink) {
     this.loop = loop;
     this.body = body;
@@ -24,7 +24,7 @@ public final class BodyPump {
     this.sink = sink;
   }
 
-  /** {@code count} hears of each chunk just before it is written. */
+  /** Runs the copy. {@code count} gets the size of each chunk just before it is written. */
   public Future<Void> run(LongConsumer count) {
     if (!done.future().isComplete()) {
       body.next().onComplete(chunk -> write(chunk, count), this::stop);
@@ -65,7 +65,7 @@ public final class BodyPump {
     }
   }
 
-  /** Gives up. A chunk that is being written keeps the body open until the write is over. */
+  /** Aborts the copy. If a chunk is being written, the body stays open until that write ends. */
   public void stop(Throwable cause) {
     if (!writing) {
       body.close();

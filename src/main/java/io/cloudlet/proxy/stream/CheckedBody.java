@@ -6,14 +6,17 @@ import io.vertx.core.buffer.Buffer;
 import java.io.EOFException;
 import java.util.function.UnaryOperator;
 
-/** Fails a body that is not as long as promised, and names every failure in its owner's terms. */
+/**
+ * Fails a body that does not have its declared length, and translates every failure with the
+ * function that its owner supplies.
+ */
 public final class CheckedBody implements Body {
   private final Body body;
   private final long length;
   private final UnaryOperator<Throwable> explain;
   private long position;
 
-  /** A negative length promises nothing. */
+  /** A negative length is not checked. */
   public CheckedBody(Body body, long length, UnaryOperator<Throwable> explain) {
     this.body = body;
     this.length = length;

@@ -10,8 +10,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.zip.CRC32C;
 
-/** Chunks that share their bytes with an array or a Netty buffer. */
-@SuppressWarnings("deprecation") // Vert.x 4 has no other way to do without a copy.
+/**
+ * Helpers for bodies and their chunks. Wrapped and joined chunks share bytes instead of copying.
+ */
+@SuppressWarnings("deprecation") // Vert.x 4 has no other way to avoid a copy.
 public final class Chunks {
   public static final Buffer END = wrap(Unpooled.EMPTY_BUFFER);
 
@@ -34,7 +36,7 @@ public final class Chunks {
     return wrap(Unpooled.wrappedBuffer(parts));
   }
 
-  /** Reads a body to its end or its failure, for the sake of what that stores, and closes it. */
+  /** Reads and discards a body so that its fill completes, then closes it. It never fails. */
   public static Future<Void> drain(EventLoop loop, Body body) {
     Promise<Void> over = Promise.promise();
     drain(loop, body, over);
@@ -54,28 +56,31 @@ public final class Chunks {
             });
   }
 
-  /** Reads a body into memory, or its first {@code most} bytes and a few more if it is longer. */
-  public static Future<byte[]> collect(EventLoop loop, Body body, int most) {
+  /**
+   * Reads a body into memory. It stops after the chunk that exceeds {@code maxBytes}, so a longer
+   * result means that the body was too large. It does not close the body.
+   */
+  public static Future<byte[]> collect(EventLoop loop, Body body, int maxBytes) {
     Promise<byte[]> all = Promise.promise();
-    collect(loop, body, most, Buffer.buffer(), all);
+    collect(loop, body, maxBytes, Buffer.buffer(), all);
     return all.future();
   }
 
   private static void collect(
-      EventLoop loop, Body body, int most, Buffer bytes, Promise<byte[]> all) {
+      EventLoop loop, Body body, int maxBytes, Buffer bytes, Promise<byte[]> all) {
     body.next()
         .onComplete(
             chunk -> {
-              if (bytes.appendBuffer(chunk).length() > most || chunk.length() == 0) {
+              if (bytes.appendBuffer(chunk).length() > maxBytes || chunk.length() == 0) {
                 all.complete(bytes.getBytes());
               } else {
-                loop.soon(() -> collect(loop, body, most, bytes, all));
+                loop.soon(() -> collect(loop, body, maxBytes, bytes, all));
               }
             },
             all::fail);
   }
 
-  /** A body whose start has already been read from it. */
+  /** Returns a body that yields {@code start}, which was already read, and then the rest. */
   public static Body rejoined(byte[] start, Body rest) {
     return new Body() {
       private boolean begun = start.length == 0;

@@ -11,7 +11,10 @@ import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
-/** One event loop. The futures that it returns complete on it. */
+/**
+ * A handle on one Vert.x event loop, with helpers for timers and for calls between event loops. The
+ * futures that it returns complete on this loop.
+ */
 public final class EventLoop {
   private final Context context;
 
@@ -28,19 +31,21 @@ public final class EventLoop {
     context.runOnContext(nothing -> task.run());
   }
 
-  /** Returns the way to cancel the task. */
+  /** Runs the task after a delay, and returns an action that cancels it. */
   public Runnable after(Duration delay, Runnable task) {
     long timer = vertx().setTimer(Math.max(1, delay.toMillis()), id -> task.run());
     return () -> vertx().cancelTimer(timer);
   }
 
-  /** Returns the way to stop the repeats. */
+  /** Runs the task periodically, and returns an action that stops it. */
   public Runnable every(Duration period, Runnable task) {
     long timer = vertx().setPeriodic(Math.max(1, period.toMillis()), id -> task.run());
     return () -> vertx().cancelTimer(timer);
   }
 
-  /** Its handlers run on this loop, and one that throws harms no other. */
+  /**
+   * Returns a promise whose handlers run on this loop. One that throws does not affect the others.
+   */
   public <T> Promise<T> promise() {
     return ((ContextInternal) context).promise();
   }
@@ -56,7 +61,7 @@ public final class EventLoop {
     return result.future();
   }
 
-  /** Fails with a {@link TimeoutException} after the limit. */
+  /** Waits for the work, or fails with a {@link TimeoutException} after the limit. */
   public <T> Future<T> within(Duration limit, Future<T> work) {
     return within(limit, work, late -> {});
   }

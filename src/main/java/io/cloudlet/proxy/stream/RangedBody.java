@@ -7,7 +7,8 @@ import io.vertx.core.buffer.Buffer;
 import java.io.EOFException;
 
 /**
- * One span of a body after another, in order. What the body cannot seek over is read and dropped.
+ * Reads one span of a body at a time, in ascending order. If the underlying body cannot seek, the
+ * bytes in between are read and dropped.
  */
 public final class RangedBody implements Body {
   private final EventLoop loop;
@@ -70,7 +71,7 @@ public final class RangedBody implements Body {
 
   @Override
   public void close() {
-    // A closed body's chunks are no longer ours.
+    // The chunks of a closed body must not be used.
     unread = Chunks.END;
     body.close();
   }

@@ -13,14 +13,15 @@ import org.jspecify.annotations.Nullable;
 
 /** A body that arrives on a connection. The connection is read only as fast as the body is. */
 public final class StreamBody implements Body {
-  /** A silence that leaves it to the connection's own timeout. */
+  /** A timeout so long that only the connection's own timeout applies. */
   public static final Duration WHILE_CONNECTED = Duration.ofDays(365);
 
-  // Aborting a message that has all arrived would close a connection that is back in its pool.
+  // After a close, the message gets a short time to end by itself. Aborting one that has fully
+  // arrived would close a connection that is already back in its pool.
   private static final Duration TIME_TO_END = Duration.ofMillis(50);
 
   private static final int BYTES_TO_END = 128 * 1024;
-  // Past a block of the store, so that a body of one block is seen to end.
+  // This is more than a block of the store, so that the end of a one-block body is seen with it.
   private static final int BYTES_TO_GATHER = 80 * 1024;
   private static final int MAX_GATHERED = 32;
 
@@ -32,15 +33,17 @@ public final class StreamBody implements Body {
   private @Nullable Future<Buffer> ending;
   private final List<Buffer> arrived = new ArrayList<>();
   private int bytesArrived;
-  private int enough;
+  private int gatherLimit;
   private boolean fetching;
   private boolean closed;
-  private long unwanted;
+  private long bytesAfterClose;
 
   /**
+   * Wraps a stream, and pauses it until the first read.
+   *
    * @param silence how long a call may wait for a chunk
-   * @param count hears of all bytes that arrive, those after {@link #close} too
-   * @param abort stops a sender that goes on after {@link #close}
+   * @param count gets the size of every chunk that arrives, even after {@link #close}
+   * @param abort stops a sender that continues after {@link #close}
    */
   public StreamBody(
       EventLoop loop,
@@ -51,7 +54,7 @@ public final class StreamBody implements Body {
     this(loop, stream, chunk -> loop.within(silence, chunk), count, abort);
   }
 
-  /** As above, where {@code bound} ends the wait for a chunk. */
+  /** Wraps a stream, with {@code bound} applying the timeout to each wait for a chunk. */
   public StreamBody(
       EventLoop loop,
       ReadStream<Buffer> stream,
@@ -69,8 +72,8 @@ public final class StreamBody implements Body {
         chunk -> {
           count.accept(chunk.length());
           if (closed) {
-            unwanted += chunk.length();
-            if (unwanted > BYTES_TO_END) {
+            bytesAfterClose += chunk.length();
+            if (bytesAfterClose > BYTES_TO_END) {
               loop.soon(this::abortUnlessEnded);
             }
           } else if (chunk.length() == 0) {
@@ -82,18 +85,18 @@ public final class StreamBody implements Body {
   }
 
   /**
-   * Joins the pieces that arrive together, such as TLS records, since a chunk's way costs more than
-   * its bytes.
+   * Makes the body join pieces that arrive together, such as TLS records, because the cost of
+   * handling a chunk is mostly independent of its size.
    */
   public StreamBody gathering() {
-    enough = BYTES_TO_GATHER;
+    gatherLimit = BYTES_TO_GATHER;
     return this;
   }
 
   private void gather(Buffer piece) {
     arrived.add(piece);
     bytesArrived += piece.length();
-    fetching = bytesArrived < enough && arrived.size() < MAX_GATHERED;
+    fetching = bytesArrived < gatherLimit && arrived.size() < MAX_GATHERED;
     if (!fetching) {
       handOver();
       return;

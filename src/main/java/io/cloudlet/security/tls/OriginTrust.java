@@ -18,7 +18,10 @@ import org.jspecify.annotations.Nullable;
 public final class OriginTrust {
   private OriginTrust() {}
 
-  /** The JDK's and the file's. Throws an {@link IllegalArgumentException} that names the cause. */
+  /**
+   * Trusts the JDK's roots and the file's certificates. Throws an {@link IllegalArgumentException}
+   * that names the cause.
+   */
   public static TrustManager including(Path file) {
     List<X509Certificate> roots = new ArrayList<>(PemFile.read(file).someCertificates());
     try {

@@ -71,7 +71,8 @@ record PemFile(Path file, List<X509Certificate> certificates, List<PrivateKeyInf
     return blocks;
   }
 
-  // PEM is ASCII. What editors and 'cat' add to it, be that marks, UTF-16 or indents, is dropped.
+  // PEM is ASCII, so byte-order marks, the zeros of UTF-16 and indents are dropped, and blocks that
+  // 'cat' joined are separated.
   private static String textOf(Path file) throws IOException {
     try (InputStream in = Files.newInputStream(file)) {
       byte[] bytes = in.readNBytes(MAX_FILE + 1);
@@ -87,7 +88,7 @@ record PemFile(Path file, List<X509Certificate> certificates, List<PrivateKeyInf
     }
   }
 
-  /** At least one. */
+  /** The certificates; it throws if there are none. */
   List<X509Certificate> someCertificates() {
     if (certificates.isEmpty()) {
       throw new IllegalArgumentException(

@@ -14,7 +14,10 @@ import javax.net.ssl.X509ExtendedKeyManager;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** What the content port shows to clients. New connections get whatever was last read whole. */
+/**
+ * The certificate that the content port presents to clients. New connections get the last
+ * certificate and key that were read successfully, so they can be renewed without a restart.
+ */
 public final class ServerCertificate extends X509ExtendedKeyManager {
   private static final Logger LOG = Logger.getLogger(ServerCertificate.class);
 
@@ -24,7 +27,7 @@ public final class ServerCertificate extends X509ExtendedKeyManager {
   private final Path certificateFile;
   private final Path keyFile;
   private volatile List<LoadedCertificate> newestFirst;
-  private volatile String trouble = "";
+  private volatile String warning = "";
   private long reloads;
 
   /** Throws an {@link IllegalArgumentException} that names the cause. */
@@ -39,31 +42,31 @@ public final class ServerCertificate extends X509ExtendedKeyManager {
     LoadedCertificate current = newestFirst.get(0);
     try {
       TlsIdentity read = TlsIdentity.read(certificateFile, keyFile);
-      trouble = "";
+      warning = "";
       if (!read.chain().equals(current.identity().chain())) {
         newestFirst = List.of(new LoadedCertificate(Long.toString(++reloads), read), current);
         LOG.infof("Using the new certificate in %s", certificateFile);
       }
     } catch (IllegalArgumentException unusable) {
       String now = "Keeping the former certificate: " + unusable.getMessage();
-      if (!now.equals(trouble)) {
+      if (!now.equals(warning)) {
         LOG.warn(now);
       }
-      trouble = now;
+      warning = now;
     }
   }
 
   /** What the operator should put right, one line each. */
   public List<String> warnings(Instant now) {
     Instant end = newestFirst.get(0).identity().chain().get(0).getNotAfter().toInstant();
-    return Stream.of(trouble, now.isAfter(end) ? "The TLS certificate expired at " + end : "")
+    return Stream.of(warning, now.isAfter(end) ? "The TLS certificate expired at " + end : "")
         .filter(line -> !line.isEmpty())
         .toList();
   }
 
   private Optional<TlsIdentity> named(String alias) {
     return newestFirst.stream()
-        .filter(shown -> shown.alias().equals(alias))
+        .filter(loaded -> loaded.alias().equals(alias))
         .map(LoadedCertificate::identity)
         .findFirst();
   }

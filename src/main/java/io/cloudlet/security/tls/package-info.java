@@ -1,4 +1,7 @@
-/** The operator's certificates: the one shown to clients, and those trusted for origins. */
+/**
+ * The operator's certificates: {@link io.cloudlet.security.tls.ServerCertificate} is presented to
+ * clients, and {@link io.cloudlet.security.tls.OriginTrust} says which are trusted for origins.
+ */
 @NullMarked
 package io.cloudlet.security.tls;
 

@@ -114,8 +114,8 @@ public final class KeyFile {
     if (bytes.length < 2) {
       return UTF_8;
     }
-    boolean marked = bytes[0] == (byte) 0xFF || bytes[0] == (byte) 0xFE;
-    return marked ? UTF_16 : bytes[0] == 0 ? UTF_16BE : bytes[1] == 0 ? UTF_16LE : UTF_8;
+    boolean hasByteOrderMark = bytes[0] == (byte) 0xFF || bytes[0] == (byte) 0xFE;
+    return hasByteOrderMark ? UTF_16 : bytes[0] == 0 ? UTF_16BE : bytes[1] == 0 ? UTF_16LE : UTF_8;
   }
 
   private static String textOf(Path file) {

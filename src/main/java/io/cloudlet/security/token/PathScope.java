@@ -9,7 +9,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * The URLs that a token opens: whole path segments, at any host or at one.
+ * The URLs that a token gives access to: a prefix of whole path segments, at any host or at one.
  *
  * @param host in lower case; empty for any
  * @param path without a final slash, and with one character for each byte
@@ -18,7 +18,7 @@ public record PathScope(String host, String path) {
   private static final Pattern WRITTEN =
       Pattern.compile("(?:https?://)?([\\w.-]*)(/[^?#*\\p{Cc}]*?)/?(?:(?<=/)\\*)?");
 
-  /** Throws an {@link IllegalArgumentException} that says what it takes. */
+  /** Parses a scope. Throws an {@link IllegalArgumentException} that says what was expected. */
   public static PathScope of(String text) {
     Matcher parts = WRITTEN.matcher(text);
     if (!parts.matches()) {
@@ -30,20 +30,26 @@ public record PathScope(String host, String path) {
         decoded(new String(parts.group(2).getBytes(UTF_8), ISO_8859_1)).replaceFirst("/+$", ""));
   }
 
-  /** For a path as a person writes it. */
+  /**
+   * Whether the scope covers the path, whatever the host. The path may hold unescaped non-ASCII
+   * characters.
+   */
   public boolean coversAtSomeHost(String written) {
     return covers(host, new String(written.getBytes(UTF_8), ISO_8859_1));
   }
 
-  /** The caller refuses paths that climb. */
-  boolean covers(String askedHost, String askedPath) {
-    String asked = decoded(askedPath);
-    return (host.isEmpty() || host.equals(askedHost))
-        && asked.startsWith(path)
-        && (asked.length() == path.length() || asked.charAt(path.length()) == '/');
+  /**
+   * Whether the scope covers the request. The caller must already have refused paths with {@code
+   * ..} segments.
+   */
+  boolean covers(String requestHost, String requestPath) {
+    String requested = decoded(requestPath);
+    return (host.isEmpty() || host.equals(requestHost))
+        && requested.startsWith(path)
+        && (requested.length() == path.length() || requested.charAt(path.length()) == '/');
   }
 
-  // An escaped slash is no border between segments to every server, so it stays escaped.
+  // Not every server reads an escaped slash as a separator, so it stays escaped.
   private static String decoded(String path) {
     return PercentEscapes.decoded(path, "/%");
   }

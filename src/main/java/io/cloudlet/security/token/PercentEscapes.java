@@ -11,7 +11,10 @@ public final class PercentEscapes {
 
   private PercentEscapes() {}
 
-  /** One character for each byte. The escapes of {@code kept} stay, in upper case. */
+  /**
+   * Decodes each escape to one character. Escapes of the characters in {@code kept} stay, in upper
+   * case.
+   */
   public static String decoded(String text, String kept) {
     if (text.indexOf('%') < 0) {
       return text;

@@ -10,16 +10,16 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a token says.
+ * The claims of a token that a node uses.
  *
- * @param subject owns VM states; empty if the token names no one
- * @param readsAllStates whether it is another site's
- * @param paths what it opens on routes that require a token, as written
+ * @param subject the owner of VM states; empty if the token names no one
+ * @param readsAllStates whether it is another site's token, which may read every owner's VM states
+ * @param paths what it gives access to on routes that require a token, as written
  * @param expires in epoch milliseconds, as is {@code notBefore}
  */
 public record TokenClaims(
     String subject, boolean readsAllStates, List<String> paths, long notBefore, long expires) {
-  private static final String OF_A_SITE = "cloudlet:site";
+  private static final String SITE_SCOPE = "cloudlet:site";
 
   /** Throws an {@link IllegalArgumentException} that says what is wrong. */
   static TokenClaims of(JWTClaimsSet claims) {
@@ -34,7 +34,7 @@ public record TokenClaims(
     return new TokenClaims(
         subject,
         claims.getClaim("scope") instanceof String scope
-            && List.of(scope.split(" ", -1)).contains(OF_A_SITE),
+            && List.of(scope.split(" ", -1)).contains(SITE_SCOPE),
         pathsIn(claims.getClaim("paths")),
         claims.getNotBeforeTime() == null
             ? 0
@@ -51,7 +51,7 @@ public record TokenClaims(
   JWTClaimsSet claims() {
     return new JWTClaimsSet.Builder()
         .subject(subject.isEmpty() ? null : subject)
-        .claim("scope", readsAllStates ? OF_A_SITE : null)
+        .claim("scope", readsAllStates ? SITE_SCOPE : null)
         .claim("paths", paths.isEmpty() ? null : paths)
         .expirationTime(Date.from(Instant.ofEpochMilli(expires)))
         .build();

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds a token in a request, and keeps it out of keys and logs. */
 public final class TokenLocations {
-  /** The name of the query parameter, and of the header field. */
+  /** The name of the query parameter, and of the header. */
   public static final String NAME = "cloudlet-token";
 
   private static final String PARAMETER = NAME + "=";
@@ -16,17 +16,20 @@ public final class TokenLocations {
 
   private TokenLocations() {}
 
-  /** A bearer token, or a password, which is all that QEMU and apt can send. */
-  public static @Nullable String inAuthorization(@Nullable String field) {
-    if (field == null) {
+  /**
+   * The token in an {@code Authorization} header, or null. It is a bearer token or a Basic
+   * password, since QEMU and apt can send only the latter.
+   */
+  public static @Nullable String inAuthorization(@Nullable String header) {
+    if (header == null) {
       return null;
     }
-    if (field.regionMatches(true, 0, BEARER, 0, BEARER.length())) {
-      return field.substring(BEARER.length()).strip();
+    if (header.regionMatches(true, 0, BEARER, 0, BEARER.length())) {
+      return header.substring(BEARER.length()).strip();
     }
     try {
-      return field.regionMatches(true, 0, BASIC, 0, BASIC.length())
-          ? new String(Base64.getDecoder().decode(field.substring(BASIC.length()).strip()), UTF_8)
+      return header.regionMatches(true, 0, BASIC, 0, BASIC.length())
+          ? new String(Base64.getDecoder().decode(header.substring(BASIC.length()).strip()), UTF_8)
               .replaceFirst("^[^:]*:", "")
           : null;
     } catch (IllegalArgumentException notBase64) {
@@ -80,7 +83,10 @@ public final class TokenLocations {
     return next < 0 ? url.length() : next;
   }
 
-  /** For a log: it also hides a token that stands where none is read. */
+  /**
+   * The text with its tokens hidden, for a log. It also hides a token in a place where the node
+   * would not accept one.
+   */
   public static String redacted(String text) {
     return text.contains(NAME)
         ? text.replaceAll(NAME + "(=|%3[dD])[\\w.%-]*", PARAMETER + "-")

@@ -33,16 +33,18 @@ public final class TokenSigner {
   }
 
   /**
-   * Throws an {@link IllegalArgumentException} if none of the keys is private, or no node would
-   * take the grant.
+   * Signs the claims with the first private key. Throws an {@link IllegalArgumentException} if
+   * there is none, or if no node would accept the claims.
    */
-  public static String sign(TokenClaims grant, List<JWK> keys) {
-    return sign(grant, keys, null, null);
+  public static String sign(TokenClaims tokenClaims, List<JWK> keys) {
+    return sign(tokenClaims, keys, null, null);
   }
 
-  /** As {@link #sign(Grant, List)}, with the claims {@code aud} and {@code iss} unless null. */
+  /**
+   * As {@link #sign(TokenClaims, List)}, with the claims {@code aud} and {@code iss} unless null.
+   */
   public static String sign(
-      TokenClaims grant, List<JWK> keys, @Nullable String audience, @Nullable String issuer) {
+      TokenClaims tokenClaims, List<JWK> keys, @Nullable String audience, @Nullable String issuer) {
     JWK key =
         keys.stream()
             .filter(JWK::isPrivate)
@@ -60,7 +62,7 @@ public final class TokenSigner {
       SignedJWT token =
           new SignedJWT(
               new JWSHeader.Builder(algorithm).keyID(key.getKeyID()).build(),
-              new JWTClaimsSet.Builder(TokenClaims.of(grant.claims()).claims())
+              new JWTClaimsSet.Builder(TokenClaims.of(tokenClaims.claims()).claims())
                   .audience(audience)
                   .issuer(issuer)
                   .build());

@@ -19,18 +19,21 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Checks tokens against a file of public keys. A signature is checked once; the times are checked
- * always.
+ * Checks tokens against a file of public keys. A valid signature is cached, but the token's times
+ * are checked on every call. Any thread may call it.
  */
 public final class TokenVerifier {
   private static final Logger LOG = Logger.getLogger(TokenVerifier.class);
   private static final int MAX_TOKEN = 8192;
-  private static final int REMEMBERED_CHARS = 8 << 20;
-  private static final Duration CLOCKS_MAY_DIFFER = Duration.ofMinutes(1);
+  private static final int MAX_CACHED_CHARS = 8 << 20;
+  private static final Duration MAX_CLOCK_SKEW = Duration.ofMinutes(1);
 
-  /** A grant whose signature is good, ready for many requests. */
+  /** The claims of a token whose signature is valid, with its paths parsed for reuse. */
   public record VerifiedToken(TokenClaims grant, List<PathScope> scopes) {
-    /** {@code host} is a bare name in lower case, and {@code path} does not climb. */
+    /**
+     * Whether the token gives access to the URL. {@code host} is a bare name in lower case, and
+     * {@code path} must have no {@code ..} segments.
+     */
     public boolean opens(String host, String path) {
       for (PathScope scope : scopes) {
         if (scope.covers(host, path)) {
@@ -41,7 +44,8 @@ public final class TokenVerifier {
     }
   }
 
-  // One object, so that a token that a removed key signed is forgotten with the key.
+  // The keys and the cache are replaced together, so that a token is forgotten when its key is
+  // removed.
   private record TrustedKeys(
       List<JWK> keys, ExpectedClaims claims, Cache<String, VerifiedToken> checked) {
     TrustedKeys(List<JWK> keys, ExpectedClaims claims) {
@@ -49,15 +53,15 @@ public final class TokenVerifier {
           keys,
           claims,
           Caffeine.newBuilder()
-              .maximumWeight(REMEMBERED_CHARS)
-              .<String, VerifiedToken>weigher((token, pass) -> 3 * token.length())
+              .maximumWeight(MAX_CACHED_CHARS)
+              .<String, VerifiedToken>weigher((token, verified) -> 3 * token.length())
               .build());
     }
   }
 
   private final Path file;
-  private volatile TrustedKeys trust;
-  private volatile String trouble = "";
+  private volatile TrustedKeys trusted;
+  private volatile String warning = "";
 
   /**
    * Throws an {@link IllegalArgumentException} that names the cause. An empty key set is no
@@ -66,7 +70,7 @@ public final class TokenVerifier {
   public TokenVerifier(Path file) {
     this.file = file;
     List<JWK> all = KeyFile.readAll(file);
-    trust =
+    trusted =
         new TrustedKeys(
             publicKeys(all.isEmpty() ? all : KeyFile.requireUsable(all, file)), ExpectedClaims.ANY);
   }
@@ -77,77 +81,77 @@ public final class TokenVerifier {
 
   /** From now on a token must have these claims, even one that was checked before. */
   public synchronized void expect(ExpectedClaims claims) {
-    trust = new TrustedKeys(trust.keys(), claims);
+    trusted = new TrustedKeys(trusted.keys(), claims);
   }
 
   /**
-   * Blocks. A file that can be read replaces all keys, even with none. One that cannot may be half
-   * written, and changes nothing.
+   * Reads the key file again, which blocks. A readable file replaces all keys, even with none. An
+   * unreadable one may be half written, and changes nothing.
    */
   public synchronized void reload() {
     try {
       List<JWK> keys = publicKeys(KeyFile.readAll(file));
-      trouble = "";
-      if (!keys.equals(trust.keys())) {
-        trust = new TrustedKeys(keys, trust.claims());
+      warning = "";
+      if (!keys.equals(trusted.keys())) {
+        trusted = new TrustedKeys(keys, trusted.claims());
         LOG.infof("Using the new token keys in %s", file);
       }
     } catch (IllegalArgumentException unusable) {
-      trouble = "Keeping the former token keys: " + unusable.getMessage();
+      warning = "Keeping the former token keys: " + unusable.getMessage();
     }
   }
 
   public List<String> warnings() {
     String noKeys =
-        trust.keys().isEmpty()
+        trusted.keys().isEmpty()
             ? "Every client's token is refused: " + file + " has no usable key"
             : "";
-    return Stream.of(trouble, noKeys).filter(line -> !line.isEmpty()).toList();
+    return Stream.of(warning, noKeys).filter(line -> !line.isEmpty()).toList();
   }
 
   /**
    * Throws an {@link IllegalArgumentException} that says what is wrong, and never quotes the token.
    */
   public VerifiedToken check(String token, long now) {
-    TrustedKeys current = trust;
-    VerifiedToken pass = current.checked().getIfPresent(token);
-    if (pass == null) {
-      TokenClaims grant = verified(token, current);
-      pass = new VerifiedToken(grant, scopesOf(grant));
-      current.checked().put(token, pass);
+    TrustedKeys current = trusted;
+    VerifiedToken verified = current.checked().getIfPresent(token);
+    if (verified == null) {
+      TokenClaims claims = verify(token, current);
+      verified = new VerifiedToken(claims, scopesOf(claims));
+      current.checked().put(token, verified);
     }
-    return inTime(pass, now);
+    return requireValidAt(verified, now);
   }
 
   /** As {@link #check}, but null if the signature is yet to be checked. It takes no lock. */
   public @Nullable VerifiedToken checkIfKnown(String token, long now) {
-    VerifiedToken pass = trust.checked().policy().getIfPresentQuietly(token);
-    return pass == null ? null : inTime(pass, now);
+    VerifiedToken verified = trusted.checked().policy().getIfPresentQuietly(token);
+    return verified == null ? null : requireValidAt(verified, now);
   }
 
-  private static List<PathScope> scopesOf(TokenClaims grant) {
+  private static List<PathScope> scopesOf(TokenClaims claims) {
     try {
-      return grant.paths().stream().map(PathScope::of).toList();
+      return claims.paths().stream().map(PathScope::of).toList();
     } catch (IllegalArgumentException wrong) {
       throw new IllegalArgumentException(
           "The token's 'paths' must be paths such as /films, with no query.", wrong);
     }
   }
 
-  private static VerifiedToken inTime(VerifiedToken pass, long now) {
-    TokenClaims grant = pass.grant();
-    if (now >= grant.expires()) {
+  private static VerifiedToken requireValidAt(VerifiedToken verified, long now) {
+    TokenClaims claims = verified.grant();
+    if (now >= claims.expires()) {
       throw new IllegalArgumentException(
-          "The token expired at " + Instant.ofEpochMilli(grant.expires()) + ".");
+          "The token expired at " + Instant.ofEpochMilli(claims.expires()) + ".");
     }
-    if (now + CLOCKS_MAY_DIFFER.toMillis() < grant.notBefore()) {
+    if (now + MAX_CLOCK_SKEW.toMillis() < claims.notBefore()) {
       throw new IllegalArgumentException(
-          "The token is not valid before " + Instant.ofEpochMilli(grant.notBefore()) + ".");
+          "The token is not valid before " + Instant.ofEpochMilli(claims.notBefore()) + ".");
     }
-    return pass;
+    return verified;
   }
 
-  private static TokenClaims verified(String token, TrustedKeys trust) {
+  private static TokenClaims verify(String token, TrustedKeys trusted) {
     SignedJWT jwt;
     JWTClaimsSet claims;
     try {
@@ -158,12 +162,12 @@ public final class TokenVerifier {
           "The token is not this node's, and is no signed JWT of at most 8 KiB.", e);
     }
     String id = jwt.getHeader().getKeyID();
-    if (trust.keys().stream()
+    if (trusted.keys().stream()
         .filter(key -> id == null || key.getKeyID() == null || id.equals(key.getKeyID()))
         .noneMatch(key -> signs(key, jwt))) {
       throw new IllegalArgumentException("The token is not signed by a key that this node trusts.");
     }
-    trust.claims().check(claims);
+    trusted.claims().check(claims);
     return TokenClaims.of(claims);
   }
 

@@ -72,8 +72,8 @@ public final class ContactTrace {
   }
 
   /**
-   * The links among those who met most, in each window of time that has a contact. So nights are
-   * left out.
+   * The links among the {@code nodes} people with the most contacts, for each window of time that
+   * has a contact. Idle times such as nights are therefore left out.
    *
    * @throws IllegalArgumentException if the windows are too many
    */

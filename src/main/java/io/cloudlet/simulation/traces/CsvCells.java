@@ -8,8 +8,8 @@ final class CsvCells {
   private CsvCells() {}
 
   /**
-   * Trimmed, and without their quotes. Throws an {@link IllegalArgumentException} if one is left
-   * open.
+   * The line's cells, trimmed and without their quotes. Throws an {@link IllegalArgumentException}
+   * if a quote is left open.
    */
   static List<String> of(String line, char separator) {
     List<String> cells = new ArrayList<>(4);

@@ -61,7 +61,7 @@ public record ServerLog(
             request.group("bytes").equals("-") ? 0 : Long.parseLong(request.group("bytes"));
         if (request.group("method").equalsIgnoreCase("GET")
             && request.group("status").equals("200")) {
-          // A node's number must not come from a name that happens to be one.
+          // The prefix stops a numeric client name from being read as a node's number.
           downloads.add(
               "client " + request.group("client"),
               requireNonNullElse(request.group("host"), "") + request.group("url"),

@@ -15,7 +15,10 @@ final class TraceNumbering {
     trace = new Trace(nodes);
   }
 
-  /** A number picks its node, names take turns as they appear, and requests with no client do. */
+  /**
+   * Adds a request. A numeric client selects its node modulo the node count. Named clients are
+   * assigned to nodes round-robin as they first appear, and so is each request with no client.
+   */
   void add(String client, String object, long bytes) {
     int node =
         client.isEmpty()

@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.stream.Stream;
 
-/** For temporary folders. */
+/** Deletes temporary folders. */
 public final class Folders {
   private Folders() {}
 
@@ -16,7 +16,7 @@ public final class Folders {
     try (Stream<Path> files = Files.walk(folder)) {
       files.sorted(Comparator.reverseOrder()).forEach(file -> file.toFile().delete());
     } catch (IOException | UncheckedIOException e) {
-      // The result tells.
+      // The return value reports the failure.
     }
     return !Files.exists(folder);
   }

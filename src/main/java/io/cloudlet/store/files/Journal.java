@@ -20,8 +20,9 @@ import java.util.zip.CRC32C;
 import org.jboss.logging.Logger;
 
 /**
- * A file of JSON records, one to a line, each after its checksum. Writing never blocks the caller:
- * one thread writes and syncs whatever has gathered. Callers bound how much that is.
+ * A file of JSON records, one to a line, each after its checksum. Any thread may append, and
+ * writing never blocks the caller: the journal's own thread writes and syncs the queued records in
+ * batches. The queue is unbounded, so callers must limit what they add.
  */
 public final class Journal<T> implements AutoCloseable {
   private static final Logger LOG = Logger.getLogger(Journal.class);
@@ -31,10 +32,10 @@ public final class Journal<T> implements AutoCloseable {
       new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /**
-   * What a file held: its sound lines, whatever became of the others. A last line that a crash cut
-   * short is no damage: no one was told that it was safe.
+   * The valid records of a file, and whether any line was damaged. A last line that a crash cut
+   * short is not damage, because its write was never acknowledged.
    *
-   * @param onlyAtTheEnd whether no sound line follows a damaged one
+   * @param onlyAtTheEnd whether no valid line follows a damaged one
    */
   public record JournalContent<T>(List<T> records, boolean damaged, boolean onlyAtTheEnd) {
     public JournalContent(List<T> records, boolean damaged) {
@@ -62,7 +63,10 @@ public final class Journal<T> implements AutoCloseable {
     this.type = type;
   }
 
-  /** Blocks. The first write after it must be a {@link #rewrite}. */
+  /**
+   * Reads the file, and moves it aside if it is damaged. Blocks. The first write after it must be a
+   * {@link #rewrite}.
+   */
   public JournalContent<T> read() {
     List<T> records = new ArrayList<>();
     if (!Files.exists(path)) {

@@ -30,7 +30,10 @@ public final class StateFile<T> {
     this.type = type;
   }
 
-  /** Empty if there is no file. One that cannot be read is logged, and kept under another name. */
+  /**
+   * Reads the document. The result is empty if there is no file, or if it cannot be read; such a
+   * file is logged and renamed to end in {@code .damaged}.
+   */
   public Optional<T> read() {
     if (!Files.exists(path)) {
       return Optional.empty();
@@ -59,7 +62,7 @@ public final class StateFile<T> {
     }
   }
 
-  /** Once it returns, the document outlasts a loss of power. */
+  /** Replaces the document atomically. Once it returns, the document survives a loss of power. */
   public synchronized void write(T data) {
     try {
       replace(
@@ -98,7 +101,7 @@ public final class StateFile<T> {
     try {
       DiskReserve.write(path, bytes.length, () -> sync(Files.write(draft, bytes)));
     } catch (IOException e) {
-      // Half a draft would keep the room that the next attempt needs.
+      // A partial file would occupy the space that the next attempt needs.
       if (Files.isRegularFile(draft)) {
         draft.toFile().delete();
       }
@@ -108,7 +111,7 @@ public final class StateFile<T> {
     sync(requireNonNull(path.toAbsolutePath().getParent()));
   }
 
-  /** For a folder, this makes its deletions and renames last. */
+  /** Flushes a file to the disk. For a folder, this makes its deletions and renames durable. */
   public static void sync(Path fileOrFolder) throws IOException {
     try (FileChannel channel = FileChannel.open(fileOrFolder)) {
       channel.force(true);
