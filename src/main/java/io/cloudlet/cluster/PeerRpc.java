@@ -23,7 +23,7 @@ public final class PeerRpc {
 
   /** Sends a request, and fails soon if the peer is silent. */
   public interface RpcTransport {
-    CompletionStage<byte[]> carry(Member peer, String name, byte[] request, Duration limit);
+    CompletionStage<byte[]> send(Member peer, String name, byte[] request, Duration limit);
   }
 
   private final Map<String, Function<byte[], CompletionStage<byte[]>>> handlers =
@@ -42,7 +42,7 @@ public final class PeerRpc {
   public <Q, A> void handle(RpcType<Q, A> type, Function<Q, CompletionStage<A>> handler) {
     handlers.put(
         type.name(),
-        bytes -> handler.apply(decode(bytes, type.question())).thenApply(PeerRpc::encode));
+        bytes -> handler.apply(decode(bytes, type.requestType())).thenApply(PeerRpc::encode));
   }
 
   /** Calls a peer. It never blocks, and completes on an event loop. */
@@ -50,8 +50,8 @@ public final class PeerRpc {
     RpcTransport open = transport;
     return open == null
         ? CompletableFuture.failedFuture(new IOException("the peer port is not open"))
-        : open.carry(peer, type.name(), encode(request), type.limit())
-            .thenApply(bytes -> decode(bytes, type.answer()))
+        : open.send(peer, type.name(), encode(request), type.limit())
+            .thenApply(bytes -> decode(bytes, type.responseType()))
             .toCompletableFuture();
   }
 

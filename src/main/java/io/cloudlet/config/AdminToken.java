@@ -106,10 +106,10 @@ public final class AdminToken {
     if (!bearer.matches()) {
       return Optional.of("Send the operator's token as 'Authorization: Bearer TOKEN'.");
     }
-    return is(bearer.group(1)) ? Optional.empty() : Optional.of("The token is not this node's.");
+    return matches(bearer.group(1)) ? Optional.empty() : Optional.of("The token is not this node's.");
   }
 
-  public boolean is(String other) {
+  public boolean matches(String other) {
     return MessageDigest.isEqual(other.getBytes(UTF_8), token);
   }
 }

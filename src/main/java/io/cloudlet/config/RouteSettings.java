@@ -115,7 +115,7 @@ public record RouteSettings(
     if (common != null) {
       routes.putIfAbsent("", catchAll(common, staleIfError));
     } else if (routes.isEmpty()) {
-      throw given.refusal("required: the URL of the origin to cache");
+      throw given.usageError("required: the URL of the origin to cache");
     }
     return List.copyOf(routes.values());
   }
@@ -132,7 +132,7 @@ public record RouteSettings(
     return new RouteSettings(
         written.get("host", RouteSettings::hostsOf).orElse(List.of()),
         written.get("prefix", RouteSettings::prefixOf).orElse(""),
-        written.get("strip-prefix", SettingParsers::truth).orElse(false),
+        written.get("strip-prefix", SettingParsers::booleanOf).orElse(false),
         written
             .get("origin", SettingParsers::baseUrl)
             .or(() -> Optional.ofNullable(common))
@@ -143,7 +143,7 @@ public record RouteSettings(
         new Verification(
             written.get("verify", RouteSettings::periodOf).flatMap(period -> period).orElse(null),
             written.get("version-header", RouteSettings::headerNameOf).orElse("")),
-        written.get("refresh-ahead", SettingParsers::truth).orElse(true),
+        written.get("refresh-ahead", SettingParsers::booleanOf).orElse(true),
         written.get("stale-if-error", SettingParsers::lifetime).orElse(staleIfError),
         written.get("ignore-query", text -> SettingParsers.items(text).toList()).orElse(List.of()),
         written
@@ -151,7 +151,7 @@ public record RouteSettings(
                 "follow-redirects",
                 text -> SettingParsers.items(text).map(RouteSettings::redirectHostOf).toList())
             .orElse(List.of()),
-        written.get("require-token", SettingParsers::truth).orElse(false),
+        written.get("require-token", SettingParsers::booleanOf).orElse(false),
         written
             .get(
                 "cache-methods",

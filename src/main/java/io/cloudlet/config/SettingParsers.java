@@ -66,7 +66,7 @@ public final class SettingParsers {
     return bytes;
   }
 
-  static boolean truth(String text) {
+  static boolean booleanOf(String text) {
     return List.of("true", "yes", "on")
         .contains(oneOf(text, List.of("true", "false", "yes", "no", "on", "off")));
   }

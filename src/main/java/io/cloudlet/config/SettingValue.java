@@ -9,11 +9,11 @@ public record SettingValue(String text, String source) {
     try {
       return parser.apply(text);
     } catch (IllegalArgumentException e) {
-      throw refusal(String.valueOf(e.getMessage()));
+      throw usageError(String.valueOf(e.getMessage()));
     }
   }
 
-  public UsageException refusal(String reason) {
+  public UsageException usageError(String reason) {
     return new UsageException(source + ": " + reason);
   }
 }

@@ -158,7 +158,7 @@ public record Settings(
     }
     for (SettingValue given : List.of(own, sources.get(Setting.TLS_KEY))) {
       if (!given.text().isEmpty()) {
-        throw given.refusal("needs a certificate in " + Setting.TLS_CERT.flag());
+        throw given.usageError("needs a certificate in " + Setting.TLS_CERT.flag());
       }
     }
     return OptionalInt.empty();
@@ -184,14 +184,14 @@ public record Settings(
     InetAddress advertised =
         advertise.text().isEmpty() ? null : advertise.as(SettingParsers::address);
     if (advertised != null && advertised.isAnyLocalAddress()) {
-      throw advertise.refusal(
+      throw advertise.usageError(
           "peers cannot connect to " + advertise.text() + "; give one address of this machine");
     }
     int peerPort = sources.get(Setting.PEER_PORT).as(SettingParsers::port);
     int clusterPort = sources.get(Setting.CLUSTER_PORT).as(SettingParsers::port);
     String secret = sources.variable(SettingSources.CLUSTER_SECRET_VARIABLE);
     if (secret == null && !seeds.isEmpty()) {
-      throw join.refusal("needs the site's secret in " + SettingSources.CLUSTER_SECRET_VARIABLE);
+      throw join.usageError("needs the site's secret in " + SettingSources.CLUSTER_SECRET_VARIABLE);
     }
     return secret == null ? null : new Clustering(secret, advertised, peerPort, clusterPort, seeds);
   }
@@ -223,7 +223,7 @@ public record Settings(
     Prices prices =
         new Prices(download.as(SettingParsers::amount), rebate.as(SettingParsers::amount), unit);
     if (prices.rebate() >= prices.download()) {
-      throw rebate.refusal(
+      throw rebate.usageError(
           rebate.text() + " must be less than " + download.source() + " (" + download.text() + ")");
     }
     return prices;

@@ -31,7 +31,7 @@ public record VmSettings(
             (name, api) -> {
               String token = tokens.get(listed.as(all -> SettingParsers.name(name)));
               if (token == null) {
-                throw listed.refusal(
+                throw listed.usageError(
                     "the site "
                         + name
                         + " needs a token; set "
@@ -44,7 +44,7 @@ public record VmSettings(
             });
     SettingValue upstream = sources.get(Setting.VM_UPSTREAM);
     if (!upstream.text().isEmpty() && !sites.containsKey(upstream.text())) {
-      throw upstream.refusal(
+      throw upstream.usageError(
           "'" + upstream.text() + "' is not one of the sites in " + Setting.VM_SITES.flag());
     }
     return new VmSettings(

@@ -41,7 +41,7 @@ final class CatchUpState {
    * @param known the peers that this node knew before the gap; only they can be witnesses for it
    * @param withBroker whether the broker's events must be read to the end as well
    */
-  synchronized void gap(Set<String> toHearFrom, Set<String> known, boolean withBroker) {
+  synchronized void beginGap(Set<String> toHearFrom, Set<String> known, boolean withBroker) {
     if (toHearFrom.isEmpty() && !withBroker) {
       return;
     }
@@ -61,7 +61,7 @@ final class CatchUpState {
    * The number of gaps so far. Read it before calling a peer, since only a call that began after
    * the latest gap counts.
    */
-  synchronized long gaps() {
+  synchronized long gapCount() {
     return gaps;
   }
 
@@ -95,7 +95,7 @@ final class CatchUpState {
   private void endIfCaughtUp() {
     if (catchingUp && untried.isEmpty() && (confirmedByWitness || awaiting().isEmpty())) {
       if (witnessLost && !confirmedByWitness) {
-        purgeLog.siteMissedSome();
+        purgeLog.recordMissedPurgesInSite();
       }
       witnessLost = false;
       catchingUp = false;

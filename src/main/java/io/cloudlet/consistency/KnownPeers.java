@@ -134,7 +134,7 @@ final class KnownPeers {
    * Notes a failed call. After a timeout the peer may still be running behind a broken link,
    * whereas a refused connection means that it has stopped.
    */
-  synchronized void silent(Member member, boolean timedOut) {
+  synchronized void callFailed(Member member, boolean timedOut) {
     PeerState peer = peers.get(member);
     if (peer != null) {
       peer.reachable = false;
@@ -145,7 +145,7 @@ final class KnownPeers {
   }
 
   /** Adds the time to each absent peer's absence, and forgets peers that are past the limits. */
-  synchronized void pass(Duration time) {
+  synchronized void advanceTime(Duration time) {
     peers.values().stream()
         .filter(peer -> !peer.inView && !peer.reachable)
         .forEach(peer -> peer.absentMillis += time.toMillis());
@@ -160,7 +160,7 @@ final class KnownPeers {
     cutOff.retainAll(names);
   }
 
-  synchronized @Nullable VersionVector knownBy(Member member) {
+  synchronized @Nullable VersionVector versionVectorOf(Member member) {
     PeerState peer = peers.get(member);
     return peer == null ? null : peer.known;
   }

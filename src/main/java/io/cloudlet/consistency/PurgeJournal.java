@@ -42,7 +42,7 @@ public final class PurgeJournal implements AutoCloseable {
    * Whether an earlier run is expected to have written {@link MemberFile}. Releases that write the
    * stamp file also always write that one.
    */
-  public boolean keptMembers() {
+  public boolean expectsMemberFile() {
     return keptMembers;
   }
 

@@ -18,7 +18,7 @@ public record PurgeMethod(PurgeService purges, Routes routes, AdminToken token) 
    * Applies the request's purge and returns the JSON response body. Throws or fails with a {@link
    * Problem}.
    */
-  public CompletionStage<String> answer(CacheRequest request) {
+  public CompletionStage<String> handle(CacheRequest request) {
     token
         .faultIn(request.headers().get("authorization"))
         .ifPresent(

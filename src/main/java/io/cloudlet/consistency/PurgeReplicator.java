@@ -116,19 +116,19 @@ public final class PurgeReplicator {
   /** Begins catch-up for a node that starts on the data folder of an earlier run. */
   public void restarted(boolean withBroker) {
     Set<String> known = knownPeers.names(any -> true);
-    catchUp.gap(known, known, withBroker);
+    catchUp.beginGap(known, known, withBroker);
   }
 
   /** Begins catch-up after a pause so long that a purge may have given up on this node. */
   public void paused() {
-    catchUp.gap(knownPeers.names(knownPeers::isPresent), knownPeers.names(any -> true), false);
+    catchUp.beginGap(knownPeers.names(knownPeers::isPresent), knownPeers.names(any -> true), false);
     thread.execute(this::syncAll);
   }
 
   /** Takes a new cluster view, and begins catch-up if a peer has rejoined without a restart. */
   public void viewChanged(List<Member> others) {
     Set<String> back = knownPeers.setView(others);
-    catchUp.gap(back, knownPeers.names(knownPeers::isPresent), false);
+    catchUp.beginGap(back, knownPeers.names(knownPeers::isPresent), false);
     thread.execute(this::syncAll);
   }
 
@@ -137,7 +137,7 @@ public final class PurgeReplicator {
    * thread, once every {@link #TICK}.
    */
   public void tick() {
-    knownPeers.pass(TICK);
+    knownPeers.advanceTime(TICK);
     catchUp.forgetAllBut(knownPeers.names(any -> true));
     if (++ticks % TICKS_IN_A_ROUND == 0 || !catchUp.hasTriedAll()) {
       syncAll();
@@ -192,14 +192,14 @@ public final class PurgeReplicator {
   }
 
   private CompletableFuture<Boolean> syncWith(Member member) {
-    long gaps = catchUp.gaps();
+    long gaps = catchUp.gapCount();
     return exchange(member, purgeLog.epoch().known(), MAX_MESSAGES)
         .handle(
             (last, failure) -> {
               if (failure == null) {
                 caughtUpWith(member.name(), last, gaps);
               } else if (!(Problem.unwrapped(failure) instanceof PurgeLogFullException)) {
-                knownPeers.silent(member, isTimeout(Problem.unwrapped(failure)));
+                knownPeers.callFailed(member, isTimeout(Problem.unwrapped(failure)));
                 catchUp.tried(member.name(), gaps);
               }
               return failure == null;
@@ -223,13 +223,13 @@ public final class PurgeReplicator {
     if (knownPeers.hasLostMemory(name, last.memory())) {
       catchUp.lostMemory(name);
       if (knownPeers.wasCutOff(name)) {
-        purgeLog.siteMissedSome();
+        purgeLog.recordMissedPurgesInSite();
         knownPeers.syncedWith(name, last.memory());
       }
     }
     // A peer of release 0.1.0 ignores memory ids, so it cannot see that this node lost records.
     if (last.memory() == null && lossToAnnounce.getAndSet(false)) {
-      purgeLog.siteMissedSome();
+      purgeLog.recordMissedPurgesInSite();
     }
     catchUp.caughtUpWith(name, last.sure(), gaps);
     if (catchUp.isCaughtUp()) {
@@ -252,7 +252,7 @@ public final class PurgeReplicator {
   private CompletableFuture<SyncMessage> exchange(
       Member member, VersionVector goal, int messagesLeft) {
     long sentAt = wallClock.millis();
-    return rpc.call(member, SYNC_RPC, messageFor(knownPeers.knownBy(member)))
+    return rpc.call(member, SYNC_RPC, messageFor(knownPeers.versionVectorOf(member)))
         .thenComposeAsync(
             response -> {
               receive(response);

@@ -85,10 +85,10 @@ public final class PurgeService {
       throw new IllegalArgumentException(
           "a purge may have at most " + MAX_NAMES + " names, of 768 KiB in all");
     }
-    purge.urls().forEach(urlResolver::requireCopies);
+    purge.urls().forEach(urlResolver::requireMatchingRoute);
     for (String prefix : purge.prefixes()) {
       UrlResolver.check(prefix);
-      if (urlResolver.startsOf(prefix).isEmpty()) {
+      if (urlResolver.keyPrefixesOf(prefix).isEmpty()) {
         throw new IllegalArgumentException("no route takes URLs that start with '" + prefix + "'");
       }
     }
@@ -176,7 +176,7 @@ public final class PurgeService {
 
   /** Has each copy revalidated once, as when the broker has dropped unseen purges. Blocks. */
   public void missedSome() {
-    purgeLog.missedSome();
+    purgeLog.recordMissedPurges();
     awaitDisk();
   }
 
@@ -193,9 +193,9 @@ public final class PurgeService {
         new PurgeScope(
             purge.urls().stream().flatMap(url -> urlResolver.keysOf(url).stream()).toList(),
             purge.prefixes().stream()
-                .flatMap(prefix -> urlResolver.startsOf(prefix).stream())
+                .flatMap(prefix -> urlResolver.keyPrefixesOf(prefix).stream())
                 .toList(),
-            purge.tags().stream().map(CacheTags::asInAField).toList());
+            purge.tags().stream().map(CacheTags::toHeaderValue).toList());
     List<PurgeScope> parts = scope.inPartsOf(MAX_RECORD_WEIGHT);
     for (int part = 0; part < parts.size(); part++) {
       purgeLog.issue(

@@ -77,12 +77,12 @@ public final class PurgeSweeper {
 
   private void purgeEntry(PurgeEpoch epoch, IndexEntry entry) {
     try (OpenObject object = store.open(entry)) {
-      ResponseHead stored = HeadCodec.headOf(object.label(), entry.length());
+      ResponseHead stored = HeadCodec.headOf(object.metadata(), entry.length());
       ResponseHead head = epoch.applyPurges(entry.url(), stored, clock.millis());
       if (head == null) {
         store.remove(entry);
       } else if (!head.equals(stored)) {
-        store.relabel(entry, HeadCodec.labelOf(head));
+        store.updateMetadata(entry, HeadCodec.metadataOf(head));
       }
     } catch (IOException unreadable) {
       store.remove(entry);

@@ -27,7 +27,7 @@ public record DirectoryEntry(List<HolderRow> rows) {
         rows.stream().filter(row -> !row.lease() && row.variant().equals(variant)).toList();
     return copies.isEmpty()
         || copies.stream()
-                .filter(row -> row.isPromising(now))
+                .filter(row -> row.isFreshOrLeased(now))
                 .findFirst()
                 .orElse(copies.get(0))
                 .member()

@@ -113,7 +113,7 @@ public final class DirectoryUpdater {
   }
 
   /** As {@link #isInStep}, but ignores changes that are still queued or in flight. */
-  synchronized boolean hasSwept() {
+  synchronized boolean hasRedeclaredAll() {
     return layoutDeclared == directory.layout()
         && !toRedeclare.hasNext()
         && !overflowed

@@ -16,7 +16,7 @@ public record HolderRow(long member, boolean lease, String variant, long expires
   }
 
   /** Whether a request to this member should yield a fresh response. */
-  boolean isPromising(long now) {
+  boolean isFreshOrLeased(long now) {
     return lease || expiresAt > now;
   }
 }

@@ -37,7 +37,7 @@ public record LeaseClaim(
   private boolean canServe(HolderRow row) {
     return row.member() != claimant
         && !ignored.contains(row.member())
-        && row.isPromising(now)
+        && row.isFreshOrLeased(now)
         && (row.variant().isEmpty()
             || variant.equals(ANY_VARIANT)
             || variant.equals(row.variant()));

@@ -28,14 +28,14 @@ public final class Peers {
    * How many requests a peer was sent for objects that it was said to hold, and how many it
    * declined.
    */
-  public record AnswerCounts(long asked, long declined) {
-    public AnswerCounts plus(AnswerCounts other) {
-      return new AnswerCounts(asked + other.asked, declined + other.declined);
+  public record ResponseCounts(long asked, long declined) {
+    public ResponseCounts plus(ResponseCounts other) {
+      return new ResponseCounts(asked + other.asked, declined + other.declined);
     }
   }
 
   private final Member self;
-  private final Map<Long, AnswerCounts> responseCounts = new ConcurrentHashMap<>();
+  private final Map<Long, ResponseCounts> responseCounts = new ConcurrentHashMap<>();
   private final Supplier<List<Member>> others;
   private final Map<String, Double> linkCosts;
   private final Map<Long, Double> roundTrips = new ConcurrentHashMap<>();
@@ -59,8 +59,8 @@ public final class Peers {
   }
 
   /** The peers that have responded to a probe and are not suspect. */
-  public List<Member> answering() {
-    return others().stream().filter(member -> hasAnswered(member) && !isSuspect(member)).toList();
+  public List<Member> responsive() {
+    return others().stream().filter(member -> hasResponded(member) && !isSuspect(member)).toList();
   }
 
   /** A hash of the membership, which is equal on two nodes if they see the same members. */
@@ -106,7 +106,7 @@ public final class Peers {
   }
 
   /** Records a successful probe, after which the member is no longer suspect. */
-  public void answered(Member member, double roundTripMillis) {
+  public void probeSucceeded(Member member, double roundTripMillis) {
     // One pause must not make a near peer look far for long, so a sample at most doubles.
     roundTrips.merge(
         member.id(),
@@ -138,7 +138,7 @@ public final class Peers {
     return listedInFull.contains(member.id());
   }
 
-  public boolean hasAnswered(Member member) {
+  public boolean hasResponded(Member member) {
     return roundTrips.containsKey(member.id());
   }
 
@@ -158,13 +158,13 @@ public final class Peers {
     return suspects.contains(member.id());
   }
 
-  public void noteAnswer(Member member, boolean declined) {
-    responseCounts.merge(member.id(), new AnswerCounts(1, declined ? 1 : 0), AnswerCounts::plus);
+  public void countResponse(Member member, boolean declined) {
+    responseCounts.merge(member.id(), new ResponseCounts(1, declined ? 1 : 0), ResponseCounts::plus);
   }
 
   /** Returns the counts by peer name, and resets them. */
-  public Map<String, AnswerCounts> takeAnswers() {
-    Map<String, AnswerCounts> byName = new HashMap<>();
+  public Map<String, ResponseCounts> takeResponseCounts() {
+    Map<String, ResponseCounts> byName = new HashMap<>();
     others()
         .forEach(
             member ->

@@ -173,7 +173,7 @@ public final class QueryDiscovery implements HolderLookup {
     if (member.equals(peers.self())) {
       return CompletableFuture.completedFuture(handleQuery(query));
     }
-    if (peers.isSuspect(member) || !peers.hasAnswered(member)) {
+    if (peers.isSuspect(member) || !peers.hasResponded(member)) {
       return CompletableFuture.completedFuture(nothing);
     }
     sent.increment();
@@ -206,7 +206,7 @@ public final class QueryDiscovery implements HolderLookup {
   // Roles can be decided only with peers that respond, so the value changes with that set.
   @Override
   public long layout() {
-    return peers.others().stream().filter(peers::hasAnswered).mapToLong(Member::id).sum();
+    return peers.others().stream().filter(peers::hasResponded).mapToLong(Member::id).sum();
   }
 
   /** How many queries this node has sent to peers. */

@@ -96,7 +96,7 @@ public final class SiteDiscovery implements Discovery {
         if (row.member() == link.member().id()
             && !link.suspect()
             && link.cost() <= links.get(0).cost()
-            && row.isPromising(now)
+            && row.isFreshOrLeased(now)
             && variantLike.apply(row.variant()).equals(row.variant())) {
           return link.member();
         }
@@ -117,14 +117,14 @@ public final class SiteDiscovery implements Discovery {
             .filter(row -> variantLike.apply(row.variant()).equals(row.variant()))
             .toList();
     List<Member> finished =
-        having(nearestFirst, matching, row -> !row.lease() && row.isPromising(now));
+        having(nearestFirst, matching, row -> !row.lease() && row.isFreshOrLeased(now));
     // A finished copy beats one that is still crossing the backhaul.
     return new PeerCandidates(
         Stream.concat(finished.stream(), having(nearestFirst, matching, HolderRow::lease).stream())
             .distinct()
             .toList(),
         countEquallyNear(links.stream().filter(link -> finished.contains(link.member())).toList()),
-        having(nearestFirst, matching, row -> !row.isPromising(now)));
+        having(nearestFirst, matching, row -> !row.isFreshOrLeased(now)));
   }
 
   private static int countEquallyNear(List<Peers.PeerLink> nearestFirst) {
@@ -180,6 +180,6 @@ public final class SiteDiscovery implements Discovery {
 
   @Override
   public boolean listsAllHeldHere() {
-    return updater.hasSwept();
+    return updater.hasRedeclaredAll();
   }
 }

@@ -110,11 +110,11 @@ public final class CapacityReports implements ObjectIndex.Watcher {
    * The member with the lowest floor, which may be this node. The key spreads the choice among
    * equals.
    */
-  Member poorestFor(String key) {
-    return poorestAmong(peers.members(), key);
+  Member lowestFloorFor(String key) {
+    return lowestFloorAmong(peers.members(), key);
   }
 
-  Member poorestAmong(List<Member> members, String key) {
+  Member lowestFloorAmong(List<Member> members, String key) {
     return Collections.min(
         members, Comparator.comparingDouble(this::floorOf).thenComparing(Member.rankFor(key)));
   }

@@ -63,7 +63,7 @@ public final class Catalogues {
             .toList();
     return servers.size() == 1
             && !urlResolver.isOfKnownServer(entries.get(0))
-            && urlResolver.placesOf(url).get(0).route().settings().hosts().isEmpty()
+            && urlResolver.resolve(url).get(0).route().settings().hosts().isEmpty()
         ? servers.get(0)
         : null;
   }
@@ -109,7 +109,7 @@ public final class Catalogues {
     try {
       urlResolver.requireRoute(url);
       return backgroundFetcher
-          .read(urlResolver.placesOf(url).get(0), UrlList.MAX_BYTES)
+          .read(urlResolver.resolve(url).get(0), UrlList.MAX_BYTES)
           .orTimeout(MAX_DOWNLOAD.toSeconds(), TimeUnit.SECONDS)
           .join();
 

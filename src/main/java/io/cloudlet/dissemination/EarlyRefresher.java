@@ -108,7 +108,7 @@ public final class EarlyRefresher {
 
   private CompletableFuture<Void> refresh(RefreshEntry watch) {
     IndexEntry entry = watch.entry;
-    Route route = routes.holding(entry.url());
+    Route route = routes.routeOfUrl(entry.url());
     Optional<Headers> request = Variants.requestFor(entry.key().variant());
 
     boolean possible =

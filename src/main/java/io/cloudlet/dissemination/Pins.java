@@ -72,7 +72,7 @@ public final class Pins {
   }
 
   /** Space that is reserved for VM states cannot be pinned. */
-  public void yieldTo(LongSupplier reservedBytes) {
+  public void setReservedBytes(LongSupplier reservedBytes) {
     reserved = reservedBytes;
   }
 
@@ -94,7 +94,7 @@ public final class Pins {
   }
 
   /** Sets a job's pin or makes it larger. Returns false if there is no room. */
-  synchronized boolean hold(String url, String job, long until, long bodyBytes) {
+  synchronized boolean pin(String url, String job, long until, long bodyBytes) {
     Pin before = byUrl.getOrDefault(url, new Pin(job, until, 0, null));
     long bytes = Math.max(before.bytes(), bodyBytes + bodyBytes / 128 + DISK_OVERHEAD_PER_BODY);
     if (bytes > before.bytes()
@@ -130,24 +130,24 @@ public final class Pins {
     }
   }
 
-  void lift(String url, String job) {
-    lift(url, pin -> pin.job().equals(job));
+  void unpin(String url, String job) {
+    unpin(url, pin -> pin.job().equals(job));
   }
 
-  private synchronized void lift(String url, Predicate<Pin> due) {
+  private synchronized void unpin(String url, Predicate<Pin> due) {
     Pin pin = byUrl.get(url);
     if (pin != null && pin.all().anyMatch(due)) {
       set(url, Pin.longestOf(pin.all().filter(due.negate()), pin.bytes()));
     }
   }
 
-  void liftAll(Predicate<Pin> due) {
-    byUrl.keySet().forEach(url -> lift(url, due));
+  void unpinAll(Predicate<Pin> due) {
+    byUrl.keySet().forEach(url -> unpin(url, due));
   }
 
   /** Ends the pins that are due, tells the policy, and writes the file. Blocks. */
   public void maintain(ObjectIndex index, long now) {
-    liftAll(pin -> pin.until() <= now);
+    unpinAll(pin -> pin.until() <= now);
     Set<String> freed;
     SavedPins saved;
     synchronized (this) {

@@ -101,7 +101,7 @@ public final class PopularityList {
         .tags()
         .forEach(
             (url, share) -> routes.urlResolver().keysOf(url).forEach(key -> byKey.put(key, share)));
-    for (String url : tags.list(byKey)) {
+    for (String url : tags.replaceListed(byKey)) {
       shared
           .store()
           .index()
@@ -111,11 +111,11 @@ public final class PopularityList {
   }
 
   /** Offers the list to each member that may lack it. Never blocks. */
-  public void spread() {
+  public void replicate() {
     ListVersion own = version;
     offered.keySet().retainAll(peers.others());
     for (Member peer : peers.others()) {
-      if (own.number() > offered.getOrDefault(peer, 0L) && peers.hasAnswered(peer)) {
+      if (own.number() > offered.getOrDefault(peer, 0L) && peers.hasResponded(peer)) {
         offered.put(peer, own.number());
         var unused =
             rpc.call(peer, OFFER, new VersionOffer(own.number(), null))

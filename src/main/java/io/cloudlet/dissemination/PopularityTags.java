@@ -42,7 +42,7 @@ public final class PopularityTags implements ObjectIndex.Watcher {
   }
 
   /** Replaces the listed tags, and returns the URLs whose tag may have changed. */
-  Set<String> list(Map<String, Double> byUrl) {
+  Set<String> replaceListed(Map<String, Double> byUrl) {
     Set<String> touched = new HashSet<>(listed.keySet());
     touched.addAll(byUrl.keySet());
     listed = byUrl;
@@ -50,7 +50,7 @@ public final class PopularityTags implements ObjectIndex.Watcher {
   }
 
   @Override
-  public void labelled(ObjectKey key, ObjectMetadata metadata) {
+  public void metadataChanged(ObjectKey key, ObjectMetadata metadata) {
     String share = HeadCodec.headOf(metadata, 0).headers().get(HEADER);
     if (share != null && SHARE.matcher(share).matches() && Double.parseDouble(share) <= 1) {
       fromResponses.put(key.url(), Double.parseDouble(share));

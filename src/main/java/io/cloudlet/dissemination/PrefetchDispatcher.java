@@ -91,7 +91,7 @@ public final class PrefetchDispatcher {
 
   private boolean cancelHere(String job) {
     cancelled.put(job, true);
-    pins.liftAll(pin -> pin.job().equals(job));
+    pins.unpinAll(pin -> pin.job().equals(job));
     return true;
   }
 
@@ -101,7 +101,7 @@ public final class PrefetchDispatcher {
 
   private CompletableFuture<PrefetchResult> fetchHere(
       PrefetchOrder order, Consumer<PrefetchJob.Partial> progress) {
-    List<UrlResolver.ResolvedUrl> resolved = urlResolver.placesOf(order.url());
+    List<UrlResolver.ResolvedUrl> resolved = urlResolver.resolve(order.url());
     if (resolved.isEmpty()) {
       return CompletableFuture.completedFuture(new PrefetchResult(404, 0, "No route takes it."));
     }
@@ -114,7 +114,7 @@ public final class PrefetchDispatcher {
         (bytes, failure) -> {
           running.stepEnded();
           if (failure != null || isCancelled(order.job())) {
-            pins.lift(running.key, order.job());
+            pins.unpin(running.key, order.job());
           }
           if (failure == null) {
             return new PrefetchResult(200, bytes, "");
@@ -165,7 +165,7 @@ public final class PrefetchDispatcher {
       long seconds = order.pinSeconds() > 0 ? order.pinSeconds() : DEFAULT_PIN.toSeconds();
       return !isCancelled(order.job())
           && (order.unpinned()
-              || pins.hold(key, order.job(), clock.millis() + 1000 * seconds, bytes));
+              || pins.pin(key, order.job(), clock.millis() + 1000 * seconds, bytes));
     }
 
     @Override

@@ -83,7 +83,7 @@ public final class Prefetcher {
     }
     // URLs from a catalogue or an event have not been checked yet.
     urlResolver.requireRoute(step.url());
-    List<UrlResolver.ResolvedUrl> resolved = urlResolver.placesOf(step.url());
+    List<UrlResolver.ResolvedUrl> resolved = urlResolver.resolve(step.url());
     String key = resolved.get(0).key();
     List<Member> ranked = peers.members().stream().sorted(Member.rankFor(key)).toList();
     if (job.shared && !ranked.get(0).equals(peers.self())) {

@@ -146,7 +146,7 @@ public final class PrimaryBalancer {
   }
 
   private CompletableFuture<Void> handOver(Copy copy) {
-    Member taker = capacityReports.poorestFor(copy.key());
+    Member taker = capacityReports.lowestFloorFor(copy.key());
     IndexEntry entry = shared.store().index().find(ObjectKey.ofId(copy.key()));
     if (entry == null || demand.isPinned(copy.key()) || taker.equals(site.peers().self())) {
       return CompletableFuture.completedFuture(null);
@@ -168,7 +168,7 @@ public final class PrimaryBalancer {
    * before this node leaves. It deletes none of its own. Blocks until all are offered, or {@code
    * keepGoing} is false.
    */
-  public void bequeath(List<Member> successors, BooleanSupplier keepGoing)
+  public void handOverBeforeLeaving(List<Member> successors, BooleanSupplier keepGoing)
       throws InterruptedException {
     leaving = true;
     ObjectIndex index = shared.store().index();
@@ -184,7 +184,7 @@ public final class PrimaryBalancer {
         next.hasNext() && keepGoing.getAsBoolean(); ) {
       if (permits.tryAcquire(100, TimeUnit.MILLISECONDS)) {
         var unused =
-            bequeath(successors, next.next().getValue())
+            handOverBeforeLeaving(successors, next.next().getValue())
                 .whenComplete((done, failure) -> permits.release());
       }
     }
@@ -193,7 +193,7 @@ public final class PrimaryBalancer {
     }
   }
 
-  private CompletableFuture<Boolean> bequeath(List<Member> successors, IndexEntry entry) {
+  private CompletableFuture<Boolean> handOverBeforeLeaving(List<Member> successors, IndexEntry entry) {
     Copy copy = shared.store().index().copyOf(entry);
     return shared
         .discovery()
@@ -204,7 +204,7 @@ public final class PrimaryBalancer {
                     ? CompletableFuture.completedFuture(false)
                     : site.rpc()
                         .call(
-                            capacityReports.poorestAmong(successors, copy.key()),
+                            capacityReports.lowestFloorAmong(successors, copy.key()),
                             TAKE_OVER,
                             new HandOverOffer(site.peers().self(), copy, true)))
         .thenApply(taken -> counted(taken, handedOver));
@@ -232,11 +232,11 @@ public final class PrimaryBalancer {
   private CompletableFuture<Void> adopt(CapacityReport.RefusedCopy object) {
     String url = object.url();
     Member self = site.peers().self();
-    Route route = routes.holding(url);
+    Route route = routes.routeOfUrl(url);
 
     if (route == null
         || !route.isFetchedByKey(url)
-        || !capacityReports.poorestFor(url).equals(self)
+        || !capacityReports.lowestFloorFor(url).equals(self)
         || !consult(
                 rules ->
                     rules.adopts(

@@ -58,7 +58,7 @@ public final class BackgroundFetcher {
             return Future.succeededFuture(false);
           }
           return context
-              .askPeer(holder, request, PeerRequest.toTakeOver(key.url(), request.headers()))
+              .fetchFromPeer(holder, request, PeerRequest.toTakeOver(key.url(), request.headers()))
               .compose(
                   peerResponse -> {
                     if (!(peerResponse instanceof PeerResponse.PeerCopy copy)) {

@@ -169,7 +169,7 @@ final class CacheLookup {
       @Nullable IndexEntry seen,
       long seenBornAt,
       Reason reason) {
-    boolean alwaysRevalidates = own != null && request.alwaysConfirms(own.head());
+    boolean alwaysRevalidates = own != null && request.alwaysRevalidates(own.head());
     boolean waits =
         mayWait
             && !context.origin().refuses(request)
@@ -225,7 +225,7 @@ final class CacheLookup {
         });
     return context
         .origin()
-        .counting(request, wait.bounded(head.future()))
+        .countAsWaiting(request, wait.bounded(head.future()))
         .compose(
             fill -> {
               if (fill.isEmpty()) {

@@ -98,7 +98,7 @@ final class CacheMiss {
       return sharedFetch.isHedge() || shared.uncacheable().contains(request);
     }
     return sharedFetch.isHedge()
-        || request.alwaysConfirms(candidate.head())
+        || request.alwaysRevalidates(candidate.head())
         || (request.isOwn() && request.reuseOf(candidate.head()) == Reuse.SERVE);
   }
 
@@ -240,7 +240,7 @@ final class CacheMiss {
       return response.withHead(Storability.unshared(head));
     }
     if (Storability.isStorable(request.headers(), head)) {
-      older.giveWayTo(head, context, request);
+      older.supersedeWith(head, context, request);
     } else {
       RevalidationCandidate.close(older);
     }

@@ -51,7 +51,7 @@ final class ConditionalResponder {
       return new Response(
           partOf(
               head,
-              Headers.of("Content-Range", new ContentRange(span, head.length()).asField()),
+              Headers.of("Content-Range", new ContentRange(span, head.length()).toHeaderValue()),
               span.length()),
           new RangedBody(loop, response.body(), span));
     }

@@ -70,7 +70,7 @@ public record EventLoopContext(
   CacheFill fillOf(SharedFetch sharedFetch, Response response, Role role) {
     ResponseHead head = response.head();
     ObjectKey key = sharedFetch.request().keyFor(head);
-    ObjectDraft draft = shared.store().draft(key, head.length(), HeadCodec.labelOf(head), role);
+    ObjectDraft draft = shared.store().draft(key, head.length(), HeadCodec.metadataOf(head), role);
     FillWriter writer =
         new FillWriter(
             shared.store(),
@@ -95,7 +95,7 @@ public record EventLoopContext(
    * Requests an object from a peer. If the peer has not applied a purge that may cover the object,
    * its response is treated as a miss.
    */
-  Future<PeerResponse> askPeer(Member peer, CacheRequest cacheRequest, PeerRequest request) {
+  Future<PeerResponse> fetchFromPeer(Member peer, CacheRequest cacheRequest, PeerRequest request) {
     return peerFetcher
         .fetch(peer, request)
         .map(
@@ -120,7 +120,7 @@ public record EventLoopContext(
 
   private @Nullable ResponseHead accepted(CacheRequest request, ResponseHead fromPeer) {
     ResponseHead head = request.epoch().accept(request.url(), fromPeer);
-    Route route = origin.routes().holding(request.url());
+    Route route = origin.routes().routeOfUrl(request.url());
     return head != null && route != null && route.mayHideRedirect(request.url(), head)
         ? PurgeStatus.MISSED.applyTo(head, request.arrivedAt())
         : head;
@@ -139,7 +139,7 @@ public record EventLoopContext(
 
   /** Whether the copy may be restricted to the clients that the origin redirects to it. */
   boolean mayBeGuarded(CacheRequest request, ResponseHead held) {
-    return RedirectTerms.admitEachRequest(held)
+    return RedirectTerms.needsRedirectPerRequest(held)
         || origin.routes().of(request).mayHideRedirect(request.url(), held);
   }
 

@@ -44,7 +44,7 @@ final class HeadRequest {
     this.clientGone = clientGone;
   }
 
-  Future<CacheResult> answer() {
+  Future<CacheResult> run() {
     IndexEntry entry = context.copies().find(request);
     return context
         .copies()
@@ -103,7 +103,7 @@ final class HeadRequest {
             holders ->
                 holders.isEmpty()
                     ? Future.succeededFuture(PeerResponse.None.ASK_ORIGIN)
-                    : context.askPeer(
+                    : context.fetchFromPeer(
                         holders.get(0),
                         request,
                         new PeerRequest(

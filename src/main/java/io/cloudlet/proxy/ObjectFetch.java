@@ -111,7 +111,7 @@ final class ObjectFetch {
         .map(
             response ->
                 usualCoding
-                        || Negotiation.suitsAllLike(request.headers(), response.head().headers())
+                        || Negotiation.isDecodableByVariant(request.headers(), response.head().headers())
                     ? response
                     : response.withHead(Storability.unshared(response.head())));
   }
@@ -196,7 +196,7 @@ final class ObjectFetch {
   }
 
   private Future<Response> withTheClientsRange(OriginConditions others) {
-    return get(others.with(request.headers().only(ByteRanges.FIELDS)))
+    return get(others.with(request.headers().only(ByteRanges.HEADER_NAMES)))
         .compose(
             response -> {
               if (response.head().status() != 206
@@ -266,7 +266,7 @@ final class ObjectFetch {
   private Fetched sliced(
       Response response, ResponseHead whole, SliceManifest manifest, long first, long end) {
     return new Fetched(
-        new Response(manifest.standingFor(whole), Body.EMPTY),
+        new Response(manifest.storedHeadOf(whole), Body.EMPTY),
         response.head().status(),
         new SliceSplitter(
             context,

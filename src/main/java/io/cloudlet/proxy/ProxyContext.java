@@ -56,7 +56,7 @@ public record ProxyContext(
   }
 
   /** Runs the work under a transfer permit, or throws a 503 {@link Problem} if none is free. */
-  public Future<Void> asATransfer(Supplier<Future<Void>> work) {
+  public Future<Void> withTransferPermit(Supplier<Future<Void>> work) {
     if (!transfers.tryAcquire()) {
       throw new Problem(503, "This node has as many transfers open as its heap allows.");
     }

@@ -23,10 +23,10 @@ final class ReadAhead {
   private static final long WINDOW_MILLIS = 2000;
 
   /** A slice that is being opened. */
-  record Opening(Future<CacheResult> answer, Promise<Void> unwanted) {
+  record Opening(Future<CacheResult> result, Promise<Void> unwanted) {
     void cancel() {
       unwanted.tryComplete();
-      answer.onSuccess(late -> late.response().close());
+      result.onSuccess(late -> late.response().close());
     }
   }
 

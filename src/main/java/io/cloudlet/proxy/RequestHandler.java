@@ -102,7 +102,7 @@ public final class RequestHandler {
   }
 
   /** Handles a request of any method. The caller must close the result's response. */
-  public Future<CacheResult> answer(
+  public Future<CacheResult> handle(
       HttpMethod method,
       CacheRequest request,
       OriginClient.@Nullable RequestUpload upload,
@@ -111,7 +111,7 @@ public final class RequestHandler {
       return handleOtherRequest(method, request, upload, clientGone);
     }
     if (method.equals(HttpMethod.HEAD)) {
-      return new HeadRequest(context, request, clientGone).answer();
+      return new HeadRequest(context, request, clientGone).run();
     }
     // A signature may cover the Range header, so the range cannot be widened to slices.
     return request.headers().has("range")
@@ -196,7 +196,7 @@ public final class RequestHandler {
                     clientGone);
               }
               body.close();
-              return get(ComputedResults.askFor(request, method, start), clientGone);
+              return get(ComputedResults.requestFor(request, method, start), clientGone);
             });
   }
 

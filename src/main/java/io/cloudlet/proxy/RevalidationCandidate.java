@@ -25,7 +25,7 @@ record RevalidationCandidate(Response response, BodySource source, @Nullable Ind
    * The slices stay if a redirect now leads elsewhere, because other users may still be redirected
    * to them.
    */
-  void giveWayTo(ResponseHead newer, EventLoopContext context, CacheRequest request) {
+  void supersedeWith(ResponseHead newer, EventLoopContext context, CacheRequest request) {
     SliceManifest older = SliceManifest.in(head());
     if (older != null
         && !older.equals(SliceManifest.in(newer))

@@ -72,7 +72,7 @@ final class SiteSearch {
     if (tried.size() == MAX_PEERS_ASKED) {
       return nothingFresh();
     }
-    sharedFetch.claim();
+    sharedFetch.markLeaseRequested();
     return context
         .loop()
         .await(
@@ -106,7 +106,7 @@ final class SiteSearch {
     sharedFetch.setWaitingForPeer(mayWait);
     String held = candidate == null ? "" : PeerRequest.identityOf(candidate.head());
     return context
-        .askPeer(peer, request, new PeerRequest(request.url(), request.headers(), held, mayWait))
+        .fetchFromPeer(peer, request, new PeerRequest(request.url(), request.headers(), held, mayWait))
         .andThen(answered -> sharedFetch.setWaitingForPeer(false));
   }
 
@@ -130,7 +130,7 @@ final class SiteSearch {
       return queryDirectory();
     }
     if (candidate != null) {
-      candidate.giveWayTo(copy.head(), context, request);
+      candidate.supersedeWith(copy.head(), context, request);
     }
     candidate = new RevalidationCandidate(context.resuming(request, copy), BodySource.PEER, null);
     return checkFreshness(copy.head(), ifStale);
@@ -139,7 +139,7 @@ final class SiteSearch {
   private Future<Found> checkFreshness(ResponseHead fromPeer, Supplier<Future<Found>> ifStale) {
     return switch (request.reuseOf(fromPeer)) {
       case SERVE -> Future.succeededFuture(new Found(candidate, fromPeer));
-      case STALE -> request.alwaysConfirms(fromPeer) ? nothingFresh() : ifStale.get();
+      case STALE -> request.alwaysRevalidates(fromPeer) ? nothingFresh() : ifStale.get();
       case CONFIRM, NONE -> nothingFresh();
     };
   }

@@ -98,7 +98,7 @@ final class SliceSplitter {
         end = slice;
       } else {
         promised.add(sharedFetch);
-        sharedFetch.claim();
+        sharedFetch.markLeaseRequested();
         claims.add(
             context
                 .loop()

@@ -109,7 +109,7 @@ final class SlicedBody implements Body {
     ReadAhead.Opening started = unsliced ? openWhole() : ahead.take(slice);
     opening = started;
     return started
-        .answer()
+        .result()
         .map(
             result -> {
               ByteSpan span =
@@ -144,7 +144,7 @@ final class SlicedBody implements Body {
     return new ReadAhead.Opening(
         CacheLookup.find(
             context,
-            request.without(ByteRanges.FIELDS).without(Validators.CLIENT_CONDITIONS),
+            request.without(ByteRanges.HEADER_NAMES).without(Validators.CLIENT_CONDITIONS),
             unwanted.future()),
         unwanted);
   }

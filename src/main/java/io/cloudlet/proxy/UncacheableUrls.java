@@ -18,7 +18,7 @@ public final class UncacheableUrls {
       Set.of(206, 304, 400, 406, 408, 412, 413, 416, 429, 431);
   private static final Set<Integer> GONE = Set.of(404, 410);
 
-  private final Cache<String, Boolean> urls = ExpiringUrlSet.lasting(Duration.ofMinutes(2));
+  private final Cache<String, Boolean> urls = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(2));
 
   boolean contains(CacheRequest request) {
     return urls.getIfPresent(keyOf(request)) != null;

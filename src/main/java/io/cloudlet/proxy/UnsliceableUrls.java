@@ -12,10 +12,10 @@ import java.time.Duration;
  * fetched and stored whole. Any thread may call it.
  */
 public final class UnsliceableUrls {
-  private final Cache<String, Boolean> urls = ExpiringUrlSet.lasting(Duration.ofMinutes(10));
-  private final Cache<String, String> versionsGone = ExpiringUrlSet.lasting(Duration.ofMinutes(1));
+  private final Cache<String, Boolean> urls = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(10));
+  private final Cache<String, String> versionsGone = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(1));
 
-  private final Cache<String, Boolean> notWidened = ExpiringUrlSet.lasting(Duration.ofMinutes(10));
+  private final Cache<String, Boolean> notWidened = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(10));
 
   /** Whether it is worth widening a range request to a whole slice. */
   boolean allowsWidening(CacheRequest request) {

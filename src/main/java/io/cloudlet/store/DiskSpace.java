@@ -59,7 +59,7 @@ public final class DiskSpace {
     // The shortfall is rounded up to whole steps, so that another program's small writes do not
     // resize the store at every check.
     long shortfall = Math.max(0, limits.quota() - room + step - 1) / step * step;
-    store.setLacking(Math.min(shortfall, limits.quota()));
+    store.setShortfall(Math.min(shortfall, limits.quota()));
     roomBytes = shortfall == 0 ? limits.diskBytes() : room;
     if (folder.toFile().getUsableSpace() >= limits.reserveBytes() + margin / 2) {
       fillReserve.accept(limits.reserveBytes());

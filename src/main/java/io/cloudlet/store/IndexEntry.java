@@ -88,7 +88,7 @@ public final class IndexEntry {
     role = newRole;
   }
 
-  synchronized void relabel(ObjectMetadata metadata, long newFootprint) {
+  synchronized void updateMetadata(ObjectMetadata metadata, long newFootprint) {
     bornAt = metadata.bornAt();
     expiresAt = metadata.expiresAt();
     footprint = newFootprint;
@@ -99,7 +99,7 @@ public final class IndexEntry {
    * Adds a reference, or returns false if the last one is gone. The index holds one and each reader
    * another, because a deleted file takes disk space while it is open.
    */
-  synchronized boolean hold() {
+  synchronized boolean retain() {
     if (references == 0) {
       return false;
     }

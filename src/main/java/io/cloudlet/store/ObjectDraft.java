@@ -69,7 +69,7 @@ public final class ObjectDraft implements AutoCloseable {
     path = Files.move(path, store.pathOf(id), StandardCopyOption.ATOMIC_MOVE);
     IndexEntry entry =
         new IndexEntry(trailer.key(), id, trailer.length(), claimed, trailer.label(), role);
-    entry.hold();
+    entry.retain();
     if (store.add(entry, trailer)) {
       committed = entry;
       reportUnwritten();

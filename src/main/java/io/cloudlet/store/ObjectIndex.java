@@ -41,12 +41,12 @@ public final class ObjectIndex {
    */
   public interface Watcher {
     /** Called before an object is offered to the policy, and when its metadata is replaced. */
-    default void labelled(ObjectKey key, ObjectMetadata metadata) {}
+    default void metadataChanged(ObjectKey key, ObjectMetadata metadata) {}
 
     default void refused(Copy copy, long length) {}
 
     /** The policy has refused or evicted a primary copy. */
-    default void letGo(Copy copy) {}
+    default void primaryDropped(Copy copy) {}
   }
 
   private final List<Watcher> watchers = new CopyOnWriteArrayList<>();
@@ -79,8 +79,8 @@ public final class ObjectIndex {
     watchers.add(watcher);
   }
 
-  void labelled(ObjectKey key, ObjectMetadata metadata) {
-    watchers.forEach(watcher -> watcher.labelled(key, metadata));
+  void metadataChanged(ObjectKey key, ObjectMetadata metadata) {
+    watchers.forEach(watcher -> watcher.metadataChanged(key, metadata));
   }
 
   /** The stored variants of a URL, newest first. */
@@ -118,7 +118,7 @@ public final class ObjectIndex {
   }
 
   /** A lower bound on the policy's free capacity, when the files take {@code usedBytes}. */
-  public long roomBeside(long usedBytes) {
+  public long freeBytesGiven(long usedBytes) {
     return Math.max(0, capacity() - usedBytes - chargedForHeap.get());
   }
 
@@ -214,7 +214,7 @@ public final class ObjectIndex {
     }
   }
 
-  void setLacking(long bytes, List<IndexEntry> evicted) {
+  void setShortfall(long bytes, List<IndexEntry> evicted) {
     synchronized (policyDriver) {
       shortfall = bytes;
       withhold(evicted);
@@ -269,7 +269,7 @@ public final class ObjectIndex {
       ObjectFile.Trailer object, long footprint, Role role, List<IndexEntry> evicted) {
     ObjectKey key = object.key();
     evict(find(key), evicted);
-    labelled(key, object.label());
+    metadataChanged(key, object.label());
     Copy copy =
         new Copy(
             key.id(),
@@ -312,7 +312,7 @@ public final class ObjectIndex {
 
   private void notifyDropped(Copy copy) {
     if (copy.role() == Role.PRIMARY && copy.size() <= limits.capacity() - withheld()) {
-      watchers.forEach(watcher -> watcher.letGo(copy));
+      watchers.forEach(watcher -> watcher.primaryDropped(copy));
     }
   }
 

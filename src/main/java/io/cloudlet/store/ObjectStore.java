@@ -117,7 +117,7 @@ public final class ObjectStore {
 
   /** Opens an entry for reading. It stays readable until closed, even if it is evicted. */
   public OpenObject open(IndexEntry entry) throws IOException {
-    if (!entry.hold()) {
+    if (!entry.retain()) {
       throw new NoSuchFileException(pathOf(entry.fileId()).toString());
     }
     try {
@@ -129,11 +129,11 @@ public final class ObjectStore {
   }
 
   /** Replaces an entry's head and times, as after a revalidation. */
-  public void relabel(IndexEntry entry, ObjectMetadata metadata) throws IOException {
+  public void updateMetadata(IndexEntry entry, ObjectMetadata metadata) throws IOException {
     try (OpenObject object = open(entry)) {
-      object.relabel(metadata);
+      object.updateMetadata(metadata);
     }
-    index.labelled(entry.key(), metadata);
+    index.metadataChanged(entry.key(), metadata);
     changed(entry);
   }
 
@@ -177,7 +177,7 @@ public final class ObjectStore {
   }
 
   /** Sets how many bytes of the quota the disk cannot provide, and evicts what no longer fits. */
-  void setLacking(long bytes) {
+  void setShortfall(long bytes) {
     if (bytes == shortfall) {
       return;
     }
@@ -185,7 +185,7 @@ public final class ObjectStore {
     quota.setLimit(limits.quota() - bytes);
     List<IndexEntry> evicted = new ArrayList<>();
     try {
-      index.setLacking((long) ((double) bytes / limits.quota() * limits.capacity()), evicted);
+      index.setShortfall((long) ((double) bytes / limits.quota() * limits.capacity()), evicted);
     } finally {
       evicted.forEach(this::dispose);
     }
@@ -208,7 +208,7 @@ public final class ObjectStore {
    * As {@link #reserve} for files that already exist at the start. It succeeds even if the quota
    * has shrunk. Call it before {@link #recover}.
    */
-  public void reserveFound(long bytes) {
+  public void reserveExisting(long bytes) {
     changeReserved(bytes, Long.MAX_VALUE);
     quota.force(bytes);
   }

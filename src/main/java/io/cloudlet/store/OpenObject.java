@@ -16,7 +16,7 @@ public final class OpenObject implements AutoCloseable {
     this.quota = quota;
   }
 
-  public ObjectMetadata label() throws IOException {
+  public ObjectMetadata metadata() throws IOException {
     // A trailer is rewritten in place, so reading it must not overlap that.
     synchronized (entry) {
       return file.readTrailer().label();
@@ -24,13 +24,13 @@ public final class OpenObject implements AutoCloseable {
   }
 
   /**
-   * As {@link #label}, for an object of one block that is only to be read. Its body then takes no
+   * As {@link #metadata}, for an object of one block that is only to be read. Its body then takes no
    * further call to the disk.
    */
-  public ObjectMetadata labelAndBody() throws IOException {
+  public ObjectMetadata metadataAndBody() throws IOException {
     synchronized (entry) {
       file.takeSnapshot((int) entry.footprint());
-      return label();
+      return metadata();
     }
   }
 
@@ -49,14 +49,14 @@ public final class OpenObject implements AutoCloseable {
     file.writeBlock(block, data, data.length);
   }
 
-  void relabel(ObjectMetadata metadata) throws IOException {
+  void updateMetadata(ObjectMetadata metadata) throws IOException {
     ObjectFile.Trailer trailer = new ObjectFile.Trailer(entry.key(), entry.length(), metadata);
     synchronized (entry) {
       long footprint = Math.max(entry.footprint(), trailer.footprint());
       if (!quota.claim(footprint - entry.footprint())) {
         throw new IOException("the quota has no room for a longer head");
       }
-      entry.relabel(metadata, footprint);
+      entry.updateMetadata(metadata, footprint);
       file.writeTrailer(trailer);
     }
   }

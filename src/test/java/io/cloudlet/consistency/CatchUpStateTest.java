@@ -29,12 +29,12 @@ class CatchUpStateTest {
 
   @Test
   void withoutASureWitnessItWaitsForEveryoneAndTheBroker() {
-    catchUp.gap(Set.of("b", "c"), Set.of("b", "c"), true);
-    catchUp.caughtUpWith("b", false, catchUp.gaps());
-    catchUp.caughtUpWith("stranger", true, catchUp.gaps());
-    catchUp.tried("c", catchUp.gaps());
+    catchUp.beginGap(Set.of("b", "c"), Set.of("b", "c"), true);
+    catchUp.caughtUpWith("b", false, catchUp.gapCount());
+    catchUp.caughtUpWith("stranger", true, catchUp.gapCount());
+    catchUp.tried("c", catchUp.gapCount());
     assertThat(catchUp.awaiting()).containsExactly("c", "the broker");
-    catchUp.caughtUpWith("c", false, catchUp.gaps());
+    catchUp.caughtUpWith("c", false, catchUp.gapCount());
     assertThat(isUnsure()).isTrue();
 
     brokerCaughtUp = true;
@@ -44,28 +44,28 @@ class CatchUpStateTest {
 
   @Test
   void oneSureWitnessIsEnoughButNotOnACallFromBeforeTheGap() {
-    long earlier = catchUp.gaps();
-    catchUp.gap(Set.of("b", "c"), Set.of("b", "c"), true);
-    catchUp.tried("c", catchUp.gaps());
+    long earlier = catchUp.gapCount();
+    catchUp.beginGap(Set.of("b", "c"), Set.of("b", "c"), true);
+    catchUp.tried("c", catchUp.gapCount());
     catchUp.caughtUpWith("b", true, earlier);
     assertThat(isUnsure()).isTrue();
 
-    catchUp.caughtUpWith("b", true, catchUp.gaps());
+    catchUp.caughtUpWith("b", true, catchUp.gapCount());
     assertThat(isUnsure()).isFalse();
   }
 
   @ParameterizedTest
   @CsvSource({"wiped, false", "wiped, true", "gone for good, false", "gone for good, true"})
   void aWitnessThatIsLostLeavesDoubtUnlessAnotherVouches(String loss, boolean otherIsSure) {
-    catchUp.gap(Set.of("b", "c"), Set.of("b", "c"), false);
+    catchUp.beginGap(Set.of("b", "c"), Set.of("b", "c"), false);
     if (loss.equals("wiped")) {
       catchUp.lostMemory("b");
-      catchUp.caughtUpWith("b", true, catchUp.gaps());
+      catchUp.caughtUpWith("b", true, catchUp.gapCount());
     } else {
       catchUp.forgetAllBut(Set.of("c"));
     }
     assertThat(isUnsure()).isTrue();
-    catchUp.caughtUpWith("c", otherIsSure, catchUp.gaps());
+    catchUp.caughtUpWith("c", otherIsSure, catchUp.gapCount());
 
     assertThat(isUnsure()).isFalse();
     assertThat(PurgeStatus.isOnlyInDoubt(purgeLog.epoch().applyPurges("/a", held, 0)))

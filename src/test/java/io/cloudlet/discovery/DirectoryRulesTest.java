@@ -83,10 +83,10 @@ class DirectoryRulesTest {
             .map(name -> new Member(name.hashCode(), name, "", 0))
             .toList();
     Peers peers = new Peers(new Member(0, "self", "", 0), () -> others, Map.of("dear", 3.0));
-    peers.answered(others.get(0), 5);
-    peers.answered(others.get(1), 1);
-    peers.answered(others.get(1), 900);
-    peers.answered(others.get(2), 0.1);
+    peers.probeSucceeded(others.get(0), 5);
+    peers.probeSucceeded(others.get(1), 1);
+    peers.probeSucceeded(others.get(1), 900);
+    peers.probeSucceeded(others.get(2), 0.1);
     assertThat(peers.nearestFirst())
         .extracting(link -> link.member().name())
         .containsExactly("near", "far", "unmeasured", "dear");

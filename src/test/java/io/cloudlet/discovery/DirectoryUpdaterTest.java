@@ -118,7 +118,7 @@ class DirectoryUpdaterTest {
 
   /** The peer's first answer also changes the directory's layout. */
   private void meetThePeer() {
-    peers.answered(PEER, 1);
+    peers.probeSucceeded(PEER, 1);
   }
 
   private void peerHoldsThePrimary(String url, long expiresAt) {
@@ -137,7 +137,7 @@ class DirectoryUpdaterTest {
     updater.changed("/a");
     assertThat(announced).isEmpty();
     assertThat(updater.isInStep()).isFalse();
-    assertThat(updater.hasSwept()).isTrue();
+    assertThat(updater.hasRedeclaredAll()).isTrue();
 
     runWorker();
     assertThat(own.declared).containsExactly("/a");
@@ -248,7 +248,7 @@ class DirectoryUpdaterTest {
     worker.remove().run();
     assertThat(worker).isEmpty();
     assertThat(updater.isInStep()).isFalse();
-    assertThat(updater.hasSwept()).isFalse();
+    assertThat(updater.hasRedeclaredAll()).isFalse();
 
     own.failing = false;
     tick();
@@ -263,7 +263,7 @@ class DirectoryUpdaterTest {
     meetThePeer();
     tick();
     assertThat(own.declared).isEmpty();
-    assertThat(updater.hasSwept()).isFalse();
+    assertThat(updater.hasRedeclaredAll()).isFalse();
 
     tick();
     tick();
@@ -290,10 +290,10 @@ class DirectoryUpdaterTest {
     hold("/late", true);
     review("/late");
     assertThat(own.declared).isEmpty();
-    assertThat(updater.hasSwept()).isFalse();
+    assertThat(updater.hasRedeclaredAll()).isFalse();
 
     tick();
     assertThat(own.declared).containsExactly("/late");
-    assertThat(updater.hasSwept()).isTrue();
+    assertThat(updater.hasRedeclaredAll()).isTrue();
   }
 }

@@ -23,16 +23,16 @@ class PinsTest {
   @CsvSource({"1000, 2000", "2000, 1000", "1000, 1000"})
   void liftingOneJobsPinLeavesTheOthers(long first, long second) {
     Pins pins = open();
-    pins.hold(URL, "first", first, 5000);
+    pins.pin(URL, "first", first, 5000);
     long used = pins.usedBytes();
-    pins.hold(URL, "second", second, 0);
+    pins.pin(URL, "second", second, 0);
     assertThat(pins.endOf(URL)).isEqualTo(Math.max(first, second));
 
-    pins.lift(URL, "second");
+    pins.unpin(URL, "second");
     assertThat(pins.endOf(URL)).isEqualTo(first);
     assertThat(pins.usedBytes()).isEqualTo(used);
 
-    pins.lift(URL, "first");
+    pins.unpin(URL, "first");
     assertThat(pins.has(URL)).isFalse();
     assertThat(pins.usedBytes()).isZero();
   }
@@ -40,17 +40,17 @@ class PinsTest {
   @Test
   void aShorterPinOutlastsARestartButNotItsTime() throws IOException {
     Pins pins = open();
-    pins.hold(URL, "over", 10, 0);
-    pins.hold(URL, "short", 1000, 0);
-    pins.hold(URL, "long", 2000, 0);
+    pins.pin(URL, "over", 10, 0);
+    pins.pin(URL, "short", 1000, 0);
+    pins.pin(URL, "long", 2000, 0);
     try (TestStore test = TestStore.open(root.resolve("store"), Bytes.MIB)) {
       pins.maintain(test.store().index(), 10);
     }
 
     Pins again = open();
-    again.lift(URL, "long");
+    again.unpin(URL, "long");
     assertThat(again.endOf(URL)).isEqualTo(1000);
-    again.lift(URL, "short");
+    again.unpin(URL, "short");
     assertThat(again.has(URL)).isFalse();
   }
 }

@@ -298,7 +298,7 @@ class PrimaryBalancerTest {
     proxy.otherHolders.put(proxy.url("/at-heir"), List.of(B));
     proxy.otherHolders.put(proxy.url("/cold"), List.of(C));
     reportFloor(C, 0);
-    balancer.bequeath(List.of(B), () -> true);
+    balancer.handOverBeforeLeaving(List.of(B), () -> true);
 
     assertThat(offered()).containsExactly(idOf("/hot"), idOf("/warm"), idOf("/cold"));
     assertThat(offers).allMatch(sent -> sent.to().equals(B) && sent.offer().leaving());
@@ -308,7 +308,7 @@ class PrimaryBalancerTest {
   @Test
   void aLeavingNodeReportsNoFloorAndTakesNothing() throws InterruptedException {
     balancer.round();
-    balancer.bequeath(List.of(B), () -> true);
+    balancer.handOverBeforeLeaving(List.of(B), () -> true);
     balancer.round();
 
     assertThat(published).extracting(CapacityReport::floor).containsExactly(0.0, null);

@@ -74,7 +74,7 @@ class RestartIT {
         store.draft(
             new ObjectKey(origin.url() + "/" + object, ""),
             body.length,
-            HeadCodec.labelOf(head),
+            HeadCodec.metadataOf(head),
             Role.PRIMARY)) {
       draft.commit(body, body.length);
     }

@@ -90,7 +90,7 @@ class ObjectFetchTest {
   }
 
   private void originSendsPart(String headers, long from, long to, long length) {
-    String range = new ContentRange(new ByteSpan(from, to), length).asField();
+    String range = new ContentRange(new ByteSpan(from, to), length).toHeaderValue();
     originSends(206, headers + " + Content-Range: " + range);
   }
 

@@ -183,7 +183,7 @@ public final class TestProxy implements AutoCloseable {
     ResponseHead head = purgeLog.epoch().stamp(response(headers, body).head());
     ObjectKey key = new ObjectKey(url(path), "");
     try (ObjectDraft draft =
-        store.store().draft(key, body.length(), HeadCodec.labelOf(head), role)) {
+        store.store().draft(key, body.length(), HeadCodec.metadataOf(head), role)) {
       return draft.commit(body.getBytes(US_ASCII), body.length());
     } catch (IOException e) {
       throw new UncheckedIOException(e);

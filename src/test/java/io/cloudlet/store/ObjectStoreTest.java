@@ -72,7 +72,7 @@ class ObjectStoreTest {
           try (OpenObject object = test.store().open(entry)) {
             assertThatThrownBy(
                     () -> {
-                      object.label();
+                      object.metadata();
                       object.read(0, 1);
                     })
                 .as("at " + i)
@@ -171,7 +171,7 @@ class ObjectStoreTest {
                           ResponseHead.of(200, Headers.of("Vary", "Accept-Language"), 0, 0))));
       assertThat(read(test.store(), entry)).asString(UTF_8).isEqualTo("hei");
       try (OpenObject object = test.store().open(entry)) {
-        ResponseHead head = HeadCodec.headOf(object.label(), entry.length());
+        ResponseHead head = HeadCodec.headOf(object.metadata(), entry.length());
         assertThat(head.status()).isEqualTo(200);
         assertThat(head.lifetime()).isEqualTo(60_000);
         assertThat(head.headers().get("vary")).isEqualTo("Accept-Language");

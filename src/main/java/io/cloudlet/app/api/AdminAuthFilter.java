@@ -70,13 +70,13 @@ public class AdminAuthFilter {
   }
 
   private void check(RoutingContext exchange) {
-    if (cors.answerPreflight(exchange.request()) != null) {
+    if (cors.respondToPreflight(exchange.request()) != null) {
       discardBody(exchange);
       return;
     }
     exchange.addHeadersEndHandler(
         last -> {
-          cors.mark(exchange.request());
+          cors.addHeaders(exchange.request());
           node.get().drainState().mark(exchange.request());
         });
     boolean open;

@@ -99,7 +99,7 @@ public final class ObjectInventory {
   private CompletableFuture<StoredObject> describe(IndexEntry entry) {
     ObjectKey key = entry.key();
     long now = node.shared().clock().millis();
-    Route route = node.routes().holding(key.url());
+    Route route = node.routes().routeOfUrl(key.url());
     SliceManifest manifest = outlineOf(entry);
     long held =
         manifest == null
@@ -139,7 +139,7 @@ public final class ObjectInventory {
       return null;
     }
     try (OpenObject object = node.shared().store().open(entry)) {
-      return SliceManifest.in(HeadCodec.headOf(object.label(), 0));
+      return SliceManifest.in(HeadCodec.headOf(object.metadata(), 0));
     } catch (IOException evictedMeanwhile) {
       return null;
     }
@@ -147,7 +147,7 @@ public final class ObjectInventory {
 
   // An object from an origin that is no longer configured shows its whole URL.
   private String shown(String url) {
-    Route route = node.routes().holding(url);
+    Route route = node.routes().routeOfUrl(url);
     return route == null ? url : route.targetOf(url);
   }
 

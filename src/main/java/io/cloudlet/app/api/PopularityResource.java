@@ -50,7 +50,7 @@ public class PopularityResource {
   public Popularity put(byte @Nullable [] body) {
     Popularity list = JsonBodies.read(body, Popularity.class);
     JsonBodies.checking(
-        () -> list.tags().keySet().forEach(node.routes().urlResolver()::requireCopies));
+        () -> list.tags().keySet().forEach(node.routes().urlResolver()::requireMatchingRoute));
     node.dissemination().tagList().replace(list);
     return list;
   }

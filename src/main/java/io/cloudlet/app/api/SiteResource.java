@@ -113,7 +113,7 @@ public class SiteResource {
 
   private CompletableFuture<TopObject> describe(TopObjects.RankedObject ranked) {
     String url = ranked.key().url();
-    Route route = node.routes().holding(url);
+    Route route = node.routes().routeOfUrl(url);
     Stream<String> self =
         Stream.ofNullable(node.shared().store().index().find(ranked.key()))
             .map(held -> node.settings().node());

@@ -64,7 +64,7 @@ public final class ConsistencyModule implements AutoCloseable {
     Path folder = startup.folder().root();
     boolean withBroker = !settings.kafka().isEmpty();
     journal = new PurgeJournal(folder);
-    members = new MemberFile(folder, startup.clusterSettings() != null, journal.keptMembers());
+    members = new MemberFile(folder, startup.clusterSettings() != null, journal.expectsMemberFile());
     PurgeLog.History history = journal.read(members.isLost());
     if (history.incomplete()) {
       Logger.getLogger(ConsistencyModule.class)

@@ -109,7 +109,7 @@ final class DiscoveryModule {
 
   /** Whether every peer has answered, and the directory knows what this node holds. */
   boolean hasSettled() {
-    return peers.others().stream().allMatch(peers::hasAnswered)
+    return peers.others().stream().allMatch(peers::hasResponded)
         && (updater == null || updater.isInStep());
   }
 

@@ -103,7 +103,7 @@ public final class DisseminationModule implements AutoCloseable {
         () -> {
           counted(views.demand().publishDigest());
           balancer.round();
-          tagList.spread();
+          tagList.replicate();
         });
     background.every(REFRESH_PERIOD, refresher::refreshWhatIsDue);
     pinsThread.every(

@@ -73,7 +73,7 @@ public final class IncentivesModule implements AutoCloseable {
   }
 
   public List<AuditFinding> flags() {
-    return auditor.flags();
+    return auditor.findings();
   }
 
   List<String> warnings() {

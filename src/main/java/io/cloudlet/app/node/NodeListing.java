@@ -75,7 +75,7 @@ public final class NodeListing {
   public synchronized CompletableFuture<List<NodeInfo>> cards() {
     if (ofPeers.isDone() && System.nanoTime() - askedAt >= FRESH.toNanos()) {
       askedAt = System.nanoTime();
-      ofPeers = discoveryModule.rpc().callAll(discoveryModule.peers().answering(), CARD, true);
+      ofPeers = discoveryModule.rpc().callAll(discoveryModule.peers().responsive(), CARD, true);
     }
     return ofPeers.thenApply(
         answers ->

@@ -41,7 +41,7 @@ public final class NodeShutdown {
     BooleanSupplier inTime = () -> System.nanoTime() - end < 0;
     List<Member> heirs = inTime.getAsBoolean() ? heirs() : List.of();
     if (!heirs.isEmpty()) {
-      node.dissemination().balancer().bequeath(heirs, inTime);
+      node.dissemination().balancer().handOverBeforeLeaving(heirs, inTime);
     }
     TimeUnit.NANOSECONDS.sleep(end - System.nanoTime());
     node.drainState().shut();
@@ -80,7 +80,7 @@ public final class NodeShutdown {
     try {
       node.vmStates().evacuate(heirs);
       retirement = new Retirement("running", "Handing over the primaries.");
-      node.dissemination().balancer().bequeath(heirs, () -> true);
+      node.dissemination().balancer().handOverBeforeLeaving(heirs, () -> true);
       node.incentives().accounting().save(Duration.ZERO);
       retirement =
           new Retirement(

@@ -115,7 +115,7 @@ final class ProxyModule {
                 budget.connectionBytes()),
             new Semaphore(budget.batchBytes()),
             accessLog,
-            purge::answer,
+            purge::handle,
             new TokenFilter(
                 routes,
                 startup.tokens(),
@@ -186,7 +186,7 @@ final class ProxyModule {
     if (!probing.getAndSet(true)) {
       PeerClient withoutBodies = peerClient(loop, clusterSettings);
       new PeerProber(new PeerWait(loop, liveness), withoutBodies, peers).start();
-      rpc.connect(withoutBodies::carry);
+      rpc.connect(withoutBodies::sendRpc);
     }
     return new PeerServer(
             loop,

@@ -121,7 +121,7 @@ public final class VmStateModule implements AutoCloseable {
             bytes -> {
               shared.traffic().general().downloaded().addBytes(bytes);
               if (throttle.isLimited()) {
-                throttle.pay(bytes).join();
+                throttle.acquire(bytes).join();
               }
             },
             context,
@@ -148,7 +148,7 @@ public final class VmStateModule implements AutoCloseable {
   }
 
   private static PackStore.DiskAllocator roomIn(ObjectStore store, Pins pins) {
-    pins.yieldTo(store::reservedBytes);
+    pins.setReservedBytes(store::reservedBytes);
     return new PackStore.DiskAllocator() {
       @Override
       public boolean reserve(long bytes) {
@@ -157,7 +157,7 @@ public final class VmStateModule implements AutoCloseable {
 
       @Override
       public void reserveFound(long bytes) {
-        store.reserveFound(bytes);
+        store.reserveExisting(bytes);
       }
 
       @Override

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A client's {@code Range} and {@code If-Range} (RFC 9110, 14). */
 public final class ByteRanges {
-  public static final List<String> FIELDS = List.of("range", "if-range");
+  public static final List<String> HEADER_NAMES = List.of("range", "if-range");
   private static final int MAX_RANGES = 256;
   private static final String UNIT = "bytes=";
   private static final Pattern RANGE = Pattern.compile("(\\d*+)-(\\d*+)");

@@ -54,7 +54,7 @@ public final class CacheControl {
   }
 
   /** Reads a response's directives. A {@link TargetedControl} header overrides Cache-Control. */
-  static CacheControl ofReply(Headers headers) {
+  static CacheControl ofResponse(Headers headers) {
     Map<String, String> targeted = TargetedControl.directives(headers);
     return targeted.isEmpty() ? of(headers) : new CacheControl(targeted, true);
   }

@@ -8,20 +8,20 @@ import java.util.regex.Pattern;
 
 /** Reads the tags that an origin puts on responses so that they can be purged together. */
 public final class CacheTags {
-  static final List<String> FIELDS = List.of("surrogate-key", "cache-tag");
+  static final List<String> HEADER_NAMES = List.of("surrogate-key", "cache-tag");
   private static final Pattern SEPARATOR = Pattern.compile("[ \\t,]+");
 
   private CacheTags() {}
 
   public static List<String> in(Headers headers) {
-    return headers.only(FIELDS).lines().stream()
+    return headers.only(HEADER_NAMES).lines().stream()
         .flatMap(line -> SEPARATOR.splitAsStream(line.value()))
         .filter(tag -> !tag.isEmpty())
         .toList();
   }
 
   /** Converts a tag to its form in a header value: UTF-8, with one byte in each character. */
-  public static String asInAField(String tag) {
+  public static String toHeaderValue(String tag) {
     return new String(tag.getBytes(UTF_8), ISO_8859_1);
   }
 

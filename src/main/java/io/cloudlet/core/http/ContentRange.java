@@ -43,7 +43,7 @@ public record ContentRange(ByteSpan span, long wholeLength) {
     return ResponseHead.of(200, headers, wholeLength, part.bornAt());
   }
 
-  public String asField() {
+  public String toHeaderValue() {
     return "bytes " + span.from() + "-" + (span.to() - 1) + "/" + wholeLength;
   }
 }

@@ -17,17 +17,17 @@ final class Freshness {
   private Freshness() {}
 
   static long lifetime(int status, Headers headers) {
-    return headers.has(PurgeStatus.NOTE)
+    return headers.has(PurgeStatus.HEADER)
         ? 0
         : Math.min(Verification.longestLifetime(headers), grantedLifetime(status, headers));
   }
 
   private static long grantedLifetime(int status, Headers headers) {
-    OptionalLong override = TtlRule.noted(TtlRule.OVERRIDE_NOTE, status, headers);
+    OptionalLong override = TtlRule.lifetimeIn(TtlRule.OVERRIDE_HEADER, status, headers);
     if (override.isPresent()) {
       return override.getAsLong();
     }
-    CacheControl directives = CacheControl.ofReply(headers);
+    CacheControl directives = CacheControl.ofResponse(headers);
     if (directives.has("no-cache")) {
       return 0;
     }
@@ -42,7 +42,7 @@ final class Freshness {
     if (isExplicit(headers, directives)) {
       return Math.max(0, HttpDates.parse(headers.get("expires")).orElse(0) - date.getAsLong());
     }
-    OptionalLong fallback = TtlRule.noted(TtlRule.FALLBACK_NOTE, status, headers);
+    OptionalLong fallback = TtlRule.lifetimeIn(TtlRule.FALLBACK_HEADER, status, headers);
     if (fallback.isPresent()) {
       return fallback.getAsLong();
     }

@@ -34,7 +34,7 @@ public record Headers(List<Header> lines) {
   /** One header line. */
   public record Header(String name, String value) {
     /** Whether this is an internal header. No valid HTTP header has such a name. */
-    public boolean isNote() {
+    public boolean isInternal() {
       return name.startsWith(":");
     }
   }
@@ -51,7 +51,7 @@ public record Headers(List<Header> lines) {
     List<Header> lines = new ArrayList<>();
     for (Map.Entry<String, String> header : headers) {
       Header line = new Header(header.getKey(), header.getValue());
-      if (!line.isNote()) {
+      if (!line.isInternal()) {
         lines.add(line);
       }
     }

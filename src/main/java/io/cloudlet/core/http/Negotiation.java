@@ -30,7 +30,7 @@ public final class Negotiation {
   }
 
   /** Whether every client that selects the same variant as this request can decode the response. */
-  public static boolean suitsAllLike(Headers request, Headers response) {
+  public static boolean isDecodableByVariant(Headers request, Headers response) {
     return !isCompressed(response)
         || (coding(request).equals("gzip")
             && Headers.isAmong(
@@ -42,7 +42,7 @@ public final class Negotiation {
    * {@code Accept-Encoding}. Release 0.1.0 stored such responses for all clients.
    */
   static boolean isUnreadable(Headers request, Headers response) {
-    return !suitsAllLike(request, response)
+    return !isDecodableByVariant(request, response)
         && !Headers.isAmong(ACCEPT_ENCODING, response.members("vary"));
   }
 

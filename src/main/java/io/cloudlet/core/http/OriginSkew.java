@@ -27,7 +27,7 @@ public final class OriginSkew {
    * be ahead, or 0. A single old date may just be an old response, so a skew counts only after
    * three different dates show about the same offset.
    */
-  public synchronized long learn(String origin, Headers response, long wallMillis) {
+  public synchronized long observe(String origin, Headers response, long wallMillis) {
     OptionalLong date = HttpDates.parse(response.get("date"));
     if (date.isEmpty()) {
       return 0;

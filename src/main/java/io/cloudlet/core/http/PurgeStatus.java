@@ -19,13 +19,13 @@ public enum PurgeStatus {
   /** The node has missed purges and cannot learn which, or does not know the response's age. */
   MISSED;
 
-  static final String NOTE = ":purged";
+  static final String HEADER = ":purged";
   // Present while the response is only in doubt, meaning that no purge of it is known.
-  static final String DOUBT_NOTE = ":doubt";
+  static final String DOUBT_HEADER = ":doubt";
 
   /** Returns the head's status, or null if it has none. */
   public static @Nullable PurgeStatus in(ResponseHead head) {
-    String value = head.headers().get(NOTE);
+    String value = head.headers().get(HEADER);
     return value == null ? null : valueOf(value.substring(0, value.indexOf(' ')));
   }
 
@@ -37,11 +37,11 @@ public enum PurgeStatus {
     PurgeStatus earlier = in(head);
     ResponseHead known =
         this != UNSURE && isOnlyInDoubt(head)
-            ? head.withHeaders(head.headers().without(List.of(DOUBT_NOTE)))
+            ? head.withHeaders(head.headers().without(List.of(DOUBT_HEADER)))
             : head;
     return earlier != null && earlier.compareTo(this) >= 0
         ? known
-        : known.with(Headers.of(NOTE, name() + " " + Math.min(staleFrom(head), head.ageAt(now))));
+        : known.with(Headers.of(HEADER, name() + " " + Math.min(staleFrom(head), head.ageAt(now))));
   }
 
   /** Applies {@link #UNSURE} as a doubt, for a node that has not yet caught up on purges. */
@@ -56,30 +56,30 @@ public enum PurgeStatus {
     }
     ResponseHead withStatus = applyTo(head, now);
     return in(head) == null || isOnlyInDoubt(head)
-        ? withStatus.with(Headers.of(DOUBT_NOTE, ""))
+        ? withStatus.with(Headers.of(DOUBT_HEADER, ""))
         : withStatus;
   }
 
   /** Whether the response needs revalidation although no purge of it is known. */
   public static boolean isOnlyInDoubt(ResponseHead head) {
-    return head.headers().has(DOUBT_NOTE);
+    return head.headers().has(DOUBT_HEADER);
   }
 
   /** The age at which the response turns or turned stale. */
   static long staleFrom(ResponseHead head) {
-    String value = head.headers().get(NOTE);
+    String value = head.headers().get(HEADER);
     return value == null
         ? head.lifetime()
         : Long.parseLong(value.substring(value.indexOf(' ') + 1));
   }
 
   /** Returns the head without its purge status, and so with its original lifetime. */
-  public static ResponseHead undone(ResponseHead head) {
+  public static ResponseHead removedFrom(ResponseHead head) {
     return in(head) == null
         ? head
         : ResponseHead.of(
             head.status(),
-            head.headers().without(List.of(NOTE, DOUBT_NOTE)),
+            head.headers().without(List.of(HEADER, DOUBT_HEADER)),
             head.length(),
             head.bornAt());
   }

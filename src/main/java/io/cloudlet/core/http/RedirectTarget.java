@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param path the digest of the URL without its query
  */
 public record RedirectTarget(String unsigned, String tokenless, String path) {
-  static final String NOTE = ":target";
+  static final String HEADER = ":target";
   private static final String DIRECT = "direct";
   private static final int DIGEST_CHARS = 20;
   private static final int SUFFIX_CHARS = 8;
@@ -63,15 +63,15 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
 
   /** Returns the target recorded in the head, or null if it records no redirect. */
   public static @Nullable RedirectTarget in(ResponseHead head) {
-    String[] digests = requireNonNullElse(head.headers().get(NOTE), DIRECT).split(" ", -1);
+    String[] digests = requireNonNullElse(head.headers().get(HEADER), DIRECT).split(" ", -1);
     return digests.length == 3 ? new RedirectTarget(digests[0], digests[1], digests[2]) : null;
   }
 
   /** Records the target in the head. A null target means the route's own URL. */
-  public static ResponseHead note(ResponseHead head, @Nullable RedirectTarget target) {
+  public static ResponseHead recordIn(ResponseHead head, @Nullable RedirectTarget target) {
     String value =
         target == null ? DIRECT : String.join(" ", target.unsigned, target.tokenless, target.path);
-    return head.withHeaders(head.headers().replacing(Headers.of(NOTE, value)));
+    return head.withHeaders(head.headers().replacing(Headers.of(HEADER, value)));
   }
 
   /**
@@ -79,8 +79,8 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
    * redirect without recording it.
    */
   public static boolean isUnknownIn(ResponseHead head) {
-    return !head.headers().has(NOTE)
-        || (in(head) != null && !head.headers().has(Verification.NOTE));
+    return !head.headers().has(HEADER)
+        || (in(head) != null && !head.headers().has(Verification.HEADER));
   }
 
   /**
@@ -121,14 +121,14 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
     // Any older file passes If-Modified-Since, so only the ETag is sent if the URL may differ.
     String tag = requireNonNullElse(held.headers().get("etag"), "");
     boolean tagDecides =
-        held.headers().has(NOTE)
+        held.headers().has(HEADER)
             ? target.identityGiven(held).equals(identityOf(held))
             : tag.startsWith("\"") && tag.length() >= MIN_DISTINCT_TAG_CHARS;
     return tagDecides ? validators.without(List.of("if-modified-since")) : Headers.NONE;
   }
 
   /** Whether the cached response came from this URL, ignoring the signature. */
-  public boolean gave(ResponseHead held) {
+  public boolean isSourceOf(ResponseHead held) {
     RedirectTarget heldTarget = in(held);
     return heldTarget != null && heldTarget.unsigned.equals(unsigned);
   }
@@ -163,7 +163,7 @@ public record RedirectTarget(String unsigned, String tokenless, String path) {
     }
     String range = request.get("if-range");
     if (range != null && range.endsWith("\"") && !isOwn(range)) {
-      headers = headers.without(ByteRanges.FIELDS);
+      headers = headers.without(ByteRanges.HEADER_NAMES);
     }
     for (String name : List.of("If-Range", "If-Match")) {
       String value = headers.get(name);

@@ -25,7 +25,7 @@ public record RedirectTerms(
   public static final RedirectTerms UNLIMITED =
       new RedirectTerms(RedirectSharing.PUBLIC, Long.MAX_VALUE, true, List.of());
 
-  static final String NOTE = ":redirect";
+  static final String HEADER = ":redirect";
   private static final String MAY_BE_STALE = " stale";
   private static final List<String> CREDENTIALS = List.of("authorization", "cookie");
   private static final List<String> LIFETIME_HEADERS =
@@ -43,7 +43,7 @@ public record RedirectTerms(
   /** Returns these terms, narrowed by one more redirect. */
   public RedirectTerms and(Headers request, ResponseHead redirect, TtlRule ttl, long now) {
     Headers headers = redirect.headers();
-    CacheControl directives = CacheControl.ofReply(headers);
+    CacheControl directives = CacheControl.ofResponse(headers);
     List<String> names = Variants.isSelectable(headers) ? headers.members("vary") : List.of();
     RedirectSharing own = sharingOf(request, headers, directives);
     boolean shared = own.compareTo(RedirectSharing.PRIVATE) < 0;
@@ -82,7 +82,7 @@ public record RedirectTerms(
   /** Returns the final response with these terms recorded in it and its lifetime capped. */
   public ResponseHead applyTo(ResponseHead response, long now) {
     Headers headers =
-        response.headers().replacing(Headers.of(NOTE, sharing + (allowsStale ? MAY_BE_STALE : "")));
+        response.headers().replacing(Headers.of(HEADER, sharing + (allowsStale ? MAY_BE_STALE : "")));
     for (String name : vary) {
       headers = Variants.varyingOn(name, headers);
     }
@@ -91,7 +91,7 @@ public record RedirectTerms(
   }
 
   private static @Nullable RedirectSharing sharingIn(ResponseHead head) {
-    String value = head.headers().get(NOTE);
+    String value = head.headers().get(HEADER);
     return value == null ? null : RedirectSharing.valueOf(value.split(" ", 2)[0]);
   }
 
@@ -106,19 +106,19 @@ public record RedirectTerms(
   /**
    * Whether every request must first get its own redirect from the origin to be served this head.
    */
-  public static boolean admitEachRequest(ResponseHead held) {
-    return held.headers().has(NOTE) && Verification.longestLifetime(held.headers()) == 0;
+  public static boolean needsRedirectPerRequest(ResponseHead held) {
+    return held.headers().has(HEADER) && Verification.longestLifetime(held.headers()) == 0;
   }
 
   /** Whether the head came through redirects that may be used stale if the origin fails. */
   static boolean allowStaleUseOf(ResponseHead held) {
-    return requireNonNullElse(held.headers().get(NOTE), "").endsWith(MAY_BE_STALE);
+    return requireNonNullElse(held.headers().get(HEADER), "").endsWith(MAY_BE_STALE);
   }
 
   /** Returns the head with the lifetime that its target gave it. A direct response is unchanged. */
   public static ResponseHead removedFrom(ResponseHead held) {
-    return held.headers().has(NOTE)
-        ? Verification.uncapped(held.withHeaders(held.headers().without(List.of(NOTE))))
+    return held.headers().has(HEADER)
+        ? Verification.uncapped(held.withHeaders(held.headers().without(List.of(HEADER))))
         : held;
   }
 

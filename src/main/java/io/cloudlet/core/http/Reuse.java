@@ -15,14 +15,14 @@ public enum Reuse {
 
   public static Reuse of(Headers request, ResponseHead response, long now) {
     if ((request.has("authorization")
-            && !CacheControl.ofReply(response.headers()).allowsAuthorized())
+            && !CacheControl.ofResponse(response.headers()).allowsAuthorized())
         || Negotiation.isUnreadable(request, response.headers())) {
       return NONE;
     }
     CacheControl requestDirectives = CacheControl.of(request);
     long age = response.ageAt(now);
     if (age < response.lifetime()) {
-      return insists(request, requestDirectives, response, age)
+      return requestForbidsReuse(request, requestDirectives, response, age)
               || RedirectTerms.needsOwnRedirect(request, response)
           ? CONFIRM
           : SERVE;
@@ -30,19 +30,19 @@ public enum Reuse {
     return Math.max(0, Staleness.staleFor(response, now))
                 < requestDirectives.millis("max-stale").orElse(0)
             && Staleness.mayServeStale(response)
-            && !insists(request, requestDirectives, response, age)
+            && !requestForbidsReuse(request, requestDirectives, response, age)
         ? SERVE
         : STALE;
   }
 
   /** Whether the client's own directives rule out a response of this age. */
-  static boolean insists(
+  static boolean requestForbidsReuse(
       Headers request, CacheControl requestDirectives, ResponseHead response, long age) {
     long freshFor = response.lifetime() - age;
     // A reload need not revalidate an immutable response (RFC 8246).
     boolean tooOld =
         age >= requestDirectives.millis("max-age").orElse(Long.MAX_VALUE)
-            && !(freshFor > 0 && CacheControl.ofReply(response.headers()).has("immutable"));
+            && !(freshFor > 0 && CacheControl.ofResponse(response.headers()).has("immutable"));
     return tooOld
         || requestDirectives.has("no-cache")
         || freshFor < requestDirectives.millis("min-fresh").orElse(Long.MIN_VALUE)

@@ -53,7 +53,7 @@ public record SliceManifest(String version, long length) {
   }
 
   /** Returns the bodiless head that is stored for the whole object. */
-  public ResponseHead standingFor(ResponseHead whole) {
+  public ResponseHead storedHeadOf(ResponseHead whole) {
     return whole.with(Headers.of(MANIFEST_HEADER, version + " " + length)).withLength(0);
   }
 
@@ -94,7 +94,7 @@ public record SliceManifest(String version, long length) {
   public ResponseHead headOf(ResponseHead whole, long slice, long now) {
     return ResponseHead.of(
         200,
-        whole.headers().only(CacheTags.FIELDS).replacing(SLICE_HEADERS),
+        whole.headers().only(CacheTags.HEADER_NAMES).replacing(SLICE_HEADERS),
         spanOf(slice).length(),
         now);
   }

@@ -14,11 +14,11 @@ public final class Staleness {
   }
 
   public static boolean servesWhileRevalidating(Headers request, ResponseHead response, long now) {
-    CacheControl directives = CacheControl.ofReply(response.headers());
+    CacheControl directives = CacheControl.ofResponse(response.headers());
     long age = response.ageAt(now);
     return mayServeStale(response)
         && staleFor(response, now) < directives.millis("stale-while-revalidate").orElse(0)
-        && !Reuse.insists(request, CacheControl.of(request), response, age);
+        && !Reuse.requestForbidsReuse(request, CacheControl.of(request), response, age);
   }
 
   /**
@@ -43,7 +43,7 @@ public final class Staleness {
    */
   public static boolean servesUnconfirmed(
       Headers request, ResponseHead response, long now, Duration routeWindow) {
-    ResponseHead asStored = PurgeStatus.undone(response);
+    ResponseHead asStored = PurgeStatus.removedFrom(response);
     return PurgeStatus.isOnlyInDoubt(response)
         && (Reuse.of(request, asStored, now) == Reuse.SERVE
             || servesOnError(request, asStored, now, routeWindow));
@@ -51,7 +51,7 @@ public final class Staleness {
 
   private static boolean isInErrorWindow(
       Headers request, ResponseHead response, long now, Duration routeWindow) {
-    CacheControl directives = CacheControl.ofReply(response.headers());
+    CacheControl directives = CacheControl.ofResponse(response.headers());
     long window =
         Math.max(
             routeWindow.toMillis(),
@@ -69,8 +69,8 @@ public final class Staleness {
   /** Whether a stale response may ever be served while the origin is working. */
   static boolean mayServeStale(ResponseHead response) {
     PurgeStatus purged = PurgeStatus.in(response);
-    return CacheControl.ofReply(response.headers()).allowsStale()
-        && !response.headers().has(Verification.NOTE)
+    return CacheControl.ofResponse(response.headers()).allowsStale()
+        && !response.headers().has(Verification.HEADER)
         && (purged == null || purged == PurgeStatus.SOFT);
   }
 

@@ -49,13 +49,13 @@ public final class Storability {
         && !response.headers().has(UNSHARED_HEADER)
         && !CacheControl.of(request).noStore()
         && (!request.has("authorization")
-            || CacheControl.ofReply(response.headers()).allowsAuthorized());
+            || CacheControl.ofResponse(response.headers()).allowsAuthorized());
   }
 
   /** The part of {@link #isStorable} that depends on the response alone. */
   public static boolean allowsSharing(ResponseHead response) {
     Headers headers = response.headers();
-    CacheControl directives = CacheControl.ofReply(headers);
+    CacheControl directives = CacheControl.ofResponse(headers);
     boolean forbidden =
         directives.has("must-understand")
             ? !UNDERSTOOD.contains(response.status())
@@ -72,8 +72,8 @@ public final class Storability {
             || Freshness.allowsHeuristics(response.status(), directives))
         && (response.lifetime() > 0
             || RedirectTerms.removedFrom(response).lifetime() > 0
-            || headers.has(PurgeStatus.NOTE)
-            || headers.has(Verification.VERSION_NOTE)
+            || headers.has(PurgeStatus.HEADER)
+            || headers.has(Verification.VERSION_HEADER)
             || directives.has("stale-while-revalidate")
             || directives.has("stale-if-error")
             || !Validators.conditionsFor(response).lines().isEmpty());

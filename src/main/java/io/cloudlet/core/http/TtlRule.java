@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
  */
 public record TtlRule(@Nullable Duration fallback, @Nullable Duration override) {
   public static final TtlRule NONE = new TtlRule(null, null);
-  static final String FALLBACK_NOTE = ":default-ttl";
-  static final String OVERRIDE_NOTE = ":ttl";
+  static final String FALLBACK_HEADER = ":default-ttl";
+  static final String OVERRIDE_HEADER = ":ttl";
   private static final Set<Integer> SUCCESSFUL = Set.of(200, 203, 204, 300, 301, 308);
 
   /**
@@ -28,10 +28,10 @@ public record TtlRule(@Nullable Duration fallback, @Nullable Duration override) 
     }
     long lifetime = ttl.isZero() ? 0 : response.ageAt(receivedAt) + ttl.toMillis();
     return response.with(
-        Headers.of(override != null ? OVERRIDE_NOTE : FALLBACK_NOTE, Long.toString(lifetime)));
+        Headers.of(override != null ? OVERRIDE_HEADER : FALLBACK_HEADER, Long.toString(lifetime)));
   }
 
-  static OptionalLong noted(String headerName, int status, Headers headers) {
+  static OptionalLong lifetimeIn(String headerName, int status, Headers headers) {
     String lifetime = headers.get(headerName);
     return lifetime == null || !SUCCESSFUL.contains(status)
         ? OptionalLong.empty()

@@ -21,13 +21,13 @@ public final class Validators {
   private static final List<String> DROPPED_ON_UPDATE =
       List.of(
           "age",
-          TtlRule.FALLBACK_NOTE,
-          TtlRule.OVERRIDE_NOTE,
-          PurgeStatus.NOTE,
-          PurgeStatus.DOUBT_NOTE,
-          Verification.NOTE,
-          RedirectTerms.NOTE,
-          RedirectTarget.NOTE);
+          TtlRule.FALLBACK_HEADER,
+          TtlRule.OVERRIDE_HEADER,
+          PurgeStatus.HEADER,
+          PurgeStatus.DOUBT_HEADER,
+          Verification.HEADER,
+          RedirectTerms.HEADER,
+          RedirectTarget.HEADER);
   private static final List<String> BODY_HEADERS =
       List.of("content-type", "content-encoding", "content-language");
 

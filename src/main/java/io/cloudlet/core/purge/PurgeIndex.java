@@ -43,7 +43,7 @@ final class PurgeIndex {
    * Returns the strongest mode of the records newer than {@code since} that cover a copy, or null.
    * A slice never changes, so only a hard purge counts for it.
    */
-  @Nullable PurgeMode on(String url, Headers headers, long since) {
+  @Nullable PurgeMode strongestCovering(String url, Headers headers, long since) {
     String whole = UrlSpelling.normal(SliceManifest.wholeUrlOf(url));
     for (PurgeMode mode :
         SliceManifest.namesASlice(url) ? List.of(PurgeMode.HARD) : STRONGEST_FIRST) {

@@ -195,13 +195,13 @@ public final class PurgeLog {
   }
 
   /** Forces revalidation of every copy on this node, because purges were lost. */
-  public synchronized void missedSome() {
+  public synchronized void recordMissedPurges() {
     apply(MISSED_HERE);
     publish();
   }
 
-  /** Like {@link #missedSome}, for every node of the site. */
-  public void siteMissedSome() {
+  /** Like {@link #recordMissedPurges}, for every node of the site. */
+  public void recordMissedPurgesInSite() {
     issue("", PurgeMode.MISSED, PurgeScope.EVERYTHING);
   }
 
@@ -360,7 +360,7 @@ public final class PurgeLog {
     counts.keySet().removeIf(this::isIdle);
     retired.keySet().retainAll(counts.keySet());
     source = newName.get();
-    siteMissedSome();
+    recordMissedPurgesInSite();
     save();
   }
 

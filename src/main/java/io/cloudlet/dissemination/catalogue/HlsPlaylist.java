@@ -21,7 +21,7 @@ final class HlsPlaylist {
 
   private HlsPlaylist() {}
 
-  static boolean isOne(String text) {
+  static boolean isPlaylist(String text) {
     return text.stripLeading().startsWith("#EXTM3U");
   }
 

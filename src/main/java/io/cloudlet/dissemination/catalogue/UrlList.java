@@ -68,7 +68,7 @@ public record UrlList(List<String> urls, List<String> sitemaps) {
     if (text.chars().filter(c -> UrlTable.SEPARATORS.indexOf(c) >= 0).count() > MAX_CELLS) {
       throw new IllegalArgumentException("a table may have at most " + MAX_CELLS + " cells");
     }
-    if (HlsPlaylist.isOne(text)) {
+    if (HlsPlaylist.isPlaylist(text)) {
       return HlsPlaylist.read(text, base);
     }
     List<String> column = UrlLines.isFromApt(text) ? null : UrlTable.urlsIn(text);

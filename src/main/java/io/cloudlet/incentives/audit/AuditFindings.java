@@ -23,7 +23,7 @@ final class AuditFindings {
 
   private final OutlierDetector holdings = new OutlierDetector(HOLDINGS_MARGIN);
   private final OutlierDetector service = new OutlierDetector(SERVICE_MARGIN);
-  private final Map<String, Peers.AnswerCounts> responseCounts = new HashMap<>();
+  private final Map<String, Peers.ResponseCounts> responseCounts = new HashMap<>();
   private Set<Member> known = Set.of();
 
   /**
@@ -46,7 +46,7 @@ final class AuditFindings {
       Set<Member> members,
       String policy,
       Map<String, Double> strayShares,
-      List<Map<String, Peers.AnswerCounts>> reports) {
+      List<Map<String, Peers.ResponseCounts>> reports) {
     // A node that has restarted may have been fixed, so its history is dropped.
     known.stream()
         .filter(member -> !members.contains(member))
@@ -62,7 +62,7 @@ final class AuditFindings {
     reports.forEach(
         byPeer ->
             byPeer.forEach(
-                (peer, more) -> responseCounts.merge(peer, more, Peers.AnswerCounts::plus)));
+                (peer, more) -> responseCounts.merge(peer, more, Peers.ResponseCounts::plus)));
     responseCounts.keySet().retainAll(names);
     Map<String, Double> declined = new HashMap<>();
     responseCounts.forEach(

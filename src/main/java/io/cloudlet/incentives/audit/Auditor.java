@@ -37,7 +37,7 @@ public final class Auditor implements ObjectIndex.Watcher {
   private static final RpcType<AuditFinding[], Evidence> EXAMINE =
       new RpcType<>("examine", AuditFinding[].class, Evidence.class, PERIOD);
 
-  record Evidence(@Nullable StoreSample sample, Map<String, Peers.AnswerCounts> answers) {}
+  record Evidence(@Nullable StoreSample sample, Map<String, Peers.ResponseCounts> answers) {}
 
   private final Settings settings;
   private final ProxyContext shared;
@@ -83,8 +83,8 @@ public final class Auditor implements ObjectIndex.Watcher {
   }
 
   @Override
-  public void letGo(Copy copy) {
-    sampler.letGo(copy);
+  public void primaryDropped(Copy copy) {
+    sampler.primaryDropped(copy);
   }
 
   private synchronized Evidence evidence() {
@@ -92,7 +92,7 @@ public final class Auditor implements ObjectIndex.Watcher {
     long current = shared.epochs().apply(now).number();
     purgedAt = current != epoch && epoch != 0 ? now : purgedAt;
     epoch = current;
-    Map<String, Peers.AnswerCounts> answers = peers.takeAnswers();
+    Map<String, Peers.ResponseCounts> answers = peers.takeResponseCounts();
     ObjectIndex index = shared.store().index();
     Stream<Copy> copies =
         StreamSupport.stream(Spliterators.spliteratorUnknownSize(index.urls(), 0), false)
@@ -102,7 +102,7 @@ public final class Auditor implements ObjectIndex.Watcher {
     // An honest node declines what has just been purged, so counts from soon after a purge are left
     // out.
     return new Evidence(
-        sampler.take(copies, index.count(), index.roomBeside(shared.store().usedBytes())),
+        sampler.take(copies, index.count(), index.freeBytesGiven(shared.store().usedBytes())),
         now - purgedAt < RECENT.toMillis() ? Map.of() : answers);
   }
 
@@ -121,7 +121,7 @@ public final class Auditor implements ObjectIndex.Watcher {
       return;
     }
     Map<Member, Evidence> evidence =
-        new HashMap<>(rpc.callAll(others, EXAMINE, flags().toArray(AuditFinding[]::new)).join());
+        new HashMap<>(rpc.callAll(others, EXAMINE, findings().toArray(AuditFinding[]::new)).join());
     evidence.put(peers.self(), evidence());
     Supplier<double[]> siteRates = once(site::siteRates);
     Map<String, Double> strayShares = new HashMap<>();
@@ -168,7 +168,7 @@ public final class Auditor implements ObjectIndex.Watcher {
   }
 
   /** The latest findings, or none if they are more than a minute old. Never blocks. */
-  public List<AuditFinding> flags() {
+  public List<AuditFinding> findings() {
     return shared.clock().millis() - findingsAt < RECENT.toMillis() ? latestFindings : List.of();
   }
 }

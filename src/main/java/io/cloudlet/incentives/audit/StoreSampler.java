@@ -28,7 +28,7 @@ public final class StoreSampler {
     this.site = site;
   }
 
-  public void letGo(Copy copy) {
+  public void primaryDropped(Copy copy) {
     DroppedCopy next = new DroppedCopy(StoreSample.SampledCopy.of(copy, site), site.decay());
     synchronized (dropped) {
       if (dropped.size() == MAX_DROPPED) {

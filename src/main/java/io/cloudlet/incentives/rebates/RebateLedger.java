@@ -74,7 +74,7 @@ record RebateLedger(
   }
 
   /** Issues a receipt for each open line whose last one is {@code period} old. */
-  RebateLedger receipted(Issuer issuer, long now, Duration period) {
+  RebateLedger withReceiptsIssued(Issuer issuer, long now, Duration period) {
     List<LedgerLine> next = new ArrayList<>();
     List<Receipt> receipts = new ArrayList<>();
     for (LedgerLine line : lines) {

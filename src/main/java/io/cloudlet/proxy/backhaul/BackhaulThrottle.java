@@ -40,7 +40,7 @@ public final class BackhaulThrottle {
    * Completes when these bytes, and all those before them, fit the rate. Each connection has at
    * most one call pending, which bounds the queue.
    */
-  public synchronized CompletableFuture<Void> pay(long bytes) {
+  public synchronized CompletableFuture<Void> acquire(long bytes) {
     PendingBytes pending = new PendingBytes(bytes, new CompletableFuture<>());
     queue.add(pending);
     settle();

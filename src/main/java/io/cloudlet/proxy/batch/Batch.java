@@ -38,7 +38,7 @@ public final class Batch implements Body {
   /** Connects the batch to the client request that carried it. */
   public interface Sender {
     /** Routes one request of the batch. Throws a {@link Problem} if it is refused. */
-    TokenFilter.RoutedRequest visitOf(BatchRequest.Checked request);
+    TokenFilter.RoutedRequest route(BatchRequest.Checked request);
 
     void served(Served request);
   }
@@ -104,7 +104,7 @@ public final class Batch implements Body {
       int index = begun++;
       open++;
       Future.succeededFuture(requests.get(index))
-          .map(sender::visitOf)
+          .map(sender::route)
           .compose(
               routed ->
                   tokenFilter
@@ -130,7 +130,7 @@ public final class Batch implements Body {
             result -> {
               LongConsumer count = result.countOn(context.shared().traffic().on(request.url()));
               MultiMap headers = MultiMap.caseInsensitiveMultiMap();
-              result.describeIn(headers, node, context.shared().clock().millis());
+              result.writeHeaders(headers, node, context.shared().clock().millis());
               Body body = new SplitBody(result.response().body(), BatchLine.MAX_CHUNK);
               closed.future().onSuccess(left -> body.close());
               return Chunks.collect(
@@ -162,7 +162,7 @@ public final class Batch implements Body {
   private Future<CacheResult> handle(BatchRequest.Checked request, CacheRequest cacheRequest) {
     HttpMethod method = request.method();
     if (method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD)) {
-      return requestHandler.answer(method, cacheRequest, null, closed.future());
+      return requestHandler.handle(method, cacheRequest, null, closed.future());
     }
     // A batch's requests run in no fixed order, so writes are not allowed.
     if (!context
@@ -176,7 +176,7 @@ public final class Batch implements Body {
           405, "A batch takes " + method + " only for a route whose cache-methods has it.");
     }
     byte[] body = request.body().getBytes(UTF_8);
-    return requestHandler.answer(
+    return requestHandler.handle(
         method,
         cacheRequest,
         new OriginClient.RequestUpload(Chunks.rejoined(body, Body.EMPTY), body.length),

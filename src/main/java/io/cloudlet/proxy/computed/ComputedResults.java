@@ -44,7 +44,7 @@ public final class ComputedResults {
    * Builds the cache request for a result. The origin gets the same normalized body that the key is
    * made from, so a client cannot poison the entry of an equivalent request.
    */
-  public static CacheRequest askFor(CacheRequest request, HttpMethod method, byte[] sent) {
+  public static CacheRequest requestFor(CacheRequest request, HttpMethod method, byte[] sent) {
     Headers headers = request.headers();
     String sentType = requireNonNullElse(headers.get("content-type"), "");
     String type = request.isSigned() ? sentType : BodyNormalizer.typeOf(sentType);

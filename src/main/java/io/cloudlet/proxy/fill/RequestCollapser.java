@@ -69,7 +69,7 @@ public final class RequestCollapser {
   }
 
   public boolean needsLease(String url) {
-    return of(url).stream().anyMatch(SharedFetch::hasClaimed);
+    return of(url).stream().anyMatch(SharedFetch::hasRequestedLease);
   }
 
   /**
@@ -88,7 +88,7 @@ public final class RequestCollapser {
           List<SharedFetch> rest = fetches.stream().filter(other -> other != sharedFetch).toList();
           return rest.isEmpty() ? null : rest;
         });
-    if (sharedFetch.hasClaimed()) {
+    if (sharedFetch.hasRequestedLease()) {
       releaseLease.accept(url);
     }
   }

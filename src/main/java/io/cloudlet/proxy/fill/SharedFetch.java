@@ -141,11 +141,11 @@ public final class SharedFetch {
   }
 
   /** Records that the fetch is about to query the directory, and so may be granted a lease. */
-  public void claim() {
+  public void markLeaseRequested() {
     claimed = true;
   }
 
-  boolean hasClaimed() {
+  boolean hasRequestedLease() {
     return claimed;
   }
 

@@ -18,7 +18,7 @@ public record Cors(List<String> origins) {
   private static final Pattern NAMES = Pattern.compile("[\\w!#$%&'*+.^`|~, -]{0,2048}");
 
   /** Responds to a preflight request from an allowed origin. Returns null for any other request. */
-  public @Nullable Future<Void> answerPreflight(HttpServerRequest request) {
+  public @Nullable Future<Void> respondToPreflight(HttpServerRequest request) {
     if (origins.isEmpty()
         || !request.method().equals(HttpMethod.OPTIONS)
         || allowed(request.getHeader("origin")) == null) {
@@ -30,7 +30,7 @@ public record Cors(List<String> origins) {
     if (method == null || !NAMES.matcher(method + requestedHeaders).matches()) {
       return null;
     }
-    mark(request);
+    addHeaders(request);
     return request
         .response()
         .setStatusCode(204)
@@ -41,11 +41,11 @@ public record Cors(List<String> origins) {
   }
 
   /** Adds the CORS headers. Call it just before the response head is sent. */
-  public void mark(HttpServerRequest request) {
-    mark(request.getHeader("origin"), request.response().headers());
+  public void addHeaders(HttpServerRequest request) {
+    addHeaders(request.getHeader("origin"), request.response().headers());
   }
 
-  public void mark(@Nullable String origin, MultiMap responseHeaders) {
+  public void addHeaders(@Nullable String origin, MultiMap responseHeaders) {
     if (origins.isEmpty()) {
       return;
     }

@@ -147,7 +147,7 @@ public final class TokenFilter {
       if (known != null) {
         return authorize(known, guard, request);
       }
-      return operator.is(token)
+      return operator.matches(token)
           ? ADMITTED
           : loop.await(
                   CompletableFuture.supplyAsync(
@@ -173,7 +173,7 @@ public final class TokenFilter {
     String target = guard.targetOf(request.fullUrl());
     int query = target.indexOf('?');
 
-    return verified.opens(
+    return verified.allows(
             guard.hostServed(request.client().host()),
             query < 0 ? target : target.substring(0, query))
         ? ADMITTED

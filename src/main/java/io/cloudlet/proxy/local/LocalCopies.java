@@ -113,7 +113,7 @@ public final class LocalCopies {
       return null;
     }
     Route route =
-        SliceManifest.namesASlice(entry.url()) ? null : origin.routes().holding(entry.url());
+        SliceManifest.namesASlice(entry.url()) ? null : origin.routes().routeOfUrl(entry.url());
     if (route != null && route.mayHideRedirect(entry.url(), head)) {
       return PurgeStatus.MISSED.applyTo(head, request.arrivedAt());
     }
@@ -153,7 +153,7 @@ public final class LocalCopies {
   // one.
   private Response readWhole(IndexEntry entry) throws IOException {
     try (OpenObject object = store.open(entry)) {
-      ResponseHead head = HeadCodec.headOf(object.labelAndBody(), entry.length());
+      ResponseHead head = HeadCodec.headOf(object.metadataAndBody(), entry.length());
       byte[] body = object.read(0, 1);
       if (belongsInMemory(entry)) {
         promote(entry, head, body);
@@ -179,7 +179,7 @@ public final class LocalCopies {
   private OpenFile openFile(IndexEntry entry) throws IOException {
     OpenObject object = store.open(entry);
     try {
-      ResponseHead head = HeadCodec.headOf(object.label(), entry.length());
+      ResponseHead head = HeadCodec.headOf(object.metadata(), entry.length());
       try {
         if (belongsInMemory(entry)) {
           promote(entry, head, object.read(0, Integer.MAX_VALUE));
@@ -273,7 +273,7 @@ public final class LocalCopies {
               // A copy that was purged during its revalidation must not get a fresh head,
               // especially if the store has already been swept for that purge.
               if (request.epoch().isUnpurged(entry.url(), head)) {
-                store.relabel(entry, HeadCodec.labelOf(head));
+                store.updateMetadata(entry, HeadCodec.metadataOf(head));
                 if (!request.epoch().isUnpurged(entry.url(), head)) {
                   store.remove(entry);
                 }

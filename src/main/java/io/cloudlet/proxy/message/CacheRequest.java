@@ -55,7 +55,7 @@ public record CacheRequest(
     return new CacheRequest(
         resultUrl,
         fullUrl,
-        headers.without(ByteRanges.FIELDS),
+        headers.without(ByteRanges.HEADER_NAMES),
         client,
         arrivedAt,
         epoch,
@@ -105,8 +105,8 @@ public record CacheRequest(
   }
 
   /** Whether even a brand-new copy of this response would need revalidation for this request. */
-  public boolean alwaysConfirms(ResponseHead response) {
-    return Reuse.of(headers, PurgeStatus.undone(response), response.bornAt()) != Reuse.SERVE;
+  public boolean alwaysRevalidates(ResponseHead response) {
+    return Reuse.of(headers, PurgeStatus.removedFrom(response), response.bornAt()) != Reuse.SERVE;
   }
 
   public boolean selects(ObjectKey key) {

@@ -42,10 +42,10 @@ public record CacheResult(Response response, CacheStatus cacheStatus, boolean sl
    * Adds the headers that the client gets, without the internal ones. Throws an {@link
    * IllegalArgumentException} if one is not valid.
    */
-  public void describeIn(MultiMap headers, String node, long now) {
+  public void writeHeaders(MultiMap headers, String node, long now) {
     ResponseHead head = response.head();
     for (Headers.Header line : head.headers().lines()) {
-      if (!line.isNote()) {
+      if (!line.isInternal()) {
         headers.add(line.name(), line.value());
       }
     }
@@ -53,12 +53,12 @@ public record CacheResult(Response response, CacheStatus cacheStatus, boolean sl
     if (cacheStatus.source() != BodySource.ORIGIN) {
       headers.set("Age", Long.toString(age / 1000));
     }
-    String upstream = head.headers().get(CacheStatus.FIELD);
+    String upstream = head.headers().get(CacheStatus.HEADER);
     String own =
         cacheStatus.cacheStatus(
             node, head.lifetime() / 1000 - age / 1000, PurgeStatus.isOnlyInDoubt(head));
     headers.set(
-        CacheStatus.FIELD, upstream == null || upstream.isBlank() ? own : upstream + ", " + own);
+        CacheStatus.HEADER, upstream == null || upstream.isBlank() ? own : upstream + ", " + own);
     if (head.length() >= 0 && head.status() != 204 && head.status() != 304) {
       headers.set("Content-Length", Long.toString(head.length()));
     }

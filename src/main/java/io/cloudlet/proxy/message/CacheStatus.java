@@ -7,7 +7,7 @@ package io.cloudlet.proxy.message;
  * @param collapsed whether the request shared another request's fetch
  */
 public record CacheStatus(BodySource source, Reason reason, int originStatus, boolean collapsed) {
-  public static final String FIELD = "Cache-Status";
+  public static final String HEADER = "Cache-Status";
   public static final CacheStatus HIT = of(BodySource.LOCAL, Reason.HIT);
   public static final CacheStatus REFUSED = of(BodySource.LOCAL, Reason.REFUSED);
 

@@ -20,9 +20,9 @@ import org.jspecify.annotations.Nullable;
 public final class HeadCodec {
   private HeadCodec() {}
 
-  public static ObjectMetadata labelOf(ResponseHead head) {
+  public static ObjectMetadata metadataOf(ResponseHead head) {
     Buffer bytes = Buffer.buffer().appendShort((short) head.status());
-    putFields(bytes, head.headers());
+    putHeaders(bytes, head.headers());
     return new ObjectMetadata(bytes.getBytes(), head.bornAt(), head.expiresAt());
   }
 
@@ -31,7 +31,7 @@ public final class HeadCodec {
     int status = bytes.getShort();
     return new ResponseHead(
         status,
-        takeFields(bytes),
+        takeHeaders(bytes),
         length,
         metadata.bornAt(),
         metadata.expiresAt() - metadata.bornAt());
@@ -47,7 +47,7 @@ public final class HeadCodec {
         : length;
   }
 
-  public static void putFields(Buffer out, Headers headers) {
+  public static void putHeaders(Buffer out, Headers headers) {
     out.appendInt(headers.lines().size());
     for (Headers.Header line : headers.lines()) {
       putText(out, line.name());
@@ -55,7 +55,7 @@ public final class HeadCodec {
     }
   }
 
-  public static Headers takeFields(ByteBuffer in) {
+  public static Headers takeHeaders(ByteBuffer in) {
     List<Headers.Header> lines = new ArrayList<>();
     for (int left = in.getInt(); left > 0; left--) {
       lines.add(new Headers.Header(takeText(in), takeText(in)));

@@ -35,7 +35,7 @@ final class ForwardedHeaders {
         (conditions.keepsCoding() ? request.headers() : Negotiation.forSharing(request.headers()))
             .withoutAny(name -> isUnkeyed(name) || isSecondSpelling(name))
             .without(Validators.CLIENT_CONDITIONS)
-            .without(ByteRanges.FIELDS)
+            .without(ByteRanges.HEADER_NAMES)
             .replacing(conditions.extra())
             .appending("Surrogate-Capability", TargetedControl.CAPABILITY);
     return request.isOwn() && !headers.has("user-agent")

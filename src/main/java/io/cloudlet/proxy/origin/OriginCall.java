@@ -28,7 +28,7 @@ final class OriginCall {
    * @param headers the headers to send there, before validators are added
    */
   private record Hop(
-      Endpoint place,
+      Endpoint endpoint,
       @Nullable RedirectTarget target,
       Headers headers,
       RedirectTerms terms,
@@ -74,7 +74,7 @@ final class OriginCall {
   private Future<Response> visit(Hop hop) {
     RedirectTarget target = hop.target();
     ResponseHead held = conditions.toConfirm();
-    if (held != null && target != null && target.gave(held) && isStillFresh(held, hop)) {
+    if (held != null && target != null && target.isSourceOf(held) && isStillFresh(held, hop)) {
       ResponseHead own = RedirectTerms.removedFrom(held);
       return Future.succeededFuture(
           new Response(withRedirectTerms(Validators.notModified(own), hop), Body.EMPTY));
@@ -84,18 +84,18 @@ final class OriginCall {
         (target == null ? hop.headers() : target.withOwnConditions(hop.headers()))
             .replacing(validators);
     ReferenceRewriter references =
-        new ReferenceRewriter(originContext.routes(), cacheRequest, hop.place());
+        new ReferenceRewriter(originContext.routes(), cacheRequest, hop.endpoint());
     return connections
         .exchange(
             request,
-            hop.place(),
+            hop.endpoint(),
             headers,
             hints -> cacheRequest.client().channel().sendEarlyHints(references.applyTo(hints)))
         .compose(
             response -> {
               ResponseHead head = response.head();
               Endpoint next =
-                  request.isRead() ? Redirects.toFollow(route, hop.place(), head) : null;
+                  request.isRead() ? Redirects.toFollow(route, hop.endpoint(), head) : null;
               if (next != null) {
                 redirected = true;
                 originContext.outages().reached(route.settings().origin());
@@ -125,7 +125,7 @@ final class OriginCall {
     return new Hop(
         next,
         Redirects.targetOf(route, next),
-        ForwardedHeaders.redirected(hop.headers(), hop.place(), next),
+        ForwardedHeaders.redirected(hop.headers(), hop.endpoint(), next),
         hop.terms()
             .and(hop.headers(), redirect, route.settings().ttl(), originContext.clock().millis()),
         hop.followed() + 1);
@@ -150,7 +150,7 @@ final class OriginCall {
     if (route.settings().followRedirects().isEmpty()) {
       return head;
     }
-    ResponseHead withTarget = RedirectTarget.note(head, hop.target());
+    ResponseHead withTarget = RedirectTarget.recordIn(head, hop.target());
     return hop.target() == null
         ? withTarget
         : hop.terms().applyTo(withTarget, originContext.clock().millis());

@@ -80,7 +80,7 @@ public final class OriginClient {
   /**
    * Counts the request as waiting for its origin until {@code wait} completes, for load shedding.
    */
-  public <T> Future<T> counting(CacheRequest request, Future<T> wait) {
+  public <T> Future<T> countAsWaiting(CacheRequest request, Future<T> wait) {
     URI origin = originOf(request);
     originContext.outages().waitBegan(origin);
     return wait.andThen(over -> originContext.outages().waitEnded(origin));
@@ -199,7 +199,7 @@ public final class OriginClient {
     }
     long sentAt = originContext.clock().millis();
     OriginCall call = new OriginCall(originContext, connections, cacheRequest, request, conditions);
-    return counting(cacheRequest, call.run(headers))
+    return countAsWaiting(cacheRequest, call.run(headers))
         .compose(
             response -> Future.succeededFuture(onResponse(cacheRequest, response)),
             cause -> {

@@ -29,7 +29,7 @@ public record OriginConditions(
   public static OriginConditions asSent(CacheRequest request) {
     Headers sent = request.headers();
     return new OriginConditions(
-        sent.only(Validators.CLIENT_CONDITIONS).replacing(sent.only(ByteRanges.FIELDS)),
+        sent.only(Validators.CLIENT_CONDITIONS).replacing(sent.only(ByteRanges.HEADER_NAMES)),
         Headers.NONE,
         null,
         true);

@@ -188,7 +188,7 @@ final class OriginConnections {
     // and so the pending events, of a socket that was just closed.
     Future<Void> turn =
         originContext.throttle().isLimited()
-            ? loop.await(originContext.throttle().pay(0))
+            ? loop.await(originContext.throttle().acquire(0))
             : Future.future(later -> loop.soon(later::complete));
     return turn.compose(come -> addressesOf(endpoint))
         .compose(
@@ -229,10 +229,10 @@ final class OriginConnections {
       OriginRequest originRequest, HttpClientRequest request, Headers headers) {
     request.exceptionHandler(reportedByTheResponse -> {});
     request.connection().exceptionHandler(reportedByTheRequest -> {});
-    ResponseFramingGuard guard = ResponseFramingGuard.expectReplyOn(request.connection(), options);
+    ResponseFramingGuard guard = ResponseFramingGuard.expectResponseOn(request.connection(), options);
     if (originRequest.login() == null
         && RequestCredentials.logsInConnection(headers.get("authorization"))) {
-      guard.closeAfterReply();
+      guard.closeAfterResponse();
     }
 
     try {

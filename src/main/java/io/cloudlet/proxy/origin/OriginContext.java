@@ -36,6 +36,6 @@ public record OriginContext(
     long now = clock.millis();
     long wall = clock.wall().millis();
     return ResponseHead.received(
-        status, headers, sentAt, now, now - wall + skew.learn(host, headers, wall));
+        status, headers, sentAt, now, now - wall + skew.observe(host, headers, wall));
   }
 }

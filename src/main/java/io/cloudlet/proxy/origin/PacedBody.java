@@ -27,7 +27,7 @@ final class PacedBody implements Body {
             chunk ->
                 chunk.length() == 0
                     ? Future.succeededFuture(chunk)
-                    : loop.await(throttle.pay(chunk.length())).map(chunk));
+                    : loop.await(throttle.acquire(chunk.length())).map(chunk));
   }
 
   @Override

@@ -47,7 +47,7 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
   }
 
   /** Returns the connection's guard, installing it on first use. Call it before each request. */
-  static ResponseFramingGuard expectReplyOn(HttpConnection connection, HttpClientOptions options) {
+  static ResponseFramingGuard expectResponseOn(HttpConnection connection, HttpClientOptions options) {
     ChannelHandlerContext vertx = ((ConnectionBase) connection).channelHandlerContext();
     ResponseFramingGuard earlier = vertx.channel().attr(GUARD_KEY).get();
     ResponseFramingGuard guard = earlier != null ? earlier : new ResponseFramingGuard(connection);
@@ -95,7 +95,7 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
     return continued.future();
   }
 
-  void closeAfterReply() {
+  void closeAfterResponse() {
     closesAfterResponse = true;
   }
 

@@ -79,7 +79,7 @@ public final class Route {
   }
 
   /** Whether some spelling of a request to this route could reach content of the guarded route. */
-  boolean borders(Route guarded) {
+  boolean mayOverlap(Route guarded) {
     return origin.sharesServerWith(guarded.origin)
         && guarded.originPathPrefix.length() >= originPathPrefix.length();
   }
@@ -88,7 +88,7 @@ public final class Route {
    * Returns the path at the origin as the most lenient server would read it, or null if it has a
    * '..' segment.
    */
-  @Nullable String readingOf(String url) {
+  @Nullable String lenientPathOf(String url) {
     int query = url.indexOf('?', base.length());
     String path = url.substring(base.length(), query < 0 ? url.length() : query);
     return PercentEscapes.lenientReading(basePath.isEmpty() ? path : basePath + path);

@@ -118,12 +118,12 @@ public final class Routes {
   // A path has many spellings, and only the plain one matches the route that requires a token. The
   // others must not reach the same content through an open route.
   private void rejectIfGuarded(Route taken, String url) {
-    String lenientPath = taken.readingOf(url);
+    String lenientPath = taken.lenientPathOf(url);
     if (lenientPath == null) {
       throw parentSegmentProblem();
     }
     for (Route other : guarded) {
-      if (!taken.settings().requireToken() && taken.borders(other) && other.reaches(lenientPath)) {
+      if (!taken.settings().requireToken() && taken.mayOverlap(other) && other.reaches(lenientPath)) {
         throw new Problem(
             403,
             "This needs a token, and must be asked for by the host and path of its own route.");
@@ -145,7 +145,7 @@ public final class Routes {
         sitePrices,
         inOrder.stream().flatMap(route -> Stream.ofNullable(route.tariff())).toList(),
         url -> {
-          Route route = holding(url);
+          Route route = routeOfUrl(url);
           return route == null ? null : route.tariff();
         });
   }
@@ -190,7 +190,7 @@ public final class Routes {
   /**
    * Returns the route that a cache URL belongs to, or null if this node does not have that route.
    */
-  public @Nullable Route holding(String url) {
+  public @Nullable Route routeOfUrl(String url) {
     boolean unnamed = url.startsWith("http://") || url.startsWith("https://");
     Route route =
         byName.get(unnamed ? "" : url.substring(0, Math.max(0, url.indexOf(Route.NAME_END))));
@@ -202,7 +202,7 @@ public final class Routes {
    * can happen with a URL from a peer.
    */
   public Route of(CacheRequest request) {
-    Route route = holding(request.fullUrl());
+    Route route = routeOfUrl(request.fullUrl());
     if (route == null) {
       throw new OriginFailure("The URL is not at an origin of this node.");
     }

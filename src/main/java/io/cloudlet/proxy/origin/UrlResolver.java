@@ -61,17 +61,17 @@ public final class UrlResolver {
    * Like {@link #check}, and also requires a matching route. The URL may use any host name for the
    * cache.
    */
-  public void requireCopies(String url) {
+  public void requireMatchingRoute(String url) {
     check(url);
     if (keysOf(url).isEmpty()) {
       throw new IllegalArgumentException("no route takes '" + url + "'");
     }
   }
 
-  /** Like {@link #requireCopies}, and also requires an absolute URL to name a known server. */
+  /** Like {@link #requireMatchingRoute}, and also requires an absolute URL to name a known server. */
   public void requireRoute(String url) {
-    requireCopies(url);
-    if (placesOf(url).isEmpty() || !isOfKnownServer(url)) {
+    requireMatchingRoute(url);
+    if (resolve(url).isEmpty() || !isOfKnownServer(url)) {
       throw new IllegalArgumentException(
           "no route takes '" + url + "': its server is not an origin, a route's host or this node");
     }
@@ -99,7 +99,7 @@ public final class UrlResolver {
   }
 
   /** Returns the routes and targets that the URL may mean, the likeliest first. */
-  public List<ResolvedUrl> placesOf(String url) {
+  public List<ResolvedUrl> resolve(String url) {
     List<ResolvedUrl> places = new ArrayList<>();
     Set<String> hosts = new HashSet<>();
     for (ResolvedUrl place : interpretationsOf(url)) {
@@ -123,7 +123,7 @@ public final class UrlResolver {
   }
 
   /** Returns the cache key prefixes that cover all URLs with this prefix. */
-  public List<String> startsOf(String prefix) {
+  public List<String> keyPrefixesOf(String prefix) {
     List<String> starts = new ArrayList<>();
     for (ResolvedUrl place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
       String own = place.route().settings().prefix();

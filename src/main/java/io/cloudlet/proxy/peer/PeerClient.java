@@ -103,7 +103,7 @@ public final class PeerClient implements PeerFetcher {
   }
 
   /** Sends an RPC to a peer, and completes with its result. Any thread may call it. */
-  public CompletionStage<byte[]> carry(Member peer, String name, byte[] payload, Duration limit) {
+  public CompletionStage<byte[]> sendRpc(Member peer, String name, byte[] payload, Duration limit) {
     CompletableFuture<byte[]> result = new CompletableFuture<>();
     loop.soon(
         () ->
@@ -112,7 +112,7 @@ public final class PeerClient implements PeerFetcher {
                     frames -> loop.within(limit, frames.next()).andThen(over -> frames.close()))
                 .onFailure(
                     failure -> {
-                      if (peers.hasAnswered(peer)) {
+                      if (peers.hasResponded(peer)) {
                         peers.suspect(peer, String.valueOf(failure.getMessage()));
                       }
                       result.completeExceptionally(failure);
@@ -150,7 +150,7 @@ public final class PeerClient implements PeerFetcher {
             .setConnectTimeout(wait.liveness().maxWait().toMillis())
             // Heartbeats come a little sooner than the silence after which the peer is checked.
             .putHeader(
-                PeerProtocol.HEARTBEAT_FIELD,
+                PeerProtocol.HEARTBEAT_HEADER,
                 Long.toString(wait.liveness().firstWait().toMillis() * 3 / 4));
     return bounded(peer, isProbe, client.request(options), HttpClientRequest::reset)
         .compose(
@@ -186,7 +186,7 @@ public final class PeerClient implements PeerFetcher {
     // A miss counts against a peer only if the directory has just listed it. Other hints may be
     // old.
     if (request.mayWait() || first.frame() != PeerFrame.MISSING) {
-      peers.noteAnswer(peer, first.frame() == PeerFrame.MISSING);
+      peers.countResponse(peer, first.frame() == PeerFrame.MISSING);
     }
     if (first.frame() == PeerFrame.HEAD) {
       LongConsumer count =

@@ -38,7 +38,7 @@ public final class PeerProber {
   private void tick() {
     boolean all = ++ticks % TICKS_BETWEEN_PROBES == 0;
     for (Member peer : peers.others()) {
-      if ((all || peers.isSuspect(peer) || !peers.hasAnswered(peer)) && probing.add(peer)) {
+      if ((all || peers.isSuspect(peer) || !peers.hasResponded(peer)) && probing.add(peer)) {
         probe(peer);
       }
     }
@@ -52,7 +52,7 @@ public final class PeerProber {
             .onSuccess(
                 listed -> {
                   peers.setListedInFull(peer, listed);
-                  peers.answered(peer, (System.nanoTime() - start) / 1e6);
+                  peers.probeSucceeded(peer, (System.nanoTime() - start) / 1e6);
                 })
             .onComplete(over -> probing.remove(peer));
     // A node joins the cluster a moment before it opens its peer port, so only a peer that has
@@ -60,7 +60,7 @@ public final class PeerProber {
     wait.bounded(peer, response)
         .onFailure(
             failure -> {
-              if (peers.hasAnswered(peer)) {
+              if (peers.hasResponded(peer)) {
                 peers.suspect(peer, String.valueOf(failure.getMessage()));
               }
             });

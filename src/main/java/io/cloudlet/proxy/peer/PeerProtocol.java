@@ -18,7 +18,7 @@ final class PeerProtocol {
   static final String CALL = "/peer/1/call/";
 
   /** The request header that says how often the requester wants a heartbeat. */
-  static final String HEARTBEAT_FIELD = "heartbeat-millis";
+  static final String HEARTBEAT_HEADER = "heartbeat-millis";
 
   private PeerProtocol() {}
 
@@ -28,7 +28,7 @@ final class PeerProtocol {
         .appendLong(head.length())
         .appendLong(head.ageAt(now))
         .appendLong(head.lifetime())
-        .appendBytes(HeadCodec.labelOf(head).head());
+        .appendBytes(HeadCodec.metadataOf(head).head());
   }
 
   static ResponseHead decode(Buffer bytes, long now) {

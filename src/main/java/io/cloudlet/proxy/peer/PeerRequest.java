@@ -57,7 +57,7 @@ public record PeerRequest(String url, Headers headers, String held, boolean mayW
   Buffer encode() {
     Buffer out = Buffer.buffer();
     HeadCodec.putText(out, url);
-    HeadCodec.putFields(out, headers);
+    HeadCodec.putHeaders(out, headers);
     HeadCodec.putText(out, held);
     return out.appendByte((byte) (mayWait ? 1 : 0));
   }
@@ -65,6 +65,6 @@ public record PeerRequest(String url, Headers headers, String held, boolean mayW
   static PeerRequest decode(Buffer bytes) {
     ByteBuffer in = ByteBuffer.wrap(bytes.getBytes());
     return new PeerRequest(
-        HeadCodec.takeText(in), HeadCodec.takeFields(in), HeadCodec.takeText(in), in.get() == 1);
+        HeadCodec.takeText(in), HeadCodec.takeHeaders(in), HeadCodec.takeText(in), in.get() == 1);
   }
 }

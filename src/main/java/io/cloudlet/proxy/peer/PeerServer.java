@@ -87,7 +87,7 @@ public final class PeerServer {
       return;
     }
     String size = requireNonNullElse(request.getHeader("content-length"), "");
-    String heartbeat = requireNonNullElse(request.getHeader(PeerProtocol.HEARTBEAT_FIELD), "");
+    String heartbeat = requireNonNullElse(request.getHeader(PeerProtocol.HEARTBEAT_HEADER), "");
     String path = requireNonNullElse(request.path(), "");
     boolean call = path.startsWith(PeerProtocol.CALL);
     if (!(call || path.equals(PeerProtocol.FETCH) || path.equals(PeerProtocol.INVALIDATE))

@@ -40,7 +40,7 @@ record AccessLine(
             : request.version() == HttpVersion.HTTP_1_0 ? "HTTP/1.0" : "HTTP/1.1";
     boolean unreadable = !RequestHeads.isHttp2(request) && request.decoderResult().isFailure();
     boolean answered = response.headWritten() || response.getStatusCode() == 101;
-    String status = answered ? response.headers().get(CacheStatus.FIELD) : null;
+    String status = answered ? response.headers().get(CacheStatus.HEADER) : null;
     return new AccessLine(
         address,
         millis,

@@ -41,7 +41,7 @@ public final class BatchServer {
         .soon(
             () ->
                 Future.succeededFuture()
-                    .compose(now -> context.shared().asATransfer(() -> answer(request, parser)))
+                    .compose(now -> context.shared().withTransferPermit(() -> answer(request, parser)))
                     .recover(failure -> writer.fail(request, failure))
                     .onComplete(over -> writer.stopIfStillSending(request)));
   }
@@ -85,7 +85,7 @@ public final class BatchServer {
     ProxyContext shared = context.shared();
     return new Batch.Sender() {
       @Override
-      public TokenFilter.RoutedRequest visitOf(BatchRequest.Checked request) {
+      public TokenFilter.RoutedRequest route(BatchRequest.Checked request) {
         long now = shared.clock().millis();
         Client named =
             new Client(

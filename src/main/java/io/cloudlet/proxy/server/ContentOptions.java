@@ -35,7 +35,7 @@ public record ContentOptions(
     DrainState drainState) {
   /** Call this just before a reply's head is sent. */
   void mark(HttpServerRequest request) {
-    cors.mark(request);
+    cors.addHeaders(request);
     drainState.mark(request);
   }
 }

@@ -111,7 +111,7 @@ public final class ContentServer {
     RequestHeads.checkFraming(request);
     Cors cors = options.cors();
     if (!cors.origins().isEmpty() || options.drainState().isLeaving()) {
-      Future<Void> preflight = cors.answerPreflight(request);
+      Future<Void> preflight = cors.respondToPreflight(request);
       if (preflight != null) {
         return preflight;
       }
@@ -150,7 +150,7 @@ public final class ContentServer {
   }
 
   private Future<Void> purge(HttpServerRequest request, CacheRequest cacheRequest) {
-    return shared.asATransfer(
+    return shared.withTransferPermit(
         () ->
             loop.await(options.purge().apply(cacheRequest))
                 .compose(
@@ -170,7 +170,7 @@ public final class ContentServer {
 
   private Future<Void> respond(HttpServerRequest request, CacheRequest cacheRequest) {
     if (RequestHeads.opensAWebSocket(request)) {
-      return shared.asATransfer(() -> tunnel.open(request, cacheRequest));
+      return shared.withTransferPermit(() -> tunnel.open(request, cacheRequest));
     }
     boolean headOnly = request.method().equals(HttpMethod.HEAD);
     boolean cacheable =
@@ -190,7 +190,7 @@ public final class ContentServer {
       }
       return sent;
     }
-    return shared.asATransfer(
+    return shared.withTransferPermit(
         () -> {
           Promise<Void> gone = Promise.promise();
           request.response().closeHandler(closed -> gone.tryComplete());
@@ -204,7 +204,7 @@ public final class ContentServer {
           Future<CacheResult> answer =
               body.compose(
                   upload ->
-                      requestHandler.answer(
+                      requestHandler.handle(
                           request.method(), cacheRequest, upload.orElse(null), gone.future()));
           return answer.compose(
               found -> writer.write(request, cacheRequest, found),

@@ -40,11 +40,11 @@ final class EncodedHeads {
       return known.bytes();
     }
     MultiMap fields = HttpHeaders.headers();
-    hit.describeIn(fields, options.node(), now);
+    hit.writeHeaders(fields, options.node(), now);
     if (guarded) {
       TokenFilter.keepPrivate(fields);
     }
-    options.cors().mark(routed.request().headers().get("origin"), fields);
+    options.cors().addHeaders(routed.request().headers().get("origin"), fields);
     StringBuilder text =
         new StringBuilder(512)
             .append("HTTP/1.1 ")

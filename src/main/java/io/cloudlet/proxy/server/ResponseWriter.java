@@ -112,7 +112,7 @@ final class ResponseWriter {
   }
 
   private void putHead(HttpServerResponse response, CacheResult result) {
-    result.describeIn(
+    result.writeHeaders(
         response.setStatusCode(result.response().head().status()).headers(), node, clock.millis());
   }
 
@@ -184,7 +184,7 @@ final class ResponseWriter {
         .set("Content-Type", mediaType)
         .set("Cache-Control", "no-store")
         .set("Date", HttpDates.format(clock.wall().millis()))
-        .set(CacheStatus.FIELD, cacheStatus.cacheStatus(node, 0));
+        .set(CacheStatus.HEADER, cacheStatus.cacheStatus(node, 0));
   }
 
   private static Future<Void> abort(HttpServerRequest request) {

@@ -44,7 +44,7 @@ public final class MultipartBody implements Body {
     return delimiter
         + (type == null ? "" : "\r\nContent-Type: " + type)
         + "\r\nContent-Range: "
-        + new ContentRange(spans.get(part), whole.length()).asField()
+        + new ContentRange(spans.get(part), whole.length()).toHeaderValue()
         + "\r\n\r\n";
   }
 

@@ -23,7 +23,7 @@ public final class OriginTrust {
    * that names the cause.
    */
   public static TrustManager including(Path file) {
-    List<X509Certificate> roots = new ArrayList<>(PemFile.read(file).someCertificates());
+    List<X509Certificate> roots = new ArrayList<>(PemFile.read(file).requireCertificates());
     try {
       roots.addAll(List.of(trusting(null).getAcceptedIssuers()));
       KeyStore store = KeyStore.getInstance("JKS");

@@ -89,7 +89,7 @@ record PemFile(Path file, List<X509Certificate> certificates, List<PrivateKeyInf
   }
 
   /** The certificates; it throws if there are none. */
-  List<X509Certificate> someCertificates() {
+  List<X509Certificate> requireCertificates() {
     if (certificates.isEmpty()) {
       throw new IllegalArgumentException(
           file + " has no PEM certificate; 'openssl x509' converts one from DER");

@@ -21,7 +21,7 @@ record TlsIdentity(PrivateKey key, List<X509Certificate> chain) {
 
   /** Throws an {@link IllegalArgumentException} that names the cause. */
   static TlsIdentity read(Path certificateFile, Path keyFile) {
-    List<X509Certificate> certificates = PemFile.read(certificateFile).someCertificates();
+    List<X509Certificate> certificates = PemFile.read(certificateFile).requireCertificates();
     List<PrivateKeyInfo> keys = PemFile.read(keyFile).keys();
     if (keys.isEmpty()) {
       throw new IllegalArgumentException(

@@ -26,11 +26,11 @@ public record ExpectedClaims(List<String> audiences, List<String> issuers) {
       return List.of();
     }
     if (sources.file(Setting.TOKEN_KEYS) == null) {
-      throw given.refusal("needs the provider's public keys in " + Setting.TOKEN_KEYS.flag());
+      throw given.usageError("needs the provider's public keys in " + Setting.TOKEN_KEYS.flag());
     }
     List<String> names = SettingParsers.items(given.text()).toList();
     if (names.isEmpty()) {
-      throw given.refusal("expected a name, not '" + given.text() + "'");
+      throw given.usageError("expected a name, not '" + given.text() + "'");
     }
     return names;
   }

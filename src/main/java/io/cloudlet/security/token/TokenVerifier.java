@@ -34,7 +34,7 @@ public final class TokenVerifier {
      * Whether the token gives access to the URL. {@code host} is a bare name in lower case, and
      * {@code path} must have no {@code ..} segments.
      */
-    public boolean opens(String host, String path) {
+    public boolean allows(String host, String path) {
       for (PathScope scope : scopes) {
         if (scope.covers(host, path)) {
           return true;

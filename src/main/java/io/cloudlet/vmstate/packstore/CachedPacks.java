@@ -90,7 +90,7 @@ public final class CachedPacks {
   public void offer(String url, byte[] bytes) {
     policyDriver.requestedByClient(keyOf(url));
     ObjectMetadata label =
-        HeadCodec.labelOf(ResponseHead.of(200, LASTING, bytes.length, clock.millis()));
+        HeadCodec.metadataOf(ResponseHead.of(200, LASTING, bytes.length, clock.millis()));
     try (ObjectDraft draft =
         store.draft(
             keyOf(url),

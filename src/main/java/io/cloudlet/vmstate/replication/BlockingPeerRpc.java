@@ -37,7 +37,7 @@ public final class BlockingPeerRpc {
 
   /** The handler may block, but asks no other node: it could wait for itself. */
   public <Q, A> void serve(RpcType<Q, A> type, Function<Q, A> handler) {
-    own.put(type.name(), question -> handler.apply(type.question().cast(question)));
+    own.put(type.name(), question -> handler.apply(type.requestType().cast(question)));
     rpc.handle(
         type, question -> CompletableFuture.supplyAsync(() -> handler.apply(question), answerers));
   }
@@ -90,7 +90,7 @@ public final class BlockingPeerRpc {
           self(),
           CompletableFuture.completedFuture(question)
               .thenApply(requireNonNull(own.get(type.name())))
-              .thenApply(type.answer()::cast));
+              .thenApply(type.responseType()::cast));
     }
     Map<Member, A> answers = new LinkedHashMap<>();
     asked.forEach(
@@ -99,7 +99,7 @@ public final class BlockingPeerRpc {
             answers.put(member, answer.join());
           } catch (CompletionException e) {
             // A node joins the cluster a moment before it opens its peer port.
-            if (member.equals(self()) || peers.hasAnswered(member)) {
+            if (member.equals(self()) || peers.hasResponded(member)) {
               LOG.warn(
                   "Node " + member.name() + " failed the call " + type.name(),
                   Problem.unwrapped(e));

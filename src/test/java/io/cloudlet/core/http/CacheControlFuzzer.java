@@ -33,7 +33,7 @@ public final class CacheControlFuzzer {
     String value = new String(input, ISO_8859_1);
     checkAgainstTheGrammar(value);
     for (String header : List.of("Cache-Control", "CDN-Cache-Control", "Surrogate-Control")) {
-      CacheControl read = CacheControl.ofReply(Headers.of(header, value));
+      CacheControl read = CacheControl.ofResponse(Headers.of(header, value));
       for (String name : KNOWN) {
         assertThat(read.millis(name).orElse(0)).isBetween(0L, 1000 * CacheControl.MAX_SECONDS);
       }
@@ -42,12 +42,12 @@ public final class CacheControlFuzzer {
       }
     }
     assertThat(
-            CacheControl.ofReply(Headers.of("Cache-Control", "private", "Surrogate-Control", value))
+            CacheControl.ofResponse(Headers.of("Cache-Control", "private", "Surrogate-Control", value))
                 .isPrivate())
         .as("Surrogate-Control never makes a private response public")
         .isTrue();
     assertThat(
-            CacheControl.ofReply(Headers.of("Cache-Control", value, "Cache-Control", "private"))
+            CacheControl.ofResponse(Headers.of("Cache-Control", value, "Cache-Control", "private"))
                 .isPrivate())
         .as("one header line never hides the next")
         .isTrue();

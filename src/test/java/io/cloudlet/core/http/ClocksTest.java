@@ -85,9 +85,9 @@ class ClocksTest {
     for (int second = 0; second < 5; second++) {
       long now = wall + 1000L * second;
       Headers old = Headers.of("Date", HttpDates.format(now - 2 * HOUR));
-      assertThat(skew.learn("frozen", frozen, now)).isZero();
-      assertThat(skew.learn("cached", old.replacing(Headers.of("Age", "7200")), now)).isZero();
-      assertThat(skew.learn("skewed", old, now) / 1000).isEqualTo(second < 2 ? 0 : 7200);
+      assertThat(skew.observe("frozen", frozen, now)).isZero();
+      assertThat(skew.observe("cached", old.replacing(Headers.of("Age", "7200")), now)).isZero();
+      assertThat(skew.observe("skewed", old, now) / 1000).isEqualTo(second < 2 ? 0 : 7200);
     }
     assertThat(skew.aheadOf()).containsOnlyKeys("frozen", "skewed");
   }

@@ -102,7 +102,7 @@ public final class RangesFuzzer {
     long length = part.span().length();
     assertThat(part.span().from()).isNotNegative();
     assertThat(part.span().to()).isBetween(part.span().from() + 1, part.wholeLength());
-    assertThat(part.asField()).isEqualToIgnoringCase(value.replaceAll("\\b0+(?=\\d)", ""));
+    assertThat(part.toHeaderValue()).isEqualToIgnoringCase(value.replaceAll("\\b0+(?=\\d)", ""));
     assertThat(ContentRange.of(partialResponse(value, length))).isEqualTo(part);
     assertThat(ContentRange.of(partialResponse(value, length + 1))).isNull();
   }

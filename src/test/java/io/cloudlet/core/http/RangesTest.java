@@ -89,7 +89,7 @@ class RangesTest {
       @ForAll @LongRange(max = 1L << 40) long to,
       @ForAll @LongRange(max = 1L << 40) long whole) {
     ContentRange sent = new ContentRange(new ByteSpan(from, to), whole);
-    assertThat(ContentRange.of(reply(206, "Content-Range: " + sent.asField())))
+    assertThat(ContentRange.of(reply(206, "Content-Range: " + sent.toHeaderValue())))
         .isEqualTo(from < to && to <= whole ? sent : null);
   }
 

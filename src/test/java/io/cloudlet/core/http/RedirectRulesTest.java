@@ -23,7 +23,7 @@ class RedirectRulesTest {
   private static ResponseHead followed(String request, String redirect, String url, String target) {
     return RedirectTerms.UNLIMITED
         .and(fields(request), head(302, redirect), TtlRule.NONE, NOW)
-        .applyTo(RedirectTarget.note(head(200, target), RedirectTarget.of(url)), NOW);
+        .applyTo(RedirectTarget.recordIn(head(200, target), RedirectTarget.of(url)), NOW);
   }
 
   @ParameterizedTest

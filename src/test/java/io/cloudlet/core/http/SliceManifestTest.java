@@ -60,7 +60,7 @@ class SliceManifestTest {
   @Test
   void theStoredHeadHasNoBodyButClientsSeeTheWholeLength() {
     ResponseHead whole = reply(200, TAGGED);
-    ResponseHead stored = manifestOf(TAGGED).standingFor(whole);
+    ResponseHead stored = manifestOf(TAGGED).storedHeadOf(whole);
 
     assertThat(stored.length()).isZero();
     assertThat(SliceManifest.in(stored)).isEqualTo(manifestOf(TAGGED));

@@ -8,7 +8,7 @@ class StrayQuotesTest {
   @Test
   void anOpenQuoteDoesNotHideTheNextLine() {
     Headers reply = Headers.of("Cache-Control", "max-age=60, b=\"", "Cache-Control", "private");
-    assertThat(CacheControl.ofReply(reply).isPrivate()).isTrue();
+    assertThat(CacheControl.ofResponse(reply).isPrivate()).isTrue();
   }
 
   @Test
@@ -17,7 +17,7 @@ class StrayQuotesTest {
     assertThat(read.noStore()).isTrue();
     assertThat(read.has("public")).isFalse();
     assertThat(
-            CacheControl.ofReply(Headers.of("Surrogate-Control", "max-age=60, b=\", no-store"))
+            CacheControl.ofResponse(Headers.of("Surrogate-Control", "max-age=60, b=\", no-store"))
                 .noStore())
         .isTrue();
   }

@@ -122,7 +122,7 @@ class PurgeLogTest {
   @Test
   void aKnownSoftPurgeIsMoreThanADoubtInEitherOrder() {
     ResponseHead held = a.epoch().stamp(HEAD);
-    a.missedSome();
+    a.recordMissedPurges();
     ResponseHead doubted = a.epoch().applyPurges("/a", held, now);
     assertThat(PurgeStatus.isOnlyInDoubt(doubted)).isTrue();
     assertThat(a.epoch().applyPurges("/a", doubted, now)).isEqualTo(doubted);

@@ -62,7 +62,7 @@ class AuditTest {
         held.put(key, copy);
         others.add(this);
       } else if (copy.role() == Role.PRIMARY) {
-        sampler.letGo(copy);
+        sampler.primaryDropped(copy);
       }
     }
 
@@ -70,7 +70,7 @@ class AuditTest {
       Copy copy = held.remove(key);
       holders.get(key).remove(this);
       if (copy.role() == Role.PRIMARY) {
-        sampler.letGo(copy);
+        sampler.primaryDropped(copy);
         holders.get(key).stream()
             .findFirst()
             .ifPresent(
@@ -214,11 +214,11 @@ class AuditTest {
                   List.of(
                       Map.of(
                           "a",
-                          new Peers.AnswerCounts(100, declined),
+                          new Peers.ResponseCounts(100, declined),
                           "b",
-                          new Peers.AnswerCounts(100, 10),
+                          new Peers.ResponseCounts(100, 10),
                           "c",
-                          new Peers.AnswerCounts(1, 1))))
+                          new Peers.ResponseCounts(1, 1))))
               .size());
     }
     assertThat(flags).containsExactly(0, 0, 0, 0, 0, 1, 0);

@@ -20,8 +20,8 @@ class ThrottleTest {
               bookings.add(over);
               return over;
             });
-    CompletableFuture<Void> large = throttle.pay(1500);
-    CompletableFuture<Void> small = throttle.pay(600);
+    CompletableFuture<Void> large = throttle.acquire(1500);
+    CompletableFuture<Void> small = throttle.acquire(600);
     bookings.remove().complete(null);
     assertThat(List.of(large, small)).noneMatch(CompletableFuture::isDone);
     bookings.remove().complete(null);

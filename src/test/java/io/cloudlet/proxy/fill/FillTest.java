@@ -73,7 +73,7 @@ class FillTest {
     FillWriter writer =
         new FillWriter(
             store,
-            store.draft(key, declared, HeadCodec.labelOf(head), Role.PRIMARY),
+            store.draft(key, declared, HeadCodec.metadataOf(head), Role.PRIMARY),
             new DiskExecutor(home),
             new TrafficStats(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), any -> null),
             () -> false);

@@ -59,7 +59,7 @@ class RequestCollapserTest {
     SharedFetch plain = collapser.lead(request());
     assertThat(collapser.needsLease(URL)).isFalse();
     SharedFetch claiming = collapser.lead(request());
-    claiming.claim();
+    claiming.markLeaseRequested();
     plain.end();
     assertThat(collapser.needsLease(URL)).isTrue();
     assertThat(released).isEmpty();

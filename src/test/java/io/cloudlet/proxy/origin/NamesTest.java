@@ -50,7 +50,7 @@ class NamesTest {
     "http://anywhere, http://o/"
   })
   void aUrlMeansWhatAClientWouldGet(String written, String key) {
-    assertThat(urlResolver.placesOf(written).get(0).key()).isEqualTo(key);
+    assertThat(urlResolver.resolve(written).get(0).key()).isEqualTo(key);
   }
 
   @Test
@@ -58,9 +58,9 @@ class NamesTest {
     assertThat(urlResolver.keysOf("/a"))
         .containsExactlyInAnyOrder("http://o/a", "cdn.test|http://c/a");
     assertThat(urlResolver.keysOf("http://other/a")).containsExactly("http://o/a");
-    assertThat(urlResolver.startsOf("http://other/ma"))
+    assertThat(urlResolver.keyPrefixesOf("http://other/ma"))
         .containsExactlyInAnyOrder("http://o/ma", "/maps|http://t/v2/");
-    assertThat(urlResolver.startsOf("/maps/1")).contains("/maps|http://t/v2/1");
+    assertThat(urlResolver.keyPrefixesOf("/maps/1")).contains("/maps|http://t/v2/1");
   }
 
   @Test
@@ -71,13 +71,13 @@ class NamesTest {
         List.of("http://other/a", "http://o:81/a", "http://t/v1/1", "https://o/a")) {
       assertThatThrownBy(() -> urlResolver.requireRoute(foreign))
           .hasMessageContaining("not an origin");
-      urlResolver.requireCopies(foreign);
+      urlResolver.requireMatchingRoute(foreign);
     }
   }
 
   @Test
   void aPurgeFindsItsRouteInAnySpelling() {
     assertThat(urlResolver.keysOf("/m%61ps/1")).contains("/maps|http://t/v2/1");
-    assertThat(urlResolver.startsOf("/x/../maps/1")).contains("/maps|http://t/v2/1");
+    assertThat(urlResolver.keyPrefixesOf("/x/../maps/1")).contains("/maps|http://t/v2/1");
   }
 }

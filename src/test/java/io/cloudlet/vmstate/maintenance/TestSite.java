@@ -93,7 +93,7 @@ final class TestSite implements AutoCloseable {
 
                 @Override
                 public void reserveFound(long bytes) {
-                  store.store().reserveFound(bytes);
+                  store.store().reserveExisting(bytes);
                 }
 
                 @Override

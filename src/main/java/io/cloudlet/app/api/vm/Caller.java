@@ -18,7 +18,7 @@ record Caller(@Nullable TokenClaims grant) {
           401,
           "Send a token as 'Authorization: Bearer TOKEN', or as the password of Basic authentication.");
     }
-    if (startup.token().is(token)) {
+    if (startup.token().matches(token)) {
       return new Caller(null);
     }
     if (startup.tokens() == null) {

@@ -85,7 +85,7 @@ final class DemoTour {
       sources.add(
           send(HttpRequest.newBuilder(URI.create(node.url() + path)))
               .headers()
-              .firstValue(CacheStatus.FIELD)
+              .firstValue(CacheStatus.HEADER)
               .orElse("")
               .replaceFirst(".*detail=", ""));
     }

@@ -103,7 +103,7 @@ final class SiteFlags {
         space.as(
             text -> inBytes ? SettingParsers.size(text) : wholeNumber(text, 1, Integer.MAX_VALUE));
     if (amount == 0) {
-      throw space.refusal("a node needs some space");
+      throw space.usageError("a node needs some space");
     }
     Prices prices =
         Settings.prices(
@@ -113,7 +113,7 @@ final class SiteFlags {
     double uncounted = upTo("--warmup", warmup, 0.99);
     return trace -> {
       if (inBytes && !trace.hasSizes()) {
-        throw space.refusal("the trace gives no bytes; give a bare number of objects");
+        throw space.usageError("the trace gives no bytes; give a bare number of objects");
       }
       return new Scenario(trace, amount, prices, uncounted, tagged, selfish);
     };

@@ -5,13 +5,13 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import java.time.Duration;
 
 /** Creates bounded, thread-safe maps keyed by URL, whose entries expire after a fixed time. */
-final class ExpiringUrlSet {
+final class ExpiringUrlMaps {
   private static final int MAX_CHARS = 2 * 1024 * 1024;
   private static final int ENTRY_OVERHEAD_CHARS = 128;
 
-  private ExpiringUrlSet() {}
+  private ExpiringUrlMaps() {}
 
-  static <V> Cache<String, V> lasting(Duration time) {
+  static <V> Cache<String, V> expiringAfter(Duration time) {
     return Caffeine.newBuilder()
         .maximumWeight(MAX_CHARS)
         .<String, V>weigher((url, value) -> ENTRY_OVERHEAD_CHARS + url.length())
