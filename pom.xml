@@ -410,7 +410,7 @@
             <artifactId>maven-failsafe-plugin</artifactId>
             <version>${surefire.version}</version>
             <configuration>
-              <forkedProcessTimeoutInSeconds>1400</forkedProcessTimeoutInSeconds>
+              <forkedProcessTimeoutInSeconds>1600</forkedProcessTimeoutInSeconds>
               <!-- Much of a test's time is spent waiting for nodes. -->
               <forkCount>2</forkCount>
               <runOrder>reversealphabetical</runOrder>

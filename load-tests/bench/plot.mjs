@@ -1,4 +1,4 @@
-// Draws the output of "rivals" as bars: load-tests/rivals | node load-tests/plot.mjs > docs/rivals.svg
+// Draws the output of "rivals" as bars: load-tests/bench/rivals | node load-tests/bench/plot.mjs > docs/rivals.svg
 import { readFileSync } from 'node:fs';
 
 const BARS = { varnish: ['Varnish', '#9aa5b1'], alone: ['lone node', '#14a085'], member: ['member of a site', '#3b72e0'] };

@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Shared by the scripts that run Gatling against nodes of their own.
 . "$(dirname "${BASH_SOURCE[0]}")/site.sh"
 need curl mvn

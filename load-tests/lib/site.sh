@@ -1,13 +1,15 @@
-# Shared by the scripts beside it: nginx and nodes on loopback, all ended on exit.
+# shellcheck shell=bash
+# Shared by the load tests: nginx and nodes on loopback, all ended on exit.
 # Ports count up from BASE_PORT.
 set -euo pipefail
 
-home=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+home=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 work=$(mktemp -d)
 base=${BASE_PORT:-17000}
 origin=http://127.0.0.1:$base
 declare -A pids
-export CLOUDLET_ADMIN_TOKEN=$RANDOM$RANDOM$RANDOM CLOUDLET_CLUSTER_SECRET=$(od -An -tx1 -N32 /dev/urandom | tr -d " \n")
+CLOUDLET_CLUSTER_SECRET=$(od -An -tx1 -N32 /dev/urandom | tr -d " \n")
+export CLOUDLET_ADMIN_TOKEN=$RANDOM$RANDOM$RANDOM CLOUDLET_CLUSTER_SECRET
 
 finish() {
   exec 2>/dev/null
@@ -68,7 +70,7 @@ api() { curl -sSf -H "Authorization: Bearer $CLOUDLET_ADMIN_TOKEN" "${@:3}" "$(a
 
 # start_link PORT TARGET_PORT MBIT ROUND_TRIP_MS
 start_link() {
-  node "$home/load-tests/link.mjs" "$@" &
+  node "$home/load-tests/lib/link.mjs" "$@" &
   pids[link$1]=$!
   await "the link" carried_by "$1"
 }
@@ -99,6 +101,7 @@ fetch_broker() {
 # start_broker HOST: starts it on port BASE_PORT + 5, or starts it again on the same log.
 # Clients are sent to $BROKER_LINK if that is set.
 start_broker() {
+  # shellcheck disable=SC2206 # The options are a list of words.
   local run=("${JAVA_HOME:+$JAVA_HOME/bin/}java" -Xmx512m -XX:+UseSerialGC ${BROKER_OPTS:-} -cp "$(cat "$home/target/test.classpath")")
   broker=$1:$((base + 5))
   if [ ! -f "$work/broker.properties" ]; then

@@ -5,17 +5,15 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
 import java.nio.file.Path;
-import java.util.stream.Stream;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ArchitectureTest {
@@ -24,15 +22,36 @@ class ArchitectureTest {
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .importPackages("io.cloudlet");
 
+  // Each may use only those before it.
+  private static final List<String> LAYERS =
+      List.of(
+          "replacement",
+          "core",
+          "config",
+          "security",
+          "store",
+          "cluster",
+          "discovery",
+          "proxy",
+          "consistency",
+          "dissemination",
+          "vmstate",
+          "incentives",
+          "simulation",
+          "app");
+
   @Test
-  void noPackagesFormACycle() {
-    slices().matching("io.cloudlet.(*)..").should().beFreeOfCycles().check(PRODUCT);
-    slices().matching("io.cloudlet.delivery.(*)..").should().beFreeOfCycles().check(PRODUCT);
-    slices().matching("io.cloudlet.vmstate.(*)..").should().beFreeOfCycles().check(PRODUCT);
+  void noPackagesOrSubpackagesFormACycle() {
+    slices().matching("io.cloudlet.(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  @Test
+  void everyClassIsInALayer() {
+    classes().should().resideInAnyPackage(ours(LAYERS)).check(PRODUCT);
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"replacement", "demand", "pricing", "freshness"})
+  @ValueSource(strings = {"replacement", "core"})
   void decisionsNeedOnlyTheJdk(String name) {
     classes()
         .that()
@@ -43,42 +62,17 @@ class ArchitectureTest {
         .check(PRODUCT);
   }
 
-  @ParameterizedTest
-  @CsvSource({
-    "store, replacement",
-    "cluster, cluster",
-    "durable, durable",
-    "catalogue, catalogue",
-    "marks, freshness",
-    "events, cluster durable",
-    "consistency, freshness marks durable config store cluster events delivery",
-    "discovery, cluster events",
-    "backhaul, cluster discovery",
-    "tls, tls",
-    "access, config",
-    "receipts, receipts",
-    "rebates, pricing durable events delivery receipts",
-    "audit, replacement freshness config store marks cluster discovery delivery",
-    "vmstate, replacement freshness config durable store cluster discovery delivery",
-    "simulation, replacement demand pricing",
-    "traces, simulation",
-    "config, replacement pricing freshness",
-    "delivery, replacement demand pricing freshness store cluster events discovery config backhaul marks access",
-    "dissemination, replacement demand pricing freshness config durable catalogue store cluster events discovery delivery"
-  })
-  void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
-    String[] packages =
-        Stream.of((name + " " + allowed).split(" ", -1))
-            .map(ArchitectureTest::ours)
-            .toArray(String[]::new);
-    noClasses()
-        .that()
-        .resideInAPackage(ours(name))
-        .should()
-        .dependOnClassesThat(
-            JavaClass.Predicates.resideInAPackage("io.cloudlet..")
-                .and(JavaClass.Predicates.resideOutsideOfPackages(packages)))
-        .check(PRODUCT);
+  @Test
+  void aLayerUsesOnlyThoseBeforeIt() {
+    for (int layer = 0; layer < LAYERS.size() - 1; layer++) {
+      noClasses()
+          .that()
+          .resideInAPackage(ours(LAYERS.get(layer)))
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(ours(LAYERS.subList(layer + 1, LAYERS.size())))
+          .check(PRODUCT);
+    }
   }
 
   @Test
@@ -96,10 +90,10 @@ class ArchitectureTest {
   void nothingImportsTheEdges() {
     noClasses()
         .that()
-        .resideOutsideOfPackages(ours("api"), ours("cli"))
+        .resideOutsideOfPackages(ours("app.api"), ours("app.cli"))
         .should()
         .dependOnClassesThat()
-        .resideInAnyPackage(ours("api"), ours("cli"))
+        .resideInAnyPackage(ours("app.api"), ours("app.cli"))
         .check(PRODUCT);
   }
 
@@ -114,5 +108,9 @@ class ArchitectureTest {
 
   private static String ours(String name) {
     return "io.cloudlet." + name + "..";
+  }
+
+  private static String[] ours(List<String> names) {
+    return names.stream().map(ArchitectureTest::ours).toArray(String[]::new);
   }
 }

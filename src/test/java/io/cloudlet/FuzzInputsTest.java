@@ -18,7 +18,10 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
 
-/** Replays the seeds of {@code load-tests/fuzz}, and each input with which it found a fault. */
+/**
+ * Replays the seeds of {@code load-tests/conformance/fuzz}, and each input with which it found a
+ * fault.
+ */
 class FuzzInputsTest {
   private static final Path INPUTS = Path.of("src/test/fuzz");
   private static final Map<String, Consumer<byte[]>> TARGETS =

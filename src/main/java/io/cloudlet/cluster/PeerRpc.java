@@ -1,7 +1,7 @@
 package io.cloudlet.cluster;
 
-import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.ObjectMapper;
+import static io.cloudlet.store.files.JsonFormat.JSON;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -18,8 +18,6 @@ import org.jspecify.annotations.Nullable;
  * on the cluster view. Any thread may call it.
  */
 public final class PeerRpc {
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /** Sends a request, and fails soon if the peer is silent. */
   public interface RpcTransport {

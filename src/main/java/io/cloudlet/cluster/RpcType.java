@@ -10,4 +10,5 @@ import java.time.Duration;
  * @param responseType the response's type
  * @param limit how long the response may take from a peer that shows signs of life
  */
-public record RpcType<Q, A>(String name, Class<Q> requestType, Class<A> responseType, Duration limit) {}
+public record RpcType<Q, A>(
+    String name, Class<Q> requestType, Class<A> responseType, Duration limit) {}

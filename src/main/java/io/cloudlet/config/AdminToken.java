@@ -106,7 +106,9 @@ public final class AdminToken {
     if (!bearer.matches()) {
       return Optional.of("Send the operator's token as 'Authorization: Bearer TOKEN'.");
     }
-    return matches(bearer.group(1)) ? Optional.empty() : Optional.of("The token is not this node's.");
+    return matches(bearer.group(1))
+        ? Optional.empty()
+        : Optional.of("The token is not this node's.");
   }
 
   public boolean matches(String other) {

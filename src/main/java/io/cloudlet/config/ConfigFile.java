@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.StringReader;
 import java.nio.charset.CharacterCodingException;
-import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -68,11 +67,7 @@ final class ConfigFile {
     } catch (NoSuchFileException e) {
       throw new UsageException("--config: there is no file " + path);
     } catch (IOException e) {
-      throw new UsageException(
-          "--config: cannot read "
-              + path
-              + ": "
-              + (e instanceof AccessDeniedException ? "permission denied" : e.getMessage()));
+      throw new UsageException("--config: cannot read " + path + ": " + UsageException.reasonOf(e));
     }
   }
 

@@ -2,7 +2,7 @@ package io.cloudlet.consistency;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.core.purge.StoredPurges;
 import io.cloudlet.store.files.Journal;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -26,7 +26,7 @@ public final class PurgeJournal implements AutoCloseable {
 
   private final Path path;
   private final Path syncedPath;
-  private final Journal<PurgeLog.JournalLine> journal;
+  private final Journal<StoredPurges.JournalLine> journal;
   private final boolean keptMembers;
   private long syncedStamp;
   private volatile long writtenStamp;
@@ -34,7 +34,7 @@ public final class PurgeJournal implements AutoCloseable {
   public PurgeJournal(Path folder) {
     path = folder.resolve("marks");
     syncedPath = folder.resolve("marks.synced");
-    journal = new Journal<>(path, PurgeLog.JournalLine.class);
+    journal = new Journal<>(path, StoredPurges.JournalLine.class);
     keptMembers = Files.exists(syncedPath);
   }
 
@@ -51,18 +51,18 @@ public final class PurgeJournal implements AutoCloseable {
    *
    * @param lostOtherwise whether the caller knows of another loss, such as that of the member file
    */
-  public PurgeLog.History read(boolean lostOtherwise) {
+  public StoredPurges.History read(boolean lostOtherwise) {
     boolean existed = Files.exists(path);
-    Journal.JournalContent<PurgeLog.JournalLine> content = journal.read();
-    List<PurgeLog.JournalLine> lines = content.records();
-    long last = lines.stream().mapToLong(PurgeLog.JournalLine::stamp).max().orElse(0);
+    Journal.JournalContent<StoredPurges.JournalLine> content = journal.read();
+    List<StoredPurges.JournalLine> lines = content.records();
+    long last = lines.stream().mapToLong(StoredPurges.JournalLine::stamp).max().orElse(0);
     OptionalLong synced = readSynced();
     boolean incomplete =
         lines.isEmpty()
             ? existed || synced.isPresent()
             : last < synced.orElse(0)
                 || (content.damaged() && (synced.isEmpty() || !content.onlyAtTheEnd()));
-    return new PurgeLog.History(
+    return new StoredPurges.History(
         lines, incomplete || lostOtherwise, Math.max(last, synced.orElse(0)));
   }
 
@@ -76,13 +76,13 @@ public final class PurgeJournal implements AutoCloseable {
   }
 
   /** Queues a line. The purge log calls this under its monitor, so it never blocks. */
-  public void append(PurgeLog.JournalLine line) {
+  public void append(StoredPurges.JournalLine line) {
     journal.append(line);
     written(line.stamp());
   }
 
   /** Queues a replacement of the whole file, on the same terms as {@link #append}. */
-  public void rewrite(List<PurgeLog.JournalLine> lines) {
+  public void rewrite(List<StoredPurges.JournalLine> lines) {
     journal.rewrite(lines);
     written(lines.get(0).stamp());
   }

@@ -159,7 +159,8 @@ public final class Peers {
   }
 
   public void countResponse(Member member, boolean declined) {
-    responseCounts.merge(member.id(), new ResponseCounts(1, declined ? 1 : 0), ResponseCounts::plus);
+    responseCounts.merge(
+        member.id(), new ResponseCounts(1, declined ? 1 : 0), ResponseCounts::plus);
   }
 
   /** Returns the counts by peer name, and resets them. */

@@ -193,7 +193,8 @@ public final class PrimaryBalancer {
     }
   }
 
-  private CompletableFuture<Boolean> handOverBeforeLeaving(List<Member> successors, IndexEntry entry) {
+  private CompletableFuture<Boolean> handOverBeforeLeaving(
+      List<Member> successors, IndexEntry entry) {
     Copy copy = shared.store().index().copyOf(entry);
     return shared
         .discovery()

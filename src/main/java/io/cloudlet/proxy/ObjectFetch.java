@@ -111,7 +111,8 @@ final class ObjectFetch {
         .map(
             response ->
                 usualCoding
-                        || Negotiation.isDecodableByVariant(request.headers(), response.head().headers())
+                        || Negotiation.isDecodableByVariant(
+                            request.headers(), response.head().headers())
                     ? response
                     : response.withHead(Storability.unshared(response.head())));
   }

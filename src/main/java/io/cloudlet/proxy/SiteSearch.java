@@ -106,7 +106,8 @@ final class SiteSearch {
     sharedFetch.setWaitingForPeer(mayWait);
     String held = candidate == null ? "" : PeerRequest.identityOf(candidate.head());
     return context
-        .fetchFromPeer(peer, request, new PeerRequest(request.url(), request.headers(), held, mayWait))
+        .fetchFromPeer(
+            peer, request, new PeerRequest(request.url(), request.headers(), held, mayWait))
         .andThen(answered -> sharedFetch.setWaitingForPeer(false));
   }
 

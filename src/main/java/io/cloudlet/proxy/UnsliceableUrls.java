@@ -13,9 +13,11 @@ import java.time.Duration;
  */
 public final class UnsliceableUrls {
   private final Cache<String, Boolean> urls = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(10));
-  private final Cache<String, String> versionsGone = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(1));
+  private final Cache<String, String> versionsGone =
+      ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(1));
 
-  private final Cache<String, Boolean> notWidened = ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(10));
+  private final Cache<String, Boolean> notWidened =
+      ExpiringUrlMaps.expiringAfter(Duration.ofMinutes(10));
 
   /** Whether it is worth widening a range request to a whole slice. */
   boolean allowsWidening(CacheRequest request) {

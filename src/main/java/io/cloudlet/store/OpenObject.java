@@ -24,8 +24,8 @@ public final class OpenObject implements AutoCloseable {
   }
 
   /**
-   * As {@link #metadata}, for an object of one block that is only to be read. Its body then takes no
-   * further call to the disk.
+   * As {@link #metadata}, for an object of one block that is only to be read. Its body then takes
+   * no further call to the disk.
    */
   public ObjectMetadata metadataAndBody() throws IOException {
     synchronized (entry) {

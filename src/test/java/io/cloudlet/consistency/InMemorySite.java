@@ -9,6 +9,7 @@ import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.core.purge.PurgeLog;
 import io.cloudlet.core.purge.PurgeMode;
 import io.cloudlet.core.purge.PurgeScope;
+import io.cloudlet.core.purge.StoredPurges;
 import io.cloudlet.rig.Heads;
 import io.cloudlet.rig.PurgeLogs;
 import java.io.IOException;
@@ -109,7 +110,7 @@ final class InMemorySite {
   /** One node, through all its restarts. */
   final class Node {
     private final String name;
-    private final List<PurgeLog.JournalLine> journal = new ArrayList<>();
+    private final List<StoredPurges.JournalLine> journal = new ArrayList<>();
     private final Map<String, ResponseHead> copies = new HashMap<>();
     private PeerRpc rpc;
     private boolean running;

@@ -7,6 +7,7 @@ import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.core.purge.PurgeLog;
 import io.cloudlet.core.purge.PurgeMode;
 import io.cloudlet.core.purge.PurgeScope;
+import io.cloudlet.core.purge.StoredPurges;
 import io.cloudlet.rig.Heads;
 import io.cloudlet.rig.PurgeLogs;
 import java.io.IOException;
@@ -33,7 +34,7 @@ class PurgeJournalTest {
   private static PurgeLog open(PurgeJournal journal) {
     return new PurgeLog(
         journal.read(false),
-        new PurgeLog.Storage(journal::append, journal::rewrite, retired -> {}),
+        new StoredPurges.Storage(journal::append, journal::rewrite, retired -> {}),
         1 << 20,
         CLOCK,
         () -> UUID.randomUUID().toString());

@@ -17,7 +17,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** A slow, lost or crowded way to the origin: cases H14 and H15. */
+/** A slow, lost or crowded way to the origin. */
 class BackhaulIT {
   @RegisterExtension final Rig rig = Rig.perTest();
   final Origin origin = rig.origin();

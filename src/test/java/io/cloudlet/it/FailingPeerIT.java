@@ -21,7 +21,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Case N2 and its kin: a peer freezes, dies or comes back. */
+/** A peer freezes, dies or comes back. */
 class FailingPeerIT {
   @RegisterExtension final Rig rig = Rig.perTest();
   final Origin origin = rig.origin();

@@ -42,7 +42,8 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /**
  * A broker that someone else runs beyond the link: it is slow, creates topics by itself, wants
- * tokens or certificates, and takes rights away. {@code load-tests/slow-broker} has larger sizes.
+ * tokens or certificates, and takes rights away. {@code load-tests/faults/slow-broker} has larger
+ * sizes.
  */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class FarBrokerIT {

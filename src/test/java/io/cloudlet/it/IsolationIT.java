@@ -28,7 +28,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Nothing of one client carries over to another: cases F3, F4 and F6 to F10. */
+/** Nothing of one client carries over to another. */
 class IsolationIT {
   @RegisterExtension static final Rig rig = Rig.perClass();
   static final Origin origin = rig.origin();

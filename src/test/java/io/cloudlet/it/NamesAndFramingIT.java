@@ -25,7 +25,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Names mean what their user meant, and odd HTTP is read right: cases F5 and F11 to F16. */
+/** Names mean what their user meant, and odd HTTP is read right. */
 class NamesAndFramingIT {
   @RegisterExtension static final Rig rig = Rig.perClass();
   static final Origin origin = rig.origin();

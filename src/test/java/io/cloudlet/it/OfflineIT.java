@@ -24,7 +24,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** What a site holds serves while its link is down: cases O1 to O3, with D7 and L1. */
+/** What a site holds serves while its link is down. */
 class OfflineIT {
   @RegisterExtension final Rig rig = Rig.perTest();
   final Origin origin = rig.origin();

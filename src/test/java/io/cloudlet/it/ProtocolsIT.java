@@ -50,7 +50,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** HTTP/2, TLS and WebSockets on the content ports, and case H8. */
+/** HTTP/2, TLS and WebSockets on the content ports. */
 class ProtocolsIT {
   @RegisterExtension static final Rig rig = Rig.perClass();
   static final Origin origin = rig.origin();

@@ -23,7 +23,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Who gets what lies behind a followed redirect, and for how long: cases F1, F2 and H13. */
+/** Who gets what lies behind a followed redirect, and for how long. */
 class RedirectsIT {
   @RegisterExtension static final Rig rig = Rig.perClass();
   static final Origin origin = rig.origin();

@@ -21,7 +21,7 @@ import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Case S4. */
+/** Nodes with many objects restart one by one. */
 class RestartIT {
   private static final int OBJECTS = 100_000;
 

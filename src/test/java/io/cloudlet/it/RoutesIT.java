@@ -23,7 +23,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Routes and stale replies on two nodes: cases H10 to H13. */
+/** Routes and stale replies on two nodes. */
 class RoutesIT {
   @RegisterExtension static final Rig rig = Rig.perClass();
   static final Origin origin = rig.origin();

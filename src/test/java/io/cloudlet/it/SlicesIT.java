@@ -30,7 +30,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Large objects and ranges on three nodes: cases H1 to H5. */
+/** Large objects and ranges on three nodes. */
 class SlicesIT {
   private static final int SLICE = Bytes.MIB;
 

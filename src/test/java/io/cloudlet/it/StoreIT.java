@@ -29,7 +29,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Cases S1 to S3, and bodies larger than the heap. */
+/** Damaged files, a full store, crashes, and bodies larger than the heap. */
 class StoreIT {
   private static final int BLOCK = 64 * Bytes.KIB;
 

@@ -3,6 +3,7 @@ package io.cloudlet.rig;
 import io.cloudlet.core.purge.PurgeEpoch;
 import io.cloudlet.core.purge.PurgeLog;
 import io.cloudlet.core.purge.PurgeRecord;
+import io.cloudlet.core.purge.StoredPurges;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -18,18 +19,19 @@ public final class PurgeLogs {
 
   private PurgeLogs() {}
 
-  public static PurgeLog open(List<PurgeLog.JournalLine> log, long budget, InstantSource clock) {
+  public static PurgeLog open(
+      List<StoredPurges.JournalLine> log, long budget, InstantSource clock) {
     return open(log, false, budget, clock, retired -> {});
   }
 
   public static PurgeLog open(
-      List<PurgeLog.JournalLine> log,
+      List<StoredPurges.JournalLine> log,
       boolean incomplete,
       long budget,
       InstantSource clock,
       Consumer<List<PurgeRecord>> archive) {
-    PurgeLog.Storage writes =
-        new PurgeLog.Storage(
+    StoredPurges.Storage writes =
+        new StoredPurges.Storage(
             log::add,
             lines -> {
               log.clear();
@@ -37,7 +39,7 @@ public final class PurgeLogs {
             },
             archive);
     return new PurgeLog(
-        new PurgeLog.History(List.copyOf(log), incomplete, 0),
+        new StoredPurges.History(List.copyOf(log), incomplete, 0),
         writes,
         budget,
         clock,

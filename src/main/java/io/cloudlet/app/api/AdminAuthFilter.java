@@ -2,6 +2,7 @@ package io.cloudlet.app.api;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.app.api.json.JsonBodies;
 import io.cloudlet.app.api.vm.VmRoutes;
 import io.cloudlet.app.node.HeapBudget;
 import io.cloudlet.app.node.Node;

@@ -1,5 +1,6 @@
 package io.cloudlet.app.api;
 
+import io.cloudlet.app.api.json.JsonBodies;
 import io.cloudlet.app.node.Node;
 import io.cloudlet.cluster.events.EventFields;
 import io.cloudlet.cluster.events.Purge;

@@ -17,6 +17,7 @@ import io.cloudlet.consistency.PurgeSweeper;
 import io.cloudlet.core.http.CacheClock;
 import io.cloudlet.core.purge.PurgeEpoch;
 import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.core.purge.StoredPurges;
 import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.store.ObjectStore;
 import java.nio.file.Path;
@@ -64,8 +65,9 @@ public final class ConsistencyModule implements AutoCloseable {
     Path folder = startup.folder().root();
     boolean withBroker = !settings.kafka().isEmpty();
     journal = new PurgeJournal(folder);
-    members = new MemberFile(folder, startup.clusterSettings() != null, journal.expectsMemberFile());
-    PurgeLog.History history = journal.read(members.isLost());
+    members =
+        new MemberFile(folder, startup.clusterSettings() != null, journal.expectsMemberFile());
+    StoredPurges.History history = journal.read(members.isLost());
     if (history.incomplete()) {
       Logger.getLogger(ConsistencyModule.class)
           .warn("The record of purges is incomplete, so each copy is revalidated once");
@@ -75,7 +77,7 @@ public final class ConsistencyModule implements AutoCloseable {
     purgeLog =
         new PurgeLog(
             history,
-            new PurgeLog.Storage(journal::append, journal::rewrite, archive::add),
+            new StoredPurges.Storage(journal::append, journal::rewrite, archive::add),
             budget.purgeLogBytes(),
             clock,
             () -> AdminToken.randomSecret().substring(0, 12));

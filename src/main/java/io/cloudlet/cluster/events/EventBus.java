@@ -1,10 +1,9 @@
 package io.cloudlet.cluster.events;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.core.JacksonException;
-import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import java.util.List;
 import java.util.Map;
@@ -26,8 +25,6 @@ public final class EventBus {
   private static final Logger LOG = Logger.getLogger(EventBus.class);
   private static final int MAX_EVENT = 1024 * 1024;
   private static final int REMEMBERED_IDS = 16_384;
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /** What became of an event. */
   public enum EventOutcome {

@@ -1,8 +1,8 @@
 package io.cloudlet.cluster.events;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
+
 import com.fasterxml.jackson.core.JacksonException;
-import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.cluster.Cluster;
 import io.cloudlet.cluster.Member;
 import java.time.Duration;
@@ -51,8 +51,6 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
   private static final Duration MAX_WAIT_FOR_TOPICS = Duration.ofSeconds(5);
   private static final int MAX_SENDS_IN_FLIGHT = 64;
   private static final int MAX_QUEUED_EVENTS = 64;
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /** The offset of the last record that a member has read in each partition, by its name. */
   record ReadReport(int version, long member, @Nullable Map<String, Long> offsets) {}

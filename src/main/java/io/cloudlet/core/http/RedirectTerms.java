@@ -82,7 +82,9 @@ public record RedirectTerms(
   /** Returns the final response with these terms recorded in it and its lifetime capped. */
   public ResponseHead applyTo(ResponseHead response, long now) {
     Headers headers =
-        response.headers().replacing(Headers.of(HEADER, sharing + (allowsStale ? MAY_BE_STALE : "")));
+        response
+            .headers()
+            .replacing(Headers.of(HEADER, sharing + (allowsStale ? MAY_BE_STALE : "")));
     for (String name : vary) {
       headers = Variants.varyingOn(name, headers);
     }

@@ -42,7 +42,8 @@ public record Verification(@Nullable Duration period, String versionHeader) {
   /** False for a response that was stored before the route had this period. */
   public boolean isAppliedTo(ResponseHead response) {
     return period == null
-        || requireNonNullElse(response.headers().get(HEADER), "").startsWith(period.toMillis() + " ");
+        || requireNonNullElse(response.headers().get(HEADER), "")
+            .startsWith(period.toMillis() + " ");
   }
 
   /** Returns the object's version, or null if the origin sent none or the route configures none. */

@@ -65,7 +65,8 @@ public final class PurgeEpoch {
    */
   public @Nullable ResponseHead applyPurges(String url, ResponseHead head, long now) {
     long stamp = stampOf(head);
-    PurgeMode mode = stamp >= number ? null : purgeLog.index().strongestCovering(url, head.headers(), stamp);
+    PurgeMode mode =
+        stamp >= number ? null : purgeLog.index().strongestCovering(url, head.headers(), stamp);
     if (stamp == STAMPED_BY_LOST_LOG && mode != PurgeMode.HARD && !SliceManifest.namesASlice(url)) {
       mode = PurgeMode.MISSED;
     }

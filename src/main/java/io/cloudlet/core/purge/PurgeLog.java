@@ -2,6 +2,11 @@ package io.cloudlet.core.purge;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.core.purge.StoredPurges.AppliedRecord;
+import io.cloudlet.core.purge.StoredPurges.History;
+import io.cloudlet.core.purge.StoredPurges.JournalLine;
+import io.cloudlet.core.purge.StoredPurges.Snapshot;
+import io.cloudlet.core.purge.StoredPurges.Storage;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
@@ -15,7 +20,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -34,46 +38,6 @@ public final class PurgeLog {
   private static final long MAX_BATCH = 1024 * 1024;
   private static final PurgeRecord MISSED_HERE =
       new PurgeRecord("", 0, "", PurgeMode.MISSED, PurgeScope.EVERYTHING);
-
-  /**
-   * The log's state apart from its live records.
-   *
-   * @param memory changes when the node loses records; null means that it equals {@code id}
-   */
-  public record Snapshot(
-      String id,
-      long stamp,
-      long retiredThrough,
-      VersionVector known,
-      Map<String, Long> retired,
-      @Nullable String memory) {}
-
-  /**
-   * A record with this node's stamp and time. A repeat has the same cause as an earlier record, and
-   * has no effect.
-   */
-  public record AppliedRecord(PurgeRecord mark, long stamp, long at, boolean repeat) {}
-
-  /** One line of the journal. Exactly one of its two components is set. */
-  public record JournalLine(@Nullable Snapshot base, @Nullable AppliedRecord applied) {
-    public long stamp() {
-      return base != null ? base.stamp() : applied != null ? applied.stamp() : 0;
-    }
-  }
-
-  /**
-   * What the journal held when the node started.
-   *
-   * @param incomplete whether lines that had reached the disk are missing
-   * @param lastStamp the highest stamp that is known to have been written
-   */
-  public record History(List<JournalLine> lines, boolean incomplete, long lastStamp) {}
-
-  /** The callbacks that persist the log. None may block. */
-  public record Storage(
-      Consumer<JournalLine> append,
-      Consumer<List<JournalLine>> rewrite,
-      Consumer<List<PurgeRecord>> archive) {}
 
   /**
    * What one node sends another: its version vector, the number of each source's records that it

@@ -140,7 +140,10 @@ public final class RebateAccounting {
       unbooked.replaceAll(
           (account, volume) -> volume.minus(booked.getOrDefault(account, TrafficVolume.NONE)));
       RebateLedger next =
-          ledger.plus(unbooked).withReceiptsIssued(issuer, clock.millis(), period).withPublished(published);
+          ledger
+              .plus(unbooked)
+              .withReceiptsIssued(issuer, clock.millis(), period)
+              .withPublished(published);
       if (!next.equals(ledger)) {
         file.write(next);
         ledger = next;

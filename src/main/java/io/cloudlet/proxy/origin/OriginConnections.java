@@ -13,7 +13,6 @@ import io.cloudlet.proxy.stream.Body;
 import io.cloudlet.proxy.stream.CheckedBody;
 import io.cloudlet.proxy.stream.EventLoop;
 import io.cloudlet.proxy.stream.StreamBody;
-import io.cloudlet.store.ObjectFile;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpClient;
@@ -45,6 +44,8 @@ import org.jspecify.annotations.Nullable;
  * pool. It has a pool of its own, which closes with the client's connection.
  */
 final class OriginConnections {
+  // Vert.x queues several chunks of a paused response on the heap, so they must be small.
+  private static final int MAX_CHUNK = 16 * 1024;
   private static final int MAX_HEAD = 64 * 1024;
   private static final int MIN_CHUNK = 1024;
   private static final int MIN_BUFFER = 8 * 1024;
@@ -63,7 +64,7 @@ final class OriginConnections {
     options =
         new HttpClientOptions()
             .setConnectTimeout((int) originContext.timeout().toMillis())
-            .setMaxChunkSize(ObjectFile.BLOCK_SIZE)
+            .setMaxChunkSize(MAX_CHUNK)
             .setMaxHeaderSize(MAX_HEAD);
     if (originContext.trust() != null) {
       options.setTrustOptions(TrustOptions.wrap(originContext.trust()));
@@ -71,8 +72,7 @@ final class OriginConnections {
     if (originContext.throttle().isLimited()) {
       // Bytes that fit a buffer cross the link unpaced, so buffers hold about a second of the rate.
       long rate = originContext.throttle().bytesPerSecond();
-      options.setMaxChunkSize(
-          (int) Math.max(MIN_CHUNK, Math.min(ObjectFile.BLOCK_SIZE, rate / 20)));
+      options.setMaxChunkSize((int) Math.max(MIN_CHUNK, Math.min(MAX_CHUNK, rate / 20)));
       if (rate / 2 < MAX_BUFFER) {
         options.setReceiveBufferSize((int) Math.max(MIN_BUFFER, rate / 2));
       }
@@ -229,7 +229,8 @@ final class OriginConnections {
       OriginRequest originRequest, HttpClientRequest request, Headers headers) {
     request.exceptionHandler(reportedByTheResponse -> {});
     request.connection().exceptionHandler(reportedByTheRequest -> {});
-    ResponseFramingGuard guard = ResponseFramingGuard.expectResponseOn(request.connection(), options);
+    ResponseFramingGuard guard =
+        ResponseFramingGuard.expectResponseOn(request.connection(), options);
     if (originRequest.login() == null
         && RequestCredentials.logsInConnection(headers.get("authorization"))) {
       guard.closeAfterResponse();

@@ -47,7 +47,8 @@ final class ResponseFramingGuard extends ChannelInboundHandlerAdapter {
   }
 
   /** Returns the connection's guard, installing it on first use. Call it before each request. */
-  static ResponseFramingGuard expectResponseOn(HttpConnection connection, HttpClientOptions options) {
+  static ResponseFramingGuard expectResponseOn(
+      HttpConnection connection, HttpClientOptions options) {
     ChannelHandlerContext vertx = ((ConnectionBase) connection).channelHandlerContext();
     ResponseFramingGuard earlier = vertx.channel().attr(GUARD_KEY).get();
     ResponseFramingGuard guard = earlier != null ? earlier : new ResponseFramingGuard(connection);

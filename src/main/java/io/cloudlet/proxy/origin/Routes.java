@@ -123,7 +123,9 @@ public final class Routes {
       throw parentSegmentProblem();
     }
     for (Route other : guarded) {
-      if (!taken.settings().requireToken() && taken.mayOverlap(other) && other.reaches(lenientPath)) {
+      if (!taken.settings().requireToken()
+          && taken.mayOverlap(other)
+          && other.reaches(lenientPath)) {
         throw new Problem(
             403,
             "This needs a token, and must be asked for by the host and path of its own route.");

@@ -68,7 +68,9 @@ public final class UrlResolver {
     }
   }
 
-  /** Like {@link #requireMatchingRoute}, and also requires an absolute URL to name a known server. */
+  /**
+   * Like {@link #requireMatchingRoute}, and also requires an absolute URL to name a known server.
+   */
   public void requireRoute(String url) {
     requireMatchingRoute(url);
     if (resolve(url).isEmpty() || !isOfKnownServer(url)) {

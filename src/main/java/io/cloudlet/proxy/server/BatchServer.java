@@ -41,7 +41,8 @@ public final class BatchServer {
         .soon(
             () ->
                 Future.succeededFuture()
-                    .compose(now -> context.shared().withTransferPermit(() -> answer(request, parser)))
+                    .compose(
+                        now -> context.shared().withTransferPermit(() -> answer(request, parser)))
                     .recover(failure -> writer.fail(request, failure))
                     .onComplete(over -> writer.stopIfStillSending(request)));
   }

@@ -2,12 +2,11 @@ package io.cloudlet.security.tls;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.StringReader;
-import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.security.cert.CertificateException;
 import java.security.cert.X509Certificate;
@@ -62,10 +61,7 @@ record PemFile(Path file, List<X509Certificate> certificates, List<PrivateKeyInf
             "block " + (blocks.size() + 1) + " of " + file + " is cut short or is not valid PEM");
       }
     } catch (IOException e) {
-      String reason =
-          e instanceof NoSuchFileException
-              ? "there is no such file"
-              : e instanceof AccessDeniedException ? "permission denied" : e.getMessage();
+      String reason = UsageException.reasonOf(e);
       throw new IllegalArgumentException("cannot read " + file + ": " + reason);
     }
     return blocks;

@@ -1,9 +1,8 @@
 package io.cloudlet.store.files;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.databind.DeserializationFeature;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -28,8 +27,6 @@ public final class Journal<T> implements AutoCloseable {
   private static final Logger LOG = Logger.getLogger(Journal.class);
   private static final String HEADING = "cloudlet-journal 1";
   private static final int CHECKSUM_CHARS = 8;
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   /**
    * The valid records of a file, and whether any line was damaged. A last line that a crash cut

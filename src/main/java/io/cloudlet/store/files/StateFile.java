@@ -1,10 +1,9 @@
 package io.cloudlet.store.files;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
@@ -19,8 +18,6 @@ import org.jboss.logging.Logger;
 public final class StateFile<T> {
   private static final Logger LOG = Logger.getLogger(StateFile.class);
   private static final int VERSION = 1;
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   private final Path path;
   private final Class<T> type;

@@ -1,12 +1,11 @@
 package io.cloudlet.vmstate.transfer;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.vmstate.replication.Backoff;
 import java.io.ByteArrayOutputStream;
@@ -33,8 +32,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RetryingApiClient {
   public static final String BYTES = "application/octet-stream";
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
   private static final Duration MAX_SILENCE = Duration.ofSeconds(30);
   private static final Duration TIME_TO_CONNECT = Duration.ofSeconds(5);
   private static final int MAX_REPLY = 4 << 20;

@@ -42,7 +42,8 @@ public final class CacheControlFuzzer {
       }
     }
     assertThat(
-            CacheControl.ofResponse(Headers.of("Cache-Control", "private", "Surrogate-Control", value))
+            CacheControl.ofResponse(
+                    Headers.of("Cache-Control", "private", "Surrogate-Control", value))
                 .isPrivate())
         .as("Surrogate-Control never makes a private response public")
         .isTrue();

@@ -29,7 +29,7 @@ class PurgeLogTest {
 
   private long now = Heads.NOW;
   private final InstantSource clock = () -> Instant.ofEpochMilli(now);
-  private final List<PurgeLog.JournalLine> log = new ArrayList<>();
+  private final List<StoredPurges.JournalLine> log = new ArrayList<>();
   private final PurgeLog a = PurgeLogs.open(log, Long.MAX_VALUE / 8, clock);
   private final PurgeLog b = open();
 
@@ -153,8 +153,8 @@ class PurgeLogTest {
   @Property(seed = "5", tries = 300)
   void noNodeKeepsAVersionOlderThanAPurgeThatItKnowsOf(@ForAll long seed) {
     Random random = new Random(seed);
-    List<List<PurgeLog.JournalLine>> logs =
-        Stream.<List<PurgeLog.JournalLine>>generate(ArrayList::new).limit(3).toList();
+    List<List<StoredPurges.JournalLine>> logs =
+        Stream.<List<StoredPurges.JournalLine>>generate(ArrayList::new).limit(3).toList();
     List<PurgeLog> nodes =
         logs.stream()
             .map(lines -> PurgeLogs.open(lines, 1 << 30, clock))

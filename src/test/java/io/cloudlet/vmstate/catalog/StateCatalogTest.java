@@ -71,6 +71,8 @@ class StateCatalogTest {
       nanos += 1_000_000_000;
       node.tick();
     }
+    // A tick saves in the background, which must not outlast the test.
+    node.saveTimers();
   }
 
   @Test

@@ -1,8 +1,8 @@
 package io.cloudlet.app.api.vm;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.core.http.Headers;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.vmstate.upload.BusyException;
@@ -31,7 +31,6 @@ import org.jspecify.annotations.Nullable;
  * has gone.
  */
 final class BlockingExchange {
-  private static final ObjectMapper JSON = new ObjectMapper();
   private static final int STEP = 256 * 1024;
   private static final int STEPS_IN_FLIGHT = 4;
   private static final int MILLIS_TO_READ_A_REFUSAL = 5000;

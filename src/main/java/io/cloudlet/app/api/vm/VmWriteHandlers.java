@@ -3,7 +3,7 @@ package io.cloudlet.app.api.vm;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.app.api.JsonBodies;
+import io.cloudlet.app.api.json.JsonBodies;
 import io.cloudlet.app.node.VmStateModule;
 import io.cloudlet.config.SettingParsers;
 import io.cloudlet.proxy.message.Problem;

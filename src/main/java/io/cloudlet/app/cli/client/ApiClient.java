@@ -1,10 +1,9 @@
 package io.cloudlet.app.cli.client;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.app.api.Stats;
 import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.UsageException;
@@ -26,8 +25,6 @@ public final class ApiClient {
 
   // A purge waits for silent nodes, and a catalogue for the origin.
   private static final Duration MAX_WORK = Duration.ofMinutes(11);
-  private static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
 
   private final HttpClient http =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(TIMEOUT).build();

@@ -1,8 +1,8 @@
 package io.cloudlet.app.cli.demo;
 
+import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.app.cli.client.NumberFormats;
 import io.cloudlet.proxy.message.CacheStatus;
@@ -67,7 +67,7 @@ final class DemoTour {
         send(toApi(nodes.get(0), "/v1/vm-states/" + name)
                 .PUT(HttpRequest.BodyPublishers.ofByteArray(image)))
             .body();
-    return new ObjectMapper().readTree(receipt).path("storedBytes").asLong();
+    return JSON.readTree(receipt).path("storedBytes").asLong();
   }
 
   void showPurge(String path) throws IOException, InterruptedException {

@@ -1,4 +1,4 @@
-package io.cloudlet.app.api;
+package io.cloudlet.app.api.json;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -118,7 +118,7 @@ public final class JsonBodies {
   }
 
   /** Turns a check's {@link IllegalArgumentException} into a refusal. */
-  static void checking(Runnable check) {
+  public static void checking(Runnable check) {
     checked(
         () -> {
           check.run();
@@ -126,7 +126,7 @@ public final class JsonBodies {
         });
   }
 
-  static <T> T checked(Supplier<T> check) {
+  public static <T> T checked(Supplier<T> check) {
     try {
       return check.get();
     } catch (IllegalArgumentException wrong) {
