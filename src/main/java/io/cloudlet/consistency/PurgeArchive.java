@@ -1,5 +1,7 @@
 package io.cloudlet.consistency;
 
+import io.cloudlet.core.purge.PurgeDelta;
+
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.core.purge.PurgeLog;
@@ -176,7 +178,7 @@ public final class PurgeArchive {
    * lacks any of them, the result carries the oldest file that it lacks in place of the log's
    * records. It reads at most one file.
    */
-  PurgeLog.Delta extend(PurgeLog.Delta delta, @Nullable VersionVector theirs) {
+  PurgeDelta extend(PurgeDelta delta, @Nullable VersionVector theirs) {
     List<RecordRun> all = snapshot();
     Map<String, Long> retired = new HashMap<>(delta.retired());
     RecordRun next = null;
@@ -190,13 +192,13 @@ public final class PurgeArchive {
       }
     }
     if (next == null) {
-      return new PurgeLog.Delta(delta.known(), retired, delta.marks());
+      return new PurgeDelta(delta.known(), retired, delta.marks());
     }
     List<PurgeRecord> waiting = waiting(next);
     List<PurgeRecord> records = waiting != null ? waiting : read(next.file());
     if (records.isEmpty()) {
       drop(next);
     }
-    return new PurgeLog.Delta(delta.known(), retired, records);
+    return new PurgeDelta(delta.known(), retired, records);
   }
 }

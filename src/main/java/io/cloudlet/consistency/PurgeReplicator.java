@@ -1,5 +1,7 @@
 package io.cloudlet.consistency;
 
+import io.cloudlet.core.purge.PurgeDelta;
+
 import io.cloudlet.cluster.Member;
 import io.cloudlet.cluster.PeerRpc;
 import io.cloudlet.cluster.RpcType;
@@ -51,7 +53,7 @@ public final class PurgeReplicator {
   record SyncMessage(
       Member from,
       boolean sure,
-      PurgeLog.Delta news,
+      PurgeDelta news,
       @Nullable String memory,
       @Nullable Long time) {}
 

@@ -51,8 +51,6 @@ public final class Node implements AutoCloseable {
   private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
   private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
 
-  private static final Duration DISK_PERIOD = Duration.ofMillis(200);
-  private static final Duration NAME_PERIOD = Duration.ofSeconds(2);
   private static final Duration CERTIFICATE_PERIOD = Duration.ofSeconds(2);
   private static final Duration TIME_TO_LISTEN = Duration.ofSeconds(60);
   private static final Duration TIME_TO_SETTLE = Duration.ofSeconds(10);
@@ -63,8 +61,6 @@ public final class Node implements AutoCloseable {
   private final EventBus events;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
   private final BackgroundExecutor background = new BackgroundExecutor("chores");
-  private final BackgroundExecutor diskThread = new BackgroundExecutor("disk-space");
-  private final BackgroundExecutor nameThread = new BackgroundExecutor("name");
   private final Routes routes;
   private final @Nullable AccessLog accessLog;
   private final SiteDemand demand;
@@ -78,12 +74,11 @@ public final class Node implements AutoCloseable {
   private final LoadHistory loadHistory;
   private final NodeListing nodeListing;
   private final NodeShutdown shutdown;
-  private final ClockMonitor clockMonitor;
-  private final DiskSpace diskSpace;
-  private volatile boolean serving;
+  private final HostMonitor hostMonitor;
+private volatile boolean serving;
 
   Node(StartupResources startup, Messaging messaging, InstantSource wallClock) {
-    clockMonitor = new ClockMonitor(startup.folder().root(), wallClock);
+    ClockMonitor clockMonitor = new ClockMonitor(startup.folder().root(), wallClock);
     CacheClock clock = clockMonitor.clock();
     this.startup = startup;
     cluster = messaging.cluster();
@@ -139,11 +134,8 @@ public final class Node implements AutoCloseable {
             settings.servesUnconfirmed(),
             clockMonitor.originSkew(),
             clock);
-    Path folder = startup.folder().root();
-    diskSpace =
-        new DiskSpace(
-            shared.store(), folder, settings.diskBytes(), bytes -> DiskReserve.fill(folder, bytes));
-    dissemination =
+    hostMonitor = new HostMonitor(startup, shared.store(), clockMonitor);
+dissemination =
         new DisseminationModule(
             startup.folder().root(),
             new DisseminationModule.Views(demand, policy, tags, pins),
@@ -193,14 +185,8 @@ public final class Node implements AutoCloseable {
     store.onChange(shared.memory()::drop);
     store.onChange(discoveryModule::storeChanged);
 
-    diskSpace.check();
-
-    store.beforeReserving(diskSpace::check);
-    diskThread.every(DISK_PERIOD, diskSpace::check);
-    clockMonitor.start(store.index(), consistency.purges()::missedSome);
-    diskThread.every(
-        ClockMonitor.PERIOD, () -> clockMonitor.tick(consistency.purges()::missedSome));
-    background.every(POLICY_PERIOD, shared.policyDriver()::drain);
+    hostMonitor.start(consistency.purges()::missedSome);
+background.every(POLICY_PERIOD, shared.policyDriver()::drain);
     background.every(DIRECTORY_PERIOD, discoveryModule::tick);
     dissemination.start(events);
     incentives.start(events);
@@ -216,7 +202,7 @@ public final class Node implements AutoCloseable {
     BackgroundExecutor.awaitAtMost(TIME_TO_SETTLE, this::hasSettled);
     dissemination.startPrefetching();
     vmStates.start();
-    nameThread.every(NAME_PERIOD, name::stopOnClash);
+    hostMonitor.watch(name);
     serving = true;
   }
 
@@ -258,7 +244,7 @@ public final class Node implements AutoCloseable {
   }
 
   DiskSpace diskSpace() {
-    return diskSpace;
+    return hostMonitor.diskSpace();
   }
 
   public List<String> warnings() {
@@ -350,8 +336,7 @@ public final class Node implements AutoCloseable {
   public void close() {
     serving = false;
     background.close();
-    diskThread.close();
-    nameThread.close();
+    hostMonitor.close();
     dissemination.close();
     vmStates.close();
     incentives.close();

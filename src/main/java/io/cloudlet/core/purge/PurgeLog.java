@@ -39,12 +39,6 @@ public final class PurgeLog {
   private static final PurgeRecord MISSED_HERE =
       new PurgeRecord("", 0, "", PurgeMode.MISSED, PurgeScope.EVERYTHING);
 
-  /**
-   * What one node sends another: its version vector, the number of each source's records that it
-   * has retired, and records that the other node lacks.
-   */
-  public record Delta(VersionVector known, Map<String, Long> retired, List<PurgeRecord> marks) {}
-
   private record RecordId(String source, long number) {}
 
   private final Storage storage;
@@ -184,7 +178,7 @@ public final class PurgeLog {
    * Returns as many of the records that another node lacks as fit in one message. There are none if
    * its version vector is unknown.
    */
-  public synchronized Delta deltaFor(@Nullable VersionVector other) {
+  public synchronized PurgeDelta deltaFor(@Nullable VersionVector other) {
     List<PurgeRecord> marks = new ArrayList<>();
     long size = 0;
     for (String from : other == null ? Set.<String>of() : counts.keySet()) {
@@ -197,11 +191,11 @@ public final class PurgeLog {
         size += purge.weight();
       }
     }
-    return new Delta(epoch.known(), Map.copyOf(retired), marks);
+    return new PurgeDelta(epoch.known(), Map.copyOf(retired), marks);
   }
 
   /** Applies another node's delta. Deltas may be repeated, and may arrive in any order. */
-  public synchronized void merge(Delta delta) {
+  public synchronized void merge(PurgeDelta delta) {
     if (delta.known().era() > era) {
       enterEra(delta.known().era());
     }
