@@ -17,10 +17,11 @@ import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 
 /**
- * The list of states on disk. Calls block, and the caller lets one thread in at a time.
+ * Stores the catalog on disk. Calls block, and the caller must let in one thread at a time.
  *
- * <p>Each record goes to {@code states} and then to {@code states.copy}, and a start reads both. So
- * the list survives the loss of either, even a loss of last lines that no checksum shows.
+ * <p>Each record is written to {@code states} and then to {@code states.copy}, and a start reads
+ * both. The catalog therefore survives the loss of either file, even a loss of its last lines,
+ * which no checksum would show.
  */
 final class CatalogFiles {
   private static final Logger LOG = Logger.getLogger(CatalogFiles.class);
@@ -32,7 +33,7 @@ final class CatalogFiles {
 
   private final Journal<StateRecord> journal;
   private final Journal<StateRecord> copy;
-  private int linesLeft;
+  private int linesUntilRewrite;
   private volatile boolean markerIsDue;
 
   CatalogFiles(Path folder) {
@@ -44,7 +45,7 @@ final class CatalogFiles {
     copy = new Journal<>(copyFile, StateRecord.class);
   }
 
-  /** The sound records of both files. */
+  /** Returns the intact records of both files, and notes whether some may have been lost. */
   List<StateRecord> read(boolean hasPacks) {
     boolean hadFile = Files.exists(file);
     boolean hadCopy = Files.exists(copyFile);
@@ -62,44 +63,47 @@ final class CatalogFiles {
     return Stream.concat(first.records().stream(), second.records().stream()).toList();
   }
 
-  /** The file that says that the list may lack a state, if there is one. */
+  /** Returns the marker file, if there is one, which says that the catalog may lack a state. */
   Optional<Path> damageMarker() {
     return markerIsDue || Files.exists(marker) ? Optional.of(marker) : Optional.empty();
   }
 
-  /** Returns whether the news are synced. {@code known} is the list without them. */
-  boolean save(Collection<StateRecord> known, List<StateRecord> news) {
-    linesLeft -= news.size() + 1;
-    boolean whole = linesLeft < 0;
+  /**
+   * Writes the updates, and returns whether they are synced. {@code known} is the catalog without
+   * them.
+   */
+  boolean save(Collection<StateRecord> known, List<StateRecord> updates) {
+    linesUntilRewrite -= updates.size() + 1;
+    boolean rewrite = linesUntilRewrite < 0;
     // The second try is a rewrite, which also mends a file that was deleted under the node.
-    if (!write(journal, whole, known, news)) {
+    if (!write(journal, rewrite, known, updates)) {
 
-      whole = true;
-      if (!write(journal, true, known, news)) {
-        linesLeft = 0;
+      rewrite = true;
+      if (!write(journal, true, known, updates)) {
+        linesUntilRewrite = 0;
         return false;
       }
     }
-    if (whole) {
-      linesLeft = known.size() + SPARE_LINES;
+    if (rewrite) {
+      linesUntilRewrite = known.size() + SPARE_LINES;
     }
-    // It comes second, so that it never has a write that was refused.
-    boolean unused = write(copy, whole, known, news);
+    // The copy is written second, so that it never contains a write that was refused.
+    boolean unused = write(copy, rewrite, known, updates);
     return true;
   }
 
   private boolean write(
       Journal<StateRecord> to,
-      boolean whole,
+      boolean rewrite,
       Collection<StateRecord> known,
-      List<StateRecord> news) {
+      List<StateRecord> updates) {
     if (!createMarkerIfDue()) {
       return false;
     }
-    if (whole || to.isBroken()) {
-      to.rewrite(Stream.concat(known.stream(), news.stream()).toList());
+    if (rewrite || to.isBroken()) {
+      to.rewrite(Stream.concat(known.stream(), updates.stream()).toList());
     } else {
-      news.forEach(to::append);
+      updates.forEach(to::append);
     }
     return to.synced()
         .orTimeout(1, TimeUnit.MINUTES)
@@ -107,7 +111,7 @@ final class CatalogFiles {
         .join();
   }
 
-  // Without the marker, a new list would look complete at the next start.
+  // Without the marker, a rewritten catalog would look complete at the next start.
   private boolean createMarkerIfDue() {
     if (markerIsDue) {
       try {

@@ -14,51 +14,52 @@ import java.util.UUID;
 import java.util.function.IntFunction;
 
 /**
- * One writer for each owner's states in the site. A writer locks every node that it reaches, so two
- * that share any node take turns.
+ * Allows one writer at a time for each owner's states in the site. A writer takes the lock on every
+ * node that it reaches, so two writers that reach a common node take turns. A lock lapses after a
+ * minute, or when its holder leaves the cluster. Any thread that may block can call it.
  */
 final class OwnerLocks {
-  private static final Duration LEASE = Duration.ofMinutes(1);
-  private static final RpcType<OwnerLock, Boolean> TAKE =
+  private static final Duration LOCK_LIFETIME = Duration.ofMinutes(1);
+  private static final RpcType<OwnerLock, Boolean> LOCK =
       new RpcType<>("vm-lock", OwnerLock.class, Boolean.class, Duration.ofSeconds(10));
-  private static final RpcType<OwnerLock, Boolean> GIVE =
+  private static final RpcType<OwnerLock, Boolean> UNLOCK =
       new RpcType<>("vm-unlock", OwnerLock.class, Boolean.class, Duration.ofSeconds(10));
 
   record OwnerLock(String owner, long member, String id) {}
 
   private final BlockingPeerRpc nodes;
   private final Map<String, OwnerLock> byOwner =
-      Caffeine.newBuilder().expireAfterWrite(LEASE).<String, OwnerLock>build().asMap();
+      Caffeine.newBuilder().expireAfterWrite(LOCK_LIFETIME).<String, OwnerLock>build().asMap();
 
   OwnerLocks(BlockingPeerRpc nodes) {
     this.nodes = nodes;
     nodes.serve(
-        TAKE,
+        LOCK,
         lock -> {
           OwnerLock other = byOwner.putIfAbsent(lock.owner(), lock);
           return other == null
               || (nodes.members().stream().noneMatch(member -> member.id() == other.member())
                   && byOwner.replace(lock.owner(), other, lock));
         });
-    nodes.serve(GIVE, lock -> byOwner.remove(lock.owner(), lock));
+    nodes.serve(UNLOCK, lock -> byOwner.remove(lock.owner(), lock));
   }
 
-  /** The work is told how many nodes granted the lock. */
+  /** Runs the work under the owner's lock, and tells it how many nodes granted the lock. */
   <T> T holding(String owner, IntFunction<T> work) {
     OwnerLock lock = new OwnerLock(owner, nodes.self().id(), UUID.randomUUID().toString());
-    // All writers go in one order, so none waits for another that waits for it.
+    // All writers lock the nodes in the same order, so they cannot deadlock.
     List<Member> members = nodes.answering().stream().sorted(Member.rankFor(owner)).toList();
     try {
       return work.apply((int) members.stream().filter(member -> take(member, lock)).count());
     } finally {
-      nodes.ask(members, GIVE, lock);
+      nodes.ask(members, UNLOCK, lock);
     }
   }
 
   private boolean take(Member member, OwnerLock lock) {
-    Backoff backoff = new Backoff(LEASE.plusSeconds(5));
+    Backoff backoff = new Backoff(LOCK_LIFETIME.plusSeconds(5));
     do {
-      Optional<Boolean> granted = nodes.ask(member, TAKE, lock);
+      Optional<Boolean> granted = nodes.ask(member, LOCK, lock);
       if (granted.orElse(true)) {
         return granted.isPresent();
       }

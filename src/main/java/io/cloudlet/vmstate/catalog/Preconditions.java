@@ -15,7 +15,7 @@ public record Preconditions(@Nullable String ifMatch, @Nullable String ifNoneMat
   }
 
   public void requireMatch(@Nullable StateVersion current) {
-    if (ifMatch != null && !names(ifMatch, current)) {
+    if (ifMatch != null && !matches(ifMatch, current)) {
       throw new Problem(
           412,
           "The state is not the one that If-Match names; "
@@ -24,11 +24,11 @@ public record Preconditions(@Nullable String ifMatch, @Nullable String ifNoneMat
   }
 
   public boolean clientHas(@Nullable StateVersion current) {
-    return ifNoneMatch != null && names(ifNoneMatch.replace("W/", ""), current);
+    return ifNoneMatch != null && matches(ifNoneMatch.replace("W/", ""), current);
   }
 
   // People also paste the sha256 without its quotes.
-  private static boolean names(String tags, @Nullable StateVersion current) {
+  private static boolean matches(String tags, @Nullable StateVersion current) {
     return current != null
         && SettingParsers.items(tags)
             .anyMatch(

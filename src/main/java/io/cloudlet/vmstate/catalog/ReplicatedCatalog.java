@@ -16,61 +16,71 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps the nodes' lists of states alike, and changes them. Calls block. */
+/**
+ * Replicates the catalog across the site's nodes, and makes changes to it. Nodes compare digests,
+ * and fetch the records of the hash buckets that differ. Any thread that may block can call it.
+ */
 public final class ReplicatedCatalog {
-  private static final Duration LIMIT = Duration.ofMinutes(1);
+  private static final Duration RPC_TIMEOUT = Duration.ofMinutes(1);
   private static final int STATES_PER_CALL = 1000;
   private static final RpcType<Boolean, Long> DIGEST =
-      new RpcType<>("vm-digest", Boolean.class, Long.class, LIMIT);
-  private static final RpcType<DiffRequest, CatalogPage> DIFFER =
-      new RpcType<>("vm-differ", DiffRequest.class, CatalogPage.class, LIMIT);
-  private static final RpcType<StateRecord, Boolean> TELL =
-      new RpcType<>("vm-tell", StateRecord.class, Boolean.class, LIMIT);
+      new RpcType<>("vm-digest", Boolean.class, Long.class, RPC_TIMEOUT);
+  private static final RpcType<DiffRequest, CatalogPage> DIFF =
+      new RpcType<>("vm-differ", DiffRequest.class, CatalogPage.class, RPC_TIMEOUT);
+  private static final RpcType<StateRecord, Boolean> REPLICATE =
+      new RpcType<>("vm-tell", StateRecord.class, Boolean.class, RPC_TIMEOUT);
 
-  @SuppressWarnings("ArrayRecordComponent") // Questions are carried, never compared.
+  @SuppressWarnings("ArrayRecordComponent") // Requests are never compared.
   record DiffRequest(long[] buckets, int first) {}
 
   record CatalogPage(List<StateRecord> states, int next) {}
 
-  /** Gives a name's next record, or null to leave it. It may throw a {@link Problem}. */
+  /**
+   * Computes the next record of a name, or returns null for no change. It runs under the owner's
+   * lock, and may throw a {@link Problem}.
+   */
   public interface Change {
     @Nullable StateRecord of(@Nullable StateRecord former);
   }
 
   private final StateCatalog catalog;
   private final BlockingPeerRpc nodes;
-  private final PackReplicator copies;
+  private final PackReplicator replicator;
   private final OwnerLocks locks;
 
-  public ReplicatedCatalog(StateCatalog catalog, BlockingPeerRpc nodes, PackReplicator copies) {
+  public ReplicatedCatalog(StateCatalog catalog, BlockingPeerRpc nodes, PackReplicator replicator) {
     this.catalog = catalog;
     this.nodes = nodes;
-    this.copies = copies;
+    this.replicator = replicator;
     locks = new OwnerLocks(nodes);
     nodes.serve(DIGEST, any -> catalog.digest());
-    nodes.serve(DIFFER, this::pageFor);
-    nodes.serve(TELL, state -> catalog.merge(List.of(state)));
+    nodes.serve(DIFF, this::pageFor);
+    nodes.serve(REPLICATE, state -> catalog.merge(List.of(state)));
   }
 
+  /** Returns this node's copy of the catalog. */
   public StateCatalog here() {
     return catalog;
   }
 
-  private CatalogPage pageFor(DiffRequest question) {
+  private CatalogPage pageFor(DiffRequest request) {
     long[] own = catalog.buckets();
     Map<Integer, List<StateRecord>> byBucket =
         catalog.after("").stream().collect(Collectors.groupingBy(StateCatalog::bucketOf));
     List<StateRecord> states = new ArrayList<>();
-    int bucket = question.first();
+    int bucket = request.first();
     for (; bucket < StateCatalog.BUCKETS && states.size() < STATES_PER_CALL; bucket++) {
-      if (own[bucket] != question.buckets()[bucket]) {
+      if (own[bucket] != request.buckets()[bucket]) {
         states.addAll(byBucket.getOrDefault(bucket, List.of()));
       }
     }
     return new CatalogPage(states, bucket);
   }
 
-  /** Learns what the other nodes know. Returns those of whose list this node now lacks nothing. */
+  /**
+   * Merges the records of the nodes that answer. Returns the nodes, including this one, that this
+   * node has caught up with.
+   */
   public Set<Member> catchUp() {
     Map<Member, Long> digests = nodes.ask(nodes.answering(), DIGEST, true);
     digests
@@ -83,7 +93,7 @@ public final class ReplicatedCatalog {
     return digests.keySet();
   }
 
-  /** Whether each of them has this node's list. */
+  /** Returns whether each of the members answers and has the same catalog as this node. */
   public boolean isLevelWith(List<Member> members) {
     return Collections.frequency(nodes.ask(members, DIGEST, true).values(), catalog.digest())
         == members.size();
@@ -92,7 +102,7 @@ public final class ReplicatedCatalog {
   private boolean learnFrom(Member peer) {
     for (int first = 0; first < StateCatalog.BUCKETS; ) {
       Optional<CatalogPage> page =
-          nodes.ask(peer, DIFFER, new DiffRequest(catalog.buckets(), first));
+          nodes.ask(peer, DIFF, new DiffRequest(catalog.buckets(), first));
       if (page.isEmpty()) {
         return false;
       }
@@ -103,8 +113,11 @@ public final class ReplicatedCatalog {
   }
 
   /**
-   * Changes a record here first, so that whoever catches up with this node knows how its work
-   * ended. A deletion needs no other node.
+   * Changes a record, and returns once it is synced on as many nodes as a pack needs copies. A
+   * deletion needs only one node. A 503 after the local write does not undo that write.
+   *
+   * <p>The record is written on this node first, so that a peer that catches up with this node
+   * learns how the upload ended before it drops the upload's pack lease.
    */
   public void change(StateName name, Change change) {
     locks.holding(
@@ -115,13 +128,13 @@ public final class ReplicatedCatalog {
           if (next == null) {
             return false;
           }
-          int needed = next.content() == null ? 1 : copies.wanted();
+          int needed = next.content() == null ? 1 : replicator.wanted();
           if (granted < needed) {
-            throw copies.tooFewNodes(granted);
+            throw replicator.tooFewNodes(granted);
           }
           catalog.write(next);
           Backoff backoff = new Backoff(Duration.ofSeconds(10));
-          while (nodes.ask(nodes.answering(), TELL, next).values().stream()
+          while (nodes.ask(nodes.answering(), REPLICATE, next).values().stream()
                   .filter(synced -> synced)
                   .count()
               < needed) {

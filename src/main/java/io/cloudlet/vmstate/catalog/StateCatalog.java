@@ -20,8 +20,8 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * This node's copy of the site's list of states. Reads take no lock; writes block until they are
- * synced.
+ * This node's copy of the site's catalog, which has the latest record of each state name. It is
+ * thread-safe. Reads never wait for the disk, and writes block until they are synced.
  */
 public final class StateCatalog {
   static final int BUCKETS = 256;
@@ -30,7 +30,7 @@ public final class StateCatalog {
 
   private final CatalogFiles files;
   private final TtlTimers timers;
-  private final long process = new SecureRandom().nextLong() | 1;
+  private final long processId = new SecureRandom().nextLong() | 1;
   private final AtomicLong writes = new AtomicLong();
   private final NavigableMap<String, StateRecord> states = new ConcurrentSkipListMap<>();
   private final TreeSet<StateRecord> deleted = new TreeSet<>(StateRecord.NEWER_LAST);
@@ -44,44 +44,47 @@ public final class StateCatalog {
     timers = new TtlTimers(folder, nanoTime);
   }
 
-  /** With packs on the disk, a missing list is a lost one. */
+  /** Loads the catalog from disk. If the node has packs, a missing catalog counts as lost. */
   public synchronized void recover(boolean hasPacks) {
     timers.recover();
-    files.read(hasPacks).forEach(this::setIfNews);
+    files.read(hasPacks).forEach(this::setIfNewer);
     unsaved = !save(List.of());
   }
 
-  /** Counts the ttls on, and deletes the states whose ttl is over. Call this each second. */
+  /** Advances the ttl timers, and deletes the states that have expired. Call this each second. */
   public synchronized void tick() {
     List<StateRecord> live = live().toList();
     timers.keepOnly(live);
     merge(live.stream().filter(timers::hasExpired).map(StateRecord::expired).toList());
   }
 
-  /** For a clean stop. Blocks for a moment at most. */
+  /** Saves the ttl timers at a clean stop. It blocks for at most two seconds. */
   public void saveTimers() {
     timers.save().orTimeout(2, TimeUnit.SECONDS).exceptionally(failure -> null).join();
   }
 
-  /** Null if there is no record, or it is deleted or expired. */
+  /** Returns the record's version, or null if there is no record, or it is deleted or expired. */
   public @Nullable StateVersion contentOf(@Nullable StateRecord state) {
     return state == null || timers.hasExpired(state) ? null : state.content();
   }
 
-  /** The record of a new write through this node; without content, of a deletion. */
+  /** Builds the record of a new write through this node. Null content makes it a deletion. */
   public StateRecord next(
       StateName name, @Nullable StateRecord former, @Nullable StateVersion content, long now) {
     return next(name, former, content, now, null);
   }
 
-  /** With {@code original}, the write copies that record of another site. */
+  /**
+   * Builds the record of a new write, which copies {@code original} from another site if that is
+   * given.
+   */
   public StateRecord next(
       StateName name,
       @Nullable StateRecord former,
       @Nullable StateVersion content,
       long now,
       @Nullable StateRecord original) {
-    WriteHistory.Write own = new WriteHistory.Write(process, writes.incrementAndGet());
+    WriteHistory.Write own = new WriteHistory.Write(processId, writes.incrementAndGet());
     return new StateRecord(
         name,
         former == null ? now : Math.max(now, former.version() + 1),
@@ -95,7 +98,7 @@ public final class StateCatalog {
     return states.get(name.key());
   }
 
-  /** In the order of their keys, deleted ones too. */
+  /** Returns the records after this key in key order, including deletions. */
   public Collection<StateRecord> after(String key) {
     return states.tailMap(key, false).values();
   }
@@ -108,7 +111,7 @@ public final class StateCatalog {
     return states.subMap(owner + "\n", owner + "\u000b").values().stream();
   }
 
-  /** Equal on two nodes if their lists are. */
+  /** Returns a hash of all records, which is equal on two nodes if their catalogs are. */
   public long digest() {
     return digest;
   }
@@ -121,51 +124,56 @@ public final class StateCatalog {
     return Math.floorMod(state.name().key().hashCode(), BUCKETS);
   }
 
-  /** This node's own write. If the disk fails, it does not take effect. */
+  /**
+   * Syncs and then applies a write made through this node. If the disk fails, it throws and does
+   * not apply the write.
+   */
   synchronized void write(StateRecord state) {
-    List<StateRecord> news = withConflictCopies(List.of(state));
-    if (!save(news)) {
+    List<StateRecord> updates = withConflictCopies(List.of(state));
+    if (!save(updates)) {
       throw new Problem(507, "The node cannot write its list of states; its log has the cause.");
     }
-    news.forEach(this::setIfNews);
+    updates.forEach(this::setIfNewer);
   }
 
   /**
-   * Takes what is newer than it has, and keeps the loser of two concurrent writes under another
-   * name. Returns whether all that it has is on the disk.
+   * Applies the records that are newer than this node's, even if the disk fails, and keeps the
+   * loser of two concurrent writes under another name. Returns whether the whole catalog is on
+   * disk.
    */
-  public synchronized boolean merge(List<StateRecord> heard) {
-    List<StateRecord> news = withConflictCopies(heard);
-    if (!news.isEmpty() || unsaved) {
-      unsaved = !save(news);
+  public synchronized boolean merge(List<StateRecord> incoming) {
+    List<StateRecord> updates = withConflictCopies(incoming);
+    if (!updates.isEmpty() || unsaved) {
+      unsaved = !save(updates);
     }
-    news.forEach(this::setIfNews);
+    updates.forEach(this::setIfNewer);
     return !unsaved;
   }
 
-  // A copy comes before the record that displaces it, so no crash and no sweep falls between them.
-  private List<StateRecord> withConflictCopies(List<StateRecord> heard) {
-    List<StateRecord> news = new ArrayList<>();
-    for (StateRecord state : heard) {
+  // A conflict copy comes before the record that displaces it, so that neither a crash nor garbage
+  // collection finds the losing version without a record.
+  private List<StateRecord> withConflictCopies(List<StateRecord> incoming) {
+    List<StateRecord> updates = new ArrayList<>();
+    for (StateRecord state : incoming) {
       StateRecord known = get(state.name());
       StateRecord copy = known == null ? null : conflictCopyOf(known, state);
-      if (copy != null && isNews(copy)) {
+      if (copy != null && isNewer(copy)) {
         LOG.warnf(
             "The VM state %s was changed on two nodes that could not hear each other; the other version is kept as %s",
             state.name().name(), copy.name().name());
-        news.add(copy);
+        updates.add(copy);
       }
-      if (isNews(state)) {
-        news.add(state);
+      if (isNewer(state)) {
+        updates.add(state);
       }
     }
-    return news;
+    return updates;
   }
 
-  private @Nullable StateRecord conflictCopyOf(StateRecord known, StateRecord heard) {
-    boolean heardWins = StateRecord.NEWER_LAST.compare(heard, known) > 0;
-    StateRecord loser = heardWins ? known : heard;
-    if (contentOf(loser) == null || (heardWins ? heard : known).supersedes(loser)) {
+  private @Nullable StateRecord conflictCopyOf(StateRecord known, StateRecord incoming) {
+    boolean incomingWins = StateRecord.NEWER_LAST.compare(incoming, known) > 0;
+    StateRecord loser = incomingWins ? known : incoming;
+    if (contentOf(loser) == null || (incomingWins ? incoming : known).supersedes(loser)) {
       return null;
     }
     // A node that was away may bring an earlier version of what has been kept already.
@@ -177,7 +185,10 @@ public final class StateCatalog {
         : loser.conflictCopy();
   }
 
-  /** Why the list may lack a state, so that no pack may be swept. */
+  /**
+   * Returns the reason, if any, why the catalog may lack a state. No pack may be collected while
+   * there is one.
+   */
   public Optional<String> doubt() {
     return unsaved
         ? Optional.of("the list of states cannot be written")
@@ -190,13 +201,13 @@ public final class StateCatalog {
                         + " once no state is missing");
   }
 
-  private void setIfNews(StateRecord state) {
-    if (isNews(state)) {
+  private void setIfNewer(StateRecord state) {
+    if (isNewer(state)) {
       set(state);
     }
   }
 
-  private boolean isNews(StateRecord state) {
+  private boolean isNewer(StateRecord state) {
     StateRecord known = get(state.name());
     return known != null
         ? StateRecord.NEWER_LAST.compare(state, known) > 0
@@ -209,23 +220,23 @@ public final class StateCatalog {
     timers.start(state);
     StateRecord former = states.put(state.name().key(), state);
     if (former != null) {
-      toggle(former);
+      toggleInDigest(former);
       deleted.remove(former);
     }
-    toggle(state);
+    toggleInDigest(state);
     if (state.content() == null && deleted.add(state) && deleted.size() > MAX_DELETED) {
-      toggle(requireNonNull(states.remove(requireNonNull(deleted.pollFirst()).name().key())));
+      toggleInDigest(requireNonNull(states.remove(requireNonNull(deleted.pollFirst()).name().key())));
     }
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Writers hold the lock.
-  private void toggle(StateRecord state) {
+  private void toggleInDigest(StateRecord state) {
     long fingerprint = state.fingerprint();
     buckets[bucketOf(state)] ^= fingerprint;
     digest ^= fingerprint;
   }
 
-  private boolean save(List<StateRecord> news) {
-    return files.save(states.values(), news);
+  private boolean save(List<StateRecord> updates) {
+    return files.save(states.values(), updates);
   }
 }

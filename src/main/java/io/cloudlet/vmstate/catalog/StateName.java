@@ -9,13 +9,13 @@ import java.util.HexFormat;
 import java.util.regex.Pattern;
 
 /**
- * Each owner has names of its own.
+ * Identifies a VM state. Each owner has a separate namespace.
  *
  * @param owner the subject of a client's token; empty for the operator
  */
 public record StateName(String owner, String name) {
   private static final String CONFLICT = ".conflict-";
-  private static final Pattern OF_A_CONFLICT = Pattern.compile(".*\\.conflict-[0-9a-f]{8}");
+  private static final Pattern CONFLICT_NAME = Pattern.compile(".*\\.conflict-[0-9a-f]{8}");
   private static final int MAX_STEM = 128 - CONFLICT.length() - 8;
 
   public StateName {
@@ -46,17 +46,17 @@ public record StateName(String owner, String name) {
   }
 
   public boolean namesAConflictCopy() {
-    return name.contains(CONFLICT) && OF_A_CONFLICT.matcher(name).matches();
+    return name.contains(CONFLICT) && CONFLICT_NAME.matcher(name).matches();
   }
 
-  /** An owner's states are neighbours in the order of these. */
+  /** Returns the catalog key. The keys of one owner's states are adjacent in sort order. */
   public String key() {
     return owner + "\n" + name;
   }
 
   /**
-   * The state's route, with {@code rest} after the name. It has a query, to which more may be
-   * added.
+   * Returns the state's API path and query, with {@code rest} after the name. The caller may append
+   * more query parameters.
    */
   public String target(String rest) {
     return "/v1/vm-states/" + name + rest + "?owner=" + URLEncoder.encode(owner, UTF_8);

@@ -9,12 +9,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The record of a name.
+ * The catalog's entry for one state name: its current version, or its deletion.
  *
- * @param version of a client's write: its time, or more if the record before was ahead of that
- * @param writer names the write, and the earlier ones that it replaces: a {@link WriteHistory}
- * @param layout counts how often the same bytes were packed anew
- * @param content null once it is deleted
+ * @param version the time of the write in epoch milliseconds, or the previous record's version plus
+ * one if that is greater
+ * @param writer identifies the write and the earlier ones that it replaces, as a {@link
+ * WriteHistory}
+ * @param layout counts how often the same bytes have been repacked
+ * @param content null once the state is deleted
  */
 public record StateRecord(
     StateName name,
@@ -23,7 +25,8 @@ public record StateRecord(
     int layout,
     @Nullable StateVersion content,
     FirstReads firstReads) {
-  // A node that was away may note reads, but that must not bring back packs that have been swept.
+  // First reads rank last. A node that was away may have recorded some on an old layout, and that
+  // must not bring back a manifest whose packs have been collected.
   static final Comparator<StateRecord> NEWER_LAST =
       Comparator.comparingLong(StateRecord::version)
           .thenComparing(StateRecord::writer)
@@ -56,12 +59,15 @@ public record StateRecord(
     return WriteHistory.of(this).includes(WriteHistory.of(other).source());
   }
 
-  /** The same write under a name of its own. Every node that makes it makes the same. */
+  /** Returns the same write under its conflict name. Every node computes the same record. */
   public StateRecord conflictCopy() {
     return new StateRecord(name.forConflict(writer), version, writer, layout, content, firstReads);
   }
 
-  /** The same on every node that notices, and older than any later write. */
+  /**
+   * Returns the deletion that ends this state's ttl. Every node computes the same record, and any
+   * later write outranks it.
+   */
   public StateRecord expired() {
     return new StateRecord(name, version, writer, Integer.MAX_VALUE, null, FirstReads.NONE);
   }

@@ -24,12 +24,15 @@ public record StateVersion(
     return "\"" + sha256 + "\"";
   }
 
-  /** Against the owner's quota. It does not shrink with what others have stored. */
+  /** Returns the bytes that count against the owner's quota. Deduplication does not reduce them. */
   public long charge() {
     return Math.max(dataBytes, storedBytes);
   }
 
-  /** 0 if there is none. Both dates are from one clock, so an error of that clock cancels out. */
+  /**
+   * Returns the ttl, or 0 if there is none. Both dates come from one clock, so an error of that
+   * clock cancels out.
+   */
   public long ttlMillis() {
     return expires == 0 ? 0 : Math.max(1, expires - modified);
   }

@@ -13,8 +13,9 @@ import java.util.function.LongSupplier;
 import java.util.stream.Collectors;
 
 /**
- * How long this node has known each state that has a ttl. A wall clock cannot tell a week without
- * power from a week's error, so only the time for which the node has run is counted.
+ * Measures how long this node has known each state that has a ttl. A wall clock cannot tell a week
+ * without power from a week's error, so only the time for which the node has run is counted. It is
+ * thread-safe.
  *
  * <p>A count is never more than the state's true age. A lost, old or copied file can therefore only
  * make a state last longer.
@@ -44,7 +45,7 @@ final class TtlTimers {
     lastNanos = nanoTime.getAsLong();
   }
 
-  /** Blocks. */
+  /** Loads the saved ages. It blocks. */
   synchronized void recover() {
     long now = runningMillis();
     journal.read().records().forEach(age -> starts.put(age.writer(), now - age.millis()));
@@ -89,7 +90,7 @@ final class TtlTimers {
     }
   }
 
-  /** Never blocks. */
+  /** Starts to save the ages, and returns without waiting for the disk. */
   synchronized CompletableFuture<Void> save() {
     long now = runningMillis();
     savedAtMillis = now;

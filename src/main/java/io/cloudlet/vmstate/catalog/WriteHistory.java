@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 record WriteHistory(List<Write> writes, Write source) {
   // A write that has dropped out looks concurrent, so its bytes are kept rather than lost.
   private static final int MAX_PROCESSES = 16;
-  private static final long OF_RELEASE_0_1 = 0;
+  private static final long RELEASE_0_1_PROCESS = 0;
   private static final String WRITE = "[0-9a-f]{1,16}\\.[0-9a-f]{1,16}";
   private static final Pattern FORMAT =
       Pattern.compile("2:(%1$s(?:,%1$s){0,63})(?:@(%1$s))?".formatted(WRITE));
@@ -49,7 +49,7 @@ record WriteHistory(List<Write> writes, Write source) {
   static WriteHistory of(StateRecord state) {
     Matcher parts = FORMAT.matcher(String.valueOf(state.writer()));
     if (!parts.matches()) {
-      Write only = new Write(OF_RELEASE_0_1, state.version());
+      Write only = new Write(RELEASE_0_1_PROCESS, state.version());
       return new WriteHistory(List.of(only), only);
     }
     List<Write> writes = Stream.of(parts.group(1).split(",", -1)).map(Write::parse).toList();
@@ -57,7 +57,10 @@ record WriteHistory(List<Write> writes, Write source) {
         writes, parts.group(2) == null ? writes.get(0) : Write.parse(parts.group(2)));
   }
 
-  /** For a write that replaces {@code former}, and perhaps copies another site's record. */
+  /**
+   * Returns the history of a write that replaces {@code former}, and that may copy another site's
+   * record.
+   */
   static WriteHistory after(
       Write own, @Nullable StateRecord former, @Nullable StateRecord original) {
     Map<Long, Write> byProcess = new LinkedHashMap<>();
@@ -86,7 +89,7 @@ record WriteHistory(List<Write> writes, Write source) {
 
   /** False if release 0.1.0 made the write, and so did not note what it replaced. */
   boolean isRecorded() {
-    return own().process() != OF_RELEASE_0_1;
+    return own().process() != RELEASE_0_1_PROCESS;
   }
 
   boolean includes(Write other) {
