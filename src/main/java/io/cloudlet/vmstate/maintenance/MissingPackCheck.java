@@ -46,7 +46,7 @@ final class MissingPackCheck {
     }
   }
 
-  /** Goes on with the queue, for a moment. */
+  /** Checks queued states for about 200 ms, and leaves the rest for the next call. */
   void work() {
     StateCatalog catalog = context.catalog().here();
     long start = System.nanoTime();

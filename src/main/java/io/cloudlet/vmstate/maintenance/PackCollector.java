@@ -20,25 +20,22 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Deletes the packs that no state uses.
+ * Deletes this node's packs that no state uses, and drops the pack leases of finished work. Only
+ * the maintenance thread may call it. The package's design note explains why this is safe.
  *
- * <p>An upload holds each pack that it stores or shares, on that pack's node. A hold is dropped
- * only when its node says that the work is over, and this node has then caught up with that node's
- * list of states. So a pack passes from a hold to a state with no moment between.
- *
- * <p>A hold's file can be lost, and a restored list can be old. So the packs that no known state
- * uses at a start stay until this node has caught up with a peer.
+ * <p>A lease's file can be lost, and a restored catalog can be old. The packs that no known state
+ * uses at a start therefore stay until this node has caught up with a peer.
  */
 final class PackCollector {
-  private static final Duration MAX_HOLD_OF_AN_ABSENT_NODE = Duration.ofDays(1);
+  private static final Duration MAX_LEASE_AGE_OF_ABSENT_NODE = Duration.ofDays(1);
 
   private final VmContext context;
   private final PackStore packStore;
   private final CachedPacks cachedPacks;
   private final BooleanSupplier isAlone;
-  private Set<Sha256> reading = Set.of();
-  private Set<Sha256> sweptFor = Set.of();
-  private boolean owed = true;
+  private Set<Sha256> oldRootsBeingRead = Set.of();
+  private Set<Sha256> lastCollectedRoots = Set.of();
+  private boolean collectionDue = true;
   private boolean mayHaveMissedWrites = true;
   private @Nullable Set<Sha256> unusedAtStart;
 
@@ -51,14 +48,17 @@ final class PackCollector {
     this.cachedPacks = cachedPacks;
   }
 
-  /** Whether a hold or a reader keeps packs that may soon be free. */
+  /** Returns whether a lease or a reader keeps packs that may soon be free. */
   boolean isWaiting() {
-    return !reading.isEmpty() || !packStore.holds().list().isEmpty();
+    return !oldRootsBeingRead.isEmpty() || !packStore.holds().list().isEmpty();
   }
 
-  /** Hears from the other nodes, and returns whether there may be something to sweep. */
+  /**
+   * Catches up with the other nodes and drops the leases of finished work. Returns whether there
+   * may be something to collect.
+   */
   boolean listen() {
-    Set<PackLease> holds = packStore.holds().list();
+    Set<PackLease> leases = packStore.holds().list();
     Map<Member, ActiveWork.WorkReport> reports = context.activity().reports();
     Set<Member> caughtUpWith = context.catalog().catchUp();
     boolean saved = context.catalog().here().merge(List.of());
@@ -66,20 +66,20 @@ final class PackCollector {
         && (isAlone.getAsBoolean()
             || caughtUpWith.stream().anyMatch(member -> !member.equals(context.nodes().self())))) {
       mayHaveMissedWrites = false;
-      owed = true;
+      collectionDue = true;
     }
-    for (PackLease hold : holds) {
+    for (PackLease lease : leases) {
       if (saved
-          && reports.values().stream().noneMatch(report -> report.work().contains(hold.id()))
+          && reports.values().stream().noneMatch(report -> report.work().contains(lease.id()))
           && (caughtUpWith.stream()
                   .anyMatch(
-                      member -> member.name().equals(hold.node()) && reports.containsKey(member))
-              || packStore.holds().ageOf(hold).compareTo(MAX_HOLD_OF_AN_ABSENT_NODE) > 0)) {
-        packStore.holds().drop(hold);
-        owed = true;
+                      member -> member.name().equals(lease.node()) && reports.containsKey(member))
+              || packStore.holds().ageOf(lease).compareTo(MAX_LEASE_AGE_OF_ABSENT_NODE) > 0)) {
+        packStore.holds().drop(lease);
+        collectionDue = true;
       }
     }
-    return owed || !reading.isEmpty() || !roots().equals(sweptFor);
+    return collectionDue || !oldRootsBeingRead.isEmpty() || !roots().equals(lastCollectedRoots);
   }
 
   private Set<Sha256> roots() {
@@ -91,12 +91,16 @@ final class PackCollector {
         .collect(Collectors.toSet());
   }
 
-  /** Returns what the states use of this node's packs. Throws if a manifest cannot be read. */
+  /**
+   * Deletes the unused packs, and returns how much of the others the states use. If a manifest
+   * cannot be read, it throws and deletes nothing.
+   */
   PackUsage sweep() {
-    owed = true;
+    collectionDue = true;
     Set<Sha256> roots = roots();
-    // Asked after the list is read: whoever began to read an older version has said so by now.
-    reading =
+    // The nodes are asked after the catalog is read, so whoever began to read an older version has
+    // announced it by now.
+    oldRootsBeingRead =
         context.activity().reports().values().stream()
             .flatMap(report -> report.reading().stream())
             .filter(root -> !roots.contains(root))
@@ -107,13 +111,13 @@ final class PackCollector {
     if (!usage.unused().isEmpty()) {
       roots.forEach(root -> usage.add(new Manifest(root, context.packs().quietly())));
       PackUsage ofReaders = new PackUsage(usage.unused());
-      reading.forEach(root -> ofReaders.add(new Manifest(root, context.packs().quietly())));
+      oldRootsBeingRead.forEach(root -> ofReaders.add(new Manifest(root, context.packs().quietly())));
       removeUnlessInDoubt(ofReaders.unused());
     } else {
       removeUnlessInDoubt(Set.of());
     }
-    sweptFor = roots;
-    owed = false;
+    lastCollectedRoots = roots;
+    collectionDue = false;
     return usage;
   }
 

@@ -13,28 +13,28 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 
-/** Moves the VM states off a node that leaves for good. */
+/** Copies the VM states off a node that is leaving the site for good. */
 public final class PackEvacuation {
-  private static final Duration TIME_TO_LEVEL = Duration.ofMinutes(1);
+  private static final Duration CATALOG_SYNC_TIMEOUT = Duration.ofMinutes(1);
   private static final int MAX_PASSES = 5;
 
   private PackEvacuation() {}
 
   /**
-   * Returns once the heirs have the list, and as many copies of each pack as they can. Blocks, and
-   * fails with a {@link Problem}.
+   * Returns once the remaining nodes have the catalog and the wanted number of copies of each pack,
+   * or one copy each if they are too few for that. It blocks, and fails with a {@link Problem}.
    */
-  public static void run(VmContext context, PackStore packStore, List<Member> heirs) {
+  public static void run(VmContext context, PackStore packStore, List<Member> remaining) {
     context.packStores().close();
-    // A hold is dropped only once its pack is known to be in use or not.
+    // The lease protects the new copies until their nodes know whether a state uses them.
     try (ActiveWork.Work work = context.activity().begin()) {
-      for (Backoff backoff = new Backoff(TIME_TO_LEVEL); !context.catalog().isLevelWith(heirs); ) {
+      for (Backoff backoff = new Backoff(CATALOG_SYNC_TIMEOUT); !context.catalog().isLevelWith(remaining); ) {
         if (!backoff.allowsAnotherTry()) {
           throw new Problem(503, "The other nodes have not taken over the list of VM states.");
         }
       }
       for (int pass = 0; pass < MAX_PASSES; pass++) {
-        if (copyWhatIsLacking(context, packStore, heirs, work.hold()) == 0) {
+        if (copyWhatIsLacking(context, packStore, remaining, work.hold()) == 0) {
           return;
         }
       }
@@ -44,22 +44,22 @@ public final class PackEvacuation {
   }
 
   private static int copyWhatIsLacking(
-      VmContext context, PackStore packStore, List<Member> heirs, PackLease hold) {
+      VmContext context, PackStore packStore, List<Member> remaining, PackLease lease) {
     List<Sha256> packs = List.copyOf(packStore.ids());
-    int wanted = Math.min(heirs.size(), context.copies().wanted());
+    int wanted = Math.min(remaining.size(), context.copies().wanted());
     int lacking = 0;
     for (int at = 0; at < packs.size(); at += PackReplicator.BATCH) {
       Map<Sha256, List<Member>> holders =
           context
               .packStores()
               .holders(
-                  heirs,
-                  hold,
+                  remaining,
+                  lease,
                   packs.subList(at, Math.min(packs.size(), at + PackReplicator.BATCH)));
       holders.values().removeIf(members -> members.size() >= wanted);
       holders.forEach(
           (id, members) ->
-              packStore.get(id).ifPresent(pack -> context.copies().topUp(hold, pack, members)));
+              packStore.get(id).ifPresent(pack -> context.copies().topUp(lease, pack, members)));
       lacking += holders.size();
     }
     return lacking;

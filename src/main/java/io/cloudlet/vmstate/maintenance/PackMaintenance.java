@@ -22,17 +22,18 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides when to sweep, repair and repack. One thread calls {@link #tick}, about once a second.
+ * Schedules garbage collection, repair, repacking and scrubbing of this node's packs. One thread
+ * calls {@link #tick}, about once a second, and it blocks. Any thread may read the warnings.
  */
 public final class PackMaintenance {
   private static final RateLimitedLog LOG = new RateLimitedLog(PackMaintenance.class);
   private static final Duration QUIET_PERIOD = Duration.ofSeconds(5);
-  private static final Duration TIME_TO_RETURN = Duration.ofSeconds(5);
+  private static final Duration PEER_RETURN_GRACE = Duration.ofSeconds(5);
   private static final Duration FULL_CHECK_PERIOD = Duration.ofMinutes(10);
   private static final Duration SCRUB_PERIOD = Duration.ofDays(1);
-  private static final Duration MAX_REST = Duration.ofMinutes(1);
+  private static final Duration MAX_COLLECTION_PAUSE = Duration.ofMinutes(1);
   private static final int MAX_NAMES_IN_A_WARNING = 5;
-  private static final int REST_PER_WORK = 4;
+  private static final int PAUSE_TO_WORK_RATIO = 4;
   private static final int SCRUBBED_PER_TICK = 4;
 
   private final VmContext context;
@@ -41,17 +42,17 @@ public final class PackMaintenance {
   private final PackRepairer repairer;
   private final Repacker repacker;
   private final MissingPackCheck missingPacks;
-  private final DueTimer checking = new DueTimer(TIME_TO_RETURN);
-  private final DueTimer listening = new DueTimer(Duration.ZERO);
-  private final DueTimer sweeping = new DueTimer(Duration.ZERO);
-  private final DueTimer repairing = new DueTimer(TIME_TO_RETURN);
-  private final DueTimer scrubbing = new DueTimer(FULL_CHECK_PERIOD);
+  private final DueTimer missingPackTimer = new DueTimer(PEER_RETURN_GRACE);
+  private final DueTimer catchUpTimer = new DueTimer(Duration.ZERO);
+  private final DueTimer collectionTimer = new DueTimer(Duration.ZERO);
+  private final DueTimer repairTimer = new DueTimer(PEER_RETURN_GRACE);
+  private final DueTimer scrubTimer = new DueTimer(FULL_CHECK_PERIOD);
   private Iterator<Sha256> unscrubbed = Collections.emptyIterator();
   private Set<Member> members = Set.of();
   private long digestSeen;
   private boolean hasCheckedAll;
-  private volatile @Nullable String obstacle;
-  private volatile @Nullable String doubt;
+  private volatile @Nullable String collectionFailure;
+  private volatile @Nullable String catalogFault;
 
   private static final class DueTimer {
     private long due;
@@ -64,7 +65,7 @@ public final class PackMaintenance {
       due = System.nanoTime() + fromNow.toNanos();
     }
 
-    void setAtTheLatest(Duration fromNow) {
+    void setNoLaterThan(Duration fromNow) {
       if (due - System.nanoTime() > fromNow.toNanos()) {
         set(fromNow);
       }
@@ -85,9 +86,12 @@ public final class PackMaintenance {
     repacker = new Repacker(context, packStore);
   }
 
-  /** Call this once the list is recovered, so that a fault in it is reported with the start. */
+  /**
+   * Checks whether the catalog may lack a state. Call this once the catalog is recovered, so that a
+   * fault is reported at the start.
+   */
   public void refreshDoubt() {
-    doubt = context.catalog().here().doubt().orElse(null);
+    catalogFault = context.catalog().here().doubt().orElse(null);
   }
 
   public void tick() {
@@ -95,18 +99,18 @@ public final class PackMaintenance {
     Set<Member> now = Set.copyOf(context.nodes().answering());
     if (!now.equals(members)) {
       members = now;
-      listening.set(Duration.ZERO);
-      repairing.setAtTheLatest(TIME_TO_RETURN);
+      catchUpTimer.set(Duration.ZERO);
+      repairTimer.setNoLaterThan(PEER_RETURN_GRACE);
     }
-    if (listening.isDue()
+    if (catchUpTimer.isDue()
         || collector.isWaiting()
         || context.catalog().here().digest() != digestSeen) {
-      listening.set(QUIET_PERIOD);
-      boolean owed = collector.listen();
-      if (!owed || sweeping.isDue()) {
+      catchUpTimer.set(QUIET_PERIOD);
+      boolean collectionDue = collector.listen();
+      if (!collectionDue || collectionTimer.isDue()) {
         digestSeen = context.catalog().here().digest();
-        if (owed) {
-          sweep();
+        if (collectionDue) {
+          collectAndRepack();
         }
       }
       repairer.heal();
@@ -117,8 +121,8 @@ public final class PackMaintenance {
   }
 
   private void checkForMissingPacks() {
-    if (checking.isDue()) {
-      checking.set(QUIET_PERIOD);
+    if (missingPackTimer.isDue()) {
+      missingPackTimer.set(QUIET_PERIOD);
       if (hasCheckedAll) {
         missingPacks.queueIncomplete();
       } else {
@@ -129,11 +133,11 @@ public final class PackMaintenance {
     missingPacks.work();
   }
 
-  private void sweep() {
-    repairing.setAtTheLatest(TIME_TO_RETURN);
-    obstacle = null;
+  private void collectAndRepack() {
+    repairTimer.setNoLaterThan(PEER_RETURN_GRACE);
+    collectionFailure = null;
     refreshDoubt();
-    if (doubt != null) {
+    if (catalogFault != null) {
       return;
     }
     long start = System.nanoTime();
@@ -141,13 +145,13 @@ public final class PackMaintenance {
     try {
       usage = collector.sweep();
     } catch (Problem | MalformedDataException unreadable) {
-      obstacle = "a state's manifest cannot be read; bring its nodes back, or delete it";
-      sweeping.set(QUIET_PERIOD);
+      collectionFailure = "a state's manifest cannot be read; bring its nodes back, or delete it";
+      collectionTimer.set(QUIET_PERIOD);
       return;
     }
-    sweeping.set(
+    collectionTimer.set(
         Duration.ofNanos(
-            Math.min(MAX_REST.toNanos(), REST_PER_WORK * (System.nanoTime() - start))));
+            Math.min(MAX_COLLECTION_PAUSE.toNanos(), PAUSE_TO_WORK_RATIO * (System.nanoTime() - start))));
     try {
       repacker.repack(usage);
     } catch (Problem | MalformedDataException later) {
@@ -156,22 +160,23 @@ public final class PackMaintenance {
   }
 
   private void repair() {
-    if (!repairer.isInPass() && repairing.isDue()) {
-      repairing.set(FULL_CHECK_PERIOD);
+    if (!repairer.isInPass() && repairTimer.isDue()) {
+      repairTimer.set(FULL_CHECK_PERIOD);
       repairer.startPass();
     }
     if (repairer.isInPass()) {
       repairer.work();
       if (repairer.lacking() > 0) {
-        repairing.setAtTheLatest(QUIET_PERIOD);
+        repairTimer.setNoLaterThan(QUIET_PERIOD);
       }
     }
   }
 
-  // Damage is otherwise found only by a read, when the other copy may be gone too.
+  // Rereads every pack once a day. Damage would otherwise be found only by a client's read, when
+  // the other copy may be gone too.
   private void scrub() {
-    if (!unscrubbed.hasNext() && scrubbing.isDue()) {
-      scrubbing.set(SCRUB_PERIOD);
+    if (!unscrubbed.hasNext() && scrubTimer.isDue()) {
+      scrubTimer.set(SCRUB_PERIOD);
       unscrubbed = packStore.ids().iterator();
     }
     for (int count = 0; count < SCRUBBED_PER_TICK && unscrubbed.hasNext(); count++) {
@@ -208,7 +213,7 @@ public final class PackMaintenance {
           "VM states were changed in two places at once, and both versions are kept; compare, and then delete "
               + listed(conflicts));
     }
-    String cause = Optional.ofNullable(doubt).orElse(obstacle);
+    String cause = Optional.ofNullable(catalogFault).orElse(collectionFailure);
     if (cause != null) {
       warnings.add("The space of deleted VM states is not freed, since " + cause);
     }

@@ -15,11 +15,12 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * Brings each of this node's packs to its number of copies. The best ranked holder adds a copy, and
- * the worst gives one up.
+ * Brings each of this node's packs to the wanted number of copies. The best ranked holder adds a
+ * missing copy. A surplus holder deletes its copy only after enough better ranked nodes have synced
+ * and leased theirs. Only the maintenance thread may call it, except for {@link #lacking}.
  */
 final class PackRepairer {
-  private static final Duration SLICE = Duration.ofSeconds(2);
+  private static final Duration MAX_WORK_PER_CALL = Duration.ofSeconds(2);
 
   private final VmContext context;
   private final PackStore packStore;
@@ -47,11 +48,11 @@ final class PackRepairer {
     return lacking;
   }
 
-  /** Goes on with the pass, for a moment. */
+  /** Continues the pass for about two seconds, and leaves the rest for the next call. */
   void work() {
     long start = System.nanoTime();
     try (ActiveWork.Work work = context.activity().begin()) {
-      while (isInPass() && System.nanoTime() - start < SLICE.toNanos()) {
+      while (isInPass() && System.nanoTime() - start < MAX_WORK_PER_CALL.toNanos()) {
         check(
             work.hold(),
             Stream.generate(unchecked::remove)
@@ -62,7 +63,7 @@ final class PackRepairer {
     lacking = isInPass() ? Math.max(lacking, lackingSoFar) : lackingSoFar;
   }
 
-  private void check(PackLease hold, List<Sha256> batch) {
+  private void check(PackLease lease, List<Sha256> batch) {
     Member self = context.nodes().self();
     List<Member> members = context.nodes().answering();
     int wanted = context.copies().wanted();
@@ -81,7 +82,7 @@ final class PackRepairer {
                       && members.size() > holders.size()
                       && packStore
                           .get(id)
-                          .filter(pack -> context.copies().topUp(hold, pack, holders))
+                          .filter(pack -> context.copies().topUp(lease, pack, holders))
                           .isPresent())) {
                 lackingSoFar++;
               }
@@ -89,7 +90,7 @@ final class PackRepairer {
     if (!surplus.isEmpty() && context.catalog().here().doubt().isEmpty()) {
       context
           .packStores()
-          .holders(members.subList(1, members.size()), hold, surplus)
+          .holders(members.subList(1, members.size()), lease, surplus)
           .forEach(
               (id, others) -> {
                 if (others.size() >= wanted

@@ -15,14 +15,18 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.ToIntFunction;
 
-/** Which parts of some packs the site's states still use, by a sample of one byte in 1024. */
+/**
+ * Records which of a given set of packs the added manifests use, and roughly how much of each.
+ * Whether a pack is used at all is exact; how much is estimated from one byte in 1024. It is not
+ * thread-safe.
+ */
 final class PackUsage {
   private static final int STRIDE = 1024;
   private static final int MIN_GAIN = 64 * 1024;
 
   private final Set<Sha256> unused;
   private final Map<Sha256, BitSet> samples = new HashMap<>();
-  private final Set<Sha256> whole = new HashSet<>();
+  private final Set<Sha256> manifestPacks = new HashSet<>();
 
   PackUsage(Collection<Sha256> packs) {
     unused = new HashSet<>(packs);
@@ -37,7 +41,7 @@ final class PackUsage {
   }
 
   void add(Manifest manifest) {
-    manifest.ownPacks().stream().filter(this::mark).forEach(whole::add);
+    manifest.ownPacks().stream().filter(this::mark).forEach(manifestPacks::add);
     manifest.forEach(
         extent -> {
           if (extent.pack() != null && mark(extent.pack())) {
@@ -60,7 +64,7 @@ final class PackUsage {
     return samples.entrySet().stream()
         .filter(
             pack ->
-                !whole.contains(pack.getKey())
+                !manifestPacks.contains(pack.getKey())
                     && isWorthRepacking(
                         pack.getValue().cardinality() * STRIDE, lengthOf.applyAsInt(pack.getKey())))
         .map(Map.Entry::getKey)
@@ -68,12 +72,12 @@ final class PackUsage {
   }
 
   /**
-   * The chunks to carry over; none if that would gain too little. A chunk too short to have a
-   * sample counts as used.
+   * Returns the chunks to move to a new pack, or none if that would gain too little. A chunk too
+   * short to have a sample counts as used.
    */
   List<ChunkLocation> worthMoving(PackTable table) {
     BitSet used = requireNonNull(samples.get(table.id()));
-    List<ChunkLocation> spots =
+    List<ChunkLocation> locations =
         table.spots().stream()
             .filter(
                 location -> {
@@ -83,8 +87,8 @@ final class PackUsage {
                 })
             .toList();
     return isWorthRepacking(
-            spots.stream().mapToInt(location -> location.chunk().length()).sum(), table.length())
-        ? spots
+            locations.stream().mapToInt(location -> location.chunk().length()).sum(), table.length())
+        ? locations
         : List.of();
   }
 

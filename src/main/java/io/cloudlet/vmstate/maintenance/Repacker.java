@@ -24,8 +24,9 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 
 /**
- * Moves the chunks that are still used out of packs that are mostly dead, so that the sweep can
- * have those.
+ * Moves the live chunks out of mostly unused packs and rewrites the manifests that refer to them,
+ * so that garbage collection can delete those packs. Only a pack's best ranked holder repacks it.
+ * It runs on the maintenance thread.
  */
 final class Repacker {
   private static final int PACKS_AT_ONCE = 256;
@@ -55,8 +56,8 @@ final class Repacker {
                   packStore
                       .tableOf(id)
                       .map(usage::worthMoving)
-                      .filter(spots -> !spots.isEmpty())
-                      .ifPresent(spots -> moving.put(id, spots));
+                      .filter(locations -> !locations.isEmpty())
+                      .ifPresent(locations -> moving.put(id, locations));
                 }
               });
     }
@@ -64,27 +65,27 @@ final class Repacker {
       return;
     }
     try (ActiveWork.Work work = context.activity().begin();
-        PackWriter packer = new PackWriter(work.hold(), context.copies(), context.workers())) {
+        PackWriter packWriter = new PackWriter(work.hold(), context.copies(), context.workers())) {
       Map<Sha256, NavigableMap<Integer, PackWriter.Place>> moved = new HashMap<>();
       moving.forEach(
-          (id, spots) -> {
+          (id, locations) -> {
             byte[] data = context.packs().quietly().get(id).data();
             NavigableMap<Integer, PackWriter.Place> places = new TreeMap<>();
-            spots.forEach(
+            locations.forEach(
                 location ->
                     places.put(
-                        location.offset(), packer.add(location.chunk(), data, location.offset())));
+                        location.offset(), packWriter.add(location.chunk(), data, location.offset())));
             moved.put(id, places);
           });
-      context.catalog().here().live().forEach(state -> rewrite(state, moved, work.hold(), packer));
+      context.catalog().here().live().forEach(state -> rewrite(state, moved, work.hold(), packWriter));
     }
   }
 
   private void rewrite(
       StateRecord state,
       Map<Sha256, NavigableMap<Integer, PackWriter.Place>> moved,
-      PackLease hold,
-      PackWriter packer) {
+      PackLease lease,
+      PackWriter packWriter) {
     StateVersion content = requireNonNull(state.content());
     Manifest manifest = new Manifest(content.manifest(), context.packs().quietly());
     PackUsage ofThisState = new PackUsage(moved.keySet());
@@ -92,7 +93,7 @@ final class Repacker {
     if (ofThisState.unused().size() == moved.size()) {
       return;
     }
-    ManifestWriter writer = new ManifestWriter(packer);
+    ManifestWriter writer = new ManifestWriter(packWriter);
     manifest.forEach(
         extent -> {
           Collection<PackWriter.Place> places =
@@ -102,7 +103,7 @@ final class Repacker {
                       .getOrDefault(extent.pack(), Collections.emptyNavigableMap())
                       .subMap(extent.offset(), extent.offset() + extent.length())
                       .values();
-          // A state that came after the count may use chunks that were not moved.
+          // A state that was written after usage was measured may use chunks that were not moved.
           if (places.stream().mapToInt(place -> place.chunk().length()).sum() == extent.length()) {
             places.forEach(
                 place -> writer.add(place.pack(), place.offset(), place.chunk().length()));
@@ -114,8 +115,8 @@ final class Repacker {
           }
         });
     Sha256 root = writer.finish();
-    packer.finish();
-    context.copies().secure(hold, root);
+    packWriter.finish();
+    context.copies().secure(lease, root);
     context
         .catalog()
         .change(
