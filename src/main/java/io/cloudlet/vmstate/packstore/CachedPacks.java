@@ -26,20 +26,19 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node has of VM states beyond its duty. These are ordinary objects of the store, which the
- * policy may refuse or evict. Calls block.
+ * Caches packs that this node need not keep, and the records of other sites' states. They are
+ * ordinary objects in the object store, so the replacement policy may refuse or evict them. Any
+ * thread that may block can call it.
  */
 public final class CachedPacks {
-  /**
-   * Starts the URL of a pack that a peer keeps for good, and whose copy thus saves only a rebate.
-   */
+  /** The URL prefix of a pack that a peer keeps permanently, so that a copy saves only a rebate. */
   public static final String OF_A_PEER = "vm://site/";
 
   public static final String OF_ANOTHER_SITE = "vm://upstream/";
   private static final RateLimitedLog LOG = new RateLimitedLog(CachedPacks.class);
-  private static final Headers LASTING =
+  private static final Headers LONG_LIVED_HEADERS =
       Headers.of("Cache-Control", "max-age=315360000", "Cache-Tag", "cloudlet-vm");
-  private static final int BLOCKS_AT_MOST = 2 * Pack.MAX_DATA / ObjectFile.BLOCK_SIZE;
+  private static final int MAX_BLOCKS = 2 * Pack.MAX_DATA / ObjectFile.BLOCK_SIZE;
 
   private final ObjectStore store;
   private final PolicyDriver policyDriver;
@@ -60,7 +59,7 @@ public final class CachedPacks {
     return entry != null ? entry : store.index().find(keyOf(OF_ANOTHER_SITE + id));
   }
 
-  /** With {@code demanded}, the policy counts a request. */
+  /** Reads a cached pack. If {@code demanded} is true, the policy counts a request for it. */
   public Optional<Pack> pack(Sha256 id, boolean demanded) {
     return read(entryOf(id), demanded, bytes -> Pack.parse(id, bytes));
   }
@@ -75,7 +74,7 @@ public final class CachedPacks {
       return Optional.empty();
     }
     try (OpenObject object = store.open(entry)) {
-      T parsed = parser.apply(object.read(0, BLOCKS_AT_MOST));
+      T parsed = parser.apply(object.read(0, MAX_BLOCKS));
       if (demanded) {
         policyDriver.requestedByClient(entry.key());
       }
@@ -86,16 +85,16 @@ public final class CachedPacks {
     }
   }
 
-  /** A write that fails is no one's loss. */
+  /** Caches the bytes if the policy admits them. A failed write is only logged. */
   public void offer(String url, byte[] bytes) {
     policyDriver.requestedByClient(keyOf(url));
-    ObjectMetadata label =
-        HeadCodec.metadataOf(ResponseHead.of(200, LASTING, bytes.length, clock.millis()));
+    ObjectMetadata metadata =
+        HeadCodec.metadataOf(ResponseHead.of(200, LONG_LIVED_HEADERS, bytes.length, clock.millis()));
     try (ObjectDraft draft =
         store.draft(
             keyOf(url),
             bytes.length,
-            label,
+            metadata,
             url.startsWith(OF_A_PEER) ? Role.SECONDARY : Role.PRIMARY)) {
       int at = 0;
       for (; bytes.length - at >= ObjectFile.BLOCK_SIZE; at += ObjectFile.BLOCK_SIZE) {

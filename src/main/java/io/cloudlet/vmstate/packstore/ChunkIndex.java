@@ -14,34 +14,34 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Guesses which packs hold a chunk, in eight bytes a chunk. At its memory bound it keeps every
- * second chunk, then every fourth, and so on; one hit on a pack still leads to all of that pack's
- * chunks.
+ * Maps a chunk's key to the packs that probably contain it, in eight bytes a chunk. At its memory
+ * limit it keeps every second chunk, then every fourth, and so on; one hit on a pack still leads to
+ * all of that pack's chunks. It is thread-safe.
  */
 final class ChunkIndex {
   private static final int NUMBER_BITS = 24;
   private static final long NUMBER_MASK = (1 << NUMBER_BITS) - 1;
-  private static final int FIRST_SLOTS = 1024;
+  private static final int INITIAL_SLOTS = 1024;
 
-  private final int mostSlots;
+  private final int maxSlots;
   private final Map<Sha256, Integer> numbers = new HashMap<>();
   // Number 0 is not used, so that an empty slot is 0.
   private final List<@Nullable Sha256> packs = new ArrayList<>(Collections.nCopies(1, null));
   private final BitSet free = new BitSet();
-  private long[] slots = new long[FIRST_SLOTS];
+  private long[] slots = new long[INITIAL_SLOTS];
   private int used;
   private long sampleMask;
 
   ChunkIndex(long heapBytes) {
-    mostSlots =
-        (int) Math.max(FIRST_SLOTS, Long.highestOneBit(Math.min(1 << 28, heapBytes / Long.BYTES)));
+    maxSlots =
+        (int) Math.max(INITIAL_SLOTS, Long.highestOneBit(Math.min(1 << 28, heapBytes / Long.BYTES)));
   }
 
   synchronized void add(PackTable table) {
     if (numbers.containsKey(table.id())) {
       return;
     }
-    if (free.isEmpty() && packs.size() > 2 * numbers.size() + FIRST_SLOTS) {
+    if (free.isEmpty() && packs.size() > 2 * numbers.size() + INITIAL_SLOTS) {
       rebuild();
     }
     int number = free.isEmpty() ? packs.size() : free.nextSetBit(0);
@@ -105,10 +105,10 @@ final class ChunkIndex {
     long[] old = slots;
     boolean crowded =
         LongStream.of(old).filter(slot -> packOf(slot) != null).count() > old.length / 2;
-    if (crowded && old.length == mostSlots) {
+    if (crowded && old.length == maxSlots) {
       sampleMask = 2 * sampleMask + 1;
     }
-    slots = new long[crowded ? Math.min(mostSlots, 2 * old.length) : old.length];
+    slots = new long[crowded ? Math.min(maxSlots, 2 * old.length) : old.length];
     used = 0;
     LongStream.of(old).filter(slot -> packOf(slot) != null).forEach(this::insert);
     IntStream.range(1, packs.size()).filter(number -> packs.get(number) == null).forEach(free::set);

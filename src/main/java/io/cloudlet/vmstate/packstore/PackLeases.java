@@ -19,12 +19,13 @@ import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
 /**
- * The holds on this node's packs. One that a commit relies on is a file too, and outlasts a crash.
+ * The leases on this node's packs. A lease that a commit relies on is also saved in a file, so that
+ * it survives a crash. It is thread-safe, and the calls that touch files block.
  */
 public final class PackLeases {
   private static final Logger LOG = Logger.getLogger(PackLeases.class);
-  private static final String HEADING = "cloudlet-hold 1 ";
-  private static final int MOST = 4096;
+  private static final String HEADER = "cloudlet-hold 1 ";
+  private static final int MAX_LEASES = 4096;
 
   // The age is counted from this start, since a wall clock or a file's date may be wrong.
   private record LeasedPacks(long sinceNanos, Set<Sha256> packs) {}
@@ -54,85 +55,84 @@ public final class PackLeases {
     } catch (IOException unreadable) {
       lines = List.of();
     }
-    boolean hasHeading = !lines.isEmpty() && lines.get(0).startsWith(HEADING);
-    LeasedPacks held = new LeasedPacks(System.nanoTime(), ConcurrentHashMap.newKeySet());
+    boolean hasHeader = !lines.isEmpty() && lines.get(0).startsWith(HEADER);
+    LeasedPacks leased = new LeasedPacks(System.nanoTime(), ConcurrentHashMap.newKeySet());
     List<Sha256> packs =
         lines.stream().filter(line -> line.matches("[0-9a-f]{64}")).map(Sha256::parse).toList();
-    held.packs().addAll(packs);
-    if (!hasHeading || packs.size() < lines.size() - 1) {
+    leased.packs().addAll(packs);
+    if (!hasHeader || packs.size() < lines.size() - 1) {
       LOG.warnf("%s is damaged; its sound lines are kept", file);
     }
-    String node = hasHeading ? lines.get(0).substring(HEADING.length()) : "";
-    all.put(new PackLease(file.getFileName().toString().replace(".hold", ""), node), held);
+    String node = hasHeader ? lines.get(0).substring(HEADER.length()) : "";
+    all.put(new PackLease(file.getFileName().toString().replace(".hold", ""), node), leased);
   }
 
-  void add(PackLease hold, Sha256 pack) {
-    if (all.size() >= MOST && !all.containsKey(hold)) {
+  void add(PackLease lease, Sha256 pack) {
+    if (all.size() >= MAX_LEASES && !all.containsKey(lease)) {
       throw new IllegalStateException("too many uploads are yet to be cleaned up");
     }
     all.computeIfAbsent(
-            hold, any -> new LeasedPacks(System.nanoTime(), ConcurrentHashMap.newKeySet()))
+            lease, any -> new LeasedPacks(System.nanoTime(), ConcurrentHashMap.newKeySet()))
         .packs()
         .add(pack);
   }
 
-  boolean has(PackLease hold, Sha256 pack) {
-    LeasedPacks held = all.get(hold);
-    return held != null && held.packs().contains(pack);
+  boolean has(PackLease lease, Sha256 pack) {
+    LeasedPacks leased = all.get(lease);
+    return leased != null && leased.packs().contains(pack);
   }
 
+  /** Returns whether any lease protects the pack. */
   public boolean cover(Sha256 pack) {
-    return all.values().stream().anyMatch(held -> held.packs().contains(pack));
+    return all.values().stream().anyMatch(leased -> leased.packs().contains(pack));
   }
 
-  void save(PackLease hold, List<Sha256> packs) throws IOException {
-    Path file = fileOf(hold);
-    String heading = file.toFile().length() > 0 ? "" : HEADING + hold.node();
+  void save(PackLease lease, List<Sha256> packs) throws IOException {
+    Path file = fileOf(lease);
+    String header = file.toFile().length() > 0 ? "" : HEADER + lease.node();
     Files.createDirectories(folder);
     // Each line starts with its break, so that one torn by a crash spoils no other.
     Files.writeString(
         file,
-        heading + packs.stream().map(pack -> "\n" + pack).collect(Collectors.joining()),
+        header + packs.stream().map(pack -> "\n" + pack).collect(Collectors.joining()),
         StandardOpenOption.CREATE,
         StandardOpenOption.APPEND,
         StandardOpenOption.DSYNC);
     StateFile.sync(folder);
   }
 
-  void markUnsaved(PackLease hold) {
-    unsaved.add(hold);
+  void markUnsaved(PackLease lease) {
+    unsaved.add(lease);
   }
 
-  /**
-   * Whether the disk has refused this hold, so that this node's packs are of no use to its work.
-   */
-  boolean isUnsaved(PackLease hold) {
-    return unsaved.contains(hold);
+  /** Returns whether saving this lease has failed. This node then stores no more packs under it. */
+  boolean isUnsaved(PackLease lease) {
+    return unsaved.contains(lease);
   }
 
   public Set<PackLease> list() {
     return Set.copyOf(all.keySet());
   }
 
-  public Duration ageOf(PackLease hold) {
-    LeasedPacks held = all.get(hold);
-    return Duration.ofNanos(held == null ? 0 : System.nanoTime() - held.sinceNanos());
+  public Duration ageOf(PackLease lease) {
+    LeasedPacks leased = all.get(lease);
+    return Duration.ofNanos(leased == null ? 0 : System.nanoTime() - leased.sinceNanos());
   }
 
-  public void drop(PackLease hold) {
+  public void drop(PackLease lease) {
     try {
-      Files.deleteIfExists(fileOf(hold));
+      Files.deleteIfExists(fileOf(lease));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    all.remove(hold);
-    unsaved.remove(hold);
+    all.remove(lease);
+    unsaved.remove(lease);
   }
 
-  private Path fileOf(PackLease hold) {
-    if (!hold.id().matches("[\\w-]+")) {
+  private Path fileOf(PackLease lease) {
+    if (!lease.id().matches("[\\w-]+")) {
       throw new IllegalArgumentException("a hold's id is not valid");
     }
-    return folder.resolve(hold.id() + ".hold");
+    return folder.resolve(lease.id() + ".hold");
   }
 }

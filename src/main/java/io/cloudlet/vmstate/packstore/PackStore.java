@@ -32,7 +32,10 @@ import java.util.function.BiFunction;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** The packs that this node must keep: one synced file each. No policy evicts them. Calls block. */
+/**
+ * Stores the packs that this node must keep, each in one synced file. No replacement policy evicts
+ * them. Any thread that may block can call it.
+ */
 public final class PackStore {
   private static final Logger LOG = Logger.getLogger(PackStore.class);
   private static final RateLimitedLog RATE_LIMITED_LOG = new RateLimitedLog(PackStore.class);
@@ -52,19 +55,22 @@ public final class PackStore {
   public interface DiskAllocator {
     boolean reserve(long bytes);
 
-    /** For what is on the disk already. */
+    /** Accounts for bytes that are already on the disk. */
     void reserveFound(long bytes);
 
     void release(long bytes);
   }
 
-  /** {@code length} is that of its chunks; 0 until it is indexed. */
+  /**
+   * A stored pack's size on disk, and the total length of its chunks, which is 0 until it is
+   * indexed.
+   */
   private record Slot(long footprint, int length) {}
 
   private final Path folder;
   private final DiskAllocator allocator;
-  private final long mostPacks;
-  private final PackLeases holds;
+  private final long maxPacks;
+  private final PackLeases leases;
   private final ChunkIndex index;
   private final Map<Sha256, Slot> slots = new ConcurrentHashMap<>();
   private final Set<Sha256> damaged = ConcurrentHashMap.newKeySet();
@@ -75,9 +81,9 @@ public final class PackStore {
   public PackStore(Path root, DiskAllocator allocator, long heapBytes) {
     folder = root.resolve("packs");
     this.allocator = allocator;
-    mostPacks = heapBytes / 3 * 2 / HEAP_PER_PACK;
+    maxPacks = heapBytes / 3 * 2 / HEAP_PER_PACK;
     index = new ChunkIndex(heapBytes / 3);
-    holds = new PackLeases(root.resolve("holds"));
+    leases = new PackLeases(root.resolve("holds"));
   }
 
   public static long footprintOf(long fileBytes) {
@@ -97,12 +103,12 @@ public final class PackStore {
         }
       }
     }
-    holds.recover();
+    leases.recover();
     StateFile.sync(requireNonNull(folder.getParent()));
     allocator.reserveFound(usedBytes.get());
   }
 
-  /** Reads each pack's table, which a start need not wait for. */
+  /** Indexes the chunks of every stored pack. A start need not wait for this. */
   public void buildIndex() {
     for (Sha256 id : ids()) {
       tableOf(id)
@@ -120,16 +126,19 @@ public final class PackStore {
     indexed.complete(true);
   }
 
-  /** The file's name is safe only after {@link #confirm}. */
-  public Stored put(@Nullable PackLease hold, Pack pack) {
-    if (hold != null && holds.isUnsaved(hold)) {
+  /**
+   * Stores a pack, under the lease if one is given. The file's contents are synced, but its
+   * directory entry and the lease are durable only after {@link #confirm}.
+   */
+  public Stored put(@Nullable PackLease lease, Pack pack) {
+    if (lease != null && leases.isUnsaved(lease)) {
       return Stored.NO_ROOM;
     }
-    if (hold != null && holdIfSound(hold, pack.id())) {
+    if (lease != null && leaseIfIntact(lease, pack.id())) {
       return Stored.PRESENT;
     }
     long footprint = footprintOf(pack.bytes().length);
-    if (slots.size() >= mostPacks || !allocator.reserve(footprint)) {
+    if (slots.size() >= maxPacks || !allocator.reserve(footprint)) {
       return Stored.NO_ROOM;
     }
     Path draft = folder.resolve(UUID.randomUUID() + ".draft");
@@ -139,12 +148,12 @@ public final class PackStore {
       }
       StateFile.sync(Files.write(draft, pack.bytes()));
       synchronized (this) {
-        if (hold != null) {
-          holds.add(hold, pack.id());
+        if (lease != null) {
+          leases.add(lease, pack.id());
         }
         Files.move(draft, fileOf(pack.id()), StandardCopyOption.ATOMIC_MOVE);
         usedBytes.addAndGet(footprint);
-        forget(slots.put(pack.id(), new Slot(footprint, pack.table().length())));
+        releaseSpace(slots.put(pack.id(), new Slot(footprint, pack.table().length())));
         damaged.remove(pack.id());
         index.add(pack.table());
       }
@@ -157,14 +166,14 @@ public final class PackStore {
     }
   }
 
-  private void forget(@Nullable Slot slot) {
+  private void releaseSpace(@Nullable Slot slot) {
     if (slot != null) {
       usedBytes.addAndGet(-slot.footprint());
       allocator.release(slot.footprint());
     }
   }
 
-  /** Empty if it is absent or damaged. */
+  /** Returns the pack, or empty if it is absent or damaged. */
   public Optional<Pack> get(Sha256 id) {
     return read(id, 2 * Pack.MAX_DATA, Pack::parse);
   }
@@ -173,19 +182,19 @@ public final class PackStore {
     return read(id, PackTable.LARGEST, PackTable::parse);
   }
 
-  private <T> Optional<T> read(Sha256 id, int mostBytes, BiFunction<Sha256, byte[], T> parser) {
+  private <T> Optional<T> read(Sha256 id, int maxBytes, BiFunction<Sha256, byte[], T> parser) {
     Slot slot = slots.get(id);
     if (slot == null) {
       return Optional.empty();
     }
     try (RandomAccessFile file = new RandomAccessFile(fileOf(id).toFile(), "r")) {
-      byte[] bytes = new byte[(int) Math.min(mostBytes, file.length())];
+      byte[] bytes = new byte[(int) Math.min(maxBytes, file.length())];
       file.readFully(bytes);
-      T sound = parser.apply(id, bytes);
-      if (mostBytes > PackTable.LARGEST) {
+      T intact = parser.apply(id, bytes);
+      if (maxBytes > PackTable.LARGEST) {
         damaged.remove(id);
       }
-      return Optional.of(sound);
+      return Optional.of(intact);
     } catch (IOException | MalformedDataException e) {
       synchronized (this) {
         if (slots.containsKey(id) && damaged.add(id)) {
@@ -200,39 +209,40 @@ public final class PackStore {
     return slots.containsKey(id) && !damaged.contains(id);
   }
 
-  // No state may come to rest on a pack that has not been read for a year.
-  private boolean holdIfSound(PackLease hold, Sha256 id) {
-    boolean sound = holds.has(hold, id) || get(id).isPresent();
+  // The pack is read and checked before it is leased, so that a new state never depends on a file
+  // that was damaged unnoticed.
+  private boolean leaseIfIntact(PackLease lease, Sha256 id) {
+    boolean intact = leases.has(lease, id) || get(id).isPresent();
     synchronized (this) {
-      if (!sound || !has(id)) {
+      if (!intact || !has(id)) {
         return false;
       }
-      holds.add(hold, id);
+      leases.add(lease, id);
       return true;
     }
   }
 
   /**
-   * Returns those of the packs that are here and sound. They outlast a loss of power, and so does
-   * the hold.
+   * Leases those of the packs that are here and intact, and returns them. The packs and the lease
+   * then survive a loss of power. If the sync fails, it returns none.
    */
-  public List<Sha256> confirm(PackLease hold, List<Sha256> ids) {
-    List<Sha256> held = ids.stream().filter(id -> holdIfSound(hold, id)).toList();
+  public List<Sha256> confirm(PackLease lease, List<Sha256> ids) {
+    List<Sha256> leased = ids.stream().filter(id -> leaseIfIntact(lease, id)).toList();
     try {
-      if (!held.isEmpty()) {
+      if (!leased.isEmpty()) {
         StateFile.sync(folder);
-        holds.save(hold, held);
+        leases.save(lease, leased);
       }
-      return held;
+      return leased;
     } catch (IOException e) {
       RATE_LIMITED_LOG.warn("Cannot sync an upload in " + folder, e);
-      holds.markUnsaved(hold);
+      leases.markUnsaved(lease);
       return List.of();
     }
   }
 
-  /** The chunks here that have these keys. With a hold, their packs stay. */
-  public List<ChunkLocation> find(@Nullable PackLease hold, List<Long> keys) {
+  /** Finds the stored chunks that have these keys. If a lease is given, it leases their packs. */
+  public List<ChunkLocation> find(@Nullable PackLease lease, List<Long> keys) {
     indexed.copy().completeOnTimeout(false, TIME_TO_INDEX.toSeconds(), TimeUnit.SECONDS).join();
     Set<Long> wanted = new HashSet<>(keys);
     Set<Sha256> tried = new HashSet<>();
@@ -241,7 +251,7 @@ public final class PackStore {
       for (Sha256 id : wanted.contains(key) ? index.packsFor(key) : List.<Sha256>of()) {
         if (wanted.contains(key)
             && tried.add(id)
-            && (hold == null ? has(id) : holdIfSound(hold, id))) {
+            && (lease == null ? has(id) : leaseIfIntact(lease, id))) {
           for (ChunkLocation location : tableOf(id).map(PackTable::spots).orElse(List.of())) {
             if (wanted.remove(location.chunk().key())) {
               found.add(location);
@@ -253,9 +263,9 @@ public final class PackStore {
     return found;
   }
 
-  /** Does nothing to a pack that is held. */
+  /** Deletes the pack, unless a lease protects it. */
   public synchronized void remove(Sha256 id) {
-    if (holds.cover(id)) {
+    if (leases.cover(id)) {
       return;
     }
     try {
@@ -263,7 +273,7 @@ public final class PackStore {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    forget(slots.remove(id));
+    releaseSpace(slots.remove(id));
     damaged.remove(id);
     index.remove(id);
   }
@@ -276,7 +286,7 @@ public final class PackStore {
     return List.copyOf(damaged);
   }
 
-  /** Of its chunks; 0 if that is not known. */
+  /** Returns the total length of the pack's chunks, or 0 if that is not known. */
   public int lengthOf(Sha256 id) {
     Slot slot = slots.get(id);
     return slot == null ? 0 : slot.length();
@@ -291,7 +301,7 @@ public final class PackStore {
   }
 
   public PackLeases holds() {
-    return holds;
+    return leases;
   }
 
   private Path fileOf(Sha256 id) {

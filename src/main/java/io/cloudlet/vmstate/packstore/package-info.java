@@ -1,4 +1,8 @@
-/** The packs on one node's disk: those that it must keep, and those that it caches. */
+/**
+ * Stores packs on one node's disk. {@link io.cloudlet.vmstate.packstore.PackStore} has those that
+ * the node must keep, and {@link io.cloudlet.vmstate.packstore.CachedPacks} has those that it may
+ * evict.
+ */
 @NullMarked
 package io.cloudlet.vmstate.packstore;
 
