@@ -11,7 +11,10 @@ import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** What each node is working on, which another's sweep must leave alone. */
+/**
+ * Tracks this node's work and reads in progress, and reports them to the other nodes, so that
+ * garbage collection leaves their packs alone. It is thread-safe.
+ */
 public final class ActiveWork {
   private static final RpcType<Boolean, WorkReport> REPORT =
       new RpcType<>("vm-activity", Boolean.class, WorkReport.class, Duration.ofSeconds(30));
@@ -19,18 +22,18 @@ public final class ActiveWork {
   /**
    * One node's work.
    *
-   * @param work the ids of its holds and of its open handoffs
+   * @param work the ids of its pack leases and of its open handoffs
    * @param reading the manifests of the states that it is sending
    */
   public record WorkReport(List<String> work, List<Sha256> reading) {}
 
-  /** Lasts until it is closed. */
+  /** A claim that lasts until it is closed. */
   public interface WorkClaim extends AutoCloseable {
     @Override
     void close();
   }
 
-  /** A piece of work, and the hold that lasts as long. */
+  /** A piece of work and its pack lease, which nodes may drop once the work is closed. */
   public record Work(PackLease hold, WorkClaim claim) implements AutoCloseable {
     @Override
     public void close() {
@@ -49,8 +52,8 @@ public final class ActiveWork {
   }
 
   public Work begin() {
-    PackLease hold = new PackLease(UUID.randomUUID().toString(), nodes.self().name());
-    return new Work(hold, announce(hold.id()));
+    PackLease lease = new PackLease(UUID.randomUUID().toString(), nodes.self().name());
+    return new Work(lease, announce(lease.id()));
   }
 
   public WorkClaim announce(String id) {
@@ -71,7 +74,7 @@ public final class ActiveWork {
     };
   }
 
-  /** Blocks. */
+  /** Asks every answering node, including this one, for its work. It blocks. */
   public Map<Member, WorkReport> reports() {
     return nodes.ask(nodes.answering(), REPORT, true);
   }

@@ -3,7 +3,8 @@ package io.cloudlet.vmstate.replication;
 import java.time.Duration;
 
 /**
- * A bounded wait for what may pass, such as a peer's silence or a sweep that is yet to free room.
+ * Paces retries with doubling pauses, up to a deadline. It is for failures that may pass, such as a
+ * silent peer or space that garbage collection has yet to free. Only one thread may use it.
  */
 public final class Backoff {
   private static final long MAX_PAUSE_MILLIS = 500;

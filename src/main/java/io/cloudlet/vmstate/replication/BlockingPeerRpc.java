@@ -20,26 +20,31 @@ import java.util.concurrent.Executor;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** The site's nodes, this one included, as workers to put questions to. Asking blocks. */
+/**
+ * Makes blocking calls to the site's nodes, including this one. A call to this node runs on the
+ * caller's thread. Any thread that may block can use it.
+ */
 public final class BlockingPeerRpc {
   private static final RateLimitedLog LOG = new RateLimitedLog(BlockingPeerRpc.class);
 
   private final Peers peers;
   private final PeerRpc rpc;
-  private final Executor answerers;
-  private final Map<String, Function<Object, Object>> own = new ConcurrentHashMap<>();
+  private final Executor handlerExecutor;
+  private final Map<String, Function<Object, Object>> localHandlers = new ConcurrentHashMap<>();
 
-  public BlockingPeerRpc(Peers peers, PeerRpc rpc, Executor answerers) {
+  public BlockingPeerRpc(Peers peers, PeerRpc rpc, Executor handlerExecutor) {
     this.peers = peers;
     this.rpc = rpc;
-    this.answerers = answerers;
+    this.handlerExecutor = handlerExecutor;
   }
 
-  /** The handler may block, but asks no other node: it could wait for itself. */
+  /**
+   * Registers a handler. It may block, but must not call another node, since that could deadlock.
+   */
   public <Q, A> void serve(RpcType<Q, A> type, Function<Q, A> handler) {
-    own.put(type.name(), question -> handler.apply(type.requestType().cast(question)));
+    localHandlers.put(type.name(), request -> handler.apply(type.requestType().cast(request)));
     rpc.handle(
-        type, question -> CompletableFuture.supplyAsync(() -> handler.apply(question), answerers));
+        type, request -> CompletableFuture.supplyAsync(() -> handler.apply(request), handlerExecutor));
   }
 
   public Member self() {
@@ -50,12 +55,14 @@ public final class BlockingPeerRpc {
     return peers.members();
   }
 
-  /** This node, and then the others in the same order on every node. */
+  /** Returns this node, and then the peers that are not suspect in their rank order for the key. */
   public List<Member> answering(String key) {
     return Stream.concat(Stream.of(self()), answeringPeers().sorted(Member.rankFor(key))).toList();
   }
 
-  /** The cheapest link first; equals take turns by the key. */
+  /**
+   * Returns the peers that are not suspect, cheapest link first. The key's rank order breaks ties.
+   */
   public List<Member> nearest(String key) {
     return peers.nearestFirst().stream()
         .filter(link -> !link.suspect())
@@ -74,29 +81,29 @@ public final class BlockingPeerRpc {
     return peers.others().stream().filter(member -> !peers.isSuspect(member));
   }
 
-  /** Empty if the member fails to answer. */
-  public <Q, A> Optional<A> ask(Member member, RpcType<Q, A> type, Q question) {
-    return Optional.ofNullable(ask(List.of(member), type, question).get(member));
+  /** Calls one node, and returns empty if the call fails. */
+  public <Q, A> Optional<A> ask(Member member, RpcType<Q, A> type, Q request) {
+    return Optional.ofNullable(ask(List.of(member), type, request).get(member));
   }
 
-  /** Asks all at once, and returns the answers that came. */
-  public <Q, A> Map<Member, A> ask(List<Member> members, RpcType<Q, A> type, Q question) {
-    Map<Member, CompletableFuture<A>> asked = new LinkedHashMap<>();
+  /** Calls the nodes in parallel, and returns the responses of those that succeeded. */
+  public <Q, A> Map<Member, A> ask(List<Member> members, RpcType<Q, A> type, Q request) {
+    Map<Member, CompletableFuture<A>> calls = new LinkedHashMap<>();
     members.stream()
         .filter(member -> !member.equals(self()))
-        .forEach(member -> asked.put(member, rpc.call(member, type, question)));
+        .forEach(member -> calls.put(member, rpc.call(member, type, request)));
     if (members.contains(self())) {
-      asked.put(
+      calls.put(
           self(),
-          CompletableFuture.completedFuture(question)
-              .thenApply(requireNonNull(own.get(type.name())))
+          CompletableFuture.completedFuture(request)
+              .thenApply(requireNonNull(localHandlers.get(type.name())))
               .thenApply(type.responseType()::cast));
     }
-    Map<Member, A> answers = new LinkedHashMap<>();
-    asked.forEach(
-        (member, answer) -> {
+    Map<Member, A> responses = new LinkedHashMap<>();
+    calls.forEach(
+        (member, response) -> {
           try {
-            answers.put(member, answer.join());
+            responses.put(member, response.join());
           } catch (CompletionException e) {
             // A node joins the cluster a moment before it opens its peer port.
             if (member.equals(self()) || peers.hasResponded(member)) {
@@ -106,6 +113,6 @@ public final class BlockingPeerRpc {
             }
           }
         });
-    return answers;
+    return responses;
   }
 }

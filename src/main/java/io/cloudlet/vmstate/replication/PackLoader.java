@@ -19,12 +19,12 @@ import java.util.concurrent.Semaphore;
 import java.util.function.Supplier;
 
 /**
- * Reads a pack from this node, else from a peer, else from another site. Readers of one pack share
- * one fetch. Calls block.
+ * Reads a pack from this node, else from a peer, else from another site. Concurrent readers of one
+ * pack share one fetch. Any thread that may block can call it.
  */
 public final class PackLoader implements PackSource {
-  private static final Duration TIME_TO_REAPPEAR = Duration.ofSeconds(5);
-  private static final Duration IN_MEMORY = Duration.ofSeconds(5);
+  private static final Duration RETRY_TIMEOUT = Duration.ofSeconds(5);
+  private static final Duration MEMORY_LIFETIME = Duration.ofSeconds(5);
   private static final int HEAP_PER_CHUNK = 120;
   private static final int FETCHES_AHEAD = 8;
 
@@ -49,7 +49,7 @@ public final class PackLoader implements PackSource {
     recent =
         Caffeine.newBuilder()
             .executor(Runnable::run)
-            .expireAfterWrite(IN_MEMORY)
+            .expireAfterWrite(MEMORY_LIFETIME)
             .maximumWeight(heapBytes / 4 * 3)
             .<Sha256, Pack>weigher((id, pack) -> pack.bytes().length + weightOf(pack.table()))
             .buildAsync();
@@ -67,7 +67,7 @@ public final class PackLoader implements PackSource {
 
   @Override
   public Pack get(Sha256 id) {
-    return once(id, () -> persist(id, () -> inSite(id)));
+    return loadShared(id, () -> loadWithRetries(id, () -> fromSite(id)));
   }
 
   @Override
@@ -84,10 +84,10 @@ public final class PackLoader implements PackSource {
     return table;
   }
 
-  /** For upkeep, whose reads are no client's demand. */
+  /** Returns a source for internal reads, which do not count as demand and are not cached. */
   public PackSource quietly() {
     return id ->
-        persist(
+        loadWithRetries(
             id,
             () ->
                 packStore
@@ -96,16 +96,19 @@ public final class PackLoader implements PackSource {
                     .or(() -> packStores.packOfAPeer(id)));
   }
 
-  /** For a state that another site keeps. */
+  /**
+   * Returns a source for another site's state, which asks that site for the packs that this one
+   * lacks.
+   */
   public PackSource orElse(PackSource otherSite, Executor workers) {
     return new PackSource() {
       @Override
       public Pack get(Sha256 id) {
-        return once(
+        return loadShared(
             id,
             () ->
-                here(id)
-                    .or(() -> ofAPeer(id, CachedPacks.OF_ANOTHER_SITE))
+                fromThisNode(id)
+                    .or(() -> fromPeer(id, CachedPacks.OF_ANOTHER_SITE))
                     .orElseGet(
                         () -> {
                           Pack pack = otherSite.get(id);
@@ -119,7 +122,7 @@ public final class PackLoader implements PackSource {
         if (isOnThisNode(id) || recent.asMap().containsKey(id) || !fetchesAhead.tryAcquire()) {
           return false;
         }
-        // A failure is for the reader to find.
+        // A failure is ignored here, since the reader will fetch the pack again.
         var unused =
             CompletableFuture.runAsync(() -> get(id), workers)
                 .whenComplete((done, failure) -> fetchesAhead.release());
@@ -132,28 +135,28 @@ public final class PackLoader implements PackSource {
     return packStore.has(id) || cachedPacks.has(id);
   }
 
-  private Optional<Pack> inSite(Sha256 id) {
-    return here(id).or(() -> ofAPeer(id, CachedPacks.OF_A_PEER));
+  private Optional<Pack> fromSite(Sha256 id) {
+    return fromThisNode(id).or(() -> fromPeer(id, CachedPacks.OF_A_PEER));
   }
 
-  private Optional<Pack> here(Sha256 id) {
+  private Optional<Pack> fromThisNode(Sha256 id) {
     Optional<Pack> pack = packStore.get(id).or(() -> cachedPacks.pack(id, true));
     pack.ifPresent(found -> traffic.general().addLocalBytes(found.bytes().length));
     return pack;
   }
 
-  private Optional<Pack> ofAPeer(Sha256 id, String kind) {
+  private Optional<Pack> fromPeer(Sha256 id, String urlPrefix) {
     Optional<Pack> pack =
         packStores.packOfAPeer(
             id,
             (peer, found) ->
                 traffic.general().takenFrom(peer.name()).transfer().accept(found.bytes().length));
-    pack.ifPresent(found -> cachedPacks.offer(kind + id, found.bytes()));
+    pack.ifPresent(found -> cachedPacks.offer(urlPrefix + id, found.bytes()));
     return pack;
   }
 
-  private static Pack persist(Sha256 id, Supplier<Optional<Pack>> search) {
-    Backoff backoff = new Backoff(TIME_TO_REAPPEAR);
+  private static Pack loadWithRetries(Sha256 id, Supplier<Optional<Pack>> search) {
+    Backoff backoff = new Backoff(RETRY_TIMEOUT);
     do {
       Optional<Pack> pack = search.get();
       if (pack.isPresent()) {
@@ -164,7 +167,7 @@ public final class PackLoader implements PackSource {
   }
 
   // A failed fetch is cancelled, since the cache would log any other failure with its stack.
-  private Pack once(Sha256 id, Supplier<Pack> fetch) {
+  private Pack loadShared(Sha256 id, Supplier<Pack> fetch) {
     CompletableFuture<Pack> mine = new CompletableFuture<>();
     CompletableFuture<Pack> earlier = recent.asMap().putIfAbsent(id, mine);
     if (earlier != null) {

@@ -22,7 +22,8 @@ import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
 
 /**
- * Puts each pack on as many nodes as the site wants. Calls block, and fail with a {@link Problem}.
+ * Stores each pack on as many nodes as the site wants copies. Any thread may call it. Calls block,
+ * and fail with a {@link Problem}.
  */
 public final class PackReplicator {
   /** How many packs one call between nodes asks about. */
@@ -65,28 +66,31 @@ public final class PackReplicator {
             + ". Nothing has changed.");
   }
 
-  /** Stores a new pack: here, and then by its rank. Returns false if a node had it already. */
-  public boolean store(PackLease hold, Pack pack) {
-    Map<Member, PackStore.Stored> answers = new HashMap<>();
+  /**
+   * Stores a new pack on this node, and then on peers in the pack's rank order. Returns false if
+   * one of them had it already.
+   */
+  public boolean store(PackLease lease, Pack pack) {
+    Map<Member, PackStore.Stored> results = new HashMap<>();
     Backoff backoff = new Backoff(TIME_TO_FIND_NODES);
-    while (!spread(hold, pack, nodes.answering(pack.id().toString()), answers)) {
+    while (!addCopies(lease, pack, nodes.answering(pack.id().toString()), results)) {
       if (!backoff.allowsAnotherTry()) {
-        throw shortageOf(answers);
+        throw shortageOf(results);
       }
     }
-    return !answers.containsValue(PackStore.Stored.PRESENT);
+    return !results.containsValue(PackStore.Stored.PRESENT);
   }
 
-  /** One try to add the copies that a pack lacks. */
-  public boolean topUp(PackLease hold, Pack pack, List<Member> holders) {
-    return spread(hold, pack, ranked(pack), answersOf(holders));
+  /** Tries once to add the copies that a pack lacks, and returns whether it now has enough. */
+  public boolean topUp(PackLease lease, Pack pack, List<Member> holders) {
+    return addCopies(lease, pack, ranked(pack), presentOn(holders));
   }
 
   private List<Member> ranked(Pack pack) {
     return nodes.answering().stream().sorted(Member.rankFor(pack.id().toString())).toList();
   }
 
-  private static Map<Member, PackStore.Stored> answersOf(List<Member> holders) {
+  private static Map<Member, PackStore.Stored> presentOn(List<Member> holders) {
     return holders.stream()
         .collect(
             Collectors.toMap(
@@ -96,32 +100,32 @@ public final class PackReplicator {
                 HashMap::new));
   }
 
-  private boolean spread(
-      PackLease hold, Pack pack, List<Member> candidates, Map<Member, PackStore.Stored> answers) {
+  private boolean addCopies(
+      PackLease lease, Pack pack, List<Member> candidates, Map<Member, PackStore.Stored> results) {
     // A node that has restarted is a new member, and must not count twice.
-    answers.keySet().retainAll(candidates);
+    results.keySet().retainAll(candidates);
     for (Member member : candidates) {
-      if (copiesIn(answers) < wanted()
-          && answers.getOrDefault(member, PackStore.Stored.NO_ROOM) == PackStore.Stored.NO_ROOM) {
-        packStores.put(member, hold, pack).ifPresent(answer -> answers.put(member, answer));
+      if (copiesIn(results) < wanted()
+          && results.getOrDefault(member, PackStore.Stored.NO_ROOM) == PackStore.Stored.NO_ROOM) {
+        packStores.put(member, lease, pack).ifPresent(result -> results.put(member, result));
       }
     }
-    return copiesIn(answers) >= wanted();
+    return copiesIn(results) >= wanted();
   }
 
-  private static long copiesIn(Map<Member, PackStore.Stored> answers) {
-    return answers.values().stream().filter(answer -> answer != PackStore.Stored.NO_ROOM).count();
+  private static long copiesIn(Map<Member, PackStore.Stored> results) {
+    return results.values().stream().filter(result -> result != PackStore.Stored.NO_ROOM).count();
   }
 
-  private Problem shortageOf(Map<Member, PackStore.Stored> answers) {
+  private Problem shortageOf(Map<Member, PackStore.Stored> results) {
     String full =
-        answers.keySet().stream()
-            .filter(member -> answers.get(member) == PackStore.Stored.NO_ROOM)
+        results.keySet().stream()
+            .filter(member -> results.get(member) == PackStore.Stored.NO_ROOM)
             .map(Member::name)
             .sorted()
             .collect(Collectors.joining(", "));
     return full.isEmpty()
-        ? tooFewNodes(answers.size())
+        ? tooFewNodes(results.size())
         : new Problem(
             507,
             "There is no room for the state on "
@@ -129,29 +133,30 @@ public final class PackReplicator {
                 + ": the disk is full, or --disk is used up. Nothing has changed.");
   }
 
-  public boolean isKept(PackLease hold, Sha256 pack) {
-    return !requireNonNull(packStores.holders(nodes.answering(), hold, List.of(pack)).get(pack))
+  /** Returns whether any answering node has the pack, and leases it on those that do. */
+  public boolean isKept(PackLease lease, Sha256 pack) {
+    return !requireNonNull(packStores.holders(nodes.answering(), lease, List.of(pack)).get(pack))
         .isEmpty();
   }
 
-  /** Returns once every pack of the state is synced and held on enough nodes. */
-  public void secure(PackLease hold, Sha256 root) {
+  /** Returns once every pack of the state is synced and leased on enough nodes. */
+  public void secure(PackLease lease, Sha256 root) {
     Manifest manifest = new Manifest(root, packs);
     Set<Sha256> batch = new LinkedHashSet<>();
     Consumer<Sha256> gather =
         pack -> {
           if (batch.add(pack) && batch.size() == BATCH) {
-            secure(hold, List.copyOf(batch));
+            secure(lease, List.copyOf(batch));
             batch.clear();
           }
         };
     manifest.ownPacks().forEach(gather);
     manifest.forEach(extent -> Optional.ofNullable(extent.pack()).ifPresent(gather));
-    secure(hold, List.copyOf(batch));
+    secure(lease, List.copyOf(batch));
   }
 
-  private void secure(PackLease hold, List<Sha256> batch) {
-    Map<Sha256, List<Member>> lacking = lackingAmong(hold, batch);
+  private void secure(PackLease lease, List<Sha256> batch) {
+    Map<Sha256, List<Member>> lacking = lackingAmong(lease, batch);
     for (int tries = 0; !lacking.isEmpty(); tries++) {
       requireNodes();
       if (tries == 3) {
@@ -162,16 +167,16 @@ public final class PackReplicator {
       lacking.forEach(
           (id, holders) -> {
             Pack pack = packs.get(id);
-            if (!topUp(hold, pack, holders)) {
-              store(hold, pack);
+            if (!topUp(lease, pack, holders)) {
+              store(lease, pack);
             }
           });
-      lacking = lackingAmong(hold, List.copyOf(lacking.keySet()));
+      lacking = lackingAmong(lease, List.copyOf(lacking.keySet()));
     }
   }
 
-  private Map<Sha256, List<Member>> lackingAmong(PackLease hold, List<Sha256> batch) {
-    Map<Sha256, List<Member>> holders = packStores.holders(nodes.answering(), hold, batch);
+  private Map<Sha256, List<Member>> lackingAmong(PackLease lease, List<Sha256> batch) {
+    Map<Sha256, List<Member>> holders = packStores.holders(nodes.answering(), lease, batch);
     holders.values().removeIf(members -> members.size() >= wanted());
     return holders;
   }

@@ -13,7 +13,10 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Whether this node is alone by design, and so keeps one copy, or has merely lost its peers. */
+/**
+ * Remembers whether this node has ever had a peer. That tells a single node, which keeps one copy
+ * of each pack, from a node that has lost its peers and must wait for them.
+ */
 public final class PeerHistory {
   private static final RateLimitedLog LOG = new RateLimitedLog(PeerHistory.class);
 
@@ -36,7 +39,7 @@ public final class PeerHistory {
     saved = read.orElse(false);
   }
 
-  /** Blocks. */
+  /** Saves the fact that this node has a peer, if it has one. It blocks. */
   public void look() {
     if (nodes.members().size() > 1) {
       hasHadPeers = true;
@@ -51,7 +54,7 @@ public final class PeerHistory {
     }
   }
 
-  /** Blocks. */
+  /** Returns whether this node is unclustered, or has never had a peer and has no other seed. It blocks. */
   public boolean isAlone() {
     look();
     return clusterSettings == null

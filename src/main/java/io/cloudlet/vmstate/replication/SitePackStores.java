@@ -33,22 +33,25 @@ import java.util.function.LongConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Every node's shelf, as one. Calls block. */
+/**
+ * Gives access to the pack stores of all the site's nodes, and serves this node's store to its
+ * peers. Any thread that may block can call it.
+ */
 public final class SitePackStores {
-  private static final Duration LIMIT = Duration.ofMinutes(2);
+  private static final Duration RPC_TIMEOUT = Duration.ofMinutes(2);
   private static final int KEYS_PER_CALL = 4096;
   private static final RpcType<byte[], PackStore.Stored> PUT =
-      new RpcType<>("vm-put", byte[].class, PackStore.Stored.class, LIMIT);
+      new RpcType<>("vm-put", byte[].class, PackStore.Stored.class, RPC_TIMEOUT);
   private static final RpcType<Sha256, byte[]> GET =
-      new RpcType<>("vm-get", Sha256.class, byte[].class, LIMIT);
+      new RpcType<>("vm-get", Sha256.class, byte[].class, RPC_TIMEOUT);
   private static final RpcType<Sha256, byte[]> COPY =
-      new RpcType<>("vm-copy", Sha256.class, byte[].class, LIMIT);
+      new RpcType<>("vm-copy", Sha256.class, byte[].class, RPC_TIMEOUT);
   private static final RpcType<Sha256, byte[]> TABLE =
-      new RpcType<>("vm-table", Sha256.class, byte[].class, LIMIT);
+      new RpcType<>("vm-table", Sha256.class, byte[].class, RPC_TIMEOUT);
   private static final RpcType<Search, ChunkLocation[]> FIND =
-      new RpcType<>("vm-find", Search.class, ChunkLocation[].class, LIMIT);
-  private static final RpcType<PackList, Sha256[]> ROLL =
-      new RpcType<>("vm-roll", PackList.class, Sha256[].class, LIMIT);
+      new RpcType<>("vm-find", Search.class, ChunkLocation[].class, RPC_TIMEOUT);
+  private static final RpcType<PackList, Sha256[]> HAS_PACKS =
+      new RpcType<>("vm-roll", PackList.class, Sha256[].class, RPC_TIMEOUT);
 
   record Search(@Nullable PackLease hold, List<Long> keys) {}
 
@@ -69,9 +72,9 @@ public final class SitePackStores {
         PUT,
         bytes -> {
           ByteBuffer in = ByteBuffer.wrap(bytes);
-          PackLease hold = new PackLease(HeadCodec.takeText(in), HeadCodec.takeText(in));
+          PackLease lease = new PackLease(HeadCodec.takeText(in), HeadCodec.takeText(in));
           return putHere(
-              hold,
+              lease,
               Pack.parse(Sha256.read(in), Arrays.copyOfRange(bytes, in.position(), bytes.length)));
         });
     Function<Sha256, byte[]> bytesOf =
@@ -93,58 +96,61 @@ public final class SitePackStores {
     nodes.serve(
         FIND, search -> packStore.find(search.hold(), search.keys()).toArray(ChunkLocation[]::new));
     nodes.serve(
-        ROLL,
-        roll ->
+        HAS_PACKS,
+        request ->
             closed
                 ? new Sha256[0]
-                : (roll.hold() == null
-                        ? roll.packs().stream().filter(packStore::has)
-                        : packStore.confirm(roll.hold(), roll.packs()).stream())
+                : (request.hold() == null
+                        ? request.packs().stream().filter(packStore::has)
+                        : packStore.confirm(request.hold(), request.packs()).stream())
                     .toArray(Sha256[]::new));
   }
 
-  /** From now on this node's packs can be read, but count as no copies, and it takes no more. */
+  /**
+   * Prepares this node to leave. Its packs can still be read, but they no longer count as copies,
+   * and it accepts no new ones.
+   */
   public void close() {
     closed = true;
   }
 
-  private PackStore.Stored putHere(PackLease hold, Pack pack) {
-    return closed ? PackStore.Stored.NO_ROOM : packStore.put(hold, pack);
+  private PackStore.Stored putHere(PackLease lease, Pack pack) {
+    return closed ? PackStore.Stored.NO_ROOM : packStore.put(lease, pack);
   }
 
-  /** Empty if the node does not answer. */
-  Optional<PackStore.Stored> put(Member member, PackLease hold, Pack pack) {
+  /** Stores a pack on one node, and returns empty if that node does not answer. */
+  Optional<PackStore.Stored> put(Member member, PackLease lease, Pack pack) {
     if (member.equals(nodes.self())) {
-      return Optional.of(putHere(hold, pack));
+      return Optional.of(putHere(lease, pack));
     }
     Buffer head = Buffer.buffer();
-    HeadCodec.putText(head, hold.id());
-    HeadCodec.putText(head, hold.node());
+    HeadCodec.putText(head, lease.id());
+    HeadCodec.putText(head, lease.node());
     ByteBuffer out =
         ByteBuffer.allocate(head.length() + Sha256.BYTES + pack.bytes().length)
             .put(head.getBytes());
     return nodes.ask(member, PUT, pack.id().writeTo(out).put(pack.bytes()).array());
   }
 
-  /** For upkeep, which earns the peer no rebate. */
+  /** Fetches a pack from a peer for internal use, which earns the peer no rebate. */
   public Optional<Pack> packOfAPeer(Sha256 id) {
-    return ofAPeer(COPY, id, Pack::parse, (peer, pack) -> {});
+    return fromPeer(COPY, id, Pack::parse, (peer, pack) -> {});
   }
 
-  /** For a client. {@code taken} hears which peer served it. */
-  Optional<Pack> packOfAPeer(Sha256 id, BiConsumer<Member, Pack> taken) {
-    return ofAPeer(GET, id, Pack::parse, taken);
+  /** Fetches a pack from a peer for a client, and tells {@code onServed} which peer served it. */
+  Optional<Pack> packOfAPeer(Sha256 id, BiConsumer<Member, Pack> onServed) {
+    return fromPeer(GET, id, Pack::parse, onServed);
   }
 
   Optional<PackTable> tableOfAPeer(Sha256 id) {
-    return ofAPeer(TABLE, id, PackTable::parse, (peer, table) -> {});
+    return fromPeer(TABLE, id, PackTable::parse, (peer, table) -> {});
   }
 
-  private <T> Optional<T> ofAPeer(
+  private <T> Optional<T> fromPeer(
       RpcType<Sha256, byte[]> type,
       Sha256 id,
       BiFunction<Sha256, byte[], T> parser,
-      BiConsumer<Member, T> taken) {
+      BiConsumer<Member, T> onServed) {
     for (Member peer : nodes.nearest(id.toString())) {
       try {
         Optional<T> found =
@@ -153,18 +159,18 @@ public final class SitePackStores {
                 .filter(bytes -> bytes.length > 0)
                 .map(bytes -> parser.apply(id, bytes));
         if (found.isPresent()) {
-          taken.accept(peer, found.get());
+          onServed.accept(peer, found.get());
           return found;
         }
-      } catch (MalformedDataException spoiledOnTheWay) {
+      } catch (MalformedDataException corrupted) {
         // The next peer may have it too.
       }
     }
     return Optional.empty();
   }
 
-  /** The site's chunks that have these keys; this node's own if it has them. */
-  public Collection<ChunkLocation> find(@Nullable PackLease hold, List<Long> keys) {
+  /** Finds the site's chunks that have these keys, and prefers those on this node. */
+  public Collection<ChunkLocation> find(@Nullable PackLease lease, List<Long> keys) {
     Map<Long, ChunkLocation> found = new HashMap<>();
     List<Member> members = nodes.answering();
     for (List<Member> asked : List.of(members.subList(0, 1), members.subList(1, members.size()))) {
@@ -174,7 +180,7 @@ public final class SitePackStores {
             .ask(
                 asked,
                 FIND,
-                new Search(hold, wanted.subList(at, Math.min(wanted.size(), at + KEYS_PER_CALL))))
+                new Search(lease, wanted.subList(at, Math.min(wanted.size(), at + KEYS_PER_CALL))))
             .values()
             .stream()
             .flatMap(Stream::of)
@@ -185,14 +191,15 @@ public final class SitePackStores {
   }
 
   /**
-   * Who among these keeps each pack, best ranked first. With a hold, see {@link PackStore#confirm}.
+   * Returns the nodes among these that store each pack, best ranked first. If a lease is given,
+   * each node also syncs and leases its copies, as in {@link PackStore#confirm}.
    */
   public Map<Sha256, List<Member>> holders(
-      List<Member> among, @Nullable PackLease hold, List<Sha256> packs) {
+      List<Member> among, @Nullable PackLease lease, List<Sha256> packs) {
     Map<Sha256, List<Member>> holders = new LinkedHashMap<>();
     packs.forEach(pack -> holders.put(pack, new ArrayList<>()));
     nodes
-        .ask(among, ROLL, new PackList(hold, packs))
+        .ask(among, HAS_PACKS, new PackList(lease, packs))
         .forEach(
             (member, held) ->
                 Stream.of(held).forEach(pack -> requireNonNull(holders.get(pack)).add(member)));

@@ -1,4 +1,8 @@
-/** The packs of a whole site: finding, reading and copying them across its nodes. */
+/**
+ * Finds, reads and copies packs across the nodes of a site. Writes enter through {@link
+ * io.cloudlet.vmstate.replication.PackReplicator}, and reads through {@link
+ * io.cloudlet.vmstate.replication.PackLoader}.
+ */
 @NullMarked
 package io.cloudlet.vmstate.replication;
 
