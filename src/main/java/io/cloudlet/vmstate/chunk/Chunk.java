@@ -2,7 +2,7 @@ package io.cloudlet.vmstate.chunk;
 
 import org.jspecify.annotations.Nullable;
 
-/** A chunk, or without a hash a run of zeros. */
+/** The hash and length of a chunk. A null hash stands for a run of zeros. */
 public record Chunk(@Nullable Sha256 hash, int length) {
   private static final int LENGTH_BITS = 16;
   private static final long LENGTH_MASK = (1 << LENGTH_BITS) - 1;
@@ -12,14 +12,14 @@ public record Chunk(@Nullable Sha256 hash, int length) {
   }
 
   /**
-   * Stands for the piece in indexes and on the wire: 48 bits of the hash, then the length. A match
-   * of keys is only a guess.
+   * Returns the short key used in indexes and on the wire: 48 bits of the hash, then the length.
+   * Different chunks can have the same key, so a match must be verified.
    */
   public long key() {
     return hash == null ? (long) length << LENGTH_BITS : (hash.first() & ~LENGTH_MASK) | length;
   }
 
-  /** 0 for a run of zeros. */
+  /** Returns the length of the chunk with this key, or 0 for a run of zeros. */
   public static int chunkLengthOf(long key) {
     return (int) (key & LENGTH_MASK);
   }

@@ -4,18 +4,18 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * Finds the ends of chunks by their content, with a gear hash, so that bytes that have only moved
- * give the same chunks. A change of any number here would end the sharing with stored states.
+ * Finds content-defined chunk boundaries with a gear hash, so that bytes that have only moved give
+ * the same chunks. Changing any constant here would end deduplication against stored states.
  */
 public final class Chunker {
   public static final int LONGEST = 16 * 1024;
   static final int MIN_ZERO_RUN = 2048;
 
-  /** What {@link #endOf} may look at. */
+  /** The most bytes that {@link #endOf} reads. */
   static final int LOOKAHEAD = LONGEST + MIN_ZERO_RUN;
 
   static final byte[] ZEROS = new byte[64 * 1024];
-  private static final int SHORTEST = 2048;
+  private static final int MIN_LENGTH = 2048;
   private static final long ONE_IN_4096 = -1L << 52;
 
   // Zero adds nothing, so 64 zeros always meet the mask: their end is where changed data realigns.
@@ -37,17 +37,19 @@ public final class Chunker {
     return to - from;
   }
 
-  /** The end of the chunk at {@code from}, where no run of zeros starts. */
+  /**
+   * Returns the end of the chunk that starts at {@code from}, which must not start a run of zeros.
+   */
   static int endOf(byte[] bytes, int from, int to) {
     int limit = Math.min(to, from + LONGEST);
-    if (from + SHORTEST >= limit) {
+    if (from + MIN_LENGTH >= limit) {
       return limit;
     }
     long hash = 0;
-    for (int at = from + SHORTEST - Long.SIZE; at < from + SHORTEST; at++) {
+    for (int at = from + MIN_LENGTH - Long.SIZE; at < from + MIN_LENGTH; at++) {
       hash = (hash << 1) + GEAR[bytes[at] & 0xFF];
     }
-    for (int at = from + SHORTEST; at < limit; at++) {
+    for (int at = from + MIN_LENGTH; at < limit; at++) {
       hash = (hash << 1) + GEAR[bytes[at] & 0xFF];
       if ((hash & ONE_IN_4096) == 0) {
         return bytes[at] != 0

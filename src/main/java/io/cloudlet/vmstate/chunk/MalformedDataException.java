@@ -4,7 +4,7 @@ import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.function.Function;
 
-/** Bytes from a disk or a wire are not what they should be. */
+/** Thrown when bytes from a disk or the network fail a format or hash check. */
 public final class MalformedDataException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
@@ -12,13 +12,13 @@ public final class MalformedDataException extends RuntimeException {
     super(cause, null, false, false);
   }
 
-  public static void unless(boolean sound, String cause) {
-    if (!sound) {
+  public static void unless(boolean valid, String cause) {
+    if (!valid) {
       throw new MalformedDataException(cause);
     }
   }
 
-  /** Reads a record, which may prove to be cut short. */
+  /** Runs the parser, and throws this exception if the input ends too early. */
   public static <T> T parsing(ByteBuffer in, Function<ByteBuffer, T> parser) {
     try {
       return parser.apply(in);
@@ -27,9 +27,9 @@ public final class MalformedDataException extends RuntimeException {
     }
   }
 
-  static int count(ByteBuffer in, int most) {
+  static int count(ByteBuffer in, int max) {
     int count = in.getInt();
-    unless(count >= 0 && count <= most, "a count or a length is out of range");
+    unless(count >= 0 && count <= max, "a count or a length is out of range");
     return count;
   }
 

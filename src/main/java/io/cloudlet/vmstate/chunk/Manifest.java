@@ -11,8 +11,9 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
- * What a state is made of: a root that lists segments, which list extents. Each is stored as a
- * pack, and read when needed.
+ * Maps a state's bytes to extents of packs. A root lists segments, and each segment lists extents.
+ * The root and the segments are stored as packs themselves. The constructor reads the root, and
+ * segments are read when needed, so calls may block.
  */
 public final class Manifest {
   public static final int MAX_EXTENTS = 8192;
@@ -22,7 +23,7 @@ public final class Manifest {
   private static final int ZEROS = -1;
   private static final long MAX_SEGMENT_LENGTH = (long) MAX_EXTENTS * Integer.MAX_VALUE;
 
-  /** A stretch of the state, and the pack that lists its extents. */
+  /** A range of the state, and the pack that lists its extents. */
   public record Segment(Sha256 pack, long length) {}
 
   private final Sha256 root;
@@ -131,7 +132,7 @@ public final class Manifest {
     return new Walk(from, to);
   }
 
-  /** Goes through the extents of a stretch, in order. */
+  /** Iterates over the extents of a byte range. Only one thread may use it. */
   public final class Walk {
     private final long to;
     private final Iterator<Segment> ahead = segments.iterator();
@@ -153,8 +154,8 @@ public final class Manifest {
       return position < to;
     }
 
-    /** The next extent, or as much of it as is allowed. */
-    public Extent next(int mostBytes) {
+    /** Returns the next extent, cut to {@code maxBytes} and to the end of the range. */
+    public Extent next(int maxBytes) {
       while (currentEnd <= position) {
         if (extents.hasNext()) {
           current = extents.next();
@@ -172,12 +173,15 @@ public final class Manifest {
       int left = (int) (currentEnd - position);
       Extent next =
           current.cut(
-              current.length() - left, (int) Math.min(Math.min(left, mostBytes), to - position));
+              current.length() - left, (int) Math.min(Math.min(left, maxBytes), to - position));
       position += next.length();
       return next;
     }
 
-    /** The extents of up to so many further bytes. */
+    /**
+     * Returns the extents of the next {@code bytes} bytes, or of the rest of the range if that is
+     * less.
+     */
     public List<Extent> take(int bytes) {
       List<Extent> taken = new ArrayList<>();
       for (int left = bytes; left > 0 && hasNext(); left -= taken.get(taken.size() - 1).length()) {

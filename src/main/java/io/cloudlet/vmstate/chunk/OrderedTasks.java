@@ -9,8 +9,8 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * Tasks that run side by side, and whose results are taken in order. For one thread; the tasks
- * bound their own time.
+ * Runs tasks in parallel, and returns their results in the order in which they were added. Only one
+ * thread may use it. It has no timeout, so each task must limit its own time.
  */
 public final class OrderedTasks<T> implements AutoCloseable {
   private final Executor workers;
@@ -28,7 +28,7 @@ public final class OrderedTasks<T> implements AutoCloseable {
     return running.size();
   }
 
-  /** Throws what the oldest task threw. */
+  /** Waits for the oldest task, and returns its result or throws its exception. */
   public T take() {
     try {
       return running.remove().join();
@@ -37,7 +37,7 @@ public final class OrderedTasks<T> implements AutoCloseable {
     }
   }
 
-  /** Takes results until no more than so many tasks are left. */
+  /** Takes results until at most {@code left} tasks remain. */
   public void drainTo(int left, Consumer<T> taker) {
     while (running.size() > left) {
       taker.accept(take());

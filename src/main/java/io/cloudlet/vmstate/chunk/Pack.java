@@ -5,8 +5,9 @@ import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
 /**
- * Up to a megabyte of chunks, compressed together: the unit that is stored, copied and cached. It
- * never changes.
+ * Up to a megabyte of chunks, compressed together. It is the unit that is stored, copied and
+ * cached, and it is immutable. Its bytes are a {@link PackTable}, the {@link ZstdFrames} and a
+ * CRC-32C.
  */
 public final class Pack {
 
@@ -29,7 +30,7 @@ public final class Pack {
     return new Pack(table, out.putInt(checksumOf(out.array())).array());
   }
 
-  /** A pack of its own for some bytes that are no part of a state. */
+  /** Builds a pack from bytes that are not state data, such as a manifest segment. */
   public static Pack holding(byte[] data) {
     return of(
         new PackTable(
@@ -75,12 +76,15 @@ public final class Pack {
     return new PackReader();
   }
 
-  /** For one thread. It keeps its last frame, so reads are best made in order. */
+  /**
+   * Reads ranges of the pack, on one thread only. It caches the last decompressed frame, so reads
+   * are fastest in order.
+   */
   public final class PackReader {
     private final byte[] frame = new byte[Math.min(ZstdFrames.SIZE, table.length())];
     private int frameNumber = -1;
 
-    /** Each chunk that it touches is checked against its hash. */
+    /** Copies a range into {@code out}, and checks each chunk that it touches against its hash. */
     public void read(int from, int length, byte[] out, int at) {
       for (ChunkLocation location : table.spots(from, length)) {
         int size = location.chunk().length();
@@ -101,7 +105,7 @@ public final class Pack {
       int size = location.chunk().length();
       for (int done = 0; done < size; ) {
         int position = location.offset() + done;
-        expand(position / ZstdFrames.SIZE);
+        decompressFrame(position / ZstdFrames.SIZE);
         int step = Math.min(size - done, ZstdFrames.SIZE - position % ZstdFrames.SIZE);
         System.arraycopy(frame, position % ZstdFrames.SIZE, out, at + done, step);
         done += step;
@@ -110,7 +114,7 @@ public final class Pack {
           Chunk.of(out, at, size).equals(location.chunk()), "a chunk does not match its hash");
     }
 
-    private void expand(int number) {
+    private void decompressFrame(int number) {
       if (number == frameNumber) {
         return;
       }

@@ -6,7 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Gives packs, or throws. Calls may block. */
+/** Supplies packs by id, and throws if it cannot get one. Calls may block. */
 public interface PackSource {
   Pack get(Sha256 id);
 
@@ -14,12 +14,15 @@ public interface PackSource {
     return get(id).table();
   }
 
-  /** Says that a pack will be needed. Returns whether it is slow to get, and is now on its way. */
+  /**
+   * Hints that a pack will be needed. Returns whether it is slow to get and is now being
+   * prefetched.
+   */
   default boolean expect(Sha256 id) {
     return false;
   }
 
-  /** The bytes of the extents, end to end. It opens each pack once. */
+  /** Returns the concatenated bytes of the extents. It opens each pack once. */
   default byte[] read(List<Extent> extents) {
     record Placed(Extent extent, int at) {}
     Map<Sha256, List<Placed>> byPack = new LinkedHashMap<>();

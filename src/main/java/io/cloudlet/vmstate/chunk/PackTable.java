@@ -9,14 +9,15 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * The head of a pack: the hash and the length of each of its chunks. Its own hash names the pack.
+ * The header of a pack, which lists the hash and length of each chunk. Its own hash is the pack's
+ * id.
  */
 public final class PackTable {
   public static final int MAX_CHUNKS = 512;
   private static final int MAGIC = 0x434C_5001;
-  private static final int HEADING = 2 * Integer.BYTES;
+  private static final int HEADER = 2 * Integer.BYTES;
   private static final int ROW = Sha256.BYTES + Short.BYTES;
-  public static final int LARGEST = HEADING + MAX_CHUNKS * ROW;
+  public static final int LARGEST = HEADER + MAX_CHUNKS * ROW;
 
   private final List<Chunk> chunks;
   private final int[] starts;
@@ -27,7 +28,7 @@ public final class PackTable {
     this.chunks = List.copyOf(chunks);
     starts = new int[chunks.size() + 1];
     ByteBuffer out =
-        ByteBuffer.allocate(HEADING + chunks.size() * ROW).putInt(MAGIC).putInt(chunks.size());
+        ByteBuffer.allocate(HEADER + chunks.size() * ROW).putInt(MAGIC).putInt(chunks.size());
     for (int number = 0; number < chunks.size(); number++) {
       Chunk chunk = chunks.get(number);
       requireNonNull(chunk.hash()).writeTo(out).putShort((short) chunk.length());
@@ -37,7 +38,7 @@ public final class PackTable {
     id = Sha256.of(bytes, 0, bytes.length);
   }
 
-  /** Reads the start of a pack, which must be the one named. */
+  /** Parses the table at the start of a pack, and checks it against the id. */
   public static PackTable parse(Sha256 id, byte[] head) {
     PackTable table =
         MalformedDataException.parsing(
@@ -69,21 +70,21 @@ public final class PackTable {
     return chunks;
   }
 
-  /** Of all chunks, before compression. */
+  /** Returns the total length of the chunks before compression. */
   public int length() {
     return starts[chunks.size()];
   }
 
-  /** The chunks that have a byte in this stretch. */
+  /** Returns the chunks that overlap this range. */
   public List<ChunkLocation> spots(int from, int length) {
     MalformedDataException.unless(
         from >= 0 && length <= length() - from, "a manifest points past the end of a pack");
     int found = Arrays.binarySearch(starts, from);
-    List<ChunkLocation> spots = new ArrayList<>();
+    List<ChunkLocation> locations = new ArrayList<>();
     for (int number = found < 0 ? -found - 2 : found; starts[number] < from + length; number++) {
-      spots.add(new ChunkLocation(id, starts[number], chunks.get(number)));
+      locations.add(new ChunkLocation(id, starts[number], chunks.get(number)));
     }
-    return spots;
+    return locations;
   }
 
   public List<ChunkLocation> spots() {

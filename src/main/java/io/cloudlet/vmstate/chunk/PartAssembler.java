@@ -11,14 +11,14 @@ import java.util.Map;
 import java.util.stream.Collectors;
 
 /**
- * A part being put together from chunks at hand and chunks that are sent. The caller checks the
- * result.
+ * Assembles one part from chunks that are available locally and chunks that are sent. Local chunks
+ * are matched only by key, so the caller must verify the result. It is not thread-safe.
  */
 public final class PartAssembler {
-  /** Puts in what it can. A wrong chunk does no harm. */
+  /** Supplies the chunks that it has. A wrong chunk does no harm, since the part is verified. */
   public interface ChunkSupplier {
 
-    void supply(PartAssembler assembly);
+    void supply(PartAssembler assembler);
   }
 
   private final long[] keys;
@@ -43,7 +43,9 @@ public final class PartAssembler {
     return Chunk.chunkLengthOf(chunks[number]);
   }
 
-  /** The numbers of the chunks that are still needed; of equal ones, the first. */
+  /**
+   * Returns the numbers of the chunks that are still needed. A repeated chunk is listed only once.
+   */
   public BitSet lacking() {
     BitSet lacking = new BitSet();
     firstOfKey.values().forEach(lacking::set);
@@ -67,9 +69,9 @@ public final class PartAssembler {
     present.set(number);
   }
 
-  /** Reads stored chunks. Those of a pack that fails stay lacking. */
-  public void put(Collection<ChunkLocation> spots, PackSource packs) {
-    spots.stream()
+  /** Reads stored chunks into the part. Those of an unreadable pack remain missing. */
+  public void put(Collection<ChunkLocation> locations, PackSource packs) {
+    locations.stream()
         .collect(Collectors.groupingBy(ChunkLocation::pack))
         .values()
         .forEach(
@@ -100,7 +102,7 @@ public final class PartAssembler {
     present.or(sent);
   }
 
-  /** Hashes each chunk anew. */
+  /** Returns the part, with each chunk's hash computed from its actual bytes. */
   public StatePart finish() {
     List<Chunk> pieces = new ArrayList<>();
     int number = 0;

@@ -5,11 +5,11 @@ import java.util.BitSet;
 import java.util.List;
 
 /**
- * The sending side of a pull: it lists a stored state's parts, and gives the chunks that are asked
- * for.
+ * The sending side of a pull. It lists a stored state's parts, and returns the chunks that the
+ * receiver asks for. Calls block.
  */
 public final class PartLister {
-  private static final String OFF_AN_EDGE = "the stretch does not start and end where chunks do";
+  private static final String NOT_CHUNK_ALIGNED = "the stretch does not start and end where chunks do";
 
   private final Manifest manifest;
 
@@ -17,17 +17,20 @@ public final class PartLister {
     this.manifest = manifest;
   }
 
-  /** The next parts, from the start of one. It reads only tables. */
+  /**
+   * Lists one batch of parts from an offset at which a part starts. It needs only the tables of the
+   * data packs.
+   */
   public List<PartListing> from(long offset) {
     List<PartListing> listings = new ArrayList<>();
     StatePart.Gauge part = new StatePart.Gauge();
     for (Manifest.Walk walk = manifest.walk(offset, manifest.length()); walk.hasNext(); ) {
       Extent extent = walk.next(StatePart.LONGEST / 2);
-      for (Chunk piece :
+      for (Chunk chunk :
           extent.pack() == null
               ? List.of(new Chunk(null, extent.length()))
-              : spotsOf(extent).stream().map(ChunkLocation::chunk).toList()) {
-        part.add(piece);
+              : locationsOf(extent).stream().map(ChunkLocation::chunk).toList()) {
+        part.add(chunk);
         if (part.isFull()) {
           listings.add(PartListing.of(part.pieces()));
           if (PartListing.areEnough(listings)) {
@@ -43,21 +46,21 @@ public final class PartLister {
     return listings;
   }
 
-  /** Some of a part's chunks, as {@link ZstdFrames}. */
+  /** Returns the chunks of a part that have these numbers, as {@link ZstdFrames}. */
   public byte[] chunks(long offset, long length, BitSet numbers) {
-    List<ChunkLocation> spots = new ArrayList<>();
+    List<ChunkLocation> locations = new ArrayList<>();
     for (Manifest.Walk walk = manifest.walk(offset, offset + length); walk.hasNext(); ) {
-      spots.addAll(spotsOf(walk.next(Integer.MAX_VALUE)));
+      locations.addAll(locationsOf(walk.next(Integer.MAX_VALUE)));
       MalformedDataException.unless(
-          spots.size() <= StatePart.MAX_PIECES, "the stretch is more than a part");
+          locations.size() <= StatePart.MAX_PIECES, "the stretch is more than a part");
     }
-    return squeezed(spots, numbers, manifest.packs());
+    return squeezed(locations, numbers, manifest.packs());
   }
 
-  public static byte[] squeezed(List<ChunkLocation> spots, BitSet numbers, PackSource packs) {
+  public static byte[] squeezed(List<ChunkLocation> locations, BitSet numbers, PackSource packs) {
     MalformedDataException.unless(
-        numbers.length() <= spots.size(), "it asks for more chunks than there are");
-    List<Extent> wanted = numbers.stream().mapToObj(number -> spots.get(number).extent()).toList();
+        numbers.length() <= locations.size(), "it asks for more chunks than there are");
+    List<Extent> wanted = numbers.stream().mapToObj(number -> locations.get(number).extent()).toList();
     MalformedDataException.unless(
         wanted.stream().mapToInt(Extent::length).sum() <= StatePart.MAX_DATA,
         "the stretch is more than a part");
@@ -65,15 +68,15 @@ public final class PartLister {
     return ZstdFrames.squeeze(bytes, bytes.length);
   }
 
-  private List<ChunkLocation> spotsOf(Extent extent) {
+  private List<ChunkLocation> locationsOf(Extent extent) {
     if (extent.pack() == null) {
       return List.of();
     }
-    List<ChunkLocation> spots =
+    List<ChunkLocation> locations =
         manifest.packs().tableOf(extent.pack()).spots(extent.offset(), extent.length());
     MalformedDataException.unless(
-        spots.stream().mapToInt(location -> location.chunk().length()).sum() == extent.length(),
-        OFF_AN_EDGE);
-    return spots;
+        locations.stream().mapToInt(location -> location.chunk().length()).sum() == extent.length(),
+        NOT_CHUNK_ALIGNED);
+    return locations;
   }
 }

@@ -8,38 +8,38 @@ import java.util.List;
 import java.util.stream.LongStream;
 
 /**
- * A part without its bytes, by which a receiver tells what it lacks.
+ * The chunk keys of a part, from which a receiver works out which chunks it lacks.
  *
- * @param check vouches for the part once it is put together: {@link #checkOf}, or in a push {@link
- *     StatePart#proof}
+ * @param check verifies the part once it is assembled: {@link #checkOf}, or in a push {@link
+ * StatePart#proof}
  */
-@SuppressWarnings("ArrayRecordComponent") // Listings are carried, never compared.
+@SuppressWarnings("ArrayRecordComponent") // Listings are never compared.
 public record PartListing(long[] keys, Sha256 check) {
-  /** What one question may hold, so that a long round trip is paid once for many parts. */
+  /** The most keys in one request. Many parts share a request, to save round trips. */
   public static final int MAX_KEYS_AT_ONCE = 12_288;
 
   public static final int MAX_PARTS_AT_ONCE = 32;
 
-  public static PartListing of(List<Chunk> pieces, Sha256 check) {
-    return new PartListing(pieces.stream().mapToLong(Chunk::key).toArray(), check);
+  public static PartListing of(List<Chunk> chunks, Sha256 check) {
+    return new PartListing(chunks.stream().mapToLong(Chunk::key).toArray(), check);
   }
 
-  public static PartListing of(List<Chunk> pieces) {
-    return of(pieces, checkOf(pieces));
+  public static PartListing of(List<Chunk> chunks) {
+    return of(chunks, checkOf(chunks));
   }
 
-  public static Sha256 checkOf(List<Chunk> pieces) {
+  public static Sha256 checkOf(List<Chunk> chunks) {
     MessageDigest digest = Sha256.digest();
-    for (Chunk piece : pieces) {
-      digest.update(ByteBuffer.allocate(Long.BYTES).putLong(piece.key()).array());
-      if (piece.hash() != null) {
-        digest.update(piece.hash().bytes());
+    for (Chunk chunk : chunks) {
+      digest.update(ByteBuffer.allocate(Long.BYTES).putLong(chunk.key()).array());
+      if (chunk.hash() != null) {
+        digest.update(chunk.hash().bytes());
       }
     }
     return Sha256.of(digest);
   }
 
-  /** Whether one more part might not fit in the same question. */
+  /** Returns whether one more part might not fit in the same request. */
   public static boolean areEnough(List<PartListing> listings) {
     return listings.size() >= MAX_PARTS_AT_ONCE
         || listings.stream().mapToInt(listing -> listing.keys.length).sum()

@@ -4,7 +4,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import org.jspecify.annotations.Nullable;
 
-/** Cuts a stream into parts. The chunks do not depend on how the stream's reads fall. */
+/**
+ * Splits a stream into parts. The chunk boundaries do not depend on the sizes of the stream's
+ * reads. Only one thread may use it.
+ */
 public final class PartSplitter {
   private static final int WINDOW = 256 * 1024;
 
@@ -19,7 +22,7 @@ public final class PartSplitter {
     this.in = in;
   }
 
-  /** Null at the end. */
+  /** Returns the next part, or null at the end of the stream. */
   public @Nullable StatePart next() throws IOException {
     if (!refill()) {
       return null;

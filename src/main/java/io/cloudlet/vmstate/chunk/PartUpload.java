@@ -4,10 +4,10 @@ import java.nio.ByteBuffer;
 import java.util.BitSet;
 
 /**
- * A part as a client pushes it: its listing, the numbers of the chunks that it sends, and those as
- * {@link ZstdFrames}.
+ * A part as a client pushes it: its listing, the numbers of the chunks that are sent, and their
+ * bytes as {@link ZstdFrames}.
  */
-@SuppressWarnings("ArrayRecordComponent") // Parcels are carried, never compared.
+@SuppressWarnings("ArrayRecordComponent") // Uploads are never compared.
 public record PartUpload(long offset, PartListing listing, BitSet sent, byte[] frames) {
   public byte[] encode() {
     byte[] listed = listing.encode();

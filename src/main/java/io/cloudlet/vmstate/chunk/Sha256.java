@@ -7,7 +7,7 @@ import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 
-/** A SHA-256. */
+/** A SHA-256 hash, which is written as hexadecimal in JSON. */
 public record Sha256(long first, long second, long third, long fourth) {
   public static final int BYTES = 32;
 

@@ -10,23 +10,24 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * A stretch of a state that is handled in one step.
+ * A range of a state that is transferred and ingested in one step.
  *
- * @param data starts with its chunks, end to end, without the runs of zeros
+ * @param pieces its chunks and runs of zeros, in order
+ * @param data starts with the concatenated chunks, without the runs of zeros
  */
-@SuppressWarnings("ArrayRecordComponent") // Parts are carried, never compared.
+@SuppressWarnings("ArrayRecordComponent") // Parts are never compared.
 public record StatePart(List<Chunk> pieces, byte[] data) {
   public static final int MAX_DATA = 2_000_000;
   public static final int MAX_PIECES = 2048;
   public static final int LONGEST = 256 << 20;
 
-  /** Gathers the pieces of one part. */
+  /** Collects the chunks of one part, and says when the part is full. */
   public static final class Gauge {
     private final List<Chunk> pieces = new ArrayList<>();
     private int data;
     private long length;
 
-    /** A run of zeros may have half of {@link #LONGEST}. */
+    /** Adds a chunk, or a run of zeros of at most half of {@link #LONGEST}. */
     public void add(Chunk piece) {
       int last = pieces.size() - 1;
       if (piece.hash() == null && last >= 0 && pieces.get(last).hash() == null) {
@@ -53,7 +54,7 @@ public record StatePart(List<Chunk> pieces, byte[] data) {
     }
   }
 
-  /** Hears of a piece, and of where a chunk is in the data. */
+  /** Receives each chunk or run of zeros, with its offset in the part's data. */
   public interface Visitor<E extends Exception> {
     void visit(Chunk piece, int at) throws E;
   }
@@ -92,7 +93,9 @@ public record StatePart(List<Chunk> pieces, byte[] data) {
         });
   }
 
-  /** Only a holder of the bytes can work this out; their hashes do not help. */
+  /**
+   * Returns a proof of possession, which can be computed from the bytes but not from their hashes.
+   */
   public Sha256 proof(String challenge) {
     MessageDigest digest = Sha256.digest();
     digest.update(challenge.getBytes(UTF_8));
@@ -100,7 +103,7 @@ public record StatePart(List<Chunk> pieces, byte[] data) {
     return Sha256.of(digest);
   }
 
-  /** The chunks of these numbers, as {@link ZstdFrames}. Runs of zeros have no number. */
+  /** Returns the chunks with these numbers, as {@link ZstdFrames}. Runs of zeros have no number. */
   public byte[] squeezed(BitSet numbers) {
     ByteArrayOutputStream chosen = new ByteArrayOutputStream();
     int at = 0;

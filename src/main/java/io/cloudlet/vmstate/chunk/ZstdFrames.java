@@ -12,40 +12,42 @@ import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 
 /**
- * Bytes as zstd frames of 128 KiB, each after its length, so that one can be read without the
- * others.
+ * Compresses bytes into zstd frames of 128 KiB of input each. A frame is preceded by its length, so
+ * that it can be read without decompressing the others. It is thread-safe, and a caller waits if
+ * all codecs are in use.
  */
 public final class ZstdFrames {
   static final int SIZE = 128 * 1024;
   private static final int LEVEL = 3;
-  private static final int MAX_SQUEEZED = SIZE + 1024;
+  private static final int MAX_COMPRESSED = SIZE + 1024;
   private static final Semaphore CORES =
       new Semaphore(Runtime.getRuntime().availableProcessors() + 1);
   private static final Queue<Codec> IDLE = new ConcurrentLinkedQueue<>();
 
-  // On a heap array the native code would hold up the garbage collector, until allocations fail.
+  // The buffers are direct, since native code that works on a heap array blocks the JVM's garbage
+  // collector until allocations fail.
   private record Codec(
-      ZstdCompressCtx squeezer,
-      ZstdDecompressCtx expander,
+      ZstdCompressCtx compressor,
+      ZstdDecompressCtx decompressor,
       ByteBuffer plain,
-      ByteBuffer squeezed) {}
+      ByteBuffer compressed) {}
 
   private ZstdFrames() {}
 
   public static byte[] squeeze(byte[] bytes, int length) {
     ByteBuffer out =
-        ByteBuffer.allocate(length + (length / SIZE + 1) * (MAX_SQUEEZED - SIZE + Integer.BYTES));
-    with(
+        ByteBuffer.allocate(length + (length / SIZE + 1) * (MAX_COMPRESSED - SIZE + Integer.BYTES));
+    withCodec(
         codec -> {
           for (int at = 0; at < length; at += SIZE) {
             int plain = Math.min(SIZE, length - at);
             codec.plain().put(0, bytes, at, plain);
             int size =
                 codec
-                    .squeezer()
+                    .compressor()
                     .compressDirectByteBuffer(
-                        codec.squeezed(), 0, MAX_SQUEEZED, codec.plain(), 0, plain);
-            out.putInt(size).put(codec.squeezed().slice(0, size));
+                        codec.compressed(), 0, MAX_COMPRESSED, codec.plain(), 0, plain);
+            out.putInt(size).put(codec.compressed().slice(0, size));
           }
         });
     return Arrays.copyOf(out.array(), out.position());
@@ -66,21 +68,21 @@ public final class ZstdFrames {
 
   static ByteBuffer next(ByteBuffer in) {
     int size =
-        MalformedDataException.count(in, Math.min(MAX_SQUEEZED, in.remaining() - Integer.BYTES));
+        MalformedDataException.count(in, Math.min(MAX_COMPRESSED, in.remaining() - Integer.BYTES));
     in.position(in.position() + size);
     return in.slice(in.position() - size, size);
   }
 
   static void expandOne(ByteBuffer frame, byte[] out, int at, int length) {
-    with(
+    withCodec(
         codec -> {
-          codec.squeezed().put(0, frame, 0, frame.limit());
+          codec.compressed().put(0, frame, 0, frame.limit());
           try {
             int size =
                 codec
-                    .expander()
+                    .decompressor()
                     .decompressDirectByteBuffer(
-                        codec.plain(), 0, length, codec.squeezed(), 0, frame.limit());
+                        codec.plain(), 0, length, codec.compressed(), 0, frame.limit());
             MalformedDataException.unless(size == length, "a zstd frame is too short");
           } catch (ZstdException e) {
             throw new MalformedDataException("a zstd frame is not valid: " + e.getMessage());
@@ -89,7 +91,7 @@ public final class ZstdFrames {
         });
   }
 
-  private static void with(Consumer<Codec> work) {
+  private static void withCodec(Consumer<Codec> work) {
     CORES.acquireUninterruptibly();
     try {
       Codec codec =
@@ -100,7 +102,7 @@ public final class ZstdFrames {
                       new ZstdCompressCtx().setLevel(LEVEL),
                       new ZstdDecompressCtx(),
                       ByteBuffer.allocateDirect(SIZE),
-                      ByteBuffer.allocateDirect(MAX_SQUEEZED)));
+                      ByteBuffer.allocateDirect(MAX_COMPRESSED)));
       try {
         work.accept(codec);
       } finally {
