@@ -13,7 +13,10 @@ import java.util.stream.LongStream;
 public final class FileParts {
   private FileParts() {}
 
-  /** The bytes where the listed chunks would be, end to end. Past the file's end they are zeros. */
+  /**
+   * Reads and concatenates the bytes at the positions of the listed chunks. Bytes past the file's
+   * end are zeros.
+   */
   public static byte[] read(FileChannel file, long offset, PartListing listing) throws IOException {
     ByteBuffer data =
         ByteBuffer.allocate((int) LongStream.of(listing.keys()).map(Chunk::chunkLengthOf).sum());

@@ -27,17 +27,18 @@ import javax.net.ssl.SSLSocketFactory;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Calls a node's API over a link that may break. Every call can be repeated, and is, for a while. A
- * failure is a {@link Problem}.
+ * Calls a node's API over a link that may break. A call is retried for a limited time after an I/O
+ * failure or a temporary refusal, so it must be safe to repeat. Any thread may call it. Calls
+ * block, and fail with a {@link Problem}.
  */
 public final class RetryingApiClient {
   public static final String BYTES = "application/octet-stream";
   private static final Duration MAX_SILENCE = Duration.ofSeconds(30);
   private static final Duration TIME_TO_CONNECT = Duration.ofSeconds(5);
-  private static final int MAX_REPLY = 4 << 20;
+  private static final int MAX_RESPONSE_BYTES = 4 << 20;
   private static final int STEP = 32 * 1024;
 
-  /** Where to call. Without {@code tls}, https trusts what the JDK does. */
+  /** A node's API address and token. If {@code tls} is null, https uses the JDK's trust store. */
   public record Address(URI api, String token, @Nullable SSLSocketFactory tls) {
     @Override
     public String toString() {
@@ -46,22 +47,23 @@ public final class RetryingApiClient {
   }
 
   private final Address address;
-  private final Duration patience;
+  private final Duration retryTimeout;
   private final LongConsumer received;
   private final LongAdder moved = new LongAdder();
-  private volatile boolean hasAnswered;
+  private volatile boolean hasResponded;
 
   /**
-   * {@code patience} starts to count once the node has answered at all. {@code received} hears of
-   * body bytes, and may hold them up.
+   * Creates a client that retries a call for {@code retryTimeout}, but only once the node has
+   * responded to some call. {@code received} is told the number of body bytes read, and may block
+   * to throttle them.
    */
-  public RetryingApiClient(Address address, Duration patience, LongConsumer received) {
+  public RetryingApiClient(Address address, Duration retryTimeout, LongConsumer received) {
     this.address = address;
-    this.patience = patience;
+    this.retryTimeout = retryTimeout;
     this.received = received;
   }
 
-  /** Body bytes, both ways. */
+  /** Returns the number of body bytes sent and received. */
   public long bytesMoved() {
     return moved.sum();
   }
@@ -86,19 +88,19 @@ public final class RetryingApiClient {
     return new Problem(502, address + " is not a node's API port.");
   }
 
-  public byte[] call(String method, String target, Map<String, String> fields, byte[] body) {
-    return call(method, target, fields, body, MAX_SILENCE);
+  public byte[] call(String method, String target, Map<String, String> headers, byte[] body) {
+    return call(method, target, headers, body, MAX_SILENCE);
   }
 
   public byte[] call(
-      String method, String target, Map<String, String> fields, byte[] body, Duration silence) {
-    Backoff tries = null;
+      String method, String target, Map<String, String> headers, byte[] body, Duration readTimeout) {
+    Backoff backoff = null;
     while (true) {
       try {
-        return once(method, target, fields, body, silence);
+        return callOnce(method, target, headers, body, readTimeout);
       } catch (IOException e) {
-        tries = tries != null ? tries : new Backoff(hasAnswered ? patience : Duration.ZERO);
-        if (!tries.allowsAnotherTry()) {
+        backoff = backoff != null ? backoff : new Backoff(hasResponded ? retryTimeout : Duration.ZERO);
+        if (!backoff.allowsAnotherTry()) {
           throw new Problem(
               504,
               (e instanceof ConnectException
@@ -109,8 +111,8 @@ public final class RetryingApiClient {
     }
   }
 
-  private byte[] once(
-      String method, String target, Map<String, String> fields, byte[] body, Duration silence)
+  private byte[] callOnce(
+      String method, String target, Map<String, String> headers, byte[] body, Duration readTimeout)
       throws IOException {
     HttpURLConnection http =
         (HttpURLConnection) URI.create(address.api() + target).toURL().openConnection();
@@ -120,9 +122,9 @@ public final class RetryingApiClient {
     http.setRequestMethod(method);
     http.setInstanceFollowRedirects(false);
     http.setConnectTimeout((int) TIME_TO_CONNECT.toMillis());
-    http.setReadTimeout((int) silence.toMillis());
+    http.setReadTimeout((int) readTimeout.toMillis());
     http.setRequestProperty("Authorization", "Bearer " + address.token());
-    fields.forEach(http::setRequestProperty);
+    headers.forEach(http::setRequestProperty);
     if (method.equals("POST")) {
       send(http, body);
     }
@@ -131,18 +133,18 @@ public final class RetryingApiClient {
     if (http.getHeaderField("Cache-Status") != null) {
       throw notANode();
     }
-    hasAnswered = true;
-    byte[] reply =
+    hasResponded = true;
+    byte[] response =
         receive(
             status < 400 ? http.getInputStream() : http.getErrorStream(),
             status < 400 ? http.getContentLengthLong() : -1);
     if (status < 300) {
-      return reply;
+      return response;
     }
-    boolean explained = Problem.MEDIA_TYPE.equals(http.getContentType()) && reply.length > 0;
+    boolean explained = Problem.MEDIA_TYPE.equals(http.getContentType()) && response.length > 0;
     String detail =
         explained
-            ? parse(reply, JsonNode.class).path("detail").asText()
+            ? parse(response, JsonNode.class).path("detail").asText()
             : address + (status == 401 ? " refused the token." : " answered " + status + ".");
     if (http.getHeaderField("Retry-After") != null || (!explained && status >= 502)) {
       throw new IOException(detail);
@@ -150,7 +152,7 @@ public final class RetryingApiClient {
     throw new Problem(status, detail);
   }
 
-  // A socket's writes have no deadline of their own.
+  // Socket writes have no timeout, so a timer disconnects if one stalls.
   private void send(HttpURLConnection http, byte[] body) throws IOException {
     http.setDoOutput(true);
     http.setRequestProperty("Content-Type", BYTES);
@@ -178,21 +180,21 @@ public final class RetryingApiClient {
   }
 
   private byte[] receive(@Nullable InputStream body, long declared) throws IOException {
-    ByteArrayOutputStream reply = new ByteArrayOutputStream();
+    ByteArrayOutputStream response = new ByteArrayOutputStream();
     try (InputStream in = requireNonNullElse(body, InputStream.nullInputStream())) {
       byte[] step = new byte[STEP];
       for (int count = in.read(step); count >= 0; count = in.read(step)) {
-        if (reply.size() + count > MAX_REPLY) {
+        if (response.size() + count > MAX_RESPONSE_BYTES) {
           throw notANode();
         }
-        reply.write(step, 0, count);
+        response.write(step, 0, count);
         moved.add(count);
         received.accept(count);
       }
     }
-    if (reply.size() < declared) {
+    if (response.size() < declared) {
       throw new EOFException("the reply was cut short");
     }
-    return reply.toByteArray();
+    return response.toByteArray();
   }
 }

@@ -17,8 +17,8 @@ import java.nio.file.StandardOpenOption;
 import java.util.function.DoubleConsumer;
 
 /**
- * A local file whose chunks a pull need not fetch. Its index is a temporary file, so any size takes
- * no heap.
+ * A local file that supplies chunks to a pull, so that they need not be fetched. Its index is a
+ * memory-mapped temporary file, so it takes no heap whatever the file's size.
  */
 public final class SeedFile implements PartAssembler.ChunkSupplier, AutoCloseable {
   private static final int BYTES_PER_SLOT = 2048;
@@ -28,7 +28,7 @@ public final class SeedFile implements PartAssembler.ChunkSupplier, AutoCloseabl
   private final int slots;
   private final ByteBuffer index;
 
-  /** Reads the whole file. {@code progress} hears of the share done. */
+  /** Reads and indexes the whole file, and reports the fraction done to {@code progress}. */
   public SeedFile(Path path, Path scratchFolder, DoubleConsumer progress) throws IOException {
     file = FileChannel.open(path);
     long size = Math.min(file.size(), StateVersion.LARGEST);
@@ -66,17 +66,17 @@ public final class SeedFile implements PartAssembler.ChunkSupplier, AutoCloseabl
   }
 
   @Override
-  public void supply(PartAssembler assembly) {
+  public void supply(PartAssembler assembler) {
     ByteBuffer chunk = ByteBuffer.allocate(Chunker.LONGEST);
     try {
-      for (long key : assembly.lackingKeys()) {
+      for (long key : assembler.lackingKeys()) {
         int slot = slotOf(key);
         if (index.getLong(slot) == key) {
           FileParts.readAt(
               file,
               index.getLong(slot + Long.BYTES),
               chunk.clear().limit(Chunk.chunkLengthOf(key)));
-          assembly.put(key, chunk.array(), 0);
+          assembler.put(key, chunk.array(), 0);
         }
       }
     } catch (IOException e) {

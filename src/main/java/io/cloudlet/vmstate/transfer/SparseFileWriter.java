@@ -19,12 +19,12 @@ import java.util.function.DoubleConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A pull's way into a sparse file. It writes to {@code FILE.part}, and keeps whatever of that is
- * right already.
+ * Writes a pulled state to a sparse file. It writes to {@code FILE.part}, which {@link #complete}
+ * renames, and reuses the correct chunks that an interrupted pull left there.
  */
 public final class SparseFileWriter implements StatePull.Target, AutoCloseable {
   private final Path path;
-  private final Path draft;
+  private final Path partFile;
   private final FileChannel file;
   private final long size;
   private final @Nullable SeedFile seed;
@@ -39,10 +39,10 @@ public final class SparseFileWriter implements StatePull.Target, AutoCloseable {
     this.seed = seed;
     this.progress = progress;
     size = content.size();
-    draft = path.resolveSibling(path.getFileName() + ".part");
+    partFile = path.resolveSibling(path.getFileName() + ".part");
     file =
         FileChannel.open(
-            draft,
+            partFile,
             Set.of(StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE),
             PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
     if (file.tryLock() == null) {
@@ -53,14 +53,14 @@ public final class SparseFileWriter implements StatePull.Target, AutoCloseable {
   }
 
   @Override
-  public void supply(long start, PartListing listing, PartAssembler assembly) {
+  public void supply(long start, PartListing listing, PartAssembler assembler) {
     try {
       if (start < kept) {
         byte[] data = FileParts.read(file, start, listing);
         int at = 0;
         for (long key : listing.chunkKeys()) {
           if (Chunk.of(data, at, Chunk.chunkLengthOf(key)).key() == key) {
-            assembly.put(key, data, at);
+            assembler.put(key, data, at);
           }
           at += Chunk.chunkLengthOf(key);
         }
@@ -69,7 +69,7 @@ public final class SparseFileWriter implements StatePull.Target, AutoCloseable {
       throw new UncheckedIOException(e);
     }
     if (seed != null) {
-      seed.supply(assembly);
+      seed.supply(assembler);
     }
   }
 
@@ -95,7 +95,7 @@ public final class SparseFileWriter implements StatePull.Target, AutoCloseable {
       file.write(ByteBuffer.allocate(1), size - 1);
     }
     file.force(true);
-    Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
+    Files.move(partFile, path, StandardCopyOption.ATOMIC_MOVE);
   }
 
   @Override

@@ -16,39 +16,41 @@ import java.util.concurrent.Executor;
 import java.util.function.UnaryOperator;
 
 /**
- * Fetches one version of a state, part by part, and of each part only the chunks that are not at
- * hand.
+ * Fetches one version of a state part by part, and transfers only the chunks that the target lacks.
+ * Calls block.
  */
 public final class StatePull {
   private static final int PARTS_AT_ONCE = 3;
 
   /** Where the parts go. */
   public interface Target {
-    /** Puts in the chunks that it has. Any thread may call it. */
-    void supply(long offset, PartListing listing, PartAssembler assembly);
+    /** Supplies the chunks that the target already has. Several threads may call it at once. */
+    void supply(long offset, PartListing listing, PartAssembler assembler);
 
     /** Takes each checked part, in order. */
     void accept(StatePart part);
   }
 
-  private final RetryingApiClient link;
+  private final RetryingApiClient client;
   private final String route;
   private final StateVersion content;
 
-  /** {@code route} is {@link StateName#target} of {@code /chunks}. */
-  public StatePull(RetryingApiClient link, String route, StateVersion content) {
-    this.link = link;
+  /** Creates a pull whose {@code route} is the {@link StateName#target} of {@code /chunks}. */
+  public StatePull(RetryingApiClient client, String route, StateVersion content) {
+    this.client = client;
     this.route = route;
     this.content = content;
   }
 
-  /** Fails with 412 if the state is replaced meanwhile. */
+  /**
+   * Pulls the whole state into the target. It fails with 412 if the state is replaced meanwhile.
+   */
   public void into(Target target, Executor workers) {
-    Map<String, String> same = Map.of("If-Match", content.etag());
+    Map<String, String> ifMatch = Map.of("If-Match", content.etag());
     try (OrderedTasks<StatePart> parts = new OrderedTasks<>(workers)) {
       for (long next = 0; next < content.size(); ) {
         List<PartListing> listings =
-            PartListing.parse(link.call("GET", route + "&offset=" + next, same, new byte[0]));
+            PartListing.parse(client.call("GET", route + "&offset=" + next, ifMatch, new byte[0]));
         MalformedDataException.unless(!listings.isEmpty(), "the state ends early");
         for (PartListing listing : listings) {
           long offset = next;
@@ -59,12 +61,12 @@ public final class StatePull {
               () ->
                   complete(
                       listing,
-                      assembly -> target.supply(offset, listing, assembly),
+                      assembler -> target.supply(offset, listing, assembler),
                       wanted ->
-                          link.call(
+                          client.call(
                               "POST",
                               route + "&offset=" + offset + "&length=" + listing.length(),
-                              same,
+                              ifMatch,
                               wanted)));
         }
       }
@@ -72,34 +74,35 @@ public final class StatePull {
     }
   }
 
-  /** One pack of the other site. */
-  public static Pack pack(RetryingApiClient link, Sha256 id, PartAssembler.ChunkSupplier atHand) {
+  /** Fetches one pack from another site, and transfers only the chunks that {@code local} lacks. */
+  public static Pack pack(RetryingApiClient client, Sha256 id, PartAssembler.ChunkSupplier local) {
     String target = "/v1/vm-packs/" + id + "/chunks";
-    List<PartListing> listings = PartListing.parse(link.call("GET", target, Map.of(), new byte[0]));
+    List<PartListing> listings = PartListing.parse(client.call("GET", target, Map.of(), new byte[0]));
     MalformedDataException.unless(
         listings.size() == 1 && listings.get(0).chunkKeys().length == listings.get(0).keys().length,
         "it is no pack");
     StatePart part =
-        complete(listings.get(0), atHand, wanted -> link.call("POST", target, Map.of(), wanted));
+        complete(listings.get(0), local, wanted -> client.call("POST", target, Map.of(), wanted));
     PackTable table = new PackTable(part.pieces());
     MalformedDataException.unless(table.id().equals(id), "it is another pack");
     return Pack.of(table, part.data());
   }
 
   private static StatePart complete(
-      PartListing listing, PartAssembler.ChunkSupplier atHand, UnaryOperator<byte[]> fetch) {
-    PartAssembler assembly = new PartAssembler(listing);
-    atHand.supply(assembly);
-    // A chunk at hand may have had only the same key, or one that came may be spoiled.
-    for (BitSet wanted : List.of(assembly.lacking(), assembly.all())) {
+      PartListing listing, PartAssembler.ChunkSupplier local, UnaryOperator<byte[]> fetch) {
+    PartAssembler assembler = new PartAssembler(listing);
+    local.supply(assembler);
+    // If the check fails, all chunks are fetched. A local chunk may have matched only by key, or a
+    // fetched one may be corrupted.
+    for (BitSet wanted : List.of(assembler.lacking(), assembler.all())) {
       try {
         if (!wanted.isEmpty()) {
-          assembly.put(wanted, fetch.apply(wanted.toByteArray()));
+          assembler.put(wanted, fetch.apply(wanted.toByteArray()));
         }
-      } catch (MalformedDataException spoiled) {
+      } catch (MalformedDataException corrupted) {
         continue;
       }
-      StatePart part = assembly.finish();
+      StatePart part = assembler.finish();
       if (PartListing.checkOf(part.pieces()).equals(listing.check())) {
         return part;
       }

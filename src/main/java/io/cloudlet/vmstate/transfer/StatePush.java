@@ -23,10 +23,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.LongConsumer;
 
-/** Sends a file as a state, and of each part only the chunks that the site lacks. */
+/**
+ * Uploads a file as a state, and sends only the chunks that the site lacks. Only one thread may run
+ * it, and calls block.
+ */
 public final class StatePush {
-  /** A request is sent once it has this much; a broken link costs no more than one. */
-  private static final int ENOUGH = 1 << 20;
+  /** A request is sent once it has this many bytes, so a broken link repeats little. */
+  private static final int FLUSH_BYTES = 1 << 20;
 
   private static final Duration MAX_COMMIT = Duration.ofMinutes(10);
 
@@ -35,27 +38,30 @@ public final class StatePush {
 
   private record Planned(long offset, List<Chunk> pieces, PartListing listing) {}
 
-  private final RetryingApiClient link;
+  private final RetryingApiClient client;
   private final FileChannel file;
   private final String id;
   private final LongConsumer progress;
   private final List<Planned> unsent = new ArrayList<>();
-  private final ByteArrayOutputStream parcels = new ByteArrayOutputStream();
+  private final ByteArrayOutputStream pendingBody = new ByteArrayOutputStream();
 
-  /** Opens the upload. {@code progress} hears of the offset. */
+  /** Opens the upload. {@code progress} is told each offset that the node acknowledges. */
   public StatePush(
-      RetryingApiClient link,
+      RetryingApiClient client,
       FileChannel file,
       String target,
       Map<String, String> conditions,
       LongConsumer progress) {
-    this.link = link;
+    this.client = client;
     this.file = file;
     this.progress = progress;
-    id = link.parse(link.call("POST", target, conditions, new byte[0]), PushSession.class).id();
+    id = client.parse(client.call("POST", target, conditions, new byte[0]), PushSession.class).id();
   }
 
-  /** Returns the receipt. It fails with 410 if the node has forgotten the upload. */
+  /**
+   * Sends and commits the file, and returns the commit's response body. It fails with 410 if the
+   * node has forgotten the upload.
+   */
   public byte[] run() throws IOException {
     MessageDigest whole = Sha256.digest();
     PartSplitter splitter = new PartSplitter(Channels.newInputStream(file.position(0)));
@@ -71,7 +77,7 @@ public final class StatePush {
       }
     }
     send(group);
-    return link.call(
+    return client.call(
         "POST", route("/commit?sha256=" + Sha256.of(whole)), Map.of(), new byte[0], MAX_COMMIT);
   }
 
@@ -80,17 +86,17 @@ public final class StatePush {
   }
 
   private void send(List<Planned> group) throws IOException {
-    // The proofs are for later: an offer is answered from the keys alone.
+    // The node answers an offer from the keys alone, and checks the proofs when the parts arrive.
     BitSet lacking =
         BitSet.valueOf(
-            link.call("POST", route("/offers"), Map.of(), PartListing.encode(listingsOf(group))));
+            client.call("POST", route("/offers"), Map.of(), PartListing.encode(listingsOf(group))));
     int first = 0;
     for (Planned part : group) {
       int count = part.listing().chunkKeys().length;
-      parcels.writeBytes(parcelOf(part, lacking.get(first, first + count)));
+      pendingBody.writeBytes(encodePart(part, lacking.get(first, first + count)));
       unsent.add(part);
       first += count;
-      if (parcels.size() >= ENOUGH) {
+      if (pendingBody.size() >= FLUSH_BYTES) {
         flush();
       }
     }
@@ -99,29 +105,29 @@ public final class StatePush {
 
   private void flush() throws IOException {
     try {
-      post(parcels.toByteArray());
+      post(pendingBody.toByteArray());
     } catch (Problem refused) {
       if (refused.status() != 409) {
         throw refused;
       }
-      // The site's chunk had only the same key, or its node has gone.
+      // A chunk at the site matched only by key, or its node has gone, so all chunks are sent.
       for (Planned part : unsent) {
-        post(parcelOf(part, new PartAssembler(part.listing()).all()));
+        post(encodePart(part, new PartAssembler(part.listing()).all()));
       }
     }
-    parcels.reset();
+    pendingBody.reset();
     unsent.clear();
   }
 
   private void post(byte[] body) {
     if (body.length > 0) {
       progress.accept(
-          link.parse(link.call("POST", route("/parts"), Map.of(), body), PushSession.class)
+          client.parse(client.call("POST", route("/parts"), Map.of(), body), PushSession.class)
               .offset());
     }
   }
 
-  private byte[] parcelOf(Planned planned, BitSet chunks) throws IOException {
+  private byte[] encodePart(Planned planned, BitSet chunks) throws IOException {
     byte[] frames =
         chunks.isEmpty()
             ? new byte[0]
@@ -131,9 +137,9 @@ public final class StatePush {
     return new PartUpload(planned.offset(), planned.listing(), chunks, frames).encode();
   }
 
-  /** Frees what was sent. */
+  /** Cancels the upload, so that the site can free what was sent. */
   public void abandon() {
-    link.call("DELETE", route(""), Map.of(), new byte[0]);
+    client.call("DELETE", route(""), Map.of(), new byte[0]);
   }
 
   private String route(String rest) {
