@@ -9,10 +9,13 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Joins a state's pieces into extents, and stores them a segment at a time. */
+/**
+ * Builds a manifest. It merges adjacent chunks into extents, and stores them one segment at a time.
+ * Only one thread may use it.
+ */
 public final class ManifestWriter {
-  // Segments end at fixed marks, so that two versions of an image share those that are unchanged.
-  private static final long MARK = 64 << 20;
+  // Segments end at fixed offsets, so that two versions of an image share the unchanged ones.
+  private static final long SEGMENT_SPAN = 64 << 20;
   private static final int MAX_ZEROS = 1 << 30;
 
   private record Run(PackWriter.@Nullable Ref pack, int offset, int length) {
@@ -23,20 +26,20 @@ public final class ManifestWriter {
     }
   }
 
-  private final PackWriter packer;
+  private final PackWriter packWriter;
   private final List<Run> runs = new ArrayList<>();
   private final List<Manifest.Segment> segments = new ArrayList<>();
   private long start;
   private long position;
 
-  public ManifestWriter(PackWriter packer) {
-    this.packer = packer;
+  public ManifestWriter(PackWriter packWriter) {
+    this.packWriter = packWriter;
   }
 
-  /** Without a pack, zeros. */
+  /** Appends a range of a pack, or zeros if the pack is null. */
   public void add(PackWriter.@Nullable Ref pack, int offset, int length) {
     Run next = new Run(pack, offset, length);
-    if (pack != null && position / MARK > start / MARK) {
+    if (pack != null && position / SEGMENT_SPAN > start / SEGMENT_SPAN) {
       endSegment();
     }
     int last = runs.size() - 1;
@@ -58,7 +61,7 @@ public final class ManifestWriter {
     if (segments.size() == Manifest.MAX_SEGMENTS) {
       throw new Problem(413, "The state is cut into too many pieces.");
     }
-    packer.seal();
+    packWriter.seal();
     Pack segment =
         Manifest.segmentOf(
             runs.stream()
@@ -69,17 +72,17 @@ public final class ManifestWriter {
                             run.offset(),
                             run.length()))
                 .toList());
-    packer.keep(segment);
+    packWriter.keep(segment);
     segments.add(new Manifest.Segment(segment.id(), position - start));
     start = position;
     runs.clear();
   }
 
-  /** Returns the root, which can be read once the packer has finished. */
+  /** Returns the id of the root, which can be read once the pack writer has finished. */
   public Sha256 finish() {
     endSegment();
     Pack root = Manifest.rootOf(segments);
-    packer.keep(root);
+    packWriter.keep(root);
     return root.id();
   }
 }

@@ -8,16 +8,18 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * How much an owner may keep. The operator has only the site's limit. {@code quota} is in bytes; 0
- * is none.
+ * Limits the number and size of each owner's states. The operator is subject only to the site's
+ * limit on their number.
+ *
+ * @param quota the bytes that an owner may store, or 0 for no limit
  */
 public record OwnerQuota(long quota) {
-  private static final int STATES_OF_A_SITE = 10_000;
-  private static final int STATES_OF_AN_OWNER = 1000;
+  private static final int MAX_STATES_PER_SITE = 10_000;
+  private static final int MAX_STATES_PER_OWNER = 1000;
 
   /**
-   * The bytes that a state of this name may have. Throws a {@link Problem} if there may be no such
-   * state.
+   * Returns the bytes that a state of this name may have. It throws a {@link Problem} if a new
+   * state would exceed a limit on the number of states.
    */
   long roomFor(StateName name, StateCatalog catalog) {
     List<StateVersion> others =
@@ -27,11 +29,11 @@ public record OwnerQuota(long quota) {
             .flatMap(state -> Stream.ofNullable(catalog.contentOf(state)))
             .toList();
     if (catalog.contentOf(catalog.get(name)) == null) {
-      if (catalog.live().count() >= STATES_OF_A_SITE) {
-        throw new Problem(507, "A site keeps at most " + STATES_OF_A_SITE + " states.");
+      if (catalog.live().count() >= MAX_STATES_PER_SITE) {
+        throw new Problem(507, "A site keeps at most " + MAX_STATES_PER_SITE + " states.");
       }
-      if (!name.owner().isEmpty() && others.size() >= STATES_OF_AN_OWNER) {
-        throw new Problem(507, "An owner may have at most " + STATES_OF_AN_OWNER + " states.");
+      if (!name.owner().isEmpty() && others.size() >= MAX_STATES_PER_OWNER) {
+        throw new Problem(507, "An owner may have at most " + MAX_STATES_PER_OWNER + " states.");
       }
     }
     return quota == 0 || name.owner().isEmpty()

@@ -18,13 +18,13 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gathers new chunks into packs, and has those compressed and stored while more arrive. For one
- * thread.
+ * Collects new chunks into packs, which workers compress and replicate while more chunks arrive.
+ * Only one thread may use it.
  */
 public final class PackWriter implements AutoCloseable {
   private static final int PACKS_AT_ONCE = 4;
 
-  /** A pack, which has no name until it is full. Any thread may read it. */
+  /** A reference to a pack, which has no id until it is sealed. Any thread may read it. */
   public static final class Ref {
     private volatile @Nullable Sha256 id;
     private volatile byte @Nullable [] data;
@@ -37,7 +37,7 @@ public final class PackWriter implements AutoCloseable {
       return requireNonNull(id);
     }
 
-    /** Null once the pack can be read from the site. */
+    /** Returns the uncompressed bytes, or null once the pack can be read from the site. */
     byte @Nullable [] data() {
       return data;
     }
@@ -50,17 +50,17 @@ public final class PackWriter implements AutoCloseable {
   /** Where a chunk is, or will be. */
   public record Place(Ref pack, int offset, Chunk chunk) {}
 
-  private final PackLease hold;
-  private final PackReplicator copies;
+  private final PackLease lease;
+  private final PackReplicator replicator;
   private final OrderedTasks<Long> storing;
   private final List<Chunk> chunks = new ArrayList<>();
   private Ref open = new Ref(null);
   private int length;
   private long storedBytes;
 
-  public PackWriter(PackLease hold, PackReplicator copies, Executor workers) {
-    this.hold = hold;
-    this.copies = copies;
+  public PackWriter(PackLease lease, PackReplicator replicator, Executor workers) {
+    this.lease = lease;
+    this.replicator = replicator;
     storing = new OrderedTasks<>(workers);
   }
 
@@ -76,7 +76,7 @@ public final class PackWriter implements AutoCloseable {
     return new Place(open, length - chunk.length(), chunk);
   }
 
-  /** Names the open pack, and starts to store it. */
+  /** Gives the open pack its id, and starts to store it. */
   void seal() {
     if (chunks.isEmpty()) {
       return;
@@ -95,13 +95,13 @@ public final class PackWriter implements AutoCloseable {
         });
   }
 
-  /** For a part of the manifest, which another state may have too. */
+  /** Stores a manifest pack, unless the site already has it. */
   void keep(Pack pack) {
-    submit(() -> copies.isKept(hold, pack.id()) ? 0 : store(pack));
+    submit(() -> replicator.isKept(lease, pack.id()) ? 0 : store(pack));
   }
 
   private long store(Pack pack) {
-    return copies.store(hold, pack) ? PackStore.footprintOf(pack.bytes().length) : 0;
+    return replicator.store(lease, pack) ? PackStore.footprintOf(pack.bytes().length) : 0;
   }
 
   private void submit(Supplier<Long> task) {
@@ -109,7 +109,7 @@ public final class PackWriter implements AutoCloseable {
     storing.add(task);
   }
 
-  /** Returns what one copy of all its packs has added to the disks. */
+  /** Waits until all packs are stored, and returns the disk space that one copy of them added. */
   public long finish() {
     seal();
     storing.drainTo(0, added -> storedBytes += added);

@@ -18,17 +18,21 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** Turns parts into a manifest and new packs. One thread adds parts; any may look chunks up. */
+/**
+ * Turns parts into a manifest and new packs. One thread adds parts, and any thread may look up
+ * chunks.
+ */
 final class PartIngester implements AutoCloseable {
   private static final int REMEMBERED_CHUNKS = 2 * PartListing.MAX_KEYS_AT_ONCE;
 
-  private final PackLease hold;
+  private final PackLease lease;
   private final VmContext context;
-  private final PackWriter packer;
+  private final PackWriter packWriter;
   private final ManifestWriter manifest;
   private final MessageDigest whole = Sha256.digest();
   private final OrderedTasks<Boolean> hashing;
-  // What was offered, found or packed lately. It also knows the packs that no node has yet.
+  // The chunks that were recently looked up or packed, including those whose packs are not yet
+  // stored on any node.
   private final Map<Long, PackWriter.Place> known =
       Collections.synchronizedMap(
           new LinkedHashMap<>(16, 0.75f, true) {
@@ -40,15 +44,15 @@ final class PartIngester implements AutoCloseable {
   private volatile long size;
   private long dataBytes;
 
-  PartIngester(PackLease hold, VmContext context) {
-    this.hold = hold;
+  PartIngester(PackLease lease, VmContext context) {
+    this.lease = lease;
     this.context = context;
-    packer = new PackWriter(hold, context.copies(), context.workers());
-    manifest = new ManifestWriter(packer);
+    packWriter = new PackWriter(lease, context.copies(), context.workers());
+    manifest = new ManifestWriter(packWriter);
     hashing = new OrderedTasks<>(context.workers());
   }
 
-  /** The places of those of the chunks that the site has. */
+  /** Returns the places of the chunks with these keys that the site has, and leases their packs. */
   Map<Long, PackWriter.Place> lookUp(List<Long> keys) {
     Map<Long, PackWriter.Place> places = new HashMap<>();
     keys.forEach(
@@ -57,7 +61,7 @@ final class PartIngester implements AutoCloseable {
     for (ChunkLocation location :
         context
             .packStores()
-            .find(hold, keys.stream().filter(key -> !places.containsKey(key)).toList())) {
+            .find(lease, keys.stream().filter(key -> !places.containsKey(key)).toList())) {
       PackWriter.Place place =
           new PackWriter.Place(
               packs.computeIfAbsent(location.pack(), PackWriter.Ref::new),
@@ -69,21 +73,22 @@ final class PartIngester implements AutoCloseable {
     return places;
   }
 
-  void supply(PartAssembler assembly) {
+  void supply(PartAssembler assembler) {
     List<ChunkLocation> stored = new ArrayList<>();
-    lookUp(assembly.lackingKeys())
+    lookUp(assembler.lackingKeys())
         .forEach(
             (key, place) -> {
               byte[] data = place.pack().data();
               if (data != null) {
-                assembly.put(key, data, place.offset());
+                assembler.put(key, data, place.offset());
               } else {
                 stored.add(new ChunkLocation(place.pack().id(), place.offset(), place.chunk()));
               }
             });
-    assembly.put(stored, context.packs().quietly());
-    // Their node has gone, so the chunks must be stored anew when they come.
-    assembly.lackingKeys().forEach(known::remove);
+    assembler.put(stored, context.packs().quietly());
+    // The chunks that could not be read are forgotten, so that they are stored again when they
+    // arrive.
+    assembler.lackingKeys().forEach(known::remove);
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // One thread adds.
@@ -96,18 +101,18 @@ final class PartIngester implements AutoCloseable {
         });
     Map<Long, PackWriter.Place> places = lookUp(part.chunks().map(Chunk::key).toList());
     part.forEach(
-        (piece, at) -> {
-          if (piece.hash() == null) {
-            manifest.add(null, 0, piece.length());
+        (chunk, at) -> {
+          if (chunk.hash() == null) {
+            manifest.add(null, 0, chunk.length());
             return;
           }
-          PackWriter.Place place = places.get(piece.key());
-          if (place == null || !place.chunk().equals(piece)) {
-            place = packer.add(piece, part.data(), at);
-            places.put(piece.key(), place);
-            known.put(piece.key(), place);
+          PackWriter.Place place = places.get(chunk.key());
+          if (place == null || !place.chunk().equals(chunk)) {
+            place = packWriter.add(chunk, part.data(), at);
+            places.put(chunk.key(), place);
+            known.put(chunk.key(), place);
           }
-          manifest.add(place.pack(), place.offset(), piece.length());
+          manifest.add(place.pack(), place.offset(), chunk.length());
         });
     size += part.length();
     dataBytes += part.dataLength();
@@ -118,20 +123,20 @@ final class PartIngester implements AutoCloseable {
   }
 
   long charge() {
-    return Math.max(dataBytes, packer.storedSoFar());
+    return Math.max(dataBytes, packWriter.storedSoFar());
   }
 
-  /** Without its dates. */
+  /** Stores the remaining packs and the manifest, and returns the version without its dates. */
   StateVersion finish() {
     Sha256 root = manifest.finish();
-    long storedBytes = packer.finish();
+    long storedBytes = packWriter.finish();
     hashing.drainTo(0, done -> {});
     return new StateVersion(size, dataBytes, storedBytes, Sha256.of(whole), root, 0, 0);
   }
 
   @Override
   public void close() {
-    packer.close();
+    packWriter.close();
     hashing.close();
     known.clear();
   }

@@ -24,37 +24,38 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One new version of a state, on its way in. No one sees it before {@link #commit}. Calls block,
- * and fail with a {@link Problem}.
+ * Uploads one new version of a state, which no reader sees before {@link #commit}. Its packs are
+ * leased until it is closed. One thread at a time may call it, except for {@link #supply}. Calls
+ * block, and fail with a {@link Problem}.
  */
 public final class StateUpload implements AutoCloseable {
-  /** What was asked for. Without {@code ttl}, the state stays until it is deleted. */
+  /** The parameters of an upload. If {@code ttl} is null, the state stays until it is deleted. */
   public record UploadRequest(StateName name, Preconditions conditions, @Nullable Duration ttl) {}
 
-  /** {@code created} is false if it replaced a version. */
+  /** The committed record. {@code created} is false if it replaced a version. */
   public record UploadResult(StateRecord state, boolean created) {}
 
-  private final UploadRequest order;
+  private final UploadRequest request;
   private final VmContext context;
   private final OwnerQuota quota;
   private final long room;
   private final ActiveWork.Work work;
-  private final PartIngester ingest;
+  private final PartIngester ingester;
   private final AtomicBoolean closed = new AtomicBoolean();
   private final Runnable onClose;
 
-  StateUpload(UploadRequest order, VmContext context, OwnerQuota quota, Runnable onClose) {
-    this.order = order;
+  StateUpload(UploadRequest request, VmContext context, OwnerQuota quota, Runnable onClose) {
+    this.request = request;
     this.context = context;
     this.quota = quota;
     this.onClose = onClose;
     context.catalog().catchUp();
     StateCatalog catalog = context.catalog().here();
-    order.conditions().require(catalog.contentOf(catalog.get(order.name())));
-    room = quota.roomFor(order.name(), catalog);
+    request.conditions().require(catalog.contentOf(catalog.get(request.name())));
+    room = quota.roomFor(request.name(), catalog);
     context.copies().requireNodes();
     work = context.activity().begin();
-    ingest = new PartIngester(work.hold(), context);
+    ingester = new PartIngester(work.hold(), context);
   }
 
   public static void requireSize(long bytes) {
@@ -64,32 +65,34 @@ public final class StateUpload implements AutoCloseable {
   }
 
   public StateName name() {
-    return order.name();
+    return request.name();
   }
 
   public long size() {
-    return ingest.size();
+    return ingester.size();
   }
 
   public void add(StatePart part) {
     requireSize(size() + part.length());
-    quota.require(ingest.charge() + part.dataLength(), room);
-    ingest.add(part);
+    quota.require(ingester.charge() + part.dataLength(), room);
+    ingester.add(part);
   }
 
-  /** Any thread may call this. */
-  public void supply(PartAssembler assembly) {
-    ingest.supply(assembly);
+  /** Supplies the chunks that the site already has. Any thread may call this. */
+  public void supply(PartAssembler assembler) {
+    ingester.supply(assembler);
   }
 
-  /** The numbers of the chunks that the site lacks; of equal ones, the first. */
+  /**
+   * Returns the numbers of the chunks that the site lacks. A repeated chunk is listed only once.
+   */
   BitSet lacking(List<PartListing> listings) {
     List<Long> keys =
         listings.stream()
             .flatMapToLong(listing -> LongStream.of(listing.chunkKeys()))
             .boxed()
             .toList();
-    Set<Long> expected = new HashSet<>(ingest.lookUp(keys).keySet());
+    Set<Long> expected = new HashSet<>(ingester.lookUp(keys).keySet());
     BitSet lacking = new BitSet();
     for (int number = 0; number < keys.size(); number++) {
       lacking.set(number, expected.add(keys.get(number)));
@@ -97,22 +100,25 @@ public final class StateUpload implements AutoCloseable {
     return lacking;
   }
 
-  /** For a client's own bytes, whose hash it may state. */
+  /**
+   * Commits a client's upload. It fails with 422 if {@code expected} is given and is not the hash
+   * of the bytes.
+   */
   public UploadResult commit(@Nullable Sha256 expected) {
     StateVersion content = finish(expected);
     long now = context.clock().millis();
     return publish(
-        content.dated(now, order.ttl() == null ? 0 : now + order.ttl().toMillis()), null);
+        content.dated(now, request.ttl() == null ? 0 : now + request.ttl().toMillis()), null);
   }
 
-  /** For another site's state, whose dates and first reads it keeps. */
+  /** Commits a copy of another site's state, and keeps its dates and first reads. */
   public UploadResult commitAsCopyOf(StateRecord original) {
     StateVersion source = requireNonNull(original.content());
     return publish(finish(source.sha256()).dated(source.modified(), source.expires()), original);
   }
 
   private StateVersion finish(@Nullable Sha256 expected) {
-    StateVersion content = ingest.finish();
+    StateVersion content = ingester.finish();
     if (expected != null && !expected.equals(content.sha256())) {
       throw new Problem(
           422,
@@ -128,30 +134,30 @@ public final class StateUpload implements AutoCloseable {
   private UploadResult publish(StateVersion content, @Nullable StateRecord original) {
     StateCatalog catalog = context.catalog().here();
     context.copies().secure(work.hold(), content.manifest());
-    List<UploadResult> receipts = new ArrayList<>();
+    List<UploadResult> results = new ArrayList<>();
     context
         .catalog()
         .change(
             name(),
             former -> {
               StateVersion current = catalog.contentOf(former);
-              order.conditions().require(current);
+              request.conditions().require(current);
               quota.require(content.charge(), quota.roomFor(name(), catalog));
               StateRecord next =
                   catalog.next(name(), former, content, context.clock().millis(), original);
               if (original != null && !original.firstReads().blocks().isEmpty()) {
                 next = next.with(original.firstReads());
               }
-              receipts.add(new UploadResult(next, current == null));
-              return receipts.get(0).state();
+              results.add(new UploadResult(next, current == null));
+              return results.get(0).state();
             });
-    return receipts.get(0);
+    return results.get(0);
   }
 
   @Override
   public void close() {
     if (!closed.getAndSet(true)) {
-      ingest.close();
+      ingester.close();
       work.close();
       onClose.run();
     }

@@ -18,14 +18,17 @@ import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** An upload in several requests, each of which may be repeated. Calls block. */
+/**
+ * An upload that spans several requests, each of which may be repeated. Any thread may call it, but
+ * a call that overlaps another fails with {@link BusyException}. Calls block.
+ */
 public final class UploadSession {
   private final String id = UUID.randomUUID().toString();
   private final StateName name;
-  private final ReentrantLock turn = new ReentrantLock();
+  private final ReentrantLock lock = new ReentrantLock();
   private final AtomicInteger arriving = new AtomicInteger();
   private @Nullable StateUpload upload;
-  private StateUpload.@Nullable UploadResult receipt;
+  private StateUpload.@Nullable UploadResult result;
   private volatile long lastUsed = System.nanoTime();
 
   UploadSession(StateUpload upload) {
@@ -33,7 +36,7 @@ public final class UploadSession {
     name = upload.name();
   }
 
-  /** It is also the challenge for the parts' proofs. */
+  /** Returns the session's id, which is also the challenge for the parts' proofs. */
   public String id() {
     return id;
   }
@@ -48,38 +51,40 @@ public final class UploadSession {
         "This node has no such upload. It forgets one that has failed or lain idle, and all when it restarts.");
   }
 
-  /** A request whose body is still arriving is not idle. */
+  /** Keeps the session from counting as idle while a request's body is still arriving. */
   public ActiveWork.WorkClaim keepAlive() {
     arriving.incrementAndGet();
     return arriving::decrementAndGet;
   }
 
   public BitSet offer(List<PartListing> listings) {
-    return step(() -> open().lacking(listings));
+    return exclusively(() -> requireUpload().lacking(listings));
   }
 
-  /** Skips the parts that it has. Returns the offset of the next. */
-  public long receive(byte[] parcels) {
-    return step(
+  /**
+   * Adds the encoded parts, skipping any that it already has. Returns the offset of the next part.
+   */
+  public long receive(byte[] encodedParts) {
+    return exclusively(
         () -> {
-          for (ByteBuffer in = ByteBuffer.wrap(parcels); in.hasRemaining(); ) {
+          for (ByteBuffer in = ByteBuffer.wrap(encodedParts); in.hasRemaining(); ) {
             PartUpload partUpload = PartUpload.read(in);
-            if (partUpload.offset() > open().size()) {
-              throw new Problem(400, "The next part must start at " + open().size() + ".");
+            if (partUpload.offset() > requireUpload().size()) {
+              throw new Problem(400, "The next part must start at " + requireUpload().size() + ".");
             }
-            if (partUpload.offset() == open().size()) {
+            if (partUpload.offset() == requireUpload().size()) {
               add(proven(partUpload));
             }
           }
-          return open().size();
+          return requireUpload().size();
         });
   }
 
   private StatePart proven(PartUpload partUpload) {
-    PartAssembler assembly = new PartAssembler(partUpload.listing());
-    assembly.put(partUpload.sent(), partUpload.frames());
-    open().supply(assembly);
-    StatePart part = assembly.finish();
+    PartAssembler assembler = new PartAssembler(partUpload.listing());
+    assembler.put(partUpload.sent(), partUpload.frames());
+    requireUpload().supply(assembler);
+    StatePart part = assembler.finish();
     if (!part.proof(id).equals(partUpload.listing().check())) {
       throw new Problem(
           409,
@@ -90,7 +95,7 @@ public final class UploadSession {
 
   private void add(StatePart part) {
     try {
-      open().add(part);
+      requireUpload().add(part);
     } catch (RuntimeException halfAdded) {
       end();
       throw halfAdded;
@@ -98,11 +103,11 @@ public final class UploadSession {
   }
 
   public StateUpload.UploadResult commit(Sha256 sha256) {
-    return step(
+    return exclusively(
         () -> {
           try {
-            receipt = receipt != null ? receipt : open().commit(sha256);
-            return receipt;
+            result = result != null ? result : requireUpload().commit(sha256);
+            return result;
           } finally {
             end();
           }
@@ -110,27 +115,27 @@ public final class UploadSession {
   }
 
   public void abandon() {
-    step(
+    exclusively(
         () -> {
           end();
           return true;
         });
   }
 
-  /** Returns whether it was idle for so long, and has ended now. */
+  /** Ends the session if it has been idle for the limit, and returns whether it did. */
   boolean endIfIdle(Duration limit) {
-    if (System.nanoTime() - lastUsed < limit.toNanos() || arriving.get() > 0 || !turn.tryLock()) {
+    if (System.nanoTime() - lastUsed < limit.toNanos() || arriving.get() > 0 || !lock.tryLock()) {
       return false;
     }
     try {
       end();
       return true;
     } finally {
-      turn.unlock();
+      lock.unlock();
     }
   }
 
-  private StateUpload open() {
+  private StateUpload requireUpload() {
     if (upload == null) {
       throw gone();
     }
@@ -144,15 +149,15 @@ public final class UploadSession {
     upload = null;
   }
 
-  private <T> T step(Supplier<T> work) {
-    if (!turn.tryLock()) {
+  private <T> T exclusively(Supplier<T> work) {
+    if (!lock.tryLock()) {
       throw new BusyException("An earlier request of this upload is still at work.");
     }
     try {
       return work.get();
     } finally {
       lastUsed = System.nanoTime();
-      turn.unlock();
+      lock.unlock();
     }
   }
 }

@@ -10,8 +10,8 @@ import java.time.InstantSource;
 import java.util.concurrent.Executor;
 
 /**
- * The site's states and packs, as one node reaches them. {@code workers} runs a task in the caller
- * if it has no thread.
+ * The services through which a node reaches the site's states and packs. {@code workers} runs a
+ * task on the caller's thread if none of its own is free.
  */
 public record VmContext(
     BlockingPeerRpc nodes,
