@@ -27,17 +27,17 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
- * Learns which ranges a hypervisor reads first, and at the next start fetches those before it asks.
- * A start is a run of range requests.
+ * Learns which blocks of a state a hypervisor reads first, and prefetches their packs at the next
+ * boot. A boot is a run of range requests with no pause longer than a minute. It is thread-safe.
  */
 public final class BootPrefetcher {
   private static final RateLimitedLog LOG = new RateLimitedLog(BootPrefetcher.class);
   private static final int BLOCK = 1 << 20;
   private static final int MAX_BLOCKS = 256;
-  private static final int BLOCKS_OF_A_REQUEST = 8;
-  private static final int MAX_STARTS = 256;
+  private static final int MAX_BLOCKS_PER_REQUEST = 8;
+  private static final int MAX_BOOTS = 256;
   private static final int FETCHES_AT_ONCE = 4;
-  private static final Duration PAUSE_THAT_ENDS_A_START = Duration.ofMinutes(1);
+  private static final Duration PAUSE_THAT_ENDS_A_BOOT = Duration.ofMinutes(1);
 
   private static final class BootRecording {
     private final Set<Integer> blocks = new LinkedHashSet<>();
@@ -45,12 +45,12 @@ public final class BootPrefetcher {
 
     synchronized void note(ByteSpan span) {
       LongStream.rangeClosed(span.from() / BLOCK, (span.to() - 1) / BLOCK)
-          .limit(BLOCKS_OF_A_REQUEST)
+          .limit(MAX_BLOCKS_PER_REQUEST)
           .takeWhile(block -> blocks.size() < MAX_BLOCKS)
           .forEach(block -> blocks.add((int) block));
     }
 
-    synchronized List<Integer> news() {
+    synchronized List<Integer> blocksIfGrown() {
       boolean grown = blocks.size() > published;
       published = blocks.size();
       return grown ? List.copyOf(blocks) : List.of();
@@ -58,28 +58,29 @@ public final class BootPrefetcher {
   }
 
   private final VmContext context;
-  private final Semaphore warming = new Semaphore(2);
-  private final Map<StateName, BootRecording> starts =
+  private final Semaphore prefetchPermits = new Semaphore(2);
+  private final Map<StateName, BootRecording> boots =
       Caffeine.newBuilder()
-          .maximumSize(MAX_STARTS)
-          .expireAfterAccess(PAUSE_THAT_ENDS_A_START)
+          .maximumSize(MAX_BOOTS)
+          .expireAfterAccess(PAUSE_THAT_ENDS_A_BOOT)
           .<StateName, BootRecording>build()
           .asMap();
-  // For the states of another site, whose records this one cannot change.
+  // The first reads of other sites' states, whose records this site cannot change.
   private final Map<StateName, List<Integer>> learnedHere =
-      Caffeine.newBuilder().maximumSize(MAX_STARTS).<StateName, List<Integer>>build().asMap();
+      Caffeine.newBuilder().maximumSize(MAX_BOOTS).<StateName, List<Integer>>build().asMap();
 
   public BootPrefetcher(VmContext context) {
     this.context = context;
   }
 
-  public void note(OpenState reading, ByteSpan span) {
+  /** Records a range read, and starts to prefetch if it is the first of a boot. */
+  public void note(OpenState opened, ByteSpan span) {
     BootRecording fresh = new BootRecording();
-    BootRecording earlier = starts.putIfAbsent(reading.state().name(), fresh);
+    BootRecording earlier = boots.putIfAbsent(opened.state().name(), fresh);
     requireNonNullElse(earlier, fresh).note(span);
-    List<Integer> known = knownOf(reading.state());
-    if (earlier == null && !known.isEmpty() && warming.tryAcquire()) {
-      context.workers().execute(() -> warm(reading, known));
+    List<Integer> known = knownOf(opened.state());
+    if (earlier == null && !known.isEmpty() && prefetchPermits.tryAcquire()) {
+      context.workers().execute(() -> prefetch(opened, known));
     }
   }
 
@@ -87,32 +88,32 @@ public final class BootPrefetcher {
     return learnedHere.getOrDefault(state.name(), state.firstReads().blocks());
   }
 
-  private void warm(OpenState reading, List<Integer> blocks) {
+  private void prefetch(OpenState opened, List<Integer> blocks) {
     try (OrderedTasks<Pack> fetches = new OrderedTasks<>(context.workers())) {
-      Manifest manifest = reading.manifest();
+      Manifest manifest = opened.manifest();
       Set<Sha256> begun = new HashSet<>();
       for (long block : blocks) {
-        for (Extent extent : manifest.walk(block * BLOCK, reading.content().size()).take(BLOCK)) {
+        for (Extent extent : manifest.walk(block * BLOCK, opened.content().size()).take(BLOCK)) {
           Sha256 pack = extent.pack();
           if (pack != null && begun.add(pack) && !context.packs().isOnThisNode(pack)) {
             fetches.drainTo(FETCHES_AT_ONCE - 1, fetched -> {});
-            fetches.add(() -> reading.packs().get(pack));
+            fetches.add(() -> opened.packs().get(pack));
           }
         }
       }
     } catch (Problem | MalformedDataException e) {
       LOG.warn("Cannot fetch ahead for a VM's start", e);
     } finally {
-      warming.release();
+      prefetchPermits.release();
     }
   }
 
-  /** Adds what was learned to the site's records. Blocks. */
+  /** Adds the blocks recorded so far to the states' catalog records. It blocks. */
   public void publish() {
     StateCatalog catalog = context.catalog().here();
-    starts.forEach(
-        (name, start) -> {
-          List<Integer> blocks = start.news();
+    boots.forEach(
+        (name, boot) -> {
+          List<Integer> blocks = boot.blocksIfGrown();
           StateRecord state = catalog.get(name);
           if (blocks.isEmpty()) {
             return;
@@ -132,7 +133,7 @@ public final class BootPrefetcher {
         });
   }
 
-  // A short look at a state must not wipe out what a whole start has taught.
+  // The earlier blocks are kept, so that a brief read does not erase what a whole boot recorded.
   private static List<Integer> joined(List<Integer> latest, List<Integer> earlier) {
     return Stream.concat(latest.stream(), earlier.stream()).distinct().limit(MAX_BLOCKS).toList();
   }

@@ -22,20 +22,23 @@ import java.time.Duration;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** One handoff: it pulls a state from another site, and stores it as an upload would. */
+/**
+ * Pulls one state from another site, and stores it as an upload would. One worker runs it, and any
+ * thread may read its status.
+ */
 public final class HandoffJob {
   private static final Duration TIME_TO_RECOVER = Duration.ofMinutes(5);
 
   /**
-   * What was asked for; it is kept on disk until it has ended.
+   * The request for a handoff, which is kept on disk until the handoff has ended.
    *
-   * @param announced whether an event asked, which every node of the site hears, and perhaps late
+   * @param announced whether it came as an event, which every node receives, perhaps late
    */
   public record HandoffOrder(
       String id, StateName name, String from, boolean force, boolean announced) {}
 
   /**
-   * How far it is.
+   * The progress of a handoff.
    *
    * @param state queued, running, done or failed
    * @param transferred the bytes that have crossed the link
@@ -52,7 +55,7 @@ public final class HandoffJob {
       @Nullable String detail) {}
 
   private final HandoffOrder order;
-  private final RetryingApiClient link;
+  private final RetryingApiClient client;
   private volatile String state = "queued";
   private volatile @Nullable String detail;
   private volatile long size;
@@ -60,7 +63,7 @@ public final class HandoffJob {
 
   HandoffJob(HandoffOrder order, RemoteSites sites) {
     this.order = order;
-    link = sites.linkTo(order.from(), TIME_TO_RECOVER);
+    client = sites.linkTo(order.from(), TIME_TO_RECOVER);
   }
 
   HandoffOrder order() {
@@ -76,7 +79,7 @@ public final class HandoffJob {
         state,
         size,
         done,
-        link.bytesMoved(),
+        client.bytesMoved(),
         detail);
   }
 
@@ -92,13 +95,13 @@ public final class HandoffJob {
     state = "running";
   }
 
-  /** Blocks. */
+  /** Runs the handoff to its end, and retries failures that may pass. It blocks. */
   void run(VmContext context, StateUploads uploads) {
     Backoff backoff = new Backoff(order.announced() ? TIME_TO_RECOVER : Duration.ofSeconds(5));
     try {
       while (true) {
         try {
-          detail = bring(context, uploads);
+          detail = transfer(context, uploads);
           state = "done";
           return;
         } catch (Problem | MalformedDataException failure) {
@@ -112,16 +115,16 @@ public final class HandoffJob {
         }
       }
     } finally {
-      // A node that is stopping takes the handoff up again at its next start.
+      // An interrupted handoff stays open, so that the node resumes it at its next start.
       if (isOpen() && !Thread.currentThread().isInterrupted()) {
         state = "failed";
       }
     }
   }
 
-  private @Nullable String bring(VmContext context, StateUploads uploads) {
+  private @Nullable String transfer(VmContext context, StateUploads uploads) {
     StateRecord theirs =
-        RemoteSites.recordOf(link, order.name())
+        RemoteSites.recordOf(client, order.name())
             .orElseThrow(
                 () -> new Problem(404, "The site " + order.from() + " has no such state."));
     StateVersion wanted = requireNonNull(theirs.content());
@@ -149,12 +152,12 @@ public final class HandoffJob {
         current == null ? new Preconditions(null, "*") : new Preconditions(current.etag(), null);
     try (StateUpload upload =
         uploads.begin(new StateUpload.UploadRequest(order.name(), unchanged, null))) {
-      new StatePull(link, order.name().target("/chunks") + RemoteSites.ITS_OWN, wanted)
+      new StatePull(client, order.name().target("/chunks") + RemoteSites.ITS_OWN, wanted)
           .into(
               new StatePull.Target() {
                 @Override
-                public void supply(long offset, PartListing listing, PartAssembler assembly) {
-                  upload.supply(assembly);
+                public void supply(long offset, PartListing listing, PartAssembler assembler) {
+                  upload.supply(assembler);
                 }
 
                 @Override
@@ -166,7 +169,7 @@ public final class HandoffJob {
               context.workers());
       StateName kept =
           ours != null && current != null && !order.force() && !theirs.descendsFrom(ours)
-              ? keep(context, ours)
+              ? keepAsConflictCopy(context, ours)
               : null;
       upload.commitAsCopyOf(theirs);
       return kept == null
@@ -182,7 +185,7 @@ public final class HandoffJob {
         || (!theirs.descendsFrom(ours) && changed > requireNonNull(theirs.content()).modified());
   }
 
-  private static StateName keep(VmContext context, StateRecord ours) {
+  private static StateName keepAsConflictCopy(VmContext context, StateRecord ours) {
     StateName name = ours.conflictCopy().name();
     StateCatalog catalog = context.catalog().here();
     context

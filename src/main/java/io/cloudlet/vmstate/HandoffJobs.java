@@ -25,16 +25,19 @@ import java.util.concurrent.Semaphore;
 import java.util.stream.Stream;
 
 /**
- * This node's handoffs. Of those that an event asks for, the best ranked node goes first, and the
- * others then find nothing to do.
+ * Queues and runs this node's handoffs, and saves the open ones so that they survive a restart. It
+ * is thread-safe.
+ *
+ * <p>Every node receives a handoff event. The node that ranks best for the state goes first, and
+ * the others then find that the site already has that version.
  */
 public final class HandoffJobs {
   private static final RateLimitedLog LOG = new RateLimitedLog(HandoffJobs.class);
   private static final int MAX_OPEN = 256;
   private static final int MAX_REMEMBERED = 1024;
-  private static final int AT_ONCE = 2;
+  private static final int MAX_RUNNING = 2;
 
-  // A file with a part missing fails here, and is set aside like any other that cannot be read.
+  // A file that lacks a field fails here, and is set aside like any other unreadable file.
   record SavedHandoffs(List<HandoffJob.HandoffOrder> orders) {
     SavedHandoffs {
       for (HandoffJob.HandoffOrder order : orders) {
@@ -47,7 +50,7 @@ public final class HandoffJobs {
   private final VmContext context;
   private final StateUploads uploads;
   private final RemoteSites sites;
-  private final Semaphore running = new Semaphore(AT_ONCE);
+  private final Semaphore running = new Semaphore(MAX_RUNNING);
   private final Map<String, HandoffJob> byId = new LinkedHashMap<>();
   private final Map<String, ActiveWork.WorkClaim> claims = new ConcurrentHashMap<>();
   private final Set<String> seenOnce = ConcurrentHashMap.newKeySet();
@@ -62,10 +65,10 @@ public final class HandoffJobs {
             saved ->
                 saved.orders().stream()
                     .filter(order -> sites.names().contains(order.from()))
-                    .forEach(this::list));
+                    .forEach(this::track));
   }
 
-  /** Blocks. A repeat of an open handoff is that handoff. */
+  /** Queues a handoff, or returns the existing one if the order repeats it. It blocks. */
   public HandoffJob add(HandoffJob.HandoffOrder order) {
     if (!sites.names().contains(order.from())) {
       throw new Problem(
@@ -93,7 +96,7 @@ public final class HandoffJobs {
       if (open().size() >= MAX_OPEN) {
         throw new BusyException("This node has " + MAX_OPEN + " handoffs to do already.");
       }
-      added = list(order);
+      added = track(order);
       if (!save()) {
         byId.remove(order.id());
         requireNonNull(claims.remove(order.id())).close();
@@ -107,7 +110,7 @@ public final class HandoffJobs {
     return added;
   }
 
-  private synchronized HandoffJob list(HandoffJob.HandoffOrder order) {
+  private synchronized HandoffJob track(HandoffJob.HandoffOrder order) {
     HandoffJob job = new HandoffJob(order, sites);
     byId.put(order.id(), job);
     claims.put(order.id(), context.activity().announce(order.id()));
@@ -138,7 +141,7 @@ public final class HandoffJobs {
     return Optional.ofNullable(byId.get(id));
   }
 
-  /** The site from which a state is on its way to this node. */
+  /** Returns the site from which an open handoff is bringing this state, if there is one. */
   Optional<String> sourceOf(StateName name) {
     return open().stream()
         .map(HandoffJob::order)
@@ -147,7 +150,7 @@ public final class HandoffJobs {
         .findFirst();
   }
 
-  /** Starts what is due. Blocks. */
+  /** Starts the queued handoffs whose turn has come. It blocks. */
   public void tick() {
     List<HandoffJob> queued = open().stream().filter(HandoffJob::isQueued).toList();
     Map<Member, ActiveWork.WorkReport> reports =
@@ -156,13 +159,13 @@ public final class HandoffJobs {
       String id = job.order().id();
       Comparator<Member> rank = Member.rankFor(job.order().name().key());
       Member self = context.nodes().self();
-      List<Member> before =
+      List<Member> betterRanked =
           reports.keySet().stream().filter(member -> rank.compare(member, self) < 0).toList();
-      // The others get one tick to hear of the event too.
+      // Better ranked nodes get one tick to receive the event too.
       if (!job.order().announced()
-          || before.isEmpty()
+          || betterRanked.isEmpty()
           || (!seenOnce.add(id)
-              && before.stream()
+              && betterRanked.stream()
                   .noneMatch(member -> requireNonNull(reports.get(member)).work().contains(id)))) {
         start(job);
       }

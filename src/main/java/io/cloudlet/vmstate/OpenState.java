@@ -6,11 +6,14 @@ import io.cloudlet.vmstate.chunk.Manifest;
 import io.cloudlet.vmstate.chunk.PackSource;
 import io.cloudlet.vmstate.replication.ActiveWork;
 
-/** One version of a state, whose packs stay until it is closed. */
+/**
+ * One version of a state, opened for reading. If it is this site's, its packs are protected from
+ * garbage collection until it is closed.
+ */
 public record OpenState(
     StateRecord state, StateVersion content, PackSource packs, ActiveWork.WorkClaim claim)
     implements AutoCloseable {
-  /** Blocks. */
+  /** Loads the manifest. It blocks. */
   public Manifest manifest() {
     return new Manifest(content.manifest(), packs);
   }

@@ -8,8 +8,8 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * Looks ahead of a reader for packs that must cross a slow link, so that the link is not idle while
- * the others are read.
+ * Starts to fetch packs that must cross a slow link before the reader needs them, so that the link
+ * is not idle while other packs are read. Only the reader's thread may use it.
  */
 final class PackReadAhead {
   private static final int PACKS_AHEAD = 6;

@@ -19,8 +19,8 @@ import java.util.Set;
 import java.util.function.LongConsumer;
 
 /**
- * The sites that the operator has named. What comes from them counts as from the origin, and obeys
- * the backhaul's rate.
+ * Reads VM states from the other sites that the operator has configured. Their bytes count as
+ * origin traffic, and obey the backhaul's rate limit.
  */
 public final class RemoteSites {
   /** Asks only for what that site itself keeps, so two sites may be each other's upstream. */
@@ -48,13 +48,13 @@ public final class RemoteSites {
     return addresses.keySet();
   }
 
-  RetryingApiClient linkTo(String site, Duration patience) {
-    return new RetryingApiClient(requireNonNull(addresses.get(site)), patience, received);
+  RetryingApiClient linkTo(String site, Duration retryTimeout) {
+    return new RetryingApiClient(requireNonNull(addresses.get(site)), retryTimeout, received);
   }
 
-  static Optional<StateRecord> recordOf(RetryingApiClient link, StateName name) {
+  static Optional<StateRecord> recordOf(RetryingApiClient client, StateName name) {
     try {
-      return Optional.of(link.get(name.target("/record") + ITS_OWN, StateRecord.class))
+      return Optional.of(client.get(name.target("/record") + ITS_OWN, StateRecord.class))
           .filter(state -> state.content() != null && state.name().equals(name));
     } catch (Problem refused) {
       if (refused.status() == 404) {
@@ -65,12 +65,13 @@ public final class RemoteSites {
   }
 
   /**
-   * A state whose packs are fetched as they are read, and cached. While the site is away, its last
-   * record serves. Only that site ends its ttl. Blocks.
+   * Opens another site's state, whose packs are fetched and cached as they are read. While that
+   * site is unreachable, the last cached record is used. Only that site expires the state. It
+   * blocks.
    */
   Optional<OpenState> open(String site, StateName name) {
-    RetryingApiClient link = linkTo(site, TIME_TO_RECOVER);
-    return latest(site, link, name)
+    RetryingApiClient client = linkTo(site, TIME_TO_RECOVER);
+    return latest(site, client, name)
         .flatMap(
             state ->
                 Optional.ofNullable(state.content())
@@ -81,16 +82,16 @@ public final class RemoteSites {
                                 content,
                                 context
                                     .packs()
-                                    .orElse(id -> fetch(site, link, id), context.workers()),
+                                    .orElse(id -> fetch(site, client, id), context.workers()),
                                 () -> {})));
   }
 
-  private Optional<StateRecord> latest(String site, RetryingApiClient link, StateName name) {
+  private Optional<StateRecord> latest(String site, RetryingApiClient client, StateName name) {
     String url = CachedPacks.OF_ANOTHER_SITE + site + name.target("");
     Optional<StateRecord> last =
-        cachedPacks.bytes(url).map(json -> link.parse(json, StateRecord.class));
+        cachedPacks.bytes(url).map(json -> client.parse(json, StateRecord.class));
     try {
-      Optional<StateRecord> state = recordOf(link, name);
+      Optional<StateRecord> state = recordOf(client, name);
       if (!state.equals(last)) {
         state.ifPresentOrElse(
             newer -> cachedPacks.offer(url, RetryingApiClient.json(newer)),
@@ -103,14 +104,14 @@ public final class RemoteSites {
     }
   }
 
-  private Pack fetch(String site, RetryingApiClient link, Sha256 id) {
+  private Pack fetch(String site, RetryingApiClient client, Sha256 id) {
     try {
       return StatePull.pack(
-          link,
+          client,
           id,
-          assembly ->
-              assembly.put(
-                  context.packStores().find(null, assembly.lackingKeys()),
+          assembler ->
+              assembler.put(
+                  context.packStores().find(null, assembler.lackingKeys()),
                   context.packs().quietly()));
     } catch (Problem | MalformedDataException e) {
       throw failureOf(site, e);

@@ -12,14 +12,18 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
 
-/** Puts a stretch of a state together, several windows at once, in bounded memory. */
+/**
+ * Reassembles a byte range of a state from its packs, several one-megabyte windows at a time. All
+ * readers share a fixed number of windows, which bounds memory. Any thread that may block can call
+ * it.
+ */
 public final class StateAssembler {
   private static final int WINDOW = 1_000_000;
   private static final int WINDOWS_AHEAD = 5;
   private static final byte[] ZEROS = new byte[WINDOW];
   private static final Duration TIME_TO_WAIT = Duration.ofSeconds(20);
 
-  /** Takes bytes, and may keep but not change them. */
+  /** Receives the bytes in order. It may keep an array, but must not change it. */
   public interface Sink {
     void write(byte[] bytes) throws IOException;
   }
@@ -28,14 +32,14 @@ public final class StateAssembler {
   private final int windows;
   private final Semaphore permits;
 
-  /** {@code windows} is how many all readers together may have. */
+  /** Creates an assembler whose readers may have {@code windows} windows in memory between them. */
   public StateAssembler(Executor workers, int windows) {
     this.workers = workers;
     this.windows = windows;
     permits = new Semaphore(windows, true);
   }
 
-  /** A turn to hold a few megabytes. */
+  /** Reserves the memory of one window, or throws {@link BusyException} after a wait. */
   public ActiveWork.WorkClaim turn() {
     BusyException.acquire(
         permits,
@@ -44,33 +48,33 @@ public final class StateAssembler {
     return permits::release;
   }
 
-  /** The sink gets only bytes that have passed their hash. */
+  /** Writes the range to the sink. Every chunk is checked against its hash first. */
   public void write(Manifest manifest, ByteSpan span, Sink sink) throws IOException {
     Manifest.Walk walk = manifest.walk(span.from(), span.to());
     PackReadAhead readAhead = new PackReadAhead(manifest, span);
     int ahead = 0;
-    try (ActiveWork.WorkClaim turn = turn();
-        OrderedTasks<byte[]> pipeline = new OrderedTasks<>(workers)) {
-      while (walk.hasNext() || pipeline.size() > 0) {
-        // Reading ahead takes only what leaves half of the windows to newcomers.
+    try (ActiveWork.WorkClaim permit = turn();
+        OrderedTasks<byte[]> reads = new OrderedTasks<>(workers)) {
+      while (walk.hasNext() || reads.size() > 0) {
+        // Reading ahead leaves half of the windows free for new readers.
         while (walk.hasNext()
-            && (pipeline.size() <= ahead
+            && (reads.size() <= ahead
                 || (ahead < WINDOWS_AHEAD && permits.availablePermits() > windows / 2))) {
-          if (pipeline.size() > ahead) {
+          if (reads.size() > ahead) {
             if (!permits.tryAcquire()) {
               break;
             }
             ahead++;
           }
           List<Extent> extents = walk.take(WINDOW);
-          pipeline.add(
+          reads.add(
               () ->
                   extents.equals(List.of(new Extent(null, 0, WINDOW)))
                       ? ZEROS
                       : manifest.packs().read(extents));
         }
         readAhead.stayAheadOf(walk.position());
-        sink.write(pipeline.take());
+        sink.write(reads.take());
       }
     } finally {
       permits.release(ahead);

@@ -12,7 +12,10 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Finds, lists and deletes states. Each call first hears from the other nodes, so it blocks. */
+/**
+ * Opens, lists and deletes VM states. Each call first catches up with the other nodes' catalogs, so
+ * it blocks. Any thread that may block can call it.
+ */
 public final class VmStateService {
   private final VmContext context;
   private final RemoteSites sites;
@@ -32,13 +35,14 @@ public final class VmStateService {
   }
 
   /**
-   * The site's own state; else, unless {@code ownOnly}, one that is on its way here, or the
-   * upstream site's.
+   * Opens this site's state. If there is none and {@code ownOnly} is false, it opens the state at
+   * the source of an open handoff, or else at the upstream site. The caller must close the result.
    */
   public OpenState open(StateName name, boolean ownOnly) {
     context.catalog().catchUp();
     StateCatalog catalog = context.catalog().here();
-    // Taken first: a handoff that ends meanwhile has by then put the state in the list.
+    // This is read before the catalog, since a handoff that ends meanwhile has by then added its
+    // state to the catalog.
     Optional<String> elsewhere =
         handoffs.sourceOf(name).or(() -> Optional.ofNullable(upstream)).filter(any -> !ownOnly);
     while (true) {
@@ -48,7 +52,8 @@ public final class VmStateService {
         return elsewhere.flatMap(site -> sites.open(site, name)).orElseThrow(() -> absent(name));
       }
       ActiveWork.WorkClaim claim = context.activity().read(content.manifest());
-      // A sweep that missed the claim can only have been for a newer version.
+      // If the record is unchanged, any garbage collection that missed the claim still saw this
+      // version in the catalog.
       if (state.equals(catalog.get(name))) {
         return new OpenState(state, content, context.packs(), claim);
       }
@@ -56,7 +61,7 @@ public final class VmStateService {
     }
   }
 
-  /** In the order of their keys. Without an owner, everyone's. */
+  /** Lists the live states in key order. A null owner lists the states of all owners. */
   public List<StateRecord> list(@Nullable String owner, String afterKey, int limit) {
     context.catalog().catchUp();
     StateCatalog catalog = context.catalog().here();
