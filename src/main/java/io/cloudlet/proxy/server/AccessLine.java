@@ -14,7 +14,7 @@ import java.util.HexFormat;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** One request in the combined log format, and then where its body came from. */
+/** One line of the access log: the combined log format, followed by the source of the body. */
 record AccessLine(
     String address,
     long millis,
@@ -24,14 +24,14 @@ record AccessLine(
     String referrer,
     String agent,
     String source) {
-  // As nginx has it.
+  // This is the status that nginx logs when the client leaves before the response.
   private static final int CLIENT_LEFT = 499;
   private static final int MAX_FIELD = 2048;
   private static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("dd/MMM/uuuu:HH:mm:ss Z", Locale.US).withZone(ZoneOffset.UTC);
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
-  /** Of a request whose reply is over. */
+  /** Describes a request whose response has ended or was given up. */
   static AccessLine of(HttpServerRequest request, String address, long millis) {
     HttpServerResponse response = request.response();
     String version =
@@ -39,57 +39,57 @@ record AccessLine(
             ? "HTTP/2.0"
             : request.version() == HttpVersion.HTTP_1_0 ? "HTTP/1.0" : "HTTP/1.1";
     boolean unreadable = !RequestHeads.isHttp2(request) && request.decoderResult().isFailure();
-    boolean answered = response.headWritten() || response.getStatusCode() == 101;
-    String status = answered ? response.headers().get(CacheStatus.HEADER) : null;
+    boolean responded = response.headWritten() || response.getStatusCode() == 101;
+    String status = responded ? response.headers().get(CacheStatus.HEADER) : null;
     return new AccessLine(
         address,
         millis,
         unreadable
             ? ""
-            : request.method() + " " + cut(request.uri(), RequestHeads.MAX_LINE) + " " + version,
-        answered ? response.getStatusCode() : CLIENT_LEFT,
+            : request.method() + " " + truncateAndRedact(request.uri(), RequestHeads.MAX_LINE) + " " + version,
+        responded ? response.getStatusCode() : CLIENT_LEFT,
         response.bytesWritten(),
-        cut(request.getHeader("referer"), MAX_FIELD),
-        cut(request.getHeader("user-agent"), MAX_FIELD),
+        truncateAndRedact(request.getHeader("referer"), MAX_FIELD),
+        truncateAndRedact(request.getHeader("user-agent"), MAX_FIELD),
         status == null ? "" : status.substring(status.lastIndexOf('=') + 1));
   }
 
-  /** Of a hit that took the short cut. */
+  /** Describes a hit that took the fast path. */
   static AccessLine of(PlainRequest request, String address, long millis, int status, long bytes) {
     return new AccessLine(
         address,
         millis,
-        request.method() + " " + cut(request.target(), RequestHeads.MAX_LINE) + " HTTP/1.1",
+        request.method() + " " + truncateAndRedact(request.target(), RequestHeads.MAX_LINE) + " HTTP/1.1",
         status,
         bytes,
-        cut(request.headers().get("referer"), MAX_FIELD),
-        cut(request.headers().get("user-agent"), MAX_FIELD),
+        truncateAndRedact(request.headers().get("referer"), MAX_FIELD),
+        truncateAndRedact(request.headers().get("user-agent"), MAX_FIELD),
         BodySource.LOCAL.label());
   }
 
-  /** Of one request in a batch. */
+  /** Describes one request of a batch. */
   static AccessLine of(HttpServerRequest batch, String address, long millis, Batch.Served served) {
     return new AccessLine(
         address,
         millis,
         served.request().method()
             + " "
-            + cut(served.request().target(), RequestHeads.MAX_LINE)
+            + truncateAndRedact(served.request().target(), RequestHeads.MAX_LINE)
             + " HTTP/1.1",
         served.status(),
         served.bytes(),
         "",
-        cut(batch.getHeader("user-agent"), MAX_FIELD),
+        truncateAndRedact(batch.getHeader("user-agent"), MAX_FIELD),
         served.source().label());
   }
 
-  private static String cut(@Nullable String text, int longest) {
+  private static String truncateAndRedact(@Nullable String text, int maxLength) {
     return text == null
         ? ""
-        : TokenLocations.redacted(text.substring(0, Math.min(text.length(), longest)));
+        : TokenLocations.redacted(text.substring(0, Math.min(text.length(), maxLength)));
   }
 
-  /** In ASCII, with its line break. */
+  /** Returns the line in ASCII, with its line break. */
   String text() {
     return escaped(address)
         + " - - ["

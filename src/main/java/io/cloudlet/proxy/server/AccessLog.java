@@ -14,7 +14,8 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Writes lines on a thread of its own. A log that cannot keep up loses lines, and delays no one.
+ * Writes the access log on a thread of its own. Any thread may add a line, and never waits for the
+ * disk: if the writer cannot keep up, lines are dropped.
  */
 public final class AccessLog implements AutoCloseable {
   private static final RateLimitedLog LOG = new RateLimitedLog(AccessLog.class);
@@ -34,7 +35,10 @@ public final class AccessLog implements AutoCloseable {
     this.lineLost = lineLost;
   }
 
-  /** The path {@code -} is standard output. */
+  /**
+   * Starts the writer thread. The path {@code -} means standard output. {@code lineLost} runs once
+   * for each line that is dropped or cannot be written.
+   */
   public static AccessLog start(Path path, Runnable lineLost) {
     AccessLog log = new AccessLog(path, lineLost);
     log.writer.setDaemon(true);
@@ -43,7 +47,8 @@ public final class AccessLog implements AutoCloseable {
   }
 
   /**
-   * Creates the file if it is missing. It is opened for each batch, so rotation needs no signal.
+   * Appends to the file, and creates it if it is missing. The file is opened for each write, so log
+   * rotation needs no signal.
    */
   public static void append(Path path, String text) throws IOException {
     if (path.toString().equals("-")) {

@@ -19,7 +19,10 @@ import io.vertx.core.http.HttpServerRequest;
 import java.util.List;
 import java.util.function.Function;
 
-/** Takes batches on one event loop of the API port, under the content port's rules. */
+/**
+ * Serves batch requests on one event loop of the API port, with the same tokens and limits as the
+ * content ports.
+ */
 public final class BatchServer {
   private final EventLoopContext context;
   private final ContentOptions options;
@@ -33,7 +36,10 @@ public final class BatchServer {
             context.loop(), options, context.shared().traffic(), context.shared().clock());
   }
 
-  /** The request must be paused. {@code parser} runs off the loop, and throws a {@link Problem}. */
+  /**
+   * Reads a batch and streams its results. The request must be paused. {@code parser} runs on a
+   * worker thread, and throws a {@link Problem} if the batch is invalid.
+   */
   public void handle(
       HttpServerRequest request, Function<byte[], List<BatchRequest.Checked>> parser) {
     context
@@ -42,12 +48,12 @@ public final class BatchServer {
             () ->
                 Future.succeededFuture()
                     .compose(
-                        now -> context.shared().withTransferPermit(() -> answer(request, parser)))
+                        now -> context.shared().withTransferPermit(() -> respond(request, parser)))
                     .recover(failure -> writer.fail(request, failure))
-                    .onComplete(over -> writer.stopIfStillSending(request)));
+                    .onComplete(done -> writer.stopIfStillSending(request)));
   }
 
-  private Future<Void> answer(
+  private Future<Void> respond(
       HttpServerRequest request, Function<byte[], List<BatchRequest.Checked>> parser) {
     if (request.response().closed()) {
       return Future.succeededFuture();
@@ -62,7 +68,7 @@ public final class BatchServer {
         .compose(
             body ->
                 Chunks.collect(context.loop(), body, BatchRequest.MAX_BODY)
-                    .andThen(over -> body.close()))
+                    .andThen(done -> body.close()))
         .compose(bytes -> context.loop().vertx().executeBlocking(() -> parser.apply(bytes), false))
         .compose(
             requests ->
@@ -75,7 +81,7 @@ public final class BatchServer {
                         options.node(),
                         requests,
                         senderOf(request, sent, client))))
-        .andThen(over -> budget.release());
+        .andThen(done -> budget.release());
   }
 
   private Batch.Sender senderOf(HttpServerRequest batch, Headers sent, Client client) {

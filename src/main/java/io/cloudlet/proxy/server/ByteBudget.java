@@ -11,8 +11,8 @@ import java.util.concurrent.Semaphore;
  * that declares a large body and sends none takes nothing.
  */
 final class ByteBudget {
-  // So that small batches go on while large ones have used the budget up. Transfers bound their
-  // number.
+  // The first bytes are not charged, so small batches still work when large ones have used up the
+  // budget. The limit on transfers bounds their number.
   private static final int FREE_BYTES = 8 * 1024;
 
   private final Semaphore shared;
@@ -23,7 +23,7 @@ final class ByteBudget {
     this.shared = shared;
   }
 
-  /** The body fails with a 503 at the first chunk for which there is no room. */
+  /** Wraps a body so that it fails with a 503 at the first chunk that exceeds the budget. */
   Body charging(Body body) {
     return new Body() {
       @Override

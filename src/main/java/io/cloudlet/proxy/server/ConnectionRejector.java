@@ -11,10 +11,14 @@ import java.util.concurrent.Future;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
-/** Ends a connection that the node does not take. Without TLS, it first says why. */
+/**
+ * Closes a connection that the node does not accept, because it is full or stopping. On a port
+ * without TLS, it first sends a 503 that gives the reason.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // Whatever fails, the connection closes.
 final class ConnectionRejector extends ChannelInboundHandlerAdapter {
-  // Each that waits for its request holds a descriptor. Further ones are answered at once.
+  // A rejected connection holds a file descriptor while it waits for its request. Beyond this many,
+  // the 503 is sent without waiting.
   private static final int MAX_WAITING = 32;
   private static final Semaphore WAITING = new Semaphore(MAX_WAITING);
 
@@ -26,7 +30,7 @@ final class ConnectionRejector extends ChannelInboundHandlerAdapter {
     this.reason = reason;
   }
 
-  private String reply() {
+  private String response() {
     String problem = new Problem(503, reason).toJson();
     return String.join(
         "\r\n",
@@ -57,7 +61,8 @@ final class ConnectionRejector extends ChannelInboundHandlerAdapter {
             });
   }
 
-  // A close with the request still unread would be a reset, which can swallow the reply.
+  // Closing with the request still unread would send a reset, and the client could lose the
+  // response.
   @Override
   public void channelRead(ChannelHandlerContext context, Object request) {
     ReferenceCountUtil.release(request);
@@ -66,7 +71,7 @@ final class ConnectionRejector extends ChannelInboundHandlerAdapter {
 
   private void refuse(ChannelHandlerContext context) {
     if (!secure) {
-      context.writeAndFlush(Unpooled.copiedBuffer(reply(), US_ASCII));
+      context.writeAndFlush(Unpooled.copiedBuffer(response(), US_ASCII));
     }
     context.close();
   }

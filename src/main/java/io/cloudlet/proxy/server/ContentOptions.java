@@ -12,13 +12,13 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How the content ports behave.
+ * The settings and shared state of the content ports.
  *
- * @param via this node's member of {@code Via}, by which it knows a request that has come round
+ * @param via this node's entry in {@code Via}, by which it detects a forwarding loop
  * @param idle how long a connection or a stream may move no byte
- * @param connections shared by all event loops
- * @param batchBytes a permit for each byte of the batches that are being received or answered
- * @param purge answers a {@code PURGE} with JSON, or with a {@link Problem}
+ * @param connections the limit that all event loops share
+ * @param batchBytes a permit for each byte of the batches that are being received or served
+ * @param purge handles a {@code PURGE}; it completes with JSON, or fails with a {@link Problem}
  */
 public record ContentOptions(
     String node,
@@ -33,7 +33,7 @@ public record ContentOptions(
     TokenFilter tokenFilter,
     Cors cors,
     DrainState drainState) {
-  /** Call this just before a reply's head is sent. */
+  /** Adds the CORS headers and the signal to drain. Call this just before the head is sent. */
   void mark(HttpServerRequest request) {
     cors.addHeaders(request);
     drainState.mark(request);

@@ -25,7 +25,12 @@ import java.util.Optional;
 import javax.net.ssl.X509KeyManager;
 import org.jspecify.annotations.Nullable;
 
-/** One event loop's share of the content ports. It has no router, which would slow every hit. */
+/**
+ * Serves the content ports on one event loop. It checks each request's framing and token, passes it
+ * to {@link RequestHandler}, and writes the result. Only that loop's thread may use it.
+ *
+ * <p>It uses no Vert.x router, which would slow every hit.
+ */
 public final class ContentServer {
 
   private static final AttributeKey<Boolean> CLOSING = AttributeKey.valueOf("cloudlet-closing");
@@ -36,7 +41,7 @@ public final class ContentServer {
   private final RequestHandler requestHandler;
   private final ResponseWriter writer;
   private final WebSocketTunnel tunnel;
-  private final FastPathResponder quickHits;
+  private final FastPathResponder fastPath;
   private final ContentOptions options;
 
   public ContentServer(EventLoopContext context, ContentOptions options) {
@@ -47,12 +52,12 @@ public final class ContentServer {
     requestHandler = new RequestHandler(context);
     writer = new ResponseWriter(loop, options, shared.traffic(), shared.clock());
     tunnel = new WebSocketTunnel(context, writer);
-    quickHits = new FastPathResponder(context, options);
+    fastPath = new FastPathResponder(context, options);
   }
 
-  /** With a certificate, the port speaks TLS. */
+  /** Opens a port, which uses TLS if a certificate is given. */
   public Future<HttpServer> listen(String host, int port, @Nullable X509KeyManager certificate) {
-    return new CountingHttpServer(loop.vertx(), options, quickHits, certificate)
+    return new CountingHttpServer(loop.vertx(), options, fastPath, certificate)
         .exceptionHandler(endsInAClose -> {})
         .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
         .invalidRequestHandler(this::refuseMalformed)
@@ -61,42 +66,42 @@ public final class ContentServer {
   }
 
   private void refuseMalformed(HttpServerRequest request) {
-    if (!closingOf(request).compareAndSet(null, true)) {
+    if (!closingFlag(request).compareAndSet(null, true)) {
       return;
     }
     logged(request, writer.fail(request, RequestHeads.malformed(request)))
         .onComplete(sent -> request.connection().close());
   }
 
-  // Set once a connection has had its last request. What the decoder finds after that may be a
-  // body.
-  private static Attribute<Boolean> closingOf(HttpServerRequest request) {
+  // This flag is set after a connection's last request. Whatever the decoder finds after that may
+  // be part of a body, and must not be served as a request.
+  private static Attribute<Boolean> closingFlag(HttpServerRequest request) {
     return ((ConnectionBase) request.connection()).channel().attr(CLOSING);
   }
 
   private void handle(HttpServerRequest request) {
-    if (closingOf(request).get() != null) {
+    if (closingFlag(request).get() != null) {
       return;
     }
     boolean closes =
         RequestHeads.asksToCloseInAList(request) || RequestHeads.isFramedInDoubt(request);
     if (closes) {
-      closingOf(request).set(true);
+      closingFlag(request).set(true);
       request.response().putHeader("Connection", "close");
     }
     if (!RequestHeads.isHttp2(request) && !RequestHeads.opensAWebSocket(request)) {
       HalfCloseHandler.expectResponseTo(request);
     }
-    Future<Void> replied;
+    Future<Void> responded;
     try {
-      replied = admit(request);
-    } catch (RuntimeException refusal) {
-      replied = writer.fail(request, refusal);
+      responded = admit(request);
+    } catch (RuntimeException failure) {
+      responded = writer.fail(request, failure);
     }
-    logged(request, replied);
+    logged(request, responded);
     boolean mayStillSend = RequestHeads.isHttp2(request) || RequestHeads.declaresABody(request);
-    replied.onComplete(
-        over -> {
+    responded.onComplete(
+        finished -> {
           if (closes) {
             request.connection().close();
           } else if (mayStillSend) {
@@ -146,7 +151,7 @@ public final class ContentServer {
     return admitted
         .andThen(decided -> request.resume())
         .map(yes -> respond(request, routed.request()))
-        .compose(replied -> replied, refusal -> writer.fail(request, refusal));
+        .compose(responded -> responded, failure -> writer.fail(request, failure));
   }
 
   private Future<Void> purge(HttpServerRequest request, CacheRequest cacheRequest) {
@@ -158,14 +163,14 @@ public final class ContentServer {
                     failure -> writer.fail(request, failure)));
   }
 
-  private Future<Void> logged(HttpServerRequest request, Future<Void> replied) {
+  private Future<Void> logged(HttpServerRequest request, Future<Void> responded) {
     AccessLog log = options.accessLog();
     if (log != null) {
       String address = RequestHeads.addressOf(request);
-      replied.onComplete(
-          over -> log.add(AccessLine.of(request, address, shared.clock().wall().millis())));
+      responded.onComplete(
+          finished -> log.add(AccessLine.of(request, address, shared.clock().wall().millis())));
     }
-    return replied;
+    return responded;
   }
 
   private Future<Void> respond(HttpServerRequest request, CacheRequest cacheRequest) {
@@ -183,17 +188,18 @@ public final class ContentServer {
             : null;
     if (hit != null) {
       Future<Void> sent = writer.write(request, cacheRequest, hit);
-      // The kernel takes a smaller one at once, and sends it even after the node has stopped.
+      // A drain waits only for large hits. The kernel takes a small one at once, and sends it even
+      // after the node has stopped.
       if (hit.response().head().length() > ObjectFile.BLOCK_SIZE) {
-        Runnable over = options.drainState().send();
-        sent.onComplete(done -> over.run());
+        Runnable finished = options.drainState().send();
+        sent.onComplete(done -> finished.run());
       }
       return sent;
     }
     return shared.withTransferPermit(
         () -> {
-          Promise<Void> gone = Promise.promise();
-          request.response().closeHandler(closed -> gone.tryComplete());
+          Promise<Void> clientGone = Promise.promise();
+          request.response().closeHandler(closed -> clientGone.tryComplete());
           if (request.response().closed()) {
             return Future.succeededFuture();
           }
@@ -201,12 +207,12 @@ public final class ContentServer {
               cacheable
                   ? Future.succeededFuture(Optional.empty())
                   : RequestBody.of(loop, request, options.maxUpload(), options.idle());
-          Future<CacheResult> answer =
+          Future<CacheResult> result =
               body.compose(
                   upload ->
                       requestHandler.handle(
-                          request.method(), cacheRequest, upload.orElse(null), gone.future()));
-          return answer.compose(
+                          request.method(), cacheRequest, upload.orElse(null), clientGone.future()));
+          return result.compose(
               found -> writer.write(request, cacheRequest, found),
               failure -> writer.fail(request, failure));
         });

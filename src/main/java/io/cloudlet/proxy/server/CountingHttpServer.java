@@ -22,7 +22,10 @@ import java.util.function.BiConsumer;
 import javax.net.ssl.X509KeyManager;
 import org.jspecify.annotations.Nullable;
 
-/** A Vert.x server that counts a connection from its accept, before any handshake or request. */
+/**
+ * A Vert.x server that counts a connection against the {@link ConnectionLimit} as soon as it is
+ * accepted, before any handshake or request. It also installs the content ports' Netty handlers.
+ */
 final class CountingHttpServer extends HttpServerImpl {
   // Without this the kernel takes megabytes at once, and a slow reader looks idle until they drain.
   private static final long MAX_UNSENT_BYTES = 256 * 1024;
@@ -37,13 +40,13 @@ final class CountingHttpServer extends HttpServerImpl {
   private final HttpServerOptions httpOptions;
   private final boolean secure;
   private final DrainState drainState;
-  private final FastPathResponder hits;
+  private final FastPathResponder fastPath;
 
-  /** With a certificate, the port speaks TLS. */
+  /** Creates a server, which uses TLS if a certificate is given. */
   CountingHttpServer(
       Vertx vertx,
       ContentOptions content,
-      FastPathResponder hits,
+      FastPathResponder fastPath,
       @Nullable X509KeyManager certificate) {
     super((VertxInternal) vertx, optionsOf(content, certificate));
     connections = content.connections();
@@ -51,7 +54,7 @@ final class CountingHttpServer extends HttpServerImpl {
     httpOptions = optionsOf(content, certificate);
     secure = certificate != null;
     drainState = content.drainState();
-    this.hits = hits;
+    this.fastPath = fastPath;
   }
 
   private static HttpServerOptions optionsOf(
@@ -70,7 +73,8 @@ final class CountingHttpServer extends HttpServerImpl {
                 new Http2Settings()
                     .setMaxConcurrentStreams(STREAMS_PER_CONNECTION)
                     .setInitialWindowSize(UPLOAD_WINDOW)
-                    // Above our own limit, so that the refusal is ours and names its cause.
+                    // This is above our own limit, so that the client gets our 431, which names the
+                    // cause.
                     .setMaxHeaderListSize(2L * RequestHeads.MAX_HEAD));
     return certificate == null
         ? options
@@ -107,7 +111,7 @@ final class CountingHttpServer extends HttpServerImpl {
           .addLast(
               new ConnectionGuard(httpOptions, slot, rules),
               new HalfCloseHandler(),
-              new FastPathHandler(hits, secure));
+              new FastPathHandler(fastPath, secure));
       if (!secure) {
         channel.pipeline().addLast(new NoH2cUpgrade());
       }

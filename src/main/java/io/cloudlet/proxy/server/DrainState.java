@@ -3,18 +3,22 @@ package io.cloudlet.proxy.server;
 import io.vertx.core.http.HttpServerRequest;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Whether the node wants its clients to stay, and what it is sending besides transfers. */
+/**
+ * The state of a graceful shutdown, shared by all event loops. The node first tells its clients to
+ * reconnect, and later rejects new connections. This also counts the responses that are being sent
+ * without a transfer permit, so that the shutdown can wait for them.
+ */
 public final class DrainState {
   private final AtomicInteger sending = new AtomicInteger();
   private volatile boolean leaving;
   private volatile boolean shut;
 
-  /** From now on each reply asks its client to connect anew, and so to find another node. */
+  /** From now on, each response tells its client to reconnect, so that it finds another node. */
   public void announceLeaving() {
     leaving = true;
   }
 
-  /** From now on a new connection is turned away. */
+  /** From now on, new connections are rejected. */
   public void shut() {
     shut = true;
   }
@@ -27,7 +31,7 @@ public final class DrainState {
     return shut;
   }
 
-  /** Returns what to run when the reply is over. */
+  /** Counts a response as being sent. Run the returned task once, when the response has ended. */
   public Runnable send() {
     sending.incrementAndGet();
     return sending::decrementAndGet;
@@ -37,7 +41,10 @@ public final class DrainState {
     return sending.get() > 0;
   }
 
-  /** Call this just before the reply's head is sent. */
+  /**
+   * Sends {@code Connection: close} or GOAWAY if the node is leaving. Call this just before the
+   * response's head is sent.
+   */
   public void mark(HttpServerRequest request) {
     if (!leaving || request.response().getStatusCode() == 101) {
       return;

@@ -19,35 +19,35 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands before a connection's HTTP decoder, and offers each plain request to {@link
- * FastPathResponder}.
+ * Sits before a connection's HTTP decoder, and offers each {@link PlainRequest} to {@link
+ * FastPathResponder}. It runs on the connection's event loop.
  *
- * <p>That is safe only while the decoder is between two requests and the server owes no reply. So
- * it counts the requests that it passes on, and leaves for good at the first bytes that are not
- * exactly one plain request.
+ * <p>That is safe only while the decoder is between two requests and the server owes no response.
+ * So it counts the requests that it passes on, and removes itself from the pipeline at the first
+ * read that is not exactly one plain request.
  */
 final class FastPathHandler extends ChannelInboundHandlerAdapter {
-  private final FastPathResponder hits;
+  private final FastPathResponder responder;
   private final boolean secure;
-  private final Runnable moved = this::keepAlive;
+  private final Runnable onProgress = this::keepAlive;
   private String address = "";
   private @Nullable IdleStateHandler idle;
-  private int unanswered;
-  private boolean serverHasJoined;
+  private int pendingResponses;
+  private boolean serverHasSeenRequest;
   // The request whose copy is being read from disk.
   private @Nullable Object waiting;
 
-  FastPathHandler(FastPathResponder hits, boolean secure) {
-    this.hits = hits;
+  FastPathHandler(FastPathResponder responder, boolean secure) {
+    this.responder = responder;
     this.secure = secure;
   }
 
-  /** Call this when the server has sent its whole reply, or given it up. */
+  /** Call this when the server has sent its whole response, or given it up. */
   static void answered(HttpServerRequest request) {
-    FastPathHandler ofTheConnection =
+    FastPathHandler handler =
         ((ConnectionBase) request.connection()).channel().pipeline().get(FastPathHandler.class);
-    if (ofTheConnection != null) {
-      ofTheConnection.unanswered--;
+    if (handler != null) {
+      handler.unanswered--;
     }
   }
 
@@ -68,9 +68,9 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
     }
     if (request == null || idle == null) {
       context.pipeline().remove(this);
-    } else if (unanswered == 0
+    } else if (pendingResponses == 0
         && hasSentAll(context.channel())
-        && takes(context, message, request)) {
+        && tryServe(context, message, request)) {
       return;
     }
     passOn(context, message);
@@ -79,7 +79,7 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
   // Until the server sees a request it has no handler here, and Netty would log each reset.
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    if (cause instanceof IOException && !serverHasJoined) {
+    if (cause instanceof IOException && !serverHasSeenRequest) {
       var unused = context.close();
     } else {
       context.fireExceptionCaught(cause);
@@ -91,27 +91,29 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
     return waiting != null;
   }
 
+  /** Whether the channel's outbound buffer is empty. */
   static boolean hasSentAll(Channel channel) {
     return channel.bytesBeforeUnwritable() >= channel.config().getWriteBufferHighWaterMark();
   }
 
   private void passOn(ChannelHandlerContext context, Object message) {
-    unanswered++;
-    serverHasJoined = true;
+    pendingResponses++;
+    serverHasSeenRequest = true;
     context.fireChannelRead(message);
   }
 
+  /** Returns true if the fast path has sent the response, or has begun to read it from disk. */
   @SuppressWarnings("ReferenceEquality") // Two requests may have the same bytes.
-  private boolean takes(ChannelHandlerContext context, Object message, PlainRequest request) {
-    FastPathResponder.Admitted admitted = hits.admit(request, address, secure);
+  private boolean tryServe(ChannelHandlerContext context, Object message, PlainRequest request) {
+    FastPathResponder.Admitted admitted = responder.admit(request, address, secure);
     if (admitted == null) {
       return false;
     }
-    CacheResult hit = hits.fromMemory(admitted);
+    CacheResult hit = responder.fromMemory(admitted);
     if (hit != null) {
-      return sends(context, message, admitted, hit);
+      return trySend(context, message, admitted, hit);
     }
-    Future<Optional<CacheResult>> read = hits.fromDisk(admitted);
+    Future<Optional<CacheResult>> read = responder.fromDisk(admitted);
     if (read == null) {
       return false;
     }
@@ -123,7 +125,7 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
             return;
           }
           waiting = null;
-          if (found.isEmpty() || !sends(context, message, admitted, found.get())) {
+          if (found.isEmpty() || !trySend(context, message, admitted, found.get())) {
             passOn(context, message);
             context.fireChannelReadComplete();
           }
@@ -131,12 +133,12 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
     return true;
   }
 
-  private boolean sends(
+  private boolean trySend(
       ChannelHandlerContext context,
       Object message,
       FastPathResponder.Admitted admitted,
       CacheResult hit) {
-    if (!hits.send(context, admitted, hit, moved)) {
+    if (!responder.send(context, admitted, hit, onProgress)) {
       return false;
     }
     ReferenceCountUtil.release(message);
@@ -144,7 +146,7 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
     return true;
   }
 
-  // The connection's timeout stands behind the decoder, and sees none of this traffic.
+  // The connection's idle timeout comes after the decoder, and sees no traffic of the fast path.
   private void keepAlive() {
     requireNonNull(idle).resetWriteTimeout();
   }

@@ -22,17 +22,18 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One event loop's answers to plain requests for fresh copies. The rules are those of {@link
- * ContentServer}; only the way to the socket is shorter.
+ * Serves plain requests for fresh copies by writing straight to the Netty channel. It applies the
+ * same rules as {@link ContentServer}, and leaves every other case to that class. Each event loop
+ * has its own instance, which only its thread may use.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A write that fails closes the connection.
 final class FastPathResponder {
-  private static final int MAX_COPIED = 4096;
-  // A slow reader holds its own copy of what is read from disk or encrypted, and has no permit for
-  // that.
-  private static final int MAX_READ = 16 * 1024;
+  private static final int MAX_COPIED_BYTES = 4096;
+  // A slow reader holds a private copy of a body that was read from disk or encrypted. No transfer
+  // permit covers that copy, so it must be small.
+  private static final int MAX_DISK_READ_BYTES = 16 * 1024;
 
-  /** A request that has been let in. */
+  /** A request that may take the fast path. */
   record Admitted(PlainRequest request, TokenFilter.RoutedRequest routed) {}
 
   private final EventLoopContext context;
@@ -49,7 +50,7 @@ final class FastPathResponder {
     heads = new EncodedHeads(options);
   }
 
-  /** Null if it needs the server, if only to be refused. */
+  /** Returns null if the full server must handle the request, which includes rejecting it. */
   @Nullable Admitted admit(PlainRequest request, String address, boolean secure) {
     String host = request.headers().get("host");
     if (host == null
@@ -89,14 +90,14 @@ final class FastPathResponder {
   }
 
   @Nullable Future<Optional<CacheResult>> fromDisk(Admitted admitted) {
-    return requestHandler.fromDisk(admitted.routed().request(), MAX_READ);
+    return requestHandler.fromDisk(admitted.routed().request(), MAX_DISK_READ_BYTES);
   }
 
   /**
-   * Returns false, having sent nothing, if a field is not valid. {@code moved} hears of each large
-   * chunk that the socket takes.
+   * Sends a hit. Returns false, having sent nothing, if a header is invalid. {@code onProgress} runs
+   * each time the socket takes a chunk of a large body.
    */
-  boolean send(ChannelHandlerContext socket, Admitted admitted, CacheResult hit, Runnable moved) {
+  boolean send(ChannelHandlerContext socket, Admitted admitted, CacheResult hit, Runnable onProgress) {
     CacheRequest request = admitted.routed().request();
     byte[] head;
     try {
@@ -108,7 +109,7 @@ final class FastPathResponder {
     int length =
         hit.hasBodyFor(admitted.request().method()) ? (int) hit.response().head().length() : 0;
     hit.countOn(shared.traffic().on(request.url())).accept(length);
-    write(socket, head, hit.response().body(), length, moved);
+    write(socket, head, hit.response().body(), length, onProgress);
     if (options.accessLog() != null) {
       options
           .accessLog()
@@ -123,10 +124,11 @@ final class FastPathResponder {
     return true;
   }
 
-  // The whole reply is queued in this turn, so no later one can come between its parts.
+  // The whole response is queued in one task of the event loop, so no later response can come
+  // between its parts.
   private void write(
-      ChannelHandlerContext socket, byte[] head, Body body, int length, Runnable moved) {
-    if (length <= MAX_COPIED) {
+      ChannelHandlerContext socket, byte[] head, Body body, int length, Runnable onProgress) {
+    if (length <= MAX_COPIED_BYTES) {
       ByteBuf whole = socket.alloc().directBuffer(head.length + length).writeBytes(head);
       if (length > 0) {
         whole.writeBytes(Chunks.bytesOf(body.next().result()));
@@ -135,17 +137,17 @@ final class FastPathResponder {
       socket.writeAndFlush(whole, socket.voidPromise());
       return;
     }
-    Runnable over = options.drainState().send();
+    Runnable finished = options.drainState().send();
     ChannelFuture last = socket.write(socket.alloc().directBuffer(head.length).writeBytes(head));
     for (int left = length; left > 0; ) {
       Buffer chunk = body.next().result();
       left -= chunk.length();
-      last = socket.write(Chunks.bytesOf(chunk)).addListener(taken -> moved.run());
+      last = socket.write(Chunks.bytesOf(chunk)).addListener(taken -> onProgress.run());
     }
     last.addListener(
         sentOrFailed -> {
           body.close();
-          over.run();
+          finished.run();
         });
     socket.flush();
   }

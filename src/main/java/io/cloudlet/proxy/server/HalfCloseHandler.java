@@ -68,11 +68,11 @@ final class HalfCloseHandler extends ChannelDuplexHandler {
       return;
     }
     checks++;
-    FastPathHandler shortCut = context.pipeline().get(FastPathHandler.class);
+    FastPathHandler fastPath = context.pipeline().get(FastPathHandler.class);
     boolean isSending =
         !FastPathHandler.hasSentAll(context.channel())
             || ConnectionGuard.hasNextRequest(context.channel())
-            || (shortCut != null && shortCut.isReading());
+            || (fastPath != null && fastPath.isReading());
     idleChecks = isSending ? 0 : idleChecks + 1;
     if (response == null || response.ended()) {
       if (!isSending) {

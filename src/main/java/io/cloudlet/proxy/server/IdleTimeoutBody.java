@@ -9,8 +9,8 @@ import io.vertx.core.buffer.Buffer;
 import java.time.Duration;
 
 /**
- * A body that no connection's timeout guards, as in one stream of HTTP/2, which can stall or be
- * reset by itself.
+ * A response body with an idle timeout of its own, for where the connection's timeout does not
+ * help. One HTTP/2 stream, for example, can stall while its connection stays busy.
  */
 final class IdleTimeoutBody implements Body {
   // A client that stalls keeps one copy on the heap for each of its streams.
@@ -20,7 +20,7 @@ final class IdleTimeoutBody implements Body {
   private final Runnable stopWatching;
   private boolean moved = true;
 
-  /** {@code reset} runs if a whole period of {@code idle} passes in which no chunk is taken. */
+  /** Wraps a body. {@code reset} runs if no chunk is taken for a whole period of {@code idle}. */
   IdleTimeoutBody(EventLoop loop, Body body, Duration idle, Runnable reset) {
     this.body = new SplitBody(body, MAX_COPY);
     stopWatching =

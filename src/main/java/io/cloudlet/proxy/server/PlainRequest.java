@@ -9,8 +9,9 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A whole GET or HEAD of HTTP/1.1 in its ordinary spelling, with no body and no wish for the
- * connection. Anything in doubt is left to the full decoder.
+ * A complete HTTP/1.1 GET or HEAD that the fast path can parse by itself. It has ordinary syntax,
+ * no body, and no header that changes the state of the connection. Anything in doubt is left to the
+ * full decoder.
  */
 record PlainRequest(HttpMethod method, String target, Headers headers) {
   private static final String VERSION = " HTTP/1.1\r\n";
@@ -20,15 +21,18 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
   private static final List<String> NOT_PLAIN =
       List.of("content-length", "transfer-encoding", "upgrade", "expect", "sec-websocket-key1");
 
-  private static final boolean[] IN_A_NAME = new boolean[256];
+  private static final boolean[] IS_TOKEN_CHAR = new boolean[256];
 
   static {
     IntStream.range(0, 128)
         .forEach(
-            c -> IN_A_NAME[c] = Character.isLetterOrDigit(c) || "!#$%&'*+-.^_`|~".indexOf(c) >= 0);
+            c -> IS_TOKEN_CHAR[c] = Character.isLetterOrDigit(c) || "!#$%&'*+-.^_`|~".indexOf(c) >= 0);
   }
 
-  /** {@code text} has one character for each byte. Null unless it is exactly one such request. */
+  /**
+   * Parses {@code text}, which has one character for each byte. Returns null unless it is exactly
+   * one plain request.
+   */
   static @Nullable PlainRequest in(String text) {
     HttpMethod method =
         text.startsWith("GET /")
@@ -43,16 +47,16 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
     while (text.charAt(end) > ' ' && text.charAt(end) < 0x7F) {
       end++;
     }
-    Headers headers = text.startsWith(VERSION, end) ? fieldsIn(text, end + VERSION.length()) : null;
+    Headers headers = text.startsWith(VERSION, end) ? parseHeaders(text, end + VERSION.length()) : null;
     return headers == null ? null : new PlainRequest(method, text.substring(start, end), headers);
   }
 
-  private static @Nullable Headers fieldsIn(String text, int first) {
+  private static @Nullable Headers parseHeaders(String text, int first) {
     List<Headers.Header> lines = new ArrayList<>();
     int at = first;
     while (at < text.length() - 2) {
       int colon = at;
-      while (IN_A_NAME[text.charAt(colon)]) {
+      while (IS_TOKEN_CHAR[text.charAt(colon)]) {
         colon++;
       }
       int end = colon;
@@ -95,7 +99,7 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
         return false;
       }
     } else {
-      while (end < value.length() && isInAHost(value.charAt(end))) {
+      while (end < value.length() && isHostChar(value.charAt(end))) {
         end++;
       }
     }
@@ -103,7 +107,7 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
         && (end == value.length() || (value.charAt(end) == ':' && isPort(value, end + 1)));
   }
 
-  private static boolean isInAHost(char c) {
+  private static boolean isHostChar(char c) {
     return (c < 0x7F && Character.isLetterOrDigit(c)) || c == '.' || c == '-' || c == '_';
   }
 

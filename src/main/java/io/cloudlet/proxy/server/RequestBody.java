@@ -15,7 +15,7 @@ import java.util.Optional;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** What a client uploads, up to the limit. Its failures are {@link Problem}s. */
+/** The body that a client uploads, with a limit on its size. It fails with a {@link Problem}. */
 final class RequestBody implements Body {
   private final Body body;
   private final long limit;
@@ -28,7 +28,10 @@ final class RequestBody implements Body {
     this.limit = limit;
   }
 
-  /** Empty if there is no body. Call this in the turn of the loop in which the request arrived. */
+  /**
+   * Returns the upload, or empty if the request has no body. Call this in the same task of the
+   * event loop in which the request arrived.
+   */
   static Future<Optional<OriginClient.RequestUpload>> of(
       EventLoop loop, HttpServerRequest request, long limit, Duration idle) {
     String declared = request.getHeader("content-length");
@@ -67,13 +70,13 @@ final class RequestBody implements Body {
         .map(
             first -> {
               body.peeked = first;
-              return upload.filter(ofSomething -> first.length() > 0);
+              return upload.filter(unused -> first.length() > 0);
             });
   }
 
-  // The client hears 100 only when its body is first read. If it never is, the client may send it
-  // or not, so the connection cannot carry another request.
-  private void invite(HttpServerRequest request) {
+  // 100 Continue is sent only when the body is first read. If it is never read, the client may or
+  // may not send it, so the connection cannot carry another request.
+  private void continueOnFirstRead(HttpServerRequest request) {
     HttpServerResponse response = request.response();
     if (!RequestHeads.isHttp2(request)) {
       response.putHeader("Connection", "close");

@@ -17,7 +17,10 @@ import java.util.List;
 import java.util.Objects;
 import java.util.regex.Pattern;
 
-/** Reads a request's head, alike for every version of HTTP. A refusal is a {@link Problem}. */
+/**
+ * Reads and validates a request's head, in the same way for every version of HTTP. An invalid
+ * request causes a {@link Problem}.
+ */
 final class RequestHeads {
   static final int MAX_LINE = 8 * 1024;
   static final int MAX_HEAD = 32 * 1024;
@@ -38,7 +41,7 @@ final class RequestHeads {
     return isHttp2(request) ? asInHttp1(request, sent) : sent;
   }
 
-  /** The fields that count for the cache and the origin. */
+  /** Returns the headers that the cache and the origin see. Throws a 508 on a forwarding loop. */
   static Headers taken(Headers sent, ContentOptions options) {
     Headers headers = sent.endToEnd().without(SET_BY_THE_CACHE);
     if (headers.members("via").contains(options.via())) {
@@ -51,7 +54,10 @@ final class RequestHeads {
     return new Client(addressOf(request), request.isSSL(), hostOf(request, sent), channel);
   }
 
-  /** Whether another reader might find the body's end elsewhere, so that nothing may follow it. */
+  /**
+   * Whether another parser might find the body's end elsewhere. No further request may then follow
+   * on the connection, since that would allow request smuggling.
+   */
   static boolean isFramedInDoubt(HttpServerRequest request) {
     List<String> codings = request.headers().getAll("transfer-encoding");
     return !codings.isEmpty()
@@ -59,7 +65,7 @@ final class RequestHeads {
             || !String.join(",", codings).strip().equalsIgnoreCase("chunked"));
   }
 
-  /** RFC 9112, 6.1 and 6.3. */
+  /** Rejects a request whose framing is in doubt (RFC 9112, sections 6.1 and 6.3). */
   static void checkFraming(HttpServerRequest request) {
     if (!isFramedInDoubt(request)) {
       return;
@@ -132,7 +138,7 @@ final class RequestHeads {
     return requireNonNullElse(host, "");
   }
 
-  /** Empty if the connection is already gone. */
+  /** Returns the client's address, or an empty string if the connection is already gone. */
   static String addressOf(HttpServerRequest request) {
     SocketAddress remote = request.remoteAddress();
     return remote == null ? "" : remote.hostAddress();
@@ -144,7 +150,10 @@ final class RequestHeads {
         || (length != null && !length.equals("0"));
   }
 
-  /** Vert.x sees the wish only when it is the field's one member. */
+  /**
+   * Whether {@code Connection} lists {@code close} among other options. Vert.x honours it only when
+   * it stands alone.
+   */
   static boolean asksToCloseInAList(HttpServerRequest request) {
     if (!request.headers().contains("connection") || isHttp2(request)) {
       return false;

@@ -15,7 +15,11 @@ import io.vertx.core.net.impl.ConnectionBase;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The {@link ClientChannel} of a request to a content port. */
+/**
+ * The {@link ClientChannel} of a request to a content port. It sends early hints, and remembers
+ * whether the client has used an authentication scheme that logs in the whole connection. Such a
+ * connection no longer takes the fast path.
+ */
 final class ResponseChannel implements ClientChannel {
   private static final int MAX_EARLY_HINTS = 8;
   private static final AttributeKey<Future<Void>> LOGIN = AttributeKey.valueOf("cloudlet-login");

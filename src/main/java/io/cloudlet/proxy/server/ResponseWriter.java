@@ -26,14 +26,17 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.LongConsumer;
 
-/** Writes answers and errors to clients, each with its {@code Cache-Status}. */
+/**
+ * Writes responses and errors to clients, each with its {@code Cache-Status}. It belongs to one
+ * event loop, and only that loop's thread may use it.
+ */
 final class ResponseWriter {
 
-  // A head waits this long for its first chunk, so that a small reply is one packet.
+  // A head waits this long for its first chunk, so that a small response is one packet.
   private static final Duration HEAD_DELAY = Duration.ofMillis(20);
 
-  private static final Duration TIME_TO_READ_AN_EARLY_REPLY = Duration.ofSeconds(2);
-  // HTTP/2's reasons for ending a stream.
+  private static final Duration MAX_DISCARD_TIME = Duration.ofSeconds(2);
+  // These are HTTP/2's error codes for RST_STREAM and GOAWAY.
   static final int NO_ERROR = 0;
   private static final int INTERNAL_ERROR = 2;
 
@@ -51,7 +54,7 @@ final class ResponseWriter {
     this.clock = clock;
   }
 
-  /** Completes when the reply is sent or given up, and closed. */
+  /** Sends the result and closes it. Completes when the response is sent or given up. */
   Future<Void> write(HttpServerRequest request, CacheRequest cacheRequest, CacheResult result) {
     HttpServerResponse response = request.response();
     Response cacheResponse = result.response();
@@ -62,9 +65,9 @@ final class ResponseWriter {
     }
     try {
       putHead(response, result);
-    } catch (IllegalArgumentException illegalField) {
+    } catch (IllegalArgumentException illegalHeader) {
       cacheResponse.close();
-      return fail(request, invalidField());
+      return fail(request, invalidHeader());
     }
     if (!result.hasBodyFor(request.method())) {
       cacheResponse.close();
@@ -72,23 +75,26 @@ final class ResponseWriter {
     }
     return stream(
         request,
-        guarded(request, cacheResponse.body(), RequestHeads.isHttp2(request)),
+        withIdleTimeout(request, cacheResponse.body(), RequestHeads.isHttp2(request)),
         cacheResponse.head().length(),
         count);
   }
 
-  /** Sends a body of the cache's own making, on a port that has no idle timeout. */
+  /**
+   * Streams a body that the cache generates. It gets its own idle timeout, since the port's may be
+   * much longer.
+   */
   Future<Void> writeOwn(HttpServerRequest request, String mediaType, Body body) {
     request
         .response()
         .putHeader("Content-Type", mediaType)
         .putHeader("Cache-Control", "no-store")
         .putHeader("X-Content-Type-Options", "nosniff");
-    return stream(request, guarded(request, body, true), -1, bytes -> {});
+    return stream(request, withIdleTimeout(request, body, true), -1, bytes -> {});
   }
 
-  private Body guarded(HttpServerRequest request, Body body, boolean againstStalls) {
-    return againstStalls ? new IdleTimeoutBody(loop, body, idle, () -> abort(request)) : body;
+  private Body withIdleTimeout(HttpServerRequest request, Body body, boolean enabled) {
+    return enabled ? new IdleTimeoutBody(loop, body, idle, () -> abort(request)) : body;
   }
 
   /** Sends the origin's 101, after which the connection carries bare bytes. */
@@ -100,14 +106,14 @@ final class ResponseWriter {
     }
     try {
       putHead(request.response(), result);
-    } catch (IllegalArgumentException illegalField) {
-      return Future.failedFuture(invalidField());
+    } catch (IllegalArgumentException illegalHeader) {
+      return Future.failedFuture(invalidHeader());
     }
     request.response().putHeader("Connection", "Upgrade").putHeader("Upgrade", "websocket");
     return request.toNetSocket();
   }
 
-  private static Problem invalidField() {
+  private static Problem invalidHeader() {
     return new OriginFailure("The origin's reply has a header field that is not valid.");
   }
 
@@ -135,7 +141,7 @@ final class ResponseWriter {
                   response.writeHead();
                 }
               });
-      sent.onComplete(over -> cancel.run());
+      sent.onComplete(finished -> cancel.run());
     }
     return sent.compose(
         done -> endsWithTheConnection ? request.connection().close() : sent,
@@ -169,7 +175,7 @@ final class ResponseWriter {
         : response.end(problem.toJson());
   }
 
-  /** Sends the cache's own answer to a request that was meant for it. */
+  /** Sends the JSON response to a request that was meant for the cache itself, such as a purge. */
   Future<Void> report(HttpServerRequest request, String json) {
     putOwnHead(request.response(), "application/json", CacheStatus.REFUSED);
     return request.response().end(json);
@@ -198,14 +204,14 @@ final class ResponseWriter {
     return Future.succeededFuture();
   }
 
-  /** The rest of an unwanted body is read and dropped, but not for ever. */
+  /** Discards the rest of a request body that was not read, and hangs up if that takes too long. */
   void stopIfStillSending(HttpServerRequest request) {
     loop.soon(
         () -> {
           if (!request.isEnded()) {
             request.resume();
             loop.after(
-                TIME_TO_READ_AN_EARLY_REPLY,
+                MAX_DISCARD_TIME,
                 () -> {
                   if (!request.isEnded()) {
                     hangUp(request, NO_ERROR);

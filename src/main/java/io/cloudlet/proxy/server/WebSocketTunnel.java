@@ -28,7 +28,10 @@ final class WebSocketTunnel {
     this.writer = writer;
   }
 
-  /** Completes when both ends are closed, or the origin's refusal is sent. */
+  /**
+   * Forwards the upgrade to the origin. Completes when both ends are closed, or when the origin's
+   * response has been sent, if that declines the upgrade.
+   */
   Future<Void> open(HttpServerRequest request, CacheRequest cacheRequest) {
     return context
         .origin()
@@ -45,15 +48,15 @@ final class WebSocketTunnel {
                           response.head().status(),
                           false));
               WriteStream<Buffer> toOrigin = upgrade.socket();
-              Future<Void> over =
+              Future<Void> finished =
                   toOrigin == null
                       ? writer.write(request, cacheRequest, result)
                       : writer
                           .switchProtocols(request, cacheRequest, result)
                           .compose(
-                              client -> carry(client, response.body(), toOrigin),
+                              client -> relay(client, response.body(), toOrigin),
                               failure -> writer.fail(request, failure));
-              return over.andThen(
+              return finished.andThen(
                   ended -> {
                     response.close();
                     upgrade.hangUp().run();
@@ -63,7 +66,7 @@ final class WebSocketTunnel {
   }
 
   // When one direction ends, so does the other: a WebSocket has no half-open state.
-  private Future<Void> carry(NetSocket client, Body fromOrigin, WriteStream<Buffer> toOrigin) {
+  private Future<Void> relay(NetSocket client, Body fromOrigin, WriteStream<Buffer> toOrigin) {
     Body fromClient =
         new StreamBody(
             context.loop(), client, StreamBody.WHILE_CONNECTED, bytes -> {}, client::close);
@@ -71,9 +74,9 @@ final class WebSocketTunnel {
         List.of(
             new BodyPump(context.loop(), fromOrigin, -1, client),
             new BodyPump(context.loop(), fromClient, -1, toOrigin));
-    Promise<Void> over = Promise.promise();
-    pumps.forEach(pump -> pump.run(bytes -> {}).onComplete(ended -> over.tryComplete()));
-    return over.future()
+    Promise<Void> finished = Promise.promise();
+    pumps.forEach(pump -> pump.run(bytes -> {}).onComplete(ended -> finished.tryComplete()));
+    return finished.future()
         .andThen(
             ended -> {
               pumps.forEach(pump -> pump.stop(new EOFException("the other direction has ended")));

@@ -1,4 +1,12 @@
-/** The content port: HTTP requests in, replies out. */
+/**
+ * The content ports, on which clients' HTTP requests arrive and responses leave. Start at {@link
+ * io.cloudlet.proxy.server.ContentServer}, which checks a request, passes it to {@link
+ * io.cloudlet.proxy.RequestHandler} and writes the result.
+ *
+ * <p>A simple HTTP/1.1 hit can bypass Vert.x's decoder and server. This is the fast path; see
+ * {@code FastPathHandler}. {@link io.cloudlet.proxy.server.BatchServer} serves the batch requests
+ * that arrive on the API port.
+ */
 @NullMarked
 package io.cloudlet.proxy.server;
 
