@@ -8,19 +8,23 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * Stops a port from accepting while its event loops are behind. A connection holds a descriptor
- * from its accept, but meets the {@link ConnectionLimit} only on its own loop.
+ * Pauses accepting on a port while its event loops are behind. A connection holds a file descriptor
+ * as soon as it is accepted, but is checked against the {@link ConnectionLimit} only on its own
+ * event loop. Without this, a burst could use up the descriptors in between.
  */
 final class AcceptThrottle extends ChannelInboundHandlerAdapter {
-  private static final int MAX_UNSEEN = 16;
+  private static final int MAX_UNREGISTERED = 16;
   private static final AttributeKey<Boolean> INSTALLED =
       AttributeKey.valueOf("cloudlet-accept-throttle");
 
-  private final AtomicInteger unseen = new AtomicInteger();
+  private final AtomicInteger unregistered = new AtomicInteger();
 
   private AcceptThrottle() {}
 
-  /** Vert.x shows a listening channel only as the parent of its connections. */
+  /**
+   * Installs a throttle on the connection's listening channel, unless it has one. Vert.x exposes
+   * that channel only as the parent of its connections.
+   */
   static void installAbove(Channel connection) {
     Channel listening = connection.parent();
     if (listening != null && listening.attr(INSTALLED).setIfAbsent(true) == null) {
@@ -30,23 +34,23 @@ final class AcceptThrottle extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object accepted) {
-    if (unseen.incrementAndGet() == MAX_UNSEEN) {
+    if (unregistered.incrementAndGet() == MAX_UNREGISTERED) {
       context.channel().config().setAutoRead(false);
     }
     context.fireChannelRead(accepted);
     try {
       // This task follows the one that registers the connection.
-      ((Channel) accepted).eventLoop().execute(() -> seen(context));
+      ((Channel) accepted).eventLoop().execute(() -> onRegistered(context));
     } catch (IllegalStateException | RejectedExecutionException notRegistered) {
-      seen(context);
+      onRegistered(context);
     }
   }
 
-  private void seen(ChannelHandlerContext context) {
-    if (unseen.decrementAndGet() == MAX_UNSEEN - 1) {
+  private void onRegistered(ChannelHandlerContext context) {
+    if (unregistered.decrementAndGet() == MAX_UNREGISTERED - 1) {
       context
           .executor()
-          .execute(() -> context.channel().config().setAutoRead(unseen.get() < MAX_UNSEEN));
+          .execute(() -> context.channel().config().setAutoRead(unregistered.get() < MAX_UNREGISTERED));
     }
   }
 }

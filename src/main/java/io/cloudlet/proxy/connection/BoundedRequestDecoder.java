@@ -22,17 +22,19 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An HTTP/1 decoder that reports what it holds, and takes one request at a time.
+ * An HTTP/1 decoder that reports its memory to the {@link ConnectionLimit}, and decodes one request
+ * at a time.
  *
- * <p>Vert.x would decode and queue pipelined requests without a bound, and answer them all to a
- * client that reads nothing. Here the next request stays in the socket until the last response has
- * left. A head must also arrive within a deadline, however steadily its bytes come.
+ * <p>Vert.x would decode and queue pipelined requests without a bound, and respond to them all even
+ * if the client reads nothing. Here the next request is not decoded until the previous response has
+ * been written, and reading pauses once a few kilobytes wait. A head must also arrive within a
+ * deadline, however steadily its bytes come.
  */
 final class BoundedRequestDecoder extends VertxHttpRequestDecoder {
   // A parsed header takes this much heap besides its text.
   private static final int BYTES_PER_LINE = 160;
-  // Such a head, as of a health probe, is taken however short of memory the port is.
-  private static final int MAX_LIGHT_HEAD = 512;
+  // A head up to this size, such as a health probe's, is accepted even when memory is short.
+  private static final int MAX_SMALL_HEAD_BYTES = 512;
   private static final int MAX_WAITING_BYTES = 8 * 1024;
 
   private final ConnectionLimit.Slot slot;
@@ -45,6 +47,7 @@ final class BoundedRequestDecoder extends VertxHttpRequestDecoder {
   private boolean isClosing;
   private boolean paused;
   private boolean resuming;
+  // This estimates the heap of what is parsed but not yet emitted, such as a partial head.
   private long unfinishedBytes;
   private long requestBytes;
   private long reportedBytes;
@@ -100,7 +103,7 @@ final class BoundedRequestDecoder extends VertxHttpRequestDecoder {
 
   // Trailers are parsed like a head, and can follow any chunk.
   private boolean mayBeLarge(ByteBuf in) {
-    return (!inRequest || isChunked) && in.readableBytes() + unfinishedBytes > MAX_LIGHT_HEAD;
+    return (!inRequest || isChunked) && in.readableBytes() + unfinishedBytes > MAX_SMALL_HEAD_BYTES;
   }
 
   private static long sizeWhenParsed(ByteBuf in, int from) {
@@ -158,7 +161,7 @@ final class BoundedRequestDecoder extends VertxHttpRequestDecoder {
   private void report(ChannelHandlerContext context) {
     long buffered = hasUndecodedBytes() ? internalBuffer().capacity() : 0;
     reportBytes(buffered + unfinishedBytes + requestBytes);
-    // This also ends a body that goes on after its response.
+    // The deadline also applies to a request body that is still arriving after its response.
     if (awaitsResponse || (!inRequest && buffered + unfinishedBytes == 0)) {
       cancelDeadline();
     } else if (deadline == null && context.channel().isActive()) {
@@ -197,36 +200,39 @@ final class BoundedRequestDecoder extends VertxHttpRequestDecoder {
   }
 
   private void responseSent() {
-    ChannelHandlerContext own = requireNonNull(context);
-    if (!awaitsResponse || own.isRemoved()) {
+    ChannelHandlerContext ownContext = requireNonNull(context);
+    if (!awaitsResponse || ownContext.isRemoved()) {
       return;
     }
     awaitsResponse = false;
-    // The parsed head stays in reach of the connection until the next one comes.
+    // The head stays counted, since the connection refers to it until the next one arrives.
     requestBytes -= rules.bytesPerRequest();
     slot.addRequests(-1);
-    report(own);
+    report(ownContext);
     // This call may come from within a decode, which must not be entered again.
     if (hasUndecodedBytes() && !resuming) {
       resuming = true;
-      own.executor().execute(() -> resume(own));
+      ownContext.executor().execute(() -> resume(ownContext));
     }
   }
 
-  private void resume(ChannelHandlerContext own) {
+  private void resume(ChannelHandlerContext ownContext) {
     resuming = false;
-    if (own.isRemoved() || !own.channel().isActive()) {
+    if (ownContext.isRemoved() || !ownContext.channel().isActive()) {
       return;
     }
     try {
-      channelRead(own, Unpooled.EMPTY_BUFFER);
-      own.fireChannelReadComplete();
+      channelRead(ownContext, Unpooled.EMPTY_BUFFER);
+      ownContext.fireChannelReadComplete();
     } catch (Exception e) {
-      own.fireExceptionCaught(e);
+      ownContext.fireExceptionCaught(e);
     }
   }
 
-  /** Belongs after the encoder, where it tells this decoder when a response has left. */
+  /**
+   * Returns a handler that tells this decoder when a response has been written. Add it after the
+   * encoder.
+   */
   ChannelHandler responseListener() {
     return new ChannelOutboundHandlerAdapter() {
       @Override

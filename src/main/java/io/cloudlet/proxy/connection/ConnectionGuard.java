@@ -18,7 +18,8 @@ import java.time.Duration;
 
 /**
  * Makes an HTTP connection report to its {@link ConnectionLimit}. Add it to the pipeline right
- * after Vert.x's first handlers. It leaves once Vert.x has chosen the protocol.
+ * after Vert.x's first handlers. Once Vert.x has chosen the protocol, it installs the accounting
+ * for HTTP/1 or HTTP/2, and removes itself.
  */
 public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
   private static final String VERTX_DECODER = "httpDecoder";
@@ -30,10 +31,10 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
   private static final int BYTES_PER_HTTP2_CONNECTION = 8 * 1024;
 
   /**
-   * What a port allows.
+   * The limits of one port.
    *
    * @param headTimeout how long an HTTP/1 head may take from its first byte
-   * @param bytesPerRequest what a request and its unsent response are taken to hold
+   * @param bytesPerRequest the estimated memory of a request and its unsent response
    */
   public record Rules(Duration headTimeout, int bytesPerRequest) {}
 
@@ -48,7 +49,8 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
   }
 
   /**
-   * Throws a {@link Problem} if there are so many that they would take far more heap than bytes.
+   * Throws a 431 {@link Problem} if there are too many headers. Many tiny headers take far more
+   * heap than their size on the wire suggests.
    */
   public static void checkHeaderCount(MultiMap headers) {
     int count = 0;
@@ -76,7 +78,7 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
     if (tls != null) {
       slot.hold(BYTES_PER_HANDSHAKE);
       tls.handshakeFuture()
-          .addListener(over -> slot.hold(BYTES_PER_TLS_SESSION - BYTES_PER_HANDSHAKE));
+          .addListener(done -> slot.hold(BYTES_PER_TLS_SESSION - BYTES_PER_HANDSHAKE));
     }
   }
 
@@ -97,7 +99,10 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
     context.fireChannelRead(message);
   }
 
-  /** One read can open a hundred streams, so a port that is short of memory takes none. */
+  /**
+   * Closes an HTTP/2 connection that sends while memory is short, since one read can open a hundred
+   * streams.
+   */
   private final class Http2Input extends ChannelInboundHandlerAdapter {
     @Override
     public void channelRead(ChannelHandlerContext context, Object message) {

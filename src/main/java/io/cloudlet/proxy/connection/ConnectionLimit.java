@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * Bounds the open connections of a port, and the bytes that they hold outside any other budget:
  * request heads, pipelined requests, streams and TLS state. All event loops share it.
  *
- * <p>Past the bytes, the connection that holds most is closed. So a client that hoards memory loses
- * its own connections, and an ordinary request still gets through.
+ * <p>When the bytes exceed the limit, the connection that holds the most is closed. So a client
+ * that hoards memory loses its own connections, and an ordinary request still gets through.
  */
 public final class ConnectionLimit {
   private final int maxConnections;
@@ -24,7 +24,8 @@ public final class ConnectionLimit {
   private final Set<Slot> open = ConcurrentHashMap.newKeySet();
   private final AtomicInteger count = new AtomicInteger();
   private final AtomicLong bytes = new AtomicLong();
-  // An event loop reads all its ready connections before it finishes closing any.
+  // These bytes belong to connections that are being closed. They stay in use for a while, since an
+  // event loop reads all its ready connections before it finishes closing any.
   private final AtomicLong bytesBeingFreed = new AtomicLong();
 
   public ConnectionLimit(int maxConnections, long maxBytes) {
@@ -32,7 +33,7 @@ public final class ConnectionLimit {
     this.maxBytes = maxBytes;
   }
 
-  /** Null if the port is full. */
+  /** Counts a new connection, or returns null if the port is full. */
   public @Nullable Slot tryAdmit(Channel channel) {
     AcceptThrottle.installAbove(channel);
     if (count.incrementAndGet() > maxConnections) {
@@ -42,11 +43,11 @@ public final class ConnectionLimit {
     return slotFor(channel);
   }
 
-  /** If the port is full, this closes the connection that has been silent for longest. */
+  /** Counts a new connection. If the port is full, it closes one that has long been silent. */
   public Slot admit(Channel channel) {
     AcceptThrottle.installAbove(channel);
     if (count.incrementAndGet() > maxConnections) {
-      closeMostSilent();
+      closeLongestSilent();
     }
     return slotFor(channel);
   }
@@ -58,8 +59,9 @@ public final class ConnectionLimit {
     return slot;
   }
 
-  // Requests are spared while many connections are idle. With few idle ones, those are likely new.
-  private synchronized void closeMostSilent() {
+  // Connections with a request are spared if many others are idle. If only a few are idle, those
+  // are probably new, so all connections are candidates.
+  private synchronized void closeLongestSilent() {
     List<Slot> idle = open.stream().filter(slot -> slot.requests == 0).toList();
     Collection<Slot> candidates = idle.size() > maxConnections / 4 ? idle : open;
     long now = System.nanoTime();
@@ -74,7 +76,9 @@ public final class ConnectionLimit {
     }
   }
 
-  /** One connection's share. Only its event loop may report on it. */
+  /**
+   * The accounting of one connection. Only its event loop may report to it, but any may close it.
+   */
   @SuppressWarnings("NonAtomicVolatileUpdate") // Each field has one writer, or a lock.
   public final class Slot {
     private final Channel channel;
@@ -87,7 +91,10 @@ public final class ConnectionLimit {
       this.channel = channel;
     }
 
-    /** Notes that the connection holds so many bytes more, or fewer. It may be closed for that. */
+    /**
+     * Adds to the bytes that the connection holds, or subtracts if negative. Exceeding the port's
+     * limit closes the largest connections, which may include this one.
+     */
     void hold(long moreBytes) {
       long total;
       synchronized (this) {
@@ -119,7 +126,8 @@ public final class ConnectionLimit {
     }
 
     /**
-     * False if the connection is being closed, or the port must first free what it has given up.
+     * Whether the connection may take more memory. It may not if it is being closed, or while
+     * connections that are being closed still hold over half of the limit.
      */
     boolean mayGrow() {
       return !released && bytesBeingFreed.get() <= maxBytes / 2;
@@ -127,10 +135,10 @@ public final class ConnectionLimit {
 
     /** Stops counting the connection, and leaves it open. */
     public void release() {
-      takeHeld();
+      releaseAndGetHeld();
     }
 
-    private synchronized long takeHeld() {
+    private synchronized long releaseAndGetHeld() {
       if (released) {
         return 0;
       }
@@ -141,9 +149,12 @@ public final class ConnectionLimit {
       return held;
     }
 
-    /** Passes by the handlers, since they would wait for writes that the client may never take. */
+    /**
+     * Closes the channel directly. The handlers are bypassed, since they would wait for writes that
+     * the client may never read.
+     */
     void close() {
-      long freed = takeHeld();
+      long freed = releaseAndGetHeld();
       bytesBeingFreed.addAndGet(freed);
       EventLoop loop = channel.eventLoop();
       loop.execute(

@@ -22,7 +22,10 @@ public final class IdleTimeout extends ChannelDuplexHandler {
   private boolean hasResponded;
   private @Nullable Future<?> check;
 
-  /** {@code first} applies until the node has sent something. */
+  /**
+   * Creates the handler. The timeout is {@code first} until the node has written to the connection,
+   * and {@code idle} after that.
+   */
   public IdleTimeout(ConnectionLimit.Slot slot, Duration first, Duration idle) {
     this.slot = slot;
     firstNanos = first.toNanos();

@@ -1,6 +1,7 @@
 /**
- * Bounds on a port's connections, and on the memory that they hold. {@link
- * io.cloudlet.proxy.connection.ConnectionLimit} is the entry.
+ * Limits a port's connections and the memory that they hold. Start at {@link
+ * io.cloudlet.proxy.connection.ConnectionLimit}, which all event loops of a port share. The other
+ * classes are Netty handlers, and each runs on its channel's event loop.
  */
 @NullMarked
 package io.cloudlet.proxy.connection;

@@ -14,8 +14,8 @@ import io.vertx.core.net.impl.SslChannelProvider;
 import java.util.function.BiConsumer;
 
 /**
- * A Vert.x server that bounds the connections which have yet to show the site's key. A new one
- * displaces the oldest, so strangers who only connect cannot keep a peer out.
+ * A Vert.x server that limits the connections whose TLS handshake is not finished. When it is full,
+ * a new connection displaces the oldest, so clients that only connect cannot keep a peer out.
  */
 final class PeerListener extends HttpServerImpl {
   private final ConnectionLimit handshakes;
@@ -34,7 +34,7 @@ final class PeerListener extends HttpServerImpl {
       serve.accept(channel, tls);
       SslHandler handler = channel.pipeline().get(SslHandler.class);
       if (handler != null) {
-        handler.handshakeFuture().addListener(over -> slot.release());
+        handler.handshakeFuture().addListener(done -> slot.release());
       }
     };
   }

@@ -22,13 +22,19 @@ import java.util.concurrent.Semaphore;
 import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 
-/** The peer port. Only a holder of the site's key gets past the handshake. */
+/**
+ * Serves the peer port on one event loop: probes, fetches, invalidations and RPCs from the site's
+ * other nodes. Mutual TLS admits only a holder of the site's key.
+ *
+ * <p>Until a response ends, the server sends heartbeat frames at the period that the request names,
+ * so that the peer can tell a slow response from a dead node.
+ */
 public final class PeerServer {
   private static final int MAX_REQUEST = 4 * 1024 * 1024;
   private static final int MIN_HEARTBEAT_MILLIS = 10;
   private static final Pattern NUMBER = Pattern.compile("\\d{1,9}");
 
-  /** What the node does for its peers. No call fails. */
+  /** The operations that this node offers its peers. Their futures never fail. */
   public interface Service {
     Future<PeerResponse> fetch(PeerRequest request);
 
@@ -89,8 +95,8 @@ public final class PeerServer {
     String size = requireNonNullElse(request.getHeader("content-length"), "");
     String heartbeat = requireNonNullElse(request.getHeader(PeerProtocol.HEARTBEAT_HEADER), "");
     String path = requireNonNullElse(request.path(), "");
-    boolean call = path.startsWith(PeerProtocol.CALL);
-    if (!(call || path.equals(PeerProtocol.FETCH) || path.equals(PeerProtocol.INVALIDATE))
+    boolean isRpc = path.startsWith(PeerProtocol.CALL);
+    if (!(isRpc || path.equals(PeerProtocol.FETCH) || path.equals(PeerProtocol.INVALIDATE))
         || !NUMBER.matcher(heartbeat).matches()
         || !NUMBER.matcher(size).matches()
         || Integer.parseInt(size) > MAX_REQUEST) {
@@ -103,22 +109,22 @@ public final class PeerServer {
     request
         .body()
         .map(
-            question ->
-                call
-                    ? answer(response, path.substring(PeerProtocol.CALL.length()), question)
+            payload ->
+                isRpc
+                    ? handleRpc(response, path.substring(PeerProtocol.CALL.length()), payload)
                     : path.equals(PeerProtocol.FETCH)
-                        ? fetch(response, PeerRequest.decode(question))
+                        ? fetch(response, PeerRequest.decode(payload))
                         : service
-                            .invalidate(PeerRequest.decode(question).url())
+                            .invalidate(PeerRequest.decode(payload).url())
                             .compose(done -> response.end(PeerFrame.MISSING.alone())))
         .onComplete(
-            answered -> beatUntil(answered, response, period), malformed -> refuse(request));
+            responded -> sendHeartbeatsUntil(responded, response, period), malformed -> refuse(request));
   }
 
-  private Future<Void> answer(HttpServerResponse response, String name, Buffer question) {
-    return loop.await(rpc.receive(name, question.getBytes()))
+  private Future<Void> handleRpc(HttpServerResponse response, String name, Buffer payload) {
+    return loop.await(rpc.receive(name, payload.getBytes()))
         .compose(
-            answer -> response.end(PeerFrame.END.with(Buffer.buffer(answer))),
+            result -> response.end(PeerFrame.END.with(Buffer.buffer(result))),
             failure ->
                 response.end(
                     PeerFrame.LOST.with(
@@ -141,14 +147,14 @@ public final class PeerServer {
                     request.takesOver()
                         ? bytes -> {}
                         : traffic.on(request.url()).served().transfer()))
-        .andThen(over -> transfers.release());
+        .andThen(finished -> transfers.release());
   }
 
   private static void refuse(HttpServerRequest request) {
     request.response().setStatusCode(400).end().onComplete(sent -> request.connection().close());
   }
 
-  private void beatUntil(Future<Void> answered, HttpServerResponse response, Duration heartbeat) {
+  private void sendHeartbeatsUntil(Future<Void> responded, HttpServerResponse response, Duration heartbeat) {
     if (response.ended()) {
       return;
     }
@@ -160,11 +166,11 @@ public final class PeerServer {
                 response.write(PeerFrame.ALIVE.alone());
               }
             });
-    answered.onComplete(over -> stopHeartbeat.run());
+    responded.onComplete(finished -> stopHeartbeat.run());
   }
 
-  private Future<Void> send(HttpServerResponse response, PeerResponse answer, LongConsumer count) {
-    if (answer instanceof PeerResponse.PeerCopy copy) {
+  private Future<Void> send(HttpServerResponse response, PeerResponse result, LongConsumer count) {
+    if (result instanceof PeerResponse.PeerCopy copy) {
       Buffer head =
           PeerFrame.HEAD.with(PeerProtocol.encode(copy.response().head(), clock.millis()));
       FramedBody frames =
@@ -173,10 +179,10 @@ public final class PeerServer {
       response.closeHandler(closed -> pump.stop(new EOFException("the peer left")));
       return pump.run(bytes -> {});
     }
-    if (answer instanceof PeerResponse.SameBody same) {
+    if (result instanceof PeerResponse.SameBody same) {
       return response.end(PeerFrame.SAME.with(PeerProtocol.encode(same.head(), clock.millis())));
     }
     return response.end(
-        (answer == PeerResponse.None.ASK_ORIGIN ? PeerFrame.DIRECT : PeerFrame.MISSING).alone());
+        (result == PeerResponse.None.ASK_ORIGIN ? PeerFrame.DIRECT : PeerFrame.MISSING).alone());
   }
 }
