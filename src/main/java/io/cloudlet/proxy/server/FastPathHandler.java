@@ -47,7 +47,7 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
     FastPathHandler handler =
         ((ConnectionBase) request.connection()).channel().pipeline().get(FastPathHandler.class);
     if (handler != null) {
-      handler.unanswered--;
+      handler.pendingResponses--;
     }
   }
 

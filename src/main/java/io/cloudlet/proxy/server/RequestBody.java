@@ -57,7 +57,7 @@ final class RequestBody implements Body {
             limit);
     boolean awaitsContinue = length != 0 && RequestHeads.expectsContinue(request);
     if (awaitsContinue) {
-      body.invite(request);
+      body.continueOnFirstRead(request);
     }
     Optional<OriginClient.RequestUpload> upload =
         Optional.of(new OriginClient.RequestUpload(body, length, null, awaitsContinue));
