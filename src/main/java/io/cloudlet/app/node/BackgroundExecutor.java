@@ -9,7 +9,10 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
-/** A thread for work off the request path. A chore that throws is logged, and runs again. */
+/**
+ * One thread for work off the request path. If a task throws, the failure is logged, and a periodic
+ * task still runs again. Tasks that are submitted after {@link #close} are dropped.
+ */
 final class BackgroundExecutor implements Executor, AutoCloseable {
   private static final RateLimitedLog LOG = new RateLimitedLog(BackgroundExecutor.class);
 
@@ -21,19 +24,21 @@ final class BackgroundExecutor implements Executor, AutoCloseable {
             1, ThreadPools.named(name), new ThreadPoolExecutor.DiscardPolicy());
   }
 
-  void every(Duration period, Runnable chore) {
+  void every(Duration period, Runnable task) {
     var unused =
         thread.scheduleWithFixedDelay(
-            guarded(chore), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
+            loggingFailures(task), period.toMillis(), period.toMillis(), TimeUnit.MILLISECONDS);
   }
 
-  /** Callers bound how many tasks they have waiting. */
+  /**
+   * Queues a task. The queue is unbounded, so callers must limit how many tasks they have waiting.
+   */
   @Override
   public void execute(Runnable task) {
-    thread.execute(guarded(task));
+    thread.execute(loggingFailures(task));
   }
 
-  /** For the start, which goes on whether or not the condition comes true. */
+  /** Blocks until the condition is true or the time is up, without saying which. */
   static void awaitAtMost(Duration limit, BooleanSupplier condition) throws InterruptedException {
     long deadline = System.nanoTime() + limit.toNanos();
     while (!condition.getAsBoolean() && System.nanoTime() - deadline < 0) {
@@ -41,10 +46,10 @@ final class BackgroundExecutor implements Executor, AutoCloseable {
     }
   }
 
-  private static Runnable guarded(Runnable chore) {
+  private static Runnable loggingFailures(Runnable task) {
     return () -> {
       try {
-        chore.run();
+        task.run();
       } catch (RuntimeException e) {
         LOG.warn("Background work failed", e);
       }

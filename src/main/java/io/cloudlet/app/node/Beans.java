@@ -30,19 +30,20 @@ import org.eclipse.microprofile.reactive.messaging.spi.Connector;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Hands the node's few top-level parts to Quarkus. Everything below them is wired by constructors.
+ * Provides the node's few top-level objects to Quarkus's dependency injection. Everything below
+ * them is wired by constructors.
  */
 @Singleton
 public class Beans {
-  private static final AtomicReference<@Nullable StartupResources> LAUNCH = new AtomicReference<>();
+  private static final AtomicReference<@Nullable StartupResources> STARTUP = new AtomicReference<>();
 
   /** Call this before Quarkus starts. */
   public static void provide(StartupResources startup) {
-    LAUNCH.set(startup);
+    STARTUP.set(startup);
   }
 
   private static StartupResources startup() {
-    return requireNonNull(LAUNCH.get(), "a node is started by 'cloudlet serve'");
+    return requireNonNull(STARTUP.get(), "a node is started by 'cloudlet serve'");
   }
 
   @Produces
@@ -75,7 +76,7 @@ public class Beans {
   @Produces
   @Singleton
   SiteEventRouter router(Instance<Channels> channels, Cluster cluster, TopicManager topics) {
-    // A connector asks for the router before the channels exist.
+    // The channels are looked up lazily, since a connector needs the router before they exist.
     return new SiteEventRouter(
         (topic, json) -> channels.get().send(topic, json),
         cluster,
@@ -147,7 +148,7 @@ public class Beans {
         startup(), new Messaging(cluster, events, offsetTracker, broker), InstantSource.system());
   }
 
-  // This comes before Quarkus closes any port or channel.
+  // Quarkus fires this event before it closes any port or channel.
   void drain(@Observes ShutdownDelayInitiatedEvent shutdown, Node node)
       throws InterruptedException {
     if (node.isServing()) {

@@ -13,7 +13,10 @@ import java.util.List;
 import java.util.Map;
 import org.jboss.logging.Logger;
 
-/** A node's {@link CacheClock}: its record on disk, and what follows when the wall clock is set. */
+/**
+ * Owns a node's {@link CacheClock}, saves its readings to disk, and reacts when the wall clock is
+ * set. If the ages of stored copies can no longer be trusted, each copy is revalidated once.
+ */
 final class ClockMonitor {
   static final Duration PERIOD = Duration.ofMillis(200);
   private static final long SAVE_PERIOD_MILLIS = Duration.ofMinutes(1).toMillis();
@@ -21,7 +24,7 @@ final class ClockMonitor {
   private static final Logger LOG = Logger.getLogger(ClockMonitor.class);
 
   private final StateFile<CacheClock.ClockReading> file;
-  private final boolean hadRecord;
+  private final boolean hadSavedReading;
   private final CacheClock clock;
   private final OriginSkew originSkew = new OriginSkew();
   private CacheClock.ClockReading saved;
@@ -29,7 +32,7 @@ final class ClockMonitor {
   ClockMonitor(Path folder, InstantSource wall) {
     file = new StateFile<>(folder.resolve("clock.json"), CacheClock.ClockReading.class);
     CacheClock.ClockReading last = file.read().orElse(null);
-    hadRecord = last != null;
+    hadSavedReading = last != null;
     clock = new CacheClock(wall, () -> System.nanoTime() / 1_000_000, last);
     saved = clock.read();
   }
@@ -42,11 +45,14 @@ final class ClockMonitor {
     return originSkew;
   }
 
-  /** Call this once the store is recovered. {@code doubtAll} has each copy revalidated once. */
-  void start(ObjectIndex index, Runnable doubtAll) {
-    if (clock.lostTimeAtStart() || (!hadRecord && hasCopyFromTheFuture(index))) {
+  /**
+   * Call this once the store is recovered. {@code revalidateAll} must make each copy be revalidated
+   * once.
+   */
+  void start(ObjectIndex index, Runnable revalidateAll) {
+    if (clock.lostTimeAtStart() || (!hadSavedReading && hasCopyFromTheFuture(index))) {
       LOG.warn("The clock was set while the node was stopped, so each copy is revalidated once");
-      doubtAll.run();
+      revalidateAll.run();
     }
     save();
   }
@@ -62,10 +68,10 @@ final class ClockMonitor {
   }
 
   /** Call this once every {@link #PERIOD}, on one thread. Blocks. */
-  void tick(Runnable doubtAll) {
+  void tick(Runnable revalidateAll) {
     if (clock.tick()) {
       LOG.warn("The clock jumped ahead and back, so each copy is revalidated once");
-      doubtAll.run();
+      revalidateAll.run();
     }
     CacheClock.ClockReading now = clock.read();
     long elapsed = now.steady() - saved.steady();
@@ -83,11 +89,14 @@ final class ClockMonitor {
     try {
       file.write(saved);
     } catch (UncheckedIOException full) {
-      // An older record only makes the next start notice less.
+      // With an older reading on disk, the next start merely detects fewer changes of the clock.
     }
   }
 
-  /** One line for each clock that differs, by its name and this node's lead in milliseconds. */
+  /**
+   * Returns one warning for each clock that differs from this node's. {@code aheadOf} maps the name
+   * of a peer or origin to the milliseconds by which this node is ahead of it.
+   */
   static List<String> warnings(String kind, Map<String, Long> aheadOf) {
     return aheadOf.entrySet().stream()
         .map(

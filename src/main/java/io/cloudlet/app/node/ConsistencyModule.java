@@ -27,14 +27,17 @@ import java.util.List;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** A node's purges: its marks, their way to and from the others, and the broker's part in that. */
+/**
+ * Wires a node's purges: the purge log and its files, replication to peers, the sweeper, and the
+ * outbox and offsets that Kafka needs. It owns their background threads.
+ */
 public final class ConsistencyModule implements AutoCloseable {
   private static final Duration SWEEP_PERIOD = Duration.ofMillis(200);
   private static final Duration OUTBOX_PERIOD = Duration.ofSeconds(1);
   private static final Duration TOPICS_PERIOD = Duration.ofSeconds(1);
   private static final Duration TIME_TO_FIND_THE_BROKER = Duration.ofSeconds(3);
 
-  // The first never waits for the store or the broker, since a purge waits for it.
+  // The replicator's thread must never wait for the store or the broker, since purges wait for it.
   private final BackgroundExecutor replicatorThread = new BackgroundExecutor("gossip");
   private final BackgroundExecutor sweeperThread = new BackgroundExecutor("reaper");
   private final BackgroundExecutor brokerThread = new BackgroundExecutor("broker");
@@ -90,7 +93,8 @@ public final class ConsistencyModule implements AutoCloseable {
             offsetTracker::isCaughtUp,
             replicatorThread,
             clock.wall());
-    // Even a node without copies must catch up before it speaks for the time that it was away.
+    // Even a node without copies must catch up before it can tell peers what was purged while it
+    // was down.
     if (!history.lines().isEmpty() || history.incomplete() || startup.folder().hasObjects()) {
       replicator.restarted(withBroker);
     }
@@ -133,7 +137,7 @@ public final class ConsistencyModule implements AutoCloseable {
           if (journal.isBroken()) {
             purgeLog.save();
           }
-          // This also notes how far the marks from peers have reached the disk.
+          // This also notes how far the purge records from peers have reached the disk.
           var unused = journal.synced();
         });
     if (outbox != null) {
@@ -180,12 +184,14 @@ public final class ConsistencyModule implements AutoCloseable {
     return purgeLog.liveRecords();
   }
 
-  /** Null without a broker that answers. */
+  /**
+   * Returns how many events wait at the broker, or null if there is no broker or it is unreachable.
+   */
   public @Nullable Long kafkaLag() {
     return broker == null ? null : broker.monitor().lag();
   }
 
-  /** Null without Kafka. */
+  /** Returns null without Kafka. */
   public @Nullable BrokerLink broker() {
     return broker;
   }

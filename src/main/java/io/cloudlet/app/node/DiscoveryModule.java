@@ -29,8 +29,9 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A node's part in its site: the directory, the announcements, the peers and the backhaul's
- * schedule.
+ * Wires what a node needs to find copies in its site: the peers, the directory or queries, and the
+ * announcements of what it holds. It also creates the peer RPC, the request collapser and the
+ * backhaul throttle, which other modules share.
  */
 final class DiscoveryModule {
   private final Peers peers;
@@ -64,15 +65,15 @@ final class DiscoveryModule {
     SharedCache<DirectoryEntry> shared =
         settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.listings());
     directory = shared == null ? null : new Directory(shared, peers, liveness);
-    HolderLookup listings = directory == null ? queries : directory;
+    HolderLookup holderLookup = directory == null ? queries : directory;
     updater =
         settings.clustering() == null
             ? null
-            : new DirectoryUpdater(listings, peers, holdings, announcer::changed, worker, clock);
+            : new DirectoryUpdater(holderLookup, peers, holdings, announcer::changed, worker, clock);
     discovery =
         updater == null
             ? Discovery.ALONE
-            : new SiteDiscovery(listings, queries, distances.announced(), peers, updater, clock);
+            : new SiteDiscovery(holderLookup, queries, distances.announced(), peers, updater, clock);
     events.subscribe(EventType.SIGNATURE, signatures::heard);
     throttle =
         settings.backhaulRate() == 0
@@ -107,7 +108,7 @@ final class DiscoveryModule {
     signatures.publishIfDue();
   }
 
-  /** Whether every peer has answered, and the directory knows what this node holds. */
+  /** Whether every peer has responded, and the directory knows what this node holds. */
   boolean hasSettled() {
     return peers.others().stream().allMatch(peers::hasResponded)
         && (updater == null || updater.isInStep());

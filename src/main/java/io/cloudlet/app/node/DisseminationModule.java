@@ -25,24 +25,27 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A node's part in dissemination: digests, tags, hand-over, prefetches and early refreshes. */
+/**
+ * Wires dissemination: demand digests, popularity tags, hand-over of primary copies, prefetches and
+ * early refreshes.
+ */
 public final class DisseminationModule implements AutoCloseable {
   private static final Duration DIGEST_PERIOD = Duration.ofSeconds(1);
   private static final Duration REFRESH_PERIOD = Duration.ofMillis(100);
-  private static final int PREFETCHES_AT_ONCE = 4;
+  private static final int MAX_CONCURRENT_PREFETCHES = 4;
 
-  /** What the policy sees, and so must exist before the store. */
+  /** The replacement policy and its inputs. They are created first, since the store needs them. */
   public record Views(
       SiteDemand demand, ReplacementPolicy policy, PopularityTags tags, Pins pins) {}
 
   private final BackgroundFetcher backgroundFetcher = new BackgroundFetcher();
   private final List<BackgroundExecutor> prefetchThreads =
-      Stream.generate(() -> new BackgroundExecutor("prefetch")).limit(PREFETCHES_AT_ONCE).toList();
+      Stream.generate(() -> new BackgroundExecutor("prefetch")).limit(MAX_CONCURRENT_PREFETCHES).toList();
   private final BackgroundExecutor pinsThread = new BackgroundExecutor("pins");
   private final Views views;
   private final ProxyContext shared;
   private final BackgroundExecutor background;
-  private final PopularityList tagList;
+  private final PopularityList popularityList;
   private final PrimaryBalancer balancer;
   private final EarlyRefresher refresher;
   private final PrefetchJobs jobs;
@@ -61,7 +64,7 @@ public final class DisseminationModule implements AutoCloseable {
     this.views = views;
     this.shared = shared;
     this.background = background;
-    tagList =
+    popularityList =
         new PopularityList(
             folder, views.tags(), routes, shared, site.peers(), site.rpc(), background);
     balancer =
@@ -86,7 +89,7 @@ public final class DisseminationModule implements AutoCloseable {
             routes.urlResolver(),
             shared,
             site.peers());
-    site.events().subscribeWithTime(EventType.POPULARITY, tagList::heard);
+    site.events().subscribeWithTime(EventType.POPULARITY, popularityList::heard);
     site.events().subscribe(EventType.PREFETCH, jobs::addShared);
   }
 
@@ -96,14 +99,14 @@ public final class DisseminationModule implements AutoCloseable {
         EventType.DEMAND,
         (node, digest) -> {
           views.demand().heard(digest, shared.policyDriver());
-          counted(digest);
+          onDigest(digest);
         });
     background.every(
         DIGEST_PERIOD,
         () -> {
-          counted(views.demand().publishDigest());
+          onDigest(views.demand().publishDigest());
           balancer.round();
-          tagList.replicate();
+          popularityList.replicate();
         });
     background.every(REFRESH_PERIOD, refresher::refreshWhatIsDue);
     pinsThread.every(
@@ -111,7 +114,7 @@ public final class DisseminationModule implements AutoCloseable {
         () -> views.pins().maintain(shared.store().index(), shared.clock().millis()));
   }
 
-  private void counted(DemandDigest digest) {
+  private void onDigest(DemandDigest digest) {
     refresher.heard(digest);
     topObjects.heard(digest);
   }
@@ -130,7 +133,7 @@ public final class DisseminationModule implements AutoCloseable {
   }
 
   public PopularityList tagList() {
-    return tagList;
+    return popularityList;
   }
 
   public PrimaryBalancer.Moves moves() {
@@ -149,7 +152,10 @@ public final class DisseminationModule implements AutoCloseable {
     return topObjects;
   }
 
-  /** The share of its space that {@code split} allows duplicates; null under any other policy. */
+  /**
+   * Returns the share of the space that the {@code split} policy allows for duplicates, or null
+   * under any other policy.
+   */
   public @Nullable Double lambda() {
     return views.policy() instanceof SplitPolicy split
         ? shared.policyDriver().consult(split::lambda)

@@ -3,7 +3,7 @@ package io.cloudlet.app.node;
 import com.sun.management.UnixOperatingSystemMXBean;
 import java.lang.management.ManagementFactory;
 
-/** Shares out the process's file descriptors, so that no port can take those of the others. */
+/** Divides the process's file descriptors, so that no port can use up those of the others. */
 final class FileDescriptorBudget {
   private static final int MIN_SHARE = 8;
   // The jars are open by now, and no client has connected.
@@ -15,7 +15,10 @@ final class FileDescriptorBudget {
 
   private FileDescriptorBudget() {}
 
-  /** One of so many equal parts, and at most {@code max}. */
+  /**
+   * Returns one of {@code parts} equal shares of the descriptors that were free at the start, and
+   * at most {@code max}.
+   */
   static int share(int parts, int max) {
     return (int) Math.min(max, Math.max(MIN_SHARE, FREE_AT_START / parts));
   }

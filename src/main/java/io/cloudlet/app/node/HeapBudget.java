@@ -1,13 +1,16 @@
 package io.cloudlet.app.node;
 
-/** How the heap is divided, so that every structure that grows with use has a bound. */
+/**
+ * Derives limits from the size of the heap, so that every structure that grows with use has a
+ * bound.
+ */
 public record HeapBudget(long heapBytes) {
   private static final int BYTES_PER_TRANSFER = 512 * 1024;
   private static final int MIN_TRANSFERS = 256;
   private static final int CONNECTIONS_PER_TRANSFER = 16;
   private static final int BYTES_PER_API_CONNECTION = 128 * 1024;
   private static final int BYTES_PER_VM_BODY = 4 << 20;
-  private static final int BYTES_PER_LISTING = 2048;
+  private static final int BYTES_PER_DIRECTORY_ENTRY = 2048;
   private static final int BYTES_PER_VM_UPLOAD = 48 << 20;
   private static final int BYTES_PER_VM_WINDOW = 12 << 20;
 
@@ -39,7 +42,7 @@ public record HeapBudget(long heapBytes) {
     return heapBytes / 16;
   }
 
-  /** For the list of VM packs and the index of their chunks. */
+  /** The bytes for the list of VM packs and the index of their chunks. */
   long packIndexBytes() {
     return heapBytes / 16 * 3;
   }
@@ -48,22 +51,22 @@ public record HeapBudget(long heapBytes) {
     return heapBytes / 16;
   }
 
-  /** For the bodies of batches, each of which takes a few times its size while it is parsed. */
+  /** The bytes for batch bodies. Each takes a few times its size while it is parsed. */
   int batchBytes() {
     return (int) Math.min(1 << 30, Math.max(2 << 20, heapBytes / 32));
   }
 
-  /** For the operator's JSON bodies. */
+  /** The bytes for the JSON bodies of API requests. */
   public int jsonBodyBytes() {
     return batchBytes();
   }
 
-  /** Requests for VM states that have a body. Each may have a mebibyte of it waiting. */
+  /** The limit on concurrent VM state requests with a body. Each may buffer a mebibyte of it. */
   public int vmBodies() {
     return (int) Math.max(16, heapBytes / BYTES_PER_VM_BODY);
   }
 
-  /** For what the content ports' connections hold besides their transfers. */
+  /** The bytes that the content ports' connections may hold besides their transfers. */
   long connectionBytes() {
     return heapBytes / 6;
   }
@@ -85,14 +88,14 @@ public record HeapBudget(long heapBytes) {
   }
 
   long listings() {
-    return heapBytes / BYTES_PER_LISTING;
+    return heapBytes / BYTES_PER_DIRECTORY_ENTRY;
   }
 
   int transfers() {
     return (int) Math.max(MIN_TRANSFERS, heapBytes / BYTES_PER_TRANSFER);
   }
 
-  /** Slices and revalidations that no client waits for yet. */
+  /** The limit on concurrent fetches of slices and revalidations that no client waits for yet. */
   int fetchesAhead() {
     return transfers() / 4;
   }

@@ -19,7 +19,7 @@ final class HostAddresses {
 
   static String hostName() {
     try {
-      // The JDK's own way asks DNS, which on a ship may take long or fail.
+      // The JDK's method does a DNS lookup, which can be slow or fail on a poor link.
       Path known = Path.of("/proc/sys/kernel/hostname");
       return Files.exists(known)
           ? Files.readString(known).strip()
@@ -30,23 +30,23 @@ final class HostAddresses {
   }
 
   /**
-   * For a wildcard: the address from which a remote seed is reached, else the first that is not
-   * loopback.
+   * Returns the address to advertise to peers. That is {@code bind}, unless it is a wildcard. Then
+   * it is the local address that routes to a remote seed, or else the first that is not loopback.
    */
   static InetAddress toAdvertise(InetAddress bind, List<InetSocketAddress> seeds) {
     if (!bind.isAnyLocalAddress()) {
       return bind;
     }
     return seeds.stream()
-        .flatMap(seed -> facing(seed).stream())
+        .flatMap(seed -> localAddressTowards(seed).stream())
         .filter(address -> !address.isLoopbackAddress() && !address.isAnyLocalAddress())
         .findFirst()
-        .or(HostAddresses::firstOwn)
+        .or(HostAddresses::firstNonLoopback)
         .orElseGet(InetAddress::getLoopbackAddress);
   }
 
   // Connecting a datagram socket sends nothing; it only consults the routing table.
-  private static Optional<InetAddress> facing(InetSocketAddress seed) {
+  private static Optional<InetAddress> localAddressTowards(InetSocketAddress seed) {
     try (DatagramSocket socket = new DatagramSocket()) {
       socket.connect(new InetSocketAddress(seed.getHostString(), seed.getPort()));
       return Optional.of(socket.getLocalAddress());
@@ -55,7 +55,7 @@ final class HostAddresses {
     }
   }
 
-  private static Optional<InetAddress> firstOwn() {
+  private static Optional<InetAddress> firstNonLoopback() {
     try {
       return NetworkInterface.networkInterfaces()
           .sorted(Comparator.comparingInt(NetworkInterface::getIndex))

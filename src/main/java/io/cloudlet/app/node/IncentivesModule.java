@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 
-/** A node's part in the provider's economy: its ledger and receipts, and the audit of the site. */
+/** Wires a node's rebate ledger, its signed receipts, and the audit of the site's other nodes. */
 public final class IncentivesModule implements AutoCloseable {
   private static final Duration MAX_RECEIPT_DELAY = Duration.ofMinutes(3);
 
@@ -55,7 +55,7 @@ public final class IncentivesModule implements AutoCloseable {
     ledgerThread.every(
         RebateAccounting.SAVE_PERIOD, () -> accounting.save(settings.receiptPeriod()));
     if (!settings.kafka().isEmpty()) {
-      // Where the broker's bytes are dear, several receipts share one compressed request.
+      // If traffic to the broker is expensive, several receipts share one compressed request.
       Duration period =
           settings.keepsSiteEventsInCluster()
               ? Collections.min(

@@ -10,12 +10,15 @@ import java.util.List;
 import java.util.function.DoubleSupplier;
 import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
-/** How busy this node is, and has been for the last minutes. */
+/**
+ * Samples this node's traffic and load, and keeps the last five minutes of traffic. Any thread may
+ * call it.
+ */
 public final class LoadHistory {
   /** How often to call {@link #sample}. */
   public static final Duration PERIOD = Duration.ofSeconds(2);
 
-  private static final int BEATS_KEPT = 150;
+  private static final int MAX_SAMPLES = 150;
 
   /** The traffic of one period. */
   @Schema(name = "Beat")
@@ -23,7 +26,7 @@ public final class LoadHistory {
 
   private final TrafficStats traffic;
   private final DoubleSupplier shareOfTransfers;
-  private final Deque<LoadSample> beats = new ArrayDeque<>();
+  private final Deque<LoadSample> samples = new ArrayDeque<>();
   private LoadSample total = new LoadSample(Tally.ZERO, Tally.ZERO);
   private long lastNanos = System.nanoTime();
   private long lastCpuNanos = cpuNanos();
@@ -43,10 +46,10 @@ public final class LoadHistory {
 
   synchronized void sample() {
     LoadSample now = new LoadSample(traffic.requests(), traffic.bytes());
-    if (beats.size() == BEATS_KEPT) {
-      beats.remove();
+    if (samples.size() == MAX_SAMPLES) {
+      samples.remove();
     }
-    beats.add(
+    samples.add(
         new LoadSample(now.requests().minus(total.requests()), now.bytes().minus(total.bytes())));
     total = now;
     long nanos = System.nanoTime();
@@ -59,18 +62,21 @@ public final class LoadHistory {
     lastCpuNanos = cpu;
   }
 
-  /** Oldest first. */
+  /** Returns the samples, oldest first. */
   public synchronized List<LoadSample> history() {
-    return List.copyOf(beats);
+    return List.copyOf(samples);
   }
 
-  /** From 0 to 1: the share in use of its processors or of its transfers, whichever is more. */
+  /**
+   * Returns the utilization, from 0 to 1, of the processors or of the transfer permits, whichever
+   * is higher.
+   */
   public synchronized double load() {
     return Math.round(100 * Math.min(1, Math.max(shareOfCpu, shareOfTransfers.getAsDouble())))
         / 100.0;
   }
 
   synchronized double requestsPerSecond() {
-    return beats.isEmpty() ? 0 : beats.getLast().requests().total() / (double) PERIOD.toSeconds();
+    return samples.isEmpty() ? 0 : samples.getLast().requests().total() / (double) PERIOD.toSeconds();
   }
 }

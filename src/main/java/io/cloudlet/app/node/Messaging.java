@@ -6,6 +6,9 @@ import io.cloudlet.cluster.events.EventBus;
 import io.cloudlet.cluster.events.OffsetTracker;
 import org.jspecify.annotations.Nullable;
 
-/** What connects a node to others before it is built. The broker is null without Kafka. */
+/**
+ * The links to other nodes, which exist before the {@link Node} is built. The broker is null
+ * without Kafka.
+ */
 record Messaging(
     Cluster cluster, EventBus events, OffsetTracker offsetTracker, @Nullable BrokerLink broker) {}

@@ -14,12 +14,15 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
-/** Tells clients which nodes they may use. */
+/**
+ * Lists the site's ready nodes with their addresses and load, so that a client can pick one. Any
+ * thread may call it.
+ */
 public final class NodeListing {
-  private static final RpcType<Boolean, NodeInfo[]> CARD =
+  private static final RpcType<Boolean, NodeInfo[]> NODE_INFO =
       new RpcType<>("card", Boolean.class, NodeInfo[].class, Duration.ofSeconds(1));
-  // Anyone may ask, so the peers are asked no more often than this.
-  private static final Duration FRESH = Duration.ofSeconds(1);
+  // The list needs no token, so the peers' responses are cached for this long.
+  private static final Duration CACHE_TIME = Duration.ofSeconds(1);
 
   /** A node that is ready. Its load is from 0 to 1. */
   @Schema(name = "Card")
@@ -32,9 +35,9 @@ public final class NodeListing {
   private final DiscoveryModule discoveryModule;
   private final LoadHistory loadHistory;
   private final BooleanSupplier ready;
-  private CompletableFuture<Map<Member, NodeInfo[]>> ofPeers =
+  private CompletableFuture<Map<Member, NodeInfo[]>> peerInfos =
       CompletableFuture.completedFuture(Map.of());
-  private long askedAt = System.nanoTime() - FRESH.toNanos();
+  private long requestedAt = System.nanoTime() - CACHE_TIME.toNanos();
 
   NodeListing(
       StartupResources startup,
@@ -62,7 +65,7 @@ public final class NodeListing {
             "http://" + SettingParsers.authority(host, settings.apiPort()));
     discoveryModule
         .rpc()
-        .handle(CARD, any -> CompletableFuture.completedFuture(own().toArray(NodeInfo[]::new)));
+        .handle(NODE_INFO, any -> CompletableFuture.completedFuture(own().toArray(NodeInfo[]::new)));
   }
 
   private Stream<NodeInfo> own() {
@@ -71,15 +74,15 @@ public final class NodeListing {
         .filter(info -> ready.getAsBoolean());
   }
 
-  /** The least loaded first. Never blocks. */
+  /** Returns the ready nodes, the least loaded first. It never blocks. */
   public synchronized CompletableFuture<List<NodeInfo>> cards() {
-    if (ofPeers.isDone() && System.nanoTime() - askedAt >= FRESH.toNanos()) {
-      askedAt = System.nanoTime();
-      ofPeers = discoveryModule.rpc().callAll(discoveryModule.peers().responsive(), CARD, true);
+    if (peerInfos.isDone() && System.nanoTime() - requestedAt >= CACHE_TIME.toNanos()) {
+      requestedAt = System.nanoTime();
+      peerInfos = discoveryModule.rpc().callAll(discoveryModule.peers().responsive(), NODE_INFO, true);
     }
-    return ofPeers.thenApply(
-        answers ->
-            Stream.concat(own(), answers.values().stream().flatMap(Stream::of))
+    return peerInfos.thenApply(
+        responses ->
+            Stream.concat(own(), responses.values().stream().flatMap(Stream::of))
                 .sorted(Comparator.comparingDouble(NodeInfo::load).thenComparing(NodeInfo::name))
                 .toList());
   }

@@ -11,12 +11,15 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
-/** How a node leaves its site: for a restart, or for good. */
+/**
+ * Takes a node out of its site. A drain prepares for a stop or restart. A retirement prepares for
+ * permanent removal, and also moves the VM states to other nodes.
+ */
 public final class NodeShutdown {
   private static final Logger LOG = Logger.getLogger(NodeShutdown.class);
 
   /**
-   * How far a retirement is.
+   * The progress of a retirement.
    *
    * @param state none, running, done or failed
    */
@@ -32,16 +35,19 @@ public final class NodeShutdown {
     this.peers = peers;
   }
 
-  /** Turns the node not ready, and returns when it may stop. */
+  /**
+   * Makes the node not ready, hands primary copies to peers during the drain delay, and then waits
+   * for open transfers. Returns when the node may stop.
+   */
   void drain() throws InterruptedException {
     Settings settings = node.settings();
     node.drainState().announceLeaving();
     LOG.info("Stopping: no longer ready");
     long end = System.nanoTime() + settings.drainDelay().toNanos();
     BooleanSupplier inTime = () -> System.nanoTime() - end < 0;
-    List<Member> heirs = inTime.getAsBoolean() ? heirs() : List.of();
-    if (!heirs.isEmpty()) {
-      node.dissemination().balancer().handOverBeforeLeaving(heirs, inTime);
+    List<Member> successors = inTime.getAsBoolean() ? readyPeers() : List.of();
+    if (!successors.isEmpty()) {
+      node.dissemination().balancer().handOverBeforeLeaving(successors, inTime);
     }
     TimeUnit.NANOSECONDS.sleep(end - System.nanoTime());
     node.drainState().shut();
@@ -50,7 +56,7 @@ public final class NodeShutdown {
     peers.stop();
   }
 
-  private List<Member> heirs() {
+  private List<Member> readyPeers() {
     List<String> ready =
         node.nodeListing().cards().join().stream().map(NodeListing.NodeInfo::name).toList();
     return node.peers().stream()
@@ -60,27 +66,27 @@ public final class NodeShutdown {
   }
 
   /**
-   * Starts to hand everything over, unless that is under way. A restart undoes it. Blocks for a
-   * moment.
+   * Starts a retirement, unless one is running. A restart puts the node back in service. It blocks
+   * briefly, to find the peers that are ready.
    */
   public synchronized Retirement retire() {
     if (!retirement.state().equals("running")) {
-      List<Member> heirs = heirs();
-      if (heirs.isEmpty()) {
+      List<Member> successors = readyPeers();
+      if (successors.isEmpty()) {
         throw new Problem(409, "No other node is ready to take over.");
       }
       node.drainState().announceLeaving();
       retirement = new Retirement("running", "Handing over the VM states.");
-      thread.execute(() -> handOverTo(heirs));
+      thread.execute(() -> handOverTo(successors));
     }
     return retirement;
   }
 
-  private void handOverTo(List<Member> heirs) {
+  private void handOverTo(List<Member> successors) {
     try {
-      node.vmStates().evacuate(heirs);
+      node.vmStates().evacuate(successors);
       retirement = new Retirement("running", "Handing over the primaries.");
-      node.dissemination().balancer().handOverBeforeLeaving(heirs, () -> true);
+      node.dissemination().balancer().handOverBeforeLeaving(successors, () -> true);
       node.incentives().accounting().save(Duration.ZERO);
       retirement =
           new Retirement(
@@ -88,7 +94,7 @@ public final class NodeShutdown {
               "Node "
                   + node.settings().node()
                   + " has handed over to "
-                  + heirs.stream().map(Member::name).sorted().collect(Collectors.joining(", "))
+                  + successors.stream().map(Member::name).sorted().collect(Collectors.joining(", "))
                   + ", and may be removed.");
     } catch (RuntimeException | InterruptedException failure) {
       retirement =

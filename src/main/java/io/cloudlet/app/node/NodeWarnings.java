@@ -7,9 +7,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 
-/** What the operator should put right, one line each. */
+/** Collects the problems that the operator should fix, as one line each. */
 final class NodeWarnings {
-  private static final int MIN_GOOD_SECRET = 16;
+  private static final int MIN_SECRET_LENGTH = 16;
 
   private NodeWarnings() {}
 
@@ -36,10 +36,10 @@ final class NodeWarnings {
       warnings.addAll(startup.tokens().warnings());
     }
     Settings.Clustering clustering = node.settings().clustering();
-    if (clustering != null && clustering.secret().length() < MIN_GOOD_SECRET) {
+    if (clustering != null && clustering.secret().length() < MIN_SECRET_LENGTH) {
       warnings.add(
           "The cluster secret has fewer than "
-              + MIN_GOOD_SECRET
+              + MIN_SECRET_LENGTH
               + " characters, and can be guessed");
     }
     if (Set.copyOf(node.members()).size() < node.members().size()) {

@@ -11,7 +11,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.function.Predicate;
 
-/** The hosts and ports by which a URL names this node's content ports. */
+/** Tests whether a URL's host and port name one of this node's own content ports. */
 final class OwnNames implements Predicate<String> {
   private final Set<String> hosts = new HashSet<>(Set.of("localhost"));
   private final Set<InetAddress> addresses = new HashSet<>();
@@ -31,7 +31,7 @@ final class OwnNames implements Predicate<String> {
           .filter(address -> settings.bind().isAnyLocalAddress())
           .forEach(addresses::add);
     } catch (SocketException noInterfaces) {
-      // The bound address and the names are left.
+      // The bound address and the host names still match.
     }
     URI url = settings.clients().url();
     publicAuthority = url == null ? "" : authorityOf(url);

@@ -14,7 +14,9 @@ import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
 
-/** Tries each of a node's ports, before anything slow is started. */
+/**
+ * Binds each of a node's ports briefly, so that a conflict is reported before anything slow starts.
+ */
 final class PortCheck {
   private PortCheck() {}
 

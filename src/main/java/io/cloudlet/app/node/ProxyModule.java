@@ -49,15 +49,18 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** Opens the content port and the peer port on each event loop. */
+/**
+ * Wires the request path. Each event loop gets its own origin and peer clients, and listens on the
+ * content ports and the peer port.
+ */
 final class ProxyModule {
   private static final int MAX_EVENT_LOOPS = 8;
   private static final int MAX_PEER_HANDSHAKES = 512;
-  private static final int LOOKUPS_AT_ONCE = 4;
-  private static final int LOOKUPS_WAITING = 8192;
-  private static final int NEW_TOKENS_WAITING = 1024;
+  private static final int DNS_THREADS = 4;
+  private static final int MAX_QUEUED_DNS_LOOKUPS = 8192;
+  private static final int MAX_QUEUED_TOKEN_CHECKS = 1024;
 
-  private final int count = Math.min(MAX_EVENT_LOOPS, Runtime.getRuntime().availableProcessors());
+  private final int eventLoops = Math.min(MAX_EVENT_LOOPS, Runtime.getRuntime().availableProcessors());
   private final Settings settings;
   private final @Nullable ClusterSettings clusterSettings;
   private final ProxyContext shared;
@@ -90,7 +93,8 @@ final class ProxyModule {
     settings = startup.settings();
     clusterSettings = startup.clusterSettings();
     certificate = startup.certificate();
-    // Two tiers of caches may have nodes of one name.
+    // The random part keeps nodes of the same name in two cache tiers from seeing a forwarding
+    // loop.
     String via =
         "1.1 "
             + settings.node()
@@ -120,7 +124,7 @@ final class ProxyModule {
                 routes,
                 startup.tokens(),
                 startup.token(),
-                ThreadPools.pool("tokens", Math.max(1, count / 2), NEW_TOKENS_WAITING),
+                ThreadPools.pool("tokens", Math.max(1, eventLoops / 2), MAX_QUEUED_TOKEN_CHECKS),
                 shared.clock().wall()),
             new Cors(settings.clients().corsOrigins()),
             new DrainState());
@@ -129,14 +133,14 @@ final class ProxyModule {
             routes,
             via,
             settings.originTimeout(),
-            budget.transfers() / count,
+            budget.transfers() / eventLoops,
             startup.originTrust(),
             discoveryModule.throttle(),
             new OriginHealth(
                 settings.originTimeout().multipliedBy(2),
                 budget.transfers() / 4 * 3,
                 shared.clock()),
-            new OriginAddresses(ThreadPools.pool("dns", LOOKUPS_AT_ONCE, LOOKUPS_WAITING)),
+            new OriginAddresses(ThreadPools.pool("dns", DNS_THREADS, MAX_QUEUED_DNS_LOOKUPS)),
             shared.traffic(),
             shared.originSkew(),
             shared.clock());
@@ -148,7 +152,7 @@ final class ProxyModule {
 
   /** Completes when the ports are open. They close with Vert.x. */
   Future<String> deploy(Vertx vertx) {
-    return vertx.deployVerticle(this::verticle, new DeploymentOptions().setInstances(count));
+    return vertx.deployVerticle(this::verticle, new DeploymentOptions().setInstances(eventLoops));
   }
 
   private Verticle verticle() {
@@ -164,7 +168,7 @@ final class ProxyModule {
     return content.drainState();
   }
 
-  /** For an event loop of the API port. */
+  /** Returns the batch server for an event loop of the API port. */
   BatchServer batchesOn(Context context) {
     return batchServers.computeIfAbsent(
         context, first -> new BatchServer(contextOn(new EventLoop(context)), content));

@@ -29,7 +29,8 @@ import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node has secured before Quarkus starts. Whatever the operator can get wrong fails here, at
+ * The settings, the locked data folder, and the certificates and keys that the settings name. They
+ * are acquired, and the ports are checked, before Quarkus starts, so that a mistake is reported at
  * once and in one line.
  */
 public record StartupResources(
@@ -71,7 +72,7 @@ public record StartupResources(
         settings,
         folder,
         AdminToken.findOrGenerate(sources),
-        wiringOf(settings),
+        clusterSettingsOf(settings),
         certificate,
         originTrust,
         tokens,
@@ -79,7 +80,7 @@ public record StartupResources(
         kafkaConfig);
   }
 
-  /** Null if the setting names no file. */
+  /** Opens the file that a setting names, or returns null if it names none. */
   private static <T> @Nullable T opened(
       SettingSources sources, Setting setting, Function<Path, T> opener) {
     Path file = sources.file(setting);
@@ -95,7 +96,7 @@ public record StartupResources(
     }
   }
 
-  private static @Nullable ClusterSettings wiringOf(Settings settings) {
+  private static @Nullable ClusterSettings clusterSettingsOf(Settings settings) {
     Settings.Clustering clustering = settings.clustering();
     if (clustering == null) {
       return null;
@@ -114,7 +115,7 @@ public record StartupResources(
         SiteTls.derive(clustering.secret(), settings.site()));
   }
 
-  /** Empty without Kafka. */
+  /** Returns the value for {@code bootstrap.servers}, which is empty without Kafka. */
   String brokers() {
     return settings.kafka().stream()
         .map(broker -> SettingParsers.authority(broker.getHostString(), broker.getPort()))
@@ -131,7 +132,7 @@ public record StartupResources(
     Map<String, String> properties =
         new TreeMap<>(ChannelSettings.of(brokers(), settings.site(), settings.node()));
 
-    // This check answers with an empty 400; the API's own names the cause.
+    // Vert.x's check responds with an empty 400, whereas the API's own check names the cause.
     properties.put("vertx.disableURIValidation", "true");
     return properties;
   }

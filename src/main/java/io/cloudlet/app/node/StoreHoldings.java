@@ -17,7 +17,10 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.function.Consumer;
 
-/** The store and the flights, as discovery sees them. */
+/**
+ * Presents the store and the fetches in progress to discovery, and applies the roles that discovery
+ * assigns.
+ */
 final class StoreHoldings implements LocalHoldings {
   private static final int MAX_EXPECTED = 1024;
   private static final Duration TIME_TO_DROP = Duration.ofSeconds(5);
@@ -26,7 +29,10 @@ final class StoreHoldings implements LocalHoldings {
   private final RequestCollapser collapser;
   private final Cache<ObjectKey, Boolean> expectedPrimaries;
 
-  /** {@code review} hears of a URL whose role was held back. */
+  /**
+   * Creates the view. {@code review} is called with a URL when its copy is no longer kept primary
+   * by {@link #expectPrimary}.
+   */
   StoreHoldings(ObjectIndex index, RequestCollapser collapser, Consumer<String> review) {
     this.index = index;
     this.collapser = collapser;
@@ -41,7 +47,8 @@ final class StoreHoldings implements LocalHoldings {
   }
 
   /**
-   * A copy that is handed over is the younger of two for a moment, and as a secondary it would go
+   * Keeps a copy that is being handed over to this node primary for a few seconds. Until the former
+   * holder drops its copy, this one is the younger of two, and as a secondary it would be evicted
    * first.
    */
   void expectPrimary(ObjectKey key) {

@@ -18,7 +18,7 @@ public final class ThreadPools {
     };
   }
 
-  /** It rejects a task for which it has neither a thread nor a place in the queue. */
+  /** Creates a pool that rejects a task if all its threads are busy and its queue is full. */
   public static ThreadPoolExecutor pool(String name, int threads, int queued) {
     ThreadPoolExecutor pool =
         new ThreadPoolExecutor(

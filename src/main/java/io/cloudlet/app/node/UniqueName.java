@@ -11,14 +11,15 @@ import java.util.concurrent.TimeUnit;
 import org.jboss.logging.Logger;
 
 /**
- * Keeps a copied machine from joining the site under its original's name. Purges and events go by
- * name, so each of the two would miss some. The one that joined later gives way.
+ * Keeps two nodes of a site from using the same name, as happens when a machine is cloned. Purges
+ * and events identify their sender by name, so each of the two would miss some. The node that
+ * joined later stops.
  */
 record UniqueName(Cluster cluster) {
-  private static final Duration TIME_TO_ANSWER = Duration.ofSeconds(3);
+  private static final Duration PING_TIMEOUT = Duration.ofSeconds(3);
   private static final int EXIT_STATUS = 2;
 
-  /** For the start. Blocks, and throws a {@link UsageException}. */
+  /** Checks the name at startup. It blocks, and throws a {@link UsageException} on a clash. */
   void require() {
     clash()
         .ifPresent(
@@ -27,7 +28,10 @@ record UniqueName(Cluster cluster) {
             });
   }
 
-  /** For two that meet only later, as when the network came up after them. Blocks. */
+  /**
+   * Stops the process on a clash that shows only later, as when the network came up after both
+   * nodes. It blocks.
+   */
   void stopOnClash() {
     clash()
         .ifPresent(
@@ -37,7 +41,7 @@ record UniqueName(Cluster cluster) {
             });
   }
 
-  // A former life of this node may still be listed, but it does not answer.
+  // An earlier process of this node may still be listed as a member, but it does not respond.
   private Optional<String> clash() {
     Member self = cluster.membership().self();
     return cluster.membership().olderNamesakes().stream()
@@ -46,8 +50,8 @@ record UniqueName(Cluster cluster) {
             other ->
                 cluster
                     .ping(other)
-                    .thenApply(answered -> true)
-                    .completeOnTimeout(false, TIME_TO_ANSWER.toMillis(), TimeUnit.MILLISECONDS)
+                    .thenApply(responded -> true)
+                    .completeOnTimeout(false, PING_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                     .exceptionally(stopping -> false)
                     .join())
         .findFirst()

@@ -49,15 +49,16 @@ import java.util.stream.Stream;
 import javax.net.ssl.SSLSocketFactory;
 import org.eclipse.microprofile.openapi.annotations.media.Schema;
 
-/** A node's part in keeping the site's VM states. */
+/** Wires the storage of VM states: packs, the catalog, uploads, handoffs and their maintenance. */
 public final class VmStateModule implements AutoCloseable {
 
   private static final Duration TICK = Duration.ofSeconds(1);
 
-  private final BackgroundExecutor upkeepThread = new BackgroundExecutor("vm-upkeep");
-  // The others can wait minutes for a peer, and so long a step would not count towards a ttl.
+  private final BackgroundExecutor maintenanceThread = new BackgroundExecutor("vm-upkeep");
+  // TTLs have their own thread. The other two can wait minutes for a peer, and so long a gap
+  // between ticks would not count towards a TTL.
   private final BackgroundExecutor ttlThread = new BackgroundExecutor("vm-ttl");
-  private final BackgroundExecutor errandsThread = new BackgroundExecutor("vm-errands");
+  private final BackgroundExecutor jobsThread = new BackgroundExecutor("vm-errands");
   private final ThreadPoolExecutor workers = ThreadPools.pool("vm-worker", 64, 0);
   private final PackStore packStore;
   private final StateCatalog catalog;
@@ -66,7 +67,7 @@ public final class VmStateModule implements AutoCloseable {
   private final StateUploads uploads;
   private final HandoffJobs handoffs;
   private final VmStateService states;
-  private final StateAssembler synthesis;
+  private final StateAssembler assembler;
   private final BootPrefetcher bootPrefetcher;
   private final PackMaintenance maintenance;
 
@@ -83,7 +84,7 @@ public final class VmStateModule implements AutoCloseable {
     BlockingPeerRpc nodes =
         new BlockingPeerRpc(
             discoveryModule.peers(), discoveryModule.rpc(), ThreadPools.pool("vm-peer", 16, 256));
-    packStore = new PackStore(folder, roomIn(shared.store(), pins), budget.packIndexBytes());
+    packStore = new PackStore(folder, allocatorIn(shared.store(), pins), budget.packIndexBytes());
     catalog = new StateCatalog(folder, System::nanoTime);
     peerHistory = new PeerHistory(folder, nodes, startup.clusterSettings());
     CachedPacks cachedPacks =
@@ -97,7 +98,7 @@ public final class VmStateModule implements AutoCloseable {
     PackLoader packs =
         new PackLoader(
             packStore, cachedPacks, packStores, shared.traffic(), budget.recentPackBytes());
-    PackReplicator copies =
+    PackReplicator replicator =
         new PackReplicator(
             nodes,
             packStores,
@@ -108,8 +109,8 @@ public final class VmStateModule implements AutoCloseable {
             nodes,
             packStores,
             packs,
-            copies,
-            new ReplicatedCatalog(catalog, nodes, copies),
+            replicator,
+            new ReplicatedCatalog(catalog, nodes, replicator),
             new ActiveWork(nodes),
             workers,
             shared.clock().wall());
@@ -128,26 +129,26 @@ public final class VmStateModule implements AutoCloseable {
             cachedPacks);
     handoffs = new HandoffJobs(folder, context, uploads, sites);
     states = new VmStateService(context, sites, handoffs, settings.upstream());
-    synthesis = new StateAssembler(workers, budget.vmWindows());
+    assembler = new StateAssembler(workers, budget.vmWindows());
     bootPrefetcher = new BootPrefetcher(context);
     maintenance = new PackMaintenance(context, packStore, cachedPacks, peerHistory::isAlone);
     events.subscribe(
         EventType.HANDOFF,
-        (identity, asked) -> {
-          StateName name = new StateName(requireNonNullElse(asked.owner(), ""), asked.name());
-          if (asked.to().equals(startup.settings().site())) {
+        (identity, handoff) -> {
+          StateName name = new StateName(requireNonNullElse(handoff.owner(), ""), handoff.name());
+          if (handoff.to().equals(startup.settings().site())) {
             handoffs.add(
                 new HandoffJob.HandoffOrder(
                     UUID.nameUUIDFromBytes(identity.getBytes(UTF_8)).toString(),
                     name,
-                    asked.from(),
+                    handoff.from(),
                     false,
                     true));
           }
         });
   }
 
-  private static PackStore.DiskAllocator roomIn(ObjectStore store, Pins pins) {
+  private static PackStore.DiskAllocator allocatorIn(ObjectStore store, Pins pins) {
     pins.setReservedBytes(store::reservedBytes);
     return new PackStore.DiskAllocator() {
       @Override
@@ -181,7 +182,7 @@ public final class VmStateModule implements AutoCloseable {
     return addresses;
   }
 
-  /** Call this before the store is recovered, which gets what room is left. */
+  /** Call this before the store is recovered, which gets the disk space that is left. */
   void recover() throws IOException {
     packStore.recover();
     catalog.recover(packStore.count() > 0);
@@ -191,17 +192,18 @@ public final class VmStateModule implements AutoCloseable {
 
   /** Call this once the members are known. */
   void start() {
-    errandsThread.execute(peerHistory::look);
-    upkeepThread.every(TICK, maintenance::tick);
+    jobsThread.execute(peerHistory::look);
+    maintenanceThread.every(TICK, maintenance::tick);
     ttlThread.every(TICK, catalog::tick);
     List.<Runnable>of(peerHistory::look, uploads::tick, handoffs::tick, bootPrefetcher::publish)
-        .forEach(errand -> errandsThread.every(TICK, errand));
+        .forEach(job -> jobsThread.every(TICK, job));
   }
 
   /**
-   * The figures for {@code /v1/stats}.
+   * The statistics of VM states in {@code /v1/stats}.
    *
-   * @param states and {@code size} are the site's; the others are this node's
+   * @param states the number of states in the site; {@code size} is the site's too, and the other
+   *     components describe this node
    */
   @Schema(name = "Figures")
   public record VmStats(
@@ -240,7 +242,7 @@ public final class VmStateModule implements AutoCloseable {
   }
 
   public StateAssembler synthesis() {
-    return synthesis;
+    return assembler;
   }
 
   public BootPrefetcher starts() {
@@ -253,8 +255,8 @@ public final class VmStateModule implements AutoCloseable {
 
   @Override
   public void close() {
-    upkeepThread.close();
-    errandsThread.close();
+    maintenanceThread.close();
+    jobsThread.close();
     ttlThread.close();
     catalog.saveTimers();
     workers.shutdownNow();
