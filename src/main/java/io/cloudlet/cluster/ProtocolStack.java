@@ -32,7 +32,7 @@ import org.jgroups.util.SocketFactory;
  */
 final class ProtocolStack implements JGroupsChannelConfigurator {
   private static final int HEARTBEAT_MILLIS = 1000;
-  private static final int SILENT_UNTIL_SUSPECTED_MILLIS = 8000;
+  private static final int SUSPECT_AFTER_MILLIS = 8000;
   private static final int HANDSHAKE_MILLIS = 3000;
 
   private final ClusterSettings clusterSettings;
@@ -49,7 +49,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
             transport(),
             new SeedDiscovery(clusterSettings.seeds()),
             new MERGE3().setMinInterval(500).setMaxInterval(1500),
-            new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SILENT_UNTIL_SUSPECTED_MILLIS),
+            new FD_ALL3().setInterval(HEARTBEAT_MILLIS).setTimeout(SUSPECT_AFTER_MILLIS),
             new VERIFY_SUSPECT2(),
             new NAKACK2().useMcastXmit(false).setXmitInterval(200),
             new UNICAST3().setXmitInterval(200).setConnCloseTimeout(5000),
@@ -80,7 +80,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
     tcp.setPeerAddrReadTimeout(HANDSHAKE_MILLIS);
     tcp.logAcceptError(false);
     tcp.enableSuspectEvents(true);
-    // A thread for each member, so that a frozen one holds up only its own messages.
+    // Each member gets a sender thread, so that a frozen one holds up only its own messages.
     tcp.setBundler(new PerDestinationBundler().useSingleSenderThread(false));
     tcp.setSocketFactory(sockets());
     return tcp;
@@ -95,15 +95,16 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
             return new HandshakingServerSocket(tls.getSocketFactory());
           }
         };
-    // No other way of listening is used, and none may ever be open to strangers.
+    // Only the method above is used to listen. As a safeguard, any other server socket also
+    // requires a client certificate.
     sockets.setServerSocketConfigurator(
         socket -> ((SSLServerSocket) socket).setNeedClientAuth(true));
     sockets.setSocketConfigurator(
         socket -> {
           try {
-            // JGroups puts no deadline on a client's handshake. Heartbeats keep a live link within
-            // it.
-            socket.setSoTimeout(2 * SILENT_UNTIL_SUSPECTED_MILLIS);
+            // JGroups puts no deadline on a client's handshake. On a live link, heartbeats keep
+            // this timeout from expiring.
+            socket.setSoTimeout(2 * SUSPECT_AFTER_MILLIS);
           } catch (SocketException e) {
             throw new UncheckedIOException(e);
           }
@@ -127,7 +128,7 @@ final class ProtocolStack implements JGroupsChannelConfigurator {
   }
 
   @Override
-  public void setSocketFactory(SocketFactory ignoredForTheSitesOwn) {}
+  public void setSocketFactory(SocketFactory unused) {}
 
   @Override
   public void setDataSource(DataSource unused) {}

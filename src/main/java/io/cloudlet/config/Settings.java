@@ -21,7 +21,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** A node's checked settings. {@link Setting} describes each. */
+/** A node's validated settings. {@link Setting} describes each one. */
 public record Settings(
     List<RouteSettings> routes,
     String node,
@@ -57,9 +57,9 @@ public record Settings(
     Duration receiptPeriod,
     Duration drainDelay,
     Duration drainTimeout) {
-  private static final long SMALLEST_DISK = 128 * 1024;
+  private static final long MIN_DISK_BYTES = 128 * 1024;
 
-  /** What a node needs only when it has the cluster secret. */
+  /** The cluster settings, which exist only if the node has the cluster secret. */
   public record Clustering(
       String secret,
       @Nullable InetAddress advertise,
@@ -146,7 +146,7 @@ public record Settings(
         sources.get(Setting.DRAIN_TIMEOUT).as(SettingParsers::lifetime));
   }
 
-  /** Whether the first content port is without TLS. */
+  /** Whether {@code port} serves plain HTTP. It does unless it is also the TLS port. */
   public boolean hasPlainPort() {
     return tlsPort.orElse(0) != port;
   }
@@ -171,7 +171,7 @@ public record Settings(
 
   private static long diskSize(String text) {
     long bytes = SettingParsers.size(text);
-    if (bytes < SMALLEST_DISK) {
+    if (bytes < MIN_DISK_BYTES) {
       throw SettingParsers.expected("at least 128KiB", text);
     }
     return bytes;
@@ -218,7 +218,10 @@ public record Settings(
         Prices.Unit.valueOf(unit.toUpperCase(Locale.ROOT)));
   }
 
-  /** Throws a {@link UsageException} unless both are numbers, and a peer is the cheaper. */
+  /**
+   * Parses the prices. Throws a {@link UsageException} unless both are numbers and the rebate is
+   * the lower.
+   */
   public static Prices prices(SettingValue download, SettingValue rebate, Prices.Unit unit) {
     Prices prices =
         new Prices(download.as(SettingParsers::amount), rebate.as(SettingParsers::amount), unit);

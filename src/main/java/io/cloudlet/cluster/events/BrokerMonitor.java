@@ -14,8 +14,8 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Checks now and then that the broker answers and has the topics, and measures how far this node is
- * behind it.
+ * Checks periodically that the broker is reachable and has the topics, and measures this node's
+ * consumer lag. One thread runs the checks, and any thread may read the results.
  */
 public final class BrokerMonitor {
   private static final Logger LOG = Logger.getLogger(BrokerMonitor.class);
@@ -24,21 +24,21 @@ public final class BrokerMonitor {
   private static final Duration RARE_PERIOD = Duration.ofMinutes(2);
   private static final Duration MAX_LAG_WITHOUT_WARNING = Duration.ofSeconds(30);
 
-  /** Where the topics ended at a {@link System#nanoTime}. */
-  private record Ends(Map<TopicPartition, Long> offsets, long at) {}
+  /** The end offsets of the partitions, measured at a {@link System#nanoTime}. */
+  private record EndOffsets(Map<TopicPartition, Long> offsets, long at) {}
 
   private final TopicManager topics;
   private final OffsetTracker offsetTracker;
   private final Consumer<String> rejoin;
   private final Duration period;
   private long checkedAt = System.nanoTime() - RARE_PERIOD.toNanos();
-  private volatile @Nullable Ends latest;
+  private volatile @Nullable EndOffsets latest;
   // The oldest measurement that this node has not yet reached.
-  private volatile @Nullable Ends goal;
+  private volatile @Nullable EndOffsets oldestUnreached;
   private volatile long purgesMeasuredAt = System.nanoTime();
   private volatile String failure = "";
 
-  /** {@code rejoin} makes the consumer of a topic take its partitions anew. */
+  /** Creates the monitor. {@code rejoin} forces a rebalance of the given topic's consumer. */
   public BrokerMonitor(
       TopicManager topics,
       OffsetTracker offsetTracker,
@@ -53,7 +53,7 @@ public final class BrokerMonitor {
   /** Blocks. Call this about once a second, from one thread. */
   public void checkIfDue() {
     Set<TopicPartition> partitions = offsetTracker.positions().keySet();
-    Ends known = latest;
+    EndOffsets known = latest;
     boolean settled =
         failure.isEmpty()
             && known != null
@@ -86,27 +86,27 @@ public final class BrokerMonitor {
         .forEach(
             (topic, id) -> {
               if (offsetTracker.noticeId(topic, id)) {
-                goal = null;
+                oldestUnreached = null;
                 rejoin.accept(topic);
               }
             });
-    long askedAt = System.nanoTime();
-    Ends ends = new Ends(topics.offsets(partitions, OffsetSpec.latest()), askedAt);
-    offsetTracker.noticeEnds(ends.offsets(), askedAt);
+    long requestedAt = System.nanoTime();
+    EndOffsets ends = new EndOffsets(topics.offsets(partitions, OffsetSpec.latest()), requestedAt);
+    offsetTracker.noticeEnds(ends.offsets(), requestedAt);
     if (eventsBefore(ends) > 0 || offsetTracker.hasUncheckedGaps()) {
       offsetTracker.checkForExpiredEvents(() -> topics.offsets(partitions, OffsetSpec.earliest()));
     }
-    Ends former = goal;
+    EndOffsets former = oldestUnreached;
     if (former == null || eventsBefore(former) == 0 || eventsBefore(ends) == 0) {
-      goal = ends;
+      oldestUnreached = ends;
     }
     latest = ends;
     if (offsetTracker.isPlaced()) {
-      purgesMeasuredAt = askedAt;
+      purgesMeasuredAt = requestedAt;
     }
   }
 
-  private long eventsBefore(Ends ends) {
+  private long eventsBefore(EndOffsets ends) {
     Map<TopicPartition, Long> next = offsetTracker.positions();
     return ends.offsets().entrySet().stream()
         .mapToLong(
@@ -122,15 +122,20 @@ public final class BrokerMonitor {
     failure = warning;
   }
 
-  /** The purges and provider's events that are yet to be applied; null while the broker is away. */
+  /**
+   * Returns how many purges and provider events are yet to be applied, or null while the broker is
+   * unreachable.
+   */
   public @Nullable Long lag() {
-    Ends ends = latest;
+    EndOffsets ends = latest;
     return ends == null ? null : eventsBefore(ends);
   }
 
-  /** For how long an event has been known to wait, or else the lag has been unknown. */
+  /**
+   * Returns how long an event has been known to wait, or else how long the lag has been unknown.
+   */
   public Duration lagTime() {
-    Ends oldest = goal;
+    EndOffsets oldest = oldestUnreached;
     if (oldest != null && eventsBefore(oldest) > 0) {
       return Duration.ofNanos(System.nanoTime() - oldest.at());
     }

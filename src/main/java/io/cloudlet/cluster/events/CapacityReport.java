@@ -6,10 +6,10 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How full the sender is.
+ * Tells the site how full the sender's store is.
  *
  * @param floor what a copy must be worth to stay there; absent if its policy takes none from peers
- * @param unkept what it lately took from the origin, and had no room for
+ * @param unkept the objects that it recently fetched from the origin but had no room for
  */
 public record CapacityReport(long objects, @Nullable Double floor, List<RefusedCopy> unkept) {
   public CapacityReport {

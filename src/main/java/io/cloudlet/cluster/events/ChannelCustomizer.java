@@ -55,7 +55,7 @@ public class ChannelCustomizer implements ClientCustomizer<Map<String, Object>> 
         }
       }
     }
-    FIXED.forEach(name -> client.compute(name, (same, operators) -> given.get(name)));
+    FIXED.forEach(name -> client.compute(name, (same, operatorValue) -> given.get(name)));
     traffic.attach(client);
     return client;
   }

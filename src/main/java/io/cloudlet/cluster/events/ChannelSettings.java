@@ -12,7 +12,10 @@ import org.apache.kafka.common.serialization.StringSerializer;
 public final class ChannelSettings {
   private ChannelSettings() {}
 
-  /** With no brokers, the cluster carries the events. */
+  /**
+   * Returns the properties of all channels. If {@code brokers} is empty, the cluster carries the
+   * events.
+   */
   public static Map<String, String> of(String brokers, String site, String node) {
     Map<String, String> properties = new TreeMap<>();
     for (Topic topic : Topic.values()) {
@@ -26,7 +29,8 @@ public final class ChannelSettings {
                   topic.kafkaName(site),
                   "bootstrap.servers",
                   brokers,
-                  // A node serves without its broker: it starts and stays ready while that is away.
+                  // A node can serve without its broker, so it starts and stays ready while that is
+                  // down.
                   "health-enabled",
                   "false",
                   "lazy-client",
@@ -51,8 +55,9 @@ public final class ChannelSettings {
     return properties;
   }
 
-  // In a shared group only one node would see an event. Old announcements and digests would
-  // mislead, so no offset is kept and a node starts at the end.
+  // Each node has its own consumer group, since in a shared one only one node would see an event.
+  // Old announcements and digests would mislead, so no offset is committed and a node starts at the
+  // end.
   private static Map<String, String> consumer(String ownGroup) {
     return Map.of(
         "group.id",
@@ -73,7 +78,8 @@ public final class ChannelSettings {
         "false");
   }
 
-  // A fixed instance takes its partitions back at once after a crash.
+  // These override the above for topics that must not be missed. A static group member gets its
+  // partitions back at once after a crash.
   private static Map<String, String> replaying(String node) {
     return Map.of(
         "consumer-rebalance-listener.name",

@@ -22,18 +22,21 @@ public final class ClientProperties {
   private static final int MAX_SILENCE_MILLIS = 75 * SECOND;
   private static final String FETCH_BYTES = Integer.toString(128 * 1024);
 
-  private final Map<String, Object> operators;
+  private final Map<String, Object> overrides;
   private final boolean pollsRarely;
 
-  /** {@code pollsRarely} trades the speed of failure detection for fewer bytes on the link. */
-  public ClientProperties(Map<String, Object> operators, boolean pollsRarely) {
-    this.operators = operators;
+  /**
+   * Takes the properties from the operator's file. {@code pollsRarely} puts fewer bytes on the
+   * link, at the cost of slower failure detection.
+   */
+  public ClientProperties(Map<String, Object> overrides, boolean pollsRarely) {
+    this.overrides = overrides;
     this.pollsRarely = pollsRarely;
   }
 
   /** Throws a {@link org.apache.kafka.common.config.ConfigException} that names a wrong value. */
   void validate() {
-    Map<String, Object> all = new HashMap<>(operators);
+    Map<String, Object> all = new HashMap<>(overrides);
     for (String codec : new String[] {"serializer", "deserializer"}) {
       all.put("key." + codec, Object.class);
       all.put("value." + codec, Object.class);
@@ -46,21 +49,21 @@ public final class ClientProperties {
   Map<String, Object> consumer(Topic topic) {
     Map<String, Object> properties = common();
     int wait =
-        given(
+        overrideOr(
             "fetch.max.wait.ms",
             Math.min(
                 (pollsRarely ? 45 : 5) * SECOND,
                 Math.min(
-                        given("request.timeout.ms", Integer.MAX_VALUE),
-                        given("connections.max.idle.ms", Integer.MAX_VALUE))
+                        overrideOr("request.timeout.ms", Integer.MAX_VALUE),
+                        overrideOr("connections.max.idle.ms", Integer.MAX_VALUE))
                     / 2));
     // A restarted node waits for a site topic until its former session ends. It takes the other
     // topics back at once as a static member, so their session can outlast a congested link.
     int usualHeartbeat = (!topic.spansSites() ? 3 : pollsRarely ? 60 : 20) * SECOND;
     int heartbeat =
-        given(
+        overrideOr(
             "heartbeat.interval.ms",
-            Math.min(usualHeartbeat, given("session.timeout.ms", Integer.MAX_VALUE) / 3));
+            Math.min(usualHeartbeat, overrideOr("session.timeout.ms", Integer.MAX_VALUE) / 3));
     put(properties, "fetch.max.wait.ms", wait);
     put(properties, "heartbeat.interval.ms", heartbeat);
     put(
@@ -75,11 +78,11 @@ public final class ClientProperties {
     put(properties, "max.poll.records", 16);
     properties.put("fetch.max.bytes", FETCH_BYTES);
     properties.put("max.partition.fetch.bytes", FETCH_BYTES);
-    properties.putAll(operators);
+    properties.putAll(overrides);
 
     properties.put("group.protocol", "classic");
     properties.put("enable.auto.commit", "false");
-    // The broker would give a site's topic its own default retention.
+    // An auto-created site topic would get the broker's default retention.
     properties.put("allow.auto.create.topics", Boolean.toString(!topic.staysInSite()));
     return properties;
   }
@@ -90,11 +93,11 @@ public final class ClientProperties {
     // other events are small or soon out of date.
     int usualRequest = topic == Topic.CONSISTENCY ? 5 * MINUTE : 20 * SECOND;
     // Receipts are sent in bursts, and compress well together.
-    int linger = given("linger.ms", topic == Topic.RECEIPTS ? 200 : 0);
+    int linger = overrideOr("linger.ms", topic == Topic.RECEIPTS ? 200 : 0);
     int request =
-        given(
+        overrideOr(
             "request.timeout.ms",
-            Math.min(usualRequest, given("delivery.timeout.ms", Integer.MAX_VALUE) - linger));
+            Math.min(usualRequest, overrideOr("delivery.timeout.ms", Integer.MAX_VALUE) - linger));
     put(properties, "linger.ms", linger);
     put(properties, "request.timeout.ms", request);
     put(properties, "delivery.timeout.ms", (long) request + linger + request / 4);
@@ -103,10 +106,10 @@ public final class ClientProperties {
     put(properties, "max.block.ms", topic == Topic.CONSISTENCY ? 15 * SECOND : 2 * SECOND);
     put(properties, "buffer.memory", 8 * 1024 * 1024);
     properties.put("compression.type", "gzip");
-    properties.putAll(operators);
+    properties.putAll(overrides);
 
     properties.put("acks", topic.staysInSite() ? "1" : "all");
-    // The outbox and the ledger do the retrying.
+    // The outbox retries purges, and the rebate ledger retries receipts.
     properties.put("retries", "0");
     properties.put("enable.idempotence", "false");
     return properties;
@@ -115,14 +118,14 @@ public final class ClientProperties {
   Map<String, Object> admin() {
     Map<String, Object> properties = common();
     int request =
-        given(
+        overrideOr(
             "request.timeout.ms",
-            Math.min(30 * SECOND, given("default.api.timeout.ms", Integer.MAX_VALUE)));
+            Math.min(30 * SECOND, overrideOr("default.api.timeout.ms", Integer.MAX_VALUE)));
     put(properties, "request.timeout.ms", request);
     put(properties, "default.api.timeout.ms", Math.max(30 * SECOND, request));
     put(properties, "metadata.max.age.ms", 10 * MINUTE);
     properties.put("client.id", "admin");
-    properties.putAll(operators);
+    properties.putAll(overrides);
     return properties;
   }
 
@@ -141,8 +144,8 @@ public final class ClientProperties {
     return properties;
   }
 
-  private int given(String name, int otherwise) {
-    Object value = operators.get(name);
+  private int overrideOr(String name, int otherwise) {
+    Object value = overrides.get(name);
     return value == null ? otherwise : clamp(Long.parseLong(value.toString()));
   }
 
@@ -150,7 +153,7 @@ public final class ClientProperties {
     properties.put(name, Integer.toString(clamp(value)));
   }
 
-  // Kafka takes a negative time for no limit.
+  // Kafka treats a negative time as no limit.
   private static int clamp(long value) {
     return value < 0 ? Integer.MAX_VALUE : (int) Math.min(value, Integer.MAX_VALUE);
   }

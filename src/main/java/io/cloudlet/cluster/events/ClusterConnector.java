@@ -20,7 +20,8 @@ import org.eclipse.microprofile.reactive.messaging.spi.Connector;
 public class ClusterConnector implements InboundConnector, OutboundConnector {
   static final String NAME = "cloudlet-cluster";
 
-  // A frozen member holds each send until its deadline; this many keep the others supplied.
+  // A frozen member holds up each send until its deadline. With this many in flight, the other
+  // members still get their events.
   private static final int SENDS_IN_FLIGHT = 32;
   private static final int QUEUED_EVENTS = 64;
 

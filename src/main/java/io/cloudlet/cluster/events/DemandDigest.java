@@ -2,7 +2,7 @@ package io.cloudlet.cluster.events;
 
 import java.util.Map;
 
-/** How often the sender's clients asked for each object since its last digest. */
+/** How often the sender's clients requested each object since its last digest. */
 public record DemandDigest(Map<String, Integer> requests) {
   public DemandDigest {
     requests = Map.copyOf(requests);

@@ -17,7 +17,14 @@ import java.util.function.ObjLongConsumer;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** Publishes this node's events, and hands those of the site's other nodes to their handlers. */
+/**
+ * Publishes this node's events, and dispatches incoming events to their handlers. Any thread may
+ * call it.
+ *
+ * <p>An event may arrive twice, or by both transports, so recent ids are remembered and repeats are
+ * ignored. Events of an unknown type or version are ignored too. Each type has one handler, which
+ * runs on the thread that received the event.
+ */
 public final class EventBus {
   /** What a publisher may put in one event, so that it stays under Kafka's default limit. */
   public static final int MAX_DATA_CHARS = 256 * 1024;
@@ -29,7 +36,7 @@ public final class EventBus {
   /** What became of an event. */
   public enum EventOutcome {
     SENT,
-    /** The transport was away or full. */
+    /** The transport was unavailable or full. */
     DROPPED,
     APPLIED,
     /** This node's own, another site's, a repeat, or of a type or version that is not known. */
@@ -40,7 +47,7 @@ public final class EventBus {
   /** An event that is yet to be sent, with the identity under which its handlers will see it. */
   public record Outgoing(String identity, Topic topic, String json) {}
 
-  /** Which event it is, or who sent it, and when by the broker's record. */
+  /** The event's identity or its sender's name, and the timestamp of its Kafka record. */
   private record Arrival(String from, long sentAt) {}
 
   private record Subscription<T>(EventType<T> type, BiConsumer<Arrival, T> handler) {
@@ -106,7 +113,10 @@ public final class EventBus {
     return charsByType.getOrDefault(type.name(), 0L);
   }
 
-  /** {@code sites} are those that it is for; null is all. */
+  /**
+   * Encodes an event without sending it. {@code sites} names the sites that it is for; null means
+   * all.
+   */
   public <T> Outgoing prepare(EventType<T> type, T data, @Nullable List<String> sites) {
     EventEnvelope event =
         new EventEnvelope(

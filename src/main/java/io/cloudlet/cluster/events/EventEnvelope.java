@@ -9,11 +9,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What every event looks like on the wire.
+ * The JSON form of every event on the wire.
  *
  * @param id unique, so that an event delivered twice is applied once
- * @param site and {@code node} name the sender, if it is a node
- * @param sites those that it is for, on a topic that spans sites; without any, all
+ * @param site the sender's site; like {@code node}, it may be absent if the sender is not a node
+ * @param sites the sites that it is for, on a topic that spans sites; absent or empty means all
  */
 @JsonInclude(JsonInclude.Include.NON_NULL)
 record EventEnvelope(
@@ -37,7 +37,10 @@ record EventEnvelope(
             && !requireNonNull(node, "node").equals(ownNode);
   }
 
-  /** A producer that uses an id again for other data must not lose that event. */
+  /**
+   * Returns the key by which repeats are detected. It includes a hash of the data, so that an event
+   * is not lost if its producer reuses an id.
+   */
   String identity() {
     return id + "#" + Integer.toHexString(data.hashCode());
   }

@@ -3,11 +3,14 @@ package io.cloudlet.cluster.events;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Checks the lists of texts in an event. */
+/** Validates the lists of strings in an event. */
 public final class EventFields {
   private EventFields() {}
 
-  /** A missing list is an empty one. */
+  /**
+   * Returns the entries without surrounding white space, and rejects a blank one. Null is an empty
+   * list.
+   */
   public static List<String> checked(String field, @Nullable List<String> texts) {
     if (texts == null) {
       return List.of();

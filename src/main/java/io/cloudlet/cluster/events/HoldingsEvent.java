@@ -4,7 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.List;
 
-/** A holder announcement: all that the sender now holds for each URL. No copies means dropped. */
+/**
+ * Announces all the copies that the sender now holds of some URLs. An empty list of copies means
+ * that it has dropped the URL.
+ */
 public record HoldingsEvent(List<OfUrl> objects) {
   public HoldingsEvent {
     objects = List.copyOf(objects);

@@ -18,7 +18,7 @@ import org.apache.kafka.common.utils.LogContext;
 import org.apache.kafka.common.utils.Time;
 import org.yaml.snakeyaml.reader.UnicodeReader;
 
-/** The operator's settings for the Kafka clients. */
+/** Reads and validates the operator's properties file for the Kafka clients. */
 public final class KafkaConfig {
   /** The property through which a client learns the path of the operator's file. */
   static final String OWN_PATH = "cloudlet.config.file";
@@ -53,7 +53,7 @@ public final class KafkaConfig {
     return settings;
   }
 
-  // A login with OAuth or Kerberos calls a server, which may be away. It is left to the clients.
+  // A login with OAuth or Kerberos calls a server, which may be down. It is left to the clients.
   private static void validateSecurity(Map<String, Object> settings) {
     Map<String, Object> checked = new TreeMap<>(settings);
     String protocol = String.valueOf(settings.get("security.protocol")).toUpperCase(Locale.ROOT);

@@ -11,12 +11,13 @@ import java.util.function.Function;
 import java.util.function.LongSupplier;
 
 /**
- * Sends one site topic's events through Kafka while they arrive, and else through the cluster.
+ * Sends one site topic's events through Kafka while it delivers them, and otherwise through the
+ * cluster.
  *
- * <p>An event has arrived once this node has read it back and every peer has read as far. If that
- * takes too long, the events in doubt are sent again through the cluster, and so are the next.
- * After a pause they go both ways, until one arrives through Kafka. Receivers drop the repeats by
- * their id. Any thread may call it, and no call blocks.
+ * <p>An event is confirmed once this node has read it back and every peer has read as far. If that
+ * takes too long, the unconfirmed events are sent again through the cluster, and so are new ones.
+ * After a pause they go both ways, until Kafka delivers one. Receivers drop the repeats by their
+ * id. Any thread may call it, and no call blocks.
  */
 final class KafkaFallback {
   // An event takes about three round trips to the broker, and a second for the peers' reports.
@@ -68,7 +69,7 @@ final class KafkaFallback {
 
   /** Completes once the broker or a peer has the event. */
   synchronized CompletionStage<Void> send(String json) {
-    if (unconfirmed.size() >= MAX_UNCONFIRMED_EVENTS || charsInDoubt() > MAX_UNCONFIRMED_CHARS) {
+    if (unconfirmed.size() >= MAX_UNCONFIRMED_EVENTS || unconfirmedChars() > MAX_UNCONFIRMED_CHARS) {
       fallBack();
     }
     long now = nanoTime.getAsLong();
@@ -127,11 +128,11 @@ final class KafkaFallback {
     kafkaDelivers = false;
     failuresInARow = Math.min(failuresInARow + 1, FAILURES_UNTIL_WARNING);
     nextAttempt =
-        nanoTime.getAsLong() + pause.plus(PAUSE_PER_CHAR.multipliedBy(charsInDoubt())).toNanos();
+        nanoTime.getAsLong() + pause.plus(PAUSE_PER_CHAR.multipliedBy(unconfirmedChars())).toNanos();
     pause = Duration.ofNanos(Math.min(2 * pause.toNanos(), MAX_PAUSE.toNanos()));
-    Map<String, Unconfirmed> inDoubt = new LinkedHashMap<>(unconfirmed);
+    Map<String, Unconfirmed> toResend = new LinkedHashMap<>(unconfirmed);
     unconfirmed.clear();
-    inDoubt.forEach(
+    toResend.forEach(
         (json, event) -> {
           if (!event.alsoInCluster) {
             sendInCluster(json, event);
@@ -139,7 +140,7 @@ final class KafkaFallback {
         });
   }
 
-  private long charsInDoubt() {
+  private long unconfirmedChars() {
     return unconfirmed.keySet().stream().mapToLong(String::length).sum();
   }
 

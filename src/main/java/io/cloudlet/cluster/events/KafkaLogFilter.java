@@ -12,8 +12,8 @@ import org.jboss.logmanager.ExtLogRecord;
 import org.jboss.logmanager.formatters.PatternFormatter;
 
 /**
- * Lets each of Kafka's loggers say one line a minute. They repeat themselves for as long as the
- * broker is away.
+ * Limits each of Kafka's loggers to one line a minute, without a stack trace. They repeat
+ * themselves for as long as the broker is unreachable.
  */
 @LoggingFilter(name = "kafka")
 public final class KafkaLogFilter implements Filter {

@@ -29,9 +29,13 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How far this node has applied the topics that must not be missed. The offsets are kept in the
- * data folder and not at the broker, so a folder that is restored or replaced takes its own with
- * it.
+ * Tracks how far this node has applied the topics that must not be missed: purges and the
+ * provider's events. The offsets are saved in the data folder and not at the broker, so they still
+ * match the stored copies if the folder is restored or replaced.
+ *
+ * <p>It also detects lost purges, as when records have expired or the topic was recreated, and then
+ * runs the callback given to {@link #open}. The consumers' polling threads, the channels' workers
+ * and {@link BrokerMonitor} call it concurrently.
  */
 public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   public static final String NAME = "cloudlet-bookmarks";
@@ -40,16 +44,19 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   private static final Duration MAX_RECOVERY = Duration.ofHours(1);
 
   /**
-   * {@code since} is when the folder was first used with a broker. The offsets are void in a topic
-   * of another id.
+   * The saved state. {@code since} is when the folder was first used with a broker. An offset is
+   * valid only while its topic has the saved id.
    */
   record SavedOffsets(long since, Map<String, Long> next, @Nullable Map<String, String> topicIds) {}
 
   /** There is no record to apply from {@code afterRecords} up to the consumer's position. */
   private record Polled(long afterRecords, long position) {}
 
-  /** Where the purges ended when the consumer took its partitions, at a {@link System#nanoTime}. */
-  private record Goal(Map<TopicPartition, Long> ends, long setAt) {}
+  /**
+   * The end offsets of the purge topic when the consumer got its partitions, at a {@link
+   * System#nanoTime}.
+   */
+  private record CatchUpTarget(Map<TopicPartition, Long> ends, long setAt) {}
 
   private final StateFile<SavedOffsets> file;
   private final long since;
@@ -57,16 +64,20 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   private final Map<String, String> topicIds = new ConcurrentHashMap<>();
   private final Function<String, String> idOfTopic;
   private final Map<TopicPartition, Polled> polled = new ConcurrentHashMap<>();
-  // The first offset that was passed without a record. It is harmless unless it has expired.
+  // This holds the first offset that was skipped in each partition. A gap is harmless unless its
+  // records have expired.
   private final Map<TopicPartition, Long> uncheckedGaps = new ConcurrentHashMap<>();
   private final Set<TopicPartition> assigned = ConcurrentHashMap.newKeySet();
   private final Set<String> lost = ConcurrentHashMap.newKeySet();
   private final CompletableFuture<Runnable> opened = new CompletableFuture<>();
   private volatile boolean mayHoldCopies;
-  private volatile @Nullable Goal goal;
+  private volatile @Nullable CatchUpTarget target;
   private @Nullable SavedOffsets saved;
 
-  /** {@code idOfTopic} blocks, and throws if the broker does not answer. */
+  /**
+   * Loads the saved offsets. {@code idOfTopic} may block, and throws if the broker does not
+   * respond.
+   */
   public OffsetTracker(
       Path folder, boolean holdsCopies, Function<String, String> idOfTopic, InstantSource clock) {
     this.idOfTopic = idOfTopic;
@@ -79,12 +90,18 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     topicIds.putAll(saved == null || saved.topicIds() == null ? Map.of() : saved.topicIds());
   }
 
-  /** Events wait for this. {@code missedPurges} must make its effect last before it returns. */
+  /**
+   * Lets events be applied; until this call they wait. {@code missedPurges} runs when purges were
+   * lost, and must make its effect durable before it returns.
+   */
   public void open(Runnable missedPurges) {
     opened.complete(missedPurges);
   }
 
-  /** From now on a purge from before the first offset could matter. */
+  /**
+   * Notes that the node may now store copies. A partition without a saved offset must then be read
+   * from its start, since any purge in it could matter.
+   */
   public void serving() {
     mayHoldCopies = true;
   }
@@ -143,7 +160,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     }
     if (partitions.containsAll(existing)
         && partitions.stream().anyMatch(OffsetTracker::carriesPurges)) {
-      goal = new Goal(new ConcurrentHashMap<>(ends), System.nanoTime());
+      target = new CatchUpTarget(new ConcurrentHashMap<>(ends), System.nanoTime());
     }
   }
 
@@ -163,13 +180,16 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     return found == null ? end : found.offset();
   }
 
-  /** Runs the handler, which may block, and then moves on. */
+  /**
+   * Runs the handler, which may block, and then advances the offset. A record that was already
+   * applied is skipped.
+   */
   void apply(TopicPartition partition, long offset, Runnable handler) {
     opened.copy().orTimeout(MAX_RECOVERY.toSeconds(), TimeUnit.SECONDS).join();
     if (offset == 0 && nextOf(partition) > 0) {
       try {
         noticeId(partition.topic(), idOfTopic.apply(partition.topic()));
-      } catch (KafkaException brokerIsAway) {
+      } catch (KafkaException unreachable) {
         LOG.debugf("The next check of the lag will ask for the id of %s", partition.topic());
       }
     }
@@ -207,10 +227,11 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   }
 
   /**
-   * A topic may be made anew under a running consumer, which is not told. Returns whether it was.
+   * Restarts at offset 0 if the topic has a new id, and returns whether it has. A running consumer
+   * is not told when its topic is recreated.
    */
   synchronized boolean noticeId(String topic, String id) {
-    boolean madeAnew = false;
+    boolean recreated = false;
     for (TopicPartition partition : assigned) {
       String name = partition.toString();
       if (partition.topic().equals(topic) && !id.equals(topicIds.getOrDefault(name, id))) {
@@ -218,19 +239,19 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
         polled.remove(partition);
         next.put(name, 0L);
         topicIds.put(name, id);
-        madeAnew = true;
+        recreated = true;
       }
     }
-    return madeAnew;
+    return recreated;
   }
 
   /**
-   * Lowers the offsets to catch up with if the topic has become shorter. {@code askedAt} is the
-   * {@link System#nanoTime} before the broker was asked.
+   * Lowers the offsets that this node must reach if the topic has become shorter. {@code requestedAt}
+   * is the {@link System#nanoTime} before the request to the broker.
    */
-  void noticeEnds(Map<TopicPartition, Long> ends, long askedAt) {
-    Goal former = goal;
-    if (former != null && askedAt - former.setAt() > 0) {
+  void noticeEnds(Map<TopicPartition, Long> ends, long requestedAt) {
+    CatchUpTarget former = target;
+    if (former != null && requestedAt - former.setAt() > 0) {
       former
           .ends()
           .replaceAll((partition, end) -> Math.min(end, ends.getOrDefault(partition, end)));
@@ -242,8 +263,8 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   }
 
   /**
-   * Events may expire while a running consumer cannot read, and it then skips them in silence.
-   * {@code firstOffsets} asks the broker where each partition begins.
+   * Detects events that expired before they were read, which a running consumer skips silently.
+   * {@code firstOffsets} fetches the first offset of each partition from the broker.
    */
   void checkForExpiredEvents(Supplier<Map<TopicPartition, Long>> firstOffsets) {
     Map<TopicPartition, Long> gaps = Map.copyOf(uncheckedGaps);
@@ -265,17 +286,18 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     return assigned.stream().collect(Collectors.toMap(partition -> partition, this::nextOf));
   }
 
-  /** Whether the broker has told where the purges end. */
+  /** Whether the consumer has got the purge topic's partitions, and knows their end offsets. */
   public boolean isPlaced() {
-    return goal != null;
+    return target != null;
   }
 
   /**
-   * Whether all purges are applied that the broker had when this node found it. Only offsets decide
-   * this, since a slow link may be silent for minutes in the middle of a backlog.
+   * Whether this node has applied all purges that the broker had when the consumer got its
+   * partitions. Only offsets decide this, since a slow link may be silent for minutes in the middle
+   * of a backlog.
    */
   public boolean isCaughtUp() {
-    Goal wanted = goal;
+    CatchUpTarget wanted = target;
     // A loss is recorded before the offset jumps, so it must be read after the offsets.
     return wanted != null
         && opened.isDone()
@@ -283,7 +305,10 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
         && lost.isEmpty();
   }
 
-  /** Blocks. Call this often, from one thread, once it is open. */
+  /**
+   * Acts on lost purges, and then writes the offsets if they have changed. It blocks. Call this
+   * often, from one thread, after {@link #open}.
+   */
   public void save() {
     // Read first: an offset that has jumped a gap may be saved only after the gap was acted on.
     Map<String, String> ids = new TreeMap<>(topicIds);

@@ -10,7 +10,8 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * Holds events on disk until the broker has them. An event may be sent twice, but is never lost.
+ * Keeps events on disk until the broker has them. An event may be sent twice or out of order, but
+ * is never lost. Any thread may call it.
  */
 public final class Outbox implements AutoCloseable {
   private static final int MAX_EVENTS = 10_000;
@@ -77,7 +78,8 @@ public final class Outbox implements AutoCloseable {
         next.add(event);
       }
     }
-    // The answer may come at once, and must not come back into this lock's caller.
+    // A send may complete at once, so the callback is asynchronous and does not re-enter this
+    // method.
     next.forEach(
         event ->
             events

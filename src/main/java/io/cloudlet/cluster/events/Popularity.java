@@ -3,7 +3,7 @@ package io.cloudlet.cluster.events;
 import java.util.Map;
 
 /**
- * The provider's popularity tags. They replace all that came before in this way.
+ * The provider's popularity tags. Each list replaces the previous one.
  *
  * @param tags each URL's share of all requests
  */

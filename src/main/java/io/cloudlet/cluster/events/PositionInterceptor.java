@@ -18,18 +18,18 @@ import org.jspecify.annotations.Nullable;
  * sees.
  */
 public final class PositionInterceptor implements ConsumerInterceptor<Object, Object> {
-  private static final String BOOKMARKS = "cloudlet.bookmarks";
+  private static final String TRACKER_PROPERTY = "cloudlet.bookmarks";
 
   private @Nullable OffsetTracker offsetTracker;
 
   static void attach(Map<String, Object> consumer, OffsetTracker offsetTracker) {
     ClientProperties.addPlugin(consumer, "interceptor.classes", PositionInterceptor.class);
-    consumer.put(BOOKMARKS, offsetTracker);
+    consumer.put(TRACKER_PROPERTY, offsetTracker);
   }
 
   @Override
   public void configure(Map<String, ?> properties) {
-    offsetTracker = (OffsetTracker) properties.get(BOOKMARKS);
+    offsetTracker = (OffsetTracker) properties.get(TRACKER_PROPERTY);
   }
 
   @Override

@@ -5,7 +5,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What to fetch before any client asks.
+ * An order to fetch objects before any client requests them.
  *
  * @param catalogue the URL of a sitemap or a list of URLs, whose entries are fetched too
  * @param copies on how many nodes; by default 1

@@ -22,7 +22,7 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Kafka's own TLS, except that each new connection uses the present key store, trust store and
+ * Kafka's own TLS, except that each new connection uses the current key store, trust store and
  * {@code ssl.*} lines of the operator's file. Kafka by itself reads them once for each client.
  */
 public final class ReloadingSslEngineFactory implements SslEngineFactory {

@@ -20,9 +20,9 @@ import org.eclipse.microprofile.reactive.messaging.spi.Connector;
 import org.eclipse.microprofile.reactive.messaging.spi.ConnectorFactory;
 
 /**
- * Kafka's incoming connector, which by itself gives up for good if it cannot make its client: when
- * the broker's name does not resolve, or the token server is away. This one tries again. It also
- * has a consumer for a site topic only while the {@link SiteEventRouter} needs one.
+ * Wraps Kafka's incoming connector, which gives up permanently if it cannot create its client, as
+ * when the broker's name does not resolve or the token server is down. This one retries. It also
+ * keeps a consumer for a site topic only while the {@link SiteEventRouter} needs one.
  */
 @ApplicationScoped
 @Connector(RetryingKafkaConnector.NAME)
@@ -44,15 +44,16 @@ public class RetryingKafkaConnector implements InboundConnector {
   @Override
   public Flow.Publisher<? extends Message<?>> getPublisher(Config channel) {
     String name = nameOf(channel);
-    boolean ofSite =
+    boolean isSiteTopic =
         name.equals(Topic.DISCOVERY.incomingChannel())
             || name.equals(Topic.DISSEMINATION.incomingChannel());
-    return ofSite && !router.get().prefersKafka()
+    return isSiteTopic && !router.get().prefersKafka()
         ? recordsWhile(router.get()::readsSiteTopics, channel)
         : records(channel);
   }
 
-  // The records can be subscribed to only once, so an empty task first makes their client.
+  // The stream of records allows only one subscription, so it cannot be retried. An empty task on
+  // the polling thread is retried instead, until that has created the client.
   private Multi<Message<?>> records(Config channel) {
     Flow.Publisher<? extends Message<?>> records = kafka.getPublisher(channel);
     List<KafkaConsumer<Object, Object>> consumers = kafka.getConsumers(nameOf(channel));
@@ -71,14 +72,14 @@ public class RetryingKafkaConnector implements InboundConnector {
     return channel.getValue(ConnectorFactory.CHANNEL_NAME_ATTRIBUTE, String.class);
   }
 
-  // The failure cancels the records, which closes their consumer. The retry waits for the next
-  // need.
+  // When the records are no longer needed, a failure cancels the stream, which closes its consumer.
+  // The retry then waits until they are needed again.
   private Multi<Message<?>> recordsWhile(BooleanSupplier needed, Config channel) {
     Multi<Message<?>> end =
-        once(() -> !needed.getAsBoolean())
+        whenTrue(() -> !needed.getAsBoolean())
             .onItem()
             .transformToMulti(any -> Multi.createFrom().failure(new CancellationException()));
-    return once(needed)
+    return whenTrue(needed)
         .onItem()
         .transformToMulti(
             any -> Multi.createBy().merging().withRequests(1).streams(records(channel), end))
@@ -87,7 +88,7 @@ public class RetryingKafkaConnector implements InboundConnector {
         .indefinitely();
   }
 
-  private static Uni<Long> once(BooleanSupplier condition) {
+  private static Uni<Long> whenTrue(BooleanSupplier condition) {
     return Multi.createFrom()
         .ticks()
         .every(FIRST_PAUSE)
@@ -98,7 +99,7 @@ public class RetryingKafkaConnector implements InboundConnector {
         .emitOn(Infrastructure.getDefaultWorkerPool());
   }
 
-  /** Makes the consumer of a topic that spans sites take its partitions anew. Never blocks. */
+  /** Forces a rebalance of the consumer of a topic that spans sites. It never blocks. */
   public void rejoin(String topicName) {
     for (Topic topic : Topic.values()) {
       KafkaConsumer<Object, Object> consumer = kafka.getConsumer(topic.incomingChannel());

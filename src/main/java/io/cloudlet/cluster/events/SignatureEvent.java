@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 /**
  * A Bloom filter of the URLs that the sender holds.
  *
- * @param view names the site's members as the sender saw them
+ * @param view identifies the cluster view in which the sender built it
  * @param bits in Base64
  */
 public record SignatureEvent(String view, int hashes, String bits) {

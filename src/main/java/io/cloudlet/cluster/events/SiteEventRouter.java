@@ -106,7 +106,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
           .broadcast()
           .subscribe(topic.baseName(), json -> receiver.execute(() -> handler.accept(json)));
     }
-    cluster.broadcast().subscribe(REPORTS, this::reported);
+    cluster.broadcast().subscribe(REPORTS, this::onReport);
     var unused =
         sender.scheduleWithFixedDelay(this::tick, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
   }
@@ -145,7 +145,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
         .whenComplete((sent, failure) -> sendsInFlight.release());
   }
 
-  /** This node has read a record of a site topic, which may be its own. */
+  /** Notes that this node has read a record of a site topic, which may be one that it sent. */
   void read(Topic topic, String partition, long offset, @Nullable String json) {
     ownOffsets.put(partition, offset);
     KafkaFallback fallback = fallbacks.get(topic);
@@ -154,7 +154,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
     }
   }
 
-  private void reported(String json) {
+  private void onReport(String json) {
     try {
       ReadReport report = JSON.readValue(json, ReadReport.class);
       // A report of a later version still shows that its sender listens on the cluster.
@@ -169,7 +169,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
 
   private void tick() {
     try {
-      noticeMembers();
+      updatePeers();
       List<Map<String, Long>> reports = List.copyOf(offsetsByPeer.values());
       fallbacks.values().forEach(fallback -> fallback.check(reports));
       ReadReport own = new ReadReport(REPORT_VERSION, cluster.membership().self().id(), ownOffsets);
@@ -179,7 +179,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
     }
   }
 
-  private void noticeMembers() {
+  private void updatePeers() {
     long now = System.nanoTime();
     Set<Long> peers =
         cluster.membership().peers().stream().map(Member::id).collect(Collectors.toSet());
@@ -202,7 +202,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
     return prefersKafka || hasPeerWithoutReports;
   }
 
-  /** Where the site's events go at present: kafka, cluster or both. */
+  /** Returns what carries the site's events now: kafka, cluster or both. */
   public String transport() {
     if (hasPeerWithoutReports) {
       return "both";

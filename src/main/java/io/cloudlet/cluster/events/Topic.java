@@ -28,7 +28,10 @@ public enum Topic {
     return this != PROVIDER;
   }
 
-  /** Each site has such a topic to itself, or every node would download the talk of all sites. */
+  /**
+   * Whether each site has its own Kafka topic for it, so that a node does not download the events
+   * of other sites.
+   */
   boolean staysInSite() {
     return this == DISCOVERY || this == DISSEMINATION;
   }

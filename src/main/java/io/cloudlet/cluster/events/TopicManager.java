@@ -32,7 +32,7 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Creates the topics that the broker lacks, and asks for their ids and offsets. Each call to the
+ * Creates the topics that the broker lacks, and looks up their ids and offsets. Each call to the
  * broker blocks, and throws a {@link KafkaException} if it fails.
  */
 public final class TopicManager {
@@ -49,7 +49,10 @@ public final class TopicManager {
   private final CompletableFuture<Void> creationTried = new CompletableFuture<>();
   private @Nullable Admin admin;
 
-  /** Without {@code withSiteTopics}, it leaves the site's own two topics alone. */
+  /**
+   * Creates the manager. Without {@code withSiteTopics}, it neither creates nor alters the site's
+   * own two topics.
+   */
   public TopicManager(
       String brokers,
       ClientProperties clients,
@@ -77,7 +80,9 @@ public final class TopicManager {
     return creationTried.copy();
   }
 
-  /** Returns a warning if some are still missing. Call this from one thread. */
+  /**
+   * Creates the missing topics, and returns a warning if some remain. Call this from one thread.
+   */
   Optional<String> createMissing() {
     if (!missing.isEmpty()) {
       missing.keySet().removeAll(call(client -> client.listTopics().names()));
@@ -92,8 +97,8 @@ public final class TopicManager {
         missing.remove(wanted.name());
       } catch (TopicExistsException madeByAnotherNode) {
         missing.remove(wanted.name());
-      } catch (TimeoutException brokerIsAway) {
-        throw brokerIsAway;
+      } catch (TimeoutException unreachable) {
+        throw unreachable;
       } catch (KafkaException refused) {
         cause = reasonOf(refused);
       }
@@ -118,8 +123,8 @@ public final class TopicManager {
         if (!id.equals(topic.getValue())) {
           limitRetention(new ConfigResource(ConfigResource.Type.TOPIC, topic.getKey()));
         }
-      } catch (TimeoutException brokerIsAway) {
-        throw brokerIsAway;
+      } catch (TimeoutException unreachable) {
+        throw unreachable;
       } catch (KafkaException refused) {
         if (!id.equals(topic.getValue())) {
           LOG.infof("Cannot check the retention of %s: %s", topic.getKey(), reasonOf(refused));
@@ -147,7 +152,7 @@ public final class TopicManager {
     }
   }
 
-  /** A topic that is made anew has another id. */
+  /** Returns the topic's id, which changes if the topic is recreated. */
   public String idOf(String topic) {
     return requireNonNull(idsOf(List.of(topic)).get(topic));
   }
@@ -158,7 +163,9 @@ public final class TopicManager {
             Collectors.toMap(Map.Entry::getKey, topic -> topic.getValue().topicId().toString()));
   }
 
-  /** The latest offset is that before any open transaction, as the consumers see it. */
+  /**
+   * Fetches offsets as the consumers see them: the latest is the one before any open transaction.
+   */
   Map<TopicPartition, Long> offsets(Collection<TopicPartition> partitions, OffsetSpec which) {
     Map<TopicPartition, OffsetSpec> wanted =
         partitions.stream().collect(Collectors.toMap(partition -> partition, partition -> which));
@@ -190,7 +197,7 @@ public final class TopicManager {
     return admin;
   }
 
-  // The next client looks the broker's name up anew.
+  // The next client resolves the broker's name again.
   private synchronized void discard(Admin client) {
     if (client.equals(admin)) {
       admin = null;

@@ -6,7 +6,7 @@ import java.util.stream.Stream;
 
 /**
  * What a {@code *} means in the URLs of a purge or a prefetch. Taken literally, a pattern would
- * name no object, and a purge of it would seem to succeed. Each refusal is an {@link
+ * name no object, and a purge of it would seem to succeed. A rejected pattern causes an {@link
  * IllegalArgumentException} that says what to give instead.
  */
 public final class UrlWildcards {
@@ -26,7 +26,10 @@ public final class UrlWildcards {
     return new Purge(urls, prefixes, written.tags(), written.soft());
   }
 
-  /** As {@link #withPrefixes}, for a sender who can be told of a pattern that names nothing. */
+  /**
+   * Like {@link #withPrefixes}, but rejects other patterns. Use it if the sender can be told of the
+   * error.
+   */
   public static Purge resolve(Purge written) {
     Purge purge = withPrefixes(written);
     for (String name : Stream.concat(purge.urls().stream(), purge.prefixes().stream()).toList()) {
@@ -55,7 +58,9 @@ public final class UrlWildcards {
     return name.substring(0, end);
   }
 
-  /** For a prefetch, which cannot know what an origin has. */
+  /**
+   * Rejects any pattern. A prefetch cannot expand one, since it cannot list the origin's objects.
+   */
   public static void requireLiteral(String url) {
     if (GLOB.matcher(url).lookingAt() || (isPrefix(url) && !url.contains("?"))) {
       throw new IllegalArgumentException(
