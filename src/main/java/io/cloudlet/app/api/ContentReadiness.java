@@ -7,8 +7,8 @@ import org.eclipse.microprofile.health.HealthCheckResponse;
 import org.eclipse.microprofile.health.Readiness;
 
 /**
- * Ready from when the content port serves until the node begins to leave. A lost origin, peer or
- * broker does not change that.
+ * The readiness check. A node is ready from when its content port serves until it begins to drain
+ * or retire. Losing an origin, a peer or the broker does not change that.
  */
 @Singleton
 @Readiness

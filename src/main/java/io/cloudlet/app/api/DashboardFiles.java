@@ -12,9 +12,12 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.stream.Stream;
 
-/** The dashboard's files. They hold no figures, so they need no token; the page asks for one. */
+/**
+ * Serves the dashboard's static files. They contain no data and so need no token; the page prompts
+ * for one.
+ */
 final class DashboardFiles {
-  private static final String POLICY =
+  private static final String CONTENT_SECURITY_POLICY =
       "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
           + " base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
   private static final Map<String, String> TYPES =
@@ -50,22 +53,22 @@ final class DashboardFiles {
     }
   }
 
-  /** Returns false if the request is for none of them. */
+  /** Serves the requested file, or returns false if the request is not for one of them. */
   boolean serve(HttpServerRequest request) {
-    DashboardFile page = byPath.get(request.path());
-    if (page == null
+    DashboardFile file = byPath.get(request.path());
+    if (file == null
         || !(request.method().equals(HttpMethod.GET) || request.method().equals(HttpMethod.HEAD))) {
       return false;
     }
     request
         .resume()
         .response()
-        .putHeader("Content-Type", page.type())
-        .putHeader("Content-Security-Policy", POLICY)
+        .putHeader("Content-Type", file.type())
+        .putHeader("Content-Security-Policy", CONTENT_SECURITY_POLICY)
         .putHeader("X-Content-Type-Options", "nosniff")
         .putHeader("Referrer-Policy", "no-referrer")
         .putHeader("Cache-Control", "no-cache")
-        .end(page.bytes());
+        .end(file.bytes());
     return true;
   }
 }

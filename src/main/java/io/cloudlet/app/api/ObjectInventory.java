@@ -28,14 +28,14 @@ public final class ObjectInventory {
   private static final Comparator<IndexEntry> BY_KEY =
       Comparator.comparing(entry -> entry.key().id());
 
-  /** One page. */
+  /** One page of the list. */
   @Schema(name = "ObjectPage")
   public record ObjectPage(
       List<StoredObject> objects,
       @Schema(description = "The cursor of the next page; null on the last.")
           @Nullable String next) {}
 
-  /** One stored reply. */
+  /** One stored response. */
   @Schema(name = "StoredObject")
   public record StoredObject(
       @Schema(description = "The path and query by which clients ask for it.") String url,
@@ -75,32 +75,32 @@ public final class ObjectInventory {
         entries.size() > limit ? cursorOf(entries.get(limit - 1)) : null);
   }
 
-  // The index is not sorted, so each page walks it and keeps only the least keys.
+  // The index is not sorted, so each page walks it and keeps only the smallest keys.
   private List<IndexEntry> firstAfter(String key, String prefix, int count) {
     ObjectIndex index = node.shared().store().index();
-    PriorityQueue<IndexEntry> least = new PriorityQueue<>(BY_KEY.reversed());
+    PriorityQueue<IndexEntry> smallest = new PriorityQueue<>(BY_KEY.reversed());
     index
         .urls()
         .forEachRemaining(
             url -> {
               if ((withSlices || !SliceManifest.namesASlice(url))
-                  && (url.startsWith(prefix) || shown(url).startsWith(prefix))) {
+                  && (url.startsWith(prefix) || displayUrl(url).startsWith(prefix))) {
                 index.variants(url).stream()
                     .filter(entry -> entry.key().id().compareTo(key) > 0)
-                    .forEach(least::add);
-                while (least.size() > count) {
-                  least.remove();
+                    .forEach(smallest::add);
+                while (smallest.size() > count) {
+                  smallest.remove();
                 }
               }
             });
-    return least.stream().sorted(BY_KEY).toList();
+    return smallest.stream().sorted(BY_KEY).toList();
   }
 
   private CompletableFuture<StoredObject> describe(IndexEntry entry) {
     ObjectKey key = entry.key();
     long now = node.shared().clock().millis();
     Route route = node.routes().routeOfUrl(key.url());
-    SliceManifest manifest = outlineOf(entry);
+    SliceManifest manifest = manifestOf(entry);
     long held =
         manifest == null
             ? entry.length()
@@ -115,7 +115,7 @@ public final class ObjectInventory {
         .thenApply(
             others ->
                 new StoredObject(
-                    shown(key.url()),
+                    displayUrl(key.url()),
                     route == null ? "" : route.settings().name(),
                     key.variant(),
                     Stream.concat(
@@ -134,7 +134,7 @@ public final class ObjectInventory {
                         / 1000));
   }
 
-  private @Nullable SliceManifest outlineOf(IndexEntry entry) {
+  private @Nullable SliceManifest manifestOf(IndexEntry entry) {
     if (entry.length() > 0) {
       return null;
     }
@@ -146,7 +146,7 @@ public final class ObjectInventory {
   }
 
   // An object from an origin that is no longer configured shows its whole URL.
-  private String shown(String url) {
+  private String displayUrl(String url) {
     Route route = node.routes().routeOfUrl(url);
     return route == null ? url : route.targetOf(url);
   }
@@ -162,7 +162,7 @@ public final class ObjectInventory {
         return key;
       }
     } catch (IllegalArgumentException notBase64) {
-      // Refused below.
+      // This is rejected below.
     }
     throw new Problem(400, "cursor must be the 'next' of an earlier page.");
   }

@@ -7,39 +7,40 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 
 /**
- * Lets a few requests that need no token into Quarkus at a time. Its own queue has no bound, and
- * keeps the work of clients that have left. This one holds only open requests, which the port
- * bounds.
+ * Limits how many requests to routes that need no token are inside Quarkus at a time. Quarkus's own
+ * queue is unbounded, and keeps the work of clients that have left. This queue drops a request when
+ * its client leaves, so the port's connection limit bounds it. All event loops share it.
  */
 final class OpenRouteQueue {
-  // A route that gives up on a client that has left never sends a head.
-  private static final int MAX_TURN_MILLIS = 5000;
+  // A permit is normally released when the response's head is sent. This timeout covers a route
+  // that never sends one, because its client has left.
+  private static final int MAX_PERMIT_MILLIS = 5000;
 
   private record Waiting(RoutingContext exchange, Context context) {}
 
   private final Set<Waiting> waiting = new LinkedHashSet<>();
-  private int freeTurns;
+  private int freePermits;
 
-  OpenRouteQueue(int turns) {
-    freeTurns = turns;
+  OpenRouteQueue(int permits) {
+    freePermits = permits;
   }
 
-  /** Call this on the request's event loop. It passes the request on in its turn. */
+  /** Passes the request on once it has a permit. Call this on the request's event loop. */
   void add(RoutingContext exchange) {
     Waiting request = new Waiting(exchange, exchange.vertx().getOrCreateContext());
-    if (takeTurnOrWait(request)) {
+    if (acquireOrEnqueue(request)) {
       run(exchange);
     } else {
-      exchange.addEndHandler(over -> remove(request));
+      exchange.addEndHandler(done -> remove(request));
     }
   }
 
-  private synchronized boolean takeTurnOrWait(Waiting request) {
-    if (freeTurns == 0) {
+  private synchronized boolean acquireOrEnqueue(Waiting request) {
+    if (freePermits == 0) {
       waiting.add(request);
       return false;
     }
-    freeTurns--;
+    freePermits--;
     return true;
   }
 
@@ -49,23 +50,23 @@ final class OpenRouteQueue {
 
   private void run(RoutingContext exchange) {
     if (exchange.response().closed()) {
-      passTurnOn();
+      releasePermit();
       return;
     }
     Vertx vertx = exchange.vertx();
-    long timer = vertx.setTimer(MAX_TURN_MILLIS, over -> passTurnOn());
+    long timer = vertx.setTimer(MAX_PERMIT_MILLIS, done -> releasePermit());
     exchange.addHeadersEndHandler(
         sent -> {
           if (vertx.cancelTimer(timer)) {
-            passTurnOn();
+            releasePermit();
           }
         });
     exchange.next();
   }
 
-  private synchronized void passTurnOn() {
+  private synchronized void releasePermit() {
     if (waiting.isEmpty()) {
-      freeTurns++;
+      freePermits++;
       return;
     }
     Waiting next = waiting.iterator().next();

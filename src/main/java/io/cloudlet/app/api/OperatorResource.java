@@ -22,7 +22,7 @@ import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement
 import org.eclipse.microprofile.openapi.annotations.security.SecurityScheme;
 import org.jspecify.annotations.Nullable;
 
-/** The operator's view of a node. */
+/** The routes for a node's statistics and its list of objects. */
 @Path("/v1")
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityScheme(

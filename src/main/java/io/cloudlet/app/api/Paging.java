@@ -2,7 +2,7 @@ package io.cloudlet.app.api;
 
 import io.cloudlet.proxy.message.Problem;
 
-/** The parameters of a list. */
+/** Validates the page size of the routes that return a list. */
 final class Paging {
   static final int MAX_PAGE = 1000;
 

@@ -17,7 +17,7 @@ import org.eclipse.microprofile.openapi.annotations.responses.APIResponse;
 import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement;
 import org.jspecify.annotations.Nullable;
 
-/** The provider's popularity tags. */
+/** The routes that read and replace the provider's popularity tags. */
 @Path("/v1/popularity")
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityRequirement(name = "operator")

@@ -24,8 +24,8 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
- * The figures of {@code /v1/stats}, for Prometheus. They are read when scraped, so they cost a
- * request nothing.
+ * Exports the statistics of {@code /v1/stats} to Prometheus. They are read when scraped, so they
+ * add no work to the request path.
  */
 @Singleton
 public class PrometheusMetrics {
@@ -152,10 +152,10 @@ public class PrometheusMetrics {
     gauge("open.transfers", "Requests under way, other than hits in memory", node::openTransfers);
   }
 
-  /** Zero without Kafka. */
-  private Supplier<Number> ofBroker(Function<Stats.Broker, Number> figure) {
+  /** Reads one of the broker's statistics, which is zero without Kafka. */
+  private Supplier<Number> ofBroker(Function<Stats.Broker, Number> statistic) {
     return () ->
-        Optional.ofNullable(Stats.Broker.of(node.consistency().broker())).map(figure).orElse(0);
+        Optional.ofNullable(Stats.Broker.of(node.consistency().broker())).map(statistic).orElse(0);
   }
 
   private void counter(String name, String help, Supplier<Number> value, String... tags) {

@@ -21,7 +21,7 @@ import org.eclipse.microprofile.openapi.annotations.responses.APIResponse;
 import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement;
 import org.jspecify.annotations.Nullable;
 
-/** Purges. */
+/** The route that purges on every node of the site. */
 @Path("/v1/purges")
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityRequirement(name = "operator")

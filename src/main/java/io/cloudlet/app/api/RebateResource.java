@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityRequirement(name = "operator")
 public class RebateResource {
-  /** {@code next} is the cursor of the next page, if there is one. */
+  /** One page of receipts. {@code next} is the cursor of the next page, if there is one. */
   public record ReceiptPage(List<Receipt> receipts, @Nullable String next) {}
 
   private final RebateAccounting accounting;

@@ -10,7 +10,7 @@ import jakarta.ws.rs.core.MediaType;
 import org.eclipse.microprofile.openapi.annotations.Operation;
 import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement;
 
-/** Removing this node for good. */
+/** The routes that prepare this node for permanent removal; see {@link NodeShutdown}. */
 @Path("/v1/retirement")
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityRequirement(name = "operator")

@@ -29,7 +29,10 @@ import org.eclipse.microprofile.openapi.annotations.Operation;
 import org.eclipse.microprofile.openapi.annotations.media.Schema;
 import org.eclipse.microprofile.openapi.annotations.security.SecurityRequirement;
 
-/** The whole site, as any one node sees it. */
+/**
+ * The routes that describe the whole site. Any node serves them, by collecting reports from its
+ * peers.
+ */
 @Path("/v1")
 @Singleton
 @Produces(MediaType.APPLICATION_JSON)
@@ -41,14 +44,14 @@ public class SiteResource {
   /** The nodes that a client may use, the least loaded first. */
   public record NodeList(String site, List<NodeListing.NodeInfo> nodes) {}
 
-  /** One node's figures, and its traffic in steps of {@code stepSeconds}, oldest first. */
+  /** One node's statistics, and its traffic in steps of {@code stepSeconds}, oldest first. */
   @Schema(name = "NodeReport")
   public record NodeReport(Stats stats, boolean ready, List<LoadHistory.LoadSample> history) {}
 
-  /** {@code share} is of the site's recent requests. */
+  /** A popular object. {@code share} is its share of the site's recent requests. */
   public record TopObject(String url, String route, double share, List<String> holders) {}
 
-  /** {@code silent} names the members that gave no report. */
+  /** The body of {@code GET /v1/site}. {@code silent} names the members that sent no report. */
   public record Overview(
       String site,
       String node,
@@ -80,7 +83,7 @@ public class SiteResource {
   public CompletionStage<NodeList> nodes() {
     return node.nodeListing()
         .cards()
-        .thenApply(cards -> new NodeList(node.settings().site(), cards));
+        .thenApply(nodes -> new NodeList(node.settings().site(), nodes));
   }
 
   @GET
@@ -90,14 +93,14 @@ public class SiteResource {
       operationId = "getSite",
       summary = "Every node's figures and recent traffic, and the most wanted objects")
   public Overview site() {
-    List<Member> answering =
+    List<Member> responsive =
         node.peers().stream().filter(link -> !link.suspect()).map(Peers.PeerLink::member).toList();
-    CompletableFuture<Map<Member, NodeReport>> ofPeers =
-        node.rpc().callAll(answering, REPORT, true);
+    CompletableFuture<Map<Member, NodeReport>> peerReports =
+        node.rpc().callAll(responsive, REPORT, true);
     List<CompletableFuture<TopObject>> top =
         node.dissemination().topObjects().top(TOP_OBJECTS).stream().map(this::describe).toList();
     List<NodeReport> reports =
-        Stream.concat(Stream.of(report()), ofPeers.join().values().stream())
+        Stream.concat(Stream.of(report()), peerReports.join().values().stream())
             .sorted(Comparator.comparing(report -> report.stats().node()))
             .toList();
     List<String> silent = new ArrayList<>(node.members());

@@ -129,7 +129,7 @@ public record Stats(
     }
   }
 
-  /** The round trip is absent until it has been measured. */
+  /** Another node of the site. The round trip is absent until it has been measured. */
   public record Peer(
       String name, boolean answering, double linkCost, @Nullable Double roundTripMillis) {}
 

@@ -1,4 +1,8 @@
-/** The API port: statistics, inventory, health and metrics. */
+/**
+ * The API port: statistics, purges, prefetches, receipts, health, metrics and the dashboard. Start
+ * at {@link io.cloudlet.app.api.ApiServer}, which opens the port. {@code AdminAuthFilter} checks
+ * tokens, and each class named {@code ...Resource} serves a group of routes.
+ */
 @NullMarked
 package io.cloudlet.app.api;
 
