@@ -17,7 +17,7 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.UnmatchedArgumentException;
 
-/** The entry point. Quarkus starts only if the command asks for it. */
+/** The entry point. Quarkus starts only for a command that runs a node. */
 @QuarkusMain
 @Command(
     name = "cloudlet",
@@ -46,10 +46,10 @@ public final class Main {
     ObjectInputFilter.Config.setSerialFilter(anything -> ObjectInputFilter.Status.REJECTED);
     CommandLine command = commandLine(System.getenv());
     int status = command.execute(arguments.length == 0 ? new String[] {"--help"} : arguments);
-    // A PrintStream hides a full disk, and a script would take the lost output for all there is.
+    // A PrintStream hides write errors, so a script could mistake truncated output for the whole.
     System.exit(
         status == 0 && System.out.checkError()
-            ? refuse(command, UsageException.failure("cannot write to standard output"))
+            ? reportError(command, UsageException.failure("cannot write to standard output"))
             : status);
   }
 
@@ -79,20 +79,20 @@ public final class Main {
         .setUsageHelpLongOptionsMaxWidth(34)
         .setParameterExceptionHandler(
             (wrong, arguments) ->
-                refuse(wrong.getCommandLine(), new UsageException(explain(wrong))))
+                reportError(wrong.getCommandLine(), new UsageException(explain(wrong))))
         .setExecutionExceptionHandler(
             (failure, command, parsed) -> {
-              if (failure instanceof UsageException refusal) {
-                return refuse(command, refusal);
+              if (failure instanceof UsageException error) {
+                return reportError(command, error);
               }
               throw failure;
             });
   }
 
-  private static int refuse(CommandLine command, UsageException refusal) {
-    command.getErr().println(refusal.line());
+  private static int reportError(CommandLine command, UsageException error) {
+    command.getErr().println(error.line());
     command.getErr().flush();
-    return refusal.exitStatus();
+    return error.exitStatus();
   }
 
   private static String explain(ParameterException wrong) {

@@ -29,7 +29,8 @@ final class NativeLibraries {
   /**
    * Call this before any of them loads. Returns false if no folder will do.
    *
-   * @param own a folder of the command's own, which is made if it is needed
+   * @param own a folder that belongs to the command; it is emptied and created if the temporary
+   *     folder is unusable
    */
   static boolean chooseFolder(Map<String, String> environment, @Nullable Path own) {
     if (allowsLibraries(Path.of(System.getProperty(TEMPORARY_FOLDER)))) {

@@ -44,7 +44,7 @@ final class NodeFlags {
     return new ApiClient(address(sources), requireNonNullElse(AdminToken.find(sources), "none"));
   }
 
-  /** For the routes that a client's token may call too. */
+  /** Returns the address and token for routes that also accept a client's token. */
   RetryingApiClient.Address addressForAClient(Map<String, String> environment) {
     SettingSources sources = SettingFlags.sources(requireNonNull(spec), environment);
     String token = sources.variable("CLOUDLET_TOKEN");
@@ -75,17 +75,17 @@ final class NodeFlags {
                 host.getHostAddress(), sources.get(Setting.API_PORT).as(SettingParsers::port)));
   }
 
-  /** The text may quote a provider, and must not steer the terminal. */
+  /** Prints a line with its control characters replaced, since the text may quote a provider. */
   void print(String text) {
     print(requireNonNull(spec).commandLine().getOut(), text);
   }
 
-  /** On standard error, so that what a script reads stays the same. */
+  /** Prints to standard error, so that the output that a script reads stays the same. */
   void note(String text) {
     print(err(), text);
   }
 
-  /** Refuses the first of these flags that was typed, since {@code chosen} would ignore it. */
+  /** Rejects the first of these flags that was typed, since {@code chosen} would ignore it. */
   void refuseWith(String chosen, String... flags) {
     for (String flag : flags) {
       if (requireNonNull(spec).commandLine().getParseResult().hasMatchedOption(flag)) {

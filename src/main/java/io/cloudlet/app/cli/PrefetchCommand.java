@@ -144,14 +144,14 @@ final class PrefetchCommand implements Callable<Integer> {
       }
     } catch (IllegalArgumentException wrong) {
       throw new UsageException(String.valueOf(wrong.getMessage()));
-    } catch (UsageException refusal) {
+    } catch (UsageException error) {
       jobs.forEach(
           job ->
               node.note(
                   "Prefetch "
                       + job.path("id").asText()
                       + " has an earlier part of the list, and goes on."));
-      throw refusal;
+      throw error;
     }
     return jobs;
   }

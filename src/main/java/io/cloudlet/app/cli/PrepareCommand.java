@@ -34,7 +34,7 @@ final class PrepareCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Path folder = Files.createTempDirectory("cloudlet-prepare-");
-    // Ports that are held together all differ.
+    // The sockets are all open at once, so that their ports differ.
     List<ServerSocket> sockets = new ArrayList<>();
     for (int i = 0; i < 4; i++) {
       sockets.add(new ServerSocket(0, 1, InetAddress.getLoopbackAddress()));

@@ -72,27 +72,27 @@ final class PurgeCommand implements Callable<Integer> {
     ApiClient api = node.connect(environment);
     List<String> otherSites = sites == null ? null : SettingParsers.items(sites).toList();
     List<List<String>> batches = UrlFlags.batches(names);
-    boolean leftTheSite = true;
+    boolean sentToOtherSites = true;
     int purged = 0;
     for (List<String> batch : batches) {
       JsonNode document;
       try {
         document = api.call("POST", "/v1/purges", requestFor(batch, purged == 0, otherSites));
-      } catch (UsageException refusal) {
+      } catch (UsageException error) {
         if (purged > 0) {
           node.note("Only the first " + purged + " of " + names.size() + " URLs are purged.");
         }
-        throw refusal;
+        throw error;
       }
       if (purged == 0) {
         explain(names);
       }
-      PurgeService.PurgeResult receipt = ApiClient.as(document, PurgeService.PurgeResult.class);
-      node.print(node.json ? document.toString() : report(receipt));
-      leftTheSite &= receipt.otherSites();
+      PurgeService.PurgeResult result = ApiClient.as(document, PurgeService.PurgeResult.class);
+      node.print(node.json ? document.toString() : report(result));
+      sentToOtherSites &= result.otherSites();
       purged += batch.size();
     }
-    if (!leftTheSite && otherSites != null && !otherSites.isEmpty()) {
+    if (!sentToOtherSites && otherSites != null && !otherSites.isEmpty()) {
       String own = api.stats().site();
       if (!otherSites.stream().allMatch(own::equals)) {
         throw UsageException.failure(
@@ -154,15 +154,15 @@ final class PurgeCommand implements Callable<Integer> {
     }
   }
 
-  private static String report(PurgeService.PurgeResult receipt) {
+  private static String report(PurgeService.PurgeResult result) {
     return "Purged on "
-        + String.join(", ", receipt.reached())
+        + String.join(", ", result.reached())
         + "."
-        + (receipt.unreached().isEmpty()
+        + (result.unreached().isEmpty()
             ? ""
             : " Not reached, and to catch up on return: "
-                + String.join(", ", receipt.unreached())
+                + String.join(", ", result.unreached())
                 + ".")
-        + (receipt.otherSites() ? " On its way to other sites." : "");
+        + (result.otherSites() ? " On its way to other sites." : "");
   }
 }

@@ -19,7 +19,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** {@code cloudlet receipts}, and those of its commands that ask a node. */
+/** {@code cloudlet receipts}, and those of its commands that call a node. */
 @Command(
     name = "receipts",
     description = "List a node's ledger and receipts, or check receipts offline.",

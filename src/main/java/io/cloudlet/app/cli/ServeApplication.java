@@ -14,8 +14,8 @@ import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
 /**
- * What {@code serve} does once Quarkus is up. The probes already answer while the store is
- * recovered.
+ * Runs {@code serve} once Quarkus is up. The API port opens first, so that health probes get a
+ * response while the store is recovered.
  */
 public class ServeApplication implements QuarkusApplication {
   private static final Logger LOG = Logger.getLogger(ServeApplication.class);
@@ -35,9 +35,9 @@ public class ServeApplication implements QuarkusApplication {
     try {
       api.open();
       node.start(vertx);
-    } catch (UsageException refusal) {
-      System.err.println(refusal.line());
-      return refusal.exitStatus();
+    } catch (UsageException error) {
+      System.err.println(error.line());
+      return error.exitStatus();
     }
     Settings settings = node.settings();
     String host = settings.bind().getHostAddress();

@@ -10,7 +10,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
-/** Makes flags of settings, so that each is described in one place. */
+/** Generates command-line flags from {@link Setting}s, so that each is described in one place. */
 final class SettingFlags {
   private static final String CONFIG = "--config";
 

@@ -15,9 +15,9 @@ import picocli.CommandLine.Parameters;
 
 /** The URLs of a command, typed or in a file. */
 final class UrlFlags {
-  // Well within what one request may carry.
-  private static final int URLS_IN_A_BATCH = 5000;
-  private static final int CHARS_IN_A_BATCH = 300_000;
+  // These limits are well within what one API request may carry.
+  private static final int MAX_BATCH_URLS = 5000;
+  private static final int MAX_BATCH_CHARS = 300_000;
   private static final Pattern FURTHER_URL = Pattern.compile("(?i)([^?]*[,;]|.*\\s)(/|https?://)");
 
   @Parameters(paramLabel = "URL", description = "A path such as /app.js?v=2, or a whole URL.")
@@ -30,7 +30,10 @@ final class UrlFlags {
           "More URLs: one on each line, a CSV or TSV table, or a sitemap. - is standard input.")
   @Nullable String file;
 
-  /** Reads the file, so call it once. */
+  /**
+   * Returns the URLs from the arguments and the file. Call it once, since the file may be standard
+   * input.
+   */
   List<String> all() {
     for (String url : typed) {
       if (FURTHER_URL.matcher(url.strip()).lookingAt()) {
@@ -43,12 +46,12 @@ final class UrlFlags {
         .toList();
   }
 
-  /** At least one, which may be empty. */
+  /** Splits the URLs into batches. There is always at least one, which may be empty. */
   static List<List<String>> batches(List<String> urls) {
     List<List<String>> batches = new ArrayList<>(List.of(new ArrayList<>()));
     int chars = 0;
     for (String url : urls) {
-      if (chars > CHARS_IN_A_BATCH || batches.get(batches.size() - 1).size() == URLS_IN_A_BATCH) {
+      if (chars > MAX_BATCH_CHARS || batches.get(batches.size() - 1).size() == MAX_BATCH_URLS) {
         batches.add(new ArrayList<>());
         chars = 0;
       }

@@ -21,12 +21,12 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** What the commands of {@code cloudlet vm} share. */
+/** The base of the {@code cloudlet vm} commands, with their common flags and error handling. */
 abstract class VmCommand implements Callable<Integer> {
   static final String TOKEN_NOTE =
       "The token is CLOUDLET_TOKEN, a client's; or else the operator's.";
 
-  /** How often a transfer starts over, when the node has restarted or the state has changed. */
+  /** How many times a transfer is tried, when the node has restarted or the state has changed. */
   static final int MAX_TRIES = 4;
 
   @Command(
@@ -75,7 +75,7 @@ abstract class VmCommand implements Callable<Integer> {
     return group;
   }
 
-  abstract void run(RetryingApiClient link) throws InterruptedException;
+  abstract void run(RetryingApiClient api) throws InterruptedException;
 
   @Override
   public Integer call() throws InterruptedException {
@@ -86,21 +86,23 @@ abstract class VmCommand implements Callable<Integer> {
               new SettingValue(retryFor, "--retry-for").as(SettingParsers::lifetime),
               bytes -> {}));
       return 0;
-    } catch (Problem refused) {
-      String detail = String.valueOf(refused.getMessage());
-      throw refused.status() == 400
+    } catch (Problem problem) {
+      String detail = String.valueOf(problem.getMessage());
+      throw problem.status() == 400
           ? new UsageException(detail)
           : UsageException.failure(
               detail
-                  + (refused.status() == 401
+                  + (problem.status() == 401
                       ? " Set CLOUDLET_TOKEN or CLOUDLET_ADMIN_TOKEN, or give the node's --data-dir."
                       : ""));
-    } catch (MalformedDataException spoiled) {
-      throw UsageException.failure("the node's reply is not valid: " + spoiled.getMessage());
+    } catch (MalformedDataException malformed) {
+      throw UsageException.failure("the node's reply is not valid: " + malformed.getMessage());
     }
   }
 
-  /** For the commands that compress or expand chunks. */
+  /**
+   * Fails unless zstd's native library has a usable folder. Commands that handle chunks need it.
+   */
   void requireZstd() {
     if (!NativeLibraries.chooseFolder(environment, null)) {
       throw UsageException.failure(NativeLibraries.NO_FOLDER);

@@ -41,10 +41,10 @@ final class VmHandoffCommand extends VmCommand {
   boolean detach;
 
   @Override
-  void run(RetryingApiClient link) throws InterruptedException {
+  void run(RetryingApiClient api) throws InterruptedException {
     HandoffJob.HandoffStatus status =
-        link.parse(
-            link.call(
+        api.parse(
+            api.call(
                 "POST",
                 "/v1/vm-handoffs",
                 Map.of(),
@@ -60,7 +60,7 @@ final class VmHandoffCommand extends VmCommand {
         bar.of(NumberFormats.size(status.transferred()) + " from " + from)
             .accept((double) status.done() / Math.max(1, status.size()));
         Thread.sleep(POLL.toMillis());
-        status = link.get("/v1/vm-handoffs/" + status.id(), HandoffJob.HandoffStatus.class);
+        status = api.get("/v1/vm-handoffs/" + status.id(), HandoffJob.HandoffStatus.class);
       }
     }
     if (!status.state().equals("done")) {

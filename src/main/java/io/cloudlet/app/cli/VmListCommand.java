@@ -19,14 +19,14 @@ import picocli.CommandLine.Command;
     footer = {"", VmCommand.TOKEN_NOTE})
 final class VmListCommand extends VmCommand {
   @Override
-  void run(RetryingApiClient link) {
+  void run(RetryingApiClient api) {
     String target =
         "/v1/vm-states?limit=1000"
             + (owner == null ? "" : "&owner=" + URLEncoder.encode(owner, UTF_8));
     List<VmDocuments.VmStateItem> states = new ArrayList<>();
     for (String cursor = ""; cursor != null; ) {
       VmDocuments.VmStatePage page =
-          link.get(
+          api.get(
               target + "&cursor=" + URLEncoder.encode(cursor, UTF_8),
               VmDocuments.VmStatePage.class);
       states.addAll(page.states());

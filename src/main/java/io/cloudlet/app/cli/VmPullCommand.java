@@ -51,7 +51,7 @@ final class VmPullCommand extends VmCommand {
   @Nullable String seed;
 
   @Override
-  void run(RetryingApiClient link) {
+  void run(RetryingApiClient api) {
     requireZstd();
     StateName state = stateNamed(name);
     Path path = Path.of(file).toAbsolutePath();
@@ -61,7 +61,7 @@ final class VmPullCommand extends VmCommand {
     if (seed != null && !Files.isRegularFile(Path.of(seed))) {
       throw new UsageException("--seed: there is no file " + seed);
     }
-    StateVersion content = contentOf(link, state);
+    StateVersion content = contentOf(api, state);
     try (ProgressBar bar = new ProgressBar(node.err());
         SeedFile chunks =
             seed == null
@@ -74,8 +74,8 @@ final class VmPullCommand extends VmCommand {
                 path,
                 content,
                 chunks,
-                done -> bar.of(NumberFormats.size(link.bytesMoved()) + " fetched").accept(done))) {
-          new StatePull(link, state.target("/chunks"), content)
+                done -> bar.of(NumberFormats.size(api.bytesMoved()) + " fetched").accept(done))) {
+          new StatePull(api, state.target("/chunks"), content)
               .into(download, ThreadPools.pool("pull", 4, 4));
           download.complete();
           break;
@@ -83,7 +83,7 @@ final class VmPullCommand extends VmCommand {
           if (failure.status() != 412 || tries == MAX_TRIES) {
             throw failure;
           }
-          content = contentOf(link, state);
+          content = contentOf(api, state);
         }
       }
     } catch (IOException e) {
@@ -92,13 +92,13 @@ final class VmPullCommand extends VmCommand {
       throw unwritable(requireNonNull(e.getCause()));
     }
     report(
-        new Pulled(name, content.size(), content.sha256(), link.bytesMoved()),
+        new Pulled(name, content.size(), content.sha256(), api.bytesMoved()),
         "Pulled "
             + name
             + ": "
             + NumberFormats.size(content.size())
             + ", of which "
-            + NumberFormats.size(link.bytesMoved())
+            + NumberFormats.size(api.bytesMoved())
             + " fetched; SHA-256 "
             + content.sha256());
   }
@@ -111,7 +111,7 @@ final class VmPullCommand extends VmCommand {
             + UsageException.reasonOf(cause));
   }
 
-  private static StateVersion contentOf(RetryingApiClient link, StateName name) {
-    return requireNonNull(link.get(name.target("/record"), StateRecord.class).content());
+  private static StateVersion contentOf(RetryingApiClient api, StateName name) {
+    return requireNonNull(api.get(name.target("/record"), StateRecord.class).content());
   }
 }

@@ -44,7 +44,7 @@ final class VmPushCommand extends VmCommand {
   @Nullable String version;
 
   @Override
-  void run(RetryingApiClient link) {
+  void run(RetryingApiClient api) {
     requireZstd();
     String target =
         stateNamed(name).target("/uploads")
@@ -57,36 +57,36 @@ final class VmPushCommand extends VmCommand {
     if (Files.exists(path) && !Files.isRegularFile(path)) {
       throw new UsageException(file + " is no regular file; 'curl -T' can send a stream");
     }
-    byte[] receipt;
+    byte[] response;
     try (FileChannel bytes = FileChannel.open(path);
         ProgressBar bar = new ProgressBar(node.err())) {
       long size = bytes.size();
       if (size > StateVersion.LARGEST) {
         throw new UsageException(file + ": a state may have at most 64 GiB");
       }
-      receipt =
+      response =
           send(
               () ->
                   new StatePush(
-                      link,
+                      api,
                       bytes,
                       target,
                       ifMatch(version),
                       offset ->
-                          bar.of(NumberFormats.size(link.bytesMoved()) + " sent")
+                          bar.of(NumberFormats.size(api.bytesMoved()) + " sent")
                               .accept(Math.min(1, (double) offset / size))));
     } catch (IOException e) {
       throw new UsageException("cannot read " + file + ": " + UsageException.reasonOf(e));
     }
-    VmDocuments.VmStateItem state = link.parse(receipt, VmDocuments.VmStateItem.class);
+    VmDocuments.VmStateItem state = api.parse(response, VmDocuments.VmStateItem.class);
     report(
-        link.parse(receipt, ObjectNode.class).put("transferred", link.bytesMoved()),
+        api.parse(response, ObjectNode.class).put("transferred", api.bytesMoved()),
         "Pushed "
             + name
             + ": "
             + NumberFormats.size(state.size())
             + ", of which "
-            + NumberFormats.size(link.bytesMoved())
+            + NumberFormats.size(api.bytesMoved())
             + " sent and "
             + NumberFormats.size(state.storedBytes())
             + " stored; SHA-256 "

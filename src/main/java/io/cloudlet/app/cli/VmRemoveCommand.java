@@ -20,8 +20,8 @@ final class VmRemoveCommand extends VmCommand {
   @Nullable String version;
 
   @Override
-  void run(RetryingApiClient link) {
-    link.call("DELETE", stateNamed(name).target(""), ifMatch(version), new byte[0]);
+  void run(RetryingApiClient api) {
+    api.call("DELETE", stateNamed(name).target(""), ifMatch(version), new byte[0]);
     report(Map.of("deleted", name), "Deleted " + name);
   }
 }

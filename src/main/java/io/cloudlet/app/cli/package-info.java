@@ -1,4 +1,4 @@
-/** The commands of {@code ./cloudlet}. */
+/** The commands of {@code ./cloudlet}. Start at {@link io.cloudlet.app.cli.Main}. */
 @NullMarked
 package io.cloudlet.app.cli;
 

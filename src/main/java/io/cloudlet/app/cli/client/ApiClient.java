@@ -19,12 +19,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** One node's API. Each failure is a {@link UsageException} that says what to try. */
+/**
+ * A blocking client for one node's API. Each failure is a {@link UsageException} that says what to
+ * try.
+ */
 public final class ApiClient {
   private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
-  // A purge waits for silent nodes, and a catalogue for the origin.
-  private static final Duration MAX_WORK = Duration.ofMinutes(11);
+  // A purge may wait for unresponsive nodes, and listing a catalogue waits for the origin.
+  private static final Duration CALL_TIMEOUT = Duration.ofMinutes(11);
 
   private final HttpClient http =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(TIMEOUT).build();
@@ -44,7 +47,9 @@ public final class ApiClient {
     }
   }
 
-  /** As the node sent it, so that fields of a newer release are kept. */
+  /**
+   * Returns the statistics as the node sent them, so that the fields of a newer release are kept.
+   */
   public JsonNode statsDocument() throws InterruptedException {
     HttpResponse<String> response = get("/v1/stats");
 
@@ -54,7 +59,7 @@ public final class ApiClient {
         return stats;
       }
     } catch (IOException notJson) {
-      // Refused below.
+      // This is reported below.
     }
     throw UsageException.failure(
         api
@@ -71,15 +76,15 @@ public final class ApiClient {
     return JSON.convertValue(document, type);
   }
 
-  /** A problem document becomes the refusal. */
+  /** Calls the API and returns its JSON. An error response becomes a {@link UsageException}. */
   public JsonNode call(String method, String path, @Nullable Object body)
       throws InterruptedException {
     HttpResponse<String> response =
-        send(method, path, body == null ? "" : JSON.valueToTree(body).toString(), MAX_WORK);
+        send(method, path, body == null ? "" : JSON.valueToTree(body).toString(), CALL_TIMEOUT);
     int status = response.statusCode();
     try {
       JsonNode document = JSON.readTree(response.body());
-      // A content port would pass the request on to its origin.
+      // Cache-Status shows that this is a content port, whose JSON may be the origin's.
       if (document.isObject() && response.headers().firstValue("Cache-Status").isEmpty()) {
         if (status < 300) {
           return document;
@@ -88,7 +93,7 @@ public final class ApiClient {
         throw status == 400 ? new UsageException(detail) : UsageException.failure(detail);
       }
     } catch (IOException notJson) {
-      // Refused below.
+      // This is reported below.
     }
     throw UsageException.failure(api + " is not a node's API port: it answered " + status);
   }

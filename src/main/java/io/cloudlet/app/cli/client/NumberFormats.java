@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.ToLongFunction;
 
-/** Numbers as an operator reads them. */
+/** Formats sizes, amounts and costs for an operator. */
 public final class NumberFormats {
   private static final List<String> UNITS = List.of("KiB", "MiB", "GiB", "TiB", "PiB");
 
@@ -27,7 +27,7 @@ public final class NumberFormats {
     return amount.stripTrailingZeros().toPlainString();
   }
 
-  /** A table of the three sources. */
+  /** Returns a table of the requests and bytes that came from this node, peers and the origin. */
   public static String shares(Tally requests, Tally bytes) {
     return String.format(
             Locale.ROOT,

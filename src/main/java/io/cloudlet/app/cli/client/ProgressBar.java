@@ -5,7 +5,9 @@ import java.time.Duration;
 import java.util.Locale;
 import java.util.function.DoubleConsumer;
 
-/** A bar on standard error, once a run has taken a second, and only on a terminal. */
+/**
+ * A progress bar on standard error. It appears only on a terminal, once a run has taken a second.
+ */
 public final class ProgressBar implements AutoCloseable {
   private static final int WIDTH = 30;
   private static final long DELAY_NANOS = Duration.ofSeconds(1).toNanos();

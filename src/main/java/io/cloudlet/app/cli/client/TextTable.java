@@ -29,8 +29,8 @@ public record TextTable(List<List<String>> rows) {
   }
 
   /**
-   * A text that a spreadsheet would take for a formula, a number or a date gets an apostrophe
-   * before it.
+   * Returns the rows as CSV. A text cell that a spreadsheet would take for a formula, a number or a
+   * date gets a leading apostrophe.
    */
   public String csv(int textColumns) {
     return rows.stream()

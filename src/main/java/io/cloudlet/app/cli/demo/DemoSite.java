@@ -24,7 +24,7 @@ import java.util.stream.IntStream;
 final class DemoSite implements AutoCloseable {
   private static final List<String> NAMES = List.of("a", "b", "c");
   private static final int PORTS_PER_NODE = 4;
-  // Below the range from which outgoing connections take their ports.
+  // These ports are below the ephemeral range, which outgoing connections use.
   private static final int FIRST_PORT = 18_080;
   private static final int LAST_PORT = 32_000;
   private static final Duration TIME_TO_FORM = Duration.ofMinutes(3);

@@ -35,7 +35,8 @@ final class DemoTour {
   }
 
   /**
-   * Stores a made-up image and a later state of it on the first node, and reads that from the last.
+   * Stores a synthetic image and a later state of it on the first node, and reads that from the
+   * last.
    */
   void showStates() throws IOException, InterruptedException {
     Random random = new Random(1);
@@ -63,11 +64,11 @@ final class DemoTour {
   }
 
   private long store(String name, byte[] image) throws IOException, InterruptedException {
-    byte[] receipt =
+    byte[] response =
         send(toApi(nodes.get(0), "/v1/vm-states/" + name)
                 .PUT(HttpRequest.BodyPublishers.ofByteArray(image)))
             .body();
-    return JSON.readTree(receipt).path("storedBytes").asLong();
+    return JSON.readTree(response).path("storedBytes").asLong();
   }
 
   void showPurge(String path) throws IOException, InterruptedException {

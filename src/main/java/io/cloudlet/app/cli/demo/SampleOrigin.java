@@ -18,7 +18,7 @@ final class SampleOrigin implements AutoCloseable {
   SampleOrigin() throws IOException {
     System.setProperty("sun.net.httpserver.nodelay", "true");
     server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
-    server.createContext("/", SampleOrigin::answer);
+    server.createContext("/", SampleOrigin::respond);
     server.start();
   }
 
@@ -31,7 +31,7 @@ final class SampleOrigin implements AutoCloseable {
     return Arrays.copyOf(line.repeat(PAGE_SIZE / line.length() + 1).getBytes(UTF_8), PAGE_SIZE);
   }
 
-  private static void answer(HttpExchange exchange) throws IOException {
+  private static void respond(HttpExchange exchange) throws IOException {
     try (exchange) {
       boolean head = exchange.getRequestMethod().equals("HEAD");
       exchange.getResponseHeaders().set("Content-Type", "text/plain; charset=utf-8");

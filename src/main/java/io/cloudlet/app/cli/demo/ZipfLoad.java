@@ -39,7 +39,7 @@ final class ZipfLoad {
     Arrays.parallelPrefix(cumulative, Double::sum);
   }
 
-  /** Fails unless every reply has the right bytes. */
+  /** Sends the requests, and fails unless every response has the right bytes. */
   void send(int requests) throws InterruptedException {
     int[] ranks = new Random(SEED).doubles(requests).mapToInt(this::rankAt).toArray();
     AtomicInteger next = new AtomicInteger();
@@ -63,8 +63,8 @@ final class ZipfLoad {
   }
 
   /**
-   * A few requests a second, for a while. They are for popular pages, so they evict nothing that
-   * the user tries.
+   * Sends a light load for the given time. It requests only popular pages, so that it evicts
+   * nothing that the user tries.
    */
   void trickle(Duration time) throws InterruptedException {
     Random random = new Random(SEED);
@@ -76,7 +76,7 @@ final class ZipfLoad {
         Thread.sleep(TRICKLE_PAUSE.toMillis());
       }
     } catch (IOException aNodeHasStopped) {
-      // The user may end any of them.
+      // The user may stop any node, which ends the load.
     }
   }
 

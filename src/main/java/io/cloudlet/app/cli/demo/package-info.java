@@ -1,4 +1,7 @@
-/** A whole site on one machine, with a sample origin and a load. */
+/**
+ * Runs a whole site on one machine, with a sample origin and a load. Start at {@link
+ * io.cloudlet.app.cli.demo.DemoCommand}.
+ */
 @NullMarked
 package io.cloudlet.app.cli.demo;
 

@@ -71,7 +71,10 @@ final class RadioFlags {
           "How long an object stays unchanged on average, in the site's requests. Default: for ever.")
   String lifetime = "0";
 
-  /** With contacts and no count of nodes, it sets that count too. */
+  /**
+   * Builds the radio model. With {@code --contacts} and no {@code --nodes}, it also sets the number
+   * of nodes in {@code site}.
+   */
   Radio read(SiteFlags site, boolean nodesGiven, long seed) {
     if (window != null && contacts == null) {
       throw new UsageException("--contact-window: needs --contacts");

@@ -15,7 +15,7 @@ import java.util.Locale;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 
-/** Prints what the simulator found. */
+/** Formats the simulator's results as text or JSON. */
 final class ResultPrinter {
   private ResultPrinter() {}
 

@@ -18,7 +18,7 @@ import java.util.zip.ZipException;
 import picocli.CommandLine.Option;
 
 /**
- * The flags that describe a site on paper. Each getter throws a {@link UsageException} that names
+ * The flags that describe a simulated site. Each getter throws a {@link UsageException} that names
  * its flag.
  */
 final class SiteFlags {
@@ -73,24 +73,24 @@ final class SiteFlags {
     return whole("--nodes", nodes, 1, MAX_NODES);
   }
 
-  static int wholeNumber(String text, int least, int most) {
-    if (!text.matches("\\d{1,10}") || Long.parseLong(text) < least || Long.parseLong(text) > most) {
-      throw SettingParsers.expected("a whole number from " + least + " to " + most, text);
+  static int wholeNumber(String text, int min, int max) {
+    if (!text.matches("\\d{1,10}") || Long.parseLong(text) < min || Long.parseLong(text) > max) {
+      throw SettingParsers.expected("a whole number from " + min + " to " + max, text);
     }
     return Integer.parseInt(text);
   }
 
-  static int whole(String flag, String given, int least, int most) {
-    return new SettingValue(given, flag).as(text -> wholeNumber(text, least, most));
+  static int whole(String flag, String given, int min, int max) {
+    return new SettingValue(given, flag).as(text -> wholeNumber(text, min, max));
   }
 
-  static double upTo(String flag, String given, double most) {
-    return new SettingValue(given, flag).as(text -> numberUpTo(text, most));
+  static double upTo(String flag, String given, double max) {
+    return new SettingValue(given, flag).as(text -> numberUpTo(text, max));
   }
 
-  static double numberUpTo(String text, double most) {
-    if (SettingParsers.amount(text) > most) {
-      throw SettingParsers.expected("a number from 0 to " + most, text);
+  static double numberUpTo(String text, double max) {
+    if (SettingParsers.amount(text) > max) {
+      throw SettingParsers.expected("a number from 0 to " + max, text);
     }
     return SettingParsers.amount(text);
   }
@@ -119,7 +119,7 @@ final class SiteFlags {
     };
   }
 
-  /** The name {@code -} is standard input. */
+  /** Reads a file in the given format. The name {@code -} means standard input. */
   <T> T read(String name, Format<T> format) {
     int count = nodes();
     try (InputStream file = name.equals("-") ? System.in : new FileInputStream(name)) {

@@ -8,7 +8,7 @@ import io.cloudlet.simulation.Trace;
 import io.cloudlet.simulation.ZipfWorkload;
 import picocli.CommandLine.Option;
 
-/** The flags of a workload that is made up rather than read. */
+/** The flags of a synthetic Zipf workload, which is used when no trace is given. */
 final class WorkloadFlags {
   @Option(names = "--requests", paramLabel = "COUNT", description = "Default: ${DEFAULT-VALUE}.")
   String requests = "800000";

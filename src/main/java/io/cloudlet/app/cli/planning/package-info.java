@@ -1,4 +1,8 @@
-/** The commands that work out what a site would cost, without running one. */
+/**
+ * The commands that estimate what a site would cost without running one: {@link
+ * io.cloudlet.app.cli.planning.SimulateCommand} and {@link
+ * io.cloudlet.app.cli.planning.AdviseCommand}.
+ */
 @NullMarked
 package io.cloudlet.app.cli.planning;
 
