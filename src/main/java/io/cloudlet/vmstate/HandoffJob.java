@@ -198,6 +198,10 @@ public final class HandoffJob {
               if (latest == null || !latest.writer().equals(ours.writer())) {
                 throw new Problem(412, "The state was written here during the handoff.");
               }
+              if (former != null && former.content() == null) {
+                // The copy of an earlier attempt was deleted, and only a new write beats that.
+                return catalog.next(name, former, latest.content(), context.clock().millis());
+              }
               return former == null ? latest.conflictCopy() : null;
             });
     return name;

@@ -54,7 +54,12 @@ class WrongClockIT {
 
     clock.setOffset(Duration.ofDays(-6));
     awaitWarning(b, "6 days");
-    eventually(() -> assertThat(a.get("/brief?stopped").source()).isEqualTo("origin"));
+    a.get("/brief?running");
+    // An early refresh may get there before a client does.
+    eventually(() -> {
+          a.get("/brief?running");
+          assertThat(origin.requests("/brief?running")).hasSizeGreaterThan(1);
+        });
 
     a.get("/hour");
     clock.setOffset(Duration.ofHours(2));

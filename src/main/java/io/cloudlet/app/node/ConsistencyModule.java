@@ -38,8 +38,8 @@ public final class ConsistencyModule implements AutoCloseable {
   private static final Duration TIME_TO_FIND_THE_BROKER = Duration.ofSeconds(3);
 
   // The replicator's thread must never wait for the store or the broker, since purges wait for it.
-  private final BackgroundExecutor replicatorThread = new BackgroundExecutor("gossip");
-  private final BackgroundExecutor sweeperThread = new BackgroundExecutor("reaper");
+  private final BackgroundExecutor replicatorThread = new BackgroundExecutor("purge-replicator");
+  private final BackgroundExecutor sweeperThread = new BackgroundExecutor("purge-sweeper");
   private final BackgroundExecutor brokerThread = new BackgroundExecutor("broker");
   private final BackgroundExecutor topicsThread = new BackgroundExecutor("topics");
   private final StartupResources startup;

@@ -124,7 +124,7 @@ public record StartupResources(
 
   @Override
   public String toString() {
-    return "Launch[secrets hidden]";
+    return "StartupResources[secrets hidden]";
   }
 
   /** The properties through which the settings reach Quarkus. */

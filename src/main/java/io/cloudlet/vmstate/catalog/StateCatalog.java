@@ -107,6 +107,11 @@ public final class StateCatalog {
     return after("").stream().filter(state -> state.content() != null);
   }
 
+  /** As {@link #live}, between merges, so that no version is missed while it changes its name. */
+  public synchronized List<StateRecord> liveSnapshot() {
+    return live().toList();
+  }
+
   public Stream<StateRecord> ownedBy(String owner) {
     return states.subMap(owner + "\n", owner + "\u000b").values().stream();
   }
@@ -131,6 +136,8 @@ public final class StateCatalog {
   synchronized void write(StateRecord state) {
     List<StateRecord> updates = withConflictCopies(List.of(state));
     if (!save(updates)) {
+      // The record may be on the disk all the same, so its packs must stay until a rewrite.
+      unsaved = true;
       throw new Problem(507, "The node cannot write its list of states; its log has the cause.");
     }
     updates.forEach(this::setIfNewer);

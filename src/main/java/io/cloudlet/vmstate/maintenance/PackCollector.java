@@ -85,9 +85,7 @@ final class PackCollector {
   private Set<Sha256> roots() {
     return context
         .catalog()
-        .here()
-        .live()
-        .map(state -> requireNonNull(state.content()).manifest())
+        .here().liveSnapshot().stream().map(state -> requireNonNull(state.content()).manifest())
         .collect(Collectors.toSet());
   }
 

@@ -1,5 +1,7 @@
 package io.cloudlet.vmstate.catalog;
 
+import io.cloudlet.proxy.message.Problem;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -326,5 +328,21 @@ class StateCatalogTest {
   @ValueSource(strings = {"", ".", "..", "../x", "a/b", "a\\b", "-x", "a b", "a\n", "é"})
   void refusesAName(String name) {
     assertThatThrownBy(() -> new StateName("", name)).hasMessageContaining("letters, digits");
+  }
+
+@Test
+  void aRefusedWriteStopsCollectionUntilTheCatalogIsRewrittenWithoutIt() throws IOException {
+    StateCatalog a = open("a");
+    StateRecord acknowledged = write(a, 1, 1000);
+    Files.delete(folder.resolve("a/states"));
+    Path blocker = Files.createDirectory(folder.resolve("a/states.new"));
+
+    assertThatThrownBy(() -> write(a, 2, 2000)).isInstanceOf(Problem.class);
+    assertThat(a.doubt()).isPresent();
+
+    Files.delete(blocker);
+    assertThat(a.merge(List.of())).isTrue();
+    assertThat(a.doubt()).isEmpty();
+    assertThat(open("a").live()).containsExactly(acknowledged);
   }
 }
