@@ -70,7 +70,7 @@ public final class CapacityReports implements ObjectIndex.Watcher {
       published = own;
       publishedView = peers.view();
       quietRounds = 0;
-      events.publish(EventType.STANDING, own);
+      events.publish(EventType.CAPACITY_REPORT, own);
     }
   }
 

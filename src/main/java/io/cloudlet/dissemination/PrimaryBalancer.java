@@ -105,7 +105,7 @@ public final class PrimaryBalancer {
     this.worker = worker;
     capacityReports = new CapacityReports(site.events(), site.peers());
     shared.store().index().watch(capacityReports);
-    site.events().subscribe(EventType.STANDING, this::heard);
+    site.events().subscribe(EventType.CAPACITY_REPORT, this::heard);
     site.rpc()
         .handle(
             TAKE_OVER,

@@ -74,7 +74,7 @@ public final class BootPrefetcher {
   }
 
   /** Records a range read, and starts to prefetch if it is the first of a boot. */
-  public void note(OpenState opened, ByteSpan span) {
+  public void recordRead(OpenState opened, ByteSpan span) {
     BootRecording fresh = new BootRecording();
     BootRecording earlier = boots.putIfAbsent(opened.state().name(), fresh);
     requireNonNullElse(earlier, fresh).note(span);
@@ -110,7 +110,7 @@ public final class BootPrefetcher {
 
   /** Adds the blocks recorded so far to the states' catalog records. It blocks. */
   public void publish() {
-    StateCatalog catalog = context.catalog().here();
+    StateCatalog catalog = context.catalog().local();
     boots.forEach(
         (name, boot) -> {
           List<Integer> blocks = boot.blocksIfGrown();

@@ -63,7 +63,7 @@ public final class HandoffJob {
 
   HandoffJob(HandoffOrder order, RemoteSites sites) {
     this.order = order;
-    client = sites.linkTo(order.from(), TIME_TO_RECOVER);
+    client = sites.clientFor(order.from(), TIME_TO_RECOVER);
   }
 
   HandoffOrder order() {
@@ -131,8 +131,8 @@ public final class HandoffJob {
     size = wanted.size();
     StateUpload.requireSize(size);
     context.catalog().catchUp();
-    StateRecord ours = context.catalog().here().get(order.name());
-    StateVersion current = context.catalog().here().contentOf(ours);
+    StateRecord ours = context.catalog().local().get(order.name());
+    StateVersion current = context.catalog().local().contentOf(ours);
     if (current != null && current.sha256().equals(wanted.sha256())) {
       done = size;
       return "This site has that version already.";
@@ -152,7 +152,7 @@ public final class HandoffJob {
         current == null ? new Preconditions(null, "*") : new Preconditions(current.etag(), null);
     try (StateUpload upload =
         uploads.begin(new StateUpload.UploadRequest(order.name(), unchanged, null))) {
-      new StatePull(client, order.name().target("/chunks") + RemoteSites.ITS_OWN, wanted)
+      new StatePull(client, order.name().target("/chunks") + RemoteSites.SITE_SCOPE_QUERY, wanted)
           .into(
               new StatePull.Target() {
                 @Override
@@ -187,7 +187,7 @@ public final class HandoffJob {
 
   private static StateName keepAsConflictCopy(VmContext context, StateRecord ours) {
     StateName name = ours.conflictCopy().name();
-    StateCatalog catalog = context.catalog().here();
+    StateCatalog catalog = context.catalog().local();
     context
         .catalog()
         .change(

@@ -31,7 +31,7 @@ final class PackReadAhead {
         && walk.position() < position + BYTES_AHEAD) {
       long needed = walk.position();
       Sha256 pack = walk.next(Integer.MAX_VALUE).pack();
-      if (pack != null && !expectedAt.containsKey(pack) && packs.expect(pack)) {
+      if (pack != null && !expectedAt.containsKey(pack) && packs.prefetch(pack)) {
         expectedAt.put(pack, needed);
       }
     }

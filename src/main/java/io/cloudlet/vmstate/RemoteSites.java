@@ -24,7 +24,7 @@ import java.util.function.LongConsumer;
  */
 public final class RemoteSites {
   /** Asks only for what that site itself keeps, so two sites may be each other's upstream. */
-  static final String ITS_OWN = "&scope=site";
+  static final String SITE_SCOPE_QUERY = "&scope=site";
 
   private static final Duration TIME_TO_RECOVER = Duration.ofSeconds(10);
 
@@ -48,13 +48,13 @@ public final class RemoteSites {
     return addresses.keySet();
   }
 
-  RetryingApiClient linkTo(String site, Duration retryTimeout) {
+  RetryingApiClient clientFor(String site, Duration retryTimeout) {
     return new RetryingApiClient(requireNonNull(addresses.get(site)), retryTimeout, received);
   }
 
   static Optional<StateRecord> recordOf(RetryingApiClient client, StateName name) {
     try {
-      return Optional.of(client.get(name.target("/record") + ITS_OWN, StateRecord.class))
+      return Optional.of(client.get(name.target("/record") + SITE_SCOPE_QUERY, StateRecord.class))
           .filter(state -> state.content() != null && state.name().equals(name));
     } catch (Problem refused) {
       if (refused.status() == 404) {
@@ -70,7 +70,7 @@ public final class RemoteSites {
    * blocks.
    */
   Optional<OpenState> open(String site, StateName name) {
-    RetryingApiClient client = linkTo(site, TIME_TO_RECOVER);
+    RetryingApiClient client = clientFor(site, TIME_TO_RECOVER);
     return latest(site, client, name)
         .flatMap(
             state ->
@@ -87,7 +87,7 @@ public final class RemoteSites {
   }
 
   private Optional<StateRecord> latest(String site, RetryingApiClient client, StateName name) {
-    String url = CachedPacks.OF_ANOTHER_SITE + site + name.target("");
+    String url = CachedPacks.REMOTE_SITE_PREFIX + site + name.target("");
     Optional<StateRecord> last =
         cachedPacks.bytes(url).map(json -> client.parse(json, StateRecord.class));
     try {
@@ -112,7 +112,7 @@ public final class RemoteSites {
           assembler ->
               assembler.put(
                   context.packStores().find(null, assembler.lackingKeys()),
-                  context.packs().quietly()));
+                  context.packs().forInternalReads()));
     } catch (Problem | MalformedDataException e) {
       throw failureOf(site, e);
     }

@@ -40,7 +40,7 @@ public final class StateAssembler {
   }
 
   /** Reserves the memory of one window, or throws {@link BusyException} after a wait. */
-  public ActiveWork.WorkClaim turn() {
+  public ActiveWork.WorkClaim reserveWindow() {
     BusyException.acquire(
         permits,
         TIME_TO_WAIT,
@@ -53,7 +53,7 @@ public final class StateAssembler {
     Manifest.Walk walk = manifest.walk(span.from(), span.to());
     PackReadAhead readAhead = new PackReadAhead(manifest, span);
     int ahead = 0;
-    try (ActiveWork.WorkClaim permit = turn();
+    try (ActiveWork.WorkClaim permit = reserveWindow();
         OrderedTasks<byte[]> reads = new OrderedTasks<>(workers)) {
       while (walk.hasNext() || reads.size() > 0) {
         // Reading ahead leaves half of the windows free for new readers.

@@ -40,7 +40,7 @@ public final class VmStateService {
    */
   public OpenState open(StateName name, boolean ownOnly) {
     context.catalog().catchUp();
-    StateCatalog catalog = context.catalog().here();
+    StateCatalog catalog = context.catalog().local();
     // This is read before the catalog, since a handoff that ends meanwhile has by then added its
     // state to the catalog.
     Optional<String> elsewhere =
@@ -64,7 +64,7 @@ public final class VmStateService {
   /** Lists the live states in key order. A null owner lists the states of all owners. */
   public List<StateRecord> list(@Nullable String owner, String afterKey, int limit) {
     context.catalog().catchUp();
-    StateCatalog catalog = context.catalog().here();
+    StateCatalog catalog = context.catalog().local();
     return (owner == null ? catalog.after(afterKey).stream() : catalog.ownedBy(owner))
         .filter(
             state -> state.name().key().compareTo(afterKey) > 0 && catalog.contentOf(state) != null)
@@ -78,7 +78,7 @@ public final class VmStateService {
         .change(
             name,
             former -> {
-              StateCatalog catalog = context.catalog().here();
+              StateCatalog catalog = context.catalog().local();
               StateVersion current = catalog.contentOf(former);
               if (current == null) {
                 throw absent(name);

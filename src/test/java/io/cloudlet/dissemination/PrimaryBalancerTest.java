@@ -108,7 +108,7 @@ class PrimaryBalancerTest {
           return remote.receive(name, question);
         });
     EventBus listener = busOf(B, null);
-    listener.subscribe(EventType.STANDING, (node, report) -> published.add(report));
+    listener.subscribe(EventType.CAPACITY_REPORT, (node, report) -> published.add(report));
     events = busOf(SELF, listener);
     demand =
         new SiteDemand(
@@ -171,7 +171,7 @@ class PrimaryBalancerTest {
   }
 
   private void reportFloor(Member peer, double floor) {
-    busOf(peer, events).publish(EventType.STANDING, new CapacityReport(1, floor, List.of()));
+    busOf(peer, events).publish(EventType.CAPACITY_REPORT, new CapacityReport(1, floor, List.of()));
   }
 
   private List<String> offered() {
@@ -197,7 +197,7 @@ class PrimaryBalancerTest {
         Stream.of(url, "http://elsewhere.invalid/")
             .map(each -> new CapacityReport.RefusedCopy(each, 4, 4))
             .toList();
-    busOf(B, events).publish(EventType.STANDING, new CapacityReport(1, 100.0, unkept));
+    busOf(B, events).publish(EventType.CAPACITY_REPORT, new CapacityReport(1, 100.0, unkept));
     assertThat(workerTasks.tryAcquire(2, 30, TimeUnit.SECONDS)).isTrue();
   }
 

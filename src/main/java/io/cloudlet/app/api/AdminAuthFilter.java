@@ -78,7 +78,7 @@ public class AdminAuthFilter {
     exchange.addHeadersEndHandler(
         last -> {
           cors.addHeaders(exchange.request());
-          node.get().drainState().mark(exchange.request());
+          node.get().drainState().signalIfLeaving(exchange.request());
         });
     boolean open;
     try {

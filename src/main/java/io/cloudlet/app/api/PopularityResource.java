@@ -31,7 +31,7 @@ public class PopularityResource {
   @GET
   @Operation(operationId = "getPopularity", summary = "The site's list of popularity tags")
   public Popularity get() {
-    return node.dissemination().tagList().current();
+    return node.dissemination().popularityList().current();
   }
 
   @PUT
@@ -52,7 +52,7 @@ public class PopularityResource {
     Popularity list = JsonBodies.read(body, Popularity.class);
     JsonBodies.checking(
         () -> list.tags().keySet().forEach(node.routes().urlResolver()::requireMatchingRoute));
-    node.dissemination().tagList().replace(list);
+    node.dissemination().popularityList().replace(list);
     return list;
   }
 }

@@ -68,7 +68,7 @@ public class PrometheusMetrics {
           Stats.labelOf(outcome));
     }
     for (EventType<?> type :
-        List.of(EventType.DEMAND, EventType.HOLDINGS, EventType.SIGNATURE, EventType.STANDING)) {
+        List.of(EventType.DEMAND, EventType.HOLDINGS, EventType.SIGNATURE, EventType.CAPACITY_REPORT)) {
       counter(
           "event.bytes",
           "The size of the events published to the site",
@@ -105,15 +105,15 @@ public class PrometheusMetrics {
     counter("refreshes", "Copies refreshed before they expired", node.dissemination()::refreshed);
     gauge("purge.marks", "Purges that are not yet retired", node.consistency()::liveRecords);
     gauge("outbox.events", "Purges that wait for the broker", node.consistency()::outboxSize);
-    gauge("vm.states", "The site's VM states", () -> node.vmStates().figures().states());
+    gauge("vm.states", "The site's VM states", () -> node.vmStates().stats().states());
     gauge(
         "vm.disk.used.bytes",
         "Disk space of VM states",
-        () -> node.vmStates().figures().diskUsed());
+        () -> node.vmStates().stats().diskUsed());
     gauge(
         "vm.packs.lacking.copies",
         "Packs of VM states that have too few copies",
-        () -> node.vmStates().figures().packsLackingCopies());
+        () -> node.vmStates().stats().packsLackingCopies());
     gauge(
         "kafka.lag.events",
         "Purges and provider's events yet to be applied; -1 without a broker that answers",
@@ -129,7 +129,7 @@ public class PrometheusMetrics {
     gauge(
         "flagged.nodes",
         "Nodes that stray from the site's policy",
-        () -> node.incentives().flags().stream().map(AuditFinding::node).distinct().count());
+        () -> node.incentives().auditFindings().stream().map(AuditFinding::node).distinct().count());
     counter(
         "rebates.earned",
         "The price of what was served to peers, by the ledger",

@@ -67,7 +67,7 @@ public class SiteResource {
     this.node = node;
   }
 
-  void answerPeers(@Observes StartupEvent startup) {
+  void registerRpcHandler(@Observes StartupEvent startup) {
     node.rpc().handle(REPORT, any -> CompletableFuture.supplyAsync(this::report, reporter));
   }
 
@@ -82,7 +82,7 @@ public class SiteResource {
       summary = "The nodes that a client may use, the least loaded first")
   public CompletionStage<NodeList> nodes() {
     return node.nodeListing()
-        .cards()
+        .readyNodes()
         .thenApply(nodes -> new NodeList(node.settings().site(), nodes));
   }
 

@@ -86,7 +86,7 @@ final class NodeFlags {
   }
 
   /** Rejects the first of these flags that was typed, since {@code chosen} would ignore it. */
-  void refuseWith(String chosen, String... flags) {
+  void rejectFlagsWith(String chosen, String... flags) {
     for (String flag : flags) {
       if (requireNonNull(spec).commandLine().getParseResult().hasMatchedOption(flag)) {
         throw new UsageException(flag + ": cannot go with " + chosen);

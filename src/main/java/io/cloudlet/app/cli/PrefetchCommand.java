@@ -84,13 +84,13 @@ final class PrefetchCommand implements Callable<Integer> {
           "'" + urls.typed.get(0) + "': a URL cannot go with " + (list ? "--list" : "--cancel"));
     }
     if (cancel != null) {
-      node.refuseWith(
+      node.rejectFlagsWith(
           "--cancel", "--file", "--catalogue", "--list", "--copies", "--pin", "--detach");
       show(api.call("DELETE", JOBS + "/" + URLEncoder.encode(cancel, UTF_8), null));
       return 0;
     }
     if (list) {
-      node.refuseWith("--list", "--file", "--copies", "--pin", "--detach");
+      node.rejectFlagsWith("--list", "--file", "--copies", "--pin", "--detach");
       if (catalogue == null) {
         throw new UsageException("--list: needs --catalogue");
       }

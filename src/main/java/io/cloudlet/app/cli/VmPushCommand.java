@@ -61,7 +61,7 @@ final class VmPushCommand extends VmCommand {
     try (FileChannel bytes = FileChannel.open(path);
         ProgressBar bar = new ProgressBar(node.err())) {
       long size = bytes.size();
-      if (size > StateVersion.LARGEST) {
+      if (size > StateVersion.MAX_SIZE) {
         throw new UsageException(file + ": a state may have at most 64 GiB");
       }
       response =

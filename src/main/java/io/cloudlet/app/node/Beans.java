@@ -114,7 +114,7 @@ public class Beans {
   @Produces
   @Singleton
   @Identifier(OffsetTracker.NAME)
-  OffsetTracker bookmarks(TopicManager topics) {
+  OffsetTracker offsetTracker(TopicManager topics) {
     return new OffsetTracker(
         startup().folder().root(),
         startup().folder().hasObjects(),

@@ -145,7 +145,7 @@ public final class ConsistencyModule implements AutoCloseable {
       brokerThread.every(SWEEP_PERIOD, offsetTracker::save);
       brokerThread.every(OUTBOX_PERIOD, outbox::tick);
       BackgroundExecutor.awaitAtMost(TIME_TO_FIND_THE_BROKER, offsetTracker::isCaughtUp);
-      offsetTracker.serving();
+      offsetTracker.markServing();
     }
     replicatorThread.every(PurgeReplicator.TICK, replicator::tick);
     replicatorThread.every(pauseDetector.period(), () -> pauseDetector.check(clock.millis()));

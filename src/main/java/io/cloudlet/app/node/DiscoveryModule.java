@@ -63,7 +63,7 @@ final class DiscoveryModule {
     signatures = new CacheSignatures(events, holdings, peers, clock);
     queries = new QueryDiscovery(rpc, peers, holdings, signatures, distances.announced());
     SharedCache<DirectoryEntry> shared =
-        settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.listings());
+        settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.directoryEntries());
     directory = shared == null ? null : new Directory(shared, peers, liveness);
     HolderLookup holderLookup = directory == null ? queries : directory;
     updater =

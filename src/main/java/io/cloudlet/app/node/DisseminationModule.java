@@ -132,7 +132,7 @@ public final class DisseminationModule implements AutoCloseable {
     return views;
   }
 
-  public PopularityList tagList() {
+  public PopularityList popularityList() {
     return popularityList;
   }
 

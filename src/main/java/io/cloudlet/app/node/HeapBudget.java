@@ -26,7 +26,7 @@ public record HeapBudget(long heapBytes) {
     return heapBytes / 16;
   }
 
-  long hintBytes() {
+  long announcedHolderBytes() {
     return heapBytes / 32;
   }
 
@@ -87,7 +87,7 @@ public record HeapBudget(long heapBytes) {
     return (int) Math.max(8, heapBytes / BYTES_PER_VM_WINDOW);
   }
 
-  long listings() {
+  long directoryEntries() {
     return heapBytes / BYTES_PER_DIRECTORY_ENTRY;
   }
 
@@ -96,7 +96,7 @@ public record HeapBudget(long heapBytes) {
   }
 
   /** The limit on concurrent fetches of slices and revalidations that no client waits for yet. */
-  int fetchesAhead() {
+  int backgroundFetches() {
     return transfers() / 4;
   }
 

@@ -36,7 +36,7 @@ final class HostMonitor implements AutoCloseable {
     diskThread.every(ClockMonitor.PERIOD, () -> clockMonitor.tick(revalidateAll));
   }
 
-  void watch(UniqueName name) {
+  void watch(NodeNameCheck name) {
     nameThread.every(NAME_PERIOD, name::stopOnClash);
   }
 

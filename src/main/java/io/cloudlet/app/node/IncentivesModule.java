@@ -72,12 +72,12 @@ public final class IncentivesModule implements AutoCloseable {
     return accounting;
   }
 
-  public List<AuditFinding> flags() {
+  public List<AuditFinding> auditFindings() {
     return auditor.findings();
   }
 
   List<String> warnings() {
-    return Stream.concat(accounting.warnings().stream(), flags().stream().map(AuditFinding::detail))
+    return Stream.concat(accounting.warnings().stream(), auditFindings().stream().map(AuditFinding::detail))
         .toList();
   }
 

@@ -84,7 +84,7 @@ private volatile boolean serving;
     cluster = messaging.cluster();
     events = messaging.events();
     settings = startup.settings();
-    routes = new Routes(settings.routes(), new OwnNames(settings));
+    routes = new Routes(settings.routes(), new OwnAuthorities(settings));
     StoreLimits limits =
         new StoreLimits(
             DiskSpace.atMostTheFileSystem(startup.folder().root(), settings.diskBytes()),
@@ -92,7 +92,7 @@ private volatile boolean serving;
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
     shutdown = new NodeShutdown(this, peers);
-    CopyDistances distances = new CopyDistances(peers, new AnnouncedHolders(budget.hintBytes()));
+    CopyDistances distances = new CopyDistances(peers, new AnnouncedHolders(budget.announcedHolderBytes()));
     PopularityTags tags = new PopularityTags();
     Pins pins = new Pins(startup.folder().root(), limits.capacity(), budget.pinBytes());
     demand =
@@ -127,7 +127,7 @@ private volatile boolean serving;
             new BackgroundFillLimit(),
             discoveryModule.discovery(),
             new Semaphore(budget.transfers()),
-            new Semaphore(budget.fetchesAhead()),
+            new Semaphore(budget.backgroundFetches()),
             routes.trafficAt(settings.prices()),
             consistency::epochAt,
             settings.collapseWait(),
@@ -172,7 +172,7 @@ dissemination =
    * UsageException}.
    */
   public void start(Vertx vertx) throws InterruptedException {
-    UniqueName name = new UniqueName(cluster);
+    NodeNameCheck name = new NodeNameCheck(cluster);
     name.require();
     ObjectStore store = shared.store();
     try {

@@ -75,7 +75,7 @@ public final class NodeListing {
   }
 
   /** Returns the ready nodes, the least loaded first. It never blocks. */
-  public synchronized CompletableFuture<List<NodeInfo>> cards() {
+  public synchronized CompletableFuture<List<NodeInfo>> readyNodes() {
     if (peerInfos.isDone() && System.nanoTime() - requestedAt >= CACHE_TIME.toNanos()) {
       requestedAt = System.nanoTime();
       peerInfos = discoveryModule.rpc().callAll(discoveryModule.peers().responsive(), NODE_INFO, true);

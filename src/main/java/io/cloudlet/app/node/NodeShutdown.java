@@ -50,7 +50,7 @@ public final class NodeShutdown {
       node.dissemination().balancer().handOverBeforeLeaving(successors, inTime);
     }
     TimeUnit.NANOSECONDS.sleep(end - System.nanoTime());
-    node.drainState().shut();
+    node.drainState().rejectNewConnections();
     BackgroundExecutor.awaitAtMost(
         settings.drainTimeout(), () -> node.openTransfers() == 0 && !node.drainState().isSending());
     peers.stop();
@@ -58,7 +58,7 @@ public final class NodeShutdown {
 
   private List<Member> readyPeers() {
     List<String> ready =
-        node.nodeListing().cards().join().stream().map(NodeListing.NodeInfo::name).toList();
+        node.nodeListing().readyNodes().join().stream().map(NodeListing.NodeInfo::name).toList();
     return node.peers().stream()
         .map(Peers.PeerLink::member)
         .filter(member -> ready.contains(member.name()))

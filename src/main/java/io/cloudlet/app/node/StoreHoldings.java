@@ -85,7 +85,7 @@ final class StoreHoldings implements LocalHoldings {
     ObjectKey key = new ObjectKey(url, variant);
     return index.assign(
         key,
-        (primary && !url.startsWith(CachedPacks.OF_A_PEER))
+        (primary && !url.startsWith(CachedPacks.PEER_PREFIX))
                 || expectedPrimaries.getIfPresent(key) != null
             ? Role.PRIMARY
             : Role.SECONDARY);

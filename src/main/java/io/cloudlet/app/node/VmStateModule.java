@@ -102,7 +102,7 @@ public final class VmStateModule implements AutoCloseable {
         new PackReplicator(
             nodes,
             packStores,
-            packs.quietly(),
+            packs.forInternalReads(),
             () -> peerHistory.isAlone() ? 1 : settings.copies());
     context =
         new VmContext(
@@ -186,16 +186,16 @@ public final class VmStateModule implements AutoCloseable {
   void recover() throws IOException {
     packStore.recover();
     catalog.recover(packStore.count() > 0);
-    maintenance.refreshDoubt();
+    maintenance.refreshCatalogFault();
     workers.execute(packStore::buildIndex);
   }
 
   /** Call this once the members are known. */
   void start() {
-    jobsThread.execute(peerHistory::look);
+    jobsThread.execute(peerHistory::update);
     maintenanceThread.every(TICK, maintenance::tick);
     ttlThread.every(TICK, catalog::tick);
-    List.<Runnable>of(peerHistory::look, uploads::tick, handoffs::tick, bootPrefetcher::publish)
+    List.<Runnable>of(peerHistory::update, uploads::tick, handoffs::tick, bootPrefetcher::publish)
         .forEach(job -> jobsThread.every(TICK, job));
   }
 
@@ -209,7 +209,7 @@ public final class VmStateModule implements AutoCloseable {
   public record VmStats(
       long states, long size, int packs, long diskUsed, int packsLackingCopies, int uploads) {}
 
-  public VmStats figures() {
+  public VmStats stats() {
     List<StateVersion> all =
         catalog.live().flatMap(state -> Stream.ofNullable(catalog.contentOf(state))).toList();
     return new VmStats(
@@ -218,7 +218,7 @@ public final class VmStateModule implements AutoCloseable {
         packStore.count(),
         packStore.usedBytes(),
         maintenance.packsLackingCopies(),
-        uploads.underWay());
+        uploads.inProgress());
   }
 
   void evacuate(List<Member> heirs) {
@@ -241,11 +241,11 @@ public final class VmStateModule implements AutoCloseable {
     return handoffs;
   }
 
-  public StateAssembler synthesis() {
+  public StateAssembler assembler() {
     return assembler;
   }
 
-  public BootPrefetcher starts() {
+  public BootPrefetcher bootPrefetcher() {
     return bootPrefetcher;
   }
 

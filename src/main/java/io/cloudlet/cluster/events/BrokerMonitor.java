@@ -85,14 +85,14 @@ public final class BrokerMonitor {
         .idsOf(partitions.stream().map(TopicPartition::topic).distinct().toList())
         .forEach(
             (topic, id) -> {
-              if (offsetTracker.noticeId(topic, id)) {
+              if (offsetTracker.resetIfRecreated(topic, id)) {
                 oldestUnreached = null;
                 rejoin.accept(topic);
               }
             });
     long requestedAt = System.nanoTime();
     EndOffsets ends = new EndOffsets(topics.offsets(partitions, OffsetSpec.latest()), requestedAt);
-    offsetTracker.noticeEnds(ends.offsets(), requestedAt);
+    offsetTracker.lowerCatchUpTarget(ends.offsets(), requestedAt);
     if (eventsBefore(ends) > 0 || offsetTracker.hasUncheckedGaps()) {
       offsetTracker.checkForExpiredEvents(() -> topics.offsets(partitions, OffsetSpec.earliest()));
     }
@@ -101,7 +101,7 @@ public final class BrokerMonitor {
       oldestUnreached = ends;
     }
     latest = ends;
-    if (offsetTracker.isPlaced()) {
+    if (offsetTracker.knowsEndOffsets()) {
       purgesMeasuredAt = requestedAt;
     }
   }
@@ -139,7 +139,7 @@ public final class BrokerMonitor {
     if (oldest != null && eventsBefore(oldest) > 0) {
       return Duration.ofNanos(System.nanoTime() - oldest.at());
     }
-    return latest == null || !offsetTracker.isPlaced()
+    return latest == null || !offsetTracker.knowsEndOffsets()
         ? Duration.ofNanos(System.nanoTime() - purgesMeasuredAt)
         : Duration.ZERO;
   }
@@ -149,7 +149,7 @@ public final class BrokerMonitor {
     String failed = failure;
     if (!failed.isEmpty()) {
       warnings.add(failed);
-    } else if (!offsetTracker.isPlaced()) {
+    } else if (!offsetTracker.knowsEndOffsets()) {
       warnings.add("No purges are heard from the broker yet");
     }
     Long lag = lag();

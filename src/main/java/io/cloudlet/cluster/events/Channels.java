@@ -88,7 +88,7 @@ public class Channels implements EventTransport {
             record ->
                 router
                     .get()
-                    .read(
+                    .onRecordRead(
                         topic,
                         record.getTopic() + "-" + record.getPartition(),
                         record.getOffset(),

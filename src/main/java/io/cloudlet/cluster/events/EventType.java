@@ -9,7 +9,7 @@ public record EventType<T>(String name, int version, Topic topic, Class<T> data)
 
   public static final EventType<SignatureEvent> SIGNATURE =
       new EventType<>("signature", 1, Topic.DISCOVERY, SignatureEvent.class);
-  public static final EventType<CapacityReport> STANDING =
+  public static final EventType<CapacityReport> CAPACITY_REPORT =
       new EventType<>("standing", 1, Topic.DISSEMINATION, CapacityReport.class);
   public static final EventType<Popularity> POPULARITY =
       new EventType<>("popularity", 1, Topic.PROVIDER, Popularity.class);

@@ -102,7 +102,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
    * Notes that the node may now store copies. A partition without a saved offset must then be read
    * from its start, since any purge in it could matter.
    */
-  public void serving() {
+  public void markServing() {
     mayHoldCopies = true;
   }
 
@@ -188,7 +188,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     opened.copy().orTimeout(MAX_RECOVERY.toSeconds(), TimeUnit.SECONDS).join();
     if (offset == 0 && nextOf(partition) > 0) {
       try {
-        noticeId(partition.topic(), idOfTopic.apply(partition.topic()));
+        resetIfRecreated(partition.topic(), idOfTopic.apply(partition.topic()));
       } catch (KafkaException unreachable) {
         LOG.debugf("The next check of the lag will ask for the id of %s", partition.topic());
       }
@@ -230,7 +230,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
    * Restarts at offset 0 if the topic has a new id, and returns whether it has. A running consumer
    * is not told when its topic is recreated.
    */
-  synchronized boolean noticeId(String topic, String id) {
+  synchronized boolean resetIfRecreated(String topic, String id) {
     boolean recreated = false;
     for (TopicPartition partition : assigned) {
       String name = partition.toString();
@@ -249,7 +249,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
    * Lowers the offsets that this node must reach if the topic has become shorter. {@code requestedAt}
    * is the {@link System#nanoTime} before the request to the broker.
    */
-  void noticeEnds(Map<TopicPartition, Long> ends, long requestedAt) {
+  void lowerCatchUpTarget(Map<TopicPartition, Long> ends, long requestedAt) {
     CatchUpTarget former = target;
     if (former != null && requestedAt - former.setAt() > 0) {
       former
@@ -287,7 +287,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   }
 
   /** Whether the consumer has got the purge topic's partitions, and knows their end offsets. */
-  public boolean isPlaced() {
+  public boolean knowsEndOffsets() {
     return target != null;
   }
 

@@ -146,7 +146,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
   }
 
   /** Notes that this node has read a record of a site topic, which may be one that it sent. */
-  void read(Topic topic, String partition, long offset, @Nullable String json) {
+  void onRecordRead(Topic topic, String partition, long offset, @Nullable String json) {
     ownOffsets.put(partition, offset);
     KafkaFallback fallback = fallbacks.get(topic);
     if (fallback != null && json != null) {

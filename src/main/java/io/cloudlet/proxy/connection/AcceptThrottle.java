@@ -25,7 +25,7 @@ final class AcceptThrottle extends ChannelInboundHandlerAdapter {
    * Installs a throttle on the connection's listening channel, unless it has one. Vert.x exposes
    * that channel only as the parent of its connections.
    */
-  static void installAbove(Channel connection) {
+  static void installOnParentOf(Channel connection) {
     Channel listening = connection.parent();
     if (listening != null && listening.attr(INSTALLED).setIfAbsent(true) == null) {
       listening.pipeline().addFirst(new AcceptThrottle());

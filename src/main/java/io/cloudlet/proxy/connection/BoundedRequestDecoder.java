@@ -175,7 +175,7 @@ final class BoundedRequestDecoder extends VertxHttpRequestDecoder {
   private void reportBytes(long bytes) {
     long more = bytes - reportedBytes;
     reportedBytes = bytes;
-    slot.hold(more);
+    slot.addBytes(more);
   }
 
   private void cancelDeadline() {

@@ -76,9 +76,9 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
     }
     SslHandler tls = context.pipeline().get(SslHandler.class);
     if (tls != null) {
-      slot.hold(BYTES_PER_HANDSHAKE);
+      slot.addBytes(BYTES_PER_HANDSHAKE);
       tls.handshakeFuture()
-          .addListener(done -> slot.hold(BYTES_PER_TLS_SESSION - BYTES_PER_HANDSHAKE));
+          .addListener(done -> slot.addBytes(BYTES_PER_TLS_SESSION - BYTES_PER_HANDSHAKE));
     }
   }
 
@@ -116,19 +116,19 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
   }
 
   private void countStreams(Http2Connection connection) {
-    slot.hold(BYTES_PER_HTTP2_CONNECTION);
+    slot.addBytes(BYTES_PER_HTTP2_CONNECTION);
     connection.addListener(
         new Http2ConnectionAdapter() {
           @Override
           public void onStreamActive(Http2Stream stream) {
             slot.addRequests(1);
-            slot.hold(rules.bytesPerRequest());
+            slot.addBytes(rules.bytesPerRequest());
           }
 
           @Override
           public void onStreamClosed(Http2Stream stream) {
             slot.addRequests(-1);
-            slot.hold(-rules.bytesPerRequest());
+            slot.addBytes(-rules.bytesPerRequest());
           }
         });
   }

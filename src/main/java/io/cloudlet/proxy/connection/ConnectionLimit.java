@@ -35,7 +35,7 @@ public final class ConnectionLimit {
 
   /** Counts a new connection, or returns null if the port is full. */
   public @Nullable Slot tryAdmit(Channel channel) {
-    AcceptThrottle.installAbove(channel);
+    AcceptThrottle.installOnParentOf(channel);
     if (count.incrementAndGet() > maxConnections) {
       count.decrementAndGet();
       return null;
@@ -45,7 +45,7 @@ public final class ConnectionLimit {
 
   /** Counts a new connection. If the port is full, it closes one that has long been silent. */
   public Slot admit(Channel channel) {
-    AcceptThrottle.installAbove(channel);
+    AcceptThrottle.installOnParentOf(channel);
     if (count.incrementAndGet() > maxConnections) {
       closeLongestSilent();
     }
@@ -95,7 +95,7 @@ public final class ConnectionLimit {
      * Adds to the bytes that the connection holds, or subtracts if negative. Exceeding the port's
      * limit closes the largest connections, which may include this one.
      */
-    void hold(long moreBytes) {
+    void addBytes(long moreBytes) {
       long total;
       synchronized (this) {
         if (released || moreBytes == 0) {

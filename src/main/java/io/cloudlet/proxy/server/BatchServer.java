@@ -58,7 +58,7 @@ public final class BatchServer {
     if (request.response().closed()) {
       return Future.succeededFuture();
     }
-    Headers sent = RequestHeads.fieldsOf(request);
+    Headers sent = RequestHeads.headersOf(request);
     Client client = RequestHeads.clientOf(request, sent, ClientChannel.NONE);
     ByteBudget budget = new ByteBudget(options.batchBytes());
     return RequestBody.of(context.loop(), request, BatchRequest.MAX_BODY, options.idle())
@@ -72,7 +72,7 @@ public final class BatchServer {
         .compose(bytes -> context.loop().vertx().executeBlocking(() -> parser.apply(bytes), false))
         .compose(
             requests ->
-                writer.writeOwn(
+                writer.writeGenerated(
                     request,
                     "application/x-ndjson",
                     new Batch(
@@ -104,7 +104,7 @@ public final class BatchServer {
             .tokenFilter()
             .read(
                 request.target(),
-                RequestHeads.taken(headers, options),
+                RequestHeads.forCacheAndOrigin(headers, options),
                 named,
                 now,
                 shared.epochs().apply(now))

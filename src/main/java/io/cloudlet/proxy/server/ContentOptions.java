@@ -34,8 +34,8 @@ public record ContentOptions(
     Cors cors,
     DrainState drainState) {
   /** Adds the CORS headers and the signal to drain. Call this just before the head is sent. */
-  void mark(HttpServerRequest request) {
+  void beforeHead(HttpServerRequest request) {
     cors.addHeaders(request);
-    drainState.mark(request);
+    drainState.signalIfLeaving(request);
   }
 }

@@ -84,7 +84,7 @@ public final class ContentServer {
       return;
     }
     boolean closes =
-        RequestHeads.asksToCloseInAList(request) || RequestHeads.isFramedInDoubt(request);
+        RequestHeads.requestsCloseInAList(request) || RequestHeads.hasAmbiguousFraming(request);
     if (closes) {
       closingFlag(request).set(true);
       request.response().putHeader("Connection", "close");
@@ -107,7 +107,7 @@ public final class ContentServer {
           } else if (mayStillSend) {
             writer.stopIfStillSending(request);
           } else {
-            FastPathHandler.answered(request);
+            FastPathHandler.responseEnded(request);
           }
         });
   }
@@ -120,11 +120,11 @@ public final class ContentServer {
       if (preflight != null) {
         return preflight;
       }
-      request.response().headersEndHandler(last -> options.mark(request));
+      request.response().headersEndHandler(last -> options.beforeHead(request));
     }
     long now = shared.clock().millis();
-    Headers sent = RequestHeads.fieldsOf(request);
-    Headers headers = RequestHeads.taken(sent, options);
+    Headers sent = RequestHeads.headersOf(request);
+    Headers headers = RequestHeads.forCacheAndOrigin(sent, options);
     Client client = RequestHeads.clientOf(request, sent, new ResponseChannel(request, sent));
     if (request.method().name().equals("PURGE")) {
       return purge(
@@ -141,7 +141,7 @@ public final class ContentServer {
         .headersEndHandler(
             last -> {
               TokenFilter.keepPrivate(request.response().headers());
-              options.mark(request);
+              options.beforeHead(request);
             });
     Future<Void> admitted = options.tokenFilter().admit(loop, routed);
     if (admitted.succeeded()) {
@@ -159,7 +159,7 @@ public final class ContentServer {
         () ->
             loop.await(options.purge().apply(cacheRequest))
                 .compose(
-                    json -> writer.report(request, json),
+                    json -> writer.writeJson(request, json),
                     failure -> writer.fail(request, failure)));
   }
 
@@ -191,7 +191,7 @@ public final class ContentServer {
       // A drain waits only for large hits. The kernel takes a small one at once, and sends it even
       // after the node has stopped.
       if (hit.response().head().length() > ObjectFile.BLOCK_SIZE) {
-        Runnable finished = options.drainState().send();
+        Runnable finished = options.drainState().beginSending();
         sent.onComplete(done -> finished.run());
       }
       return sent;

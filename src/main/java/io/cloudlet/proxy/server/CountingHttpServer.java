@@ -90,14 +90,14 @@ final class CountingHttpServer extends HttpServerImpl {
       ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
     BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
     return (channel, tls) -> {
-      ConnectionLimit.Slot slot = drainState.isShut() ? null : connections.tryAdmit(channel);
+      ConnectionLimit.Slot slot = drainState.rejectsNewConnections() ? null : connections.tryAdmit(channel);
       if (slot == null) {
         channel
             .pipeline()
             .addLast(
                 new ConnectionRejector(
                     secure,
-                    drainState.isShut()
+                    drainState.rejectsNewConnections()
                         ? "This node is stopping."
                         : "This node has as many connections open as it allows."));
         return;

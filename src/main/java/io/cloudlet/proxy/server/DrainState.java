@@ -19,7 +19,7 @@ public final class DrainState {
   }
 
   /** From now on, new connections are rejected. */
-  public void shut() {
+  public void rejectNewConnections() {
     shut = true;
   }
 
@@ -27,12 +27,12 @@ public final class DrainState {
     return leaving;
   }
 
-  boolean isShut() {
+  boolean rejectsNewConnections() {
     return shut;
   }
 
   /** Counts a response as being sent. Run the returned task once, when the response has ended. */
-  public Runnable send() {
+  public Runnable beginSending() {
     sending.incrementAndGet();
     return sending::decrementAndGet;
   }
@@ -45,7 +45,7 @@ public final class DrainState {
    * Sends {@code Connection: close} or GOAWAY if the node is leaving. Call this just before the
    * response's head is sent.
    */
-  public void mark(HttpServerRequest request) {
+  public void signalIfLeaving(HttpServerRequest request) {
     if (!leaving || request.response().getStatusCode() == 101) {
       return;
     }

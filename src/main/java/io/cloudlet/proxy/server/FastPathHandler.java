@@ -43,7 +43,7 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
   }
 
   /** Call this when the server has sent its whole response, or given it up. */
-  static void answered(HttpServerRequest request) {
+  static void responseEnded(HttpServerRequest request) {
     FastPathHandler handler =
         ((ConnectionBase) request.connection()).channel().pipeline().get(FastPathHandler.class);
     if (handler != null) {
@@ -60,7 +60,7 @@ final class FastPathHandler extends ChannelInboundHandlerAdapter {
     }
     PlainRequest request =
         message instanceof ByteBuf bytes && bytes.readableBytes() <= RequestHeads.MAX_LINE
-            ? PlainRequest.in(bytes.toString(ISO_8859_1))
+            ? PlainRequest.parse(bytes.toString(ISO_8859_1))
             : null;
     if (idle == null && context.channel().remoteAddress() instanceof InetSocketAddress client) {
       idle = context.pipeline().get(IdleStateHandler.class);

@@ -66,7 +66,7 @@ final class FastPathResponder {
               .tokenFilter()
               .read(
                   request.target(),
-                  RequestHeads.taken(request.headers(), options),
+                  RequestHeads.forCacheAndOrigin(request.headers(), options),
                   new Client(address, secure, host),
                   now,
                   shared.epochs().apply(now));
@@ -137,7 +137,7 @@ final class FastPathResponder {
       socket.writeAndFlush(whole, socket.voidPromise());
       return;
     }
-    Runnable finished = options.drainState().send();
+    Runnable finished = options.drainState().beginSending();
     ChannelFuture last = socket.write(socket.alloc().directBuffer(head.length).writeBytes(head));
     for (int left = length; left > 0; ) {
       Buffer chunk = body.next().result();

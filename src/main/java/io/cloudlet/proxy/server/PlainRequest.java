@@ -33,7 +33,7 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
    * Parses {@code text}, which has one character for each byte. Returns null unless it is exactly
    * one plain request.
    */
-  static @Nullable PlainRequest in(String text) {
+  static @Nullable PlainRequest parse(String text) {
     HttpMethod method =
         text.startsWith("GET /")
             ? HttpMethod.GET

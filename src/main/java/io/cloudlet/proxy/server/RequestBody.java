@@ -84,7 +84,7 @@ final class RequestBody implements Body {
     beforeFirstRead =
         () -> {
           if (!response.headWritten() && !response.closed()) {
-            if (!RequestHeads.asksToClose(request)) {
+            if (!RequestHeads.requestsClose(request)) {
               response.headers().remove("Connection");
             }
             response.writeContinue();

@@ -32,7 +32,7 @@ final class RequestHeads {
 
   private RequestHeads() {}
 
-  static Headers fieldsOf(HttpServerRequest request) {
+  static Headers headersOf(HttpServerRequest request) {
     if (request.method().equals(HttpMethod.CONNECT)) {
       throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
     }
@@ -42,7 +42,7 @@ final class RequestHeads {
   }
 
   /** Returns the headers that the cache and the origin see. Throws a 508 on a forwarding loop. */
-  static Headers taken(Headers sent, ContentOptions options) {
+  static Headers forCacheAndOrigin(Headers sent, ContentOptions options) {
     Headers headers = sent.endToEnd().without(SET_BY_THE_CACHE);
     if (headers.members("via").contains(options.via())) {
       throw new Problem(508, "The origin leads back to this node.");
@@ -58,7 +58,7 @@ final class RequestHeads {
    * Whether another parser might find the body's end elsewhere. No further request may then follow
    * on the connection, since that would allow request smuggling.
    */
-  static boolean isFramedInDoubt(HttpServerRequest request) {
+  static boolean hasAmbiguousFraming(HttpServerRequest request) {
     List<String> codings = request.headers().getAll("transfer-encoding");
     return !codings.isEmpty()
         && (request.version() != HttpVersion.HTTP_1_1
@@ -67,7 +67,7 @@ final class RequestHeads {
 
   /** Rejects a request whose framing is in doubt (RFC 9112, sections 6.1 and 6.3). */
   static void checkFraming(HttpServerRequest request) {
-    if (!isFramedInDoubt(request)) {
+    if (!hasAmbiguousFraming(request)) {
       return;
     }
     List<String> codings = Headers.from(request.headers()).members("transfer-encoding");
@@ -154,7 +154,7 @@ final class RequestHeads {
    * Whether {@code Connection} lists {@code close} among other options. Vert.x honours it only when
    * it stands alone.
    */
-  static boolean asksToCloseInAList(HttpServerRequest request) {
+  static boolean requestsCloseInAList(HttpServerRequest request) {
     if (!request.headers().contains("connection") || isHttp2(request)) {
       return false;
     }
@@ -162,7 +162,7 @@ final class RequestHeads {
     return members.size() > 1 && members.stream().anyMatch("close"::equalsIgnoreCase);
   }
 
-  static boolean asksToClose(HttpServerRequest request) {
+  static boolean requestsClose(HttpServerRequest request) {
     return Headers.isAmong("close", Headers.from(request.headers()).members("connection"));
   }
 

@@ -84,7 +84,7 @@ final class ResponseWriter {
    * Streams a body that the cache generates. It gets its own idle timeout, since the port's may be
    * much longer.
    */
-  Future<Void> writeOwn(HttpServerRequest request, String mediaType, Body body) {
+  Future<Void> writeGenerated(HttpServerRequest request, String mediaType, Body body) {
     request
         .response()
         .putHeader("Content-Type", mediaType)
@@ -176,7 +176,7 @@ final class ResponseWriter {
   }
 
   /** Sends the JSON response to a request that was meant for the cache itself, such as a purge. */
-  Future<Void> report(HttpServerRequest request, String json) {
+  Future<Void> writeJson(HttpServerRequest request, String json) {
     putOwnHead(request.response(), "application/json", CacheStatus.REFUSED);
     return request.response().end(json);
   }

@@ -45,21 +45,21 @@ final class OwnerLocks {
   }
 
   /** Runs the work under the owner's lock, and tells it how many nodes granted the lock. */
-  <T> T holding(String owner, IntFunction<T> work) {
+  <T> T withLock(String owner, IntFunction<T> work) {
     OwnerLock lock = new OwnerLock(owner, nodes.self().id(), UUID.randomUUID().toString());
     // All writers lock the nodes in the same order, so they cannot deadlock.
     List<Member> members = nodes.answering().stream().sorted(Member.rankFor(owner)).toList();
     try {
       return work.apply((int) members.stream().filter(member -> take(member, lock)).count());
     } finally {
-      nodes.ask(members, UNLOCK, lock);
+      nodes.call(members, UNLOCK, lock);
     }
   }
 
   private boolean take(Member member, OwnerLock lock) {
     Backoff backoff = new Backoff(LOCK_LIFETIME.plusSeconds(5));
     do {
-      Optional<Boolean> granted = nodes.ask(member, LOCK, lock);
+      Optional<Boolean> granted = nodes.call(member, LOCK, lock);
       if (granted.orElse(true)) {
         return granted.isPresent();
       }

@@ -59,7 +59,7 @@ public final class ReplicatedCatalog {
   }
 
   /** Returns this node's copy of the catalog. */
-  public StateCatalog here() {
+  public StateCatalog local() {
     return catalog;
   }
 
@@ -82,7 +82,7 @@ public final class ReplicatedCatalog {
    * node has caught up with.
    */
   public Set<Member> catchUp() {
-    Map<Member, Long> digests = nodes.ask(nodes.answering(), DIGEST, true);
+    Map<Member, Long> digests = nodes.call(nodes.answering(), DIGEST, true);
     digests
         .entrySet()
         .removeIf(
@@ -94,15 +94,15 @@ public final class ReplicatedCatalog {
   }
 
   /** Returns whether each of the members answers and has the same catalog as this node. */
-  public boolean isLevelWith(List<Member> members) {
-    return Collections.frequency(nodes.ask(members, DIGEST, true).values(), catalog.digest())
+  public boolean isInSyncWith(List<Member> members) {
+    return Collections.frequency(nodes.call(members, DIGEST, true).values(), catalog.digest())
         == members.size();
   }
 
   private boolean learnFrom(Member peer) {
     for (int first = 0; first < StateCatalog.BUCKETS; ) {
       Optional<CatalogPage> page =
-          nodes.ask(peer, DIFF, new DiffRequest(catalog.buckets(), first));
+          nodes.call(peer, DIFF, new DiffRequest(catalog.buckets(), first));
       if (page.isEmpty()) {
         return false;
       }
@@ -120,7 +120,7 @@ public final class ReplicatedCatalog {
    * learns how the upload ended before it drops the upload's pack lease.
    */
   public void change(StateName name, Change change) {
-    locks.holding(
+    locks.withLock(
         name.owner(),
         granted -> {
           catchUp();
@@ -128,13 +128,13 @@ public final class ReplicatedCatalog {
           if (next == null) {
             return false;
           }
-          int needed = next.content() == null ? 1 : replicator.wanted();
+          int needed = next.content() == null ? 1 : replicator.wantedCopies();
           if (granted < needed) {
             throw replicator.tooFewNodes(granted);
           }
           catalog.write(next);
           Backoff backoff = new Backoff(Duration.ofSeconds(10));
-          while (nodes.ask(nodes.answering(), REPLICATE, next).values().stream()
+          while (nodes.call(nodes.answering(), REPLICATE, next).values().stream()
                   .filter(synced -> synced)
                   .count()
               < needed) {

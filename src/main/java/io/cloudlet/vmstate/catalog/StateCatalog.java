@@ -196,7 +196,7 @@ public final class StateCatalog {
    * Returns the reason, if any, why the catalog may lack a state. No pack may be collected while
    * there is one.
    */
-  public Optional<String> doubt() {
+  public Optional<String> fault() {
     return unsaved
         ? Optional.of("the list of states cannot be written")
         : files

@@ -45,7 +45,7 @@ public record StateName(String owner, String name) {
     return name.substring(0, Math.min(name.length(), MAX_STEM)) + CONFLICT;
   }
 
-  public boolean namesAConflictCopy() {
+  public boolean isConflictCopy() {
     return name.contains(CONFLICT) && CONFLICT_NAME.matcher(name).matches();
   }
 

@@ -18,7 +18,7 @@ public record StateVersion(
     Sha256 manifest,
     long modified,
     long expires) {
-  public static final long LARGEST = 64L << 30;
+  public static final long MAX_SIZE = 64L << 30;
 
   public String etag() {
     return "\"" + sha256 + "\"";

@@ -8,11 +8,11 @@ import java.util.stream.IntStream;
  * the same chunks. Changing any constant here would end deduplication against stored states.
  */
 public final class Chunker {
-  public static final int LONGEST = 16 * 1024;
+  public static final int MAX_LENGTH = 16 * 1024;
   static final int MIN_ZERO_RUN = 2048;
 
   /** The most bytes that {@link #endOf} reads. */
-  static final int LOOKAHEAD = LONGEST + MIN_ZERO_RUN;
+  static final int LOOKAHEAD = MAX_LENGTH + MIN_ZERO_RUN;
 
   static final byte[] ZEROS = new byte[64 * 1024];
   private static final int MIN_LENGTH = 2048;
@@ -41,7 +41,7 @@ public final class Chunker {
    * Returns the end of the chunk that starts at {@code from}, which must not start a run of zeros.
    */
   static int endOf(byte[] bytes, int from, int to) {
-    int limit = Math.min(to, from + LONGEST);
+    int limit = Math.min(to, from + MAX_LENGTH);
     if (from + MIN_LENGTH >= limit) {
       return limit;
     }

@@ -12,7 +12,7 @@ public final class MalformedDataException extends RuntimeException {
     super(cause, null, false, false);
   }
 
-  public static void unless(boolean valid, String cause) {
+  public static void require(boolean valid, String cause) {
     if (!valid) {
       throw new MalformedDataException(cause);
     }
@@ -29,7 +29,7 @@ public final class MalformedDataException extends RuntimeException {
 
   static int count(ByteBuffer in, int max) {
     int count = in.getInt();
-    unless(count >= 0 && count <= max, "a count or a length is out of range");
+    require(count >= 0 && count <= max, "a count or a length is out of range");
     return count;
   }
 

@@ -37,13 +37,13 @@ public final class Manifest {
         MalformedDataException.parsing(
             ByteBuffer.wrap(packs.get(root).data()),
             in -> {
-              MalformedDataException.unless(
+              MalformedDataException.require(
                   in.getInt() == ROOT_MAGIC, "it is no manifest of version 1");
               return Stream.generate(() -> new Segment(Sha256.read(in), in.getLong()))
                   .limit(MalformedDataException.count(in, MAX_SEGMENTS))
                   .toList();
             });
-    MalformedDataException.unless(
+    MalformedDataException.require(
         segments.stream()
             .allMatch(segment -> segment.length() >= 0 && segment.length() <= MAX_SEGMENT_LENGTH),
         "a segment's length is out of range");
@@ -55,7 +55,7 @@ public final class Manifest {
             .putInt(ROOT_MAGIC)
             .putInt(segments.size());
     segments.forEach(segment -> segment.pack().writeTo(out).putLong(segment.length()));
-    return Pack.holding(out.array());
+    return Pack.ofBytes(out.array());
   }
 
   public static Pack segmentOf(List<Extent> extents) {
@@ -74,13 +74,13 @@ public final class Manifest {
             .putInt(SEGMENT_MAGIC)
             .putInt(numbers.size());
     numbers.keySet().forEach(pack -> pack.writeTo(out));
-    return Pack.holding(out.putInt(extents.size()).put(rows.array()).array());
+    return Pack.ofBytes(out.putInt(extents.size()).put(rows.array()).array());
   }
 
   // A walk skips segments by their stated length, so a wrong one would shift every later byte.
   private List<Extent> extentsOf(Segment segment) {
     List<Extent> extents = readExtents(segment);
-    MalformedDataException.unless(
+    MalformedDataException.require(
         extents.stream().mapToLong(Extent::length).sum() == segment.length(),
         "a segment's extents do not add up to its length");
     return extents;
@@ -90,7 +90,7 @@ public final class Manifest {
     return MalformedDataException.parsing(
         ByteBuffer.wrap(packs.get(segment.pack()).data()),
         in -> {
-          MalformedDataException.unless(
+          MalformedDataException.require(
               in.getInt() == SEGMENT_MAGIC, "it is no segment of version 1");
           List<Sha256> named =
               Stream.generate(() -> Sha256.read(in))
@@ -99,7 +99,7 @@ public final class Manifest {
           return Stream.generate(
                   () -> {
                     int number = in.getInt();
-                    MalformedDataException.unless(
+                    MalformedDataException.require(
                         number >= ZEROS && number < named.size(), "an extent names no pack");
                     return new Extent(
                         number == ZEROS ? null : named.get(number),
@@ -161,7 +161,7 @@ public final class Manifest {
           current = extents.next();
           currentEnd += current.length();
         } else {
-          MalformedDataException.unless(ahead.hasNext(), "the manifest is shorter than the state");
+          MalformedDataException.require(ahead.hasNext(), "the manifest is shorter than the state");
           Segment segment = ahead.next();
           if (currentEnd + segment.length() <= position) {
             currentEnd += segment.length();

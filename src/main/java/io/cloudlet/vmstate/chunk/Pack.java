@@ -22,7 +22,7 @@ public final class Pack {
   }
 
   public static Pack of(PackTable table, byte[] data) {
-    byte[] frames = ZstdFrames.squeeze(data, table.length());
+    byte[] frames = ZstdFrames.compress(data, table.length());
     ByteBuffer out =
         ByteBuffer.allocate(table.bytes().length + frames.length + Integer.BYTES)
             .put(table.bytes())
@@ -31,18 +31,18 @@ public final class Pack {
   }
 
   /** Builds a pack from bytes that are not state data, such as a manifest segment. */
-  public static Pack holding(byte[] data) {
+  public static Pack ofBytes(byte[] data) {
     return of(
         new PackTable(
-            IntStream.iterate(0, at -> at < data.length, at -> at + Chunker.LONGEST)
-                .mapToObj(at -> Chunk.of(data, at, Math.min(Chunker.LONGEST, data.length - at)))
+            IntStream.iterate(0, at -> at < data.length, at -> at + Chunker.MAX_LENGTH)
+                .mapToObj(at -> Chunk.of(data, at, Math.min(Chunker.MAX_LENGTH, data.length - at)))
                 .toList()),
         data);
   }
 
   public static Pack parse(Sha256 id, byte[] bytes) {
     PackTable table = PackTable.parse(id, bytes);
-    MalformedDataException.unless(
+    MalformedDataException.require(
         ByteBuffer.wrap(bytes).getInt(bytes.length - Integer.BYTES) == checksumOf(bytes),
         "it fails its checksum");
     return new Pack(table, bytes);
@@ -86,7 +86,7 @@ public final class Pack {
 
     /** Copies a range into {@code out}, and checks each chunk that it touches against its hash. */
     public void read(int from, int length, byte[] out, int at) {
-      for (ChunkLocation location : table.spots(from, length)) {
+      for (ChunkLocation location : table.locations(from, length)) {
         int size = location.chunk().length();
         int skipped = Math.max(0, from - location.offset());
         int kept = Math.min(size, from + length - location.offset()) - skipped;
@@ -110,7 +110,7 @@ public final class Pack {
         System.arraycopy(frame, position % ZstdFrames.SIZE, out, at + done, step);
         done += step;
       }
-      MalformedDataException.unless(
+      MalformedDataException.require(
           Chunk.of(out, at, size).equals(location.chunk()), "a chunk does not match its hash");
     }
 
@@ -123,7 +123,7 @@ public final class Pack {
         MalformedDataException.parsing(in, ZstdFrames::next);
       }
       frameNumber = -1;
-      ZstdFrames.expandOne(
+      ZstdFrames.decompressFrame(
           MalformedDataException.parsing(in, ZstdFrames::next),
           frame,
           0,

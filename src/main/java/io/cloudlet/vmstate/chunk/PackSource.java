@@ -18,7 +18,7 @@ public interface PackSource {
    * Hints that a pack will be needed. Returns whether it is slow to get and is now being
    * prefetched.
    */
-  default boolean expect(Sha256 id) {
+  default boolean prefetch(Sha256 id) {
     return false;
   }
 

@@ -17,7 +17,7 @@ public final class PackTable {
   private static final int MAGIC = 0x434C_5001;
   private static final int HEADER = 2 * Integer.BYTES;
   private static final int ROW = Sha256.BYTES + Short.BYTES;
-  public static final int LARGEST = HEADER + MAX_CHUNKS * ROW;
+  public static final int MAX_BYTES = HEADER + MAX_CHUNKS * ROW;
 
   private final List<Chunk> chunks;
   private final int[] starts;
@@ -44,14 +44,14 @@ public final class PackTable {
         MalformedDataException.parsing(
             ByteBuffer.wrap(head),
             in -> {
-              MalformedDataException.unless(in.getInt() == MAGIC, "it is no pack of version 1");
+              MalformedDataException.require(in.getInt() == MAGIC, "it is no pack of version 1");
               return new PackTable(
                   Stream.generate(() -> new Chunk(Sha256.read(in), in.getChar()))
                       .limit(MalformedDataException.count(in, MAX_CHUNKS))
                       .toList());
             });
-    MalformedDataException.unless(table.id.equals(id), "its table does not match its name");
-    MalformedDataException.unless(
+    MalformedDataException.require(table.id.equals(id), "its table does not match its name");
+    MalformedDataException.require(
         table.length() <= Pack.MAX_DATA
             && table.chunks.stream().allMatch(chunk -> chunk.length() > 0),
         "a chunk is empty, or the pack is too long");
@@ -76,8 +76,8 @@ public final class PackTable {
   }
 
   /** Returns the chunks that overlap this range. */
-  public List<ChunkLocation> spots(int from, int length) {
-    MalformedDataException.unless(
+  public List<ChunkLocation> locations(int from, int length) {
+    MalformedDataException.require(
         from >= 0 && length <= length() - from, "a manifest points past the end of a pack");
     int found = Arrays.binarySearch(starts, from);
     List<ChunkLocation> locations = new ArrayList<>();
@@ -87,7 +87,7 @@ public final class PackTable {
     return locations;
   }
 
-  public List<ChunkLocation> spots() {
-    return spots(0, length());
+  public List<ChunkLocation> locations() {
+    return locations(0, length());
   }
 }

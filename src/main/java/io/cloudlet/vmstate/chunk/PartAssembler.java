@@ -91,9 +91,9 @@ public final class PartAssembler {
   }
 
   public void put(BitSet sent, byte[] frames) {
-    MalformedDataException.unless(
+    MalformedDataException.require(
         sent.length() <= chunks.length, "it has more chunks than it lists");
-    byte[] bytes = ZstdFrames.expand(frames, sent.stream().map(this::lengthOf).sum());
+    byte[] bytes = ZstdFrames.decompress(frames, sent.stream().map(this::lengthOf).sum());
     int at = 0;
     for (int number = sent.nextSetBit(0); number >= 0; number = sent.nextSetBit(number + 1)) {
       System.arraycopy(bytes, at, data, starts[number], lengthOf(number));

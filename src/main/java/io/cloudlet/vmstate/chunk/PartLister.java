@@ -23,9 +23,9 @@ public final class PartLister {
    */
   public List<PartListing> from(long offset) {
     List<PartListing> listings = new ArrayList<>();
-    StatePart.Gauge part = new StatePart.Gauge();
+    StatePart.PartBuilder part = new StatePart.PartBuilder();
     for (Manifest.Walk walk = manifest.walk(offset, manifest.length()); walk.hasNext(); ) {
-      Extent extent = walk.next(StatePart.LONGEST / 2);
+      Extent extent = walk.next(StatePart.MAX_LENGTH / 2);
       for (Chunk chunk :
           extent.pack() == null
               ? List.of(new Chunk(null, extent.length()))
@@ -33,10 +33,10 @@ public final class PartLister {
         part.add(chunk);
         if (part.isFull()) {
           listings.add(PartListing.of(part.pieces()));
-          if (PartListing.areEnough(listings)) {
+          if (PartListing.isBatchFull(listings)) {
             return listings;
           }
-          part = new StatePart.Gauge();
+          part = new StatePart.PartBuilder();
         }
       }
     }
@@ -51,21 +51,21 @@ public final class PartLister {
     List<ChunkLocation> locations = new ArrayList<>();
     for (Manifest.Walk walk = manifest.walk(offset, offset + length); walk.hasNext(); ) {
       locations.addAll(locationsOf(walk.next(Integer.MAX_VALUE)));
-      MalformedDataException.unless(
+      MalformedDataException.require(
           locations.size() <= StatePart.MAX_PIECES, "the stretch is more than a part");
     }
-    return squeezed(locations, numbers, manifest.packs());
+    return compressChunks(locations, numbers, manifest.packs());
   }
 
-  public static byte[] squeezed(List<ChunkLocation> locations, BitSet numbers, PackSource packs) {
-    MalformedDataException.unless(
+  public static byte[] compressChunks(List<ChunkLocation> locations, BitSet numbers, PackSource packs) {
+    MalformedDataException.require(
         numbers.length() <= locations.size(), "it asks for more chunks than there are");
     List<Extent> wanted = numbers.stream().mapToObj(number -> locations.get(number).extent()).toList();
-    MalformedDataException.unless(
+    MalformedDataException.require(
         wanted.stream().mapToInt(Extent::length).sum() <= StatePart.MAX_DATA,
         "the stretch is more than a part");
     byte[] bytes = packs.read(wanted);
-    return ZstdFrames.squeeze(bytes, bytes.length);
+    return ZstdFrames.compress(bytes, bytes.length);
   }
 
   private List<ChunkLocation> locationsOf(Extent extent) {
@@ -73,8 +73,8 @@ public final class PartLister {
       return List.of();
     }
     List<ChunkLocation> locations =
-        manifest.packs().tableOf(extent.pack()).spots(extent.offset(), extent.length());
-    MalformedDataException.unless(
+        manifest.packs().tableOf(extent.pack()).locations(extent.offset(), extent.length());
+    MalformedDataException.require(
         locations.stream().mapToInt(location -> location.chunk().length()).sum() == extent.length(),
         NOT_CHUNK_ALIGNED);
     return locations;

@@ -40,7 +40,7 @@ public record PartListing(long[] keys, Sha256 check) {
   }
 
   /** Returns whether one more part might not fit in the same request. */
-  public static boolean areEnough(List<PartListing> listings) {
+  public static boolean isBatchFull(List<PartListing> listings) {
     return listings.size() >= MAX_PARTS_AT_ONCE
         || listings.stream().mapToInt(listing -> listing.keys.length).sum()
             > MAX_KEYS_AT_ONCE - StatePart.MAX_PIECES;
@@ -68,11 +68,11 @@ public record PartListing(long[] keys, Sha256 check) {
             .limit(MalformedDataException.count(in, StatePart.MAX_PIECES))
             .toArray();
     PartListing listing = new PartListing(keys, Sha256.read(in));
-    MalformedDataException.unless(
+    MalformedDataException.require(
         listing.length() > 0
-            && listing.length() <= StatePart.LONGEST
+            && listing.length() <= StatePart.MAX_LENGTH
             && LongStream.of(keys)
-                .allMatch(key -> key != 0 && Chunk.chunkLengthOf(key) <= Chunker.LONGEST)
+                .allMatch(key -> key != 0 && Chunk.chunkLengthOf(key) <= Chunker.MAX_LENGTH)
             && LongStream.of(keys).map(Chunk::chunkLengthOf).sum() <= StatePart.MAX_DATA,
         "a part or a chunk is empty or too long");
     return listing;
@@ -87,7 +87,7 @@ public record PartListing(long[] keys, Sha256 check) {
   public static List<PartListing> parse(byte[] bytes) {
     List<PartListing> listings = new ArrayList<>();
     for (ByteBuffer in = ByteBuffer.wrap(bytes); in.hasRemaining(); ) {
-      MalformedDataException.unless(!areEnough(listings), "it lists too many parts");
+      MalformedDataException.require(!isBatchFull(listings), "it lists too many parts");
       listings.add(MalformedDataException.parsing(in, PartListing::read));
     }
     return listings;

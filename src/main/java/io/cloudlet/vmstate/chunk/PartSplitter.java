@@ -27,7 +27,7 @@ public final class PartSplitter {
     if (!refill()) {
       return null;
     }
-    StatePart.Gauge part = new StatePart.Gauge();
+    StatePart.PartBuilder part = new StatePart.PartBuilder();
     byte[] data = new byte[StatePart.MAX_DATA];
     while (!part.isFull() && refill()) {
       int length = Chunker.zerosAt(window, at, end);

@@ -19,15 +19,15 @@ import java.util.stream.Stream;
 public record StatePart(List<Chunk> pieces, byte[] data) {
   public static final int MAX_DATA = 2_000_000;
   public static final int MAX_PIECES = 2048;
-  public static final int LONGEST = 256 << 20;
+  public static final int MAX_LENGTH = 256 << 20;
 
   /** Collects the chunks of one part, and says when the part is full. */
-  public static final class Gauge {
+  public static final class PartBuilder {
     private final List<Chunk> pieces = new ArrayList<>();
     private int data;
     private long length;
 
-    /** Adds a chunk, or a run of zeros of at most half of {@link #LONGEST}. */
+    /** Adds a chunk, or a run of zeros of at most half of {@link #MAX_LENGTH}. */
     public void add(Chunk piece) {
       int last = pieces.size() - 1;
       if (piece.hash() == null && last >= 0 && pieces.get(last).hash() == null) {
@@ -40,9 +40,9 @@ public record StatePart(List<Chunk> pieces, byte[] data) {
     }
 
     public boolean isFull() {
-      return data > MAX_DATA - Chunker.LONGEST
+      return data > MAX_DATA - Chunker.MAX_LENGTH
           || pieces.size() >= MAX_PIECES
-          || length >= LONGEST / 2;
+          || length >= MAX_LENGTH / 2;
     }
 
     public List<Chunk> pieces() {
@@ -104,7 +104,7 @@ public record StatePart(List<Chunk> pieces, byte[] data) {
   }
 
   /** Returns the chunks with these numbers, as {@link ZstdFrames}. Runs of zeros have no number. */
-  public byte[] squeezed(BitSet numbers) {
+  public byte[] compressChunks(BitSet numbers) {
     ByteArrayOutputStream chosen = new ByteArrayOutputStream();
     int at = 0;
     int number = 0;
@@ -114,6 +114,6 @@ public record StatePart(List<Chunk> pieces, byte[] data) {
       }
       at += chunk.length();
     }
-    return ZstdFrames.squeeze(chosen.toByteArray(), chosen.size());
+    return ZstdFrames.compress(chosen.toByteArray(), chosen.size());
   }
 }

@@ -34,7 +34,7 @@ public final class ZstdFrames {
 
   private ZstdFrames() {}
 
-  public static byte[] squeeze(byte[] bytes, int length) {
+  public static byte[] compress(byte[] bytes, int length) {
     ByteBuffer out =
         ByteBuffer.allocate(length + (length / SIZE + 1) * (MAX_COMPRESSED - SIZE + Integer.BYTES));
     withCodec(
@@ -53,11 +53,11 @@ public final class ZstdFrames {
     return Arrays.copyOf(out.array(), out.position());
   }
 
-  public static byte[] expand(byte[] frames, int length) {
+  public static byte[] decompress(byte[] frames, int length) {
     byte[] bytes = new byte[length];
     ByteBuffer in = ByteBuffer.wrap(frames);
     for (int at = 0; at < length; at += SIZE) {
-      expandOne(
+      decompressFrame(
           MalformedDataException.parsing(in, ZstdFrames::next),
           bytes,
           at,
@@ -73,7 +73,7 @@ public final class ZstdFrames {
     return in.slice(in.position() - size, size);
   }
 
-  static void expandOne(ByteBuffer frame, byte[] out, int at, int length) {
+  static void decompressFrame(ByteBuffer frame, byte[] out, int at, int length) {
     withCodec(
         codec -> {
           codec.compressed().put(0, frame, 0, frame.limit());
@@ -83,7 +83,7 @@ public final class ZstdFrames {
                     .decompressor()
                     .decompressDirectByteBuffer(
                         codec.plain(), 0, length, codec.compressed(), 0, frame.limit());
-            MalformedDataException.unless(size == length, "a zstd frame is too short");
+            MalformedDataException.require(size == length, "a zstd frame is too short");
           } catch (ZstdException e) {
             throw new MalformedDataException("a zstd frame is not valid: " + e.getMessage());
           }

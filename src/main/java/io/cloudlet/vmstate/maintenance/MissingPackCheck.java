@@ -37,7 +37,7 @@ final class MissingPackCheck {
   }
 
   void queueAll() {
-    context.catalog().here().live().map(StateRecord::name).forEach(unchecked::add);
+    context.catalog().local().live().map(StateRecord::name).forEach(unchecked::add);
   }
 
   void queueIncomplete() {
@@ -48,7 +48,7 @@ final class MissingPackCheck {
 
   /** Checks queued states for about 200 ms, and leaves the rest for the next call. */
   void work() {
-    StateCatalog catalog = context.catalog().here();
+    StateCatalog catalog = context.catalog().local();
     long start = System.nanoTime();
     while (!unchecked.isEmpty() && System.nanoTime() - start < MAX_WORK_PER_CALL.toNanos()) {
       StateName name = unchecked.remove();
@@ -92,7 +92,7 @@ final class MissingPackCheck {
   private Pack manifestPack(Sha256 id) {
     return packStore
         .get(id)
-        .or(() -> context.packStores().packOfAPeer(id))
+        .or(() -> context.packStores().packFromPeer(id))
         .orElseThrow(() -> new MalformedDataException("a pack of its manifest is missing"));
   }
 

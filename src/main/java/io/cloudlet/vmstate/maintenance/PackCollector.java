@@ -50,18 +50,18 @@ final class PackCollector {
 
   /** Returns whether a lease or a reader keeps packs that may soon be free. */
   boolean isWaiting() {
-    return !oldRootsBeingRead.isEmpty() || !packStore.holds().list().isEmpty();
+    return !oldRootsBeingRead.isEmpty() || !packStore.leases().list().isEmpty();
   }
 
   /**
    * Catches up with the other nodes and drops the leases of finished work. Returns whether there
    * may be something to collect.
    */
-  boolean listen() {
-    Set<PackLease> leases = packStore.holds().list();
+  boolean catchUpAndDropLeases() {
+    Set<PackLease> leases = packStore.leases().list();
     Map<Member, ActiveWork.WorkReport> reports = context.activity().reports();
     Set<Member> caughtUpWith = context.catalog().catchUp();
-    boolean saved = context.catalog().here().merge(List.of());
+    boolean saved = context.catalog().local().merge(List.of());
     if (mayHaveMissedWrites
         && (isAlone.getAsBoolean()
             || caughtUpWith.stream().anyMatch(member -> !member.equals(context.nodes().self())))) {
@@ -74,8 +74,8 @@ final class PackCollector {
           && (caughtUpWith.stream()
                   .anyMatch(
                       member -> member.name().equals(lease.node()) && reports.containsKey(member))
-              || packStore.holds().ageOf(lease).compareTo(MAX_LEASE_AGE_OF_ABSENT_NODE) > 0)) {
-        packStore.holds().drop(lease);
+              || packStore.leases().ageOf(lease).compareTo(MAX_LEASE_AGE_OF_ABSENT_NODE) > 0)) {
+        packStore.leases().drop(lease);
         collectionDue = true;
       }
     }
@@ -85,7 +85,7 @@ final class PackCollector {
   private Set<Sha256> roots() {
     return context
         .catalog()
-        .here().liveSnapshot().stream().map(state -> requireNonNull(state.content()).manifest())
+        .local().liveSnapshot().stream().map(state -> requireNonNull(state.content()).manifest())
         .collect(Collectors.toSet());
   }
 
@@ -93,7 +93,7 @@ final class PackCollector {
    * Deletes the unused packs, and returns how much of the others the states use. If a manifest
    * cannot be read, it throws and deletes nothing.
    */
-  PackUsage sweep() {
+  PackUsage collect() {
     collectionDue = true;
     Set<Sha256> roots = roots();
     // The nodes are asked after the catalog is read, so whoever began to read an older version has
@@ -105,11 +105,11 @@ final class PackCollector {
             .collect(Collectors.toSet());
     PackUsage usage =
         new PackUsage(
-            Stream.concat(packStore.ids().stream(), cachedPacks.ofPeers().stream()).toList());
+            Stream.concat(packStore.ids().stream(), cachedPacks.peerPackIds().stream()).toList());
     if (!usage.unused().isEmpty()) {
-      roots.forEach(root -> usage.add(new Manifest(root, context.packs().quietly())));
+      roots.forEach(root -> usage.add(new Manifest(root, context.packs().forInternalReads())));
       PackUsage ofReaders = new PackUsage(usage.unused());
-      oldRootsBeingRead.forEach(root -> ofReaders.add(new Manifest(root, context.packs().quietly())));
+      oldRootsBeingRead.forEach(root -> ofReaders.add(new Manifest(root, context.packs().forInternalReads())));
       removeUnlessInDoubt(ofReaders.unused());
     } else {
       removeUnlessInDoubt(Set.of());
@@ -128,7 +128,7 @@ final class PackCollector {
     for (Sha256 pack : unused) {
       if (!kept.contains(pack)) {
         packStore.remove(pack);
-        cachedPacks.remove(CachedPacks.OF_A_PEER + pack);
+        cachedPacks.remove(CachedPacks.PEER_PREFIX + pack);
       }
     }
   }

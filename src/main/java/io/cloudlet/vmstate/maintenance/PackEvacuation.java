@@ -28,7 +28,7 @@ public final class PackEvacuation {
     context.packStores().close();
     // The lease protects the new copies until their nodes know whether a state uses them.
     try (ActiveWork.Work work = context.activity().begin()) {
-      for (Backoff backoff = new Backoff(CATALOG_SYNC_TIMEOUT); !context.catalog().isLevelWith(remaining); ) {
+      for (Backoff backoff = new Backoff(CATALOG_SYNC_TIMEOUT); !context.catalog().isInSyncWith(remaining); ) {
         if (!backoff.allowsAnotherTry()) {
           throw new Problem(503, "The other nodes have not taken over the list of VM states.");
         }
@@ -46,7 +46,7 @@ public final class PackEvacuation {
   private static int copyWhatIsLacking(
       VmContext context, PackStore packStore, List<Member> remaining, PackLease lease) {
     List<Sha256> packs = List.copyOf(packStore.ids());
-    int wanted = Math.min(remaining.size(), context.copies().wanted());
+    int wanted = Math.min(remaining.size(), context.copies().wantedCopies());
     int lacking = 0;
     for (int at = 0; at < packs.size(); at += PackReplicator.BATCH) {
       Map<Sha256, List<Member>> holders =

@@ -90,12 +90,12 @@ public final class PackMaintenance {
    * Checks whether the catalog may lack a state. Call this once the catalog is recovered, so that a
    * fault is reported at the start.
    */
-  public void refreshDoubt() {
-    catalogFault = context.catalog().here().doubt().orElse(null);
+  public void refreshCatalogFault() {
+    catalogFault = context.catalog().local().fault().orElse(null);
   }
 
   public void tick() {
-    refreshDoubt();
+    refreshCatalogFault();
     Set<Member> now = Set.copyOf(context.nodes().answering());
     if (!now.equals(members)) {
       members = now;
@@ -104,16 +104,16 @@ public final class PackMaintenance {
     }
     if (catchUpTimer.isDue()
         || collector.isWaiting()
-        || context.catalog().here().digest() != digestSeen) {
+        || context.catalog().local().digest() != digestSeen) {
       catchUpTimer.set(QUIET_PERIOD);
-      boolean collectionDue = collector.listen();
+      boolean collectionDue = collector.catchUpAndDropLeases();
       if (!collectionDue || collectionTimer.isDue()) {
-        digestSeen = context.catalog().here().digest();
+        digestSeen = context.catalog().local().digest();
         if (collectionDue) {
           collectAndRepack();
         }
       }
-      repairer.heal();
+      repairer.replaceDamaged();
     }
     repair();
     scrub();
@@ -136,14 +136,14 @@ public final class PackMaintenance {
   private void collectAndRepack() {
     repairTimer.setNoLaterThan(PEER_RETURN_GRACE);
     collectionFailure = null;
-    refreshDoubt();
+    refreshCatalogFault();
     if (catalogFault != null) {
       return;
     }
     long start = System.nanoTime();
     PackUsage usage;
     try {
-      usage = collector.sweep();
+      usage = collector.collect();
     } catch (Problem | MalformedDataException unreadable) {
       collectionFailure = "a state's manifest cannot be read; bring its nodes back, or delete it";
       collectionTimer.set(QUIET_PERIOD);
@@ -203,10 +203,10 @@ public final class PackMaintenance {
     List<StateName> conflicts =
         context
             .catalog()
-            .here()
+            .local()
             .live()
             .map(StateRecord::name)
-            .filter(StateName::namesAConflictCopy)
+            .filter(StateName::isConflictCopy)
             .toList();
     if (!conflicts.isEmpty()) {
       warnings.add(

@@ -66,7 +66,7 @@ final class PackRepairer {
   private void check(PackLease lease, List<Sha256> batch) {
     Member self = context.nodes().self();
     List<Member> members = context.nodes().answering();
-    int wanted = context.copies().wanted();
+    int wanted = context.copies().wantedCopies();
     List<Sha256> surplus = new ArrayList<>();
     context
         .packStores()
@@ -87,7 +87,7 @@ final class PackRepairer {
                 lackingSoFar++;
               }
             });
-    if (!surplus.isEmpty() && context.catalog().here().doubt().isEmpty()) {
+    if (!surplus.isEmpty() && context.catalog().local().fault().isEmpty()) {
       context
           .packStores()
           .holders(members.subList(1, members.size()), lease, surplus)
@@ -102,9 +102,9 @@ final class PackRepairer {
   }
 
   /** Replaces damaged files with a peer's. */
-  void heal() {
+  void replaceDamaged() {
     for (Sha256 id : packStore.damaged()) {
-      context.packStores().packOfAPeer(id).ifPresent(pack -> packStore.put(null, pack));
+      context.packStores().packFromPeer(id).ifPresent(pack -> packStore.put(null, pack));
     }
   }
 }

@@ -75,10 +75,10 @@ final class PackUsage {
    * Returns the chunks to move to a new pack, or none if that would gain too little. A chunk too
    * short to have a sample counts as used.
    */
-  List<ChunkLocation> worthMoving(PackTable table) {
+  List<ChunkLocation> chunksWorthMoving(PackTable table) {
     BitSet used = requireNonNull(samples.get(table.id()));
     List<ChunkLocation> locations =
-        table.spots().stream()
+        table.locations().stream()
             .filter(
                 location -> {
                   int first = sampleFrom(location.offset());

@@ -42,7 +42,7 @@ final class Repacker {
   void repack(PackUsage usage) {
     List<Sha256> sparse = usage.sparse(packStore::lengthOf);
     List<Member> members = context.nodes().answering();
-    if (sparse.isEmpty() || members.size() < context.copies().wanted()) {
+    if (sparse.isEmpty() || members.size() < context.copies().wantedCopies()) {
       return;
     }
     Map<Sha256, List<ChunkLocation>> moving = new LinkedHashMap<>();
@@ -55,7 +55,7 @@ final class Repacker {
                 if (holders.indexOf(context.nodes().self()) == 0) {
                   packStore
                       .tableOf(id)
-                      .map(usage::worthMoving)
+                      .map(usage::chunksWorthMoving)
                       .filter(locations -> !locations.isEmpty())
                       .ifPresent(locations -> moving.put(id, locations));
                 }
@@ -69,7 +69,7 @@ final class Repacker {
       Map<Sha256, NavigableMap<Integer, PackWriter.Place>> moved = new HashMap<>();
       moving.forEach(
           (id, locations) -> {
-            byte[] data = context.packs().quietly().get(id).data();
+            byte[] data = context.packs().forInternalReads().get(id).data();
             NavigableMap<Integer, PackWriter.Place> places = new TreeMap<>();
             locations.forEach(
                 location ->
@@ -77,7 +77,7 @@ final class Repacker {
                         location.offset(), packWriter.add(location.chunk(), data, location.offset())));
             moved.put(id, places);
           });
-      context.catalog().here().live().forEach(state -> rewrite(state, moved, work.hold(), packWriter));
+      context.catalog().local().live().forEach(state -> rewrite(state, moved, work.hold(), packWriter));
     }
   }
 
@@ -87,7 +87,7 @@ final class Repacker {
       PackLease lease,
       PackWriter packWriter) {
     StateVersion content = requireNonNull(state.content());
-    Manifest manifest = new Manifest(content.manifest(), context.packs().quietly());
+    Manifest manifest = new Manifest(content.manifest(), context.packs().forInternalReads());
     PackUsage ofThisState = new PackUsage(moved.keySet());
     ofThisState.add(manifest);
     if (ofThisState.unused().size() == moved.size()) {
@@ -116,7 +116,7 @@ final class Repacker {
         });
     Sha256 root = writer.finish();
     packWriter.finish();
-    context.copies().secure(lease, root);
+    context.copies().makeDurable(lease, root);
     context
         .catalog()
         .change(

@@ -32,9 +32,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CachedPacks {
   /** The URL prefix of a pack that a peer keeps permanently, so that a copy saves only a rebate. */
-  public static final String OF_A_PEER = "vm://site/";
+  public static final String PEER_PREFIX = "vm://site/";
 
-  public static final String OF_ANOTHER_SITE = "vm://upstream/";
+  public static final String REMOTE_SITE_PREFIX = "vm://upstream/";
   private static final RateLimitedLog LOG = new RateLimitedLog(CachedPacks.class);
   private static final Headers LONG_LIVED_HEADERS =
       Headers.of("Cache-Control", "max-age=315360000", "Cache-Tag", "cloudlet-vm");
@@ -55,8 +55,8 @@ public final class CachedPacks {
   }
 
   private @Nullable IndexEntry entryOf(Sha256 id) {
-    IndexEntry entry = store.index().find(keyOf(OF_A_PEER + id));
-    return entry != null ? entry : store.index().find(keyOf(OF_ANOTHER_SITE + id));
+    IndexEntry entry = store.index().find(keyOf(PEER_PREFIX + id));
+    return entry != null ? entry : store.index().find(keyOf(REMOTE_SITE_PREFIX + id));
   }
 
   /** Reads a cached pack. If {@code demanded} is true, the policy counts a request for it. */
@@ -95,7 +95,7 @@ public final class CachedPacks {
             keyOf(url),
             bytes.length,
             metadata,
-            url.startsWith(OF_A_PEER) ? Role.SECONDARY : Role.PRIMARY)) {
+            url.startsWith(PEER_PREFIX) ? Role.SECONDARY : Role.PRIMARY)) {
       int at = 0;
       for (; bytes.length - at >= ObjectFile.BLOCK_SIZE; at += ObjectFile.BLOCK_SIZE) {
         if (!draft.append(Arrays.copyOfRange(bytes, at, at + ObjectFile.BLOCK_SIZE))) {
@@ -112,15 +112,15 @@ public final class CachedPacks {
     store.index().variants(url).forEach(store::remove);
   }
 
-  public List<Sha256> ofPeers() {
+  public List<Sha256> peerPackIds() {
     List<Sha256> ids = new ArrayList<>();
     store
         .index()
         .urls()
         .forEachRemaining(
             url -> {
-              if (url.startsWith(OF_A_PEER)) {
-                ids.add(Sha256.parse(url.substring(OF_A_PEER.length())));
+              if (url.startsWith(PEER_PREFIX)) {
+                ids.add(Sha256.parse(url.substring(PEER_PREFIX.length())));
               }
             });
     return ids;

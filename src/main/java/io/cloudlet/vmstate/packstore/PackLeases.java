@@ -83,7 +83,7 @@ public final class PackLeases {
   }
 
   /** Returns whether any lease protects the pack. */
-  public boolean cover(Sha256 pack) {
+  public boolean covers(Sha256 pack) {
     return all.values().stream().anyMatch(leased -> leased.packs().contains(pack));
   }
 

@@ -179,7 +179,7 @@ public final class PackStore {
   }
 
   public Optional<PackTable> tableOf(Sha256 id) {
-    return read(id, PackTable.LARGEST, PackTable::parse);
+    return read(id, PackTable.MAX_BYTES, PackTable::parse);
   }
 
   private <T> Optional<T> read(Sha256 id, int maxBytes, BiFunction<Sha256, byte[], T> parser) {
@@ -191,7 +191,7 @@ public final class PackStore {
       byte[] bytes = new byte[(int) Math.min(maxBytes, file.length())];
       file.readFully(bytes);
       T intact = parser.apply(id, bytes);
-      if (maxBytes > PackTable.LARGEST) {
+      if (maxBytes > PackTable.MAX_BYTES) {
         damaged.remove(id);
       }
       return Optional.of(intact);
@@ -252,7 +252,7 @@ public final class PackStore {
         if (wanted.contains(key)
             && tried.add(id)
             && (lease == null ? has(id) : leaseIfIntact(lease, id))) {
-          for (ChunkLocation location : tableOf(id).map(PackTable::spots).orElse(List.of())) {
+          for (ChunkLocation location : tableOf(id).map(PackTable::locations).orElse(List.of())) {
             if (wanted.remove(location.chunk().key())) {
               found.add(location);
             }
@@ -265,7 +265,7 @@ public final class PackStore {
 
   /** Deletes the pack, unless a lease protects it. */
   public synchronized void remove(Sha256 id) {
-    if (leases.cover(id)) {
+    if (leases.covers(id)) {
       return;
     }
     try {
@@ -300,7 +300,7 @@ public final class PackStore {
     return slots.size();
   }
 
-  public PackLeases holds() {
+  public PackLeases leases() {
     return leases;
   }
 

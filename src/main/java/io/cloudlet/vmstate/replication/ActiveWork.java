@@ -76,6 +76,6 @@ public final class ActiveWork {
 
   /** Asks every answering node, including this one, for its work. It blocks. */
   public Map<Member, WorkReport> reports() {
-    return nodes.ask(nodes.answering(), REPORT, true);
+    return nodes.call(nodes.answering(), REPORT, true);
   }
 }

@@ -82,12 +82,12 @@ public final class BlockingPeerRpc {
   }
 
   /** Calls one node, and returns empty if the call fails. */
-  public <Q, A> Optional<A> ask(Member member, RpcType<Q, A> type, Q request) {
-    return Optional.ofNullable(ask(List.of(member), type, request).get(member));
+  public <Q, A> Optional<A> call(Member member, RpcType<Q, A> type, Q request) {
+    return Optional.ofNullable(call(List.of(member), type, request).get(member));
   }
 
   /** Calls the nodes in parallel, and returns the responses of those that succeeded. */
-  public <Q, A> Map<Member, A> ask(List<Member> members, RpcType<Q, A> type, Q request) {
+  public <Q, A> Map<Member, A> call(List<Member> members, RpcType<Q, A> type, Q request) {
     Map<Member, CompletableFuture<A>> calls = new LinkedHashMap<>();
     members.stream()
         .filter(member -> !member.equals(self()))

@@ -77,7 +77,7 @@ public final class PackLoader implements PackSource {
       table =
           packStore
               .tableOf(id)
-              .or(() -> packStores.tableOfAPeer(id))
+              .or(() -> packStores.tableFromPeer(id))
               .orElseGet(() -> get(id).table());
       tables.put(id, table);
     }
@@ -85,7 +85,7 @@ public final class PackLoader implements PackSource {
   }
 
   /** Returns a source for internal reads, which do not count as demand and are not cached. */
-  public PackSource quietly() {
+  public PackSource forInternalReads() {
     return id ->
         loadWithRetries(
             id,
@@ -93,7 +93,7 @@ public final class PackLoader implements PackSource {
                 packStore
                     .get(id)
                     .or(() -> cachedPacks.pack(id, false))
-                    .or(() -> packStores.packOfAPeer(id)));
+                    .or(() -> packStores.packFromPeer(id)));
   }
 
   /**
@@ -108,17 +108,17 @@ public final class PackLoader implements PackSource {
             id,
             () ->
                 fromThisNode(id)
-                    .or(() -> fromPeer(id, CachedPacks.OF_ANOTHER_SITE))
+                    .or(() -> fromPeer(id, CachedPacks.REMOTE_SITE_PREFIX))
                     .orElseGet(
                         () -> {
                           Pack pack = otherSite.get(id);
-                          cachedPacks.offer(CachedPacks.OF_ANOTHER_SITE + id, pack.bytes());
+                          cachedPacks.offer(CachedPacks.REMOTE_SITE_PREFIX + id, pack.bytes());
                           return pack;
                         }));
       }
 
       @Override
-      public boolean expect(Sha256 id) {
+      public boolean prefetch(Sha256 id) {
         if (isOnThisNode(id) || recent.asMap().containsKey(id) || !fetchesAhead.tryAcquire()) {
           return false;
         }
@@ -136,7 +136,7 @@ public final class PackLoader implements PackSource {
   }
 
   private Optional<Pack> fromSite(Sha256 id) {
-    return fromThisNode(id).or(() -> fromPeer(id, CachedPacks.OF_A_PEER));
+    return fromThisNode(id).or(() -> fromPeer(id, CachedPacks.PEER_PREFIX));
   }
 
   private Optional<Pack> fromThisNode(Sha256 id) {
@@ -147,7 +147,7 @@ public final class PackLoader implements PackSource {
 
   private Optional<Pack> fromPeer(Sha256 id, String urlPrefix) {
     Optional<Pack> pack =
-        packStores.packOfAPeer(
+        packStores.packFromPeer(
             id,
             (peer, found) ->
                 traffic.general().takenFrom(peer.name()).transfer().accept(found.bytes().length));

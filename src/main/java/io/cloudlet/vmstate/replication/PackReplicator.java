@@ -44,12 +44,12 @@ public final class PackReplicator {
     this.wanted = wanted;
   }
 
-  public int wanted() {
+  public int wantedCopies() {
     return wanted.getAsInt();
   }
 
   public void requireNodes() {
-    for (Backoff backoff = new Backoff(TIME_TO_FIND_NODES); nodes.answering().size() < wanted(); ) {
+    for (Backoff backoff = new Backoff(TIME_TO_FIND_NODES); nodes.answering().size() < wantedCopies(); ) {
       if (!backoff.allowsAnotherTry()) {
         throw tooFewNodes(nodes.answering().size());
       }
@@ -60,7 +60,7 @@ public final class PackReplicator {
     return new Problem(
         503,
         "A state needs "
-            + wanted()
+            + wantedCopies()
             + " copies (--vm-copies), and the nodes that answer are only "
             + answering
             + ". Nothing has changed.");
@@ -105,12 +105,12 @@ public final class PackReplicator {
     // A node that has restarted is a new member, and must not count twice.
     results.keySet().retainAll(candidates);
     for (Member member : candidates) {
-      if (copiesIn(results) < wanted()
+      if (copiesIn(results) < wantedCopies()
           && results.getOrDefault(member, PackStore.Stored.NO_ROOM) == PackStore.Stored.NO_ROOM) {
         packStores.put(member, lease, pack).ifPresent(result -> results.put(member, result));
       }
     }
-    return copiesIn(results) >= wanted();
+    return copiesIn(results) >= wantedCopies();
   }
 
   private static long copiesIn(Map<Member, PackStore.Stored> results) {
@@ -140,22 +140,22 @@ public final class PackReplicator {
   }
 
   /** Returns once every pack of the state is synced and leased on enough nodes. */
-  public void secure(PackLease lease, Sha256 root) {
+  public void makeDurable(PackLease lease, Sha256 root) {
     Manifest manifest = new Manifest(root, packs);
     Set<Sha256> batch = new LinkedHashSet<>();
     Consumer<Sha256> gather =
         pack -> {
           if (batch.add(pack) && batch.size() == BATCH) {
-            secure(lease, List.copyOf(batch));
+            makeDurable(lease, List.copyOf(batch));
             batch.clear();
           }
         };
     manifest.ownPacks().forEach(gather);
     manifest.forEach(extent -> Optional.ofNullable(extent.pack()).ifPresent(gather));
-    secure(lease, List.copyOf(batch));
+    makeDurable(lease, List.copyOf(batch));
   }
 
-  private void secure(PackLease lease, List<Sha256> batch) {
+  private void makeDurable(PackLease lease, List<Sha256> batch) {
     Map<Sha256, List<Member>> lacking = lackingAmong(lease, batch);
     for (int tries = 0; !lacking.isEmpty(); tries++) {
       requireNodes();
@@ -177,7 +177,7 @@ public final class PackReplicator {
 
   private Map<Sha256, List<Member>> lackingAmong(PackLease lease, List<Sha256> batch) {
     Map<Sha256, List<Member>> holders = packStores.holders(nodes.answering(), lease, batch);
-    holders.values().removeIf(members -> members.size() >= wanted());
+    holders.values().removeIf(members -> members.size() >= wantedCopies());
     return holders;
   }
 }

@@ -40,7 +40,7 @@ public final class PeerHistory {
   }
 
   /** Saves the fact that this node has a peer, if it has one. It blocks. */
-  public void look() {
+  public void update() {
     if (nodes.members().size() > 1) {
       hasHadPeers = true;
     }
@@ -56,7 +56,7 @@ public final class PeerHistory {
 
   /** Returns whether this node is unclustered, or has never had a peer and has no other seed. It blocks. */
   public boolean isAlone() {
-    look();
+    update();
     return clusterSettings == null
         || (!hasHadPeers
             && clusterSettings.seeds().stream().allMatch(seed -> isItself(seed, clusterSettings)));

@@ -129,20 +129,20 @@ public final class SitePackStores {
     ByteBuffer out =
         ByteBuffer.allocate(head.length() + Sha256.BYTES + pack.bytes().length)
             .put(head.getBytes());
-    return nodes.ask(member, PUT, pack.id().writeTo(out).put(pack.bytes()).array());
+    return nodes.call(member, PUT, pack.id().writeTo(out).put(pack.bytes()).array());
   }
 
   /** Fetches a pack from a peer for internal use, which earns the peer no rebate. */
-  public Optional<Pack> packOfAPeer(Sha256 id) {
+  public Optional<Pack> packFromPeer(Sha256 id) {
     return fromPeer(COPY, id, Pack::parse, (peer, pack) -> {});
   }
 
   /** Fetches a pack from a peer for a client, and tells {@code onServed} which peer served it. */
-  Optional<Pack> packOfAPeer(Sha256 id, BiConsumer<Member, Pack> onServed) {
+  Optional<Pack> packFromPeer(Sha256 id, BiConsumer<Member, Pack> onServed) {
     return fromPeer(GET, id, Pack::parse, onServed);
   }
 
-  Optional<PackTable> tableOfAPeer(Sha256 id) {
+  Optional<PackTable> tableFromPeer(Sha256 id) {
     return fromPeer(TABLE, id, PackTable::parse, (peer, table) -> {});
   }
 
@@ -155,7 +155,7 @@ public final class SitePackStores {
       try {
         Optional<T> found =
             nodes
-                .ask(peer, type, id)
+                .call(peer, type, id)
                 .filter(bytes -> bytes.length > 0)
                 .map(bytes -> parser.apply(id, bytes));
         if (found.isPresent()) {
@@ -177,7 +177,7 @@ public final class SitePackStores {
       List<Long> wanted = keys.stream().filter(key -> !found.containsKey(key)).distinct().toList();
       for (int at = 0; at < wanted.size(); at += KEYS_PER_CALL) {
         nodes
-            .ask(
+            .call(
                 asked,
                 FIND,
                 new Search(lease, wanted.subList(at, Math.min(wanted.size(), at + KEYS_PER_CALL))))
@@ -199,7 +199,7 @@ public final class SitePackStores {
     Map<Sha256, List<Member>> holders = new LinkedHashMap<>();
     packs.forEach(pack -> holders.put(pack, new ArrayList<>()));
     nodes
-        .ask(among, HAS_PACKS, new PackList(lease, packs))
+        .call(among, HAS_PACKS, new PackList(lease, packs))
         .forEach(
             (member, held) ->
                 Stream.of(held).forEach(pack -> requireNonNull(holders.get(pack)).add(member)));

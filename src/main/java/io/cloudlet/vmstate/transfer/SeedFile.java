@@ -31,7 +31,7 @@ public final class SeedFile implements PartAssembler.ChunkSupplier, AutoCloseabl
   /** Reads and indexes the whole file, and reports the fraction done to {@code progress}. */
   public SeedFile(Path path, Path scratchFolder, DoubleConsumer progress) throws IOException {
     file = FileChannel.open(path);
-    long size = Math.min(file.size(), StateVersion.LARGEST);
+    long size = Math.min(file.size(), StateVersion.MAX_SIZE);
     slots = (int) (size / BYTES_PER_SLOT + 1024);
     try (FileChannel scratch =
         FileChannel.open(
@@ -67,7 +67,7 @@ public final class SeedFile implements PartAssembler.ChunkSupplier, AutoCloseabl
 
   @Override
   public void supply(PartAssembler assembler) {
-    ByteBuffer chunk = ByteBuffer.allocate(Chunker.LONGEST);
+    ByteBuffer chunk = ByteBuffer.allocate(Chunker.MAX_LENGTH);
     try {
       for (long key : assembler.lackingKeys()) {
         int slot = slotOf(key);

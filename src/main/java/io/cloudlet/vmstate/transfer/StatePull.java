@@ -51,11 +51,11 @@ public final class StatePull {
       for (long next = 0; next < content.size(); ) {
         List<PartListing> listings =
             PartListing.parse(client.call("GET", route + "&offset=" + next, ifMatch, new byte[0]));
-        MalformedDataException.unless(!listings.isEmpty(), "the state ends early");
+        MalformedDataException.require(!listings.isEmpty(), "the state ends early");
         for (PartListing listing : listings) {
           long offset = next;
           next += listing.length();
-          MalformedDataException.unless(next <= content.size(), "the state goes on past its size");
+          MalformedDataException.require(next <= content.size(), "the state goes on past its size");
           parts.drainTo(PARTS_AT_ONCE - 1, target::accept);
           parts.add(
               () ->
@@ -78,13 +78,13 @@ public final class StatePull {
   public static Pack pack(RetryingApiClient client, Sha256 id, PartAssembler.ChunkSupplier local) {
     String target = "/v1/vm-packs/" + id + "/chunks";
     List<PartListing> listings = PartListing.parse(client.call("GET", target, Map.of(), new byte[0]));
-    MalformedDataException.unless(
+    MalformedDataException.require(
         listings.size() == 1 && listings.get(0).chunkKeys().length == listings.get(0).keys().length,
         "it is no pack");
     StatePart part =
         complete(listings.get(0), local, wanted -> client.call("POST", target, Map.of(), wanted));
     PackTable table = new PackTable(part.pieces());
-    MalformedDataException.unless(table.id().equals(id), "it is another pack");
+    MalformedDataException.require(table.id().equals(id), "it is another pack");
     return Pack.of(table, part.data());
   }
 

@@ -71,7 +71,7 @@ public final class StatePush {
       part.addTo(whole);
       group.add(new Planned(offset, part.pieces(), PartListing.of(part.pieces(), part.proof(id))));
       offset += part.length();
-      if (PartListing.areEnough(listingsOf(group))) {
+      if (PartListing.isBatchFull(listingsOf(group))) {
         send(group);
         group.clear();
       }
@@ -133,7 +133,7 @@ public final class StatePush {
             ? new byte[0]
             : new StatePart(
                     planned.pieces(), FileParts.read(file, planned.offset(), planned.listing()))
-                .squeezed(chunks);
+                .compressChunks(chunks);
     return new PartUpload(planned.offset(), planned.listing(), chunks, frames).encode();
   }
 

@@ -72,7 +72,7 @@ public final class ManifestWriter {
                             run.offset(),
                             run.length()))
                 .toList());
-    packWriter.keep(segment);
+    packWriter.storeIfAbsent(segment);
     segments.add(new Manifest.Segment(segment.id(), position - start));
     start = position;
     runs.clear();
@@ -82,7 +82,7 @@ public final class ManifestWriter {
   public Sha256 finish() {
     endSegment();
     Pack root = Manifest.rootOf(segments);
-    packWriter.keep(root);
+    packWriter.storeIfAbsent(root);
     return root.id();
   }
 }

@@ -96,7 +96,7 @@ public final class PackWriter implements AutoCloseable {
   }
 
   /** Stores a manifest pack, unless the site already has it. */
-  void keep(Pack pack) {
+  void storeIfAbsent(Pack pack) {
     submit(() -> replicator.isKept(lease, pack.id()) ? 0 : store(pack));
   }
 

@@ -85,7 +85,7 @@ final class PartIngester implements AutoCloseable {
                 stored.add(new ChunkLocation(place.pack().id(), place.offset(), place.chunk()));
               }
             });
-    assembler.put(stored, context.packs().quietly());
+    assembler.put(stored, context.packs().forInternalReads());
     // The chunks that could not be read are forgotten, so that they are stored again when they
     // arrive.
     assembler.lackingKeys().forEach(known::remove);

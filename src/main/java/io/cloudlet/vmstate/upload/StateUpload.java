@@ -50,7 +50,7 @@ public final class StateUpload implements AutoCloseable {
     this.quota = quota;
     this.onClose = onClose;
     context.catalog().catchUp();
-    StateCatalog catalog = context.catalog().here();
+    StateCatalog catalog = context.catalog().local();
     request.conditions().require(catalog.contentOf(catalog.get(request.name())));
     room = quota.roomFor(request.name(), catalog);
     context.copies().requireNodes();
@@ -59,7 +59,7 @@ public final class StateUpload implements AutoCloseable {
   }
 
   public static void requireSize(long bytes) {
-    if (bytes > StateVersion.LARGEST) {
+    if (bytes > StateVersion.MAX_SIZE) {
       throw new Problem(413, "A state may have at most 64 GiB.");
     }
   }
@@ -132,8 +132,8 @@ public final class StateUpload implements AutoCloseable {
   }
 
   private UploadResult publish(StateVersion content, @Nullable StateRecord original) {
-    StateCatalog catalog = context.catalog().here();
-    context.copies().secure(work.hold(), content.manifest());
+    StateCatalog catalog = context.catalog().local();
+    context.copies().makeDurable(work.hold(), content.manifest());
     List<UploadResult> results = new ArrayList<>();
     context
         .catalog()

@@ -86,7 +86,7 @@ public final class StateUploads {
     sessions.values().removeIf(session -> session.endIfIdle(limit));
   }
 
-  public int underWay() {
+  public int inProgress() {
     return maxUploads - slots.availablePermits();
   }
 }

@@ -71,8 +71,8 @@ class OffsetTrackerTest {
   void aTopicThatHasBecomeShorterIsNotWaitedForInVain(@TempDir Path folder) {
     OffsetTracker offsetTracker = behindBy(100, folder);
 
-    assertThat(offsetTracker.noticeId(PURGES, "another")).isTrue();
-    offsetTracker.noticeEnds(Map.of(FIRST, 0L), System.nanoTime() + 1);
+    assertThat(offsetTracker.resetIfRecreated(PURGES, "another")).isTrue();
+    offsetTracker.lowerCatchUpTarget(Map.of(FIRST, 0L), System.nanoTime() + 1);
     assertThat(offsetTracker.isCaughtUp()).isFalse();
     offsetTracker.save();
 

@@ -28,7 +28,7 @@ public final class PlainRequestFuzzer {
 
   public static void fuzzerTestOneInput(byte[] input) {
     String text = new String(input, ISO_8859_1);
-    PlainRequest plain = input.length > RequestHeads.MAX_LINE ? null : PlainRequest.in(text);
+    PlainRequest plain = input.length > RequestHeads.MAX_LINE ? null : PlainRequest.parse(text);
     if (plain == null) {
       return;
     }

@@ -19,7 +19,7 @@ class PlainRequestTest {
 
   @Test
   void readsAnOrdinaryRequest() {
-    assertThat(PlainRequest.in(REQUEST))
+    assertThat(PlainRequest.parse(REQUEST))
         .isEqualTo(
             new PlainRequest(
                 HttpMethod.GET,
@@ -42,7 +42,7 @@ class PlainRequestTest {
         "\r\nGET / HTTP/1.1"
       })
   void leavesAnythingElseToTheDecoder(String line) {
-    assertThat(PlainRequest.in(REQUEST.replace("Empty:", line))).isNull();
+    assertThat(PlainRequest.parse(REQUEST.replace("Empty:", line))).isNull();
   }
 
   @Test
@@ -57,7 +57,7 @@ class PlainRequestTest {
         text.replace(
             at, at + random.nextInt(3), "" + alphabet.charAt(random.nextInt(alphabet.length())));
       }
-      PlainRequest plain = PlainRequest.in(text.toString());
+      PlainRequest plain = PlainRequest.parse(text.toString());
       if (plain != null) {
         taken++;
         EmbeddedChannel netty = new EmbeddedChannel(new HttpRequestDecoder());
@@ -94,12 +94,12 @@ class PlainRequestTest {
         "caf\u00e9"
       })
   void leavesAnInvalidHostToTheServer(String host) {
-    assertThat(PlainRequest.in(REQUEST.replace("Host: x", "Host: " + host))).isNull();
+    assertThat(PlainRequest.parse(REQUEST.replace("Host: x", "Host: " + host))).isNull();
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"My_cache-1.example.", "192.0.2.1:65535", "[::1]", "[2001:db8::1]:8080"})
   void takesEachOrdinaryFormOfHost(String host) {
-    assertThat(PlainRequest.in(REQUEST.replace("Host: x", "Host: " + host))).isNotNull();
+    assertThat(PlainRequest.parse(REQUEST.replace("Host: x", "Host: " + host))).isNotNull();
   }
 }

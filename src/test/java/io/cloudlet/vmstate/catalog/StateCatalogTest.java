@@ -174,7 +174,7 @@ class StateCatalogTest {
     exchange(a, b);
     assertThat(kept(open("a"))).containsExactlyInAnyOrder(2L, 3L);
     StateName copy = a.live().map(StateRecord::name).toList().get(1);
-    assertThat(copy.namesAConflictCopy()).isTrue();
+    assertThat(copy.isConflictCopy()).isTrue();
     write(b, copy, null, 0);
     b.merge(List.of(ofA, ofB));
     exchange(a, b);
@@ -287,11 +287,11 @@ class StateCatalogTest {
   void theListOutlastsTheLossOfEitherFile(String how) throws IOException {
     Path file = listOfTwo();
     damage(file.resolveSibling("states.copy"), how);
-    assertThat(open("a", true).doubt()).isEmpty();
+    assertThat(open("a", true).fault()).isEmpty();
     damage(file, how);
     StateCatalog a = open("a", true);
     assertThat(kept(a)).containsExactly(1L, 2L);
-    assertThat(a.doubt().isEmpty()).isEqualTo(how.equals("cut"));
+    assertThat(a.fault().isEmpty()).isEqualTo(how.equals("cut"));
   }
 
   @ParameterizedTest
@@ -304,9 +304,9 @@ class StateCatalogTest {
     open("a", true);
     StateCatalog a = open("a", true);
     assertThat(a.live()).hasSize(sound);
-    assertThat(a.doubt().orElseThrow()).contains("states.damaged");
+    assertThat(a.fault().orElseThrow()).contains("states.damaged");
     Files.delete(file.resolveSibling("states.damaged"));
-    assertThat(a.doubt()).isEmpty();
+    assertThat(a.fault()).isEmpty();
   }
 
   @Test
@@ -315,12 +315,12 @@ class StateCatalogTest {
     write(a, 1, NOW);
     Files.delete(folder.resolve("a/states"));
     write(a, 2, NOW);
-    assertThat(open("a", true).doubt()).isEmpty();
+    assertThat(open("a", true).fault()).isEmpty();
   }
 
   @Test
   void theLongestNameHasAConflictCopy() {
-    assertThat(new StateName("", "x".repeat(128)).forConflict("writer").namesAConflictCopy())
+    assertThat(new StateName("", "x".repeat(128)).forConflict("writer").isConflictCopy())
         .isTrue();
   }
 
@@ -338,11 +338,11 @@ class StateCatalogTest {
     Path blocker = Files.createDirectory(folder.resolve("a/states.new"));
 
     assertThatThrownBy(() -> write(a, 2, 2000)).isInstanceOf(Problem.class);
-    assertThat(a.doubt()).isPresent();
+    assertThat(a.fault()).isPresent();
 
     Files.delete(blocker);
     assertThat(a.merge(List.of())).isTrue();
-    assertThat(a.doubt()).isEmpty();
+    assertThat(a.fault()).isEmpty();
     assertThat(open("a").live()).containsExactly(acknowledged);
   }
 }

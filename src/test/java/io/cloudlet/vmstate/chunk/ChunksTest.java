@@ -48,7 +48,7 @@ class ChunksTest {
     for (StatePart part : cut(new ByteArrayInputStream(stream.toByteArray()))) {
       PartAssembler assembly =
           new PartAssembler(PartListing.parse(PartListing.of(part.pieces()).encode()).get(0));
-      assembly.put(assembly.lacking(), part.squeezed(assembly.lacking()));
+      assembly.put(assembly.lacking(), part.compressChunks(assembly.lacking()));
       assembly.finish().addTo(whole);
     }
     assertThat(Sha256.of(whole)).hasToString(Images.sha256(stream.toByteArray()));
@@ -83,7 +83,7 @@ class ChunksTest {
   @Property(tries = 200, seed = "1")
   void anAlteredPackIsRefused(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    Pack pack = Pack.holding(Bytes.random(seed, random.nextInt(1, 20_000)));
+    Pack pack = Pack.ofBytes(Bytes.random(seed, random.nextInt(1, 20_000)));
     byte[] altered = pack.bytes().clone();
     altered[random.nextInt(random.nextBoolean() ? 40 : altered.length)] ^=
         (byte) (1 << random.nextInt(8));
@@ -97,7 +97,7 @@ class ChunksTest {
 
   @Test
   void aChunkIsCheckedEvenIfItsPacksChecksumHolds() {
-    Pack wrong = Pack.of(Pack.holding(Bytes.random(1, 50_000)).table(), Bytes.random(2, 50_000));
+    Pack wrong = Pack.of(Pack.ofBytes(Bytes.random(1, 50_000)).table(), Bytes.random(2, 50_000));
     assertThatThrownBy(
             () -> Pack.parse(wrong.id(), wrong.bytes()).reader().read(20_000, 1, new byte[1], 0))
         .hasMessageContaining("does not match its hash");
@@ -109,7 +109,7 @@ class ChunksTest {
     StatePart part = cut(new ByteArrayInputStream(Bytes.random(1, 9000))).get(0);
     PartListing listing = PartListing.of(part.pieces(), part.proof("id"));
     BitSet all = new PartAssembler(listing).all();
-    byte[] bytes = new PartUpload(0, listing, all, part.squeezed(all)).encode();
+    byte[] bytes = new PartUpload(0, listing, all, part.compressChunks(all)).encode();
     bytes[random.nextInt(120)] = (byte) random.nextInt();
     try {
       PartUpload partUpload = PartUpload.read(ByteBuffer.wrap(bytes));

@@ -39,7 +39,7 @@ public final class VmFormatsFuzzer {
     assertThat(PartListing.encode(listings)).isEqualTo(bytes);
     assertThat(listings).hasSizeLessThanOrEqualTo(PartListing.MAX_PARTS_AT_ONCE);
     for (PartListing listing : listings) {
-      assertThat(listing.length()).isBetween(1L, (long) StatePart.LONGEST);
+      assertThat(listing.length()).isBetween(1L, (long) StatePart.MAX_LENGTH);
       assertThat(dataLengthOf(listing)).isLessThanOrEqualTo(StatePart.MAX_DATA);
     }
   }
@@ -53,8 +53,8 @@ public final class VmFormatsFuzzer {
     assertThat(PartUpload.read(ByteBuffer.wrap(partUpload.encode())).encode())
         .isEqualTo(partUpload.encode());
     int length = dataLengthOf(partUpload.listing());
-    byte[] data = ZstdFrames.expand(partUpload.frames(), length);
-    assertThat(ZstdFrames.expand(ZstdFrames.squeeze(data, length), length)).isEqualTo(data);
+    byte[] data = ZstdFrames.decompress(partUpload.frames(), length);
+    assertThat(ZstdFrames.decompress(ZstdFrames.compress(data, length), length)).isEqualTo(data);
   }
 
   // A fuzzer cannot guess a hash or a checksum, so both are made to fit.
@@ -83,8 +83,8 @@ public final class VmFormatsFuzzer {
       return;
     }
     int rootEnd = Math.min(bytes.length, 1 + Byte.toUnsignedInt(bytes[0]));
-    Pack root = Pack.holding(Arrays.copyOfRange(bytes, 1, rootEnd));
-    Pack segment = Pack.holding(Arrays.copyOfRange(bytes, rootEnd, bytes.length));
+    Pack root = Pack.ofBytes(Arrays.copyOfRange(bytes, 1, rootEnd));
+    Pack segment = Pack.ofBytes(Arrays.copyOfRange(bytes, rootEnd, bytes.length));
     Manifest manifest = new Manifest(root.id(), id -> id.equals(root.id()) ? root : segment);
     assertThat(manifest.length()).isNotNegative();
     List<Extent> listed = new ArrayList<>();

@@ -49,25 +49,25 @@ class DurabilityTest {
 
   // A manifest that is out of reach stops a sweep, but only after a wait.
   private static void sweepIfPossible(TestSite.Node node) {
-    node.collector.listen();
+    node.collector.catchUpAndDropLeases();
     PackSource reachable =
         id ->
             node.packStore
                 .get(id)
-                .or(() -> node.context.packStores().packOfAPeer(id))
+                .or(() -> node.context.packStores().packFromPeer(id))
                 .orElseThrow();
     if (catchThrowable(
             () ->
                 node.context
                     .catalog()
-                    .here()
+                    .local()
                     .live()
                     .forEach(
                         state ->
                             new Manifest(state.content().manifest(), reachable)
                                 .forEach(extent -> {})))
         == null) {
-      node.collector.sweep();
+      node.collector.collect();
     }
   }
 
@@ -126,7 +126,7 @@ class DurabilityTest {
                     site.all()
                         .forEach(
                             node -> {
-                              node.collector.listen();
+                              node.collector.catchUpAndDropLeases();
                               node.repair();
                             }));
         assertThat(site.node("a").read(NAME)).isEqualTo(OLD);
@@ -223,7 +223,7 @@ class DurabilityTest {
   void aReaderKeepsItsVersionOnEveryNode() throws IOException {
     try (TestSite site = new TestSite(folder)) {
       site.node("a").put(NAME, OLD);
-      StateVersion content = site.node("c").context.catalog().here().get(NAME).content();
+      StateVersion content = site.node("c").context.catalog().local().get(NAME).content();
       try (ActiveWork.WorkClaim reading =
           site.node("c").context.activity().read(content.manifest())) {
         site.node("a").delete(NAME);

@@ -116,7 +116,7 @@ final class TestSite implements AutoCloseable {
               packStores,
               new TrafficStats(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), url -> null),
               0);
-      PackReplicator copies = new PackReplicator(crew, packStores, packs.quietly(), () -> 2);
+      PackReplicator copies = new PackReplicator(crew, packStores, packs.forInternalReads(), () -> 2);
       context =
           new VmContext(
               crew,
@@ -146,26 +146,26 @@ final class TestSite implements AutoCloseable {
     void delete(StateName name) {
       context
           .catalog()
-          .change(name, former -> context.catalog().here().next(name, former, null, 0));
+          .change(name, former -> context.catalog().local().next(name, former, null, 0));
     }
 
     /** Null if there is no such state. */
     byte[] read(StateName name) {
       context.catalog().catchUp();
-      StateCatalog catalog = context.catalog().here();
+      StateCatalog catalog = context.catalog().local();
       StateVersion content = catalog.contentOf(catalog.get(name));
       return content == null ? null : read(content);
     }
 
     byte[] read(StateVersion content) {
-      PackSource packs = context.packs().quietly();
+      PackSource packs = context.packs().forInternalReads();
       return packs.read(
           new Manifest(content.manifest(), packs).walk(0, content.size()).take(Integer.MAX_VALUE));
     }
 
     void sweep() {
-      collector.listen();
-      new Repacker(context, packStore).repack(collector.sweep());
+      collector.catchUpAndDropLeases();
+      new Repacker(context, packStore).repack(collector.collect());
     }
 
     void repair() {

@@ -85,7 +85,7 @@ final class VmReadHandlers {
       if (range != null) {
         call.set(
             "Content-Range", "bytes " + span.from() + "-" + (span.to() - 1) + "/" + content.size());
-        vm.starts().note(reading, span);
+        vm.bootPrefetcher().recordRead(reading, span);
       }
       if (call.method().equals("GET")) {
         send(reading, span, call);
@@ -96,7 +96,7 @@ final class VmReadHandlers {
 
   private void send(OpenState reading, ByteSpan span, BlockingExchange call) throws IOException {
     try {
-      vm.synthesis().write(reading.manifest(), span, call::write);
+      vm.assembler().write(reading.manifest(), span, call::write);
     } catch (MalformedDataException damaged) {
       throw new Problem(500, "The stored state is damaged: " + damaged.getMessage() + ".");
     }
@@ -146,7 +146,7 @@ final class VmReadHandlers {
 
   void listing(VmRequest request) throws IOException {
     try (OpenState reading = open(request);
-        ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+        ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       request
           .call()
           .reply(
@@ -161,10 +161,10 @@ final class VmReadHandlers {
   void chunks(VmRequest request) throws IOException {
     BitSet wanted = wantedBy(request);
     try (OpenState reading = open(request);
-        ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+        ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       long offset = request.number("offset", reading.content().size());
       long length =
-          request.number("length", Math.min(StatePart.LONGEST, reading.content().size() - offset));
+          request.number("length", Math.min(StatePart.MAX_LENGTH, reading.content().size() - offset));
       request
           .call()
           .reply(
@@ -176,7 +176,7 @@ final class VmReadHandlers {
 
   private static BitSet wantedBy(VmRequest request) throws IOException {
     byte[] bits = request.call().body().readNBytes(StatePart.MAX_PIECES / Byte.SIZE + 1);
-    MalformedDataException.unless(
+    MalformedDataException.require(
         bits.length <= StatePart.MAX_PIECES / Byte.SIZE, "it asks for more chunks than a part has");
     return BitSet.valueOf(bits);
   }
@@ -192,11 +192,11 @@ final class VmReadHandlers {
 
   void packChunks(VmRequest request) throws IOException {
     BitSet wanted = wantedBy(request);
-    List<ChunkLocation> spots = tableOf(request).spots();
-    try (ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+    List<ChunkLocation> spots = tableOf(request).locations();
+    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       request
           .call()
-          .reply(200, RetryingApiClient.BYTES, PartLister.squeezed(spots, wanted, vm.packs()));
+          .reply(200, RetryingApiClient.BYTES, PartLister.compressChunks(spots, wanted, vm.packs()));
     }
   }
 

@@ -95,7 +95,7 @@ public class VmRoutes {
   }
 
   private void run(BlockingExchange call) {
-    Runnable over = node.drainState().send();
+    Runnable over = node.drainState().beginSending();
     boolean hasBody = call.declaresABody();
     boolean counted = hasBody && bodies.tryAcquire();
     try {

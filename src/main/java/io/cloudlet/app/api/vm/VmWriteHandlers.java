@@ -91,7 +91,7 @@ final class VmWriteHandlers {
 
   void offer(VmRequest request) throws IOException {
     UploadSession session = sessionOf(request);
-    try (ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       BlockingExchange call = request.call();
       call.reply(
           200,
@@ -102,7 +102,7 @@ final class VmWriteHandlers {
 
   void parts(VmRequest request) throws IOException {
     UploadSession session = sessionOf(request);
-    try (ActiveWork.WorkClaim turn = vm.synthesis().turn();
+    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow();
         ActiveWork.WorkClaim inUse = session.keepAlive()) {
       request
           .call()
@@ -126,7 +126,7 @@ final class VmWriteHandlers {
 
   void handOff(VmRequest request) throws IOException {
     VmDocuments.HandoffRequest asked;
-    try (ActiveWork.WorkClaim turn = vm.synthesis().turn()) {
+    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       asked = JsonBodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
     }
     HandoffJob job =

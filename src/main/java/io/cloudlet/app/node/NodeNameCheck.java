@@ -15,7 +15,7 @@ import org.jboss.logging.Logger;
  * and events identify their sender by name, so each of the two would miss some. The node that
  * joined later stops.
  */
-record UniqueName(Cluster cluster) {
+record NodeNameCheck(Cluster cluster) {
   private static final Duration PING_TIMEOUT = Duration.ofSeconds(3);
   private static final int EXIT_STATUS = 2;
 
@@ -36,7 +36,7 @@ record UniqueName(Cluster cluster) {
     clash()
         .ifPresent(
             cause -> {
-              Logger.getLogger(UniqueName.class).error(cause);
+              Logger.getLogger(NodeNameCheck.class).error(cause);
               Quarkus.asyncExit(EXIT_STATUS);
             });
   }

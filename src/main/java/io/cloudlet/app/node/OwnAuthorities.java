@@ -12,14 +12,14 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /** Tests whether a URL's host and port name one of this node's own content ports. */
-final class OwnNames implements Predicate<String> {
+final class OwnAuthorities implements Predicate<String> {
   private final Set<String> hosts = new HashSet<>(Set.of("localhost"));
   private final Set<InetAddress> addresses = new HashSet<>();
   private final Set<Integer> ports = new HashSet<>();
   private final String publicAuthority;
 
   /** Reads the machine's addresses, and so may block. */
-  OwnNames(Settings settings) {
+  OwnAuthorities(Settings settings) {
     ports.add(settings.port());
     settings.tlsPort().ifPresent(ports::add);
     hosts.add(settings.node().toLowerCase(Locale.ROOT));
