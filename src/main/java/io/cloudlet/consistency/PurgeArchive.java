@@ -1,10 +1,8 @@
 package io.cloudlet.consistency;
 
-import io.cloudlet.core.purge.PurgeDelta;
-
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.core.purge.PurgeLog;
+import io.cloudlet.core.purge.PurgeDelta;
 import io.cloudlet.core.purge.PurgeRecord;
 import io.cloudlet.core.purge.VersionVector;
 import io.cloudlet.store.files.StateFile;

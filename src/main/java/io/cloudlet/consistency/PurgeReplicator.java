@@ -1,10 +1,9 @@
 package io.cloudlet.consistency;
 
-import io.cloudlet.core.purge.PurgeDelta;
-
 import io.cloudlet.cluster.Member;
 import io.cloudlet.cluster.PeerRpc;
 import io.cloudlet.cluster.RpcType;
+import io.cloudlet.core.purge.PurgeDelta;
 import io.cloudlet.core.purge.PurgeLog;
 import io.cloudlet.core.purge.VersionVector;
 import io.cloudlet.proxy.message.Problem;
@@ -51,11 +50,7 @@ public final class PurgeReplicator {
    * @param time the sender's wall clock, in epoch milliseconds
    */
   record SyncMessage(
-      Member from,
-      boolean sure,
-      PurgeDelta news,
-      @Nullable String memory,
-      @Nullable Long time) {}
+      Member from, boolean sure, PurgeDelta news, @Nullable String memory, @Nullable Long time) {}
 
   /**
    * The node's stored purge state. {@code lostMarks} says that it found purge records missing at

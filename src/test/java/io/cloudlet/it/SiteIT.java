@@ -300,7 +300,10 @@ class SiteIT {
         () ->
             assertThat(a.objects("/popular").at("/0/siteDemand").asDouble())
                 .isCloseTo(31, within(1.0)));
-    assertThat(a.objects("/popular").at("/0/localDemand").asDouble()).isCloseTo(1, within(0.1));
+    // The one request has decayed by whatever digests of earlier tests were still on their way.
+    assertThat(a.objects("/popular").at("/0/localDemand").asDouble())
+        .isPositive()
+        .isLessThanOrEqualTo(1);
   }
 
   @Test

@@ -56,7 +56,8 @@ class WrongClockIT {
     awaitWarning(b, "6 days");
     a.get("/brief?running");
     // An early refresh may get there before a client does.
-    eventually(() -> {
+    eventually(
+        () -> {
           a.get("/brief?running");
           assertThat(origin.requests("/brief?running")).hasSizeGreaterThan(1);
         });

@@ -56,7 +56,8 @@ final class JsonBodyReader {
     request
         .handler(this::add)
         .endHandler(end -> result.tryComplete(body))
-        .exceptionHandler(cause -> result.tryFail(new Problem(400, "The request's body broke off.")))
+        .exceptionHandler(
+            cause -> result.tryFail(new Problem(400, "The request's body broke off.")))
         .resume();
     return result.future();
   }

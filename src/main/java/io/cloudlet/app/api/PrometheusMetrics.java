@@ -68,7 +68,8 @@ public class PrometheusMetrics {
           Stats.labelOf(outcome));
     }
     for (EventType<?> type :
-        List.of(EventType.DEMAND, EventType.HOLDINGS, EventType.SIGNATURE, EventType.CAPACITY_REPORT)) {
+        List.of(
+            EventType.DEMAND, EventType.HOLDINGS, EventType.SIGNATURE, EventType.CAPACITY_REPORT)) {
       counter(
           "event.bytes",
           "The size of the events published to the site",
@@ -107,9 +108,7 @@ public class PrometheusMetrics {
     gauge("outbox.events", "Purges that wait for the broker", node.consistency()::outboxSize);
     gauge("vm.states", "The site's VM states", () -> node.vmStates().stats().states());
     gauge(
-        "vm.disk.used.bytes",
-        "Disk space of VM states",
-        () -> node.vmStates().stats().diskUsed());
+        "vm.disk.used.bytes", "Disk space of VM states", () -> node.vmStates().stats().diskUsed());
     gauge(
         "vm.packs.lacking.copies",
         "Packs of VM states that have too few copies",
@@ -129,7 +128,8 @@ public class PrometheusMetrics {
     gauge(
         "flagged.nodes",
         "Nodes that stray from the site's policy",
-        () -> node.incentives().auditFindings().stream().map(AuditFinding::node).distinct().count());
+        () ->
+            node.incentives().auditFindings().stream().map(AuditFinding::node).distinct().count());
     counter(
         "rebates.earned",
         "The price of what was served to peers, by the ledger",

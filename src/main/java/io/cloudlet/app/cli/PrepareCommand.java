@@ -33,6 +33,9 @@ final class PrepareCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
+    ServeCommand.loadSignedLibrary();
+    // The launcher waits for this run, so it must end whatever happens.
+    ServeCommand.haltAfter(MAX_RUN.multipliedBy(2));
     Path folder = Files.createTempDirectory("cloudlet-prepare-");
     // The sockets are all open at once, so that their ports differ.
     List<ServerSocket> sockets = new ArrayList<>();

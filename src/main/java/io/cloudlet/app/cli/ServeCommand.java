@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.cloudlet.app.cli.demo.DemoNode;
 import io.cloudlet.app.node.Beans;
 import io.cloudlet.app.node.StartupResources;
+import io.cloudlet.incentives.receipts.NodeKey;
 import io.quarkus.runtime.Quarkus;
 import java.time.Duration;
 import java.util.Map;
@@ -46,6 +47,7 @@ final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
+    loadSignedLibrary();
     StartupResources startup =
         StartupResources.prepare(SettingFlags.sources(requireNonNull(spec), environment));
     if (!NativeLibraries.chooseFolder(environment, startup.folder().root().resolve("tmp"))) {
@@ -61,8 +63,16 @@ final class ServeCommand implements Callable<Integer> {
     return 0;
   }
 
+  /**
+   * Call this before any other thread starts. The JDK logs while it holds the lock of a signed jar
+   * that it verifies, which can deadlock with another thread that logs for the first time.
+   */
+  static void loadSignedLibrary() {
+    NodeKey.generate();
+  }
+
   // Leaving the cluster waits for its members, which may be frozen. The store needs no clean stop.
-  private static void haltAfter(Duration limit) {
+  static void haltAfter(Duration limit) {
     CompletableFuture.delayedExecutor(limit.toSeconds(), TimeUnit.SECONDS)
         .execute(() -> Runtime.getRuntime().halt(1));
   }

@@ -35,7 +35,8 @@ import org.jspecify.annotations.Nullable;
  */
 @Singleton
 public class Beans {
-  private static final AtomicReference<@Nullable StartupResources> STARTUP = new AtomicReference<>();
+  private static final AtomicReference<@Nullable StartupResources> STARTUP =
+      new AtomicReference<>();
 
   /** Call this before Quarkus starts. */
   public static void provide(StartupResources startup) {

@@ -63,17 +63,21 @@ final class DiscoveryModule {
     signatures = new CacheSignatures(events, holdings, peers, clock);
     queries = new QueryDiscovery(rpc, peers, holdings, signatures, distances.announced());
     SharedCache<DirectoryEntry> shared =
-        settings.discoversByQuery() ? null : cluster.sharedCache("directory", budget.directoryEntries());
+        settings.discoversByQuery()
+            ? null
+            : cluster.sharedCache("directory", budget.directoryEntries());
     directory = shared == null ? null : new Directory(shared, peers, liveness);
     HolderLookup holderLookup = directory == null ? queries : directory;
     updater =
         settings.clustering() == null
             ? null
-            : new DirectoryUpdater(holderLookup, peers, holdings, announcer::changed, worker, clock);
+            : new DirectoryUpdater(
+                holderLookup, peers, holdings, announcer::changed, worker, clock);
     discovery =
         updater == null
             ? Discovery.ALONE
-            : new SiteDiscovery(holderLookup, queries, distances.announced(), peers, updater, clock);
+            : new SiteDiscovery(
+                holderLookup, queries, distances.announced(), peers, updater, clock);
     events.subscribe(EventType.SIGNATURE, signatures::heard);
     throttle =
         settings.backhaulRate() == 0

@@ -40,7 +40,9 @@ public final class DisseminationModule implements AutoCloseable {
 
   private final BackgroundFetcher backgroundFetcher = new BackgroundFetcher();
   private final List<BackgroundExecutor> prefetchThreads =
-      Stream.generate(() -> new BackgroundExecutor("prefetch")).limit(MAX_CONCURRENT_PREFETCHES).toList();
+      Stream.generate(() -> new BackgroundExecutor("prefetch"))
+          .limit(MAX_CONCURRENT_PREFETCHES)
+          .toList();
   private final BackgroundExecutor pinsThread = new BackgroundExecutor("pins");
   private final Views views;
   private final ProxyContext shared;

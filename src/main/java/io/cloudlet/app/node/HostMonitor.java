@@ -1,10 +1,10 @@
 package io.cloudlet.app.node;
 
-import io.cloudlet.store.files.DiskReserve;
 import io.cloudlet.store.DiskSpace;
+import io.cloudlet.store.ObjectStore;
+import io.cloudlet.store.files.DiskReserve;
 import java.nio.file.Path;
 import java.time.Duration;
-import io.cloudlet.store.ObjectStore;
 
 /**
  * Watches what a node depends on and does not control: its disk's free space, its clock, and that
@@ -24,7 +24,12 @@ final class HostMonitor implements AutoCloseable {
     this.store = store;
     this.clockMonitor = clockMonitor;
     Path folder = startup.folder().root();
-    diskSpace = new DiskSpace(store, folder, startup.settings().diskBytes(), bytes -> DiskReserve.fill(folder, bytes));
+    diskSpace =
+        new DiskSpace(
+            store,
+            folder,
+            startup.settings().diskBytes(),
+            bytes -> DiskReserve.fill(folder, bytes));
   }
 
   /** Call this once the store is recovered. {@code revalidateAll} runs when ages are in doubt. */

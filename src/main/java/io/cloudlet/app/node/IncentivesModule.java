@@ -77,7 +77,8 @@ public final class IncentivesModule implements AutoCloseable {
   }
 
   List<String> warnings() {
-    return Stream.concat(accounting.warnings().stream(), auditFindings().stream().map(AuditFinding::detail))
+    return Stream.concat(
+            accounting.warnings().stream(), auditFindings().stream().map(AuditFinding::detail))
         .toList();
   }
 

@@ -77,6 +77,8 @@ public final class LoadHistory {
   }
 
   synchronized double requestsPerSecond() {
-    return samples.isEmpty() ? 0 : samples.getLast().requests().total() / (double) PERIOD.toSeconds();
+    return samples.isEmpty()
+        ? 0
+        : samples.getLast().requests().total() / (double) PERIOD.toSeconds();
   }
 }

@@ -32,11 +32,9 @@ import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.PolicyDriver;
 import io.cloudlet.store.StoreLimits;
-import io.cloudlet.store.files.DiskReserve;
 import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.List;
@@ -75,7 +73,7 @@ public final class Node implements AutoCloseable {
   private final NodeListing nodeListing;
   private final NodeShutdown shutdown;
   private final HostMonitor hostMonitor;
-private volatile boolean serving;
+  private volatile boolean serving;
 
   Node(StartupResources startup, Messaging messaging, InstantSource wallClock) {
     ClockMonitor clockMonitor = new ClockMonitor(startup.folder().root(), wallClock);
@@ -92,7 +90,8 @@ private volatile boolean serving;
     Peers peers =
         new Peers(cluster.membership().self(), cluster.membership()::peers, settings.linkCosts());
     shutdown = new NodeShutdown(this, peers);
-    CopyDistances distances = new CopyDistances(peers, new AnnouncedHolders(budget.announcedHolderBytes()));
+    CopyDistances distances =
+        new CopyDistances(peers, new AnnouncedHolders(budget.announcedHolderBytes()));
     PopularityTags tags = new PopularityTags();
     Pins pins = new Pins(startup.folder().root(), limits.capacity(), budget.pinBytes());
     demand =
@@ -135,7 +134,7 @@ private volatile boolean serving;
             clockMonitor.originSkew(),
             clock);
     hostMonitor = new HostMonitor(startup, shared.store(), clockMonitor);
-dissemination =
+    dissemination =
         new DisseminationModule(
             startup.folder().root(),
             new DisseminationModule.Views(demand, policy, tags, pins),
@@ -186,7 +185,7 @@ dissemination =
     store.onChange(discoveryModule::storeChanged);
 
     hostMonitor.start(consistency.purges()::missedSome);
-background.every(POLICY_PERIOD, shared.policyDriver()::drain);
+    background.every(POLICY_PERIOD, shared.policyDriver()::drain);
     background.every(DIRECTORY_PERIOD, discoveryModule::tick);
     dissemination.start(events);
     incentives.start(events);

@@ -65,7 +65,8 @@ public final class NodeListing {
             "http://" + SettingParsers.authority(host, settings.apiPort()));
     discoveryModule
         .rpc()
-        .handle(NODE_INFO, any -> CompletableFuture.completedFuture(own().toArray(NodeInfo[]::new)));
+        .handle(
+            NODE_INFO, any -> CompletableFuture.completedFuture(own().toArray(NodeInfo[]::new)));
   }
 
   private Stream<NodeInfo> own() {
@@ -78,7 +79,8 @@ public final class NodeListing {
   public synchronized CompletableFuture<List<NodeInfo>> readyNodes() {
     if (peerInfos.isDone() && System.nanoTime() - requestedAt >= CACHE_TIME.toNanos()) {
       requestedAt = System.nanoTime();
-      peerInfos = discoveryModule.rpc().callAll(discoveryModule.peers().responsive(), NODE_INFO, true);
+      peerInfos =
+          discoveryModule.rpc().callAll(discoveryModule.peers().responsive(), NODE_INFO, true);
     }
     return peerInfos.thenApply(
         responses ->

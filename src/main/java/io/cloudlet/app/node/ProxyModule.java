@@ -60,7 +60,8 @@ final class ProxyModule {
   private static final int MAX_QUEUED_DNS_LOOKUPS = 8192;
   private static final int MAX_QUEUED_TOKEN_CHECKS = 1024;
 
-  private final int eventLoops = Math.min(MAX_EVENT_LOOPS, Runtime.getRuntime().availableProcessors());
+  private final int eventLoops =
+      Math.min(MAX_EVENT_LOOPS, Runtime.getRuntime().availableProcessors());
   private final Settings settings;
   private final @Nullable ClusterSettings clusterSettings;
   private final ProxyContext shared;

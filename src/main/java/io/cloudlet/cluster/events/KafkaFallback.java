@@ -69,7 +69,8 @@ final class KafkaFallback {
 
   /** Completes once the broker or a peer has the event. */
   synchronized CompletionStage<Void> send(String json) {
-    if (unconfirmed.size() >= MAX_UNCONFIRMED_EVENTS || unconfirmedChars() > MAX_UNCONFIRMED_CHARS) {
+    if (unconfirmed.size() >= MAX_UNCONFIRMED_EVENTS
+        || unconfirmedChars() > MAX_UNCONFIRMED_CHARS) {
       fallBack();
     }
     long now = nanoTime.getAsLong();
@@ -128,7 +129,8 @@ final class KafkaFallback {
     kafkaDelivers = false;
     failuresInARow = Math.min(failuresInARow + 1, FAILURES_UNTIL_WARNING);
     nextAttempt =
-        nanoTime.getAsLong() + pause.plus(PAUSE_PER_CHAR.multipliedBy(unconfirmedChars())).toNanos();
+        nanoTime.getAsLong()
+            + pause.plus(PAUSE_PER_CHAR.multipliedBy(unconfirmedChars())).toNanos();
     pause = Duration.ofNanos(Math.min(2 * pause.toNanos(), MAX_PAUSE.toNanos()));
     Map<String, Unconfirmed> toResend = new LinkedHashMap<>(unconfirmed);
     unconfirmed.clear();

@@ -246,8 +246,8 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   }
 
   /**
-   * Lowers the offsets that this node must reach if the topic has become shorter. {@code requestedAt}
-   * is the {@link System#nanoTime} before the request to the broker.
+   * Lowers the offsets that this node must reach if the topic has become shorter. {@code
+   * requestedAt} is the {@link System#nanoTime} before the request to the broker.
    */
   void lowerCatchUpTarget(Map<TopicPartition, Long> ends, long requestedAt) {
     CatchUpTarget former = target;

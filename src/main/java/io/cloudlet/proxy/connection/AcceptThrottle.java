@@ -50,7 +50,8 @@ final class AcceptThrottle extends ChannelInboundHandlerAdapter {
     if (unregistered.decrementAndGet() == MAX_UNREGISTERED - 1) {
       context
           .executor()
-          .execute(() -> context.channel().config().setAutoRead(unregistered.get() < MAX_UNREGISTERED));
+          .execute(
+              () -> context.channel().config().setAutoRead(unregistered.get() < MAX_UNREGISTERED));
     }
   }
 }

@@ -118,7 +118,8 @@ public final class PeerServer {
                             .invalidate(PeerRequest.decode(payload).url())
                             .compose(done -> response.end(PeerFrame.MISSING.alone())))
         .onComplete(
-            responded -> sendHeartbeatsUntil(responded, response, period), malformed -> refuse(request));
+            responded -> sendHeartbeatsUntil(responded, response, period),
+            malformed -> refuse(request));
   }
 
   private Future<Void> handleRpc(HttpServerResponse response, String name, Buffer payload) {
@@ -154,7 +155,8 @@ public final class PeerServer {
     request.response().setStatusCode(400).end().onComplete(sent -> request.connection().close());
   }
 
-  private void sendHeartbeatsUntil(Future<Void> responded, HttpServerResponse response, Duration heartbeat) {
+  private void sendHeartbeatsUntil(
+      Future<Void> responded, HttpServerResponse response, Duration heartbeat) {
     if (response.ended()) {
       return;
     }

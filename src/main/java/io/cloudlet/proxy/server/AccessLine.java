@@ -46,7 +46,11 @@ record AccessLine(
         millis,
         unreadable
             ? ""
-            : request.method() + " " + truncateAndRedact(request.uri(), RequestHeads.MAX_LINE) + " " + version,
+            : request.method()
+                + " "
+                + truncateAndRedact(request.uri(), RequestHeads.MAX_LINE)
+                + " "
+                + version,
         responded ? response.getStatusCode() : CLIENT_LEFT,
         response.bytesWritten(),
         truncateAndRedact(request.getHeader("referer"), MAX_FIELD),
@@ -59,7 +63,10 @@ record AccessLine(
     return new AccessLine(
         address,
         millis,
-        request.method() + " " + truncateAndRedact(request.target(), RequestHeads.MAX_LINE) + " HTTP/1.1",
+        request.method()
+            + " "
+            + truncateAndRedact(request.target(), RequestHeads.MAX_LINE)
+            + " HTTP/1.1",
         status,
         bytes,
         truncateAndRedact(request.headers().get("referer"), MAX_FIELD),

@@ -211,7 +211,10 @@ public final class ContentServer {
               body.compose(
                   upload ->
                       requestHandler.handle(
-                          request.method(), cacheRequest, upload.orElse(null), clientGone.future()));
+                          request.method(),
+                          cacheRequest,
+                          upload.orElse(null),
+                          clientGone.future()));
           return result.compose(
               found -> writer.write(request, cacheRequest, found),
               failure -> writer.fail(request, failure));

@@ -90,7 +90,8 @@ final class CountingHttpServer extends HttpServerImpl {
       ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
     BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
     return (channel, tls) -> {
-      ConnectionLimit.Slot slot = drainState.rejectsNewConnections() ? null : connections.tryAdmit(channel);
+      ConnectionLimit.Slot slot =
+          drainState.rejectsNewConnections() ? null : connections.tryAdmit(channel);
       if (slot == null) {
         channel
             .pipeline()

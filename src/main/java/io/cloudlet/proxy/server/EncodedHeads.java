@@ -38,7 +38,10 @@ final class EncodedHeads {
     boolean guarded = routed.guard() != null;
     int slot = System.identityHashCode(head) % SLOTS;
     Encoded cached = cache[slot];
-    if (cached != null && cached.head() == head && cached.age() == age && cached.guarded() == guarded) {
+    if (cached != null
+        && cached.head() == head
+        && cached.age() == age
+        && cached.guarded() == guarded) {
       return cached.bytes();
     }
     MultiMap headers = HttpHeaders.headers();

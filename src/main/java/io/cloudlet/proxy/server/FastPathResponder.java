@@ -94,10 +94,11 @@ final class FastPathResponder {
   }
 
   /**
-   * Sends a hit. Returns false, having sent nothing, if a header is invalid. {@code onProgress} runs
-   * each time the socket takes a chunk of a large body.
+   * Sends a hit. Returns false, having sent nothing, if a header is invalid. {@code onProgress}
+   * runs each time the socket takes a chunk of a large body.
    */
-  boolean send(ChannelHandlerContext socket, Admitted admitted, CacheResult hit, Runnable onProgress) {
+  boolean send(
+      ChannelHandlerContext socket, Admitted admitted, CacheResult hit, Runnable onProgress) {
     CacheRequest request = admitted.routed().request();
     byte[] head;
     try {

@@ -26,7 +26,9 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
   static {
     IntStream.range(0, 128)
         .forEach(
-            c -> IS_TOKEN_CHAR[c] = Character.isLetterOrDigit(c) || "!#$%&'*+-.^_`|~".indexOf(c) >= 0);
+            c ->
+                IS_TOKEN_CHAR[c] =
+                    Character.isLetterOrDigit(c) || "!#$%&'*+-.^_`|~".indexOf(c) >= 0);
   }
 
   /**
@@ -47,7 +49,8 @@ record PlainRequest(HttpMethod method, String target, Headers headers) {
     while (text.charAt(end) > ' ' && text.charAt(end) < 0x7F) {
       end++;
     }
-    Headers headers = text.startsWith(VERSION, end) ? parseHeaders(text, end + VERSION.length()) : null;
+    Headers headers =
+        text.startsWith(VERSION, end) ? parseHeaders(text, end + VERSION.length()) : null;
     return headers == null ? null : new PlainRequest(method, text.substring(start, end), headers);
   }
 

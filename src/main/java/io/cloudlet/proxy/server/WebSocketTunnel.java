@@ -76,7 +76,8 @@ final class WebSocketTunnel {
             new BodyPump(context.loop(), fromClient, -1, toOrigin));
     Promise<Void> finished = Promise.promise();
     pumps.forEach(pump -> pump.run(bytes -> {}).onComplete(ended -> finished.tryComplete()));
-    return finished.future()
+    return finished
+        .future()
         .andThen(
             ended -> {
               pumps.forEach(pump -> pump.stop(new EOFException("the other direction has ended")));

@@ -232,7 +232,8 @@ public final class StateCatalog {
     }
     toggleInDigest(state);
     if (state.content() == null && deleted.add(state) && deleted.size() > MAX_DELETED) {
-      toggleInDigest(requireNonNull(states.remove(requireNonNull(deleted.pollFirst()).name().key())));
+      toggleInDigest(
+          requireNonNull(states.remove(requireNonNull(deleted.pollFirst()).name().key())));
     }
   }
 

@@ -12,9 +12,9 @@ import org.jspecify.annotations.Nullable;
  * The catalog's entry for one state name: its current version, or its deletion.
  *
  * @param version the time of the write in epoch milliseconds, or the previous record's version plus
- * one if that is greater
+ *     one if that is greater
  * @param writer identifies the write and the earlier ones that it replaces, as a {@link
- * WriteHistory}
+ *     WriteHistory}
  * @param layout counts how often the same bytes have been repacked
  * @param content null once the state is deleted
  */

@@ -9,7 +9,8 @@ import java.util.List;
  * receiver asks for. Calls block.
  */
 public final class PartLister {
-  private static final String NOT_CHUNK_ALIGNED = "the stretch does not start and end where chunks do";
+  private static final String NOT_CHUNK_ALIGNED =
+      "the stretch does not start and end where chunks do";
 
   private final Manifest manifest;
 
@@ -57,10 +58,12 @@ public final class PartLister {
     return compressChunks(locations, numbers, manifest.packs());
   }
 
-  public static byte[] compressChunks(List<ChunkLocation> locations, BitSet numbers, PackSource packs) {
+  public static byte[] compressChunks(
+      List<ChunkLocation> locations, BitSet numbers, PackSource packs) {
     MalformedDataException.require(
         numbers.length() <= locations.size(), "it asks for more chunks than there are");
-    List<Extent> wanted = numbers.stream().mapToObj(number -> locations.get(number).extent()).toList();
+    List<Extent> wanted =
+        numbers.stream().mapToObj(number -> locations.get(number).extent()).toList();
     MalformedDataException.require(
         wanted.stream().mapToInt(Extent::length).sum() <= StatePart.MAX_DATA,
         "the stretch is more than a part");

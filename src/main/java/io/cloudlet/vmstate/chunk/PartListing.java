@@ -11,7 +11,7 @@ import java.util.stream.LongStream;
  * The chunk keys of a part, from which a receiver works out which chunks it lacks.
  *
  * @param check verifies the part once it is assembled: {@link #checkOf}, or in a push {@link
- * StatePart#proof}
+ *     StatePart#proof}
  */
 @SuppressWarnings("ArrayRecordComponent") // Listings are never compared.
 public record PartListing(long[] keys, Sha256 check) {

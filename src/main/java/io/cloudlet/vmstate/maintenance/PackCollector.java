@@ -83,9 +83,8 @@ final class PackCollector {
   }
 
   private Set<Sha256> roots() {
-    return context
-        .catalog()
-        .local().liveSnapshot().stream().map(state -> requireNonNull(state.content()).manifest())
+    return context.catalog().local().liveSnapshot().stream()
+        .map(state -> requireNonNull(state.content()).manifest())
         .collect(Collectors.toSet());
   }
 
@@ -109,7 +108,8 @@ final class PackCollector {
     if (!usage.unused().isEmpty()) {
       roots.forEach(root -> usage.add(new Manifest(root, context.packs().forInternalReads())));
       PackUsage ofReaders = new PackUsage(usage.unused());
-      oldRootsBeingRead.forEach(root -> ofReaders.add(new Manifest(root, context.packs().forInternalReads())));
+      oldRootsBeingRead.forEach(
+          root -> ofReaders.add(new Manifest(root, context.packs().forInternalReads())));
       removeUnlessInDoubt(ofReaders.unused());
     } else {
       removeUnlessInDoubt(Set.of());

@@ -28,7 +28,8 @@ public final class PackEvacuation {
     context.packStores().close();
     // The lease protects the new copies until their nodes know whether a state uses them.
     try (ActiveWork.Work work = context.activity().begin()) {
-      for (Backoff backoff = new Backoff(CATALOG_SYNC_TIMEOUT); !context.catalog().isInSyncWith(remaining); ) {
+      for (Backoff backoff = new Backoff(CATALOG_SYNC_TIMEOUT);
+          !context.catalog().isInSyncWith(remaining); ) {
         if (!backoff.allowsAnotherTry()) {
           throw new Problem(503, "The other nodes have not taken over the list of VM states.");
         }

@@ -151,7 +151,9 @@ public final class PackMaintenance {
     }
     collectionTimer.set(
         Duration.ofNanos(
-            Math.min(MAX_COLLECTION_PAUSE.toNanos(), PAUSE_TO_WORK_RATIO * (System.nanoTime() - start))));
+            Math.min(
+                MAX_COLLECTION_PAUSE.toNanos(),
+                PAUSE_TO_WORK_RATIO * (System.nanoTime() - start))));
     try {
       repacker.repack(usage);
     } catch (Problem | MalformedDataException later) {

@@ -87,7 +87,8 @@ final class PackUsage {
                 })
             .toList();
     return isWorthRepacking(
-            locations.stream().mapToInt(location -> location.chunk().length()).sum(), table.length())
+            locations.stream().mapToInt(location -> location.chunk().length()).sum(),
+            table.length())
         ? locations
         : List.of();
   }

@@ -74,10 +74,15 @@ final class Repacker {
             locations.forEach(
                 location ->
                     places.put(
-                        location.offset(), packWriter.add(location.chunk(), data, location.offset())));
+                        location.offset(),
+                        packWriter.add(location.chunk(), data, location.offset())));
             moved.put(id, places);
           });
-      context.catalog().local().live().forEach(state -> rewrite(state, moved, work.hold(), packWriter));
+      context
+          .catalog()
+          .local()
+          .live()
+          .forEach(state -> rewrite(state, moved, work.hold(), packWriter));
     }
   }
 

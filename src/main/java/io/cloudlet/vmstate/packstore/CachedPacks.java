@@ -89,7 +89,8 @@ public final class CachedPacks {
   public void offer(String url, byte[] bytes) {
     policyDriver.requestedByClient(keyOf(url));
     ObjectMetadata metadata =
-        HeadCodec.metadataOf(ResponseHead.of(200, LONG_LIVED_HEADERS, bytes.length, clock.millis()));
+        HeadCodec.metadataOf(
+            ResponseHead.of(200, LONG_LIVED_HEADERS, bytes.length, clock.millis()));
     try (ObjectDraft draft =
         store.draft(
             keyOf(url),

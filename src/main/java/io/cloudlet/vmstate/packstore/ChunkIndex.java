@@ -34,7 +34,8 @@ final class ChunkIndex {
 
   ChunkIndex(long heapBytes) {
     maxSlots =
-        (int) Math.max(INITIAL_SLOTS, Long.highestOneBit(Math.min(1 << 28, heapBytes / Long.BYTES)));
+        (int)
+            Math.max(INITIAL_SLOTS, Long.highestOneBit(Math.min(1 << 28, heapBytes / Long.BYTES)));
   }
 
   synchronized void add(PackTable table) {

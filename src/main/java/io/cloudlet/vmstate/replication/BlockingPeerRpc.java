@@ -44,7 +44,8 @@ public final class BlockingPeerRpc {
   public <Q, A> void serve(RpcType<Q, A> type, Function<Q, A> handler) {
     localHandlers.put(type.name(), request -> handler.apply(type.requestType().cast(request)));
     rpc.handle(
-        type, request -> CompletableFuture.supplyAsync(() -> handler.apply(request), handlerExecutor));
+        type,
+        request -> CompletableFuture.supplyAsync(() -> handler.apply(request), handlerExecutor));
   }
 
   public Member self() {

@@ -49,7 +49,8 @@ public final class PackReplicator {
   }
 
   public void requireNodes() {
-    for (Backoff backoff = new Backoff(TIME_TO_FIND_NODES); nodes.answering().size() < wantedCopies(); ) {
+    for (Backoff backoff = new Backoff(TIME_TO_FIND_NODES);
+        nodes.answering().size() < wantedCopies(); ) {
       if (!backoff.allowsAnotherTry()) {
         throw tooFewNodes(nodes.answering().size());
       }

@@ -54,7 +54,10 @@ public final class PeerHistory {
     }
   }
 
-  /** Returns whether this node is unclustered, or has never had a peer and has no other seed. It blocks. */
+  /**
+   * Returns whether this node is unclustered, or has never had a peer and has no other seed. It
+   * blocks.
+   */
   public boolean isAlone() {
     update();
     return clusterSettings == null

@@ -93,13 +93,18 @@ public final class RetryingApiClient {
   }
 
   public byte[] call(
-      String method, String target, Map<String, String> headers, byte[] body, Duration readTimeout) {
+      String method,
+      String target,
+      Map<String, String> headers,
+      byte[] body,
+      Duration readTimeout) {
     Backoff backoff = null;
     while (true) {
       try {
         return callOnce(method, target, headers, body, readTimeout);
       } catch (IOException e) {
-        backoff = backoff != null ? backoff : new Backoff(hasResponded ? retryTimeout : Duration.ZERO);
+        backoff =
+            backoff != null ? backoff : new Backoff(hasResponded ? retryTimeout : Duration.ZERO);
         if (!backoff.allowsAnotherTry()) {
           throw new Problem(
               504,

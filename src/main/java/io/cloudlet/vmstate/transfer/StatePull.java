@@ -77,7 +77,8 @@ public final class StatePull {
   /** Fetches one pack from another site, and transfers only the chunks that {@code local} lacks. */
   public static Pack pack(RetryingApiClient client, Sha256 id, PartAssembler.ChunkSupplier local) {
     String target = "/v1/vm-packs/" + id + "/chunks";
-    List<PartListing> listings = PartListing.parse(client.call("GET", target, Map.of(), new byte[0]));
+    List<PartListing> listings =
+        PartListing.parse(client.call("GET", target, Map.of(), new byte[0]));
     MalformedDataException.require(
         listings.size() == 1 && listings.get(0).chunkKeys().length == listings.get(0).keys().length,
         "it is no pack");

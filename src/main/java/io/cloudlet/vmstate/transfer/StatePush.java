@@ -122,7 +122,8 @@ public final class StatePush {
   private void post(byte[] body) {
     if (body.length > 0) {
       progress.accept(
-          client.parse(client.call("POST", route("/parts"), Map.of(), body), PushSession.class)
+          client
+              .parse(client.call("POST", route("/parts"), Map.of(), body), PushSession.class)
               .offset());
     }
   }

@@ -38,7 +38,8 @@ public final class StateUploads {
     String owner = request.name().owner();
     Runnable leave =
         () -> byOwner.computeIfPresent(owner, (same, count) -> count == 1 ? null : count - 1);
-    boolean tooMany = byOwner.merge(owner, 1, Integer::sum) > (maxUploads + 1) / 2 && !owner.isEmpty();
+    boolean tooMany =
+        byOwner.merge(owner, 1, Integer::sum) > (maxUploads + 1) / 2 && !owner.isEmpty();
     if (tooMany || slots.availablePermits() == 0 || sessions.size() >= REMEMBERED_SESSIONS) {
       endIdle(MAX_IDLE_WHEN_BUSY);
     }

@@ -1,10 +1,9 @@
 package io.cloudlet.vmstate.catalog;
 
-import io.cloudlet.proxy.message.Problem;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.vmstate.chunk.Sha256;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -320,8 +319,7 @@ class StateCatalogTest {
 
   @Test
   void theLongestNameHasAConflictCopy() {
-    assertThat(new StateName("", "x".repeat(128)).forConflict("writer").isConflictCopy())
-        .isTrue();
+    assertThat(new StateName("", "x".repeat(128)).forConflict("writer").isConflictCopy()).isTrue();
   }
 
   @ParameterizedTest
@@ -330,7 +328,7 @@ class StateCatalogTest {
     assertThatThrownBy(() -> new StateName("", name)).hasMessageContaining("letters, digits");
   }
 
-@Test
+  @Test
   void aRefusedWriteStopsCollectionUntilTheCatalogIsRewrittenWithoutIt() throws IOException {
     StateCatalog a = open("a");
     StateRecord acknowledged = write(a, 1, 1000);

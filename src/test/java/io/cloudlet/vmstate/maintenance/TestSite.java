@@ -116,7 +116,8 @@ final class TestSite implements AutoCloseable {
               packStores,
               new TrafficStats(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), url -> null),
               0);
-      PackReplicator copies = new PackReplicator(crew, packStores, packs.forInternalReads(), () -> 2);
+      PackReplicator copies =
+          new PackReplicator(crew, packStores, packs.forInternalReads(), () -> 2);
       context =
           new VmContext(
               crew,

@@ -164,7 +164,8 @@ final class VmReadHandlers {
         ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       long offset = request.number("offset", reading.content().size());
       long length =
-          request.number("length", Math.min(StatePart.MAX_LENGTH, reading.content().size() - offset));
+          request.number(
+              "length", Math.min(StatePart.MAX_LENGTH, reading.content().size() - offset));
       request
           .call()
           .reply(
@@ -196,7 +197,8 @@ final class VmReadHandlers {
     try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
       request
           .call()
-          .reply(200, RetryingApiClient.BYTES, PartLister.compressChunks(spots, wanted, vm.packs()));
+          .reply(
+              200, RetryingApiClient.BYTES, PartLister.compressChunks(spots, wanted, vm.packs()));
     }
   }
 
