@@ -75,6 +75,8 @@ public final class Staleness {
   }
 
   static long staleFor(ResponseHead response, long now) {
-    return response.ageAt(now) - PurgeStatus.staleFrom(response);
+    long staleFor = response.ageAt(now) - PurgeStatus.staleFrom(response);
+    // A clock that goes back must not return a purged response to the time before its purge.
+    return PurgeStatus.in(response) == null ? staleFor : Math.max(0, staleFor);
   }
 }

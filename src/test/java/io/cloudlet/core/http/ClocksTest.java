@@ -91,4 +91,12 @@ class ClocksTest {
     }
     assertThat(skew.aheadOf()).containsOnlyKeys("frozen", "skewed");
   }
+
+  @Test
+  void aSoftlyPurgedResponseStaysStaleWhenTheClockGoesBack() {
+    ResponseHead head = Heads.reply(200, "Cache-Control: max-age=3600");
+    ResponseHead purged = PurgeStatus.SOFT.applyTo(head, head.bornAt() + 9000);
+
+    assertThat(Staleness.servesWhileRevalidating(Headers.NONE, purged, head.bornAt())).isFalse();
+  }
 }
