@@ -302,4 +302,9 @@ public final class PurgeReplicator {
   public List<String> awaiting() {
     return catchUp.awaiting();
   }
+
+  /** False while the node knows of peers and has yet to open its peer port. */
+  boolean canReachPeers() {
+    return rpc.isConnected() || knownPeers.all().isEmpty();
+  }
 }

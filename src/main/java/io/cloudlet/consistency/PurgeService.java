@@ -119,7 +119,8 @@ public final class PurgeService {
   // the sweeper to make room.
   private CompletableFuture<PurgeResult> runWhenThereIsRoom(
       Purge purge, @Nullable List<String> otherSites, int waitsLeft) {
-    return waitsLeft == 0 || !purgeLog.isFull()
+    // A node that is starting also waits for its peer port, or it would reach no one.
+    return waitsLeft == 0 || (!purgeLog.isFull() && publishers.replicator().canReachPeers())
         ? run(purge, otherSites)
         : CompletableFuture.completedFuture(purge)
             .thenComposeAsync(

@@ -18,7 +18,6 @@ import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpClient;
 import io.vertx.core.http.HttpClientOptions;
-import io.vertx.core.http.HttpClientRequest;
 import io.vertx.core.http.HttpMethod;
 import io.vertx.core.http.PoolOptions;
 import io.vertx.core.http.RequestOptions;
@@ -152,7 +151,11 @@ public final class PeerClient implements PeerFetcher {
             .putHeader(
                 PeerProtocol.HEARTBEAT_HEADER,
                 Long.toString(wait.liveness().firstWait().toMillis() * 3 / 4));
-    return bounded(peer, isProbe, client.request(options), HttpClientRequest::reset)
+    return bounded(
+            peer,
+            isProbe,
+            client.request(options),
+            late -> late.exceptionHandler(expected -> {}).reset())
         .compose(
             request -> {
               request.connection().exceptionHandler(reportedByTheRequest -> {});
