@@ -10,7 +10,7 @@ const [file, ...kinds] = process.argv.slice(2);
 const events = readFileSync(file, 'utf8').trim().split('\n').map(JSON.parse).filter(({ path }) => !path || kinds.includes(kindOf(path)));
 const all = (...names) => events.filter(({ event }) => names.includes(event));
 const [reads, changes, purges, cuts, outages] = [all('read'), all('change'), all('purge'), all('cut'), all('kill', 'freeze')];
-const [states, silences, evictions] = [all('state'), all('silence'), all('disk', 'wipe')];
+const [states, silences, evictions, losses] = [all('state'), all('silence'), all('disk', 'wipe'), all('damage', 'wipe')];
 
 const isInSilence = ({ from, to }) => silences.some((silence) => silence.from <= to && from <= silence.to);
 const versionAt = (path, time) => changes.findLast((change) => change.path === path && change.at < time)?.version ?? 0;
@@ -40,9 +40,10 @@ function oldestAllowed(read) {
     return versionAt(path, outages.filter((outage) => outage.event === 'freeze' && outage.from < since && since < outage.to)
       .reduce((earliest, outage) => Math.min(earliest, outage.from - PERIOD_MILLIS), since));
   }
-  // Without the origin, a copy that says so may be one whose purge has not reached the node.
+  // Without the origin, a copy that says so may be one whose purge the node never had, or lost with its files.
   const unconfirmed = read.how.includes('; unconfirmed') && isInSilence(read);
-  const binding = purges.filter((purge) => purge.path === path && purge.reached && (!unconfirmed || purge.reached.includes(node)));
+  const knows = (purge) => purge.reached.includes(node) && !losses.some((loss) => loss.node === node && purge.to < loss.to && loss.from < from);
+  const binding = purges.filter((purge) => purge.path === path && purge.reached && (!unconfirmed || knows(purge)));
   return Math.max(0, ...binding.filter((purge) => bindsFrom(purge, node) < from).map(({ version }) => version));
 }
 
