@@ -125,11 +125,12 @@ class VmStatesIT {
     assertThat(A.state("disk", "Range: bytes=" + BASE.length + "-").status()).isEqualTo(416);
     assertThat(A.state("disk", "Range: bytes=0-0", "If-Range: \"other\"").finish().status())
         .isEqualTo(200);
-    eventually(
-        () ->
-            assertThat(B.json("/v1/vm-states").at("/states/0/firstReads")).hasToString("[11,5,8]"));
 
     for (TestNode node : List.of(B, C)) {
+      eventually(
+          () ->
+              assertThat(node.json("/v1/vm-states").at("/states/0/firstReads"))
+                  .hasToString("[11,5,8]"));
       node.state("disk", "Range: bytes=524288-524288").finish();
     }
     Manifest manifest =
