@@ -26,6 +26,7 @@ public final class Command implements AutoCloseable {
 
   private final Process process;
   private final Path log;
+  private boolean wasFrozen;
 
   /** {@code wrapper} is a command that execs the rest, or nothing. */
   public Command(
@@ -77,7 +78,15 @@ public final class Command implements AutoCloseable {
   }
 
   public void signal(String name) throws IOException, InterruptedException {
+    wasFrozen |= name.equals("STOP");
     signal(process, name);
+  }
+
+  /**
+   * The output without Vert.x's reports of a blocked thread, if the test itself froze the process.
+   */
+  String outputApartFromFreezes() {
+    return wasFrozen ? output().replaceAll(": Thread blocked\n(?:\tat .*\n)*+", "\n") : output();
   }
 
   static void signal(Process process, String name) throws IOException, InterruptedException {

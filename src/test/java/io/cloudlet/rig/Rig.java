@@ -100,7 +100,7 @@ public final class Rig implements AfterEachCallback, AfterAllCallback {
       } else {
         started.forEach(
             node ->
-                assertThat(node.command().output())
+                assertThat(node.command().outputApartFromFreezes())
                     .as("log of " + node.name())
                     .doesNotContain("\tat "));
       }
