@@ -131,6 +131,9 @@ class VmStatesIT {
           () ->
               assertThat(node.json("/v1/vm-states").at("/states/0/firstReads"))
                   .hasToString("[11,5,8]"));
+    }
+    // A read adds to the first reads, so none is made until both nodes know the first three.
+    for (TestNode node : List.of(B, C)) {
       node.state("disk", "Range: bytes=524288-524288").finish();
     }
     Manifest manifest =
