@@ -37,31 +37,42 @@ final class ConfigFile {
   private static final String ROUTES = "routes";
 
   /** The settings and routes of a file, still as text. */
-  record ParsedConfig(Map<Setting, SettingValue> settings, List<RouteSettings.RawRoute> routes) {
+  record ParsedConfig(Map<Setting, SettingValue> settings, List<RawRoute> routes) {
     static final ParsedConfig NONE = new ParsedConfig(Map.of(), List.of());
   }
 
-  private final Path path;
+  private static final String RULES = "rules";
+  private static final List<String> RULE_KEYS =
+      Stream.concat(Stream.of("match"), CacheRules.KEYS.stream()).toList();
+  private static final List<String> WRITTEN_IN_LINES =
+      List.of("match", "request-headers", "response-headers");
 
-  private ConfigFile(Path path) {
+  // Names the text in error messages.
+  private final String path;
+
+  private ConfigFile(String path) {
     this.path = path;
   }
 
   static ParsedConfig read(Path path) {
-    ConfigFile file = new ConfigFile(path);
-    Node root = file.parse();
+    return parse(path.toString(), textOf(path));
+  }
+
+  static ParsedConfig parse(String name, String text) {
+    ConfigFile file = new ConfigFile(name);
+    Node root = file.compose(text);
     return root == null || root.getTag().equals(Tag.NULL)
         ? ParsedConfig.NONE
         : file.contentOf(root);
   }
 
-  private @Nullable Node parse() {
+  private static String textOf(Path path) {
     try (InputStream in = Files.newInputStream(path)) {
       byte[] bytes = in.readNBytes(MAX_FILE + 1);
       if (bytes.length > MAX_FILE) {
         throw new UsageException(path + ": a configuration file may have at most 1 MiB");
       }
-      return compose(YamlText.of(bytes));
+      return YamlText.of(bytes);
     } catch (CharacterCodingException e) {
       throw new UsageException(path + ": not valid text; save the file as UTF-8");
     } catch (NoSuchFileException e) {
@@ -85,12 +96,12 @@ final class ConfigFile {
     Map<String, Setting> known =
         Arrays.stream(Setting.values()).collect(Collectors.toMap(Setting::key, setting -> setting));
     Map<Setting, SettingValue> settings = new EnumMap<>(Setting.class);
-    List<RouteSettings.RawRoute> routes = new ArrayList<>();
+    List<RawRoute> routes = new ArrayList<>();
     entriesOf(root, Stream.concat(known.keySet().stream().sorted(), Stream.of(ROUTES)).toList())
         .forEach(
             (key, entry) -> {
               if (key.equals(ROUTES)) {
-                routes.addAll(routesIn(entry.getValueNode()));
+                routes.addAll(listOf(ROUTES, entry.getValueNode(), RouteSettings.KEYS));
               } else {
                 settings.put(requireNonNull(known.get(key)), settingValueOf(key, entry));
               }
@@ -98,17 +109,25 @@ final class ConfigFile {
     return new ParsedConfig(settings, routes);
   }
 
-  private List<RouteSettings.RawRoute> routesIn(Node node) {
+  private List<RawRoute> listOf(String what, Node node, List<String> keys) {
     if (!(node instanceof SequenceNode list)) {
       throw new UsageException(
-          placeOf(node) + ": expected a list of routes, each starting with '- '");
+          placeOf(node) + ": expected a list of " + what + ", each starting with '- '");
     }
-    List<RouteSettings.RawRoute> routes = new ArrayList<>();
+    List<RawRoute> routes = new ArrayList<>();
     for (Node route : list.getValue()) {
       Map<String, SettingValue> values = new HashMap<>();
-      entriesOf(route, RouteSettings.KEYS)
-          .forEach((key, entry) -> values.put(key, settingValueOf(key, entry)));
-      routes.add(new RouteSettings.RawRoute(placeOf(route), values));
+      List<RawRoute> rules = new ArrayList<>();
+      entriesOf(route, keys)
+          .forEach(
+              (key, entry) -> {
+                if (key.equals(RULES)) {
+                  rules.addAll(listOf(RULES, entry.getValueNode(), RULE_KEYS));
+                } else {
+                  values.put(key, settingValueOf(key, entry));
+                }
+              });
+      routes.add(new RawRoute(placeOf(route), values, rules));
     }
     return routes;
   }
@@ -133,7 +152,10 @@ final class ConfigFile {
 
   private SettingValue settingValueOf(String key, NodeTuple entry) {
     return new SettingValue(
-        flatten(entry.getValueNode()), placeOf(entry.getKeyNode()) + ": " + key);
+        WRITTEN_IN_LINES.contains(key)
+            ? linesOf(entry.getValueNode())
+            : flatten(entry.getValueNode()),
+        placeOf(entry.getKeyNode()) + ": " + key);
   }
 
   private static String knownKey(String key, List<String> keys, String place) {
@@ -145,7 +167,12 @@ final class ConfigFile {
               + spelled.toUpperCase(Locale.ROOT).replace('-', '_'));
     }
     if (!keys.contains(spelled) && RouteSettings.KEYS.contains(spelled)) {
-      throw new UsageException(place + ": '" + key + "' belongs to a route, under 'routes:'");
+      throw new UsageException(
+          place
+              + ": '"
+              + key
+              + "' belongs to a route, "
+              + (keys.equals(RULE_KEYS) ? "not to one of its rules" : "under 'routes:'"));
     }
     if (!keys.contains(spelled)) {
       throw new UsageException(
@@ -157,6 +184,20 @@ final class ConfigFile {
               + "'");
     }
     return spelled;
+  }
+
+  private String linesOf(Node value) {
+    return value instanceof SequenceNode list
+        ? list.getValue().stream().map(this::itemLinesOf).collect(Collectors.joining("\n"))
+        : itemLinesOf(value);
+  }
+
+  private String itemLinesOf(Node value) {
+    return value instanceof MappingNode map
+        ? map.getValue().stream()
+            .map(pair -> scalar(pair.getKeyNode()) + ": " + scalar(pair.getValueNode()))
+            .collect(Collectors.joining("\n"))
+        : scalar(value);
   }
 
   private String flatten(Node value) {

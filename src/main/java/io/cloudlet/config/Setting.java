@@ -7,7 +7,29 @@ public enum Setting {
   ORIGIN(
       "URL",
       "",
-      "The http or https origin of every request that no route of the file takes. Required without routes."),
+      "The http or https origin of every request that no route of the file takes. Required without routes or presets."),
+  PRESET(
+      "NAME[=URL],...",
+      "",
+      "Ready-made routes, each with its upstream if that is not the preset's own. 'cloudlet presets' lists them."),
+  PARENT_PROXY(
+      "URL",
+      "",
+      "An HTTP proxy through which origins are reached, with user:password@ if it needs them."),
+  ORIGIN_DNS(
+      "ADDRESS,...",
+      "",
+      "The DNS servers that resolve origins, where the site's own DNS points their names at the nodes."),
+  ALLOW_CLIENTS("CIDR,...", "", "The networks that may use the content ports. Default: all."),
+  ALLOW_UPSTREAMS(
+      "CIDR,...",
+      "",
+      "Loopback, link-local or private ranges in which a host that a client chose may lie. Default: none."),
+  TUNNEL_HOSTS(
+      "PATTERN,...",
+      "",
+      "Hosts to which CONNECT and plain requests pass uncached, with a port if it is not 80 or 443. Default: none."),
+  SNI_PORT("PORT", "", "A port that relays https for routed names untouched, for a DNS override."),
   ORIGIN_CA("FILE", "", "PEM certificates to trust for https origins, besides the JDK's."),
   NODE(
       "NAME",

@@ -1,9 +1,14 @@
 package io.cloudlet.config;
 
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,6 +19,9 @@ public final class SettingSources {
   public static final String CONFIG_VARIABLE = "CLOUDLET_CONFIG";
   public static final String ADMIN_TOKEN_VARIABLE = "CLOUDLET_ADMIN_TOKEN";
   public static final String CLUSTER_SECRET_VARIABLE = "CLOUDLET_CLUSTER_SECRET";
+
+  private static final Pattern SECRET = Pattern.compile("\\$\\{(file:)?([^}]+)}");
+  private static final int MAX_SECRET_BYTES = 16 * 1024;
 
   private final Map<Setting, String> flags;
   private final Map<String, String> environment;
@@ -53,7 +61,7 @@ public final class SettingSources {
     return get(Setting.DATA_DIR).as(this::path);
   }
 
-  List<RouteSettings.RawRoute> routes() {
+  List<RawRoute> routes() {
     return file.routes();
   }
 
@@ -69,5 +77,42 @@ public final class SettingSources {
     }
     String home = Objects.requireNonNullElse(variable("HOME"), System.getProperty("user.home"));
     return text.startsWith("~/") ? Path.of(home, text.substring(2)) : Path.of(text);
+  }
+
+  /**
+   * Replaces each <code>${NAME}</code> with that variable, and each <code>${file:PATH}</code> with
+   * that file's text. Throws an {@link IllegalArgumentException} if one is missing.
+   */
+  String withSecrets(String text) {
+    return SECRET
+        .matcher(text)
+        .replaceAll(
+            found ->
+                Matcher.quoteReplacement(
+                    found.group(1) == null
+                        ? requiredVariable(found.group(2))
+                        : secretIn(path(found.group(2)))));
+  }
+
+  private String requiredVariable(String name) {
+    String value = variable(name);
+    if (value == null) {
+      throw new IllegalArgumentException("the variable " + name + " is not set");
+    }
+    return value;
+  }
+
+  private static String secretIn(Path file) {
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(MAX_SECRET_BYTES + 1);
+      String secret = bytes.length > MAX_SECRET_BYTES ? "" : YamlText.of(bytes).strip();
+      if (secret.isEmpty()) {
+        throw new IllegalArgumentException(file + " must hold a secret of 1 byte to 16 KiB");
+      }
+      return secret;
+    } catch (IOException e) {
+      throw new IllegalArgumentException(
+          "cannot read " + file + ": " + UsageException.reasonOf(e), e);
+    }
   }
 }

@@ -54,6 +54,7 @@ public record Settings(
     boolean servesUnconfirmed,
     VmSettings vm,
     ClientSettings clients,
+    NetworkSettings network,
     Duration receiptPeriod,
     Duration drainDelay,
     Duration drainTimeout) {
@@ -74,7 +75,7 @@ public record Settings(
 
   /** Throws a {@link UsageException} that names the first wrong setting. */
   public static Settings read(SettingSources sources, Supplier<String> hostName) {
-    List<RouteSettings> routes = RouteSettings.read(sources);
+    List<RouteSettings> routes = RouteReader.read(sources);
     int port = sources.get(Setting.PORT).as(SettingParsers::port);
     SettingValue node = sources.get(Setting.NODE);
     Map<String, PolicyProvider> policies =
@@ -141,6 +142,7 @@ public record Settings(
             .equals("serve"),
         VmSettings.read(sources),
         ClientSettings.read(sources),
+        NetworkSettings.read(sources),
         sources.get(Setting.RECEIPT_PERIOD).as(SettingParsers::time),
         sources.get(Setting.DRAIN_DELAY).as(SettingParsers::lifetime),
         sources.get(Setting.DRAIN_TIMEOUT).as(SettingParsers::lifetime));

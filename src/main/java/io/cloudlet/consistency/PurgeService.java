@@ -115,6 +115,11 @@ public final class PurgeService {
         .whenComplete((result, failure) -> underWay.release());
   }
 
+  /** Purges one URL in this site alone, as when its copy has turned out to be corrupt. */
+  public CompletableFuture<PurgeResult> purgeInSite(String url) {
+    return apply(new Purge(List.of(url), List.of(), List.of(), false), List.of());
+  }
+
   // If the purge log overflows, every copy must be revalidated. So a purge first waits a while for
   // the sweeper to make room.
   private CompletableFuture<PurgeResult> runWhenThereIsRoom(

@@ -113,7 +113,7 @@ public final class EarlyRefresher {
 
     boolean possible =
         route != null
-            && route.settings().refreshAhead()
+            && route.rulesOf(entry.url()).refreshAhead()
             && route.isFetchedByKey(entry.url())
             && request.isPresent();
     return possible && watch.requests >= REQUESTS_IN_DEMAND && entry.expiresAt() == watch.expiresAt

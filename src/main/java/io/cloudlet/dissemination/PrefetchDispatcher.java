@@ -10,6 +10,7 @@ import io.cloudlet.proxy.BackgroundFetcher;
 import io.cloudlet.proxy.CacheWarmer;
 import io.cloudlet.proxy.ProxyContext;
 import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.RoutedTarget;
 import io.cloudlet.proxy.origin.UrlResolver;
 import java.time.Duration;
 import java.time.InstantSource;
@@ -101,7 +102,7 @@ public final class PrefetchDispatcher {
 
   private CompletableFuture<PrefetchResult> fetchHere(
       PrefetchOrder order, Consumer<PrefetchJob.Partial> progress) {
-    List<UrlResolver.ResolvedUrl> resolved = urlResolver.resolve(order.url());
+    List<RoutedTarget> resolved = urlResolver.resolve(order.url());
     if (resolved.isEmpty()) {
       return CompletableFuture.completedFuture(new PrefetchResult(404, 0, "No route takes it."));
     }

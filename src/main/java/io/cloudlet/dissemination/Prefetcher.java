@@ -5,6 +5,7 @@ import io.cloudlet.discovery.Peers;
 import io.cloudlet.proxy.CacheWarmer;
 import io.cloudlet.proxy.ProxyContext;
 import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.RoutedTarget;
 import io.cloudlet.proxy.origin.UrlResolver;
 import java.util.ArrayList;
 import java.util.List;
@@ -83,7 +84,7 @@ public final class Prefetcher {
     }
     // URLs from a catalogue or an event have not been checked yet.
     urlResolver.requireRoute(step.url());
-    List<UrlResolver.ResolvedUrl> resolved = urlResolver.resolve(step.url());
+    List<RoutedTarget> resolved = urlResolver.resolve(step.url());
     String key = resolved.get(0).key();
     List<Member> ranked = peers.members().stream().sorted(Member.rankFor(key)).toList();
     if (job.shared && !ranked.get(0).equals(peers.self())) {

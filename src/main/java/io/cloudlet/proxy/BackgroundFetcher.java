@@ -9,7 +9,7 @@ import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.CacheStatus;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Response;
-import io.cloudlet.proxy.origin.UrlResolver;
+import io.cloudlet.proxy.origin.RoutedTarget;
 import io.cloudlet.proxy.peer.PeerRequest;
 import io.cloudlet.proxy.peer.PeerResponse;
 import io.cloudlet.proxy.stream.Chunks;
@@ -88,7 +88,7 @@ public final class BackgroundFetcher {
   /**
    * Stores a whole object, and completes with its size in bytes. It fails with a {@link Problem}.
    */
-  public CompletableFuture<Long> prefetch(UrlResolver.ResolvedUrl resolved, CacheWarmer.Pace pace) {
+  public CompletableFuture<Long> prefetch(RoutedTarget resolved, CacheWarmer.Pace pace) {
     return run(context -> new CacheWarmer(context, resolved, pace).run());
   }
 
@@ -128,14 +128,15 @@ public final class BackgroundFetcher {
   }
 
   /** Reads a small body through the cache, as a client would. It fails with a {@link Problem}. */
-  public CompletableFuture<byte[]> read(UrlResolver.ResolvedUrl resolved, int maxBytes) {
+  public CompletableFuture<byte[]> read(RoutedTarget resolved, int maxBytes) {
     return run(
         context ->
-            new RequestHandler(context)
+            new RouteHandler(context)
                 .get(
                     context
                         .shared()
-                        .requestWithoutClient(resolved.key(), resolved.fullUrl(), Headers.NONE),
+                        .requestWithoutClient(
+                            resolved.key(), resolved.fullUrl(), resolved.headersWithoutClient()),
                     Promise.<Void>promise().future())
                 .compose(
                     result -> {

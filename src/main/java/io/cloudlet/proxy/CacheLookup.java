@@ -200,7 +200,9 @@ final class CacheLookup {
     if (purpose == Purpose.HEDGE) {
       participation.sharedFetch().markAsHedge();
     }
-    return new CacheMiss(context, participation.sharedFetch(), own, reason, wait).fetch(clientGone);
+    return new CacheMiss(context, participation.sharedFetch(), own, reason, wait)
+        .inBackground(purpose == Purpose.REVALIDATION)
+        .fetch(clientGone);
   }
 
   private boolean isWorthWaitingFor(SharedFetch other) {

@@ -28,6 +28,7 @@ import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,6 +48,7 @@ final class CacheMiss {
   private final Promise<Void> unwanted = Promise.promise();
   private @Nullable RevalidationCandidate candidate;
   private boolean versionDiffers;
+  private boolean inBackground;
 
   CacheMiss(
       EventLoopContext context,
@@ -91,6 +93,18 @@ final class CacheMiss {
             }
           }
         });
+  }
+
+  /** Says whether the request has already been served, so that there is no hurry. */
+  CacheMiss inBackground(boolean served) {
+    inBackground = served;
+    return this;
+  }
+
+  private <T> Future<T> unlessSlow(Future<T> exchange, Consumer<T> discard) {
+    return inBackground || !servesOnError()
+        ? exchange
+        : context.withinRevalidateTimeout(request, exchange, discard);
   }
 
   private boolean siteCannotHelp() {
@@ -140,8 +154,9 @@ final class CacheMiss {
     if (held != null && Verification.versionOf(held) != null && !request.isSigned()) {
       return compareVersions(held);
     }
-    return new ObjectFetch(context, request, held, unwanted.future())
-        .run()
+    return unlessSlow(
+            new ObjectFetch(context, request, held, unwanted.future()).run(),
+            ObjectFetch.Fetched::discard)
         .compose(fetched -> onOriginResponse(fetched, held != null), this::afterFailure);
   }
 
@@ -153,9 +168,9 @@ final class CacheMiss {
   }
 
   private Future<CacheResult> compareVersions(ResponseHead held) {
-    return context
-        .origin()
-        .head(request, OriginConditions.NONE, unwanted.future())
+    return unlessSlow(
+            context.origin().head(request, OriginConditions.NONE, unwanted.future()),
+            Response::close)
         .compose(
             response -> {
               response.close();
@@ -175,7 +190,7 @@ final class CacheMiss {
   private Future<CacheResult> onOriginResponse(ObjectFetch.Fetched fetched, boolean revalidating) {
     Response response = fetched.response();
     int status = response.head().status();
-    if (Staleness.isError(status) && servesOnError()) {
+    if (candidate != null && Staleness.isErrorFor(status, candidate.head()) && servesOnError()) {
       response.close();
       return serveDespiteError(status);
     }

@@ -9,7 +9,7 @@ import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.CacheResult;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Problem;
-import io.cloudlet.proxy.origin.UrlResolver;
+import io.cloudlet.proxy.origin.RoutedTarget;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import java.util.concurrent.CompletionStage;
@@ -39,11 +39,11 @@ public final class CacheWarmer {
   }
 
   private final EventLoopContext context;
-  private final UrlResolver.ResolvedUrl resolved;
+  private final RoutedTarget resolved;
   private final Pace pace;
   private long bytes;
 
-  CacheWarmer(EventLoopContext context, UrlResolver.ResolvedUrl resolved, Pace pace) {
+  CacheWarmer(EventLoopContext context, RoutedTarget resolved, Pace pace) {
     this.context = context;
     this.resolved = resolved;
     this.pace = pace;
@@ -51,12 +51,13 @@ public final class CacheWarmer {
 
   /** Completes with the number of body bytes, once they are all stored. */
   Future<Long> run() {
-    return fetch(Headers.NONE)
+    Headers own = resolved.headersWithoutClient();
+    return fetch(own)
         .compose(
             head ->
                 head.headers().members("vary").stream()
                         .anyMatch("accept-encoding"::equalsIgnoreCase)
-                    ? fetch(Headers.of("Accept-Encoding", "gzip"))
+                    ? fetch(own.replacing(Headers.of("Accept-Encoding", "gzip")))
                     : Future.succeededFuture(head))
         .map(last -> bytes);
   }
@@ -71,7 +72,7 @@ public final class CacheWarmer {
                   context
                       .shared()
                       .requestWithoutClient(resolved.key(), resolved.fullUrl(), headers);
-              return new RequestHandler(context)
+              return new RouteHandler(context)
                   .get(request, Promise.<Void>promise().future())
                   .compose(
                       result ->

@@ -31,6 +31,7 @@ import io.cloudlet.store.ObjectDraft;
 import io.cloudlet.store.ObjectKey;
 import io.vertx.core.Future;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -121,7 +122,7 @@ public record EventLoopContext(
   private @Nullable ResponseHead accepted(CacheRequest request, ResponseHead fromPeer) {
     ResponseHead head = request.epoch().accept(request.url(), fromPeer);
     Route route = origin.routes().routeOfUrl(request.url());
-    return head != null && route != null && route.mayHideRedirect(request.url(), head)
+    return head != null && route != null && route.mayBeForOthers(request.url(), head)
         ? PurgeStatus.MISSED.applyTo(head, request.arrivedAt())
         : head;
   }
@@ -140,18 +141,37 @@ public record EventLoopContext(
   /** Whether the copy may be restricted to the clients that the origin redirects to it. */
   boolean mayBeGuarded(CacheRequest request, ResponseHead held) {
     return RedirectTerms.needsRedirectPerRequest(held)
-        || origin.routes().of(request).mayHideRedirect(request.url(), held);
+        || origin.routes().of(request).mayBeForOthers(request.url(), held);
   }
 
   /** Whether a copy may be served in place of an origin error. */
   boolean servesOnError(CacheRequest request, ResponseHead stale) {
-    Duration routeWindow = origin.routes().of(request).settings().staleIfError();
+    Duration routeWindow = origin.routes().rulesOf(request).staleIfError();
     // A clock that has just jumped ahead is no reason to refuse a copy.
     long now = request.arrivedAt() - shared.clock().doubtfulLead();
     return Staleness.servesOnError(request.headers(), stale, now, routeWindow)
         || (shared.servesUnconfirmed()
             && Staleness.servesUnconfirmed(request.headers(), stale, now, routeWindow))
         || (now < request.arrivedAt() && Reuse.of(request.headers(), stale, now) == Reuse.SERVE);
+  }
+
+  /**
+   * Waits for the origin on behalf of a request that a stale copy could serve, for at most the
+   * route's {@code revalidate-timeout}. The exchange goes on, and {@code discard} gets its late
+   * result.
+   */
+  <T> Future<T> withinRevalidateTimeout(
+      CacheRequest request, Future<T> exchange, Consumer<T> discard) {
+    Duration limit = request.isOwn() ? null : origin.routes().rulesOf(request).revalidateTimeout();
+    return limit == null
+        ? exchange
+        : loop.within(limit, exchange, discard)
+            .onFailure(
+                failure -> {
+                  if (!exchange.isComplete() && !request.hasCredentials()) {
+                    origin.markSilent(request);
+                  }
+                });
   }
 
   /** Returns the origin's failure, naming the setting that would have let this copy be served. */

@@ -115,16 +115,18 @@ final class HeadRequest {
     if (CacheControl.of(request.headers()).onlyIfCached()) {
       return Future.failedFuture(Problem.notCached());
     }
-    return context
-        .origin()
-        .head(request, conditionsWith(own), clientGone)
+    Future<Response> exchange = context.origin().head(request, conditionsWith(own), clientGone);
+    return (fallback == null
+            ? exchange
+            : context.withinRevalidateTimeout(request, exchange, Response::close))
         .transform(
             result -> {
               ResponseHead head = result.failed() ? null : result.result().head();
               if (head != null) {
                 result.result().close();
               }
-              if (fallback != null && (head == null || Staleness.isError(head.status()))) {
+              if (fallback != null
+                  && (head == null || Staleness.isErrorFor(head.status(), fallback.head()))) {
                 return respondDespiteError(fallback, head == null ? 0 : head.status());
               }
               if (head == null) {

@@ -44,7 +44,14 @@ final class ObjectFetch {
    * @param splitter set if the response is a slice manifest; it owns the origin's body, and the
    *     caller must start it
    */
-  record Fetched(Response response, int status, @Nullable SliceSplitter splitter) {}
+  record Fetched(Response response, int status, @Nullable SliceSplitter splitter) {
+    void discard() {
+      response.close();
+      if (splitter != null) {
+        splitter.discard();
+      }
+    }
+  }
 
   private final EventLoopContext context;
   private final CacheRequest request;

@@ -17,7 +17,9 @@ import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.PolicyDriver;
 import io.vertx.core.Future;
 import java.time.Duration;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Semaphore;
+import java.util.function.Function;
 import java.util.function.LongFunction;
 import java.util.function.Supplier;
 
@@ -28,6 +30,7 @@ import java.util.function.Supplier;
  * @param readAhead has a permit for each slice that is fetched before its client needs it, and for
  *     each background revalidation
  * @param epochs returns the purge epoch of a request that arrives at a given time
+ * @param purgeInSite purges a URL at an origin on all of this site's nodes
  * @param collapseWait how long a request waits for another client's fetch before it hedges
  * @param servesUnconfirmed whether a copy that a missed purge might cover may be served when the
  *     origin fails
@@ -45,6 +48,7 @@ public record ProxyContext(
     Semaphore readAhead,
     TrafficStats traffic,
     LongFunction<PurgeEpoch> epochs,
+    Function<String, CompletionStage<?>> purgeInSite,
     Duration collapseWait,
     boolean servesUnconfirmed,
     OriginSkew originSkew,

@@ -50,7 +50,7 @@ public final class RequestHandler {
    * once.
    */
   public @Nullable CacheResult fromMemory(CacheRequest request, boolean whole) {
-    IndexEntry entry = context.copies().find(request);
+    IndexEntry entry = request.servedAsStored() ? context.copies().find(request) : null;
     Response response = entry == null ? null : context.copies().fromMemory(request, entry);
     return entry == null || response == null ? null : asAHit(request, entry, response, whole);
   }
@@ -61,7 +61,7 @@ public final class RequestHandler {
    * fails.
    */
   public @Nullable Future<Optional<CacheResult>> fromDisk(CacheRequest request, int largest) {
-    IndexEntry entry = context.copies().find(request);
+    IndexEntry entry = request.servedAsStored() ? context.copies().find(request) : null;
     if (entry == null
         || entry.length() == 0
         || entry.length() > largest
@@ -101,8 +101,20 @@ public final class RequestHandler {
         && !request.hasConnectionLogin();
   }
 
-  /** Handles a request of any method. The caller must close the result's response. */
+  /**
+   * Handles a request of any method, by its route's rules. The caller must close the result's
+   * response.
+   */
   public Future<CacheResult> handle(
+      HttpMethod method,
+      CacheRequest request,
+      OriginClient.@Nullable RequestUpload upload,
+      Future<Void> clientGone) {
+    return new RouteHandler(context).handle(method, request, upload, clientGone);
+  }
+
+  /** Handles a request by the rules of HTTP alone. */
+  Future<CacheResult> throughCache(
       HttpMethod method,
       CacheRequest request,
       OriginClient.@Nullable RequestUpload upload,
@@ -205,7 +217,7 @@ public final class RequestHandler {
    * copies of its URL and of those that the response names are dropped before the client gets the
    * response.
    */
-  private Future<CacheResult> pass(
+  Future<CacheResult> pass(
       HttpMethod method,
       CacheRequest request,
       OriginClient.@Nullable RequestUpload upload,

@@ -85,6 +85,11 @@ final class SliceSplitter {
     return leased;
   }
 
+  /** Closes the source of a splitter that will not be started. */
+  void discard() {
+    source.close();
+  }
+
   private Future<Void> promiseBeyond(long wanted) {
     List<Future<PeerCandidates>> claims = new ArrayList<>();
     while (next + promised.size() < Math.min(end, wanted + HORIZON)) {

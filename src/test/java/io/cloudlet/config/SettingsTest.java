@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.core.cost.Prices;
 import io.cloudlet.core.http.TtlRule;
-import io.cloudlet.core.http.Verification;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -172,23 +171,27 @@ class SettingsTest {
             - "*.example.net"
       """;
     for (String saved : List.of(yaml, "\uFEFF" + yaml.replace("\n", "\r\n"))) {
-      assertThat(read(saved, UTF_8).routes())
+      List<RouteSettings> routes = read(saved, UTF_8).routes();
+      assertThat(routes).hasSize(2).endsWith(RouteSettings.catchAll(URI.create("http://a")));
+      assertThat(routes.get(0))
+          .extracting(
+              "hosts",
+              "prefix",
+              "stripPrefix",
+              "origin",
+              "rules.ttl",
+              "rules.staleIfError",
+              "rules.ignoreQuery",
+              "rules.followRedirects")
           .containsExactly(
-              new RouteSettings(
-                  List.of("cdn.example.org"),
-                  "/apps",
-                  true,
-                  URI.create("https://b/base"),
-                  new TtlRule(Duration.ofSeconds(90), Duration.ofDays(7)),
-                  Verification.NONE,
-                  true,
-                  Duration.ofHours(12),
-                  List.of("utm_*", "sig"),
-                  List.of("*.example.net"),
-                  false,
-                  List.of(),
-                  null),
-              RouteSettings.catchAll(URI.create("http://a")));
+              List.of("cdn.example.org"),
+              "/apps",
+              true,
+              URI.create("https://b/base"),
+              new TtlRule(Duration.ofSeconds(90), Duration.ofDays(7)),
+              Duration.ofHours(12),
+              List.of("utm_*", "sig"),
+              List.of("*.example.net"));
     }
   }
 

@@ -3,6 +3,7 @@ package io.cloudlet.rig;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.cloudlet.cluster.Member;
+import io.cloudlet.config.AddressRanges;
 import io.cloudlet.config.RouteSettings;
 import io.cloudlet.core.cost.Prices;
 import io.cloudlet.core.http.CacheClock;
@@ -26,7 +27,9 @@ import io.cloudlet.proxy.origin.OriginAddresses;
 import io.cloudlet.proxy.origin.OriginClient;
 import io.cloudlet.proxy.origin.OriginContext;
 import io.cloudlet.proxy.origin.OriginHealth;
+import io.cloudlet.proxy.origin.RegistryState;
 import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.proxy.origin.UpstreamPolicy;
 import io.cloudlet.proxy.peer.PeerFetcher;
 import io.cloudlet.proxy.peer.PeerRequest;
 import io.cloudlet.proxy.peer.PeerResponse;
@@ -121,6 +124,7 @@ public final class TestProxy implements AutoCloseable {
             new Semaphore(100),
             routes.trafficAt(new Prices(1, 0.1, Prices.Unit.BYTE)),
             time -> purgeLog.epoch(),
+            url -> CompletableFuture.completedFuture(null),
             never,
             true,
             new OriginSkew(),
@@ -135,6 +139,8 @@ public final class TestProxy implements AutoCloseable {
             BackhaulThrottle.NONE,
             new OriginHealth(never, 100, clock),
             new OriginAddresses(lookup -> {}),
+            new UpstreamPolicy(AddressRanges.NONE),
+            new RegistryState(),
             shared.traffic(),
             shared.originSkew(),
             clock);

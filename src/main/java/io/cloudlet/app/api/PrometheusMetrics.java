@@ -135,6 +135,7 @@ public class PrometheusMetrics {
         "The price of what was served to peers, by the ledger",
         () -> node.incentives().accounting().accounts().amountOf(Account.Kind.SERVED));
     node.settings().routes().stream()
+        .filter(route -> !route.forwardsToHost())
         .map(RouteSettings::origin)
         .distinct()
         .forEach(this::registerOutage);

@@ -2,6 +2,7 @@ package io.cloudlet.app.cli;
 
 import io.cloudlet.app.api.ApiServer;
 import io.cloudlet.app.node.Node;
+import io.cloudlet.config.RouteSettings;
 import io.cloudlet.config.SettingParsers;
 import io.cloudlet.config.Settings;
 import io.cloudlet.config.UsageException;
@@ -47,7 +48,7 @@ public class ServeApplication implements QuarkusApplication {
         settings.node(),
         String.join(" and ", contentUrls(settings, host)),
         settings.routes().stream()
-            .map(route -> route.origin().toString())
+            .map(RouteSettings::originAsWritten)
             .distinct()
             .collect(Collectors.joining(", ")),
         SettingParsers.authority(host, settings.apiPort()),

@@ -18,11 +18,18 @@ final class SettingFlags {
 
   static CommandLine command(Object command, List<Setting> settings) {
     CommandSpec spec = CommandSpec.forAnnotatedObject(command);
-    settings.forEach(
-        setting -> spec.addOption(flag(setting.flag(), setting.valueLabel(), setting.help())));
+    settings.forEach(setting -> spec.addOption(flagOf(setting)));
     spec.addOption(flag(CONFIG, "FILE", "A YAML file of settings, named like the flags."));
     spec.usageMessage().sortOptions(false).abbreviateSynopsis(true);
     return new CommandLine(spec);
+  }
+
+  // Presets add up, so their flag may be repeated.
+  private static OptionSpec flagOf(Setting setting) {
+    OptionSpec once = flag(setting.flag(), setting.valueLabel(), setting.help());
+    return setting == Setting.PRESET
+        ? once.toBuilder().type(String[].class).auxiliaryTypes(String.class).build()
+        : once;
   }
 
   private static OptionSpec flag(String name, String valueLabel, String help) {
@@ -43,6 +50,8 @@ final class SettingFlags {
 
   private static Optional<String> typed(CommandSpec spec, String flag) {
     return Optional.ofNullable(spec.findOption(flag))
-        .flatMap(option -> option.originalStringValues().stream().findFirst());
+        .map(OptionSpec::originalStringValues)
+        .filter(values -> !values.isEmpty())
+        .map(values -> String.join(",", values));
   }
 }

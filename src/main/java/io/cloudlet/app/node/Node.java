@@ -129,6 +129,7 @@ public final class Node implements AutoCloseable {
             new Semaphore(budget.backgroundFetches()),
             routes.trafficAt(settings.prices()),
             consistency::epochAt,
+            consistency.purges()::purgeInSite,
             settings.collapseWait(),
             settings.servesUnconfirmed(),
             clockMonitor.originSkew(),

@@ -17,7 +17,9 @@ import io.cloudlet.proxy.origin.OriginAddresses;
 import io.cloudlet.proxy.origin.OriginClient;
 import io.cloudlet.proxy.origin.OriginContext;
 import io.cloudlet.proxy.origin.OriginHealth;
+import io.cloudlet.proxy.origin.RegistryState;
 import io.cloudlet.proxy.origin.Routes;
+import io.cloudlet.proxy.origin.UpstreamPolicy;
 import io.cloudlet.proxy.peer.PeerClient;
 import io.cloudlet.proxy.peer.PeerFetcher;
 import io.cloudlet.proxy.peer.PeerProber;
@@ -142,6 +144,8 @@ final class ProxyModule {
                 budget.transfers() / 4 * 3,
                 shared.clock()),
             new OriginAddresses(ThreadPools.pool("dns", DNS_THREADS, MAX_QUEUED_DNS_LOOKUPS)),
+            new UpstreamPolicy(settings.network().allowedUpstreams()),
+            new RegistryState(),
             shared.traffic(),
             shared.originSkew(),
             shared.clock());

@@ -27,6 +27,10 @@ final class Freshness {
     if (override.isPresent()) {
       return override.getAsLong();
     }
+    String notFoundTtl = status >= 400 ? headers.get(RouteMarks.NOT_FOUND_HEADER) : null;
+    if (notFoundTtl != null) {
+      return Long.parseLong(notFoundTtl);
+    }
     CacheControl directives = CacheControl.ofResponse(headers);
     if (directives.has("no-cache")) {
       return 0;

@@ -24,7 +24,11 @@ public final class Negotiation {
         : request;
   }
 
-  static boolean isCompressed(Headers response) {
+  public static boolean acceptsGzip(Headers request) {
+    return coding(request).equals("gzip");
+  }
+
+  public static boolean isCompressed(Headers response) {
     String coding = response.get("content-encoding");
     return coding != null && !coding.isBlank() && !coding.equalsIgnoreCase("identity");
   }

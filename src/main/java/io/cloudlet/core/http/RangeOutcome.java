@@ -17,8 +17,11 @@ public enum RangeOutcome {
 
   private static final Set<Integer> GONE = Set.of(404, 410, 412, 416);
 
-  /** Returns the headers that request a span, or none if there is no strong validator. */
+  /** Returns the headers that request a span, or none if its parts could not be joined. */
   public static Headers conditions(ResponseHead known, ByteSpan span) {
+    if (known.status() == 200 && RouteMarks.isImmutable(known)) {
+      return Headers.of("Range", span.asRange());
+    }
     String validator = Validators.strong(known);
     return validator == null
         ? Headers.NONE
@@ -32,20 +35,25 @@ public enum RangeOutcome {
     ContentRange range = ContentRange.of(response);
     long length =
         range != null ? range.wholeLength() : response.status() == 200 ? response.length() : -1;
-    if (!RedirectTarget.isSame(response, known)
-        || contradicts(response, known)
-        || (length >= 0 && length != known.length())) {
+    boolean immutable = RouteMarks.isImmutable(known);
+    boolean sameVersion =
+        immutable
+            ? !contradicts(response, known, "content-encoding")
+            : RedirectTarget.isSame(response, known)
+                && !contradicts(response, known, "etag", "last-modified", "content-encoding");
+    if (!sameVersion || (length >= 0 && length != known.length())) {
       return CHANGED;
     }
+
     // Without its validator, a part could be from an origin that ignores If-Range.
     boolean hasValidator =
-        response.headers().has(known.headers().has("etag") ? "etag" : "last-modified");
+        immutable || response.headers().has(known.headers().has("etag") ? "etag" : "last-modified");
     return hasValidator && range != null && range.span().equals(requested) ? EXACT : MISHANDLED;
   }
 
   // A 206 may leave out what the client already has (RFC 9110, 15.3.7).
-  private static boolean contradicts(ResponseHead response, ResponseHead known) {
-    return Stream.of("etag", "last-modified", "content-encoding")
+  private static boolean contradicts(ResponseHead response, ResponseHead known, String... names) {
+    return Stream.of(names)
         .anyMatch(
             name ->
                 response.headers().has(name)

@@ -5,8 +5,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Recognizes the parts of a request that identify its user, or that sign its exact form. */
 public final class RequestCredentials {
+  // npm sends its two headers with every request, also for users who are not logged in.
   private static final Pattern NAMES_A_USER =
-      Pattern.compile("(?i)cookie|.*(auth|token|api[-_]?key|secret|session|signature).*");
+      Pattern.compile(
+          "(?i)(?!npm-(session|auth-type)$)(cookie|.*(auth|token|api[-_]?key|secret|session|signature).*)");
   private static final Pattern UNSIGNED_SCHEME = Pattern.compile("(?is)(bearer|basic|token) .*");
   private static final Pattern SIGNATURE_HEADER = Pattern.compile("(?i).*signature(-input)?");
   // A presigned URL that signs only Host leaves the other headers free.

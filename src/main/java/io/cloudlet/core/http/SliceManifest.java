@@ -32,23 +32,26 @@ public record SliceManifest(String version, long length) {
 
   /**
    * Returns a manifest for a response, or null unless it is larger than one slice, has a strong
-   * validator, and advertises byte ranges.
+   * validator or is immutable, and advertises byte ranges.
    */
   public static @Nullable SliceManifest forSlicing(ResponseHead whole, String variant) {
     Headers headers = whole.headers();
     if (whole.length() <= SLICE_SIZE
-        || Validators.strong(whole) == null
+        || !Validators.allowsRanges(whole)
         || headers.members("accept-ranges").stream().noneMatch("bytes"::equalsIgnoreCase)) {
       return null;
     }
+    // Mirrors give one file different validators.
     String identity =
-        String.join(
-            "\n",
-            Long.toString(whole.length()),
-            headers.get("etag"),
-            headers.get("last-modified"),
-            headers.get("content-encoding"),
-            variant + RedirectTarget.identityOf(whole));
+        RouteMarks.isImmutable(whole)
+            ? whole.length() + "\n" + headers.get("content-encoding") + "\n" + variant
+            : String.join(
+                "\n",
+                Long.toString(whole.length()),
+                headers.get("etag"),
+                headers.get("last-modified"),
+                headers.get("content-encoding"),
+                variant + RedirectTarget.identityOf(whole));
     return new SliceManifest(Variants.digestOf(identity), whole.length());
   }
 

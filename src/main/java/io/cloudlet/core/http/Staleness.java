@@ -13,6 +13,14 @@ public final class Staleness {
     return ERRORS.contains(status);
   }
 
+  /**
+   * Whether this copy stands in for the status. A route that overrides staleness also rides out a
+   * rate limit.
+   */
+  public static boolean isErrorFor(int status, ResponseHead held) {
+    return isError(status) || (status == 429 && RouteMarks.overridesStale(held));
+  }
+
   public static boolean servesWhileRevalidating(Headers request, ResponseHead response, long now) {
     CacheControl directives = CacheControl.ofResponse(response.headers());
     long age = response.ageAt(now);
@@ -63,7 +71,7 @@ public final class Staleness {
         && staleFor < window
         && PurgeStatus.in(response) != PurgeStatus.MISSED
         && Verification.longestLifetime(response.headers()) > 0
-        && (staleFor < 0 || directives.allowsStale());
+        && (staleFor < 0 || directives.allowsStale() || RouteMarks.overridesStale(response));
   }
 
   /** Whether a stale response may ever be served while the origin is working. */

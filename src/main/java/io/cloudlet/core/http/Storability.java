@@ -74,6 +74,7 @@ public final class Storability {
             || RedirectTerms.removedFrom(response).lifetime() > 0
             || headers.has(PurgeStatus.HEADER)
             || headers.has(Verification.VERSION_HEADER)
+            || RouteMarks.overridesStale(response)
             || directives.has("stale-while-revalidate")
             || directives.has("stale-if-error")
             || !Validators.conditionsFor(response).lines().isEmpty());

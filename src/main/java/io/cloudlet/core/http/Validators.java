@@ -23,6 +23,8 @@ public final class Validators {
           "age",
           TtlRule.FALLBACK_HEADER,
           TtlRule.OVERRIDE_HEADER,
+          RouteMarks.STALE_HEADER,
+          RouteMarks.NOT_FOUND_HEADER,
           PurgeStatus.HEADER,
           PurgeStatus.DOUBT_HEADER,
           Verification.HEADER,
@@ -117,6 +119,12 @@ public final class Validators {
     return tag != null && tag.startsWith("W/") ? null : strongDate(response);
   }
 
+  /** Whether parts of the body that are fetched at different times can be joined. */
+  public static boolean allowsRanges(ResponseHead response) {
+    return strong(response) != null
+        || (response.status() == 200 && RouteMarks.isImmutable(response));
+  }
+
   static @Nullable String strongDate(ResponseHead response) {
     String modified = response.headers().get("last-modified");
     long date = HttpDates.parse(response.headers().get("date")).orElse(Long.MIN_VALUE);
@@ -124,8 +132,15 @@ public final class Validators {
     return HttpDates.parse(modified).orElse(Long.MAX_VALUE) < date ? modified : null;
   }
 
-  /** Whether two heads have the same redirect target, validators and content encoding. */
+  /**
+   * Whether two heads have the same content encoding and, unless both are immutable, redirect
+   * target and validators.
+   */
   public static boolean agree(ResponseHead one, ResponseHead other) {
+    if (RouteMarks.isImmutable(one) && RouteMarks.isImmutable(other)) {
+      return Objects.equals(
+          one.headers().get("content-encoding"), other.headers().get("content-encoding"));
+    }
     return RedirectTarget.isSame(one, other)
         && Stream.of("etag", "last-modified", "content-encoding")
             .allMatch(name -> Objects.equals(one.headers().get(name), other.headers().get(name)));

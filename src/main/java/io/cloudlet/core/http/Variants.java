@@ -44,7 +44,7 @@ public final class Variants {
   }
 
   /** The response's headers, with a name added to {@code Vary} unless it is there. */
-  static Headers varyingOn(String name, Headers response) {
+  public static Headers varyingOn(String name, Headers response) {
     return Headers.isAmong(name, response.members("vary"))
         ? response
         : response.appending("Vary", name);

@@ -165,13 +165,7 @@ public final class Batch implements Body {
       return requestHandler.handle(method, cacheRequest, null, closed.future());
     }
     // A batch's requests run in no fixed order, so writes are not allowed.
-    if (!context
-        .origin()
-        .routes()
-        .of(cacheRequest)
-        .settings()
-        .cacheMethods()
-        .contains(method.name())) {
+    if (!context.origin().routes().rulesOf(cacheRequest).cacheMethods().contains(method.name())) {
       throw new Problem(
           405, "A batch takes " + method + " only for a route whose cache-methods has it.");
     }

@@ -35,7 +35,7 @@ public final class ComputedResults {
   private ComputedResults() {}
 
   public static boolean isCached(Route route, HttpMethod method, CacheRequest request) {
-    return route.settings().cacheMethods().contains(method.name())
+    return route.rulesOf(request.fullUrl()).cacheMethods().contains(method.name())
         && !request.hasConnectionLogin()
         && request.headers().only(CONDITIONS).lines().isEmpty();
   }

@@ -114,10 +114,10 @@ public final class LocalCopies {
     }
     Route route =
         SliceManifest.namesASlice(entry.url()) ? null : origin.routes().routeOfUrl(entry.url());
-    if (route != null && route.mayHideRedirect(entry.url(), head)) {
+    if (route != null && route.mayBeForOthers(entry.url(), head)) {
       return PurgeStatus.MISSED.applyTo(head, request.arrivedAt());
     }
-    if (route != null && !route.settings().verification().isAppliedTo(head)) {
+    if (route != null && route.lacksVerification(entry.url(), head)) {
       return PurgeStatus.UNSURE.applyTo(head, request.arrivedAt());
     }
     if (epoch.predatesCatchUp(entry.url(), head)) {

@@ -24,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * @param headers the headers that would go to the origin
  * @param arrivedAt the time at which freshness is judged, however long the request then waits
  * @param epoch the purges that had been applied when it arrived
+ * @param servedAsStored false if the route bypasses the cache for it, or changes the response on
+ *     its way out
  * @param slice set if the request is for one slice
  * @param computation set if the object is the result of a request with a body
  */
@@ -34,6 +36,7 @@ public record CacheRequest(
     Client client,
     long arrivedAt,
     PurgeEpoch epoch,
+    boolean servedAsStored,
     @Nullable SliceRequest slice,
     @Nullable Computation computation) {
 
@@ -47,7 +50,7 @@ public record CacheRequest(
       Client client,
       long arrivedAt,
       PurgeEpoch epoch) {
-    this(url, fullUrl, headers, client, arrivedAt, epoch, null, null);
+    this(url, fullUrl, headers, client, arrivedAt, epoch, true, null, null);
   }
 
   /** Returns this request as one for a computed result, without its range. */
@@ -59,12 +62,14 @@ public record CacheRequest(
         client,
         arrivedAt,
         epoch,
+        servedAsStored,
         null,
         requested);
   }
 
   public CacheRequest with(Headers others) {
-    return new CacheRequest(url, fullUrl, others, client, arrivedAt, epoch, slice, computation);
+    return new CacheRequest(
+        url, fullUrl, others, client, arrivedAt, epoch, servedAsStored, slice, computation);
   }
 
   /** One slice of the object that {@code whole} requests. */
@@ -92,6 +97,7 @@ public record CacheRequest(
         client,
         arrivedAt,
         epoch,
+        servedAsStored,
         new SliceRequest(this, head, manifest, index),
         null);
   }

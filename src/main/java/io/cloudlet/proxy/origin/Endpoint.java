@@ -11,14 +11,14 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The scheme, host, port and request target of one upstream request. */
-record Endpoint(boolean tls, String host, int port, String target) {
+public record Endpoint(boolean tls, String host, int port, String target) {
   // java.net.URI rejects host names with an underscore, which container networks use.
   private static final Pattern URL =
       Pattern.compile(
           "(?i)(https?)://(\\[[0-9a-f:.]+]|[\\w.-]+)(?::(\\d{1,5}))?([/?][!-~&&[^#]]*+)?(?:#.*)?");
 
   /** Null unless the text is an absolute http or https URL, in ASCII and without a user name. */
-  static @Nullable Endpoint of(String url) {
+  public static @Nullable Endpoint of(String url) {
     Matcher parts = URL.matcher(url);
     if (!parts.matches()) {
       return null;
@@ -42,7 +42,7 @@ record Endpoint(boolean tls, String host, int port, String target) {
   /**
    * Resolves a reference, such as a {@code Location}, against this URL. It is null if malformed.
    */
-  @Nullable Endpoint resolve(String reference) {
+  public @Nullable Endpoint resolve(String reference) {
     String scheme = tls ? "https:" : "http:";
     if (reference.startsWith("//") || reference.matches("(?s)[A-Za-z][A-Za-z0-9+.-]*:.*")) {
       Endpoint named = of(reference.startsWith("//") ? scheme + reference : reference);
@@ -59,11 +59,18 @@ record Endpoint(boolean tls, String host, int port, String target) {
         scheme + "//" + host + ":" + port + UrlSpelling.withoutDotSegments(start + reference));
   }
 
-  String url() {
-    return (tls ? "https://" : "http://")
-        + host
-        + (port == usualPort(tls) ? "" : ":" + port)
-        + target;
+  public String url() {
+    return server() + target;
+  }
+
+  /** Returns the URL without its target. */
+  String server() {
+    return (tls ? "https://" : "http://") + authority();
+  }
+
+  /** Returns the host, and the port if it is unusual. */
+  String authority() {
+    return host + (port == usualPort(tls) ? "" : ":" + port);
   }
 
   Endpoint at(String otherTarget) {
@@ -77,7 +84,7 @@ record Endpoint(boolean tls, String host, int port, String target) {
   }
 
   /** Whether the server is in the list. A listed host without a port means the default port. */
-  boolean isAmong(List<String> hosts) {
+  public boolean isAmong(List<String> hosts) {
     return hosts.stream()
         .anyMatch(
             listed ->

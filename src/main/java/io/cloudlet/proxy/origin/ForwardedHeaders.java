@@ -30,10 +30,12 @@ final class ForwardedHeaders {
   private ForwardedHeaders() {}
 
   /** Returns the headers of a request whose response may be shared. The caller adds validators. */
-  static Headers shared(CacheRequest request, OriginConditions conditions) {
+  static Headers shared(CacheRequest request, OriginConditions conditions, List<String> keyed) {
     Headers headers =
         (conditions.keepsCoding() ? request.headers() : Negotiation.forSharing(request.headers()))
-            .withoutAny(name -> isUnkeyed(name) || isSecondSpelling(name))
+            .withoutAny(
+                name ->
+                    (isUnkeyed(name) && !Headers.isAmong(name, keyed)) || isSecondSpelling(name))
             .without(Validators.CLIENT_CONDITIONS)
             .without(ByteRanges.HEADER_NAMES)
             .replacing(conditions.extra())
@@ -84,6 +86,8 @@ final class ForwardedHeaders {
 
   /** Returns the headers for following a redirect, without credentials if the server changes. */
   static Headers redirected(Headers headers, Endpoint from, Endpoint to) {
-    return from.sharesServerWith(to) ? headers : RequestCredentials.removedFrom(headers);
+    return from.sharesServerWith(to)
+        ? headers
+        : RequestCredentials.removedFrom(headers).without(List.of("host"));
   }
 }

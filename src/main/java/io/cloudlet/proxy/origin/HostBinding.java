@@ -6,7 +6,7 @@ import java.util.List;
 /**
  * A route paired with one of its hosts.
  *
- * @param host an exact name, {@code *.} and a suffix, or empty for any host
+ * @param host an exact name with an optional port, {@code *.} and a suffix, or empty for any host
  */
 record HostBinding(String host, Route route) {
   /** Returns the bindings in matching order: the most exact host first, then the longest prefix. */
@@ -24,15 +24,20 @@ record HostBinding(String host, Route route) {
   }
 
   private int exactness() {
-    return host.isEmpty() || host.startsWith("*") ? host.length() : Integer.MAX_VALUE;
+    if (host.isEmpty() || host.startsWith("*")) {
+      return host.length();
+    }
+    return Routes.nameIn(host).equals(host) ? Integer.MAX_VALUE - 1 : Integer.MAX_VALUE;
   }
 
-  boolean serves(String name) {
-    return host.isEmpty() || Route.hostMatches(host, name);
+  /** {@code name} is the {@code authority} without its port, in lower case. */
+  boolean serves(String name, String authority) {
+    return host.isEmpty() || Route.hostMatches(host, name) || host.equalsIgnoreCase(authority);
   }
 
   /** Whether the operator has named this host, and not just left the route open to any. */
-  boolean names(String name) {
-    return !host.isEmpty() && serves(name);
+  boolean names(Endpoint server) {
+    return !host.isEmpty()
+        && serves(Routes.nameIn(server.host()), server.host() + ":" + server.port());
   }
 }

@@ -19,6 +19,7 @@ import java.net.NoRouteToHostException;
 import java.net.URI;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,6 +73,17 @@ public final class OriginClient {
     return originContext.outages().isSilent(originOf(request));
   }
 
+  /**
+   * Has copies serve at once for a while, because a request has given up waiting for their origin.
+   */
+  public void markSilent(CacheRequest request) {
+    originContext.outages().markSilent(originOf(request));
+  }
+
+  public RegistryState registries() {
+    return originContext.registries();
+  }
+
   /** Whether a request to this origin would fail at once. */
   public boolean refuses(CacheRequest request) {
     return originContext.outages().refusalFor(originOf(request)) != null;
@@ -87,7 +99,7 @@ public final class OriginClient {
   }
 
   private URI originOf(CacheRequest request) {
-    return routes.of(request).settings().origin();
+    return routes.of(request).originUri();
   }
 
   /** Whether requests have to wait for a connection to an origin. */
@@ -143,8 +155,9 @@ public final class OriginClient {
     return connections
         .upgrade(
             requestOf(HttpMethod.GET, request, null, Promise.<Void>promise().future()),
-            routes.of(request).endpointOf(request.fullUrl()),
+            routes.of(request).upstreamOf(request.fullUrl()),
             ForwardedHeaders.passed(request)
+                .replacing(routes.of(request).ownHeaders(routes.rulesOf(request)))
                 .replacing(Headers.of("Connection", "Upgrade", "Upgrade", "websocket")))
         .recover(failure -> Future.failedFuture(explained(failure)));
   }
@@ -165,7 +178,15 @@ public final class OriginClient {
   private Future<Response> share(
       CacheRequest cacheRequest, OriginRequest request, OriginConditions conditions) {
     return call(
-        cacheRequest, request, ForwardedHeaders.shared(cacheRequest, conditions), conditions);
+        cacheRequest,
+        request,
+        ForwardedHeaders.shared(cacheRequest, conditions, keyedHeadersOf(cacheRequest)),
+        conditions);
+  }
+
+  private List<String> keyedHeadersOf(CacheRequest request) {
+    Route route = routes.routeOfUrl(request.fullUrl());
+    return route == null ? List.of() : route.rulesOf(request.fullUrl()).headers().keyed();
   }
 
   private Future<Response> call(
@@ -208,7 +229,7 @@ public final class OriginClient {
               }
               Problem problem = explained(cause);
               if (problem instanceof OriginFailure failure
-                  && !call.wasRedirected()
+                  && !call.hasOriginAnswered()
                   && showsOutage(cacheRequest, request, sentAt, cause, failure)) {
                 new OutageProbe(loop, originContext, connections, route).run();
               }

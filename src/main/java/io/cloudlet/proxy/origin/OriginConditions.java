@@ -67,7 +67,9 @@ public record OriginConditions(
 
   /** Returns the response that a 304 would confirm, or null if a body is needed in any case. */
   public @Nullable ResponseHead toConfirm() {
-    return validators.has("if-range") ? null : held;
+    return validators.has("if-range") || (extra.has("range") && validators.lines().isEmpty())
+        ? null
+        : held;
   }
 
   Headers validatorsFor(@Nullable RedirectTarget target) {

@@ -100,6 +100,10 @@ final class OriginConnections {
     return own;
   }
 
+  EventLoop loop() {
+    return loop;
+  }
+
   boolean hasWaiters() {
     return waiters > 0;
   }
@@ -107,11 +111,11 @@ final class OriginConnections {
   /** Sends one request. {@code earlyHints} gets the headers of each 103. */
   Future<Response> exchange(
       OriginRequest originRequest,
-      Endpoint endpoint,
+      Upstream upstream,
       Headers headers,
       Consumer<Headers> earlyHints) {
     Future<Void> unwanted = originRequest.unwanted();
-    return open(originRequest, endpoint)
+    return open(originRequest, upstream)
         .compose(
             request -> {
               ResponseFramingGuard guard = prepare(originRequest, request, headers);
@@ -137,16 +141,16 @@ final class OriginConnections {
                             && (failure instanceof HttpClosedException
                                 || failure instanceof IOException);
                     return originRequest.isRepeatable() && closedIdle && !unwanted.isComplete()
-                        ? exchange(originRequest, endpoint, headers, earlyHints)
+                        ? exchange(originRequest, upstream, headers, earlyHints)
                         : Future.failedFuture(failure);
                   });
             });
   }
 
   Future<OriginClient.Upgrade> upgrade(
-      OriginRequest originRequest, Endpoint endpoint, Headers headers) {
+      OriginRequest originRequest, Upstream upstream, Headers headers) {
     TrafficMeter meter = originRequest.meter();
-    return open(originRequest, endpoint)
+    return open(originRequest, upstream)
         .compose(
             request -> {
               prepare(originRequest, request, headers);
@@ -182,7 +186,8 @@ final class OriginConnections {
             });
   }
 
-  private Future<HttpClientRequest> open(OriginRequest originRequest, Endpoint endpoint) {
+  private Future<HttpClientRequest> open(OriginRequest originRequest, Upstream upstream) {
+    Endpoint endpoint = upstream.endpoint();
     // With a rate limit, a request queues behind the bytes that are waiting for the throttle. It
     // never connects while the event loop is reading sockets, because it could get the descriptor,
     // and so the pending events, of a socket that was just closed.
@@ -191,6 +196,7 @@ final class OriginConnections {
             ? loop.await(originContext.throttle().acquire(0))
             : Future.future(later -> loop.soon(later::complete));
     return turn.compose(come -> addressesOf(endpoint))
+        .map(addresses -> originContext.upstreams().permitted(upstream, addresses))
         .compose(
             addresses ->
                 new ConnectionRace(

@@ -27,6 +27,8 @@ public record OriginContext(
     BackhaulThrottle throttle,
     OriginHealth outages,
     OriginAddresses addresses,
+    UpstreamPolicy upstreams,
+    RegistryState registries,
     TrafficStats traffic,
     OriginSkew skew,
     CacheClock clock) {

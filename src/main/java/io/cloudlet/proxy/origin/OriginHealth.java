@@ -26,6 +26,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class OriginHealth {
   private static final int TIMEOUTS_UNTIL_DOWN = 3;
+  // Clients choose the origins of some routes. Forgetting one also ends its probes.
+  private static final int MAX_ORIGINS = 512;
   private static final Duration UNANSWERED_UNTIL_SHEDDING = Duration.ofSeconds(2);
   // An origin that refuses connections at once is not probed, so only a request can clear its
   // outage. This limits how long such an outage is listed.
@@ -66,6 +68,13 @@ public final class OriginHealth {
   }
 
   private OriginState stateOf(URI origin) {
+    if (byOrigin.size() >= MAX_ORIGINS && !byOrigin.containsKey(origin)) {
+      byOrigin.entrySet().stream()
+          .filter(known -> known.getValue().waiters == 0)
+          .findFirst()
+          .map(Map.Entry::getKey)
+          .ifPresent(byOrigin::remove);
+    }
     return byOrigin.computeIfAbsent(origin, unknown -> new OriginState());
   }
 
@@ -149,6 +158,10 @@ public final class OriginHealth {
     state.failure = failure;
     state.down = slowly;
     return slowly;
+  }
+
+  synchronized void markSilent(URI origin) {
+    stateOf(origin).silentUntil = clock.millis() + silenceDuration.toMillis();
   }
 
   synchronized boolean isDown(URI origin) {

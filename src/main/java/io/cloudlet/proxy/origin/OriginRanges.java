@@ -22,7 +22,7 @@ public final class OriginRanges {
       CacheRequest request,
       ResponseHead known,
       ByteSpan span) {
-    if (Validators.strong(known) == null) {
+    if (!Validators.allowsRanges(known)) {
       return Future.failedFuture("the reply has no strong validator");
     }
     return origin

@@ -16,7 +16,7 @@ record OutageProbe(
   private static final Duration PAUSE = Duration.ofSeconds(1);
 
   void run() {
-    URI origin = route.settings().origin();
+    URI origin = route.originUri();
     if (!originContext.outages().isDown(origin)) {
       return;
     }
@@ -31,7 +31,7 @@ record OutageProbe(
     Future<Response> response =
         connections.exchange(
             request,
-            route.endpointOf(route.start()),
+            route.upstreamOf(route.start()),
             Headers.of("User-Agent", "cloudlet-cache"),
             hints -> {});
 

@@ -1,5 +1,6 @@
 package io.cloudlet.proxy.origin;
 
+import io.cloudlet.config.CacheRules;
 import io.cloudlet.core.http.RedirectTarget;
 import io.cloudlet.core.http.ResponseHead;
 import java.util.Set;
@@ -13,13 +14,11 @@ final class Redirects {
   private Redirects() {}
 
   /** Returns the location to follow, or null if the response should go to the client. */
-  static @Nullable Endpoint toFollow(Route route, Endpoint from, ResponseHead response) {
+  static @Nullable Endpoint toFollow(CacheRules rules, Endpoint from, ResponseHead response) {
     String location = response.headers().get("location");
     Endpoint next =
         location == null || !STATUSES.contains(response.status()) ? null : from.resolve(location);
-    return next != null
-            && next.isAmong(route.settings().followRedirects())
-            && (next.tls() || !from.tls())
+    return next != null && next.isAmong(rules.followRedirects()) && (next.tls() || !from.tls())
         ? next
         : null;
   }
@@ -27,7 +26,17 @@ final class Redirects {
   /**
    * Identifies a redirect's target. Query parameters that the route ignores are ignored here too.
    */
-  static RedirectTarget targetOf(Route route, Endpoint endpoint) {
-    return RedirectTarget.of(route.keyOf(endpoint.url()));
+  static RedirectTarget targetOf(CacheRules rules, Endpoint endpoint) {
+    return RedirectTarget.of(Route.withoutIgnored(endpoint.url(), rules));
+  }
+
+  /**
+   * Whether a redirect's target must have a public address. It need not if the operator has named
+   * it, or if it is on the machine of the route's own origin.
+   */
+  static boolean isRestricted(Route route, CacheRules rules, Endpoint target) {
+    boolean named =
+        target.isAmong(rules.followRedirects().stream().filter(host -> !host.equals("*")).toList());
+    return !named && (route.isChosenByClient() || !target.host().equals(route.origin().host()));
   }
 }

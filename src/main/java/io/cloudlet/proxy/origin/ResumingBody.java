@@ -95,7 +95,7 @@ public final class ResumingBody implements Body {
         position == 0 || head.length() < 0 || rangesFail || request.isSigned()
             ? OriginConditions.NONE
             : OriginConditions.continuing(head, missing);
-    if (jumped && Validators.strong(head) == null) {
+    if (jumped && !Validators.allowsRanges(head)) {
       return Future.failedFuture(new OriginFailure("The copy was lost in mid-transfer."));
     }
     return origin

@@ -3,56 +3,127 @@ package io.cloudlet.proxy.origin;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.cloudlet.config.CacheRules;
 import io.cloudlet.config.RouteSettings;
 import io.cloudlet.core.cost.Tariff;
 import io.cloudlet.core.http.ComputedUrls;
+import io.cloudlet.core.http.Headers;
 import io.cloudlet.core.http.RedirectTarget;
 import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.core.http.UrlSpelling;
+import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.security.token.PercentEscapes;
+import java.net.URI;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Maps request targets to URLs at one origin. Nothing that a client sends can select another
- * origin. It is immutable.
+ * Maps request targets to URLs at one origin. Any thread may use it.
  *
  * <p>A URL here is the origin's URL, preceded by the route's name and a '|' if the route has a
- * name. Two routes to one origin therefore keep their copies and their rules separate.
+ * name. Two routes to one origin therefore keep their copies and their rules separate. Copies that
+ * several origins share have a key of the form {@code @name|cache:///path} instead.
+ *
+ * <p>A configured route may lead to more than one server: to the host that was asked for, to a host
+ * that its pages link to, or to another registry. Each of those is a route of its own, with the
+ * configured route as its {@link #root}, and exists only for a server on the root's lists.
  */
 public final class Route {
   static final char NAME_END = '|';
 
+  private static final String SHARED = "|cache://";
+  // No cache-name has a colon.
+  private static final String BY_DIGEST = "@oci:digest";
+  private static final int MAX_SERVERS = 1024;
+  private static final Pattern PLAIN_SERVER =
+      Pattern.compile(
+          "https?://(?:[a-z0-9_-]++(?:\\.[a-z0-9_-]++){0,20}+|\\[[0-9a-f:.]++])(?::\\d{1,5})?");
+  private static final int MAX_SERVER_LENGTH = 270;
+
   private final RouteSettings settings;
+  private final Route root;
+  private final boolean ownOrigin;
+  private final URI originUri;
   private final Endpoint origin;
   private final String base;
   private final String basePath;
   private final String stripped;
   private final String originPathPrefix;
   private final @Nullable Tariff tariff;
+  private final Cache<String, Route> byServer;
 
   Route(RouteSettings settings) {
+    this(settings, null, true, settings.origin(), settings.stripPrefix() ? settings.prefix() : "");
+  }
+
+  private Route(
+      RouteSettings settings,
+      @Nullable Route root,
+      boolean ownOrigin,
+      URI originUri,
+      String stripped) {
     this.settings = settings;
-    origin = requireNonNull(Endpoint.of(settings.origin().toString()));
-    base = (settings.name().isEmpty() ? "" : settings.name() + NAME_END) + settings.origin();
-    basePath = settings.origin().getRawPath();
-    stripped = settings.stripPrefix() ? settings.prefix() : "";
+    this.ownOrigin = ownOrigin;
+    this.originUri = originUri;
+    this.stripped = stripped;
+    origin = requireNonNull(Endpoint.of(originUri.toString()));
+    base = nameStart() + originUri;
+    basePath = originUri.getRawPath();
     originPathPrefix =
         requireNonNullElse(
-            PercentEscapes.lenientReading(
-                basePath + settings.prefix().substring(stripped.length())),
+            PercentEscapes.lenientReading(basePath + (stripped.isEmpty() ? settings.prefix() : "")),
             "/");
     tariff =
-        settings.prices() == null
-            ? null
-            : new Tariff(settings.name().isEmpty() ? "/" : settings.name(), settings.prices());
+        root != null
+            ? root.tariff
+            : settings.prices() == null
+                ? null
+                : new Tariff(settings.name().isEmpty() ? "/" : settings.name(), settings.prices());
+    byServer =
+        root != null
+            ? root.byServer
+            : Caffeine.newBuilder().maximumSize(MAX_SERVERS).executor(Runnable::run).build();
+    this.root = root == null ? this : root;
+  }
+
+  private String nameStart() {
+    return settings.name().isEmpty() ? "" : settings.name() + NAME_END;
   }
 
   public RouteSettings settings() {
     return settings;
+  }
+
+  /** Returns the route as it was configured. */
+  Route root() {
+    return root;
+  }
+
+  Endpoint origin() {
+    return origin;
+  }
+
+  URI originUri() {
+    return originUri;
+  }
+
+  /**
+   * Whether this is the origin that the operator configured, and so gets the operator's
+   * credentials.
+   */
+  boolean hasOwnOrigin() {
+    return ownOrigin;
+  }
+
+  boolean isChosenByClient() {
+    return !origin.sharesServerWith(root.origin);
   }
 
   /** Returns the route's own prices, or null if the site's apply. */
@@ -61,26 +132,139 @@ public final class Route {
   }
 
   /**
-   * Whether the object can be fetched from its cache key alone, which is so if the route ignores no
-   * query parameters and the object is not a computed result.
+   * Returns the root's route to a further server, such as {@code https://example.org}, or null if
+   * it has none.
    */
-  public boolean isFetchedByKey(String url) {
-    return settings.ignoreQuery().isEmpty() && !ComputedUrls.namedBy(url);
+  @Nullable Route toServer(String server) {
+    Route known = byServer.getIfPresent(server);
+    Route made = known != null ? known : root.newRouteTo(server);
+    if (known == null && made != null) {
+      byServer.put(server, made);
+    }
+    return made;
+  }
+
+  private @Nullable Route newRouteTo(String server) {
+    Endpoint endpoint =
+        server.length() <= MAX_SERVER_LENGTH && PLAIN_SERVER.matcher(server).matches()
+            ? Endpoint.of(server)
+            : null;
+    if (endpoint == null || !endpoint.server().equals(server)) {
+      return null;
+    }
+    if (settings.forwardsToHost()
+        && endpoint.tls() == origin.tls()
+        && endpoint.port() == origin.port()
+        && servesHost(endpoint.host())) {
+      return new Route(
+          settings, this, true, URI.create(settings.originAt(endpoint.host())), stripped);
+    }
+    if (settings.registry() != null
+        && endpoint.tls()
+        && endpoint.isAmong(settings.registry().others())) {
+      return new Route(
+          settings,
+          this,
+          false,
+          URI.create(server + "/v2"),
+          settings.prefix() + "/" + endpoint.authority());
+    }
+    return endpoint.isAmong(settings.linkedHosts())
+        ? new Route(
+            settings,
+            this,
+            false,
+            URI.create(server),
+            settings.prefix() + "/~" + server.replace("://", "/"))
+        : null;
+  }
+
+  private boolean servesHost(String host) {
+    return settings.hosts().stream().anyMatch(pattern -> hostMatches(pattern, host));
+  }
+
+  /** Returns the route to the host that a client asked for, or null if that is no valid name. */
+  @Nullable Route toHost(String host) {
+    return toServer(new Endpoint(origin.tls(), host, origin.port(), "").server());
+  }
+
+  /** Returns the rules for one of this route's URLs or cache keys. */
+  public CacheRules rulesOf(String url) {
+    RegistryPath inRegistry = registryPathOf(url);
+    if (inRegistry != null && inRegistry.isByDigest()) {
+      return requireNonNull(settings.registry()).byDigest();
+    }
+    if (settings.pathRules().isEmpty()) {
+      return settings.rules();
+    }
+    String rest = SliceManifest.wholeUrlOf(restOf(url));
+    int query = rest.indexOf('?');
+    String path = query < 0 ? rest : rest.substring(0, query);
+    boolean hasPrefix = stripped.isEmpty() && path.startsWith(settings.prefix());
+    return settings.rulesFor(
+        UrlSpelling.normal(hasPrefix ? path.substring(settings.prefix().length()) : path));
+  }
+
+  /** Returns null unless the route leads to a registry, and the URL to a repository's content. */
+  public @Nullable RegistryPath registryPathOf(String url) {
+    return settings.registry() == null ? null : RegistryPath.of(restOf(url));
+  }
+
+  /** Returns the path and query of a URL or a cache key, below the origin's base path. */
+  public String restOf(String url) {
+    return url.substring(isSharedKey(url) ? url.indexOf(SHARED) + SHARED.length() : base.length());
+  }
+
+  static boolean isSharedKey(String url) {
+    return url.startsWith("@");
+  }
+
+  /** Returns the names under which this route shares copies with others. */
+  List<String> sharedNames() {
+    return Stream.of(
+            settings.cacheName().isEmpty() ? "" : "@" + settings.cacheName(),
+            sharesByDigest() ? BY_DIGEST : "")
+        .filter(name -> !name.isEmpty())
+        .toList();
+  }
+
+  // A client's token opens some repositories, and a digest would reach into the others.
+  private boolean sharesByDigest() {
+    return settings.registry() != null && !settings.requireToken();
   }
 
   /**
-   * Whether release 0.1.0 may have stored the response through a redirect, with no record of who
-   * may follow that redirect. Such a response must be revalidated before it is served.
+   * Whether the object can be fetched from its cache key alone, which is so if the key holds the
+   * whole URL and the object is not a computed result.
    */
-  public boolean mayHideRedirect(String url, ResponseHead head) {
-    return !settings.followRedirects().isEmpty()
-        && url.equals(SliceManifest.wholeUrlOf(url))
-        && RedirectTarget.isUnknownIn(head);
+  public boolean isFetchedByKey(String url) {
+    return !isSharedKey(url) && !ComputedUrls.namedBy(url) && rulesOf(url).ignoreQuery().isEmpty();
+  }
+
+  /**
+   * Whether the response may be meant for other requests than those that select it, and so must be
+   * revalidated before it is served. Release 0.1.0 kept no record of who may follow a redirect, and
+   * a copy may be older than its route's {@code key-headers}.
+   */
+  public boolean mayBeForOthers(String url, ResponseHead head) {
+    if (isSharedKey(url) || !url.equals(SliceManifest.wholeUrlOf(url))) {
+      return false;
+    }
+    CacheRules rules = rulesOf(url);
+    return (!rules.followRedirects().isEmpty() && RedirectTarget.isUnknownIn(head))
+        || !rules.headers().keyed().stream()
+            .allMatch(name -> Headers.isAmong(name, head.headers().members("vary")));
+  }
+
+  /** Whether the response was stored before the route had its period of verification. */
+  public boolean lacksVerification(String url, ResponseHead head) {
+    return !isSharedKey(url) && !rulesOf(url).verification().isAppliedTo(head);
   }
 
   /** Whether some spelling of a request to this route could reach content of the guarded route. */
   boolean mayOverlap(Route guarded) {
-    return origin.sharesServerWith(guarded.origin)
+    return (origin.sharesServerWith(guarded.origin)
+            || (guarded.settings.forwardsToHost() && guarded.toServer(origin.server()) != null))
         && guarded.originPathPrefix.length() >= originPathPrefix.length();
   }
 
@@ -111,6 +295,22 @@ public final class Route {
     return base + "/";
   }
 
+  /**
+   * Returns the prefixes of all this route's cache keys. Those of a root take in its further
+   * servers.
+   */
+  List<String> keyStarts() {
+    Stream<String> shared = sharedNames().stream().map(name -> name + SHARED);
+    if (isChosenByClient()) {
+      return Stream.concat(Stream.of(start()), shared).toList();
+    }
+    boolean hasOthers =
+        settings.forwardsToHost()
+            || settings.registry() != null
+            || !settings.linkedHosts().isEmpty();
+    return Stream.concat(Stream.of(hasOthers ? nameStart() + "http" : start()), shared).toList();
+  }
+
   boolean covers(String target) {
     String prefix = settings.prefix();
     return target.startsWith(prefix)
@@ -122,9 +322,9 @@ public final class Route {
     return pattern.startsWith("*") ? host.endsWith(pattern.substring(1)) : host.equals(pattern);
   }
 
-  /** Whether a '..' could lead out of what this route is meant to reach. */
+  /** Whether a '..' could lead out of what this route or one of its rules is meant to reach. */
   boolean isConfined() {
-    return !basePath.isEmpty() || !settings.prefix().isEmpty();
+    return !basePath.isEmpty() || !settings.prefix().isEmpty() || !settings.pathRules().isEmpty();
   }
 
   String urlOf(String target) {
@@ -132,21 +332,37 @@ public final class Route {
     return base + (rest.startsWith("/") ? rest : "/" + rest);
   }
 
-  /** The URL without the query parameters that the route ignores. */
-  String keyOf(String url) {
-    int query = settings.ignoreQuery().isEmpty() ? -1 : url.indexOf('?');
+  /** Returns the cache key of one of this route's URLs. */
+  public String keyOf(String url) {
+    return keyOf(url, rulesOf(url));
+  }
+
+  String keyOf(String url, CacheRules rules) {
+    RegistryPath content = sharesByDigest() ? registryPathOf(url) : null;
+    if (content != null && content.isByDigest()) {
+      return BY_DIGEST + SHARED + "/" + content.kind() + "/" + content.reference();
+    }
+    String key = withoutIgnored(url, rules);
+    return settings.cacheName().isEmpty() || !ownOrigin
+        ? key
+        : "@" + settings.cacheName() + SHARED + restOf(key);
+  }
+
+  /** Returns the URL without the query parameters that the rules ignore. */
+  static String withoutIgnored(String url, CacheRules rules) {
+    int query = rules.ignoreQuery().isEmpty() ? -1 : url.indexOf('?');
     if (query < 0) {
       return url;
     }
     String kept =
         Arrays.stream(url.substring(query + 1).split("&", -1))
-            .filter(parameter -> !isIgnored(parameter.split("=", 2)[0]))
+            .filter(parameter -> !isIgnored(parameter.split("=", 2)[0], rules))
             .collect(Collectors.joining("&"));
     return url.substring(0, query) + (kept.isEmpty() ? "" : "?" + kept);
   }
 
-  private boolean isIgnored(String parameter) {
-    return settings.ignoreQuery().stream()
+  private static boolean isIgnored(String parameter, CacheRules rules) {
+    return rules.ignoreQuery().stream()
         .anyMatch(
             name ->
                 name.endsWith("*")
@@ -154,13 +370,26 @@ public final class Route {
                     : parameter.equals(name));
   }
 
-  boolean holds(String url) {
+  /** Returns this route or one to a further server, whichever the URL belongs to, or null. */
+  @Nullable Route holding(String url) {
+    if (holds(url)) {
+      return this;
+    }
+    int start = nameStart().length();
+    int end = url.indexOf('/', start + "https://".length());
+    Route other = end < 0 ? null : toServer(url.substring(start, end));
+    return other != null && other.holds(url) ? other : null;
+  }
+
+  private boolean holds(String url) {
     return url.startsWith(base) && url.startsWith("/", base.length());
   }
 
-  /** Returns the request target by which a client reaches one of this route's URLs. */
+  /**
+   * Returns the request target by which a client reaches one of this route's URLs or cache keys.
+   */
   public String targetOf(String url) {
-    return stripped + url.substring(base.length());
+    return stripped + restOf(url);
   }
 
   /**
@@ -171,17 +400,31 @@ public final class Route {
       return null;
     }
     for (String target : List.of(endpoint.target(), UrlSpelling.normal(endpoint.target()))) {
-      if (target.startsWith(basePath + "/")) {
-        return stripped + target.substring(basePath.length());
-      }
-      if (!stripped.isEmpty() && (target.equals(basePath) || target.startsWith(basePath + "?"))) {
+      if (target.startsWith(basePath + "/")
+          || (!stripped.isEmpty()
+              && (target.equals(basePath) || target.startsWith(basePath + "?")))) {
         return stripped + target.substring(basePath.length());
       }
     }
     return null;
   }
 
-  Endpoint endpointOf(String url) {
+  /** Throws an {@link OriginFailure} for a shared key, which does not say where its object is. */
+  public Endpoint endpointOf(String url) {
+    if (isSharedKey(url)) {
+      throw new OriginFailure("Only a client knows where this object comes from.");
+    }
     return origin.at(basePath + url.substring(base.length()));
+  }
+
+  Upstream upstreamOf(String url) {
+    return new Upstream(endpointOf(url), isChosenByClient(), settings.parentProxy());
+  }
+
+  /**
+   * Returns the operator's request headers. They may hold secrets, so no further server gets them.
+   */
+  Headers ownHeaders(CacheRules rules) {
+    return ownOrigin ? rules.headers().request() : Headers.NONE;
   }
 }

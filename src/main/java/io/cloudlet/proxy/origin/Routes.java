@@ -2,6 +2,7 @@ package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.config.CacheRules;
 import io.cloudlet.config.RouteSettings;
 import io.cloudlet.core.cost.Prices;
 import io.cloudlet.core.http.Headers;
@@ -11,6 +12,7 @@ import io.cloudlet.proxy.message.Client;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.proxy.message.TrafficStats;
+import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
@@ -19,7 +21,6 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -47,9 +48,11 @@ public final class Routes {
     this.namesThisCache = namesThisCache;
     bindings = HostBinding.inOrder(settings.stream().map(Route::new).toList());
     inOrder = bindings.stream().map(HostBinding::route).distinct().toList();
-    byName =
-        inOrder.stream()
-            .collect(Collectors.toMap(route -> route.settings().name(), route -> route));
+    byName = new HashMap<>();
+    for (Route route : inOrder) {
+      byName.put(route.settings().name(), route);
+      route.sharedNames().forEach(name -> byName.putIfAbsent(name, route));
+    }
     guarded = inOrder.stream().filter(route -> route.settings().requireToken()).toList();
     byHost = settings.stream().anyMatch(route -> !route.hosts().isEmpty());
   }
@@ -61,18 +64,51 @@ public final class Routes {
       return requestOfAbsoluteUrl(requestTarget, headers, client, now, epoch);
     }
 
-    String target = escaped(requestTarget);
-    Route route = match(client.host(), target);
-    if (route == null) {
-      throw new Problem(404, "No route of this cache takes this host and path.");
-    }
-    String url = route.urlOf(target);
+    RoutedTarget routed = resolve(client.host(), escaped(requestTarget));
+    Route route = routed.route();
+    String target = routed.target();
+    String url = routed.fullUrl();
+
     if (!guarded.isEmpty()) {
       rejectIfGuarded(route, url);
     } else if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
       throw parentSegmentProblem();
     }
-    return new CacheRequest(route.keyOf(url), url, headers, client, now, epoch);
+    // A registry's name in the target may have picked a route for another host.
+    boolean byRegistry =
+        route.settings().registry() != null
+            && !route.settings().hosts().isEmpty()
+            && match(client.host(), target) != route.root();
+    return routed.requestOf(
+        url, headers, byRegistry ? client.naming(route.settings().host()) : client, now, epoch);
+  }
+
+  private RoutedTarget resolve(String host, String target) {
+    Route root = match(host, target);
+    if (root == null) {
+      throw new Problem(404, "No route of this cache takes this host and path.");
+    }
+    if (root.settings().registry() != null) {
+      String prefix = root.settings().prefix();
+      RegistryTarget named =
+          RegistryTarget.of(
+              target.substring(prefix.length()), name -> registryRoute(name, prefix) != null);
+      Route other = registryRoute(named.registry(), prefix);
+      if (other != null) {
+        return RoutedTarget.inRegistry(other, new RegistryTarget("", named.rest()));
+      }
+    }
+    return RoutedTarget.of(root, host, target);
+  }
+
+  /** Returns the route that the operator has made for the registry of this name, if any. */
+  private @Nullable Route registryRoute(String name, String prefix) {
+    Route route = name.isEmpty() ? null : match(name, prefix);
+    return route != null
+            && route.settings().registry() != null
+            && !route.settings().hosts().isEmpty()
+        ? route
+        : null;
   }
 
   // A client that sends an absolute URL is using the cache as a forward proxy, and means exactly
@@ -90,9 +126,9 @@ public final class Routes {
       throw new Problem(400, "The request's URL does not have a valid host and port.");
     }
     Client named = client.naming(start.group(2));
-    String host = nameIn(server.host());
     if (isThisCache(server)
-        || bindings.stream().anyMatch(one -> one.names(host) && one.route().covers(target))) {
+        || bindings.stream().anyMatch(one -> one.names(server) && one.route().covers(target))) {
+      refuseOtherPort(match(named.host(), target), server);
       return requestOf(target, headers, named, now, epoch);
     }
     for (HostBinding binding : bindings) {
@@ -109,6 +145,30 @@ public final class Routes {
         "No route of this cache leads to "
             + start.group(2)
             + " and this path. It is not an open proxy.");
+  }
+
+  // A route that forwards to the host that was asked for has one scheme and port.
+  private void refuseOtherPort(@Nullable Route route, Endpoint server) {
+    boolean plain = !server.tls() && server.port() == 80;
+    if (route != null
+        && route.settings().forwardsToHost()
+        && !plain
+        && !isThisCache(server)
+        && (server.tls() != route.origin().tls() || server.port() != route.origin().port())) {
+      throw new Problem(
+          403,
+          "This host's route leads to "
+              + route.settings().originAsWritten()
+              + ", not to "
+              + server.server()
+              + ".");
+    }
+  }
+
+  /** Whether a route lists this host, as opposed to taking any. */
+  public boolean namesHost(String name) {
+    return bindings.stream()
+        .anyMatch(binding -> !binding.host().isEmpty() && binding.serves(name, name));
   }
 
   boolean isThisCache(Endpoint server) {
@@ -155,11 +215,26 @@ public final class Routes {
   private @Nullable Route match(String authority, String target) {
     String host = byHost ? nameIn(authority) : "";
     for (HostBinding binding : bindings) {
-      if (binding.serves(host) && binding.route().covers(target)) {
+      if (binding.serves(host, authority) && binding.route().covers(target)) {
         return binding.route();
       }
     }
-    return null;
+    return mirrorAt(authority, target);
+  }
+
+  // A preset's mirror also answers a client that has the node's address in place of the mirror's.
+  private @Nullable Route mirrorAt(String authority, String target) {
+    Endpoint server = Endpoint.of("http://" + authority);
+    return server == null || !isThisCache(server)
+        ? null
+        : inOrder.stream()
+            .filter(
+                route ->
+                    !route.settings().preset().isEmpty()
+                        && route.settings().host().equals(route.origin().authority())
+                        && route.covers(target))
+            .findFirst()
+            .orElse(null);
   }
 
   public UrlResolver urlResolver() {
@@ -196,7 +271,7 @@ public final class Routes {
     boolean unnamed = url.startsWith("http://") || url.startsWith("https://");
     Route route =
         byName.get(unnamed ? "" : url.substring(0, Math.max(0, url.indexOf(Route.NAME_END))));
-    return route != null && route.holds(url) ? route : null;
+    return route == null || Route.isSharedKey(url) ? route : route.holding(url);
   }
 
   /**
@@ -211,6 +286,24 @@ public final class Routes {
     return route;
   }
 
+  public CacheRules rulesOf(CacheRequest request) {
+    return of(request).rulesOf(request.fullUrl());
+  }
+
+  /**
+   * Returns the request target by which this client reaches a URL that a page links to, or null if
+   * the page's route does not lead there.
+   */
+  public @Nullable String targetOfLink(Endpoint link, Route page, CacheRules rules) {
+    Route own = page.hasOwnOrigin() ? page : page.root();
+    String target = own.targetOf(link);
+    if (target != null && own.covers(target)) {
+      return target;
+    }
+    Route linked = link.isAmong(rules.rewriteLinks()) ? own.toServer(link.server()) : null;
+    return linked == null || linked.hasOwnOrigin() ? null : linked.targetOf(link);
+  }
+
   /**
    * Returns the request target by which this client reaches an origin URL, or null if no route
    * leads there.
@@ -222,7 +315,7 @@ public final class Routes {
       String target = route.targetOf(endpoint);
       // To a browser, two slashes start the name of another host.
       if (target != null
-          && match(host, target) == route
+          && match(host, target) == route.root()
           && !target.startsWith("//")
           && !target.startsWith("/\\")) {
         return target;
@@ -244,14 +337,15 @@ public final class Routes {
                 new Endpoint(false, "cache", 80, "/"))
             .at(own.targetOf(request.fullUrl()));
     Endpoint endpoint = requested.resolve(reference);
-    Route route =
-        endpoint == null || !endpoint.host().equals(requested.host())
-            ? null
-            : match(request.client().host(), endpoint.target());
-    return endpoint == null
-            || route == null
-            || !route.settings().origin().equals(own.settings().origin())
-        ? Optional.empty()
-        : Optional.of(route.keyOf(route.urlOf(endpoint.target())));
+    if (endpoint == null || !endpoint.host().equals(requested.host())) {
+      return Optional.empty();
+    }
+    try {
+      return Optional.of(resolve(request.client().host(), endpoint.target()))
+          .filter(named -> named.route().originUri().equals(own.originUri()))
+          .map(RoutedTarget::key);
+    } catch (Problem unrouted) {
+      return Optional.empty();
+    }
   }
 }

@@ -3,6 +3,7 @@ package io.cloudlet.proxy.origin;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.cloudlet.core.http.UrlSpelling;
+import io.cloudlet.proxy.message.Problem;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -13,6 +14,7 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * Finds the cache keys for a URL that an operator or a content provider wrote, as in a purge or a
@@ -23,17 +25,6 @@ public final class UrlResolver {
   private static final int MAX_LENGTH = 8 * 1024;
   private static final Pattern ABSOLUTE = Pattern.compile("(?is)https?://([^/?#@]+)(.*)");
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
-
-  /** A route, and the target that a client would send to it. */
-  public record ResolvedUrl(Route route, String target) {
-    public String fullUrl() {
-      return route.urlOf(target);
-    }
-
-    public String key() {
-      return route.keyOf(fullUrl());
-    }
-  }
 
   private final List<HostBinding> bindings;
   private final Predicate<Endpoint> isThisCache;
@@ -89,23 +80,20 @@ public final class UrlResolver {
     if (place == null) {
       return url.startsWith("/");
     }
-    String host = Routes.nameIn(place.host());
     return isThisCache.test(place)
         || bindings.stream()
-            .anyMatch(
-                binding -> {
-                  Route route = binding.route();
-                  String target = binding.names(host) ? place.target() : route.targetOf(place);
-                  return target != null && route.covers(target);
-                });
+            .anyMatch(binding -> binding.names(place) && binding.route().covers(place.target()))
+        || atOrigins(place).stream().anyMatch(own -> own.route().covers(own.target()));
   }
 
   /** Returns the routes and targets that the URL may mean, the likeliest first. */
-  public List<ResolvedUrl> resolve(String url) {
-    List<ResolvedUrl> places = new ArrayList<>();
+  public List<RoutedTarget> resolve(String url) {
+    List<RoutedTarget> places = new ArrayList<>();
     Set<String> hosts = new HashSet<>();
-    for (ResolvedUrl place : interpretationsOf(url)) {
-      if (place.route().covers(place.target()) && hosts.add(place.route().settings().host())) {
+    for (RoutedTarget place : interpretationsOf(url)) {
+      if (place.route().covers(place.target())
+          && !lacksHost(place)
+          && hosts.add(place.route().settings().host())) {
         places.add(place);
       }
     }
@@ -118,8 +106,8 @@ public final class UrlResolver {
   /** Returns every cache key that the URL could mean. */
   public List<String> keysOf(String url) {
     return spellingsOf(url, UrlSpelling::normal).stream()
-        .filter(place -> place.route().covers(place.target()))
-        .map(ResolvedUrl::key)
+        .filter(place -> place.route().covers(place.target()) && hasKeys(place))
+        .map(RoutedTarget::key)
         .distinct()
         .toList();
   }
@@ -127,11 +115,11 @@ public final class UrlResolver {
   /** Returns the cache key prefixes that cover all URLs with this prefix. */
   public List<String> keyPrefixesOf(String prefix) {
     List<String> starts = new ArrayList<>();
-    for (ResolvedUrl place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
+    for (RoutedTarget place : spellingsOf(prefix, UrlSpelling::normalPrefix)) {
       String own = place.route().settings().prefix();
-      if (own.startsWith(place.target())) {
-        starts.add(place.route().start());
-      } else if (place.route().covers(place.target())) {
+      if (own.startsWith(place.target()) || place.target().equals(own + "/")) {
+        starts.addAll(place.route().keyStarts());
+      } else if (place.route().covers(place.target()) && hasKeys(place)) {
         starts.add(place.key());
       }
     }
@@ -139,39 +127,68 @@ public final class UrlResolver {
   }
 
   // A route's prefix matches only one spelling, so a URL that does not match is normalized.
-  private List<ResolvedUrl> spellingsOf(String written, UnaryOperator<String> normal) {
+  private List<RoutedTarget> spellingsOf(String written, UnaryOperator<String> normal) {
     return interpretationsOf(written).stream()
         .map(
             place ->
                 place.route().covers(place.target())
                     ? place
-                    : new ResolvedUrl(place.route(), normal.apply(place.target())))
+                    : new RoutedTarget(place.route(), normal.apply(place.target())))
         .toList();
   }
 
-  private List<ResolvedUrl> interpretationsOf(String written) {
-    List<Route> inOrder = bindings.stream().map(HostBinding::route).distinct().toList();
+  // A bare path does not say which of a wildcard's hosts is meant.
+  private static boolean lacksHost(RoutedTarget place) {
+    return place.route().settings().forwardsToHost() && !place.route().isChosenByClient();
+  }
+
+  private static boolean hasKeys(RoutedTarget place) {
+    return !lacksHost(place) || !place.route().settings().cacheName().isEmpty();
+  }
+
+  private List<RoutedTarget> interpretationsOf(String written) {
     String url = escaped(written);
     Matcher parts = ABSOLUTE.matcher(url);
     if (!parts.matches()) {
       return url.startsWith("/")
-          ? inOrder.stream().map(route -> new ResolvedUrl(route, url)).toList()
+          ? bindings.stream()
+              .flatMap(binding -> routed(binding.route(), binding.host(), url))
+              .distinct()
+              .toList()
           : List.of();
     }
-    String host = Routes.nameIn(parts.group(1));
+    String authority = parts.group(1);
     String target = parts.group(2).startsWith("/") ? parts.group(2) : "/" + parts.group(2);
     Endpoint atAnOrigin = Endpoint.of(url);
-    List<ResolvedUrl> places = new ArrayList<>();
-    for (Route route : inOrder) {
-      String own = atAnOrigin == null ? null : route.targetOf(atAnOrigin);
-      if (own != null) {
-        places.add(new ResolvedUrl(route, own));
+    return Stream.concat(
+            atAnOrigin == null ? Stream.empty() : atOrigins(atAnOrigin).stream(),
+            bindings.stream()
+                .filter(binding -> binding.serves(Routes.nameIn(authority), authority))
+                .flatMap(binding -> routed(binding.route(), authority, target)))
+        .toList();
+  }
+
+  private List<RoutedTarget> atOrigins(Endpoint url) {
+    List<RoutedTarget> places = new ArrayList<>();
+    for (Route root : bindings.stream().map(HostBinding::route).distinct().toList()) {
+      Route route = root.targetOf(url) != null ? root : root.toServer(url.server());
+      String own = route == null ? null : route.targetOf(url);
+      if (route != null && own != null) {
+        places.add(new RoutedTarget(route, own));
       }
     }
-    bindings.stream()
-        .filter(binding -> binding.serves(host))
-        .forEach(binding -> places.add(new ResolvedUrl(binding.route(), target)));
     return places;
+  }
+
+  private static Stream<RoutedTarget> routed(Route root, String host, String target) {
+    if (!root.covers(target) || (root.settings().forwardsToHost() && host.startsWith("*"))) {
+      return Stream.of(new RoutedTarget(root, target));
+    }
+    try {
+      return Stream.of(RoutedTarget.of(root, host, target));
+    } catch (Problem notOnTheRoutesLists) {
+      return Stream.empty();
+    }
   }
 
   // Drops the fragment and percent-encodes the URL, as a browser would.

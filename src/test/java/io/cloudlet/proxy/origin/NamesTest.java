@@ -4,10 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.core.http.TtlRule;
-import io.cloudlet.core.http.Verification;
-import java.net.URI;
-import java.time.Duration;
+import io.cloudlet.rig.TestRoutes;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -15,20 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class NamesTest {
   private static RouteSettings route(String host, String prefix, String origin) {
-    return new RouteSettings(
-        host.isEmpty() ? List.of() : List.of(host.split(",")),
-        prefix,
-        true,
-        URI.create(origin),
-        TtlRule.NONE,
-        Verification.NONE,
-        true,
-        Duration.ZERO,
-        List.of("utm"),
-        List.of(),
-        false,
-        List.of(),
-        null);
+    return TestRoutes.route(host, prefix, true, origin, "utm");
   }
 
   private final UrlResolver urlResolver =

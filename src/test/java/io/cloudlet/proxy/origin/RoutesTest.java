@@ -5,15 +5,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cloudlet.config.RouteSettings;
 import io.cloudlet.core.http.Headers;
-import io.cloudlet.core.http.TtlRule;
-import io.cloudlet.core.http.Verification;
 import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.Client;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.rig.PurgeLogs;
+import io.cloudlet.rig.TestRoutes;
 import java.net.URI;
-import java.time.Duration;
 import java.util.List;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -40,20 +38,7 @@ class RoutesTest {
           "cache:80"::equals);
 
   private static RouteSettings route(String host, String prefix, boolean strip, String origin) {
-    return new RouteSettings(
-        host.isEmpty() ? List.of() : List.of(host.split(",")),
-        prefix,
-        strip,
-        URI.create(origin),
-        TtlRule.NONE,
-        Verification.NONE,
-        true,
-        Duration.ZERO,
-        List.of("utm_*", "sig"),
-        List.of(),
-        false,
-        List.of(),
-        null);
+    return TestRoutes.route(host, prefix, strip, origin, "utm_*,sig");
   }
 
   private static CacheRequest ask(Routes routes, String host, String target) {

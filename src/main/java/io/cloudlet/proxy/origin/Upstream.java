@@ -1,0 +1,12 @@
+package io.cloudlet.proxy.origin;
+
+import io.cloudlet.config.ParentProxy;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where one request is sent, and how.
+ *
+ * @param restricted whether someone other than the operator chose the host, so that {@link
+ *     UpstreamPolicy} applies to its addresses
+ */
+public record Upstream(Endpoint endpoint, boolean restricted, @Nullable ParentProxy parentProxy) {}

@@ -1,0 +1,65 @@
+package io.cloudlet.proxy.origin;
+
+import io.cloudlet.config.AddressRanges;
+import io.cloudlet.proxy.message.Problem;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * Decides which addresses a host may have if a client chose it, so that the node is no way into its
+ * own machine or network. The connection must then go to an address that was checked, and not to
+ * the result of another lookup.
+ *
+ * @param allowed the internal ranges that the operator has opened
+ */
+public record UpstreamPolicy(AddressRanges allowed) {
+  private static final AddressRanges INTERNAL =
+      AddressRanges.of(
+          "0.0.0.0/8, 10.0.0.0/8, 100.64.0.0/10, 127.0.0.0/8, 169.254.0.0/16, 172.16.0.0/12, 192.0.0.0/24,"
+              + "192.168.0.0/16, 198.18.0.0/15, 224.0.0.0/3, ::/96, 64:ff9b:1::/48, fc00::/7, fe80::/9, ff00::/8");
+  // These IPv6 addresses lead to an IPv4 address, which is in their last four bytes or after 2002.
+  private static final AddressRanges NAT64 = AddressRanges.of("64:ff9b::/96");
+  private static final AddressRanges SIX_TO_FOUR = AddressRanges.of("2002::/16");
+
+  /** The refusal of a host. */
+  public static final class Refusal extends Problem {
+    private static final long serialVersionUID = 1;
+
+    Refusal(String host) {
+      super(
+          403,
+          host
+              + " has a loopback, link-local or private address; --allow-upstreams can open its range.");
+    }
+  }
+
+  public boolean permits(InetAddress address) {
+    InetAddress inner = embeddedIn(address);
+    return allowed.contains(address) || allowed.contains(inner) || !INTERNAL.contains(inner);
+  }
+
+  private static InetAddress embeddedIn(InetAddress address) {
+    byte[] bytes = address.getAddress();
+    try {
+      // The JDK reads an IPv4-mapped address as the IPv4 address.
+      return InetAddress.getByAddress(
+          NAT64.contains(address)
+              ? Arrays.copyOfRange(bytes, 12, 16)
+              : SIX_TO_FOUR.contains(address) ? Arrays.copyOfRange(bytes, 2, 6) : bytes);
+    } catch (UnknownHostException e) {
+      throw new IllegalStateException("an address has 4 or 16 bytes", e);
+    }
+  }
+
+  /** Returns the addresses that may be used. Throws a {@link Refusal} if there is none. */
+  public List<InetAddress> permitted(Upstream upstream, List<InetAddress> addresses) {
+    List<InetAddress> permitted =
+        upstream.restricted() ? addresses.stream().filter(this::permits).toList() : addresses;
+    if (permitted.isEmpty()) {
+      throw new Refusal(upstream.endpoint().host());
+    }
+    return permitted;
+  }
+}
