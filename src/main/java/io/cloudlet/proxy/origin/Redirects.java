@@ -27,7 +27,7 @@ final class Redirects {
    * Identifies a redirect's target. Query parameters that the route ignores are ignored here too.
    */
   static RedirectTarget targetOf(CacheRules rules, Endpoint endpoint) {
-    return RedirectTarget.of(Route.withoutIgnored(endpoint.url(), rules));
+    return RedirectTarget.of(CacheKeys.withoutIgnored(endpoint.url(), rules));
   }
 
   /**

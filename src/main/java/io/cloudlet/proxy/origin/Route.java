@@ -1,7 +1,6 @@
 package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
@@ -15,12 +14,9 @@ import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.core.http.UrlSpelling;
 import io.cloudlet.proxy.message.OriginFailure;
-import io.cloudlet.security.token.PercentEscapes;
 import java.net.URI;
-import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -28,8 +24,8 @@ import org.jspecify.annotations.Nullable;
  * Maps request targets to URLs at one origin. Any thread may use it.
  *
  * <p>A URL here is the origin's URL, preceded by the route's name and a '|' if the route has a
- * name. Two routes to one origin therefore keep their copies and their rules separate. Copies that
- * several origins share have a key of the form {@code @name|cache:///path} instead.
+ * name. Two routes to one origin therefore keep their copies and their rules separate. {@link
+ * CacheKeys} makes its cache key.
  *
  * <p>A configured route may lead to more than one server: to the host that was asked for, to a host
  * that its pages link to, or to another registry. Each of those is a route of its own, with the
@@ -38,9 +34,6 @@ import org.jspecify.annotations.Nullable;
 public final class Route {
   static final char NAME_END = '|';
 
-  private static final String SHARED = "|cache://";
-  // No cache-name has a colon.
-  private static final String BY_DIGEST = "@oci:digest";
   private static final int MAX_SERVERS = 1024;
   private static final Pattern PLAIN_SERVER =
       Pattern.compile(
@@ -55,7 +48,7 @@ public final class Route {
   private final String base;
   private final String basePath;
   private final String stripped;
-  private final String originPathPrefix;
+
   private final @Nullable Tariff tariff;
   private final Cache<String, Route> byServer;
 
@@ -76,10 +69,7 @@ public final class Route {
     origin = requireNonNull(Endpoint.of(originUri.toString()));
     base = nameStart() + originUri;
     basePath = originUri.getRawPath();
-    originPathPrefix =
-        requireNonNullElse(
-            PercentEscapes.lenientReading(basePath + (stripped.isEmpty() ? settings.prefix() : "")),
-            "/");
+
     tariff =
         root != null
             ? root.tariff
@@ -120,6 +110,14 @@ public final class Route {
    */
   boolean hasOwnOrigin() {
     return ownOrigin;
+  }
+
+  /**
+   * Whether a preset took this route's host from its origin. It then also answers at the node's own
+   * address.
+   */
+  boolean isPresetMirror() {
+    return !settings.preset().isEmpty() && settings.host().equals(origin.authority());
   }
 
   boolean isChosenByClient() {
@@ -212,25 +210,7 @@ public final class Route {
 
   /** Returns the path and query of a URL or a cache key, below the origin's base path. */
   public String restOf(String url) {
-    return url.substring(isSharedKey(url) ? url.indexOf(SHARED) + SHARED.length() : base.length());
-  }
-
-  static boolean isSharedKey(String url) {
-    return url.startsWith("@");
-  }
-
-  /** Returns the names under which this route shares copies with others. */
-  List<String> sharedNames() {
-    return Stream.of(
-            settings.cacheName().isEmpty() ? "" : "@" + settings.cacheName(),
-            sharesByDigest() ? BY_DIGEST : "")
-        .filter(name -> !name.isEmpty())
-        .toList();
-  }
-
-  // A client's token opens some repositories, and a digest would reach into the others.
-  private boolean sharesByDigest() {
-    return settings.registry() != null && !settings.requireToken();
+    return CacheKeys.isShared(url) ? CacheKeys.pathIn(url) : url.substring(base.length());
   }
 
   /**
@@ -238,7 +218,9 @@ public final class Route {
    * whole URL and the object is not a computed result.
    */
   public boolean isFetchedByKey(String url) {
-    return !isSharedKey(url) && !ComputedUrls.namedBy(url) && rulesOf(url).ignoreQuery().isEmpty();
+    return !CacheKeys.isShared(url)
+        && !ComputedUrls.namedBy(url)
+        && rulesOf(url).ignoreQuery().isEmpty();
   }
 
   /**
@@ -247,7 +229,7 @@ public final class Route {
    * a copy may be older than its route's {@code key-headers}.
    */
   public boolean mayBeForOthers(String url, ResponseHead head) {
-    if (isSharedKey(url) || !url.equals(SliceManifest.wholeUrlOf(url))) {
+    if (CacheKeys.isShared(url) || !url.equals(SliceManifest.wholeUrlOf(url))) {
       return false;
     }
     CacheRules rules = rulesOf(url);
@@ -258,28 +240,7 @@ public final class Route {
 
   /** Whether the response was stored before the route had its period of verification. */
   public boolean lacksVerification(String url, ResponseHead head) {
-    return !isSharedKey(url) && !rulesOf(url).verification().isAppliedTo(head);
-  }
-
-  /** Whether some spelling of a request to this route could reach content of the guarded route. */
-  boolean mayOverlap(Route guarded) {
-    return (origin.sharesServerWith(guarded.origin)
-            || (guarded.settings.forwardsToHost() && guarded.toServer(origin.server()) != null))
-        && guarded.originPathPrefix.length() >= originPathPrefix.length();
-  }
-
-  /**
-   * Returns the path at the origin as the most lenient server would read it, or null if it has a
-   * '..' segment.
-   */
-  @Nullable String lenientPathOf(String url) {
-    int query = url.indexOf('?', base.length());
-    String path = url.substring(base.length(), query < 0 ? url.length() : query);
-    return PercentEscapes.lenientReading(basePath.isEmpty() ? path : basePath + path);
-  }
-
-  boolean reaches(String lenientPath) {
-    return lenientPath.startsWith(originPathPrefix);
+    return !CacheKeys.isShared(url) && !rulesOf(url).verification().isAppliedTo(head);
   }
 
   /**
@@ -288,6 +249,11 @@ public final class Route {
    */
   public String hostServed(String requestedHost) {
     return settings.hosts().isEmpty() ? "" : Routes.nameIn(requestedHost);
+  }
+
+  /** Returns the path at the origin under which all of this route's URLs lie. */
+  String originPathPrefix() {
+    return basePath + (stripped.isEmpty() ? settings.prefix() : "");
   }
 
   /** Returns the prefix that all of this route's URLs start with. */
@@ -300,7 +266,7 @@ public final class Route {
    * servers.
    */
   List<String> keyStarts() {
-    Stream<String> shared = sharedNames().stream().map(name -> name + SHARED);
+    Stream<String> shared = CacheKeys.sharedNamesOf(settings).stream().map(CacheKeys::startOf);
     if (isChosenByClient()) {
       return Stream.concat(Stream.of(start()), shared).toList();
     }
@@ -334,40 +300,7 @@ public final class Route {
 
   /** Returns the cache key of one of this route's URLs. */
   public String keyOf(String url) {
-    return keyOf(url, rulesOf(url));
-  }
-
-  String keyOf(String url, CacheRules rules) {
-    RegistryPath content = sharesByDigest() ? registryPathOf(url) : null;
-    if (content != null && content.isByDigest()) {
-      return BY_DIGEST + SHARED + "/" + content.kind() + "/" + content.reference();
-    }
-    String key = withoutIgnored(url, rules);
-    return settings.cacheName().isEmpty() || !ownOrigin
-        ? key
-        : "@" + settings.cacheName() + SHARED + restOf(key);
-  }
-
-  /** Returns the URL without the query parameters that the rules ignore. */
-  static String withoutIgnored(String url, CacheRules rules) {
-    int query = rules.ignoreQuery().isEmpty() ? -1 : url.indexOf('?');
-    if (query < 0) {
-      return url;
-    }
-    String kept =
-        Arrays.stream(url.substring(query + 1).split("&", -1))
-            .filter(parameter -> !isIgnored(parameter.split("=", 2)[0], rules))
-            .collect(Collectors.joining("&"));
-    return url.substring(0, query) + (kept.isEmpty() ? "" : "?" + kept);
-  }
-
-  private static boolean isIgnored(String parameter, CacheRules rules) {
-    return rules.ignoreQuery().stream()
-        .anyMatch(
-            name ->
-                name.endsWith("*")
-                    ? parameter.startsWith(name.substring(0, name.length() - 1))
-                    : parameter.equals(name));
+    return CacheKeys.of(this, url, rulesOf(url));
   }
 
   /** Returns this route or one to a further server, whichever the URL belongs to, or null. */
@@ -411,7 +344,7 @@ public final class Route {
 
   /** Throws an {@link OriginFailure} for a shared key, which does not say where its object is. */
   public Endpoint endpointOf(String url) {
-    if (isSharedKey(url)) {
+    if (CacheKeys.isShared(url)) {
       throw new OriginFailure("Only a client knows where this object comes from.");
     }
     return origin.at(basePath + url.substring(base.length()));

@@ -98,7 +98,7 @@ public record RoutedTarget(Route route, String target) {
             && rules.headers().response().lines().isEmpty()
             && route.settings().registry() == null;
     return new CacheRequest(
-        route.keyOf(url, rules),
+        CacheKeys.of(route, url, rules),
         url,
         prepared(sent, url, rules, client.host()),
         client,

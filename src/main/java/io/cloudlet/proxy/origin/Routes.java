@@ -12,6 +12,7 @@ import io.cloudlet.proxy.message.Client;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.proxy.message.TrafficStats;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
@@ -31,16 +32,14 @@ import org.jspecify.annotations.Nullable;
 public final class Routes {
   private static final Pattern ABSOLUTE_FORM =
       Pattern.compile("(?i)(https?://)(?:[^/?#@]*@)?([^/?#]*)");
-  // Matches any spelling that some server treats as a ".." segment.
-  private static final Pattern PARENT_SEGMENT =
-      Pattern.compile("(?i)(/|\\\\|%2f|%5c)(\\.|%2e){2}(/|\\\\|%2f|%5c|;|%3b|$)");
+
   private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
   private final List<HostBinding> bindings;
   private final List<Route> inOrder;
   private final Map<String, Route> byName;
   private final boolean byHost;
-  private final List<Route> guarded;
+  private final PathGuard guard;
   private final Predicate<String> namesThisCache;
 
   /** {@code namesThisCache} tests whether a {@code host:port} is an address of this cache. */
@@ -51,9 +50,9 @@ public final class Routes {
     byName = new HashMap<>();
     for (Route route : inOrder) {
       byName.put(route.settings().name(), route);
-      route.sharedNames().forEach(name -> byName.putIfAbsent(name, route));
+      CacheKeys.sharedNamesOf(route.settings()).forEach(name -> byName.putIfAbsent(name, route));
     }
-    guarded = inOrder.stream().filter(route -> route.settings().requireToken()).toList();
+    guard = new PathGuard(inOrder);
     byHost = settings.stream().anyMatch(route -> !route.hosts().isEmpty());
   }
 
@@ -69,11 +68,7 @@ public final class Routes {
     String target = routed.target();
     String url = routed.fullUrl();
 
-    if (!guarded.isEmpty()) {
-      rejectIfGuarded(route, url);
-    } else if (route.isConfined() && PARENT_SEGMENT.matcher(target.split("\\?", 2)[0]).find()) {
-      throw parentSegmentProblem();
-    }
+    guard.check(route, target, url);
     // A registry's name in the target may have picked a route for another host.
     boolean byRegistry =
         route.settings().registry() != null
@@ -175,30 +170,8 @@ public final class Routes {
     return namesThisCache.test(nameIn(server.host()) + ":" + server.port());
   }
 
-  // A path has many spellings, and only the plain one matches the route that requires a token. The
-  // others must not reach the same content through an open route.
-  private void rejectIfGuarded(Route taken, String url) {
-    String lenientPath = taken.lenientPathOf(url);
-    if (lenientPath == null) {
-      throw parentSegmentProblem();
-    }
-    for (Route other : guarded) {
-      if (!taken.settings().requireToken()
-          && taken.mayOverlap(other)
-          && other.reaches(lenientPath)) {
-        throw new Problem(
-            403,
-            "This needs a token, and must be asked for by the host and path of its own route.");
-      }
-    }
-  }
-
-  private static Problem parentSegmentProblem() {
-    return new Problem(400, "The path may not have a '..' segment.");
-  }
-
   public boolean hasGuarded() {
-    return !guarded.isEmpty();
+    return guard.hasGuarded();
   }
 
   /** Creates traffic counters that use these prices, except on routes that have their own. */
@@ -222,18 +195,13 @@ public final class Routes {
     return mirrorAt(authority, target);
   }
 
-  // A preset's mirror also answers a client that has the node's address in place of the mirror's.
   private @Nullable Route mirrorAt(String authority, String target) {
     Endpoint server = Endpoint.of("http://" + authority);
     return server == null || !isThisCache(server)
         ? null
         : inOrder.stream()
-            .filter(
-                route ->
-                    !route.settings().preset().isEmpty()
-                        && route.settings().host().equals(route.origin().authority())
-                        && route.covers(target))
-            .findFirst()
+            .filter(route -> route.isPresetMirror() && route.covers(target))
+            .max(Comparator.comparingInt(route -> route.settings().prefix().length()))
             .orElse(null);
   }
 
@@ -271,7 +239,7 @@ public final class Routes {
     boolean unnamed = url.startsWith("http://") || url.startsWith("https://");
     Route route =
         byName.get(unnamed ? "" : url.substring(0, Math.max(0, url.indexOf(Route.NAME_END))));
-    return route == null || Route.isSharedKey(url) ? route : route.holding(url);
+    return route == null || CacheKeys.isShared(url) ? route : route.holding(url);
   }
 
   /**

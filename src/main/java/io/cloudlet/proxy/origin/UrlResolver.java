@@ -160,10 +160,14 @@ public final class UrlResolver {
     String authority = parts.group(1);
     String target = parts.group(2).startsWith("/") ? parts.group(2) : "/" + parts.group(2);
     Endpoint atAnOrigin = Endpoint.of(url);
+    boolean atThisCache = atAnOrigin != null && isThisCache.test(atAnOrigin);
     return Stream.concat(
             atAnOrigin == null ? Stream.empty() : atOrigins(atAnOrigin).stream(),
             bindings.stream()
-                .filter(binding -> binding.serves(Routes.nameIn(authority), authority))
+                .filter(
+                    binding ->
+                        binding.serves(Routes.nameIn(authority), authority)
+                            || (atThisCache && binding.route().isPresetMirror()))
                 .flatMap(binding -> routed(binding.route(), authority, target)))
         .toList();
   }
