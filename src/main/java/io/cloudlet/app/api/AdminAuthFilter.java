@@ -24,24 +24,33 @@ import jakarta.enterprise.event.Observes;
 import jakarta.inject.Provider;
 import jakarta.inject.Singleton;
 import java.time.Duration;
+import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Asks for the operator's token on everything but the probes, the dashboard's files and the
- * clients' routes, before any routing. The streaming routes check their own callers and limits.
+ * Sees each request to the API port before Quarkus routes it, on the request's event loop. It never
+ * blocks.
+ *
+ * <p>It requires the operator's token by default, so a new route is protected without further work.
+ * The dashboard's files, {@code /q/} and {@link #OPEN_PATHS} need none. Batches and {@link
+ * VmRoutes} also serve clients, so they check tokens and limits themselves. A JSON body is read
+ * only after the token has been checked, so that a stranger cannot use up the memory for bodies.
  */
 @Singleton
 public class AdminAuthFilter {
   private static final int PRIORITY = 100;
 
+  /** The routes that need no token, besides those under {@code /q/}. */
+  private static final Set<String> OPEN_PATHS = Set.of("/v1/nodes");
+
   private static final int MILLIS_TO_READ_A_REFUSAL = 2000;
 
   private final AdminToken token;
 
-  // Filters are installed before the node can be built.
-  private final Provider<VmRoutes> streaming;
+  // These are looked up late, because Quarkus installs its filters before the node can be built.
+  private final Provider<VmRoutes> vmRoutes;
 
   private final Provider<Node> node;
   private final Cors cors;
@@ -52,8 +61,8 @@ public class AdminAuthFilter {
   private final OpenRouteQueue nodeListQueue = new OpenRouteQueue(32);
   private final DashboardFiles pages = new DashboardFiles();
 
-  AdminAuthFilter(StartupResources startup, Provider<VmRoutes> streaming, Provider<Node> node) {
-    this.streaming = streaming;
+  AdminAuthFilter(StartupResources startup, Provider<VmRoutes> vmRoutes, Provider<Node> node) {
+    this.vmRoutes = vmRoutes;
     this.node = node;
     token = startup.token();
     clientTimeout = startup.settings().clientTimeout();
@@ -93,7 +102,7 @@ public class AdminAuthFilter {
         return;
       }
       if (VmRoutes.takes(exchange.request().path())) {
-        streaming.get().handle(exchange);
+        vmRoutes.get().handle(exchange.request());
         return;
       }
       if (!open) {
@@ -126,7 +135,7 @@ public class AdminAuthFilter {
     }
   }
 
-  // With a queue for each, a flood of one kind holds up no other.
+  // Each kind of open route has its own queue, so that a flood of one does not delay the others.
   private OpenRouteQueue queueFor(String path) {
     if (path.startsWith("/q/health")) {
       return healthQueue;
@@ -146,6 +155,7 @@ public class AdminAuthFilter {
     }
   }
 
+  // The client gets a moment to read the response, and then the unwanted upload is cut off.
   private static void refuseBody(RoutingContext exchange, Problem refusal) {
     if (exchange.response().closed() || exchange.response().ended()) {
       return;
@@ -199,12 +209,12 @@ public class AdminAuthFilter {
         .end(refusal.toJson());
   }
 
-  // Both spellings must agree, so that no reading of the path leads from /q to /v1.
+  // The raw and the normalised path must both be open, or '/q/../v1/stats' would need no token.
   private static boolean isOpen(RoutingContext exchange) {
     try {
       exchange.request().params();
       return Stream.of(exchange.normalizedPath(), exchange.request().path())
-          .allMatch(path -> path.startsWith("/q/") || path.equals("/v1/nodes"));
+          .allMatch(path -> path.startsWith("/q/") || OPEN_PATHS.contains(path));
     } catch (IllegalArgumentException badEscape) {
       throw new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits.");
     }

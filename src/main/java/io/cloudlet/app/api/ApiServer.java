@@ -36,11 +36,12 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Opens the API port, and hands its requests to Quarkus.
+ * Opens the API port, and hands its requests to Quarkus. The main thread opens and closes it, and
+ * up to eight event loops serve it.
  *
- * <p>Quarkus's own server counts a connection only from its first request, and refuses new ones
- * when it is full, a health probe's too. This one counts from the accept, and makes room by closing
- * the connection that has been silent for longest.
+ * <p>Quarkus's own server counts a connection only from its first request, and when it is full it
+ * refuses new ones, even those of a health probe. This one counts a connection from when it is
+ * accepted, and makes room by closing the one that has been idle for longest.
  */
 @Singleton
 public class ApiServer {
@@ -86,7 +87,7 @@ public class ApiServer {
     }
   }
 
-  // This comes after the drain, and before the beans that the routes need are gone.
+  // Quarkus calls this after the node has drained, and before it destroys the routes' beans.
   void close(@Observes ShutdownEvent shutdown) {
     if (deployment != null) {
       vertx
@@ -109,8 +110,8 @@ public class ApiServer {
                     .setMaxHeaderSize(MAX_HEADERS)
                     .setMaxChunkSize(MAX_CHUNK)
                     .setInitialSettings(new Http2Settings().setMaxConcurrentStreams(MAX_STREAMS)))
-            .exceptionHandler(endsInAClose -> {})
-            .connectionHandler(connection -> connection.exceptionHandler(endsInAClose -> {}))
+            .exceptionHandler(ignored -> {})
+            .connectionHandler(connection -> connection.exceptionHandler(ignored -> {}))
             .requestHandler(VertxHttpRecorder.getRootHandler())
             .listen(settings.apiPort(), settings.bind().getHostAddress())
             .<Void>mapEmpty()
@@ -119,6 +120,10 @@ public class ApiServer {
     };
   }
 
+  /**
+   * Adds the connection limit and the timeouts to each accepted channel. It extends an internal
+   * class, because Vert.x's public API shows a connection only once its protocol is known.
+   */
   private final class Listener extends HttpServerImpl {
     private final HttpServerOptions httpOptions;
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.core.http.Headers;
 import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import io.cloudlet.vmstate.upload.BusyException;
 import io.netty.buffer.Unpooled;
 import io.vertx.core.Future;
@@ -27,8 +28,12 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One request and its reply, for a thread that blocks. An {@link IOException} means that the client
- * has gone.
+ * One request and its response, for a worker thread that blocks. Only one thread at a time may use
+ * it.
+ *
+ * <p>A write waits while about 1 MiB is unsent, so a slow client slows its handler and does not
+ * fill the heap. An {@link IOException} means that the client has gone, or has stalled for longer
+ * than the timeout.
  */
 final class BlockingExchange {
   private static final int STEP = 256 * 1024;
@@ -60,12 +65,13 @@ final class BlockingExchange {
     return exchange.request().method().name();
   }
 
-  /** As it was sent, so that no dot or escape leads to another route. */
+  /** Returns the path as it was sent, neither decoded nor normalised. */
   String path() {
     return exchange.request().path();
   }
 
-  @Nullable String field(String name) {
+  /** Returns all values of a request header joined by commas, or null if it has none. */
+  @Nullable String header(String name) {
     List<String> lines = exchange.request().headers().getAll(name);
     return lines.isEmpty() ? null : String.join(", ", lines);
   }
@@ -74,7 +80,7 @@ final class BlockingExchange {
     return Headers.from(exchange.request().headers());
   }
 
-  /** Throws a {@link Problem} that names the parameter if the parser refuses it. */
+  /** Parses a query parameter. If the parser refuses it, a {@link Problem} names the parameter. */
   <T> Optional<T> parameter(String name, Function<String, T> parser) {
     try {
       return Optional.ofNullable(exchange.request().getParam(name)).map(parser);
@@ -87,39 +93,44 @@ final class BlockingExchange {
     return parameter(name, parser).orElseThrow(() -> new Problem(400, name + " is missing."));
   }
 
-  /** -1 if the request does not say. */
+  /** Returns the request's Content-Length, or -1 if it has none. */
   long declaredLength() {
-    String length = requireNonNullElse(field("Content-Length"), "");
+    String length = requireNonNullElse(header("Content-Length"), "");
     return length.matches("\\d{1,18}") ? Long.parseLong(length) : -1;
   }
 
   boolean declaresABody() {
-    return declaredLength() > 0 || field("Transfer-Encoding") != null;
+    return declaredLength() > 0 || header("Transfer-Encoding") != null;
   }
 
   InputStream body() {
     return body;
   }
 
-  byte[] body(int mostMebibytes) throws IOException {
-    int most = mostMebibytes << 20;
-    byte[] bytes = declaredLength() > most ? null : body.readNBytes(most + 1);
-    if (bytes == null || bytes.length > most) {
-      throw new Problem(413, "A body may have at most " + mostMebibytes + " MiB.");
+  /** Reads the whole body, and refuses a larger one with 413. */
+  byte[] body(int maxMebibytes) throws IOException {
+    int max = maxMebibytes << 20;
+    byte[] bytes = declaredLength() > max ? null : body.readNBytes(max + 1);
+    if (bytes == null || bytes.length > max) {
+      throw new Problem(413, "A body may have at most " + maxMebibytes + " MiB.");
     }
     return bytes;
   }
 
-  BlockingExchange set(String field, String value) {
-    response.putHeader(field, value);
+  BlockingExchange setHeader(String name, String value) {
+    response.putHeader(name, value);
     return this;
   }
 
   void json(int status, Object document) throws IOException {
-    reply(status, "application/json", JSON.writeValueAsBytes(document));
+    respond(status, "application/json", JSON.writeValueAsBytes(document));
   }
 
-  void reply(int status, String type, byte[] bytes) throws IOException {
+  void binary(byte[] bytes) throws IOException {
+    respond(200, RetryingApiClient.BYTES, bytes);
+  }
+
+  private void respond(int status, String type, byte[] bytes) throws IOException {
     begin(status, type, bytes.length);
     write(bytes);
     end();
@@ -130,7 +141,10 @@ final class BlockingExchange {
     end();
   }
 
-  /** Nothing is sent until the first write, so a refusal may still follow. The length may be -1. */
+  /**
+   * Sets the head of a streamed response, with a length of -1 if it is unknown. Nothing is sent
+   * until the first write, so {@link #refuse} may still replace it.
+   */
   void begin(int status, String type, long length) {
     response
         .setStatusCode(status)
@@ -140,11 +154,11 @@ final class BlockingExchange {
     if (length < 0) {
       response.setChunked(true);
     } else {
-      set("Content-Length", Long.toString(length));
+      setHeader("Content-Length", Long.toString(length));
     }
   }
 
-  /** The bytes must not change afterwards. */
+  /** Sends the bytes without copying them, so they must not change afterwards. */
   @SuppressWarnings("deprecation") // Vert.x 4 has no other way to wrap bytes without a copy.
   void write(byte[] bytes) throws IOException {
     for (int at = 0; at < bytes.length && !method().equals("HEAD"); at += STEP) {
@@ -174,7 +188,10 @@ final class BlockingExchange {
     }
   }
 
-  /** Once a body has begun, only a broken transfer can tell the client. Never blocks. */
+  /**
+   * Responds with the problem. If the head is already sent, it aborts the transfer instead, since
+   * nothing else can tell the client. It never blocks.
+   */
   void refuse(Problem problem) {
     if (response.headWritten() || response.closed()) {
       abort();
@@ -186,13 +203,13 @@ final class BlockingExchange {
       response.headers().remove("Content-Range");
     }
     if (problem.status() == 401) {
-      set("WWW-Authenticate", Problem.CHALLENGE);
+      setHeader("WWW-Authenticate", Problem.CHALLENGE);
     }
     if (problem instanceof BusyException) {
-      set("Retry-After", "1");
+      setHeader("Retry-After", "1");
     }
     if (declaresABody() && !body.hasEnded() && exchange.request().version() != HttpVersion.HTTP_2) {
-      set("Connection", "close");
+      setHeader("Connection", "close");
     }
     response
         .setStatusCode(problem.status())
@@ -200,6 +217,7 @@ final class BlockingExchange {
         .end(problem.toJson());
   }
 
+  /** Resets the HTTP/2 stream, or closes the HTTP/1 connection. */
   void abort() {
     if (exchange.request().version() == HttpVersion.HTTP_2) {
       response.reset();
@@ -213,7 +231,10 @@ final class BlockingExchange {
     }
   }
 
-  /** A client that is still sending gets a moment to read the reply. */
+  /**
+   * Ends the exchange, and must always be called. The rest of the request body is discarded for a
+   * few seconds, so that a client that is still sending can read the response, and is then cut off.
+   */
   void finish() {
     body.discardTheRest();
     if (!body.hasEnded()) {

@@ -12,7 +12,14 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.concurrent.TimeUnit;
 
-/** A request's body, for a thread that blocks. The socket is read only as fast as this is. */
+/**
+ * A request's body as an {@link InputStream}. The event loop fills a queue, and one worker thread
+ * reads from it.
+ *
+ * <p>The socket is paused while the queue is full, so a client sends only as fast as the worker
+ * reads. {@code 100 Continue} is sent at the first read, so a request that is refused earlier costs
+ * no upload.
+ */
 final class BlockingRequestBody extends InputStream {
   private static final int MAX_QUEUED = 1 << 20;
 
@@ -23,7 +30,7 @@ final class BlockingRequestBody extends InputStream {
   private int queued;
   private int taken;
   private boolean paused = true;
-  private boolean invited;
+  private boolean continueHandled;
   private boolean ended;
   private boolean broken;
   private boolean discarding;
@@ -56,6 +63,7 @@ final class BlockingRequestBody extends InputStream {
     notifyAll();
   }
 
+  /** Notes that no more bytes will come. Unless the body is whole, a read past its end fails. */
   synchronized void close(boolean whole) {
     ended |= whole && !broken;
     broken |= !ended;
@@ -93,10 +101,10 @@ final class BlockingRequestBody extends InputStream {
 
   @Override
   public int read(byte[] out, int at, int length) throws IOException {
-    if (!invited && "100-continue".equalsIgnoreCase(request.getHeader("Expect"))) {
+    if (!continueHandled && "100-continue".equalsIgnoreCase(request.getHeader("Expect"))) {
       request.response().writeContinue();
     }
-    invited = true;
+    continueHandled = true;
     return length == 0 ? 0 : take(out, at, length);
   }
 

@@ -7,10 +7,14 @@ import io.cloudlet.security.token.TokenLocations;
 import io.cloudlet.vmstate.catalog.StateName;
 import org.jspecify.annotations.Nullable;
 
-/** Who sent a request: the operator, or the holder of a token. */
+/**
+ * Who sent a request, and whose states they may use. It is immutable.
+ *
+ * @param grant the claims of a client's or another site's token; null for the operator
+ */
 record Caller(@Nullable TokenClaims grant) {
 
-  /** Throws a {@link Problem} unless the token is good. */
+  /** Checks the token, and throws a {@link Problem} with status 401 unless it is valid. */
   static Caller of(@Nullable String authorization, StartupResources startup, long now) {
     String token = TokenLocations.inAuthorization(authorization);
     if (token == null) {
@@ -37,7 +41,10 @@ record Caller(@Nullable TokenClaims grant) {
     return grant == null || grant.readsAllStates();
   }
 
-  /** The owner that a request means: the one that it names, or else the caller. */
+  /**
+   * Returns the owner whose states a request means. The operator may name any owner, and so may
+   * another site when it reads. Anyone else gets their own, and 403 for naming another.
+   */
   String owner(String named, boolean writing) {
     if (grant == null || (readsAll() && !writing)) {
       return named;

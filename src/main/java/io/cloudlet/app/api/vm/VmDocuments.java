@@ -9,11 +9,11 @@ import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The JSON of the routes for VM states. */
+/** The JSON bodies of the VM routes, which the command line shares. Their fields are released. */
 public final class VmDocuments {
   private VmDocuments() {}
 
-  /** A state, in a list or as the receipt of its upload. Times are in ISO 8601. */
+  /** A state, as a list or a finished upload shows it. Times are in ISO 8601. */
   public record VmStateItem(
       String name,
       String owner,

@@ -30,7 +30,10 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The routes that read VM states. */
+/**
+ * The handlers that read VM states. They keep no state, and block on the threads of {@link
+ * VmRoutes}. Those that build a response in memory first reserve a window, which bounds the heap.
+ */
 final class VmReadHandlers {
   private static final int MAX_PAGE = 1000;
 
@@ -70,11 +73,11 @@ final class VmReadHandlers {
 
   void bytes(VmRequest request) throws IOException {
     BlockingExchange call = request.call();
-    try (OpenState reading = open(request)) {
-      StateVersion content = reading.content();
-      call.set("ETag", content.etag())
-          .set("Last-Modified", HttpDates.format(content.modified()))
-          .set("Accept-Ranges", "bytes");
+    try (OpenState state = open(request)) {
+      StateVersion content = state.content();
+      call.setHeader("ETag", content.etag())
+          .setHeader("Last-Modified", HttpDates.format(content.modified()))
+          .setHeader("Accept-Ranges", "bytes");
       if (request.conditions().clientHas(content)) {
         call.empty(304);
         return;
@@ -83,26 +86,26 @@ final class VmReadHandlers {
       ByteSpan span = requireNonNullElse(range, new ByteSpan(0, content.size()));
       call.begin(range == null ? 200 : 206, RetryingApiClient.BYTES, span.length());
       if (range != null) {
-        call.set(
+        call.setHeader(
             "Content-Range", "bytes " + span.from() + "-" + (span.to() - 1) + "/" + content.size());
-        vm.bootPrefetcher().recordRead(reading, span);
+        vm.bootPrefetcher().recordRead(state, span);
       }
       if (call.method().equals("GET")) {
-        send(reading, span, call);
+        send(state, span, call);
       }
       call.end();
     }
   }
 
-  private void send(OpenState reading, ByteSpan span, BlockingExchange call) throws IOException {
+  private void send(OpenState state, ByteSpan span, BlockingExchange call) throws IOException {
     try {
-      vm.assembler().write(reading.manifest(), span, call::write);
+      vm.assembler().write(state.manifest(), span, call::write);
     } catch (MalformedDataException damaged) {
       throw new Problem(500, "The stored state is damaged: " + damaged.getMessage() + ".");
     }
   }
 
-  /** Null for the whole. Several ranges get one that spans them all. */
+  /** Returns the range to send, or null for the whole state. Several ranges are merged into one. */
   private static @Nullable ByteSpan rangeOf(BlockingExchange call, StateVersion content) {
     ByteRanges ranges = ByteRanges.of(call.headers());
     if (ranges == null
@@ -114,14 +117,14 @@ final class VmReadHandlers {
     }
     List<ByteSpan> spans = ranges.in(content.size());
     if (spans.isEmpty()) {
-      call.set("Content-Range", "bytes */" + content.size());
+      call.setHeader("Content-Range", "bytes */" + content.size());
       throw new Problem(416, "The state has only " + content.size() + " bytes.");
     }
     return new ByteSpan(spans.get(0).from(), spans.get(spans.size() - 1).to());
   }
 
   private OpenState open(VmRequest request) {
-    OpenState reading =
+    OpenState state =
         vm.states()
             .open(
                 request.stateToRead(),
@@ -130,48 +133,42 @@ final class VmReadHandlers {
                     .parameter("scope", text -> SettingParsers.oneOf(text, List.of("site")))
                     .isPresent());
     try {
-      request.conditions().requireMatch(reading.content());
+      request.conditions().requireMatch(state.content());
     } catch (Problem other) {
-      reading.close();
+      state.close();
       throw other;
     }
-    return reading;
+    return state;
   }
 
   void record(VmRequest request) throws IOException {
-    try (OpenState reading = open(request)) {
-      request.call().json(200, reading.state());
+    try (OpenState state = open(request)) {
+      request.call().json(200, state.state());
     }
   }
 
+  /** Lists the chunk hashes from an offset on, so that a client can tell which it lacks. */
   void listing(VmRequest request) throws IOException {
-    try (OpenState reading = open(request);
-        ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
+    try (OpenState state = open(request);
+        ActiveWork.WorkClaim window = vm.assembler().reserveWindow()) {
       request
           .call()
-          .reply(
-              200,
-              RetryingApiClient.BYTES,
+          .binary(
               PartListing.encode(
-                  new PartLister(reading.manifest())
-                      .from(request.number("offset", reading.content().size()))));
+                  new PartLister(state.manifest())
+                      .from(request.number("offset", state.content().size()))));
     }
   }
 
+  /** Sends those chunks of a part that the request's bitmap selects. */
   void chunks(VmRequest request) throws IOException {
     BitSet wanted = wantedBy(request);
-    try (OpenState reading = open(request);
-        ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
-      long offset = request.number("offset", reading.content().size());
+    try (OpenState state = open(request);
+        ActiveWork.WorkClaim window = vm.assembler().reserveWindow()) {
+      long offset = request.number("offset", state.content().size());
       long length =
-          request.number(
-              "length", Math.min(StatePart.MAX_LENGTH, reading.content().size() - offset));
-      request
-          .call()
-          .reply(
-              200,
-              RetryingApiClient.BYTES,
-              new PartLister(reading.manifest()).chunks(offset, length, wanted));
+          request.number("length", Math.min(StatePart.MAX_LENGTH, state.content().size() - offset));
+      request.call().binary(new PartLister(state.manifest()).chunks(offset, length, wanted));
     }
   }
 
@@ -183,22 +180,14 @@ final class VmReadHandlers {
   }
 
   void packListing(VmRequest request) throws IOException {
-    request
-        .call()
-        .reply(
-            200,
-            RetryingApiClient.BYTES,
-            PartListing.encode(List.of(PartListing.of(tableOf(request).chunks()))));
+    request.call().binary(PartListing.encode(List.of(PartListing.of(tableOf(request).chunks()))));
   }
 
   void packChunks(VmRequest request) throws IOException {
     BitSet wanted = wantedBy(request);
-    List<ChunkLocation> spots = tableOf(request).locations();
-    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
-      request
-          .call()
-          .reply(
-              200, RetryingApiClient.BYTES, PartLister.compressChunks(spots, wanted, vm.packs()));
+    List<ChunkLocation> locations = tableOf(request).locations();
+    try (ActiveWork.WorkClaim window = vm.assembler().reserveWindow()) {
+      request.call().binary(PartLister.compressChunks(locations, wanted, vm.packs()));
     }
   }
 

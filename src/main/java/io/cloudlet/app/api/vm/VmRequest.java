@@ -5,7 +5,11 @@ import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.vmstate.catalog.Preconditions;
 import io.cloudlet.vmstate.catalog.StateName;
 
-/** A call that has a route and a caller. {@code id} is the route's variable part, decoded. */
+/**
+ * An authenticated request, as a handler gets it.
+ *
+ * @param id the decoded {@code :id} of the route's path; empty if it has none
+ */
 record VmRequest(BlockingExchange call, Caller caller, String id) {
   StateName stateToRead() {
     return state(false);
@@ -28,17 +32,17 @@ record VmRequest(BlockingExchange call, Caller caller, String id) {
   }
 
   Preconditions conditions() {
-    return new Preconditions(call.field("If-Match"), call.field("If-None-Match"));
+    return new Preconditions(call.header("If-Match"), call.header("If-None-Match"));
   }
 
-  long number(String parameter, long most) {
-    return call.required(parameter, text -> numberIn(text, 0, most));
+  long number(String parameter, long max) {
+    return call.required(parameter, text -> numberIn(text, 0, max));
   }
 
-  static long numberIn(String text, long least, long most) {
+  static long numberIn(String text, long min, long max) {
     long number = text.matches("\\d{1,18}") ? Long.parseLong(text) : -1;
-    if (number < least || number > most) {
-      throw SettingParsers.expected("a whole number from " + least + " to " + most, text);
+    if (number < min || number > max) {
+      throw SettingParsers.expected("a whole number from " + min + " to " + max, text);
     }
     return number;
   }

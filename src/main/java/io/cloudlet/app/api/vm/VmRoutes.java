@@ -1,6 +1,12 @@
 package io.cloudlet.app.api.vm;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static io.vertx.core.http.HttpMethod.DELETE;
+import static io.vertx.core.http.HttpMethod.GET;
+import static io.vertx.core.http.HttpMethod.HEAD;
+import static io.vertx.core.http.HttpMethod.POST;
+import static io.vertx.core.http.HttpMethod.PUT;
+import static java.util.Objects.requireNonNullElse;
+import static java.util.stream.Collectors.joining;
 
 import io.cloudlet.app.node.HeapBudget;
 import io.cloudlet.app.node.Node;
@@ -9,24 +15,27 @@ import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.proxy.message.RateLimitedLog;
 import io.cloudlet.vmstate.chunk.MalformedDataException;
 import io.cloudlet.vmstate.upload.BusyException;
+import io.vertx.core.Vertx;
+import io.vertx.core.http.HttpMethod;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.ext.web.Route;
+import io.vertx.ext.web.Router;
 import io.vertx.ext.web.RoutingContext;
 import jakarta.inject.Singleton;
 import java.io.IOException;
-import java.net.URLDecoder;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jboss.logging.Logger;
 
 /**
- * Finds a request's caller and handler, and runs it. {@code META-INF/openapi.yaml} describes these
- * routes.
+ * The routes under {@code /v1/vm-}, which {@code META-INF/openapi.yaml} describes.
+ *
+ * <p>Their bodies may have many gigabytes, so they bypass Quarkus REST and its body limit. Vert.x
+ * Web picks the handler on the event loop, and the handler then blocks on a thread of a bounded
+ * pool. The router is separate from that of Quarkus, so that a request which {@link #takes} has
+ * exempted from the operator's token can reach no other route.
  */
 @Singleton
 public class VmRoutes {
@@ -34,68 +43,102 @@ public class VmRoutes {
   private static final RateLimitedLog RATE_LIMITED_LOG = new RateLimitedLog(VmRoutes.class);
   private static final int MAX_AT_ONCE = 128;
 
-  interface Handler {
+  /** Responds to a request whose token is valid, or throws a {@link Problem}. It may block. */
+  private interface Handler {
     void handle(VmRequest request) throws IOException;
   }
 
-  private record VmRoute(Pattern path, Map<String, Handler> byMethod) {}
-
   private final Node node;
+  private final Router router;
   private final Executor threads = ThreadPools.pool("api", MAX_AT_ONCE, 0);
   private final int maxBodies = HeapBudget.ofThisProcess().vmBodies();
   private final Semaphore bodies = new Semaphore(maxBodies);
-  private final List<VmRoute> routes = new ArrayList<>();
 
-  VmRoutes(Node node) {
+  VmRoutes(Node node, Vertx vertx) {
     this.node = node;
+    router = Router.router(vertx);
     VmReadHandlers reads = new VmReadHandlers(node.vmStates());
     VmWriteHandlers writes = new VmWriteHandlers(node.vmStates());
-    add("/v1/vm-states", Map.of("GET", reads::list));
+    add("/v1/vm-states", Map.of(GET, reads::list));
     add(
-        "/v1/vm-states/{}",
-        Map.of(
-            "GET",
-            reads::bytes,
-            "HEAD",
-            reads::bytes,
-            "PUT",
-            writes::put,
-            "DELETE",
-            writes::delete));
-    add("/v1/vm-states/{}/record", Map.of("GET", reads::record));
-    add("/v1/vm-states/{}/chunks", Map.of("GET", reads::listing, "POST", reads::chunks));
-    add("/v1/vm-states/{}/uploads", Map.of("POST", writes::open));
-    add("/v1/vm-uploads/{}", Map.of("DELETE", writes::abandon));
-    add("/v1/vm-uploads/{}/offers", Map.of("POST", writes::offer));
-    add("/v1/vm-uploads/{}/parts", Map.of("POST", writes::parts));
-    add("/v1/vm-uploads/{}/commit", Map.of("POST", writes::commit));
-    add("/v1/vm-packs/{}/chunks", Map.of("GET", reads::packListing, "POST", reads::packChunks));
-    add("/v1/vm-handoffs", Map.of("POST", writes::handOff));
-    add("/v1/vm-handoffs/{}", Map.of("GET", writes::handoff));
+        "/v1/vm-states/:id",
+        Map.of(GET, reads::bytes, HEAD, reads::bytes, PUT, writes::put, DELETE, writes::delete));
+    add("/v1/vm-states/:id/record", Map.of(GET, reads::record));
+    add("/v1/vm-states/:id/chunks", Map.of(GET, reads::listing, POST, reads::chunks));
+    add("/v1/vm-states/:id/uploads", Map.of(POST, writes::open));
+    add("/v1/vm-uploads/:id", Map.of(DELETE, writes::abandon));
+    add("/v1/vm-uploads/:id/offers", Map.of(POST, writes::offer));
+    add("/v1/vm-uploads/:id/parts", Map.of(POST, writes::parts));
+    add("/v1/vm-uploads/:id/commit", Map.of(POST, writes::commit));
+    add("/v1/vm-packs/:id/chunks", Map.of(GET, reads::packListing, POST, reads::packChunks));
+    add("/v1/vm-handoffs", Map.of(POST, writes::startHandoff));
+    add("/v1/vm-handoffs/:id", Map.of(GET, writes::handoffStatus));
+    router.route().handler(exchange -> submit(exchange, VmRoutes::noRoute));
+    router.errorHandler(400, exchange -> submit(exchange, VmRoutes::badEscape));
   }
 
-  private void add(String path, Map<String, Handler> byMethod) {
-    routes.add(
-        new VmRoute(Pattern.compile(path.replace("{}", "([^/]*)")), new TreeMap<>(byMethod)));
+  private void add(String path, Map<HttpMethod, Handler> byMethod) {
+    byMethod.forEach(
+        (method, handler) ->
+            route(path).method(method).handler(exchange -> submit(exchange, onceServing(handler))));
+    String allowed =
+        byMethod.keySet().stream().map(HttpMethod::name).sorted().collect(joining(", "));
+    route(path).handler(exchange -> submit(exchange, request -> wrongMethod(request, allowed)));
   }
 
+  // The path is matched as it was sent, so that no dot or escape leads to another route. Vert.x's
+  // own ':id' would also ignore a trailing slash, and would not let an empty name be explained.
+  private Route route(String path) {
+    return router.routeWithRegex(path.replace(":id", "(?<id>[^/]*)")).useNormalizedPath(false);
+  }
+
+  private Handler onceServing(Handler handler) {
+    return request -> {
+      if (!node.isServing()) {
+        throw new BusyException("The node is starting.");
+      }
+      handler.handle(request);
+    };
+  }
+
+  private static void wrongMethod(VmRequest request, String allowed) {
+    request.call().setHeader("Allow", allowed);
+    throw new Problem(405, "The route does not take this method.");
+  }
+
+  private static void noRoute(VmRequest request) {
+    throw request.call().path().startsWith("/v1/vm-states/")
+        ? new Problem(400, "The name is not valid: a state's name has no slash.")
+        : new Problem(404, "There is no such route; /q/openapi lists them.");
+  }
+
+  private static void badEscape(VmRequest request) {
+    throw new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits.");
+  }
+
+  /** Whether a path, as it was sent, belongs to these routes. */
   public static boolean takes(String path) {
     return path.startsWith("/v1/vm-");
   }
 
-  /** Call this on the request's event loop. */
-  public void handle(RoutingContext exchange) {
+  /** Authenticates the request and responds to it. Call this on the request's event loop. */
+  public void handle(HttpServerRequest request) {
+    router.handle(request);
+  }
+
+  private void submit(RoutingContext exchange, Handler handler) {
     BlockingExchange call = new BlockingExchange(exchange, node.settings().clientTimeout());
+    String id = requireNonNullElse(exchange.pathParam("id"), "");
     try {
-      threads.execute(() -> run(call));
+      threads.execute(() -> run(call, id, handler));
     } catch (RejectedExecutionException full) {
       call.refuse(new BusyException("This node takes " + MAX_AT_ONCE + " such requests at once."));
       call.finish();
     }
   }
 
-  private void run(BlockingExchange call) {
-    Runnable over = node.drainState().beginSending();
+  private void run(BlockingExchange call, String id, Handler handler) {
+    Runnable endSending = node.drainState().beginSending();
     boolean hasBody = call.declaresABody();
     boolean counted = hasBody && bodies.tryAcquire();
     try {
@@ -103,10 +146,9 @@ public class VmRoutes {
         throw new BusyException(
             "This node receives " + maxBodies + " such bodies at once; more need a larger heap.");
       }
-      dispatch(
-          call,
-          Caller.of(
-              call.field("Authorization"), node.startup(), node.shared().clock().wall().millis()));
+      long now = node.shared().clock().wall().millis();
+      Caller caller = Caller.of(call.header("Authorization"), node.startup(), now);
+      handler.handle(new VmRequest(call, caller, id));
     } catch (Problem refusal) {
       if (refusal.status() >= 500) {
         RATE_LIMITED_LOG.warn("A request for a VM state failed", refusal);
@@ -124,32 +166,7 @@ public class VmRoutes {
       if (counted) {
         bodies.release();
       }
-      over.run();
+      endSending.run();
     }
-  }
-
-  private void dispatch(BlockingExchange call, Caller caller) throws IOException {
-    for (VmRoute route : routes) {
-      Matcher path = route.path().matcher(call.path());
-      if (path.matches()) {
-        Handler handler = route.byMethod().get(call.method());
-        if (handler == null) {
-          call.set("Allow", String.join(", ", route.byMethod().keySet()));
-          throw new Problem(405, "The route does not take this method.");
-        }
-        if (!node.isServing()) {
-          throw new BusyException("The node is starting.");
-        }
-        handler.handle(
-            new VmRequest(
-                call,
-                caller,
-                path.groupCount() == 0 ? "" : URLDecoder.decode(path.group(1), UTF_8)));
-        return;
-      }
-    }
-    throw call.path().startsWith("/v1/vm-states/")
-        ? new Problem(400, "The name is not valid: a state's name has no slash.")
-        : new Problem(404, "There is no such route; /q/openapi lists them.");
   }
 }

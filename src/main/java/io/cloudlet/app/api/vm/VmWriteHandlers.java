@@ -14,7 +14,6 @@ import io.cloudlet.vmstate.chunk.PartSplitter;
 import io.cloudlet.vmstate.chunk.Sha256;
 import io.cloudlet.vmstate.chunk.StatePart;
 import io.cloudlet.vmstate.replication.ActiveWork;
-import io.cloudlet.vmstate.transfer.RetryingApiClient;
 import io.cloudlet.vmstate.transfer.StatePush;
 import io.cloudlet.vmstate.upload.StateUpload;
 import io.cloudlet.vmstate.upload.UploadSession;
@@ -22,9 +21,15 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.UUID;
 
-/** The routes that store, delete and hand off VM states. */
+/**
+ * The handlers that store, delete and hand off VM states. They keep no state, and block on the
+ * threads of {@link VmRoutes}.
+ *
+ * <p>A state arrives either in one {@link #put}, or through an upload that can resume: {@link
+ * #open}, then {@link #offer} and {@link #parts} in turn, and then {@link #commit}.
+ */
 final class VmWriteHandlers {
-  private static final int MEBIBYTES_OF_PARTS = 4;
+  private static final int MAX_MEBIBYTES_OF_PARTS = 4;
 
   private final VmStateModule vm;
 
@@ -34,28 +39,28 @@ final class VmWriteHandlers {
 
   void put(VmRequest request) throws IOException {
     BlockingExchange call = request.call();
-    StateUpload.UploadRequest order = orderOf(request);
+    StateUpload.UploadRequest wanted = uploadRequestOf(request);
     StateUpload.requireSize(call.declaredLength());
-    if (call.field("Content-Range") != null) {
+    if (call.header("Content-Range") != null) {
       throw new Problem(400, "A PUT sends a whole state; 'cloudlet vm push' can resume.");
     }
     if (!"identity"
-        .equalsIgnoreCase(requireNonNullElse(call.field("Content-Encoding"), "identity"))) {
+        .equalsIgnoreCase(requireNonNullElse(call.header("Content-Encoding"), "identity"))) {
       throw new Problem(415, "A PUT sends the raw bytes, with no Content-Encoding.");
     }
     Sha256 expected = call.parameter("sha256", Sha256::parse).orElse(null);
-    StateUpload.UploadResult receipt;
-    try (StateUpload upload = vm.uploads().begin(order)) {
+    StateUpload.UploadResult result;
+    try (StateUpload upload = vm.uploads().begin(wanted)) {
       PartSplitter splitter = new PartSplitter(call.body());
       for (StatePart part = splitter.next(); part != null; part = splitter.next()) {
         upload.add(part);
       }
-      receipt = upload.commit(expected);
+      result = upload.commit(expected);
     }
-    acknowledge(call, receipt);
+    acknowledge(call, result);
   }
 
-  private static StateUpload.UploadRequest orderOf(VmRequest request) {
+  private static StateUpload.UploadRequest uploadRequestOf(VmRequest request) {
     Duration ttl = request.call().parameter("ttl", SettingParsers::lifetime).orElse(null);
     if (ttl != null && ttl.isZero()) {
       throw new Problem(400, "ttl must be more than 0; without it, a state does not expire.");
@@ -63,10 +68,10 @@ final class VmWriteHandlers {
     return new StateUpload.UploadRequest(request.stateToWrite(), request.conditions(), ttl);
   }
 
-  private static void acknowledge(BlockingExchange call, StateUpload.UploadResult receipt)
+  private static void acknowledge(BlockingExchange call, StateUpload.UploadResult result)
       throws IOException {
-    call.set("ETag", requireNonNull(receipt.state().content()).etag())
-        .json(receipt.created() ? 201 : 200, VmDocuments.VmStateItem.of(receipt.state()));
+    call.setHeader("ETag", requireNonNull(result.state().content()).etag())
+        .json(result.created() ? 201 : 200, VmDocuments.VmStateItem.of(result.state()));
   }
 
   void delete(VmRequest request) throws IOException {
@@ -75,10 +80,10 @@ final class VmWriteHandlers {
   }
 
   void open(VmRequest request) throws IOException {
-    UploadSession session = vm.uploads().open(orderOf(request));
+    UploadSession session = vm.uploads().open(uploadRequestOf(request));
     request
         .call()
-        .set("Location", "/v1/vm-uploads/" + session.id())
+        .setHeader("Location", "/v1/vm-uploads/" + session.id())
         .json(201, new StatePush.PushSession(session.id(), 0));
   }
 
@@ -89,27 +94,25 @@ final class VmWriteHandlers {
         .orElseThrow(UploadSession::gone);
   }
 
+  /** Takes a list of chunk hashes, and responds with a bitmap that says which to send. */
   void offer(VmRequest request) throws IOException {
     UploadSession session = sessionOf(request);
-    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
+    try (ActiveWork.WorkClaim window = vm.assembler().reserveWindow()) {
       BlockingExchange call = request.call();
-      call.reply(
-          200,
-          RetryingApiClient.BYTES,
-          session.offer(PartListing.parse(call.body(1))).toByteArray());
+      call.binary(session.offer(PartListing.parse(call.body(1))).toByteArray());
     }
   }
 
   void parts(VmRequest request) throws IOException {
     UploadSession session = sessionOf(request);
-    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow();
+    try (ActiveWork.WorkClaim window = vm.assembler().reserveWindow();
         ActiveWork.WorkClaim inUse = session.keepAlive()) {
       request
           .call()
           .json(
               200,
               new StatePush.PushSession(
-                  session.id(), session.receive(request.call().body(MEBIBYTES_OF_PARTS))));
+                  session.id(), session.receive(request.call().body(MAX_MEBIBYTES_OF_PARTS))));
     }
   }
 
@@ -124,24 +127,27 @@ final class VmWriteHandlers {
     request.call().empty(204);
   }
 
-  void handOff(VmRequest request) throws IOException {
-    VmDocuments.HandoffRequest asked;
-    try (ActiveWork.WorkClaim turn = vm.assembler().reserveWindow()) {
-      asked = JsonBodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
+  void startHandoff(VmRequest request) throws IOException {
+    VmDocuments.HandoffRequest body;
+    try (ActiveWork.WorkClaim window = vm.assembler().reserveWindow()) {
+      body = JsonBodies.read(request.call().body(1), VmDocuments.HandoffRequest.class);
     }
     HandoffJob job =
         vm.handoffs()
             .add(
                 new HandoffJob.HandoffOrder(
                     UUID.randomUUID().toString(),
-                    request.state(requireNonNullElse(asked.owner(), ""), asked.name(), true),
-                    requireNonNullElse(asked.from(), ""),
-                    asked.force(),
+                    request.state(requireNonNullElse(body.owner(), ""), body.name(), true),
+                    requireNonNullElse(body.from(), ""),
+                    body.force(),
                     false));
-    request.call().set("Location", "/v1/vm-handoffs/" + job.status().id()).json(202, job.status());
+    request
+        .call()
+        .setHeader("Location", "/v1/vm-handoffs/" + job.status().id())
+        .json(202, job.status());
   }
 
-  void handoff(VmRequest request) throws IOException {
+  void handoffStatus(VmRequest request) throws IOException {
     request
         .call()
         .json(
