@@ -1,22 +1,19 @@
 package io.cloudlet.app.cli.client;
 
 import static io.cloudlet.store.files.JsonFormat.JSON;
-import static java.util.Objects.requireNonNullElse;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.app.api.Stats;
 import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.UsageException;
+import io.cloudlet.vmstate.transfer.HttpCall;
 import java.io.IOException;
 import java.net.ConnectException;
+import java.net.NoRouteToHostException;
 import java.net.URI;
-import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
-import java.net.http.HttpResponse;
+import java.net.UnknownHostException;
 import java.time.Duration;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,8 +26,8 @@ public final class ApiClient {
   // A purge may wait for unresponsive nodes, and listing a catalogue waits for the origin.
   private static final Duration CALL_TIMEOUT = Duration.ofMinutes(11);
 
-  private final HttpClient http =
-      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(TIMEOUT).build();
+  private record ApiResponse(int status, String body, boolean fromAContentPort) {}
+
   private final URI api;
   private final String token;
 
@@ -41,7 +38,7 @@ public final class ApiClient {
 
   public boolean isReady() throws InterruptedException {
     try {
-      return get("/q/health/ready").statusCode() == 200;
+      return get("/q/health/ready").status() == 200;
     } catch (UsageException notYet) {
       return false;
     }
@@ -51,21 +48,18 @@ public final class ApiClient {
    * Returns the statistics as the node sent them, so that the fields of a newer release are kept.
    */
   public JsonNode statsDocument() throws InterruptedException {
-    HttpResponse<String> response = get("/v1/stats");
+    ApiResponse response = get("/v1/stats");
 
     try {
       JsonNode stats = JSON.readTree(response.body());
-      if (response.statusCode() == 200 && stats.has("members") && stats.has("store")) {
+      if (response.status() == 200 && stats.has("members") && stats.has("store")) {
         return stats;
       }
     } catch (IOException notJson) {
       // This is reported below.
     }
     throw UsageException.failure(
-        api
-            + " is not a node's API port: it answered "
-            + response.statusCode()
-            + " and no statistics");
+        api + " is not a node's API port: it answered " + response.status() + " and no statistics");
   }
 
   public Stats stats() throws InterruptedException {
@@ -79,13 +73,13 @@ public final class ApiClient {
   /** Calls the API and returns its JSON. An error response becomes a {@link UsageException}. */
   public JsonNode call(String method, String path, @Nullable Object body)
       throws InterruptedException {
-    HttpResponse<String> response =
+    ApiResponse response =
         send(method, path, body == null ? "" : JSON.valueToTree(body).toString(), CALL_TIMEOUT);
-    int status = response.statusCode();
+    int status = response.status();
     try {
       JsonNode document = JSON.readTree(response.body());
-      // Cache-Status shows that this is a content port, whose JSON may be the origin's.
-      if (document.isObject() && response.headers().firstValue("Cache-Status").isEmpty()) {
+
+      if (document.isObject() && !response.fromAContentPort()) {
         if (status < 300) {
           return document;
         }
@@ -98,40 +92,50 @@ public final class ApiClient {
     throw UsageException.failure(api + " is not a node's API port: it answered " + status);
   }
 
-  private HttpResponse<String> get(String path) throws InterruptedException {
+  private ApiResponse get(String path) throws InterruptedException {
     return send("GET", path, "", TIMEOUT);
   }
 
-  private HttpResponse<String> send(String method, String path, String json, Duration limit)
+  private ApiResponse send(String method, String path, String json, Duration limit)
       throws InterruptedException {
+    // A blocked socket ignores interrupts, so a command that polls notices one here.
+    if (Thread.interrupted()) {
+      throw new InterruptedException();
+    }
+    long deadline = System.nanoTime() + limit.toNanos();
     try {
-      HttpRequest request =
-          HttpRequest.newBuilder(URI.create(api + path))
-              .header("Authorization", "Bearer " + token)
-              .method(
-                  method,
-                  json.isEmpty()
-                      ? HttpRequest.BodyPublishers.noBody()
-                      : HttpRequest.BodyPublishers.ofString(json))
-              .build();
-      HttpResponse<String> response =
-          http.sendAsync(request, HttpResponse.BodyHandlers.ofString())
-              .get(limit.toSeconds(), TimeUnit.SECONDS);
-      if (response.statusCode() == 401) {
+      HttpCall call =
+          new HttpCall(method, api + path)
+              .token(token)
+              .connectTimeout(TIMEOUT)
+              .readTimeout(limit)
+              .send(json.getBytes(UTF_8));
+      if (call.status() == 401) {
         throw UsageException.failure(
             api
                 + " refused the token (401); set "
                 + SettingSources.ADMIN_TOKEN_VARIABLE
                 + ", or give that node's --data-dir");
       }
-      return response;
-    } catch (TimeoutException e) {
-      throw UsageException.failure(api + " did not answer within " + limit.toSeconds() + " s");
-    } catch (ExecutionException | IllegalArgumentException e) {
+      byte[] body =
+          call.body(
+              count -> {
+                if (System.nanoTime() - deadline > 0) {
+                  throw timedOut(limit);
+                }
+              });
+      return new ApiResponse(call.status(), new String(body, UTF_8), call.reachedAContentPort());
+    } catch (ConnectException | NoRouteToHostException | UnknownHostException e) {
       throw UsageException.failure(
-          e.getCause() instanceof ConnectException
-              ? "cannot connect to " + api + "; is the node running? --api picks another"
-              : "cannot ask " + api + ": " + requireNonNullElse(e.getCause(), e).getMessage());
+          "cannot connect to " + api + "; is the node running? --api picks another");
+    } catch (IOException | IllegalArgumentException e) {
+      throw System.nanoTime() - deadline >= 0
+          ? timedOut(limit)
+          : UsageException.failure("cannot ask " + api + ": " + e.getMessage());
     }
+  }
+
+  private UsageException timedOut(Duration limit) {
+    return UsageException.failure(api + " did not answer within " + limit.toSeconds() + " s");
   }
 }

@@ -1,10 +1,15 @@
 package io.cloudlet.app.cli.demo;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.vmstate.transfer.HttpCall;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 
@@ -21,6 +26,16 @@ public record DemoNode(String name, int port, int apiPort, int peerPort, int clu
 
   URI api() {
     return URI.create("http://" + HOST + ":" + apiPort);
+  }
+
+  /** Fetches a page of the sample origin, checks its bytes, and returns its Cache-Status. */
+  String fetchPage(String path) throws IOException {
+    HttpCall call = new HttpCall("GET", url() + path).send(new byte[0]);
+    if (!Arrays.equals(call.body(), SampleOrigin.pageAt(path))) {
+      throw new IOException(
+          "node " + name + " answered " + call.status() + " with the wrong bytes for " + path);
+    }
+    return requireNonNullElse(call.header(CacheStatus.HEADER), "");
   }
 
   Path logIn(Path folder) {

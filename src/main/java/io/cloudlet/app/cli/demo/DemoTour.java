@@ -5,12 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.app.cli.client.NumberFormats;
-import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.vmstate.transfer.HttpCall;
 import java.io.IOException;
-import java.net.URI;
-import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
-import java.net.http.HttpResponse;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -24,8 +20,6 @@ final class DemoTour {
   private static final int DATA_SIZE = 1 << 20;
   private static final int CHANGED_SIZE = 24 << 10;
 
-  private final HttpClient http =
-      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
   private final List<DemoNode> nodes;
   private final String token;
 
@@ -38,7 +32,7 @@ final class DemoTour {
    * Stores a synthetic image and a later state of it on the first node, and reads that from the
    * last.
    */
-  void showStates() throws IOException, InterruptedException {
+  void showStates() throws IOException {
     Random random = new Random(1);
     byte[] image = new byte[IMAGE_SIZE];
     fill(image, 0, DATA_SIZE, random);
@@ -46,7 +40,7 @@ final class DemoTour {
     fill(image, DATA_SIZE / 2, CHANGED_SIZE, random);
     long later = store("later", image);
     DemoNode last = nodes.get(nodes.size() - 1);
-    if (!Arrays.equals(send(toApi(last, "/v1/vm-states/later")).body(), image)) {
+    if (!Arrays.equals(callState("GET", last, "later", new byte[0]), image)) {
       throw new IOException("node " + last.name() + " gave the wrong bytes for a VM state");
     }
     System.out.printf(
@@ -63,12 +57,8 @@ final class DemoTour {
     System.arraycopy(bytes, 0, image, offset, length);
   }
 
-  private long store(String name, byte[] image) throws IOException, InterruptedException {
-    byte[] response =
-        send(toApi(nodes.get(0), "/v1/vm-states/" + name)
-                .PUT(HttpRequest.BodyPublishers.ofByteArray(image)))
-            .body();
-    return JSON.readTree(response).path("storedBytes").asLong();
+  private long store(String name, byte[] image) throws IOException {
+    return JSON.readTree(callState("PUT", nodes.get(0), name, image)).path("storedBytes").asLong();
   }
 
   void showPurge(String path) throws IOException, InterruptedException {
@@ -80,33 +70,22 @@ final class DemoTour {
         path, before, sourcesOf(path));
   }
 
-  private String sourcesOf(String path) throws IOException, InterruptedException {
+  private String sourcesOf(String path) throws IOException {
     List<String> sources = new ArrayList<>();
     for (DemoNode node : nodes) {
-      sources.add(
-          send(HttpRequest.newBuilder(URI.create(node.url() + path)))
-              .headers()
-              .firstValue(CacheStatus.HEADER)
-              .orElse("")
-              .replaceFirst(".*detail=", ""));
+      sources.add(node.fetchPage(path).replaceFirst(".*detail=", ""));
     }
     return String.join(", ", sources);
   }
 
-  private HttpRequest.Builder toApi(DemoNode node, String path) {
-    return HttpRequest.newBuilder(node.api().resolve(path))
-        .header("Authorization", "Bearer " + token);
-  }
-
-  private HttpResponse<byte[]> send(HttpRequest.Builder request)
-      throws IOException, InterruptedException {
-    HttpResponse<byte[]> response =
-        http.send(
-            request.timeout(Duration.ofMinutes(1)).build(),
-            HttpResponse.BodyHandlers.ofByteArray());
-    if (response.statusCode() >= 300) {
-      throw new IOException(response.uri() + " answered " + new String(response.body(), UTF_8));
+  private byte[] callState(String method, DemoNode node, String name, byte[] body)
+      throws IOException {
+    String url = node.api() + "/v1/vm-states/" + name;
+    HttpCall call =
+        new HttpCall(method, url).token(token).readTimeout(Duration.ofMinutes(1)).send(body);
+    if (call.status() >= 300) {
+      throw new IOException(url + " answered " + new String(call.body(), UTF_8));
     }
-    return response;
+    return call.body();
   }
 }

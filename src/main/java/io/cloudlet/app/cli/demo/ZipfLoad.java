@@ -2,10 +2,6 @@ package io.cloudlet.app.cli.demo;
 
 import io.cloudlet.config.UsageException;
 import java.io.IOException;
-import java.net.URI;
-import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
-import java.net.http.HttpResponse;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Collections;
@@ -28,8 +24,6 @@ final class ZipfLoad {
   private static final Duration TRICKLE_PAUSE = Duration.ofMillis(20);
   private static final double TRICKLE_SHARE = 0.75;
 
-  private final HttpClient http =
-      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
   private final double[] cumulative =
       IntStream.rangeClosed(1, PAGES).mapToDouble(rank -> Math.pow(rank, -EXPONENT)).toArray();
   private final List<DemoNode> nodes;
@@ -46,7 +40,7 @@ final class ZipfLoad {
     Callable<Boolean> client =
         () -> {
           for (int i = next.getAndIncrement(); i < requests; i = next.getAndIncrement()) {
-            fetch(nodes.get(i % nodes.size()), "/pages/" + ranks[i]);
+            nodes.get(i % nodes.size()).fetchPage("/pages/" + ranks[i]);
           }
           return true;
         };
@@ -70,9 +64,9 @@ final class ZipfLoad {
     Random random = new Random(SEED);
     try {
       for (long left = time.dividedBy(TRICKLE_PAUSE); left > 0; left--) {
-        fetch(
-            nodes.get(random.nextInt(nodes.size())),
-            "/pages/" + rankAt(TRICKLE_SHARE * random.nextDouble()));
+        nodes
+            .get(random.nextInt(nodes.size()))
+            .fetchPage("/pages/" + rankAt(TRICKLE_SHARE * random.nextDouble()));
         Thread.sleep(TRICKLE_PAUSE.toMillis());
       }
     } catch (IOException aNodeHasStopped) {
@@ -83,23 +77,5 @@ final class ZipfLoad {
   private int rankAt(double uniform) {
     int found = Arrays.binarySearch(cumulative, uniform * cumulative[PAGES - 1]);
     return found < 0 ? -found : found + 1;
-  }
-
-  private void fetch(DemoNode node, String path) throws IOException, InterruptedException {
-    HttpResponse<byte[]> response =
-        http.send(
-            HttpRequest.newBuilder(URI.create(node.url() + path))
-                .timeout(Duration.ofSeconds(30))
-                .build(),
-            HttpResponse.BodyHandlers.ofByteArray());
-    if (!Arrays.equals(response.body(), SampleOrigin.pageAt(path))) {
-      throw new IOException(
-          "node "
-              + node.name()
-              + " answered "
-              + response.statusCode()
-              + " with the wrong bytes for "
-              + path);
-    }
   }
 }
