@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.core.JacksonException;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.json.JsonMapper;
 import io.cloudlet.app.cli.client.NumberFormats;
 import io.cloudlet.app.cli.client.TextTable;
 import io.cloudlet.config.SettingParsers;
@@ -16,6 +15,7 @@ import io.cloudlet.incentives.receipts.RebateStatement;
 import io.cloudlet.incentives.receipts.Receipt;
 import io.cloudlet.incentives.receipts.ReceiptFiles;
 import io.cloudlet.incentives.receipts.ReceiptVerifier;
+import io.cloudlet.store.files.JsonFormat;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
@@ -113,10 +113,9 @@ final class VerifyCommand implements Callable<Integer> {
       case "json" ->
           print(
               command.getOut(),
-              JsonMapper.builder()
-                  .enable(StreamWriteFeature.WRITE_BIGDECIMAL_AS_PLAIN)
-                  .build()
+              JsonFormat.JSON
                   .writerWithDefaultPrettyPrinter()
+                  .with(StreamWriteFeature.WRITE_BIGDECIMAL_AS_PLAIN)
                   .writeValueAsString(statement));
       case "csv" -> {
         print(command.getOut(), tableOf(statement).csv(3));
