@@ -2,6 +2,7 @@ package io.cloudlet.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.channels.OverlappingFileLockException;
@@ -15,7 +16,6 @@ import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -54,7 +54,8 @@ public final class DataFolder implements AutoCloseable {
       }
       return folder;
     } catch (FileSystemException e) {
-      throw new IOException("cannot write to " + e.getFile() + ": " + reason(e), e);
+      throw new IOException(
+          "cannot write to " + e.getFile() + ": " + UsageException.reasonOf(e), e);
     }
   }
 
@@ -95,20 +96,14 @@ public final class DataFolder implements AutoCloseable {
 
   private static void createPrivate(Path folder) throws IOException {
     if (!Files.isDirectory(folder)) {
-      Files.createDirectories(
-          folder,
-          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+      try {
+        Files.createDirectories(
+            folder,
+            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+      } catch (FileAlreadyExistsException e) {
+        throw new FileSystemException(e.getFile(), null, "it is not a folder");
+      }
     }
-  }
-
-  private static String reason(FileSystemException e) {
-    if (e instanceof FileAlreadyExistsException) {
-      return "it is not a folder";
-    }
-    if (e instanceof AccessDeniedException) {
-      return "permission denied";
-    }
-    return Objects.requireNonNullElse(e.getReason(), "it cannot be created");
   }
 
   public Path root() {

@@ -2,9 +2,10 @@ package io.cloudlet.app.cli;
 
 import io.cloudlet.config.UsageException;
 import io.cloudlet.dissemination.catalogue.UrlList;
-import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -65,7 +66,7 @@ final class UrlFlags {
     if (file == null) {
       return List.of();
     }
-    try (InputStream in = file.equals("-") ? System.in : new FileInputStream(file)) {
+    try (InputStream in = file.equals("-") ? System.in : Files.newInputStream(Path.of(file))) {
       UrlList list = UrlList.read(in.readNBytes(UrlList.MAX_BYTES + 1));
       if (!list.sitemaps().isEmpty()) {
         throw new IllegalArgumentException("it is an index of sitemaps or playlists; give those");
@@ -75,7 +76,7 @@ final class UrlFlags {
       }
       return list.urls();
     } catch (IOException e) {
-      throw new UsageException("--file: cannot read " + e.getMessage());
+      throw new UsageException("--file: cannot read " + file + ": " + UsageException.reasonOf(e));
     } catch (IllegalArgumentException e) {
       throw new UsageException(file + ": " + e.getMessage());
     }

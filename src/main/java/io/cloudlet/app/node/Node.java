@@ -44,7 +44,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** One running node. */
+/**
+ * Builds the modules of one node, and starts and closes them in order. One thread calls {@link
+ * #start} and later {@link #close}; any thread may call the accessors, which the API uses.
+ */
 public final class Node implements AutoCloseable {
   private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
   private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
@@ -58,7 +61,7 @@ public final class Node implements AutoCloseable {
   private final Cluster cluster;
   private final EventBus events;
   private final HeapBudget budget = HeapBudget.ofThisProcess();
-  private final BackgroundExecutor background = new BackgroundExecutor("chores");
+  private final BackgroundExecutor background = new BackgroundExecutor("background");
   private final Routes routes;
   private final @Nullable AccessLog accessLog;
   private final SiteDemand demand;
@@ -179,7 +182,7 @@ public final class Node implements AutoCloseable {
       store.recover(key -> demand.restored(key.id(), store.index().count()));
     } catch (IOException e) {
       throw new UsageException(
-          "--data-dir: cannot read " + startup.folder().root() + ": " + e.getMessage());
+          "--data-dir: cannot read " + startup.folder().root() + ": " + UsageException.reasonOf(e));
     }
     store.onChange(shared.memory()::drop);
     store.onChange(discoveryModule::storeChanged);
@@ -221,11 +224,12 @@ public final class Node implements AutoCloseable {
     return discoveryModule.hasSettled() && consistency.hasSettled();
   }
 
+  /** Whether the start has finished. Unlike {@link #isReady}, it stays true during a drain. */
   public boolean isServing() {
     return serving;
   }
 
-  /** Whether clients should come here. */
+  /** Whether the node is serving and not draining, so that new clients should be sent here. */
   public boolean isReady() {
     return serving && !drainState().isLeaving();
   }
@@ -250,7 +254,7 @@ public final class Node implements AutoCloseable {
     return NodeWarnings.of(this);
   }
 
-  /** {@code context} is that of an event loop of the API port. */
+  /** Returns the batch server for the context of one of the API port's event loops. */
   public BatchServer batchesOn(Context context) {
     return proxy.batchesOn(context);
   }

@@ -58,7 +58,7 @@ public final class VmStateModule implements AutoCloseable {
   // TTLs have their own thread. The other two can wait minutes for a peer, and so long a gap
   // between ticks would not count towards a TTL.
   private final BackgroundExecutor ttlThread = new BackgroundExecutor("vm-ttl");
-  private final BackgroundExecutor jobsThread = new BackgroundExecutor("vm-errands");
+  private final BackgroundExecutor jobsThread = new BackgroundExecutor("vm-jobs");
   private final ThreadPoolExecutor workers = ThreadPools.pool("vm-worker", 64, 0);
   private final PackStore packStore;
   private final StateCatalog catalog;

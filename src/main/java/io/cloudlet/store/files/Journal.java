@@ -3,6 +3,7 @@ package io.cloudlet.store.files;
 import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -148,7 +149,7 @@ public final class Journal<T> implements AutoCloseable {
       done.complete(null);
     } catch (IOException e) {
       if (!broken) {
-        LOG.warnf("Cannot write %s: %s", path, e.getMessage());
+        LOG.warnf("Cannot write %s: %s", path, UsageException.reasonOf(e));
       }
       broken = true;
       done.completeExceptionally(e);

@@ -4,6 +4,7 @@ import static io.cloudlet.store.files.JsonFormat.JSON;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.cloudlet.config.UsageException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
@@ -55,7 +56,7 @@ public final class StateFile<T> {
     try {
       Files.move(path, aside, StandardCopyOption.REPLACE_EXISTING);
     } catch (IOException e) {
-      LOG.warnf("Cannot move %s: %s", path, e.getMessage());
+      LOG.warnf("Cannot move %s: %s", path, UsageException.reasonOf(e));
     }
   }
 
@@ -67,7 +68,7 @@ public final class StateFile<T> {
           JSON.writeValueAsBytes(
               JSON.createObjectNode().put("version", VERSION).putPOJO("data", data)));
     } catch (IOException e) {
-      throw new UncheckedIOException("cannot write " + path + ": " + e.getMessage(), e);
+      throw new UncheckedIOException("cannot write " + path + ": " + UsageException.reasonOf(e), e);
     }
   }
 
@@ -84,7 +85,7 @@ public final class StateFile<T> {
                   PosixFilePermissions.asFileAttribute(
                       PosixFilePermissions.fromString("rw-------"))));
     } catch (IOException e) {
-      throw new UncheckedIOException("cannot write " + path + ": " + e.getMessage(), e);
+      throw new UncheckedIOException("cannot write " + path + ": " + UsageException.reasonOf(e), e);
     }
     write(data);
   }

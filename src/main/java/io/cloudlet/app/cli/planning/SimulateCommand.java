@@ -18,10 +18,11 @@ import io.cloudlet.simulation.Simulator;
 import io.cloudlet.simulation.Trace;
 import io.cloudlet.simulation.traces.CsvTrace;
 import java.io.File;
-import java.io.FileOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -183,10 +184,17 @@ public final class SimulateCommand implements Callable<Integer> {
     if (report == null) {
       return;
     }
-    try (OutputStream file = new FileOutputStream(report, append)) {
-      file.write(html.getBytes(UTF_8));
+    try {
+      Files.write(
+          Path.of(report),
+          html.getBytes(UTF_8),
+          StandardOpenOption.CREATE,
+          append ? StandardOpenOption.APPEND : StandardOpenOption.TRUNCATE_EXISTING);
     } catch (IOException e) {
-      throw new UsageException("--report: cannot write to " + e.getMessage());
+      throw new UsageException(
+          "--report: cannot write to " + report + ": " + UsageException.reasonOf(e));
+    } catch (InvalidPathException e) {
+      throw new UsageException("--report: " + e.getMessage());
     }
   }
 }

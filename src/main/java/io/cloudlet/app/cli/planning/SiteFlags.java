@@ -10,9 +10,12 @@ import io.cloudlet.simulation.Scenario;
 import io.cloudlet.simulation.Trace;
 import java.io.EOFException;
 import java.io.FileInputStream;
-import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.function.Function;
 import java.util.zip.ZipException;
 import picocli.CommandLine.Option;
@@ -122,14 +125,21 @@ final class SiteFlags {
   /** Reads a file in the given format. The name {@code -} means standard input. */
   <T> T read(String name, Format<T> format) {
     int count = nodes();
-    try (InputStream file = name.equals("-") ? System.in : new FileInputStream(name)) {
+    try (InputStream file = name.equals("-") ? System.in : open(Path.of(name))) {
       return format.read(file, count);
-    } catch (FileNotFoundException e) {
-      throw new UsageException("cannot read " + e.getMessage());
+    } catch (FileSystemException e) {
+      throw new UsageException("cannot read " + name + ": " + UsageException.reasonOf(e));
     } catch (EOFException | ZipException e) {
       throw new UsageException(name + ": the gzip file is cut short or damaged");
     } catch (IOException | IllegalArgumentException e) {
       throw new UsageException(name + ": " + e.getMessage());
     }
+  }
+
+  // On a pipe, only a FileInputStream supports available(), which buffering and gzip call.
+  private static InputStream open(Path file) throws IOException {
+    return Files.readAttributes(file, BasicFileAttributes.class).isOther()
+        ? new FileInputStream(file.toFile())
+        : Files.newInputStream(file);
   }
 }
