@@ -294,6 +294,31 @@ class VmStatesIT {
     assertThat(reply.text()).contains(cause);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "PATCH /v1/vm-states/a, true, 405, 'Allow: DELETE, GET, HEAD, PUT'",
+    "PATCH /v1/vm-states/a, false, 401, Send a token",
+    "GET /v1/vm-states/a/, true, 400, has no slash",
+    "GET /v1/vm-states/%+1, true, 400, two hexadecimal digits",
+    "GET /v1/vm-other, true, 404, no such route",
+    "GET /v1/vm-other/../stats, true, 404, no such route",
+    "GET /v1/vm-other/../stats, false, 401, Send a token"
+  })
+  void routesByThePathAsItWasSent(String request, boolean withToken, int status, String text)
+      throws IOException {
+    String token = withToken ? "Authorization: Bearer " + TestNode.TOKEN + "\r\n" : "";
+    try (Socket socket = A.connect("api-port")) {
+      socket
+          .getOutputStream()
+          .write(
+              (request + " HTTP/1.1\r\nHost: x\r\nConnection: close\r\n" + token + "\r\n")
+                  .getBytes(UTF_8));
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .startsWith("HTTP/1.1 " + status)
+          .contains(text);
+    }
+  }
+
   private static Socket beginPut(TestNode node, String name, long declared, int sent)
       throws IOException {
     Socket socket = node.connect("api-port");
