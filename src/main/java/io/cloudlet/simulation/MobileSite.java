@@ -7,9 +7,12 @@ import io.cloudlet.replacement.SiteView;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
+import java.util.Random;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Devices that search their partition hop by hop, and otherwise download by themselves. */
 final class MobileSite implements SimulatedSite {
@@ -158,6 +161,73 @@ final class MobileSite implements SimulatedSite {
     Role role = devices.get(node).roleOf(object);
     if (devices.get(node).roles().replace(object, role) != role) {
       policies.get(node).roleChanged(demand.keyOf(object), role);
+    }
+  }
+
+  /**
+   * Decides when simulated objects change. Each changes at its own fixed interval, which
+   * invalidates all its copies.
+   */
+  private static final class ObjectLifetimes {
+    private final long mean;
+    private final long[] periods;
+    private final long[] versionsSeen;
+
+    ObjectLifetimes(Scenario scenario) {
+      mean = scenario.radio().lifetime();
+      // Between a tenth of the mean and nearly twice it.
+      periods =
+          new Random(1)
+              .doubles(scenario.trace().objectCount(), 0.1, 1.9)
+              .mapToLong(factor -> Math.max(1, Math.round(factor * mean)))
+              .toArray();
+      versionsSeen = new long[periods.length];
+    }
+
+    /** Whether the object has changed since the last call for it. */
+    boolean hasChanged(int object, int request) {
+      long before = versionsSeen[object];
+      versionsSeen[object] = mean == 0 ? 0 : ((long) request + object) / periods[object];
+      return versionsSeen[object] != before;
+    }
+
+    boolean isShort(int object) {
+      return periods[object] < mean / 2;
+    }
+  }
+
+  /** What devices do with the transfers that pass them. */
+  enum CachingScheme {
+    /** Relays keep nothing. */
+    PLAIN,
+    /** Relays keep the object. */
+    CACHE_DATA,
+    /**
+     * Relays remember which device holds the object, which leads later searches past the hop limit.
+     */
+    CACHE_PATH,
+    /** Relays keep a small or short-lived object, and remember the holder of any other. */
+    HYBRID_CACHE,
+    /** Any device in range of a sender may keep the object. */
+    OVERHEARING,
+    /**
+     * Relays keep no objects, and a device keeps one for less time the more devices nearby hold it.
+     */
+    DENSITY;
+
+    String policyName() {
+      return name().toLowerCase(Locale.ROOT).replace('_', '-');
+    }
+
+    static List<String> policyNames() {
+      return Stream.of(values()).skip(1).map(CachingScheme::policyName).toList();
+    }
+
+    static CachingScheme of(String policy) {
+      return Stream.of(values())
+          .filter(scheme -> scheme.policyName().equals(policy))
+          .findFirst()
+          .orElse(PLAIN);
     }
   }
 }

@@ -56,7 +56,7 @@ public final class Simulator {
     return Stream.of(
             providers.keySet(),
             List.of(COOPERATIVE),
-            byRadio ? CachingScheme.policyNames() : List.of(SHARDED, TWO_TIER, GREEDY))
+            byRadio ? MobileSite.CachingScheme.policyNames() : List.of(SHARDED, TWO_TIER, GREEDY))
         .flatMap(Collection::stream)
         .distinct()
         .toList();
@@ -107,7 +107,8 @@ public final class Simulator {
         policy.equals(INDEPENDENT)
             ? scenario.withSelfish(0).withRadio(scenario.radio().withHopLimit(0))
             : scenario;
-    return new MobileSite(searching, CachingScheme.of(policy), policiesOf(searching, policy));
+    return new MobileSite(
+        searching, MobileSite.CachingScheme.of(policy), policiesOf(searching, policy));
   }
 
   // The first nodes are the selfish ones.
@@ -118,7 +119,9 @@ public final class Simulator {
         configured(
             providers.containsKey(policy)
                 ? policy
-                : CachingScheme.of(policy) == CachingScheme.OVERHEARING ? "benefit" : "lru");
+                : MobileSite.CachingScheme.of(policy) == MobileSite.CachingScheme.OVERHEARING
+                    ? "benefit"
+                    : "lru");
     return node -> node < scenario.selfish() ? selfish : honest;
   }
 

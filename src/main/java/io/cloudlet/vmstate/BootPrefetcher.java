@@ -6,6 +6,7 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import io.cloudlet.core.http.ByteSpan;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.proxy.message.RateLimitedLog;
+import io.cloudlet.vmstate.VmStateService.OpenState;
 import io.cloudlet.vmstate.catalog.StateCatalog;
 import io.cloudlet.vmstate.catalog.StateName;
 import io.cloudlet.vmstate.catalog.StateRecord;

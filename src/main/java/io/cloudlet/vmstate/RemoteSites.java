@@ -3,6 +3,7 @@ package io.cloudlet.vmstate;
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.vmstate.VmStateService.OpenState;
 import io.cloudlet.vmstate.catalog.StateName;
 import io.cloudlet.vmstate.catalog.StateRecord;
 import io.cloudlet.vmstate.chunk.MalformedDataException;

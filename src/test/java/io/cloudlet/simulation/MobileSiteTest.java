@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.within;
 import io.cloudlet.core.cost.Prices;
 import io.cloudlet.core.cost.Tally;
 import io.cloudlet.replacement.Policies;
+import io.cloudlet.simulation.Scenario.Radio;
 import io.cloudlet.simulation.traces.ContactTrace;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

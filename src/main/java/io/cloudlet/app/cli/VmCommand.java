@@ -20,6 +20,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
 
 /** The base of the {@code cloudlet vm} commands, with their common flags and error handling. */
 abstract class VmCommand implements Callable<Integer> {
@@ -126,5 +127,24 @@ abstract class VmCommand implements Callable<Integer> {
 
   void report(Object document, String line) {
     node.print(node.json ? new String(RetryingApiClient.json(document), UTF_8) : line);
+  }
+
+  /** {@code cloudlet vm rm}. */
+  @Command(
+      name = "rm",
+      description = "Delete a state in the whole site.",
+      footer = {"", TOKEN_NOTE})
+  static final class VmRemoveCommand extends VmCommand {
+    @Parameters(paramLabel = "NAME", description = "The state.")
+    String name = "";
+
+    @Option(names = "--if-match", paramLabel = "SHA256", description = "Delete only this version.")
+    @Nullable String version;
+
+    @Override
+    void run(RetryingApiClient api) {
+      api.call("DELETE", stateNamed(name).target(""), ifMatch(version), new byte[0]);
+      report(Map.of("deleted", name), "Deleted " + name);
+    }
   }
 }

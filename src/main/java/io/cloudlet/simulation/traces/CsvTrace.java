@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.cloudlet.simulation.Trace;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
@@ -54,7 +55,7 @@ public final class CsvTrace {
       String line = requireNonNullElse(lines.next(), "");
       for (char separator : ",;\t|".toCharArray()) {
         List<String> names =
-            CsvCells.of(
+            cellsOf(
                 line.replace('"', ' ').replaceAll("[^\t -~]", " ").toLowerCase(Locale.ROOT),
                 separator);
         if (names.contains("object")) {
@@ -81,7 +82,7 @@ public final class CsvTrace {
       throw new IllegalArgumentException(
           "a line may have at most " + TextLines.LONGEST + " characters");
     }
-    List<String> row = CsvCells.of(line, header.separator());
+    List<String> row = cellsOf(line, header.separator());
     String object = header.cell(row, "object");
     if (object.isEmpty()) {
       if (!String.join("", row).isEmpty()) {
@@ -106,5 +107,33 @@ public final class CsvTrace {
           "bytes must be a whole number of up to 13 digits, with no separators");
     }
     return Long.parseLong(number.group(1));
+  }
+
+  /**
+   * The line's cells, trimmed and without their quotes. Throws an {@link IllegalArgumentException}
+   * if a quote is left open.
+   */
+  private static List<String> cellsOf(String line, char separator) {
+    List<String> cells = new ArrayList<>(4);
+    StringBuilder cell = new StringBuilder();
+    boolean quoted = false;
+    for (int i = 0; i < line.length(); i++) {
+      char c = line.charAt(i);
+      if (c == '"' && quoted && line.startsWith("\"", i + 1)) {
+        cell.append(line.charAt(++i));
+      } else if (c == '"' && (quoted || cell.toString().isBlank())) {
+        quoted = !quoted;
+      } else if (c == separator && !quoted) {
+        cells.add(cell.toString().strip());
+        cell.setLength(0);
+      } else {
+        cell.append(c);
+      }
+    }
+    if (quoted) {
+      throw new IllegalArgumentException("a quote is not closed");
+    }
+    cells.add(cell.toString().strip());
+    return cells;
   }
 }

@@ -11,7 +11,7 @@ import io.cloudlet.core.http.Headers;
 import io.cloudlet.core.http.HttpDates;
 import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.proxy.message.Problem;
-import io.cloudlet.vmstate.OpenState;
+import io.cloudlet.vmstate.VmStateService.OpenState;
 import io.cloudlet.vmstate.catalog.StateRecord;
 import io.cloudlet.vmstate.catalog.StateVersion;
 import io.cloudlet.vmstate.chunk.ChunkLocation;

@@ -147,7 +147,8 @@ public class VmRoutes {
             "This node receives " + maxBodies + " such bodies at once; more need a larger heap.");
       }
       long now = node.shared().clock().wall().millis();
-      Caller caller = Caller.of(call.header("Authorization"), node.startup(), now);
+      VmRequest.Caller caller =
+          VmRequest.Caller.of(call.header("Authorization"), node.startup(), now);
       handler.handle(new VmRequest(call, caller, id));
     } catch (Problem refusal) {
       if (refusal.status() >= 500) {
