@@ -74,7 +74,7 @@ public class VmRoutes {
     add("/v1/vm-handoffs", Map.of(POST, writes::startHandoff));
     add("/v1/vm-handoffs/:id", Map.of(GET, writes::handoffStatus));
     router.route().handler(exchange -> submit(exchange, VmRoutes::noRoute));
-    router.errorHandler(400, exchange -> submit(exchange, VmRoutes::badEscape));
+    router.errorHandler(400, this::refuseBadEscape);
   }
 
   private void add(String path, Map<HttpMethod, Handler> byMethod) {
@@ -112,8 +112,12 @@ public class VmRoutes {
         : new Problem(404, "There is no such route; /q/openapi lists them.");
   }
 
-  private static void badEscape(VmRequest request) {
-    throw new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits.");
+  // This responds on the event loop, or else the router would send a response of its own.
+  private void refuseBadEscape(RoutingContext exchange) {
+    BlockingExchange call = new BlockingExchange(exchange, node.settings().clientTimeout());
+    call.refuse(
+        new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits."));
+    call.finish();
   }
 
   /** Whether a path, as it was sent, belongs to these routes. */
