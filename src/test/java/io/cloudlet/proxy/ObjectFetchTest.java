@@ -36,7 +36,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * What {@link ObjectFetch} and {@link SliceFetch} ask of an origin, and make of its answers. The
+ * What {@link ObjectFetch} and {@link SliceFetch} ask of an origin, and make of its responses. The
  * origin is a loopback server that sends the heads which the test has queued, and never a body.
  */
 class ObjectFetchTest {
@@ -48,9 +48,9 @@ class ObjectFetchTest {
   private static final String FIRST_SLICE = "bytes=0-1048575";
   private static final String NO_RANGE = "none";
 
-  private record Answer(int status, String headers) {}
+  private record ScriptedResponse(int status, String headers) {}
 
-  private final Queue<Answer> answers = new ConcurrentLinkedQueue<>();
+  private final Queue<ScriptedResponse> responses = new ConcurrentLinkedQueue<>();
   private final List<Headers> received = new CopyOnWriteArrayList<>();
   private TestProxy proxy;
 
@@ -77,7 +77,8 @@ class ObjectFetchTest {
 
   private void answer(HttpServerRequest request) {
     received.add(Headers.from(request.headers()));
-    Answer next = answers.isEmpty() ? new Answer(500, "Content-Length: 0") : answers.remove();
+    ScriptedResponse next =
+        responses.isEmpty() ? new ScriptedResponse(500, "Content-Length: 0") : responses.remove();
     HttpServerResponse response = request.response().setStatusCode(next.status());
     Heads.fields(next.headers())
         .lines()
@@ -86,7 +87,7 @@ class ObjectFetchTest {
   }
 
   private void originSends(int status, String headers) {
-    answers.add(new Answer(status, headers));
+    responses.add(new ScriptedResponse(status, headers));
   }
 
   private void originSendsPart(String headers, long from, long to, long length) {

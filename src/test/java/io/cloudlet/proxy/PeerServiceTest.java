@@ -39,7 +39,7 @@ class PeerServiceTest {
   }
 
   /** Returns once the request has been taken in, whether or not it has its answer. */
-  private Future<PeerResponse> ask(String path, String held, boolean mayWait) {
+  private Future<PeerResponse> request(String path, String held, boolean mayWait) {
     PeerRequest request = new PeerRequest(proxy.url(path), Headers.NONE, held, mayWait);
     return proxy.call(() -> new PeerService(proxy.context()).fetch(request));
   }
@@ -58,7 +58,7 @@ class PeerServiceTest {
 
   @Test
   void aMissSendsThePeerElsewhereAndStartsNoFetch() {
-    assertThat(answerOf(ask("/a", "", true))).isEqualTo(PeerResponse.None.ASK_ANOTHER);
+    assertThat(answerOf(request("/a", "", true))).isEqualTo(PeerResponse.None.ASK_ANOTHER);
     assertThat(proxy.directoryCalls).isEmpty();
   }
 
@@ -68,8 +68,8 @@ class PeerServiceTest {
     String same = PeerRequest.identityOf(TestProxy.response(FRESH, "body").head());
     String older = PeerRequest.identityOf(TestProxy.response("ETag: \"0\"", "body").head());
 
-    assertThat(answerOf(ask("/a", same, false))).isInstanceOf(PeerResponse.SameBody.class);
-    assertThat(bodyOf(ask("/a", older, false))).isEqualTo("body");
+    assertThat(answerOf(request("/a", same, false))).isInstanceOf(PeerResponse.SameBody.class);
+    assertThat(bodyOf(request("/a", older, false))).isEqualTo("body");
   }
 
   @Test
@@ -77,11 +77,11 @@ class PeerServiceTest {
     String url = proxy.url("/a");
     proxy.store("/a", FRESH, "old", Role.PRIMARY);
     proxy.purgeLog.issue("", PurgeMode.HARD, new PurgeScope(List.of(url), List.of(), List.of()));
-    assertThat(answerOf(ask("/a", "", false))).isEqualTo(PeerResponse.None.ASK_ANOTHER);
+    assertThat(answerOf(request("/a", "", false))).isEqualTo(PeerResponse.None.ASK_ANOTHER);
 
     proxy.store("/a", FRESH, "new", Role.PRIMARY);
     PeerResponse.SameBody answer =
-        (PeerResponse.SameBody) answerOf(ask("/a", PeerRequest.HEAD_ONLY, false));
+        (PeerResponse.SameBody) answerOf(request("/a", PeerRequest.HEAD_ONLY, false));
     assertThat(proxy.purgeLog.epoch().accept(url, answer.head())).isNotNull();
   }
 
@@ -90,28 +90,28 @@ class PeerServiceTest {
     proxy.store("/a", FRESH, "stored", Role.PRIMARY);
     fetching("/a");
 
-    assertThat(bodyOf(ask("/a", "", true))).isEqualTo("stored");
+    assertThat(bodyOf(request("/a", "", true))).isEqualTo("stored");
   }
 
   @Test
   void aPeerThatMayWaitGetsTheFetchUnderWayInPlaceOfAStaleCopy() {
     proxy.store("/a", "Cache-Control: max-age=0 + ETag: \"0\"", "stale", Role.PRIMARY);
     SharedFetch fetch = fetching("/a");
-    assertThat(bodyOf(ask("/a", "", false))).isEqualTo("stale");
+    assertThat(bodyOf(request("/a", "", false))).isEqualTo("stale");
 
-    Future<PeerResponse> waiting = ask("/a", "", true);
-    Response leaders =
+    Future<PeerResponse> waiting = request("/a", "", true);
+    Response leaderResponse =
         proxy.call(
             () -> proxy.context().startFill(fetch, TestProxy.response(FRESH, "new"), Role.PRIMARY));
     assertThat(bodyOf(waiting)).isEqualTo("new");
-    assertThat(proxy.bodyOf(leaders)).isEqualTo("new");
+    assertThat(proxy.bodyOf(leaderResponse)).isEqualTo("new");
   }
 
   @Test
   void aPeerDoesNotWaitForAFetchThatItselfWaitsForAPeer() {
     fetching("/a").setWaitingForPeer(true);
 
-    assertThat(answerOf(ask("/a", "", true))).isEqualTo(PeerResponse.None.ASK_ANOTHER);
+    assertThat(answerOf(request("/a", "", true))).isEqualTo(PeerResponse.None.ASK_ANOTHER);
   }
 
   @ParameterizedTest
@@ -119,7 +119,7 @@ class PeerServiceTest {
   void onlyAWholeObjectThatProvesUnshareableSendsTheWaitingPeerToTheOrigin(
       String path, boolean fails, PeerResponse.None expected) {
     SharedFetch fetch = fetching(path);
-    Future<PeerResponse> waiting = ask(path, "", true);
+    Future<PeerResponse> waiting = request(path, "", true);
     if (fails) {
       fetch.fail(new IOException("reset"));
     } else {

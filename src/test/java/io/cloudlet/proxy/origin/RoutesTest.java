@@ -56,13 +56,13 @@ class RoutesTest {
         null);
   }
 
-  private static CacheRequest ask(Routes routes, String host, String target) {
+  private static CacheRequest requestFor(Routes routes, String host, String target) {
     return routes.requestOf(
         target, Headers.NONE, new Client("127.0.0.1", false, host), 0, PurgeLogs.NO_MARKS);
   }
 
   private static Endpoint endpoint(Routes routes, String host, String target) {
-    CacheRequest request = ask(routes, host, target);
+    CacheRequest request = requestFor(routes, host, target);
     return routes.of(request).endpointOf(request.fullUrl());
   }
 
@@ -77,7 +77,7 @@ class RoutesTest {
     "/a..b/..., /a..b/..."
   })
   void keepsTheTargetOfAPathOrOfAKnownServersUrl(String target, String path) {
-    assertThat(ask(below, "cache", target).url()).isEqualTo("https://my_origin/base" + path);
+    assertThat(requestFor(below, "cache", target).url()).isEqualTo("https://my_origin/base" + path);
   }
 
   @ParameterizedTest
@@ -97,7 +97,7 @@ class RoutesTest {
         "/a\\..\\b"
       })
   void refusesWhatCouldLeaveTheOriginOrItsBase(String target) {
-    assertThatThrownBy(() -> ask(below, "cache", target)).isInstanceOf(Problem.class);
+    assertThatThrownBy(() -> requestFor(below, "cache", target)).isInstanceOf(Problem.class);
   }
 
   @Property(seed = "6")
@@ -156,7 +156,7 @@ class RoutesTest {
     "cache, http://a:99999/video, 400"
   })
   void refusesWhatNoRouteTakes(String host, String target, int status) {
-    assertThatThrownBy(() -> ask(many, host, target))
+    assertThatThrownBy(() -> requestFor(many, host, target))
         .isInstanceOfSatisfying(
             Problem.class, problem -> assertThat(problem.status()).isEqualTo(status));
   }
@@ -169,7 +169,7 @@ class RoutesTest {
     "?b=sig&a=1, ?b=sig&a=1"
   })
   void ignoredParametersLeaveTheKeyButReachTheOrigin(String query, String kept) {
-    assertThat(ask(many, "cache", "/video/a" + query).url())
+    assertThat(requestFor(many, "cache", "/video/a" + query).url())
         .isEqualTo("/video|http://video/video/a" + kept);
     assertThat(endpoint(many, "cache", "/video/a" + query).target()).isEqualTo("/video/a" + query);
   }
@@ -188,7 +188,8 @@ class RoutesTest {
   })
   void rewritesOnlyRedirectsWithinTheRoute(String location, String expected) {
     assertThat(
-            new ReferenceRewriter(below, ask(below, "cache", "/x"), endpoint(below, "cache", "/x"))
+            new ReferenceRewriter(
+                    below, requestFor(below, "cache", "/x"), endpoint(below, "cache", "/x"))
                 .relocated(location))
         .isEqualTo(expected);
   }

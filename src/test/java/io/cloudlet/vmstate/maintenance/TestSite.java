@@ -66,7 +66,7 @@ final class TestSite implements AutoCloseable {
       member = new Member(++lives, name, "", 0);
       store = TestStore.open(folder.resolve(name), 1L << 30);
       Path root = store.folder().vmStates();
-      BlockingPeerRpc crew =
+      BlockingPeerRpc blockingRpc =
           new BlockingPeerRpc(
               new Peers(
                   member,
@@ -108,7 +108,8 @@ final class TestSite implements AutoCloseable {
       catalog.recover(packStore.count() > 0);
       CachedPacks cachedPacks =
           new CachedPacks(store.store(), store.policyDriver(), InstantSource.system());
-      SitePackStores packStores = new SitePackStores(crew, packStore, cachedPacks, bytes -> {});
+      SitePackStores packStores =
+          new SitePackStores(blockingRpc, packStore, cachedPacks, bytes -> {});
       PackLoader packs =
           new PackLoader(
               packStore,
@@ -117,15 +118,15 @@ final class TestSite implements AutoCloseable {
               new TrafficStats(new Prices(1, 0.1, Prices.Unit.BYTE), List.of(), url -> null),
               0);
       PackReplicator copies =
-          new PackReplicator(crew, packStores, packs.forInternalReads(), () -> 2);
+          new PackReplicator(blockingRpc, packStores, packs.forInternalReads(), () -> 2);
       context =
           new VmContext(
-              crew,
+              blockingRpc,
               packStores,
               packs,
               copies,
-              new ReplicatedCatalog(catalog, crew, copies),
-              new ActiveWork(crew),
+              new ReplicatedCatalog(catalog, blockingRpc, copies),
+              new ActiveWork(blockingRpc),
               Runnable::run,
               InstantSource.system());
       collector = new PackCollector(context, packStore, cachedPacks, () -> false);
