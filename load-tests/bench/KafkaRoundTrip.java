@@ -9,7 +9,7 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.StringDeserializer;
 import org.apache.kafka.common.serialization.StringSerializer;
 
-/** Times one record from a plain producer to a plain consumer. */
+/** Times one record from a plain producer to a plain consumer, and prints the p50 and p99 in milliseconds. */
 class KafkaRoundTrip {
   private static final int WARM_UP = 4000;
   private static final int MEASURED = 1000;
@@ -32,6 +32,6 @@ class KafkaRoundTrip {
       }
     }
     Arrays.sort(millis);
-    System.out.printf("bare trip through the broker: p50 %.1f ms, p99 %.1f ms%n", millis[MEASURED / 2], millis[MEASURED * 99 / 100]);
+    System.out.println(millis[MEASURED / 2] + " " + millis[MEASURED * 99 / 100] + " bare trip through the broker");
   }
 }

@@ -1,3 +1,4 @@
+// Prints a line for each kind of trip: its p50 and p99 in milliseconds, and its name.
 // Arguments: API_URL NODE_URL NODE_URL NODE_URL URL_OF_THE_SECOND_SITES_NODE
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -35,7 +36,7 @@ const old = [];
 for (let i = 0; i < OBJECTS; i++) old.push(await readEverywhere(`/${i}`));
 for (let i = 0; i < WARM_UP; i++) await Promise.all([purge(`/absent/${i}`), call(`${api}/q/health/live`), call(`${nodes[3]}/0`)]);
 
-const times = { 'purge of three nodes': [], 'bare round trip to the API': [], 'purge until the second site serves the new version': [] };
+const times = { 'purge of three nodes, synced to disk': [], 'bare round trip to the API': [], 'purge until the second site serves the new version': [] };
 for (let i = 0; i < OBJECTS; i++) {
   const bare = await timed(() => call(`${api}/q/health/live`));
   let inSite;
@@ -55,6 +56,6 @@ for (let i = 0; i < OBJECTS; i++) {
 }
 for (const [what, list] of Object.entries(times)) {
   list.sort((one, other) => one - other);
-  console.log(`${what}: p50 ${list[OBJECTS * 0.5].toFixed(1)} ms, p99 ${list[OBJECTS * 0.99].toFixed(1)} ms`);
+  console.log(`${list[OBJECTS * 0.5]} ${list[OBJECTS * 0.99]} ${what}`);
 }
 process.exit(0);

@@ -1,4 +1,5 @@
 // usage: node translator.mjs TRANSLATOR API_1 API_2 TRANSLATORS_LOG
+// Prints a line for each way: the sentences, the calls to the translator, the seconds, and its name.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -33,7 +34,7 @@ async function measure(what, licence, translate) {
   const millis = performance.now() - start;
   await sleep(1000);
   if (!sentences.every((_, i) => JSON.parse(results[i]).responseData.translatedText)) throw new Error(`${what}: a translation is missing`);
-  if (what) console.log(`${what}: ${sentences.length} sentences, ${calls() - before} calls, ${millis.toFixed(0)} ms`);
+  if (what) console.log(`${sentences.length} ${calls() - before} ${millis / 1000} ${what}`);
   return results.join();
 }
 
@@ -42,7 +43,7 @@ for (const licence of ['Apache-2.0', 'MPL-1.1', 'MPL-2.0', 'Artistic']) {
   for (const api of [first, second]) await measure('', licence, through(api));
 }
 await measure('directly, 32 at once', 'LGPL-2', directly);
-const cold = await measure('cold, node 1', 'LGPL-2', through(first));
-if (await measure('warm, node 1', 'LGPL-2', through(first)) !== cold) throw new Error('node 1 gave other results');
-if (await measure('warm, node 2', 'LGPL-2', through(second)) !== cold) throw new Error('node 2 gave other results');
-await measure('a revised edition, node 2', 'LGPL-2.1', through(second));
+const cold = await measure('node 1, cold', 'LGPL-2', through(first));
+if (await measure('node 1, warm', 'LGPL-2', through(first)) !== cold) throw new Error('node 1 gave other results');
+if (await measure('node 2, from its peer', 'LGPL-2', through(second)) !== cold) throw new Error('node 2 gave other results');
+await measure('node 2, the revision', 'LGPL-2.1', through(second));

@@ -91,7 +91,8 @@ rate() {
   awk '/Requests\/sec/ { print $2 }' "$work/wrk"
 }
 
-ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
+# peak_resident NUMBER: in MiB.
+peak_resident() { awk '/VmHWM/ { print int($2 / 1024) }' "/proc/${pids[n$1]}/status"; }
 
 # The tests' own Kafka, from Maven.
 fetch_broker() {
