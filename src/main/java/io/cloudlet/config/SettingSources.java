@@ -61,6 +61,11 @@ public final class SettingSources {
     return get(Setting.DATA_DIR).as(this::path);
   }
 
+  /** Whether any route is given, in the file or by a setting. */
+  public boolean namesRoutes() {
+    return !(routes().isEmpty() && get(Setting.PRESET).text().isEmpty() && get(Setting.ORIGIN).text().isEmpty());
+  }
+
   List<RawRoute> routes() {
     return file.routes();
   }

@@ -57,7 +57,7 @@ final class NodeFlags {
         null);
   }
 
-  private URI address(SettingSources sources) {
+  URI address(SettingSources sources) {
     String variable = sources.variable("CLOUDLET_API");
     if (api != null || variable != null) {
       SettingValue given =

@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Optional;
 
 /** Works out what this machine is called, and where others reach it. */
-final class HostAddresses {
+public final class HostAddresses {
   private HostAddresses() {}
 
   static String hostName() {
@@ -33,7 +33,7 @@ final class HostAddresses {
    * Returns the address to advertise to peers. That is {@code bind}, unless it is a wildcard. Then
    * it is the local address that routes to a remote seed, or else the first that is not loopback.
    */
-  static InetAddress toAdvertise(InetAddress bind, List<InetSocketAddress> seeds) {
+  public static InetAddress toAdvertise(InetAddress bind, List<InetSocketAddress> seeds) {
     if (!bind.isAnyLocalAddress()) {
       return bind;
     }

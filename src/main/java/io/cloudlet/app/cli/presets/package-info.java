@@ -1,0 +1,7 @@
+/**
+ * Describes the presets, and finds the mirrors that a machine's clients use. Start at {@link io.cloudlet.app.cli.presets.PresetSummary}.
+ */
+@NullMarked
+package io.cloudlet.app.cli.presets;
+
+import org.jspecify.annotations.NullMarked;
