@@ -41,7 +41,7 @@ await() {
 start_nginx() {
   mkdir "$work/$1"
   cat >"$work/$1/nginx.conf" <<CONF
-daemon off; master_process off; pid pid; error_log error.log;
+daemon off; master_process off; pid pid; error_log error.log; ${IN_NAMESPACE:+user root;}
 events { worker_connections 4096; }
 http {
   client_body_temp_path t1; proxy_temp_path t2; fastcgi_temp_path t3; uwsgi_temp_path t4; scgi_temp_path t5;

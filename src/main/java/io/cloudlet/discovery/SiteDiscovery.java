@@ -3,6 +3,7 @@ package io.cloudlet.discovery;
 import io.cloudlet.cluster.Member;
 import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -124,7 +125,22 @@ public final class SiteDiscovery implements Discovery {
             .distinct()
             .toList(),
         countEquallyNear(links.stream().filter(link -> finished.contains(link.member())).toList()),
-        having(nearestFirst, matching, row -> !row.isFreshOrLeased(now)));
+        newestFirst(having(nearestFirst, matching, row -> !row.isFreshOrLeased(now)), matching));
+  }
+
+  // The copy that expired last is the likeliest to be still current.
+  private static List<Member> newestFirst(List<Member> holders, List<HolderRow> rows) {
+    return holders.stream()
+        .sorted(
+            Comparator.comparingLong(
+                    (Member holder) ->
+                        rows.stream()
+                            .filter(row -> row.member() == holder.id())
+                            .mapToLong(HolderRow::expiresAt)
+                            .max()
+                            .orElse(0))
+                .reversed())
+        .toList();
   }
 
   private static int countEquallyNear(List<Peers.PeerLink> nearestFirst) {

@@ -112,7 +112,7 @@ final class CacheMiss {
       return sharedFetch.isHedge() || shared.uncacheable().contains(request);
     }
     return sharedFetch.isHedge()
-        || request.alwaysRevalidates(candidate.head())
+        || (request.alwaysRevalidates(candidate.head()) && !candidate.looksForNewer())
         || (request.isOwn() && request.reuseOf(candidate.head()) == Reuse.SERVE);
   }
 

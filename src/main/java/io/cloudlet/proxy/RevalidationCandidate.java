@@ -2,6 +2,7 @@ package io.cloudlet.proxy;
 
 import io.cloudlet.core.http.RedirectTarget;
 import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.RouteMarks;
 import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.proxy.message.BodySource;
 import io.cloudlet.proxy.message.CacheRequest;
@@ -18,6 +19,14 @@ import org.jspecify.annotations.Nullable;
 record RevalidationCandidate(Response response, BodySource source, @Nullable IndexEntry entry) {
   ResponseHead head() {
     return response.head();
+  }
+
+  /**
+   * Whether a peer's stale copy is worth a look. An index that is revalidated on every use is
+   * always stale, and each node would otherwise download each new version for itself.
+   */
+  boolean looksForNewer() {
+    return RouteMarks.overridesStale(head());
   }
 
   /**

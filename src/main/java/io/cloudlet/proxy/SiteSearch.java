@@ -94,7 +94,7 @@ final class SiteSearch {
           candidates.alike() == 0 ? wait.bounded(peerResponse) : peerResponse,
           this::queryDirectory);
     }
-    if (candidate != null || candidates.stale().isEmpty()) {
+    if ((candidate != null && !candidate.looksForNewer()) || candidates.stale().isEmpty()) {
       return nothingFresh();
     }
     // A peer's stale body and a 304 are cheaper than the body from the origin.
@@ -129,6 +129,13 @@ final class SiteSearch {
         || request.reuseOf(copy.head()) == Reuse.NONE) {
       copy.close();
       return queryDirectory();
+    }
+    if (candidate != null
+        && candidate.looksForNewer()
+        && copy.head().bornAt() <= candidate.head().bornAt()
+        && request.reuseOf(copy.head()) != Reuse.SERVE) {
+      copy.close();
+      return nothingFresh();
     }
     if (candidate != null) {
       candidate.supersedeWith(copy.head(), context, request);

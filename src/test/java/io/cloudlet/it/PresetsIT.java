@@ -123,6 +123,11 @@ class PresetsIT {
         .hasSize(1);
     assertThat(upstream.bytesSent(tag) - sent).as("at most a challenge").isLessThanOrEqualTo(2);
 
+    registry.tag("tools", "latest", "{\"v\":1.5}");
+    a.get(tag).assertServes(bytesOf("{\"v\":1.5}"), "origin");
+    a.awaitIdle();
+    b.get(tag).assertServes(bytesOf("{\"v\":1.5}"), "peer");
+
     String digest = registry.tag("tools", "latest", "{\"v\":2}");
     assertThat(a.get(tag).text()).isEqualTo("{\"v\":2}");
     goesDown("/v2/tools/manifests/" + digest);
