@@ -221,7 +221,7 @@ class PresetsIT {
     cdn.script("/p/x-1.whl", exchange -> exchange.reply(200, "wheel"));
     String file = "/pypi/~http/127.0.0.1:" + cdn.port() + "/p/x-1.whl";
     a.get(file, "Authorization: Basic eDp5").assertServes(bytesOf("wheel"), "origin");
-    b.get(file).assertServes(bytesOf("wheel"), "peer");
+    b.get(file.replace(":", "%3A").replace("~", "%7E")).assertServes(bytesOf("wheel"), "peer");
     assertThat(cdn.requests("/p/x-1.whl"))
         .singleElement()
         .matches(one -> one.field("authorization") == null);

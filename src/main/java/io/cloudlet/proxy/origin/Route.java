@@ -293,7 +293,10 @@ public final class Route {
     return !basePath.isEmpty() || !settings.prefix().isEmpty() || !settings.pathRules().isEmpty();
   }
 
-  String urlOf(String target) {
+  /** Returns the start of a target that stands for the origin's base path. */
+String strippedPrefix() { return stripped; }
+
+String urlOf(String target) {
     String rest = target.substring(stripped.length());
     return base + (rest.startsWith("/") ? rest : "/" + rest);
   }

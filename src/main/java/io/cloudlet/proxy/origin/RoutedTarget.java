@@ -1,5 +1,7 @@
 package io.cloudlet.proxy.origin;
 
+import io.cloudlet.security.token.PercentEscapes;
+
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.config.CacheRules;
@@ -19,7 +21,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A route to one server, and the target that a client would send to it. */
 public record RoutedTarget(Route route, String target) {
-  private static final Pattern LINKED = Pattern.compile("/~(https?)/([^/?]++).*");
+  // Some clients escape the tilde, and pip escapes the colon before a port.
+private static final Pattern LINKED = Pattern.compile("/(?:~|%7[Ee])(https?)/([^/?]++)(.*)");
   private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
 
   /**
@@ -34,14 +37,14 @@ public record RoutedTarget(Route route, String target) {
           root,
           RegistryTarget.of(target.substring(prefix), name -> registryNamed(root, name) != null));
     }
-    if (target.startsWith("/~", prefix) && !settings.linkedHosts().isEmpty()) {
+    if ((target.startsWith("/~", prefix) || target.startsWith("/%7", prefix)) && !settings.linkedHosts().isEmpty()) {
       Matcher link = LINKED.matcher(target).region(prefix, target.length());
       if (link.matches()) {
-        Route linked = root.toServer(link.group(1) + "://" + link.group(2));
+        Route linked = root.toServer(link.group(1) + "://" + PercentEscapes.decoded(link.group(2), ""));
         if (linked == null || linked.hasOwnOrigin()) {
           throw new Problem(403, link.group(2) + " is not among this route's rewrite-links.");
         }
-        return new RoutedTarget(linked, target);
+        return below(linked, link.group(3));
       }
     }
     Route route = settings.forwardsToHost() ? root.toHost(Routes.nameIn(host)) : root;
@@ -58,9 +61,9 @@ public record RoutedTarget(Route route, String target) {
           403,
           "The registry '" + named.registry() + "' is not among this route's other-registries.");
     }
-    return new RoutedTarget(
-        route, route.targetOf(route.start()).replaceFirst("/$", "") + named.restAt(route.origin()));
-  }
+    return below(route, named.restAt(route.origin())); }
+
+private static RoutedTarget below(Route route, String rest) { return new RoutedTarget(route, route.strippedPrefix() + rest); }
 
   static @Nullable Route registryNamed(Route root, String name) {
     boolean own =
