@@ -113,7 +113,7 @@ class PurgeJournalTest {
   }
 
   @Test
-  void retiredMarksReachAnAbsentNodeFromTheArchiveAlsoAfterARestart() {
+  void retiredPurgesReachAnAbsentNodeFromTheArchiveAlsoAfterARestart() {
     PurgeArchive archive = new PurgeArchive(folder, 1 << 20);
     PurgeLog purgeLog = PurgeLogs.open(new ArrayList<>(), false, 1 << 20, CLOCK, archive::add);
     PurgeLog absent = inMemory();

@@ -87,7 +87,7 @@ class CachingIT {
         "no-cache, max-age=3600 | origin",
         "max-age=0 | origin"
       })
-  void obeysTheReplysDirectives(String directives, String secondSource) throws IOException {
+  void obeysTheResponsesDirectives(String directives, String secondSource) throws IOException {
     String target = "/directives/" + directives.hashCode();
     origin.script(target, exchange -> exchange.reply(200, "x", "Cache-Control: " + directives));
     node.get(target);

@@ -124,7 +124,7 @@ class ConnectionLimitsIT {
 
   @ParameterizedTest
   @ValueSource(strings = {"api-port", "port"})
-  void unfinishedHeadsOfManyFieldsDoNotFillTheHeap(String port) throws IOException {
+  void unfinishedHeadsOfManyHeadersDoNotFillTheHeap(String port) throws IOException {
     for (int i = 0; i < 300; i++) {
       open(port, "GET /warm HTTP/1.1\r\n" + "a:b\r\n".repeat(6000));
     }

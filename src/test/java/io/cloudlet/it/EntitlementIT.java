@@ -127,10 +127,10 @@ class EntitlementIT {
     List<String> opened = new ArrayList<>(List.of("/v1/vm-uploads/" + upload));
     ToIntFunction<String> status =
         token -> {
-          io.restassured.response.Response reply =
+          io.restassured.response.Response response =
               as(token, A.api()).body(body.replace('\'', '"')).request(method, target);
-          Stream.ofNullable(reply.header("Location")).forEach(opened::add);
-          return reply.statusCode();
+          Stream.ofNullable(response.header("Location")).forEach(opened::add);
+          return response.statusCode();
         };
     boolean open = List.of("/v1/batches", "/v1/nodes").contains(path);
     REFUSED.forEach(token -> assertThat(status.applyAsInt(token)).isEqualTo(open ? 200 : 401));
@@ -257,7 +257,7 @@ class EntitlementIT {
     assertThat(replies)
         .extracting(Download::source)
         .containsExactly("origin", "local", "local", "local");
-    assertThat(replies).allMatch(reply -> reply.field("Cache-Control").endsWith("private"));
+    assertThat(replies).allMatch(response -> response.field("Cache-Control").endsWith("private"));
     Exchange fetch = ORIGIN.requests("/paid/shared?a=1&b=2").get(0);
     assertThat(fetch.field("referer")).isEqualTo("http://x/page");
     assertThat(A.objects("/paid/shared").findValuesAsText("url"))

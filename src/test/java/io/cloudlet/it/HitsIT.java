@@ -36,13 +36,13 @@ class HitsIT {
 
   private static String exchange(Socket socket, String request, String end) throws IOException {
     socket.getOutputStream().write(request.getBytes(ISO_8859_1));
-    StringBuilder reply = new StringBuilder();
-    while (!reply.toString().endsWith(end)) {
+    StringBuilder response = new StringBuilder();
+    while (!response.toString().endsWith(end)) {
       int next = socket.getInputStream().read();
-      assertThat(next).as("after " + reply).isNotNegative();
-      reply.append((char) next);
+      assertThat(next).as("after " + response).isNotNegative();
+      response.append((char) next);
     }
-    return reply.toString().replaceAll("(Age: |ttl=)\\d+", "$1");
+    return response.toString().replaceAll("(Age: |ttl=)\\d+", "$1");
   }
 
   @Test

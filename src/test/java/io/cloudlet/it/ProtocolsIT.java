@@ -286,11 +286,11 @@ class ProtocolsIT {
                   + early);
           exchange.hangUp();
         });
-    String reply =
+    String response =
         node.raw(
             "GET /brief HTTP/1.1\r\nHost: x\r\nConnection: keep-alive, Upgrade\r\nUpgrade: websocket\r\n\r\n");
-    assertThat(reply.lines().findFirst()).contains("HTTP/1.1 101 Switching Protocols");
-    Bytes.assertSame(reply.split("\r\n\r\n", 2)[1].getBytes(UTF_8), early.getBytes(UTF_8));
+    assertThat(response.lines().findFirst()).contains("HTTP/1.1 101 Switching Protocols");
+    Bytes.assertSame(response.split("\r\n\r\n", 2)[1].getBytes(UTF_8), early.getBytes(UTF_8));
   }
 
   @Test

@@ -53,10 +53,10 @@ class ProxyingIT {
                 "X-Method: " + exchange.method(),
                 "Cache-Control: max-age=3600"));
     byte[] body = Bytes.random(method.hashCode(), 3 * Bytes.MIB);
-    Download reply = node.send(method, "/echo", body);
-    reply.assertServes(body, "origin");
-    assertThat(reply.field("X-Method")).isEqualTo(method);
-    assertThat(reply.field("Cache-Status")).startsWith("\"7seas\"; fwd=");
+    Download response = node.send(method, "/echo", body);
+    response.assertServes(body, "origin");
+    assertThat(response.field("X-Method")).isEqualTo(method);
+    assertThat(response.field("Cache-Status")).startsWith("\"7seas\"; fwd=");
   }
 
   @Test
@@ -140,7 +140,7 @@ class ProxyingIT {
   }
 
   @Test
-  void dropsFieldsMeantForOneConnection() throws IOException {
+  void dropsHeadersMeantForOneConnection() throws IOException {
     origin.script(
         "/base/hops",
         exchange ->
@@ -151,10 +151,10 @@ class ProxyingIT {
                 "X-Theirs: 1",
                 "Set-Cookie: a=1",
                 "Set-Cookie: b=2"));
-    String reply =
+    String response =
         node.raw(
             "GET /hops HTTP/1.0\r\nConnection: X-Mine\r\nX-Mine: 1\r\nProxy-Authorization: x\r\n\r\n");
-    assertThat(reply)
+    assertThat(response)
         .doesNotContain("X-Theirs")
         .contains("Set-Cookie: a=1\r\n", "Set-Cookie: b=2\r\n");
     Exchange seen = origin.requests("/base/hops").get(0);
@@ -257,11 +257,11 @@ class ProxyingIT {
         "HTTP/1.1 200 OK\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\nab",
         "HTTP/1.1 200 OK\r\nX: a\u0001b\r\nContent-Length: 0\r\n\r\n"
       })
-  void aBrokenReplyGives502(String reply) throws IOException {
+  void aBrokenResponseGives502(String response) throws IOException {
     origin.script(
         "/base/garbage",
         exchange -> {
-          exchange.raw(reply);
+          exchange.raw(response);
           exchange.hangUp();
         });
     assertThat(node.get("/garbage").status()).isEqualTo(502);
@@ -285,7 +285,7 @@ class ProxyingIT {
   }
 
   @Test
-  void bytesAfterAReplysEndDoNotSpoilTheNextRequest() throws IOException {
+  void bytesAfterAResponsesEndDoNotSpoilTheNextRequest() throws IOException {
     origin.script(
         "/base/surplus",
         exchange -> exchange.raw("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nbody and more"));
@@ -329,9 +329,9 @@ class ProxyingIT {
         rig.node("stranded").flag("origin", "http://127.0.0.1:" + FreePorts.next()).launch();
     TestNode looped = rig.node("looped");
     looped.flag("origin", looped.url()).start();
-    Download reply = stranded.awaitReady().get("/x");
-    assertThat(reply.status()).isEqualTo(502);
-    assertThat(reply.text()).contains("cannot be reached");
+    Download response = stranded.awaitReady().get("/x");
+    assertThat(response.status()).isEqualTo(502);
+    assertThat(response.text()).contains("cannot be reached");
     assertThat(looped.get("/x").status()).isEqualTo(508);
     stranded.kill();
     looped.kill();

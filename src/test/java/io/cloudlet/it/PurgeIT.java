@@ -212,9 +212,9 @@ class PurgeIT {
         "{'urls': ['/a'] | not valid JSON", "[] | JSON object"
       })
   void aWrongPurgeIsRefusedWithItsCause(String json, String cause) throws Exception {
-    Download reply = A.call("POST", "/v1/purges", json.replace('\'', '"'));
-    assertThat(reply.status()).isEqualTo(400);
-    assertThat(reply.text()).contains(cause);
+    Download response = A.call("POST", "/v1/purges", json.replace('\'', '"'));
+    assertThat(response.status()).isEqualTo(400);
+    assertThat(response.text()).contains(cause);
   }
 
   @Test

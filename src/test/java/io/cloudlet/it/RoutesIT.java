@@ -116,7 +116,7 @@ class RoutesIT {
     assertThat(b.get("/coded", "Accept-Encoding: gzip;q=0").text()).isEqualTo("for identity");
   }
 
-  // An Age makes a reply stale on arrival, so that no test waits for a clock.
+  // An Age makes a response stale on arrival, so that no test waits for a clock.
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
@@ -137,9 +137,9 @@ class RoutesIT {
         List.<Origin.Script>of(exchange -> exchange.reply(502, "down"), Exchange::hangUp)) {
       origin.script(target, failure);
       for (TestNode node : List.of(b, a, b, a)) {
-        Download reply = node.get(target);
-        assertThat(reply.status()).as(reply.field("Cache-Status")).isEqualTo(status);
-        assertThat(reply.text().equals("stale")).isEqualTo(status == 200);
+        Download response = node.get(target);
+        assertThat(response.status()).as(response.field("Cache-Status")).isEqualTo(status);
+        assertThat(response.text().equals("stale")).isEqualTo(status == 200);
       }
     }
     origin.script(target, exchange -> exchange.reply(200, "back"));
@@ -224,7 +224,7 @@ class RoutesIT {
   }
 
   @Test
-  void aWriteDropsWhatItsReplyNamesAcrossTheSite() throws IOException {
+  void aWriteDropsWhatItsResponseNamesAcrossTheSite() throws IOException {
     byte[] body = origin.file("/list", 100);
     a.get("/list");
     origin.script("/add", exchange -> exchange.reply(201, "", "Content-Location: /list"));

@@ -110,9 +110,9 @@ class SecurityIT {
       trusting.awaitReady().get("/page").assertServes(body, "origin");
       trusting.get("/page").assertServes(body, "local");
       for (TestNode refusing : List.of(wary, misnamed)) {
-        Download reply = refusing.awaitReady().get("/page");
-        assertThat(reply.status()).isEqualTo(502);
-        assertThat(reply.text()).contains("certificate");
+        Download response = refusing.awaitReady().get("/page");
+        assertThat(response.status()).isEqualTo(502);
+        assertThat(response.text()).contains("certificate");
       }
     }
   }

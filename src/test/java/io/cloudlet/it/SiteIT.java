@@ -186,7 +186,7 @@ class SiteIT {
         "Cache-Control: public, max-age=3600 | Set-Cookie: ",
         "Cache-Control: no-store | X-User: "
       })
-  void usersWhoAskAtOnceEachGetTheirOwnReply(String directives, String personalField)
+  void usersWhoAskAtOnceEachGetTheirOwnResponse(String directives, String personalField)
       throws IOException {
     String target = "/personal/" + directives.hashCode();
     Hold hold = new Hold();

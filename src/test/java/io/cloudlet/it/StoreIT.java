@@ -161,7 +161,7 @@ class StoreIT {
   }
 
   @Test
-  void writesThatTheDiskRefusesFailNoReply() throws Exception {
+  void writesThatTheDiskRefusesFailNoResponse() throws Exception {
     a.withLargestFile(Bytes.MIB).start();
     byte[] small = origin.file("/small", 1000);
     byte[] large = origin.file("/large", 6 * Bytes.MIB);

@@ -194,9 +194,9 @@ class ThinClientIT {
         "{'requests': [{'url': '/', 'headers': {'a': 'b\\r\\nc: d'}}]} | does not allow"
       })
   void namesWhatIsWrongWithABatch(String body, String cause) throws IOException {
-    Download reply = A.call("POST", "/v1/batches", body.replace('\'', '"'));
-    assertThat(reply.status()).isEqualTo(400);
-    assertThat(reply.text()).contains(cause);
+    Download response = A.call("POST", "/v1/batches", body.replace('\'', '"'));
+    assertThat(response.status()).isEqualTo(400);
+    assertThat(response.text()).contains(cause);
   }
 
   @Test

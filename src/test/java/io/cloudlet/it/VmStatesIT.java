@@ -289,9 +289,9 @@ class VmStatesIT {
     "x?owner=%0A,owner"
   })
   void namesWhatIsWrong(String target, String cause) throws IOException {
-    Download reply = A.state("PUT", target, new byte[10]);
-    assertThat(reply.status()).isEqualTo(400);
-    assertThat(reply.text()).contains(cause);
+    Download response = A.state("PUT", target, new byte[10]);
+    assertThat(response.status()).isEqualTo(400);
+    assertThat(response.text()).contains(cause);
   }
 
   @ParameterizedTest

@@ -41,7 +41,7 @@ public final class ObjectInventory {
       @Schema(description = "The path and query by which clients ask for it.") String url,
       @Schema(description = "The host and prefix of its route; empty for the catch-all one.")
           String route,
-      @Schema(description = "Empty unless the reply has Vary.") String variant,
+      @Schema(description = "Empty unless the response has Vary.") String variant,
       @Schema(description = "The nodes that hold it or are fetching it.") List<String> holders,
       @Schema(
               description = "Of this node's copy.",

@@ -44,7 +44,7 @@ final class PurgeCommand implements Callable<Integer> {
   @Option(
       names = "--tag",
       paramLabel = "TAG",
-      description = "Every reply with this Surrogate-Key or Cache-Tag. May be repeated.")
+      description = "Every response with this Surrogate-Key or Cache-Tag. May be repeated.")
   List<String> tags = new ArrayList<>();
 
   @Option(

@@ -97,7 +97,7 @@ abstract class VmCommand implements Callable<Integer> {
                       ? " Set CLOUDLET_TOKEN or CLOUDLET_ADMIN_TOKEN, or give the node's --data-dir."
                       : ""));
     } catch (MalformedDataException malformed) {
-      throw UsageException.failure("the node's reply is not valid: " + malformed.getMessage());
+      throw UsageException.failure("the node's response is not valid: " + malformed.getMessage());
     }
   }
 

@@ -36,7 +36,7 @@ class DirectivesTest {
         "Surrogate-Control: max-age=9;other + Cache-Control: max-age=60 | 60 | true",
         "Surrogate-Control: max-age=9 + Cache-Control: private | 9 | false"
       })
-  void aTargetedFieldReplacesCacheControl(String fields, long seconds, boolean shared) {
+  void aTargetedHeaderReplacesCacheControl(String fields, long seconds, boolean shared) {
     assertThat(reply(200, fields).lifetime()).isEqualTo(1000 * seconds);
     assertThat(Storability.allowsSharing(reply(200, fields))).isEqualTo(shared);
   }
@@ -53,7 +53,7 @@ class DirectivesTest {
             "public | Cache-Control: stale-if-error=10 | 19 | false | true",
         "stale-if-error=10, stale-while-revalidate=10, proxy-revalidate | | 11 | false | false"
       })
-  void aStaleReplyServesOnlyWithinItsWindow(
+  void aStaleResponseServesOnlyWithinItsWindow(
       String directives, String request, long age, boolean whileRevalidating, boolean onError) {
     ResponseHead held = reply(200, "Cache-Control: max-age=10, " + directives);
     assertThat(Staleness.servesWhileRevalidating(fields(request), held, NOW + 1000 * age))
@@ -106,7 +106,7 @@ class DirectivesTest {
   }
 
   @Property(seed = "17")
-  void noTargetedFieldGivesANegativeLifetimeOrSharesACookie(
+  void noTargetedHeaderGivesANegativeLifetimeOrSharesACookie(
       @ForAll @Size(max = 12) List<@IntRange(max = 13) Integer> picks) {
     List<String> pieces =
         List.of(
@@ -136,7 +136,7 @@ class DirectivesTest {
   // Patterns that recurse would overflow the stack on a field of the largest size.
   @ParameterizedTest
   @ValueSource(strings = {"a=(b c)", "a;b", "\"\\\"", "a", "0-1,", " "})
-  void aLongFieldIsRead(String piece) {
+  void aLongHeaderIsRead(String piece) {
     String value = piece.repeat(64_000 / piece.length());
     assertThat(
             ResponseHead.received(

@@ -125,7 +125,7 @@ class FreshnessTest {
   }
 
   @Property(seed = "1")
-  void requestsShareAVariantOnlyIfTheNamedFieldsAreEqual(
+  void requestsShareAVariantOnlyIfTheNamedHeadersAreEqual(
       @ForAll
           @net.jqwik.api.constraints.Chars({'a', '1', ':', '-', '='})
           @net.jqwik.api.constraints.StringLength(max = 4)
@@ -141,7 +141,7 @@ class FreshnessTest {
   }
 
   @Property(seed = "2")
-  void noFieldValueBreaksTheRules(@ForAll String value) {
+  void noHeaderValueBreaksTheRules(@ForAll String value) {
     for (String name :
         List.of(
             "Cache-Control",

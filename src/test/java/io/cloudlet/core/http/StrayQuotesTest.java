@@ -7,8 +7,8 @@ import org.junit.jupiter.api.Test;
 class StrayQuotesTest {
   @Test
   void anOpenQuoteDoesNotHideTheNextLine() {
-    Headers reply = Headers.of("Cache-Control", "max-age=60, b=\"", "Cache-Control", "private");
-    assertThat(CacheControl.ofResponse(reply).isPrivate()).isTrue();
+    Headers response = Headers.of("Cache-Control", "max-age=60, b=\"", "Cache-Control", "private");
+    assertThat(CacheControl.ofResponse(response).isPrivate()).isTrue();
   }
 
   @Test

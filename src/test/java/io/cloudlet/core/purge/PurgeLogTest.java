@@ -61,7 +61,7 @@ class PurgeLogTest {
     ", , b, /x, gone",
     ", , new, /x, kept"
   })
-  void aMarkCoversOnlyWhatItNamesAndWhatCameBefore(
+  void aPurgeCoversOnlyWhatItNamesAndWhatCameBefore(
       String url, String prefix, String tag, String held, String fate) {
     ResponseHead before = a.epoch().stamp(HEAD);
     a.issue(
@@ -81,7 +81,7 @@ class PurgeLogTest {
   }
 
   @Test
-  void aCopyIsRefusedOnlyIfAMarkThatItsHolderLacksCoversIt() {
+  void aCopyIsRefusedOnlyIfAPurgeThatItsHolderLacksCoversIt() {
     a.issue("", PurgeMode.HARD, url("/a"));
     assertThat(a.epoch().accept("/a", b.epoch().withVersionVector(HEAD))).isNull();
     assertThat(a.epoch().accept("/other", b.epoch().withVersionVector(HEAD))).isNotNull();
@@ -104,7 +104,7 @@ class PurgeLogTest {
   }
 
   @Test
-  void whoeverMissedARetiredMarkMustConfirmEverything() {
+  void whoeverMissedARetiredPurgeMustConfirmEverything() {
     ResponseHead held = b.epoch().stamp(HEAD);
     PurgeEpoch beforeThePurge = a.epoch();
     a.issue("", PurgeMode.HARD, url("/a"));
@@ -133,7 +133,7 @@ class PurgeLogTest {
   }
 
   @Test
-  void marksAndSourcesStayBounded() {
+  void purgeRecordsAndSourcesStayBounded() {
     PurgeLog small = PurgeLogs.open(new ArrayList<>(), 20_000, clock);
     ResponseHead held = small.epoch().stamp(HEAD);
     for (int life = 0; life < 300; life++) {
