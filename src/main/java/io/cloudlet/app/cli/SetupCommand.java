@@ -3,7 +3,6 @@ package io.cloudlet.app.cli;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.app.api.RouteResource.RouteInfo;
 import io.cloudlet.app.api.RouteResource.RouteList;
 import io.cloudlet.app.api.SiteResource.NodeList;
@@ -19,6 +18,7 @@ import io.cloudlet.config.SettingParsers;
 import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.SettingValue;
 import io.cloudlet.config.UsageException;
+import io.cloudlet.store.files.JsonFormat;
 import java.net.InetAddress;
 import java.net.URI;
 import java.util.ArrayList;
@@ -96,9 +96,7 @@ final class SetupCommand implements Callable<Integer> {
     ConfigText config = kind.configure(site, !routes.isEmpty());
     config.notes().forEach(node::note);
     node.print(
-        node.json
-            ? new ObjectMapper().valueToTree(site).toString()
-            : config.text().stripTrailing());
+        node.json ? JsonFormat.JSON.valueToTree(site).toString() : config.text().stripTrailing());
     return 0;
   }
 
