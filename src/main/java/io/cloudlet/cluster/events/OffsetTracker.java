@@ -64,9 +64,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   private final Map<String, String> topicIds = new ConcurrentHashMap<>();
   private final Function<String, String> idOfTopic;
   private final Map<TopicPartition, Polled> polled = new ConcurrentHashMap<>();
-  // This holds the first offset that was skipped in each partition. A gap is harmless unless its
-  // records have expired.
-  private final Map<TopicPartition, Long> uncheckedGaps = new ConcurrentHashMap<>();
+  private final OffsetGaps uncheckedGaps = new OffsetGaps();
   private final Set<TopicPartition> assigned = ConcurrentHashMap.newKeySet();
   private final Set<String> lost = ConcurrentHashMap.newKeySet();
   private final CompletableFuture<Runnable> opened = new CompletableFuture<>();
@@ -196,7 +194,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     long expected = nextOf(partition);
     if (offset >= expected) {
       if (offset > expected) {
-        uncheckedGaps.putIfAbsent(partition, expected);
+        uncheckedGaps.add(partition, expected);
       }
       handler.run();
       next.merge(partition.toString(), offset + 1, Math::max);
@@ -217,13 +215,23 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     if (last != null) {
       next.computeIfPresent(
           partition.toString(),
-          (name, offset) ->
-              offset >= last.afterRecords() ? Math.max(offset, last.position()) : offset);
+          (name, offset) -> {
+            if (offset < last.afterRecords() || offset >= last.position()) {
+              return offset;
+            }
+            uncheckedGaps.add(partition, offset);
+            return last.position();
+          });
     }
   }
 
   private long nextOf(TopicPartition partition) {
     return next.getOrDefault(partition.toString(), 0L);
+  }
+
+  private long checkedNextOf(TopicPartition partition) {
+    return Math.min(
+        nextOf(partition), uncheckedGaps.starts().getOrDefault(partition, Long.MAX_VALUE));
   }
 
   /**
@@ -259,7 +267,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   }
 
   boolean hasUncheckedGaps() {
-    return !uncheckedGaps.isEmpty();
+    return !uncheckedGaps.starts().isEmpty();
   }
 
   /**
@@ -267,7 +275,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
    * {@code firstOffsets} fetches the first offset of each partition from the broker.
    */
   void checkForExpiredEvents(Supplier<Map<TopicPartition, Long>> firstOffsets) {
-    Map<TopicPartition, Long> gaps = Map.copyOf(uncheckedGaps);
+    Map<TopicPartition, Long> gaps = uncheckedGaps.beginCheck();
     firstOffsets
         .get()
         .forEach(
@@ -278,7 +286,7 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
                 next.merge(partition.toString(), first, Math::max);
               }
             });
-    gaps.forEach(uncheckedGaps::remove);
+    uncheckedGaps.endCheck();
   }
 
   /** The next offset of each partition. */
@@ -301,7 +309,8 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
     // A loss is recorded before the offset jumps, so it must be read after the offsets.
     return wanted != null
         && opened.isDone()
-        && wanted.ends().entrySet().stream().allMatch(end -> nextOf(end.getKey()) >= end.getValue())
+        && wanted.ends().entrySet().stream()
+            .allMatch(end -> checkedNextOf(end.getKey()) >= end.getValue())
         && lost.isEmpty();
   }
 
@@ -312,7 +321,11 @@ public final class OffsetTracker implements KafkaConsumerRebalanceListener {
   public void save() {
     // Read first: an offset that has jumped a gap may be saved only after the gap was acted on.
     Map<String, String> ids = new TreeMap<>(topicIds);
-    SavedOffsets now = new SavedOffsets(since, new TreeMap<>(next), ids);
+    Map<String, Long> offsets = new TreeMap<>(next);
+    uncheckedGaps
+        .starts()
+        .forEach((partition, gap) -> offsets.merge(partition.toString(), gap, Math::min));
+    SavedOffsets now = new SavedOffsets(since, offsets, ids);
     Set<String> gaps = Set.copyOf(lost);
     if (!gaps.isEmpty()) {
       opened.join().run();

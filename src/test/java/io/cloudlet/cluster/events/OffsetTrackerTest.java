@@ -50,6 +50,7 @@ class OffsetTrackerTest {
     offsetTracker.apply(FIRST, 0, () -> {});
     assertThat(offsetTracker.isCaughtUp()).isFalse();
     offsetTracker.apply(FIRST, 1, () -> assertThat(offsetTracker.isCaughtUp()).isFalse());
+    offsetTracker.checkForExpiredEvents(() -> Map.of(FIRST, 0L));
 
     assertThat(offsetTracker.isCaughtUp()).isTrue();
   }
@@ -65,6 +66,44 @@ class OffsetTrackerTest {
 
     assertThat(missedPurges).hasValue(losses);
     assertThat(offsetTracker.hasUncheckedGaps()).isFalse();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0, 0", "3, 1"})
+  void aPollWithoutRecordsHidesNoExpiredPurge(long first, int losses, @TempDir Path folder) {
+    OffsetTracker offsetTracker = behindBy(4, folder);
+    offsetTracker.polled(FIRST, OptionalLong.empty(), 4);
+    offsetTracker.checkForExpiredEvents(() -> Map.of(FIRST, first));
+    offsetTracker.save();
+
+    assertThat(missedPurges).hasValue(losses);
+    assertThat(offsetTracker.isCaughtUp()).isTrue();
+  }
+
+  @Test
+  void anUncheckedGapNeitherEndsTheCatchingUpNorIsForgottenInARestart(@TempDir Path folder) {
+    OffsetTracker offsetTracker = behindBy(4, folder);
+    offsetTracker.apply(FIRST, 3, () -> {});
+    offsetTracker.save();
+
+    assertThat(behindBy(4, folder).positions()).isEqualTo(Map.of(FIRST, 0L));
+    assertThat(offsetTracker.isCaughtUp()).isFalse();
+  }
+
+  @Test
+  void aGapThatOpensDuringACheckIsLeftForTheNext(@TempDir Path folder) {
+    OffsetTracker offsetTracker = behindBy(2, folder);
+    offsetTracker.apply(FIRST, 1, () -> {});
+    offsetTracker.checkForExpiredEvents(
+        () -> {
+          offsetTracker.apply(FIRST, 9, () -> {});
+          return Map.of(FIRST, 0L);
+        });
+    assertThat(offsetTracker.isCaughtUp()).isTrue();
+
+    offsetTracker.checkForExpiredEvents(() -> Map.of(FIRST, 9L));
+    offsetTracker.save();
+    assertThat(missedPurges).hasValue(1);
   }
 
   @Test
