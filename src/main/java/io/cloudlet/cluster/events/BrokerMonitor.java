@@ -10,6 +10,7 @@ import java.util.function.Consumer;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +24,7 @@ public final class BrokerMonitor {
   private static final Duration USUAL_PERIOD = Duration.ofSeconds(15);
   private static final Duration RARE_PERIOD = Duration.ofMinutes(2);
   private static final Duration MAX_LAG_WITHOUT_WARNING = Duration.ofSeconds(30);
+  static final int CHECKS_PER_RECEIPTS_CHECK = 10;
 
   /** The end offsets of the partitions, measured at a {@link System#nanoTime}. */
   private record EndOffsets(Map<TopicPartition, Long> offsets, long at) {}
@@ -32,6 +34,7 @@ public final class BrokerMonitor {
   private final Consumer<String> rejoin;
   private final Duration period;
   private long checkedAt = System.nanoTime() - RARE_PERIOD.toNanos();
+  private long checks;
   private volatile @Nullable EndOffsets latest;
   // The oldest measurement that this node has not yet reached.
   private volatile @Nullable EndOffsets oldestUnreached;
@@ -62,12 +65,23 @@ public final class BrokerMonitor {
     if (System.nanoTime() - checkedAt < (settled ? period : RETRY_PERIOD).toNanos()) {
       return;
     }
+    check();
+  }
+
+  void check() {
+    Optional<String> missingTopics = Optional.empty();
     try {
-      Optional<String> missingTopics = topics.createMissing();
+      missingTopics = topics.createMissing();
       missingTopics.ifPresent(this::fail);
       topics.limitRetention();
       measure(offsetTracker.positions().keySet());
       failure = missingTopics.orElse("");
+      checkReceiptsTopicIfDue();
+    } catch (UnknownTopicOrPartitionException deleted) {
+      // It is created at the next check, which leaves a moment to whoever is replacing it.
+      latest = null;
+      topics.noteDeletion();
+      fail(missingTopics.orElse("A Kafka topic is gone: this node will create it again"));
     } catch (KafkaException e) {
       latest = null;
       if (!Thread.currentThread().isInterrupted()) {
@@ -75,6 +89,13 @@ public final class BrokerMonitor {
       }
     }
     checkedAt = System.nanoTime();
+  }
+
+  // No node reads this topic, so the other checks would not notice that it is gone.
+  private void checkReceiptsTopicIfDue() {
+    if (++checks % CHECKS_PER_RECEIPTS_CHECK == 0) {
+      topics.checkExists(Topic.RECEIPTS.baseName());
+    }
   }
 
   private void measure(Set<TopicPartition> partitions) {

@@ -13,6 +13,7 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import javax.security.auth.login.LoginException;
 import org.apache.kafka.clients.admin.Admin;
@@ -26,8 +27,10 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.TopicExistsException;
+import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +45,8 @@ public final class TopicManager {
   private static final Map<String, String> SHORT_LIVED =
       Map.of("retention.ms", "" + SITE_RETENTION_MILLIS, "segment.ms", "" + SITE_RETENTION_MILLIS);
 
-  private final Map<String, Object> properties;
+  private final Supplier<Admin> newClient;
+  private final Map<String, Topic> needed = new TreeMap<>();
   private final Map<String, Topic> missing = new TreeMap<>();
   // The id that each site topic had when its retention was last checked.
   private final Map<String, String> siteTopicIds = new HashMap<>();
@@ -59,17 +63,28 @@ public final class TopicManager {
       BrokerTraffic traffic,
       String site,
       boolean withSiteTopics) {
+    this(adminsFor(brokers, clients, traffic), site, withSiteTopics);
+  }
+
+  TopicManager(Supplier<Admin> newClient, String site, boolean withSiteTopics) {
+    this.newClient = newClient;
     for (Topic topic : Topic.values()) {
       if (!topic.staysInSite() || withSiteTopics) {
-        missing.put(topic.kafkaName(site), topic);
+        needed.put(topic.kafkaName(site), topic);
       }
       if (topic.staysInSite() && withSiteTopics) {
         siteTopicIds.put(topic.kafkaName(site), "");
       }
     }
-    properties = clients.admin();
+    missing.putAll(needed);
+  }
+
+  private static Supplier<Admin> adminsFor(
+      String brokers, ClientProperties clients, BrokerTraffic traffic) {
+    Map<String, Object> properties = clients.admin();
     properties.put("bootstrap.servers", brokers);
     traffic.attach(properties);
+    return () -> Admin.create(properties);
   }
 
   /**
@@ -112,6 +127,25 @@ public final class TopicManager {
   }
 
   /**
+   * Has the next {@link #createMissing} look for all topics again, since one was found to be gone.
+   * Call this from the same thread.
+   */
+  void noteDeletion() {
+    missing.putAll(needed);
+  }
+
+  /** Calls {@link #noteDeletion} if the broker says that the topic is gone. */
+  void checkExists(String topic) {
+    try {
+      idOf(topic);
+    } catch (UnknownTopicOrPartitionException deleted) {
+      noteDeletion();
+    } catch (AuthorizationException unknowable) {
+      // A site that sends no receipts needs no right to their topic.
+    }
+  }
+
+  /**
    * Shortens the retention of a site topic that has none of its own, as one that the broker created
    * by itself. Call this from the same thread.
    */
@@ -125,6 +159,8 @@ public final class TopicManager {
         }
       } catch (TimeoutException unreachable) {
         throw unreachable;
+      } catch (UnknownTopicOrPartitionException deleted) {
+        noteDeletion();
       } catch (KafkaException refused) {
         if (!id.equals(topic.getValue())) {
           LOG.infof("Cannot check the retention of %s: %s", topic.getKey(), reasonOf(refused));
@@ -193,7 +229,7 @@ public final class TopicManager {
   }
 
   private synchronized Admin client() {
-    admin = admin == null ? Admin.create(properties) : admin;
+    admin = admin == null ? newClient.get() : admin;
     return admin;
   }
 
