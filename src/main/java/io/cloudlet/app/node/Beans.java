@@ -70,7 +70,7 @@ public class Beans {
       return new EventBus(settings.site(), settings.node(), channels);
     }
     EventBus events = new EventBus(settings.site(), settings.node(), routers.get());
-    routers.get().start(events::receive);
+    routers.get().start(events);
     return events;
   }
 

@@ -9,7 +9,9 @@ import io.smallrye.reactive.messaging.connector.InboundConnector;
 import io.smallrye.reactive.messaging.connector.OutboundConnector;
 import io.smallrye.reactive.messaging.providers.helpers.MultiUtils;
 import jakarta.enterprise.context.ApplicationScoped;
+import jakarta.enterprise.inject.Instance;
 import java.util.concurrent.Flow;
+import java.util.function.Consumer;
 import org.eclipse.microprofile.config.Config;
 import org.eclipse.microprofile.reactive.messaging.Message;
 import org.eclipse.microprofile.reactive.messaging.spi.Connector;
@@ -27,18 +29,31 @@ public class ClusterConnector implements InboundConnector, OutboundConnector {
 
   private final Cluster cluster;
 
-  ClusterConnector(Cluster cluster) {
+  // The bus sends through this bean, so it is looked up late.
+  private final Instance<EventBus> bus;
+
+  ClusterConnector(Cluster cluster, Instance<EventBus> bus) {
+    this.bus = bus;
     this.cluster = cluster;
   }
 
   @Override
   public Flow.Publisher<? extends Message<?>> getPublisher(Config channel) {
     String topic = channel.getValue("topic", String.class);
-    return Multi.createFrom()
-        .<String>emitter(
-            events -> cluster.broadcast().subscribe(topic, events::emit), BackPressureStrategy.DROP)
-        .emitOn(Infrastructure.getDefaultWorkerPool(), QUEUED_EVENTS)
+    return queued(
+            listener -> cluster.broadcast().subscribe(topic, listener),
+            () -> bus.get().countDropped())
         .map(Message::of);
+  }
+
+  /** Moves a source's events to a worker thread, and drops those that find the queue full. */
+  static Multi<String> queued(Consumer<Consumer<String>> source, Runnable onDropped) {
+    return Multi.createFrom()
+        .<String>emitter(events -> source.accept(events::emit), BackPressureStrategy.IGNORE)
+        .onOverflow()
+        .invoke(onDropped)
+        .drop()
+        .emitOn(Infrastructure.getDefaultWorkerPool(), QUEUED_EVENTS);
   }
 
   @Override

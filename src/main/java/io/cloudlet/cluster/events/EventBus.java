@@ -36,7 +36,7 @@ public final class EventBus {
   /** What became of an event. */
   public enum EventOutcome {
     SENT,
-    /** The transport was unavailable or full. */
+    /** The transport was unavailable or full, or so was the queue of received events. */
     DROPPED,
     APPLIED,
     /** This node's own, another site's, a repeat, or of a type or version that is not known. */
@@ -196,6 +196,11 @@ public final class EventBus {
     }
     subscription.apply(event, sentAt);
     return EventOutcome.APPLIED;
+  }
+
+  /** Counts a received event for which there was no room. */
+  void countDropped() {
+    record(EventOutcome.DROPPED);
   }
 
   private void record(EventOutcome outcome) {

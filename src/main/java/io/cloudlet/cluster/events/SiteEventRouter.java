@@ -11,18 +11,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -50,7 +46,6 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
   private static final Duration MAX_WAIT_FOR_FIRST_REPORT = Duration.ofSeconds(30);
   private static final Duration MAX_WAIT_FOR_TOPICS = Duration.ofSeconds(5);
   private static final int MAX_SENDS_IN_FLIGHT = 64;
-  private static final int MAX_QUEUED_EVENTS = 64;
 
   /** The offset of the last record that a member has read in each partition, by its name. */
   record ReadReport(int version, long member, @Nullable Map<String, Long> offsets) {}
@@ -66,15 +61,7 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
   private final Semaphore sendsInFlight = new Semaphore(MAX_SENDS_IN_FLIGHT);
   private final ScheduledExecutorService sender =
       Executors.newSingleThreadScheduledExecutor(daemon("site-events-out"));
-  private final ExecutorService receiver =
-      new ThreadPoolExecutor(
-          1,
-          1,
-          0,
-          TimeUnit.SECONDS,
-          new ArrayBlockingQueue<>(MAX_QUEUED_EVENTS),
-          daemon("site-events-in"),
-          new ThreadPoolExecutor.DiscardPolicy());
+  private volatile @Nullable EventInbox inbox;
   private volatile boolean hasPeerWithoutReports;
 
   public SiteEventRouter(
@@ -99,12 +86,12 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
     };
   }
 
-  /** The handler gets the events that come through the cluster, and may block. */
-  public void start(Consumer<String> handler) {
+  /** Starts to pass the events that come through the cluster to the bus. */
+  public void start(EventBus events) {
+    EventInbox started = new EventInbox(events, daemon("site-events-in"));
+    inbox = started;
     for (Topic topic : fallbacks.keySet()) {
-      cluster
-          .broadcast()
-          .subscribe(topic.baseName(), json -> receiver.execute(() -> handler.accept(json)));
+      cluster.broadcast().subscribe(topic.baseName(), started::add);
     }
     cluster.broadcast().subscribe(REPORTS, this::onReport);
     var unused =
@@ -224,6 +211,9 @@ public final class SiteEventRouter implements EventTransport, AutoCloseable {
   @Override
   public void close() {
     sender.shutdownNow();
-    receiver.shutdownNow();
+    EventInbox started = inbox;
+    if (started != null) {
+      started.close();
+    }
   }
 }
