@@ -82,7 +82,7 @@ final class KafkaFallback {
     if (event.alsoInCluster) {
       sendInCluster(json, event);
     }
-    // If this fails, the event is not read back, and the next check that finds it late acts on it.
+    // If this fails, a later check finds that the event has arrived all the same, or is late.
     kafka.apply(json).thenRun(() -> event.result.complete(null));
     return event.result;
   }
@@ -111,7 +111,9 @@ final class KafkaFallback {
   /** Call this about once a second, with the offsets that each peer has read. */
   synchronized void check(List<Map<String, Long>> peers) {
     long now = nanoTime.getAsLong();
-    if (unconfirmed.values().removeIf(event -> event.isReadBy(peers))) {
+    List<Unconfirmed> arrived =
+        unconfirmed.values().stream().filter(event -> event.isReadBy(peers)).toList();
+    if (unconfirmed.values().removeAll(arrived)) {
       kafkaDelivers = true;
       failuresInARow = 0;
       // A link that carries single events but not the whole stream keeps its long pause.
@@ -123,6 +125,8 @@ final class KafkaFallback {
         .anyMatch(event -> now - event.sentAt > MAX_DELIVERY_TIME.toNanos())) {
       fallBack();
     }
+    // The broker may have stored an event whose send failed, as when its acknowledgement was lost.
+    arrived.forEach(event -> event.result.complete(null));
   }
 
   private void fallBack() {

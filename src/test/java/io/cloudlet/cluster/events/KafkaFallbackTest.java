@@ -73,4 +73,20 @@ class KafkaFallbackTest {
     assertThat(inKafka).hasSizeLessThan(100);
     assertThat(inCluster).hasSize(1000).doesNotHaveDuplicates();
   }
+
+  @Test
+  void anEventThatArrivesIsSentEvenIfTheBrokersAcknowledgementIsLost() {
+    KafkaFallback unacknowledged =
+        new KafkaFallback(
+            json -> CompletableFuture.failedFuture(new IllegalStateException("timed out")),
+            json -> add(inCluster, json),
+            () -> now);
+    for (String json : List.of("both ways", "only through Kafka")) {
+      CompletionStage<Void> sent = unacknowledged.send(json);
+      unacknowledged.readBack(json, "p", 1);
+      unacknowledged.check(List.of(Map.of("p", 1L)));
+
+      assertThat(sent).as(json).isCompleted();
+    }
+  }
 }
