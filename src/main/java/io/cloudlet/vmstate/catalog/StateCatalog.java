@@ -165,9 +165,11 @@ public final class StateCatalog {
       StateRecord known = get(state.name());
       StateRecord copy = known == null ? null : conflictCopyOf(known, state);
       if (copy != null && isNewer(copy)) {
-        LOG.warnf(
-            "The VM state %s was changed on two nodes that could not hear each other; the other version is kept as %s",
-            state.name().name(), copy.name().name());
+        if (get(copy.name()) == null) {
+          LOG.warnf(
+              "The VM state %s was changed on two nodes that could not hear each other; the other version is kept as %s",
+              state.name().name(), copy.name().name());
+        }
         updates.add(copy);
       }
       if (isNewer(state)) {
@@ -183,13 +185,18 @@ public final class StateCatalog {
     if (contentOf(loser) == null || (incomingWins ? incoming : known).supersedes(loser)) {
       return null;
     }
+    // A copy of this very write must follow a repacking, since the former packs get collected.
+    StateRecord copy = loser.conflictCopy();
+    if (get(copy.name()) != null || loser.name().mayShareConflictPrefix()) {
+      return copy;
+    }
     // A node that was away may bring an earlier version of what has been kept already.
     String prefix = loser.name().conflictKeyPrefix();
     return states.subMap(prefix, prefix + "g").values().stream()
             .filter(kept -> kept.name().equals(loser.name().forConflict(kept.writer())))
             .anyMatch(kept -> WriteHistory.of(kept).includes(WriteHistory.of(loser).own()))
         ? null
-        : loser.conflictCopy();
+        : copy;
   }
 
   /**

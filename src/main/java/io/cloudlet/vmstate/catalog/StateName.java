@@ -41,6 +41,11 @@ public record StateName(String owner, String name) {
     return owner + "\n" + conflictStem();
   }
 
+  /** Whether the conflict copies of another name may start alike, since long names are cut. */
+  boolean mayShareConflictPrefix() {
+    return name.length() >= MAX_STEM;
+  }
+
   private String conflictStem() {
     return name.substring(0, Math.min(name.length(), MAX_STEM)) + CONFLICT;
   }
