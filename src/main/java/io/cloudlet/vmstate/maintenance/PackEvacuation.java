@@ -10,8 +10,10 @@ import io.cloudlet.vmstate.replication.Backoff;
 import io.cloudlet.vmstate.replication.PackReplicator;
 import io.cloudlet.vmstate.upload.VmContext;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /** Copies the VM states off a node that is leaving the site for good. */
 public final class PackEvacuation {
@@ -26,6 +28,7 @@ public final class PackEvacuation {
    */
   public static void run(VmContext context, PackStore packStore, List<Member> remaining) {
     context.packStores().close();
+    Set<Sha256> unreadable = new HashSet<>();
     // The lease protects the new copies until their nodes know whether a state uses them.
     try (ActiveWork.Work work = context.activity().begin()) {
       for (Backoff backoff = new Backoff(CATALOG_SYNC_TIMEOUT);
@@ -35,17 +38,29 @@ public final class PackEvacuation {
         }
       }
       for (int pass = 0; pass < MAX_PASSES; pass++) {
-        if (copyWhatIsLacking(context, packStore, remaining, work.hold()) == 0) {
+        unreadable.clear();
+        if (copyWhatIsLacking(context, packStore, remaining, work.hold(), unreadable) == 0) {
           return;
         }
       }
+    }
+    if (!unreadable.isEmpty()) {
+      throw new Problem(
+          503,
+          "Of this node's VM packs, %d are damaged and have no sound copy on a node that answers, such as %s. Bring back a node that has them, or push again or remove the states that `status` names."
+              .formatted(unreadable.size(), unreadable.iterator().next()));
     }
     throw new Problem(
         507, "The other nodes lack the room for this node's VM states (--disk), or do not answer.");
   }
 
+  // Returns how many packs lacked a copy, and adds those that no node could read to the set.
   private static int copyWhatIsLacking(
-      VmContext context, PackStore packStore, List<Member> remaining, PackLease lease) {
+      VmContext context,
+      PackStore packStore,
+      List<Member> remaining,
+      PackLease lease,
+      Set<Sha256> unreadable) {
     List<Sha256> packs = List.copyOf(packStore.ids());
     int wanted = Math.min(remaining.size(), context.copies().wantedCopies());
     int lacking = 0;
@@ -60,7 +75,12 @@ public final class PackEvacuation {
       holders.values().removeIf(members -> members.size() >= wanted);
       holders.forEach(
           (id, members) ->
-              packStore.get(id).ifPresent(pack -> context.copies().topUp(lease, pack, members)));
+              packStore
+                  .get(id)
+                  .or(() -> context.packStores().packFromPeer(id))
+                  .ifPresentOrElse(
+                      pack -> context.copies().topUp(lease, pack, members),
+                      () -> unreadable.add(id)));
       lacking += holders.size();
     }
     return lacking;
