@@ -149,7 +149,7 @@ public final class ObjectStore {
   /**
    * Takes space from the cache for files that no policy may evict, such as VM states. It returns
    * false if that would leave the cache less than a sixteenth of its capacity plus {@code spared}
-   * bytes, or if the space cannot be freed.
+   * bytes, or if the space cannot be freed. After a success, call {@link #finishWriting}.
    */
   public boolean reserve(long bytes, long spared) {
     beforeReserving.run();
@@ -160,7 +160,16 @@ public final class ObjectStore {
       changeReserved(-bytes, 0);
       return false;
     }
+    addUnwritten(bytes);
     return true;
+  }
+
+  /**
+   * Reports that bytes from {@link #reserve} are on the disk, or never will be. Until then, the
+   * disk's free space still includes them.
+   */
+  public void finishWriting(long reservedBytes) {
+    addUnwritten(-reservedBytes);
   }
 
   // Evicts unpinned objects in no particular order, for when the policy has not freed enough.
@@ -191,7 +200,7 @@ public final class ObjectStore {
     }
   }
 
-  /** As {@link #usedBytes}, less what drafts have claimed and not yet written. */
+  /** As {@link #usedBytes}, less what is claimed or reserved and not yet written. */
   long bytesOnDisk() {
     return quota.used() - unwritten.get();
   }

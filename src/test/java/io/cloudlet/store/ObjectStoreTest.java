@@ -218,4 +218,18 @@ class ObjectStoreTest {
           .containsExactly(38L, 7L, 7L, 38L);
     }
   }
+
+  // DiskSpace adds the free space to this figure, and would count those bytes twice.
+  @Test
+  void reservedSpaceIsOnTheDiskOnlyOnceItIsWritten() throws IOException {
+    try (TestStore test = TestStore.open(root, 4 * Bytes.MIB)) {
+      ObjectStore store = test.store();
+      assertThat(store.reserve(Bytes.MIB, 0)).isTrue();
+      assertThat(store.reserve(4 * Bytes.MIB, 0)).isFalse();
+      assertThat(store.bytesOnDisk()).isZero();
+
+      store.finishWriting(Bytes.MIB);
+      assertThat(store.bytesOnDisk()).isEqualTo(Bytes.MIB);
+    }
+  }
 }

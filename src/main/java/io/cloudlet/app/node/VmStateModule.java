@@ -157,6 +157,11 @@ public final class VmStateModule implements AutoCloseable {
       }
 
       @Override
+      public void finishWriting(long bytes) {
+        store.finishWriting(bytes);
+      }
+
+      @Override
       public void reserveFound(long bytes) {
         store.reserveExisting(bytes);
       }

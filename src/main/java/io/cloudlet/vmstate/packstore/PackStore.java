@@ -55,6 +55,9 @@ public final class PackStore {
   public interface DiskAllocator {
     boolean reserve(long bytes);
 
+    /** Follows each successful {@link #reserve}, once the write has succeeded or failed. */
+    void finishWriting(long bytes);
+
     /** Accounts for bytes that are already on the disk. */
     void reserveFound(long bytes);
 
@@ -163,6 +166,8 @@ public final class PackStore {
       boolean unused = draft.toFile().delete();
       allocator.release(footprint);
       return Stored.NO_ROOM;
+    } finally {
+      allocator.finishWriting(footprint);
     }
   }
 

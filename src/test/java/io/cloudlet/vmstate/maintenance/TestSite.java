@@ -92,6 +92,11 @@ final class TestSite implements AutoCloseable {
                 }
 
                 @Override
+                public void finishWriting(long bytes) {
+                  store.store().finishWriting(bytes);
+                }
+
+                @Override
                 public void reserveFound(long bytes) {
                   store.store().reserveExisting(bytes);
                 }
