@@ -139,13 +139,21 @@ final class InMemorySite {
 
     /** Starts as {@code ConsistencyModule} does. The node has no view and has called no one. */
     void start() {
+      startWithoutPeerPort();
+      openPeerPort();
+    }
+
+    void openPeerPort() {
+      rpc.connect((peer, type, message, limit) -> carry(this, peer, type, message));
+    }
+
+    void startWithoutPeerPort() {
       boolean restarts = !journal.isEmpty() || lostRecords;
       InstantSource clock = () -> Instant.ofEpochMilli(now).plus(clockOffset);
       PurgeArchive archive = new PurgeArchive(folder.resolve("archive"), AMPLE_BYTES);
       member = new Member(++lastId, name, "", port);
       log = PurgeLogs.open(journal, lostRecords, logBytes, clock, archive::add);
       rpc = new PeerRpc();
-      rpc.connect((peer, type, message, limit) -> carry(this, peer, type, message));
       replicator =
           new PurgeReplicator(
               new PurgeReplicator.PurgeState(
