@@ -2,7 +2,9 @@ package io.cloudlet.proxy.origin;
 
 import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Ticker;
 import io.cloudlet.proxy.stream.EventLoop;
 import io.netty.util.NetUtil;
 import io.vertx.core.Future;
@@ -11,7 +13,9 @@ import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A DNS cache for origins, shared by all event loops. No event loop blocks on a lookup. */
@@ -20,20 +24,51 @@ public final class OriginAddresses {
   private static final int MAX_ADDRESSES = 8;
   private static final Duration RENEWED_AFTER = Duration.ofSeconds(10);
   private static final Duration FORGOTTEN_AFTER = Duration.ofMinutes(1);
+  static final Duration MAX_KEPT_WITHOUT_DNS = Duration.ofMinutes(10);
 
-  private final AsyncLoadingCache<String, List<InetAddress>> byName;
+  /** A name's addresses, and the ticker's time at which the DNS gave them. */
+  private record Lookup(List<InetAddress> addresses, long at) {}
+
+  private final AsyncLoadingCache<String, Lookup> byName;
   private final Cache<String, InetAddress> lastReached =
       Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
 
   /** Lookups block a thread of {@code resolver}. */
   public OriginAddresses(Executor resolver) {
+    this(resolver, OriginAddresses::lookUp, Ticker.systemTicker());
+  }
+
+  OriginAddresses(Executor resolver, Function<String, List<InetAddress>> dns, Ticker ticker) {
     byName =
         Caffeine.newBuilder()
             .maximumSize(MAX_NAMES)
             .expireAfterWrite(FORGOTTEN_AFTER)
             .refreshAfterWrite(RENEWED_AFTER)
             .executor(resolver)
-            .buildAsync(OriginAddresses::lookUp);
+            .ticker(ticker)
+            .buildAsync(
+                new CacheLoader<String, Lookup>() {
+                  @Override
+                  public Lookup load(String name) {
+                    return new Lookup(dns.apply(name), ticker.read());
+                  }
+
+                  // A renewal that was sent into an outage may fail after the link is back, and the
+                  // JVM then remembers that failure for ten seconds.
+                  @Override
+                  public Lookup reload(String name, Lookup former) {
+                    Lookup renewed = load(name);
+                    return renewed.addresses().isEmpty()
+                            && renewed.at() - former.at() < MAX_KEPT_WITHOUT_DNS.toNanos()
+                        ? former
+                        : renewed;
+                  }
+                });
+  }
+
+  /** Completes with no address if the name does not resolve. */
+  CompletableFuture<List<InetAddress>> resolve(String name) {
+    return byName.get(name).thenApply(Lookup::addresses);
   }
 
   // A failure is returned as an empty list, because Caffeine would log it with its stack trace.
@@ -54,7 +89,7 @@ public final class OriginAddresses {
     if (literal != null) {
       return Future.succeededFuture(List.of(literal));
     }
-    return loop.await(byName.get(server.host()))
+    return loop.await(resolve(server.host()))
         .compose(
             addresses -> {
               if (addresses.isEmpty()) {
