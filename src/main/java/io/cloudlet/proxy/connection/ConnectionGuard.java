@@ -6,12 +6,12 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.MaxMessagesRecvByteBufAllocator;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.http2.Http2Connection;
 import io.netty.handler.codec.http2.Http2ConnectionAdapter;
 import io.netty.handler.codec.http2.Http2ConnectionHandler;
 import io.netty.handler.codec.http2.Http2Stream;
 import io.netty.handler.ssl.SslHandler;
-import io.netty.util.ReferenceCountUtil;
 import io.vertx.core.MultiMap;
 import io.vertx.core.http.HttpServerOptions;
 import java.time.Duration;
@@ -79,6 +79,38 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
       slot.addBytes(BYTES_PER_HANDSHAKE);
       tls.handshakeFuture()
           .addListener(done -> slot.addBytes(BYTES_PER_TLS_SESSION - BYTES_PER_HANDSHAKE));
+    } else {
+      context.pipeline().addFirst(new EarlyClose(context));
+    }
+  }
+
+  /**
+   * Closes a connection whose client leaves before the protocol is chosen, as a TCP health check
+   * does. Vert.x's chooser swallows that event, so on a port that allows half-closed connections it
+   * would keep its slot until the idle timeout.
+   */
+  private static final class EarlyClose extends ChannelInboundHandlerAdapter {
+    private final ChannelHandlerContext guard;
+
+    EarlyClose(ChannelHandlerContext guard) {
+      this.guard = guard;
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) {
+      if (guard.isRemoved()) {
+        context.pipeline().remove(this);
+      }
+      context.fireChannelReadComplete();
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+      if (event instanceof ChannelInputShutdownEvent && !guard.isRemoved()) {
+        var unused = context.close();
+      } else {
+        context.fireUserEventTriggered(event);
+      }
     }
   }
 
@@ -88,7 +120,7 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
     Http2ConnectionHandler http2 = pipeline.get(Http2ConnectionHandler.class);
     if (http2 != null) {
       countStreams(http2.connection());
-      pipeline.addAfter(context.name(), null, new Http2Input());
+      pipeline.addAfter(context.name(), null, new Http2InputGuard(http2, slot));
       pipeline.remove(this);
     } else if (pipeline.get(VERTX_DECODER) != null) {
       BoundedRequestDecoder decoder = new BoundedRequestDecoder(options, slot, rules);
@@ -97,22 +129,6 @@ public final class ConnectionGuard extends ChannelInboundHandlerAdapter {
       pipeline.remove(this);
     }
     context.fireChannelRead(message);
-  }
-
-  /**
-   * Closes an HTTP/2 connection that sends while memory is short, since one read can open a hundred
-   * streams.
-   */
-  private final class Http2Input extends ChannelInboundHandlerAdapter {
-    @Override
-    public void channelRead(ChannelHandlerContext context, Object message) {
-      if (slot.mayGrow()) {
-        context.fireChannelRead(message);
-      } else {
-        ReferenceCountUtil.release(message);
-        slot.close();
-      }
-    }
   }
 
   private void countStreams(Http2Connection connection) {
