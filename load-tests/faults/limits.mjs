@@ -1,10 +1,11 @@
 // One load of `limits`, against a node on loopback. Without arguments it lists the loads.
+import http2 from 'node:http2';
 import net from 'node:net';
 import tls from 'node:tls';
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const [name, first, descriptors] = process.argv.slice(2);
+const [name, first, descriptors, heapMiB] = process.argv.slice(2);
 const [content, api, peer, cluster, secure] = [0, 1, 2, 3, 4].map(offset => Number(first) + offset);
 const many = Number(descriptors) + 500;
 const token = `Authorization: Bearer ${process.env.CLOUDLET_ADMIN_TOKEN}\r\n`;
@@ -29,6 +30,16 @@ const posts = path => streams(4, id => join(frame(1, 4, id, block('POST', path))
 
 // Each load is a port, a number of connections, and what each sends. A deaf client reads nothing.
 const loads = {
+  // This comes first, so that all other loads meet a node whose index has taken its share of the heap.
+  'full-index': async () => {
+    const count = Number(heapMiB) * 48;
+    let next = 0;
+    const fill = async () => {
+      while (next < count) await (await fetch(`http://127.0.0.1:${content}/${next++}/${'x'.repeat(7900)}`)).arrayBuffer();
+    };
+    await Promise.all(Array.from({ length: 16 }, fill));
+    return [content, 100, head('GET /small')];
+  },
   'api-idle': () => [api, many, ''],
   'api-heads': () => [api, many, `GET / HTTP/1.1\r\n${tinyFields(6000)}`],
   'api-whole-heads': () => [api, 2000, head('GET /q/health/ready', tinyFields(6000))],
@@ -70,6 +81,20 @@ const loads = {
   'content-uploads': () => [content, 400, unfinished('PUT /silent', '', Buffer.alloc(12_000_000))],
   'content-http2-deaf': () => [content, 1000, gets('/large'), { deaf: true }],
   'content-http2-bodies': () => [content, 1000, posts('/silent')],
+  // Each stream fills its window, which takes a client that follows the flow control.
+  'content-http2-uploads': async () => {
+    const body = Buffer.alloc(12_000_000);
+    for (let number = 0; number < Number(heapMiB) * 3; number++) {
+      const session = http2.connect(`http://127.0.0.1:${content}`, { maxSessionMemory: 100 }).on('error', () => {});
+      session.request({ ':method': 'PUT', ':path': '/silent' }).on('error', () => {}).end(body);
+    }
+    await sleep(7000);
+    return [content, 100, head('GET /small')];
+  },
+  'content-http2-tiny-frames': () => {
+    const tiny = id => Buffer.alloc(10 * 60_000, frame(0, 0, id, 'x'));
+    return [content, 100, streams(4, id => join(frame(1, 4, id, block('POST', '/silent')), tiny(id)))];
+  },
   'content-http2-heads': () => [content, many, streams(1, id => join(frame(1, 0, id, Buffer.alloc(16_000)), frame(9, 0, id, Buffer.alloc(16_000))))],
   'tls-idle': () => [secure, many, ''],
   'tls-hellos': () => [secure, many, join([22, 3, 1, 64, 0, 1, 0, 127, 0], Buffer.alloc(16_380))],

@@ -17,11 +17,10 @@ import java.util.function.Predicate;
  * the other nodes. It is the policy's view of the site. Any thread may call it.
  */
 public final class SiteDemand implements SiteView {
-  private static final int TRACKED_OBJECTS = 1 << 19;
   private static final int THIS_NODE = 0;
   private static final double RATE_OF_A_PIN = 1e30;
 
-  private final DemandTable table = new DemandTable(TRACKED_OBJECTS, 1);
+  private final DemandTable table;
   private final RecentRequests recent = new RecentRequests(EventBus.MAX_DATA_CHARS);
   private final EventBus events;
   private final long capacity;
@@ -33,10 +32,12 @@ public final class SiteDemand implements SiteView {
   public SiteDemand(
       EventBus events,
       long capacity,
+      int trackedObjects,
       Prices prices,
       CopyDistances distances,
       PopularityTags tags,
       Predicate<String> pinned) {
+    table = new DemandTable(trackedObjects, 1);
     this.pinned = pinned;
     this.events = events;
     this.capacity = capacity;

@@ -114,6 +114,7 @@ class PrimaryBalancerTest {
         new SiteDemand(
             events,
             1L << 30,
+            1 << 16,
             new Prices(1, 0.1, Prices.Unit.BYTE),
             new CopyDistances(peers, new AnnouncedHolders(0)),
             new PopularityTags(),

@@ -45,6 +45,7 @@ public record TestStore(DataFolder folder, ObjectStore store, PolicyDriver polic
     return new SiteDemand(
         new EventBus("site", "node", (topic, json) -> CompletableFuture.completedFuture(null)),
         capacity,
+        1 << 19,
         new Prices(1, 0.1, Prices.Unit.BYTE),
         new CopyDistances(
             new Peers(new Member(0, "node", "", 0), List::of, Map.of()), new AnnouncedHolders(0)),

@@ -3,6 +3,11 @@ package io.cloudlet.app.node;
 /**
  * Derives limits from the size of the heap, so that every structure that grows with use has a
  * bound.
+ *
+ * <p>Any client can fill the caches and then flood a port, so those shares fit in the heap
+ * together, and the index gets what the others leave. The shares for purges, pins, prefetches and
+ * VM states come on top. They fill only at the wish of someone with a token, and setting them aside
+ * would leave no room for an index.
  */
 public record HeapBudget(long heapBytes) {
   private static final int BYTES_PER_TRANSFER = 512 * 1024;
@@ -13,13 +18,38 @@ public record HeapBudget(long heapBytes) {
   private static final int BYTES_PER_DIRECTORY_ENTRY = 2048;
   private static final int BYTES_PER_VM_UPLOAD = 48 << 20;
   private static final int BYTES_PER_VM_WINDOW = 12 << 20;
+  private static final int BYTES_PER_TRACKED_OBJECT = 1024;
+  private static final int MAX_TRACKED_OBJECTS = 1 << 19;
+
+  // The constants above are the heap that allows one of each. These are the heap that one takes.
+  private static final int IDLE_NODE_BYTES = 40 << 20;
+  private static final int USED_PER_TRACKED_OBJECT = 24;
+  private static final int USED_PER_DIRECTORY_ENTRY = 288;
+  private static final int USED_PER_STALLED_TRANSFER = 128 * 1024;
 
   public static HeapBudget ofThisProcess() {
     return new HeapBudget(Runtime.getRuntime().maxMemory());
   }
 
+  /** Below about 200 MiB the others leave too little, and the shares no longer add up. */
   long indexBytes() {
-    return heapBytes / 3;
+    long others =
+        IDLE_NODE_BYTES
+            + (long) trackedObjects() * USED_PER_TRACKED_OBJECT
+            + directoryEntries() * USED_PER_DIRECTORY_ENTRY
+            + residentHeadBytes()
+            + announcedHolderBytes()
+            + (long) transfers() * USED_PER_STALLED_TRANSFER
+            + Math.max(connectionBytes(), apiConnectionBytes() + batchBytes());
+    return Math.max(heapBytes / 8, heapBytes - others);
+  }
+
+  /**
+   * How many objects' demand is estimated. The table's arrays stay just under a power of two: with
+   * its header, one of exactly 4 MiB would take two of the collector's regions.
+   */
+  int trackedObjects() {
+    return (int) Math.min(MAX_TRACKED_OBJECTS, heapBytes / BYTES_PER_TRACKED_OBJECT) - 8;
   }
 
   long residentHeadBytes() {

@@ -98,6 +98,7 @@ public final class Node implements AutoCloseable {
         new SiteDemand(
             events,
             limits.capacity(),
+            budget.trackedObjects(),
             settings.prices(),
             distances,
             tags,
