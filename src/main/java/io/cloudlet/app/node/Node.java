@@ -101,6 +101,7 @@ public final class Node implements AutoCloseable {
         new SiteDemand(
             events,
             limits.capacity(),
+            budget.trackedObjects(),
             settings.prices(),
             distances,
             tags,
