@@ -132,7 +132,7 @@ class EntitlementIT {
           Stream.ofNullable(reply.header("Location")).forEach(opened::add);
           return reply.statusCode();
         };
-    boolean open = List.of("/v1/batches", "/v1/nodes").contains(path);
+    boolean open = List.of("/v1/batches", "/v1/nodes", "/proxy.pac").contains(path);
     REFUSED.forEach(token -> assertThat(status.applyAsInt(token)).isEqualTo(open ? 200 : 401));
     assertThat(status.applyAsInt(BOB))
         .isEqualTo(

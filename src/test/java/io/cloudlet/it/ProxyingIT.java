@@ -122,7 +122,9 @@ class ProxyingIT {
       assertThat(node.raw("GET //" + authority + "/page" + rest)).startsWith("HTTP/1.1 404");
       assertThat(node.raw("GET @" + authority + "/page" + rest)).startsWith("HTTP/1.1 400");
       assertThat(node.raw("GET /a/%2e%2e/../page" + rest)).startsWith("HTTP/1.1 400");
-      assertThat(node.raw("CONNECT " + authority + rest)).startsWith("HTTP/1.1 501");
+      assertThat(node.raw("CONNECT " + authority + rest))
+          .startsWith("HTTP/1.1 403")
+          .contains("--tunnel-hosts");
       assertThat(other.requests()).isEmpty();
       Exchange seen = origin.requests("/base/page").get(0);
       assertThat(seen.field("host")).isEqualTo("127.0.0.1:" + origin.port());

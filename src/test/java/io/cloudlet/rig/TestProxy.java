@@ -138,7 +138,7 @@ public final class TestProxy implements AutoCloseable {
             null,
             BackhaulThrottle.NONE,
             new OriginHealth(never, 100, clock),
-            new OriginAddresses(lookup -> {}),
+            new OriginAddresses(lookup -> {}, null),
             new UpstreamPolicy(AddressRanges.NONE),
             new RegistryState(),
             shared.traffic(),

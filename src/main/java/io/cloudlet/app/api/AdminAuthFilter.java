@@ -204,7 +204,9 @@ public class AdminAuthFilter {
     try {
       exchange.request().params();
       return Stream.of(exchange.normalizedPath(), exchange.request().path())
-          .allMatch(path -> path.startsWith("/q/") || path.equals("/v1/nodes"));
+          .allMatch(
+              path ->
+                  path.startsWith("/q/") || path.equals("/v1/nodes") || path.equals("/proxy.pac"));
     } catch (IllegalArgumentException badEscape) {
       throw new Problem(400, "The URL has a '%' that is not followed by two hexadecimal digits.");
     }

@@ -97,6 +97,12 @@ public class PrometheusMetrics {
         () -> node.dissemination().moves().adopted(),
         "kind",
         "adopted");
+    counter(
+        "tunnel.failures",
+        "Tunnels that were refused, or did not reach their host",
+        traffic.tunnels()::failures);
+    gauge("open.tunnels", "Tunnels and unrouted requests under way", traffic.tunnels()::open);
+    traffic.tunnels().watch(new TunnelMetrics(registry));
     counter("bytes.to.peers", "Body bytes sent to peers", traffic::bytesToPeers);
     counter("spent", "The price paid for traffic", () -> traffic.cost().spent());
     counter(

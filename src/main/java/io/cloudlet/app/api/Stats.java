@@ -16,6 +16,7 @@ import io.cloudlet.incentives.rebates.Account;
 import io.cloudlet.incentives.rebates.RebateAccounting;
 import io.cloudlet.proxy.ProxyContext;
 import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.message.TunnelStats;
 import io.cloudlet.replacement.Role;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -65,10 +66,33 @@ public record Stats(
     @Schema(description = "Null without Kafka.") @Nullable Broker broker,
     @Schema(description = "Events by outcome.") Map<String, Long> events,
     Map<String, Long> incidents,
-    List<String> warnings) {
+    List<String> warnings,
+    @Schema(description = "Traffic that passed uncached. It is in no other figure.")
+        @Nullable Tunnels tunnels) {
 
   /** The prices in force. */
   public record Pricing(double download, double rebate, String unit) {}
+
+  /** Tunnels, relayed TLS connections and plain requests that no route takes. */
+  public record Tunnels(
+      int open,
+      @Schema(description = "Those that were refused, or did not reach their host.") long failed,
+      long connections,
+      long bytesReceived,
+      long bytesSent,
+      @Schema(description = "Up to 100 hosts, the heaviest first, and '(others)' for the rest.")
+          List<TunnelStats.TunnelHost> hosts) {
+    static Tunnels of(TunnelStats stats) {
+      List<TunnelStats.TunnelHost> hosts = stats.hosts();
+      return new Tunnels(
+          stats.open(),
+          stats.failures(),
+          hosts.stream().mapToLong(TunnelStats.TunnelHost::connections).sum(),
+          hosts.stream().mapToLong(TunnelStats.TunnelHost::bytesReceived).sum(),
+          hosts.stream().mapToLong(TunnelStats.TunnelHost::bytesSent).sum(),
+          hosts);
+    }
+  }
 
   /** What the node holds, in bytes. */
   public record Store(
@@ -196,7 +220,8 @@ public record Stats(
         Broker.of(node.consistency().broker()),
         byLabel(EventBus.EventOutcome.values(), node.events()::count),
         incidents,
-        node.warnings());
+        node.warnings(),
+        Tunnels.of(shared.traffic().tunnels()));
   }
 
   private static Peer peerOf(Peers.PeerLink link) {

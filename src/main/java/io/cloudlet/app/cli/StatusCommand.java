@@ -8,6 +8,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
@@ -17,6 +19,8 @@ import picocli.CommandLine.Mixin;
     description = "Show a running node's members, traffic, cost and store.",
     footer = {"", NodeFlags.TOKEN_NOTE})
 final class StatusCommand implements Callable<Integer> {
+  private static final int MAX_TUNNEL_HOSTS = 5;
+
   private final Map<String, String> environment;
   @Mixin NodeFlags node = new NodeFlags();
 
@@ -29,6 +33,30 @@ final class StatusCommand implements Callable<Integer> {
     ApiClient api = node.connect(environment);
     node.print(node.json ? api.statsDocument().toPrettyString() : report(api.stats()));
     return 0;
+  }
+
+  private static List<String> linesOf(Stats.@Nullable Tunnels tunnels) {
+    if (tunnels == null || tunnels.connections() + tunnels.failed() == 0) {
+      return List.of();
+    }
+    String total =
+        "tunnels: %s received and %s sent uncached; %d in all, %d open, %d refused or failed"
+            .formatted(
+                NumberFormats.size(tunnels.bytesReceived()),
+                NumberFormats.size(tunnels.bytesSent()),
+                tunnels.connections(),
+                tunnels.open(),
+                tunnels.failed());
+    Stream<String> hosts =
+        tunnels.hosts().stream()
+            .limit(MAX_TUNNEL_HOSTS)
+            .map(
+                host ->
+                    "  "
+                        + host.host()
+                        + ": "
+                        + NumberFormats.size(host.bytesReceived() + host.bytesSent()));
+    return Stream.concat(Stream.of(total), hosts).toList();
   }
 
   private static String report(Stats stats) {
@@ -80,6 +108,7 @@ final class StatusCommand implements Callable<Integer> {
     lines.add("");
     lines.add(NumberFormats.shares(stats.requests(), stats.bytes()));
     lines.add(NumberFormats.cost(stats.spent(), stats.spentWithoutCache(), stats.prices()));
+    lines.addAll(linesOf(stats.tunnels()));
     Stats.Broker broker = stats.broker();
     if (broker != null) {
       lines.add(

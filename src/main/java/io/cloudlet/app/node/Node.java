@@ -24,6 +24,7 @@ import io.cloudlet.proxy.origin.OriginHealth;
 import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.proxy.server.AccessLog;
 import io.cloudlet.proxy.server.BatchServer;
+import io.cloudlet.proxy.server.ContentOptions;
 import io.cloudlet.proxy.server.DrainState;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.DiskSpace;
@@ -164,6 +165,7 @@ public final class Node implements AutoCloseable {
             dissemination.backgroundFetcher(),
             budget,
             accessLog,
+            nodeListing,
             new PurgeMethod(consistency.purges(), routes, startup.token()));
   }
 
@@ -232,7 +234,11 @@ public final class Node implements AutoCloseable {
   }
 
   public DrainState drainState() {
-    return proxy.drainState();
+    return content().drainState();
+  }
+
+  public ContentOptions content() {
+    return proxy.content();
   }
 
   public NodeShutdown shutdown() {

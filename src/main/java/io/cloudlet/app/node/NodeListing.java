@@ -75,6 +75,10 @@ public final class NodeListing {
         .filter(info -> ready.getAsBoolean());
   }
 
+  CompletableFuture<List<String>> readyUrls() {
+    return readyNodes().thenApply(nodes -> nodes.stream().map(NodeInfo::url).toList());
+  }
+
   /** Returns the ready nodes, the least loaded first. It never blocks. */
   public synchronized CompletableFuture<List<NodeInfo>> readyNodes() {
     if (peerInfos.isDone() && System.nanoTime() - requestedAt >= CACHE_TIME.toNanos()) {

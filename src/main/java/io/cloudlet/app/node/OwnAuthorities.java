@@ -3,11 +3,13 @@ package io.cloudlet.app.node;
 import io.cloudlet.config.Settings;
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
 import java.net.SocketException;
 import java.net.URI;
 import java.util.HashSet;
 import java.util.Locale;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.function.Predicate;
 
@@ -17,9 +19,11 @@ final class OwnAuthorities implements Predicate<String> {
   private final Set<InetAddress> addresses = new HashSet<>();
   private final Set<Integer> ports = new HashSet<>();
   private final String publicAuthority;
+  private final Settings settings;
 
   /** Reads the machine's addresses, and so may block. */
   OwnAuthorities(Settings settings) {
+    this.settings = settings;
     ports.add(settings.port());
     settings.tlsPort().ifPresent(ports::add);
     hosts.add(settings.node().toLowerCase(Locale.ROOT));
@@ -42,6 +46,15 @@ final class OwnAuthorities implements Predicate<String> {
     return authority.matches(".*:\\d+")
         ? authority
         : authority + (url.getScheme().equalsIgnoreCase("https") ? ":443" : ":80");
+  }
+
+  /** Whether a connection to this address would arrive at a content port or the SNI port. */
+  boolean listensOn(InetSocketAddress socket) {
+    InetAddress address = socket.getAddress();
+    return (ports.contains(socket.getPort())
+            || settings.network().sniPort().equals(OptionalInt.of(socket.getPort())))
+        && (addresses.contains(address)
+            || (settings.bind().isAnyLocalAddress() && address.isLoopbackAddress()));
   }
 
   /** {@code authority} is a host in lower case, a colon and a port. */

@@ -26,6 +26,7 @@ final class PortCheck {
     if (settings.hasPlainPort()) {
       settings.tlsPort().ifPresent(port -> ports.put(Setting.TLS_PORT, port));
     }
+    settings.network().sniPort().ifPresent(port -> ports.put(Setting.SNI_PORT, port));
     Settings.Clustering clustering = settings.clustering();
     if (clustering != null) {
       ports.put(Setting.PEER_PORT, clustering.peerPort());

@@ -3,6 +3,7 @@ package io.cloudlet.app.node;
 import io.cloudlet.cluster.ClusterSettings;
 import io.cloudlet.cluster.Liveness;
 import io.cloudlet.cluster.PeerRpc;
+import io.cloudlet.config.NetworkSettings;
 import io.cloudlet.config.Settings;
 import io.cloudlet.consistency.PurgeMethod;
 import io.cloudlet.discovery.Peers;
@@ -16,6 +17,7 @@ import io.cloudlet.proxy.filter.TokenFilter;
 import io.cloudlet.proxy.origin.OriginAddresses;
 import io.cloudlet.proxy.origin.OriginClient;
 import io.cloudlet.proxy.origin.OriginContext;
+import io.cloudlet.proxy.origin.OriginDns;
 import io.cloudlet.proxy.origin.OriginHealth;
 import io.cloudlet.proxy.origin.RegistryState;
 import io.cloudlet.proxy.origin.Routes;
@@ -26,11 +28,16 @@ import io.cloudlet.proxy.peer.PeerProber;
 import io.cloudlet.proxy.peer.PeerServer;
 import io.cloudlet.proxy.peer.PeerWait;
 import io.cloudlet.proxy.server.AccessLog;
+import io.cloudlet.proxy.server.AllowedClients;
 import io.cloudlet.proxy.server.BatchServer;
 import io.cloudlet.proxy.server.ContentOptions;
 import io.cloudlet.proxy.server.ContentServer;
 import io.cloudlet.proxy.server.DrainState;
+import io.cloudlet.proxy.server.SniServer;
 import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.proxy.tunnel.ProxyAutoConfig;
+import io.cloudlet.proxy.tunnel.TunnelContext;
+import io.cloudlet.proxy.tunnel.TunnelPolicy;
 import io.cloudlet.security.tls.ServerCertificate;
 import io.vertx.core.AbstractVerticle;
 import io.vertx.core.Context;
@@ -39,7 +46,6 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.Verticle;
 import io.vertx.core.Vertx;
-import io.vertx.core.http.HttpServer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -58,6 +64,8 @@ import org.jspecify.annotations.Nullable;
 final class ProxyModule {
   private static final int MAX_EVENT_LOOPS = 8;
   private static final int MAX_PEER_HANDSHAKES = 512;
+  private static final int MAX_AWAITED_HELLOS = 256;
+  private static final int TUNNELS_PER_TRANSFER = 2;
   private static final int DNS_THREADS = 4;
   private static final int MAX_QUEUED_DNS_LOOKUPS = 8192;
   private static final int MAX_QUEUED_TOKEN_CHECKS = 1024;
@@ -76,6 +84,8 @@ final class ProxyModule {
   private final BackgroundFetcher backgroundFetcher;
   private final ConnectionLimit peerHandshakes =
       new ConnectionLimit(FileDescriptorBudget.share(16, MAX_PEER_HANDSHAKES), Long.MAX_VALUE);
+  private final ConnectionLimit awaitedHellos =
+      new ConnectionLimit(FileDescriptorBudget.share(32, MAX_AWAITED_HELLOS), Long.MAX_VALUE);
   private final AtomicBoolean probing = new AtomicBoolean();
   private final Map<Context, BatchServer> batchServers = new ConcurrentHashMap<>();
 
@@ -87,6 +97,7 @@ final class ProxyModule {
       BackgroundFetcher backgroundFetcher,
       HeapBudget budget,
       @Nullable AccessLog accessLog,
+      NodeListing nodeListing,
       PurgeMethod purge) {
     this.shared = shared;
     peers = discoveryModule.peers();
@@ -96,6 +107,8 @@ final class ProxyModule {
     settings = startup.settings();
     clusterSettings = startup.clusterSettings();
     certificate = startup.certificate();
+    NetworkSettings network = settings.network();
+    OwnAuthorities own = new OwnAuthorities(settings);
     // The random part keeps nodes of the same name in two cache tiers from seeing a forwarding
     // loop.
     String via =
@@ -108,6 +121,38 @@ final class ProxyModule {
     Duration idle =
         Collections.max(
             List.of(settings.clientTimeout(), settings.originTimeout().multipliedBy(3)));
+    originContext =
+        new OriginContext(
+            routes,
+            via,
+            settings.originTimeout(),
+            budget.transfers() / eventLoops,
+            startup.originTrust(),
+            discoveryModule.throttle(),
+            new OriginHealth(
+                settings.originTimeout().multipliedBy(2),
+                budget.transfers() / 4 * 3,
+                shared.clock()),
+            new OriginAddresses(
+                ThreadPools.pool("dns", DNS_THREADS, MAX_QUEUED_DNS_LOOKUPS),
+                network.originDns().isEmpty() ? null : new OriginDns(network.originDns())),
+            new UpstreamPolicy(network.allowedUpstreams(), own::listensOn),
+            new RegistryState(),
+            shared.traffic(),
+            shared.originSkew(),
+            shared.clock());
+    DrainState drainState = new DrainState();
+    TunnelContext tunnels =
+        new TunnelContext(
+            new TunnelPolicy(network.tunnelHosts(), settings.routes(), routes::namesHost),
+            originContext,
+            network.parentProxy(),
+            new Semaphore(
+                FileDescriptorBudget.share(16, budget.transfers() * TUNNELS_PER_TRANSFER)),
+            new Semaphore(budget.transfers() / 4),
+            idle,
+            drainState::rejectsNewConnections);
+    ProxyAutoConfig pac = new ProxyAutoConfig(settings.routes(), tunnels.policy());
     content =
         new ContentOptions(
             settings.node(),
@@ -130,25 +175,11 @@ final class ProxyModule {
                 ThreadPools.pool("tokens", Math.max(1, eventLoops / 2), MAX_QUEUED_TOKEN_CHECKS),
                 shared.clock().wall()),
             new Cors(settings.clients().corsOrigins()),
-            new DrainState());
-    originContext =
-        new OriginContext(
-            routes,
-            via,
-            settings.originTimeout(),
-            budget.transfers() / eventLoops,
-            startup.originTrust(),
-            discoveryModule.throttle(),
-            new OriginHealth(
-                settings.originTimeout().multipliedBy(2),
-                budget.transfers() / 4 * 3,
-                shared.clock()),
-            new OriginAddresses(ThreadPools.pool("dns", DNS_THREADS, MAX_QUEUED_DNS_LOOKUPS)),
-            new UpstreamPolicy(settings.network().allowedUpstreams()),
-            new RegistryState(),
-            shared.traffic(),
-            shared.originSkew(),
-            shared.clock());
+            drainState,
+            new AllowedClients(network.allowedClients()),
+            tunnels,
+            own,
+            client -> nodeListing.readyUrls().thenApply(urls -> pac.fileFor(client, urls)));
   }
 
   List<OriginHealth.Outage> outages() {
@@ -169,8 +200,8 @@ final class ProxyModule {
     };
   }
 
-  DrainState drainState() {
-    return content.drainState();
+  ContentOptions content() {
+    return content;
   }
 
   /** Returns the batch server for an event loop of the API port. */
@@ -217,11 +248,18 @@ final class ProxyModule {
     String host = settings.bind().getHostAddress();
     backgroundFetcher.runOn(context);
     ContentServer server = new ContentServer(context, content);
-    List<Future<HttpServer>> ports = new ArrayList<>();
+    List<Future<?>> ports = new ArrayList<>();
     if (settings.hasPlainPort()) {
       ports.add(server.listen(host, settings.port(), null));
     }
     settings.tlsPort().ifPresent(port -> ports.add(server.listen(host, port, certificate)));
+    settings
+        .network()
+        .sniPort()
+        .ifPresent(
+            port ->
+                ports.add(
+                    new SniServer(context.loop(), content, awaitedHellos).listen(host, port)));
     return Future.all(ports);
   }
 

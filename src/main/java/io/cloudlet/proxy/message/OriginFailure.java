@@ -40,6 +40,9 @@ public final class OriginFailure extends Problem {
     if (cause instanceof OriginFailure known) {
       return known;
     }
+    if (cause instanceof UnreachableException explained) {
+      return new OriginFailure(explained.status(), String.valueOf(explained.getMessage()));
+    }
     if (cause instanceof TimeoutException || cause instanceof ConnectTimeoutException) {
       return new OriginFailure(504, "The origin did not answer in time.");
     }

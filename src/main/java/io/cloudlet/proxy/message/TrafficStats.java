@@ -40,6 +40,7 @@ public final class TrafficStats {
   }
 
   private final TrafficMeter general;
+  private final TunnelStats tunnels = new TunnelStats();
   private final Map<String, TrafficMeter> byRoute = new HashMap<>();
   private final Function<String, @Nullable Tariff> tariffOfUrl;
   private final Map<Incident, LongAdder> incidents = new EnumMap<>(Incident.class);
@@ -64,6 +65,15 @@ public final class TrafficStats {
   /** Returns the meter for traffic at the site's default prices. */
   public TrafficMeter general() {
     return general;
+  }
+
+  /** Returns a meter that no total includes, since unrouted traffic is in {@link #tunnels}. */
+  public TrafficMeter unrouted() {
+    return new TrafficMeter(general.tariff());
+  }
+
+  public TunnelStats tunnels() {
+    return tunnels;
   }
 
   public Stream<TrafficMeter> meters() {

@@ -4,7 +4,6 @@ import io.cloudlet.proxy.stream.EventLoop;
 import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.http.ConnectionPoolTooBusyException;
-import io.vertx.core.http.HttpClientRequest;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.Iterator;
@@ -17,23 +16,27 @@ import java.util.function.Function;
  * next address is tried when an attempt fails, or in parallel when one is slow. It runs on one
  * event loop.
  */
-final class ConnectionRace {
+final class ConnectionRace<T> {
   // Long enough for most handshakes over a satellite link.
   private static final Duration HEAD_START = Duration.ofSeconds(2);
 
   private final EventLoop loop;
   private final Iterator<InetAddress> untried;
-  private final Function<InetAddress, Future<HttpClientRequest>> connect;
+  private final Function<InetAddress, Future<T>> connect;
   private final Consumer<InetAddress> reached;
-  private final Promise<HttpClientRequest> winner = Promise.promise();
+  private final Consumer<T> discard;
+  private final Promise<T> winner = Promise.promise();
   private Runnable cancelHeadStart = () -> {};
   private int underWay;
 
+  /** {@code discard} closes a connection that has lost the race. */
   ConnectionRace(
       EventLoop loop,
       List<InetAddress> addresses,
-      Function<InetAddress, Future<HttpClientRequest>> connect,
-      Consumer<InetAddress> reached) {
+      Function<InetAddress, Future<T>> connect,
+      Consumer<InetAddress> reached,
+      Consumer<T> discard) {
+    this.discard = discard;
     this.loop = loop;
     this.connect = connect;
     this.reached = reached;
@@ -41,7 +44,7 @@ final class ConnectionRace {
   }
 
   /** Completes with the first connection. If all attempts fail, it fails with the last cause. */
-  Future<HttpClientRequest> run() {
+  Future<T> run() {
     tryNext();
     return winner.future();
   }
@@ -53,18 +56,16 @@ final class ConnectionRace {
     if (untried.hasNext()) {
       cancelHeadStart = loop.after(HEAD_START, this::tryNext);
     }
-    connect.apply(address).onComplete(request -> connected(address, request), this::failed);
+    connect.apply(address).onComplete(connection -> connected(address, connection), this::failed);
   }
 
-  private void connected(InetAddress address, HttpClientRequest request) {
+  private void connected(InetAddress address, T connection) {
     cancelHeadStart.run();
     if (winner.future().isComplete()) {
-      request.exceptionHandler(ownReset -> {});
-      request.connection().exceptionHandler(ownReset -> {});
-      request.reset();
+      discard.accept(connection);
     } else {
       reached.accept(address);
-      winner.complete(request);
+      winner.complete(connection);
     }
   }
 

@@ -21,19 +21,27 @@ public final class OriginAddresses {
   private static final Duration RENEWED_AFTER = Duration.ofSeconds(10);
   private static final Duration FORGOTTEN_AFTER = Duration.ofMinutes(1);
 
-  private final AsyncLoadingCache<String, List<InetAddress>> byName;
+  private final AsyncLoadingCache<String, List<InetAddress>> system;
+  private final AsyncLoadingCache<String, List<InetAddress>> origins;
   private final Cache<String, InetAddress> lastReached =
       Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
 
-  /** Lookups block a thread of {@code resolver}. */
-  public OriginAddresses(Executor resolver) {
-    byName =
+  /**
+   * Creates an empty cache.
+   *
+   * @param resolver runs the system's lookups, which block
+   * @param originDns looks up origins in place of the system, unless it is null
+   */
+  public OriginAddresses(Executor resolver, @Nullable OriginDns originDns) {
+    Caffeine<Object, Object> cache =
         Caffeine.newBuilder()
             .maximumSize(MAX_NAMES)
             .expireAfterWrite(FORGOTTEN_AFTER)
             .refreshAfterWrite(RENEWED_AFTER)
-            .executor(resolver)
-            .buildAsync(OriginAddresses::lookUp);
+            .executor(resolver);
+    system = cache.buildAsync(OriginAddresses::lookUp);
+    origins =
+        originDns == null ? system : cache.buildAsync((name, unused) -> originDns.lookUp(name));
   }
 
   // A failure is returned as an empty list, because Caffeine would log it with its stack trace.
@@ -50,6 +58,16 @@ public final class OriginAddresses {
    * if there is none.
    */
   Future<List<InetAddress>> of(EventLoop loop, Endpoint server) {
+    return find(origins, loop, server);
+  }
+
+  /** Like {@link #of}. A parent proxy is part of the site's network, so the system looks it up. */
+  Future<List<InetAddress>> ofParent(EventLoop loop, Endpoint parent) {
+    return find(system, loop, parent);
+  }
+
+  private Future<List<InetAddress>> find(
+      AsyncLoadingCache<String, List<InetAddress>> byName, EventLoop loop, Endpoint server) {
     InetAddress literal = NetUtil.createInetAddressFromIpAddressString(server.host());
     if (literal != null) {
       return Future.succeededFuture(List.of(literal));

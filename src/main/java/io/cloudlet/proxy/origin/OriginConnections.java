@@ -2,6 +2,7 @@ package io.cloudlet.proxy.origin;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cloudlet.config.ParentProxy;
 import io.cloudlet.core.http.Headers;
 import io.cloudlet.core.http.RequestCredentials;
 import io.cloudlet.core.http.ResponseHead;
@@ -31,10 +32,8 @@ import io.vertx.core.streams.ReadStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.IdentityHashMap;
-import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -44,12 +43,7 @@ import org.jspecify.annotations.Nullable;
  * pool. It has a pool of its own, which closes with the client's connection.
  */
 final class OriginConnections {
-  // Vert.x queues several chunks of a paused response on the heap, so they must be small.
-  private static final int MAX_CHUNK = 16 * 1024;
   private static final int MAX_HEAD = 64 * 1024;
-  private static final int MIN_CHUNK = 1024;
-  private static final int MIN_BUFFER = 8 * 1024;
-  private static final int MAX_BUFFER = 4 * 1024 * 1024;
 
   private final EventLoop loop;
   private final OriginContext originContext;
@@ -61,22 +55,16 @@ final class OriginConnections {
   OriginConnections(EventLoop loop, OriginContext originContext) {
     this.loop = loop;
     this.originContext = originContext;
+    PacedBuffers buffers = PacedBuffers.under(originContext.throttle());
     options =
         new HttpClientOptions()
             .setConnectTimeout((int) originContext.timeout().toMillis())
-            .setMaxChunkSize(MAX_CHUNK)
+            .setMaxChunkSize(buffers.chunkBytes())
             .setMaxHeaderSize(MAX_HEAD);
     if (originContext.trust() != null) {
       options.setTrustOptions(TrustOptions.wrap(originContext.trust()));
     }
-    if (originContext.throttle().isLimited()) {
-      // Bytes that fit a buffer cross the link unpaced, so buffers hold about a second of the rate.
-      long rate = originContext.throttle().bytesPerSecond();
-      options.setMaxChunkSize((int) Math.max(MIN_CHUNK, Math.min(MAX_CHUNK, rate / 20)));
-      if (rate / 2 < MAX_BUFFER) {
-        options.setReceiveBufferSize((int) Math.max(MIN_BUFFER, rate / 2));
-      }
-    }
+    buffers.socketBytes().ifPresent(options::setReceiveBufferSize);
     shared = poolOf(originContext.connections());
   }
 
@@ -114,6 +102,30 @@ final class OriginConnections {
       Upstream upstream,
       Headers headers,
       Consumer<Headers> earlyHints) {
+    ParentProxy parent = upstream.forwardingProxy();
+    if (parent == null) {
+      return attempt(originRequest, upstream, headers, earlyHints);
+    }
+    return Future.succeededFuture(headers)
+        .map(own -> ParentProxies.withCredentials(parent, originRequest.method(), own))
+        .compose(sent -> attempt(originRequest, upstream, sent, earlyHints))
+        .compose(response -> unlessRefused(parent, response));
+  }
+
+  private static Future<Response> unlessRefused(@Nullable ParentProxy parent, Response response) {
+    ResponseHead head = response.head();
+    if (parent == null || !ParentProxies.isOwnError(head.status(), head.headers())) {
+      return Future.succeededFuture(response);
+    }
+    response.close();
+    return Future.failedFuture(ParentProxies.refusal(parent, head.status()));
+  }
+
+  private Future<Response> attempt(
+      OriginRequest originRequest,
+      Upstream upstream,
+      Headers headers,
+      Consumer<Headers> earlyHints) {
     Future<Void> unwanted = originRequest.unwanted();
     return open(originRequest, upstream)
         .compose(
@@ -141,7 +153,7 @@ final class OriginConnections {
                             && (failure instanceof HttpClosedException
                                 || failure instanceof IOException);
                     return originRequest.isRepeatable() && closedIdle && !unwanted.isComplete()
-                        ? exchange(originRequest, upstream, headers, earlyHints)
+                        ? attempt(originRequest, upstream, headers, earlyHints)
                         : Future.failedFuture(failure);
                   });
             });
@@ -150,10 +162,15 @@ final class OriginConnections {
   Future<OriginClient.Upgrade> upgrade(
       OriginRequest originRequest, Upstream upstream, Headers headers) {
     TrafficMeter meter = originRequest.meter();
+    ParentProxy parent = upstream.forwardingProxy();
+    Headers sent =
+        parent == null
+            ? headers
+            : ParentProxies.withCredentials(parent, originRequest.method(), headers);
     return open(originRequest, upstream)
         .compose(
             request -> {
-              prepare(originRequest, request, headers);
+              prepare(originRequest, request, sent);
 
               long sentAt = originContext.clock().millis();
               Future<OriginClient.Upgrade> upgrade =
@@ -182,51 +199,42 @@ final class OriginConnections {
                                 socket::close);
                           });
               return loop.within(originContext.timeout(), upgrade)
+                  .compose(result -> unlessRefused(parent, result.response()).map(result))
                   .onFailure(failure -> request.connection().close());
             });
   }
 
   private Future<HttpClientRequest> open(OriginRequest originRequest, Upstream upstream) {
-    Endpoint endpoint = upstream.endpoint();
-    // With a rate limit, a request queues behind the bytes that are waiting for the throttle. It
-    // never connects while the event loop is reading sockets, because it could get the descriptor,
-    // and so the pending events, of a socket that was just closed.
-    Future<Void> turn =
-        originContext.throttle().isLimited()
-            ? loop.await(originContext.throttle().acquire(0))
-            : Future.future(later -> loop.soon(later::complete));
-    return turn.compose(come -> addressesOf(endpoint))
-        .map(addresses -> originContext.upstreams().permitted(upstream, addresses))
-        .compose(
-            addresses ->
-                new ConnectionRace(
-                        loop,
-                        addresses,
-                        address -> connect(originRequest, endpoint, address),
-                        address -> originContext.addresses().reached(endpoint, address))
-                    .run());
-  }
-
-  private Future<List<InetAddress>> addressesOf(Endpoint endpoint) {
-    return loop.within(originContext.timeout(), originContext.addresses().of(loop, endpoint))
-        .recover(silent -> Future.failedFuture(new UnknownHostException(endpoint.host())));
+    return new UpstreamDialer(loop, originContext)
+        .dial(
+            upstream,
+            address -> connect(originRequest, upstream, address),
+            second -> {
+              second.exceptionHandler(ownReset -> {});
+              second.connection().exceptionHandler(ownReset -> {});
+              second.reset();
+            });
   }
 
   private Future<HttpClientRequest> connect(
-      OriginRequest originRequest, Endpoint endpoint, InetAddress address) {
-    Future<HttpClientRequest> request =
-        poolFor(originRequest.login())
-            .request(
-                new RequestOptions()
-                    .setMethod(originRequest.method())
-                    .setServer(
-                        SocketAddress.inetSocketAddress(
-                            new InetSocketAddress(address, endpoint.port())))
-                    .setHost(endpoint.host())
-                    .setPort(endpoint.port())
-                    .setSsl(endpoint.tls())
-                    .setURI(endpoint.target())
-                    .setConnectTimeout(originContext.timeout().toMillis()));
+      OriginRequest originRequest, Upstream upstream, InetAddress address) {
+    Endpoint endpoint = upstream.endpoint();
+    ParentProxy parent = upstream.parentProxy();
+    RequestOptions target =
+        new RequestOptions()
+            .setMethod(originRequest.method())
+            .setHost(endpoint.host())
+            .setPort(endpoint.port())
+            .setSsl(endpoint.tls())
+            .setURI(upstream.forwardingProxy() == null ? endpoint.target() : endpoint.url())
+            .setConnectTimeout(originContext.timeout().toMillis());
+    if (parent != null && endpoint.tls()) {
+      target.setProxyOptions(ParentProxies.optionsOf(parent, address, originContext.timeout()));
+    } else {
+      int port = parent == null ? endpoint.port() : parent.port();
+      target.setServer(SocketAddress.inetSocketAddress(new InetSocketAddress(address, port)));
+    }
+    Future<HttpClientRequest> request = poolFor(originRequest.login()).request(target);
     waiters++;
     return request.andThen(over -> waiters--);
   }

@@ -33,6 +33,24 @@ public record OriginContext(
     OriginSkew skew,
     CacheClock clock) {
 
+  /** Returns a context for hosts whose dates must not cast doubt on this node's clock. */
+  OriginContext withOwnSkew() {
+    return new OriginContext(
+        routes,
+        via,
+        timeout,
+        connections,
+        trust,
+        throttle,
+        outages,
+        addresses,
+        upstreams,
+        registries,
+        traffic,
+        new OriginSkew(),
+        clock);
+  }
+
   /** Builds the head of a response that has just arrived, correcting its age for clock skew. */
   ResponseHead headOf(String host, int status, Headers headers, long sentAt) {
     long now = clock.millis();

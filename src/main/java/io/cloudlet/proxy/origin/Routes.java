@@ -140,8 +140,7 @@ public final class Routes {
         return requestOf(own, headers, asRouted, now, epoch);
       }
     }
-    throw new Problem(
-        403,
+    throw new NoRoute(
         "No route of this cache leads to "
             + start.group(2)
             + " and this path. It is not an open proxy.");
@@ -155,8 +154,7 @@ public final class Routes {
         && !plain
         && !isThisCache(server)
         && (server.tls() != route.origin().tls() || server.port() != route.origin().port())) {
-      throw new Problem(
-          403,
+      throw new NoRoute(
           "This host's route leads to "
               + route.settings().originAsWritten()
               + ", not to "

@@ -9,4 +9,12 @@ import org.jspecify.annotations.Nullable;
  * @param restricted whether someone other than the operator chose the host, so that {@link
  *     UpstreamPolicy} applies to its addresses
  */
-public record Upstream(Endpoint endpoint, boolean restricted, @Nullable ParentProxy parentProxy) {}
+public record Upstream(Endpoint endpoint, boolean restricted, @Nullable ParentProxy parentProxy) {
+  /**
+   * Returns the parent proxy if it reads the request, which then has the absolute form. It is null
+   * for https, which passes through the parent in a tunnel.
+   */
+  @Nullable ParentProxy forwardingProxy() {
+    return endpoint.tls() ? null : parentProxy;
+  }
+}

@@ -3,6 +3,7 @@ package io.cloudlet.proxy.server;
 import io.cloudlet.proxy.batch.Batch;
 import io.cloudlet.proxy.message.BodySource;
 import io.cloudlet.proxy.message.CacheStatus;
+import io.cloudlet.proxy.tunnel.Tunnel;
 import io.cloudlet.security.token.TokenLocations;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
@@ -88,6 +89,20 @@ record AccessLine(
         "",
         truncateAndRedact(batch.getHeader("user-agent"), MAX_FIELD),
         served.source().label());
+  }
+
+  /** Describes a tunnel that has ended. {@code request} is its request line. */
+  static AccessLine of(
+      String request, @Nullable String agent, String address, long millis, Tunnel.Outcome outcome) {
+    return new AccessLine(
+        address,
+        millis,
+        truncateAndRedact(request, MAX_FIELD),
+        outcome.status(),
+        outcome.bytes(),
+        "",
+        truncateAndRedact(agent, MAX_FIELD),
+        "tunnel");
   }
 
   private static String truncateAndRedact(@Nullable String text, int maxLength) {

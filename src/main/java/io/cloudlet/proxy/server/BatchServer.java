@@ -58,6 +58,7 @@ public final class BatchServer {
     if (request.response().closed()) {
       return Future.succeededFuture();
     }
+    options.clients().require(request);
     Headers sent = RequestHeads.headersOf(request);
     Client client = RequestHeads.clientOf(request, sent, ClientChannel.NONE);
     ByteBudget budget = new ByteBudget(options.batchBytes());

@@ -41,6 +41,7 @@ public final class ContentServer {
   private final RequestHandler requestHandler;
   private final ResponseWriter writer;
   private final WebSocketTunnel tunnel;
+  private final ForwardProxy forwardProxy;
   private final FastPathResponder fastPath;
   private final ContentOptions options;
 
@@ -52,6 +53,7 @@ public final class ContentServer {
     requestHandler = new RequestHandler(context);
     writer = new ResponseWriter(loop, options, shared.traffic(), shared.clock());
     tunnel = new WebSocketTunnel(context, writer);
+    forwardProxy = new ForwardProxy(context, options, writer);
     fastPath = new FastPathResponder(context, options);
   }
 
@@ -66,11 +68,20 @@ public final class ContentServer {
   }
 
   private void refuseMalformed(HttpServerRequest request) {
-    if (!closingFlag(request).compareAndSet(null, true)) {
+    if (closingFlag(request).get() == null) {
+      refuseAndClose(request, RequestHeads.malformed(request));
+    }
+  }
+
+  private void refuseAndClose(HttpServerRequest request, RuntimeException refusal) {
+    if (RequestHeads.isHttp2(request)) {
+      logged(request, writer.fail(request, refusal))
+          .onComplete(sent -> writer.stopIfStillSending(request));
       return;
     }
-    logged(request, writer.fail(request, RequestHeads.malformed(request)))
-        .onComplete(sent -> request.connection().close());
+    closingFlag(request).set(true);
+    request.response().putHeader("Connection", "close");
+    logged(request, writer.fail(request, refusal)).onComplete(sent -> request.connection().close());
   }
 
   // This flag is set after a connection's last request. Whatever the decoder finds after that may
@@ -83,6 +94,24 @@ public final class ContentServer {
     if (closingFlag(request).get() != null) {
       return;
     }
+    if (CountingHttpServer.isRefused(request)) {
+      refuseAndClose(request, AllowedClients.refusal());
+    } else if (request.method().equals(HttpMethod.CONNECT)) {
+      connect(request);
+    } else {
+      serve(request);
+    }
+  }
+
+  private void connect(HttpServerRequest request) {
+    try {
+      forwardProxy.connect(request);
+    } catch (RuntimeException refusal) {
+      refuseAndClose(request, refusal);
+    }
+  }
+
+  private void serve(HttpServerRequest request) {
     boolean closes =
         RequestHeads.requestsCloseInAList(request) || RequestHeads.hasAmbiguousFraming(request);
     if (closes) {
@@ -114,6 +143,10 @@ public final class ContentServer {
 
   private Future<Void> admit(HttpServerRequest request) {
     RequestHeads.checkFraming(request);
+    Future<Void> unrouted = forwardProxy.respondIfUnrouted(request);
+    if (unrouted != null) {
+      return unrouted;
+    }
     Cors cors = options.cors();
     if (!cors.origins().isEmpty() || options.drainState().isLeaving()) {
       Future<Void> preflight = cors.respondToPreflight(request);
@@ -159,7 +192,7 @@ public final class ContentServer {
         () ->
             loop.await(options.purge().apply(cacheRequest))
                 .compose(
-                    json -> writer.writeJson(request, json),
+                    json -> writer.writeOwn(request, "application/json", json),
                     failure -> writer.fail(request, failure)));
   }
 

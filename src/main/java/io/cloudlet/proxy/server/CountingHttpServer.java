@@ -3,18 +3,22 @@ package io.cloudlet.proxy.server;
 import io.cloudlet.proxy.connection.ConnectionGuard;
 import io.cloudlet.proxy.connection.ConnectionLimit;
 import io.cloudlet.proxy.connection.NoH2cUpgrade;
+import io.cloudlet.proxy.message.Problem;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.handler.traffic.GlobalTrafficShapingHandler;
+import io.netty.util.AttributeKey;
 import io.vertx.core.Vertx;
 import io.vertx.core.http.Http2Settings;
 import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.impl.HttpServerImpl;
 import io.vertx.core.impl.ContextInternal;
 import io.vertx.core.impl.VertxInternal;
 import io.vertx.core.net.KeyCertOptions;
 import io.vertx.core.net.SocketAddress;
+import io.vertx.core.net.impl.ConnectionBase;
 import io.vertx.core.net.impl.SslChannelProvider;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
@@ -28,14 +32,23 @@ import org.jspecify.annotations.Nullable;
  */
 final class CountingHttpServer extends HttpServerImpl {
   // Without this the kernel takes megabytes at once, and a slow reader looks idle until they drain.
-  private static final long MAX_UNSENT_BYTES = 256 * 1024;
+  static final long MAX_UNSENT_BYTES = 256 * 1024;
   private static final int STREAMS_PER_CONNECTION = 100;
   private static final int BYTES_PER_REQUEST = 3 * 1024;
   // Vert.x queues eight chunks of an upload before it stops reading.
   private static final int MAX_UPLOAD_CHUNK = 16 * 1024;
   private static final int UPLOAD_WINDOW = 256 * 1024;
 
+  // A client that is not allowed is served only its 403, on a budget of its own.
+  private static final int MAX_REFUSED_CONNECTIONS = 8;
+  private static final int MAX_REFUSED_BYTES = 512 * 1024;
+  private static final int SECONDS_TO_REFUSE = 5;
+  private static final AttributeKey<Boolean> REFUSED = AttributeKey.valueOf("cloudlet-refused");
+
   private final ConnectionLimit connections;
+  private final ConnectionLimit refusedConnections =
+      new ConnectionLimit(MAX_REFUSED_CONNECTIONS, MAX_REFUSED_BYTES);
+  private final AllowedClients clients;
   private final ConnectionGuard.Rules rules;
   private final HttpServerOptions httpOptions;
   private final boolean secure;
@@ -50,6 +63,7 @@ final class CountingHttpServer extends HttpServerImpl {
       @Nullable X509KeyManager certificate) {
     super((VertxInternal) vertx, optionsOf(content, certificate));
     connections = content.connections();
+    clients = content.clients();
     rules = new ConnectionGuard.Rules(content.idle(), BYTES_PER_REQUEST);
     httpOptions = optionsOf(content, certificate);
     secure = certificate != null;
@@ -90,32 +104,58 @@ final class CountingHttpServer extends HttpServerImpl {
       ContextInternal context, SocketAddress address, GlobalTrafficShapingHandler shaping) {
     BiConsumer<Channel, SslChannelProvider> serve = super.childHandler(context, address, shaping);
     return (channel, tls) -> {
+      boolean allowed = clients.admits(channel);
       ConnectionLimit.Slot slot =
-          drainState.rejectsNewConnections() ? null : connections.tryAdmit(channel);
+          drainState.rejectsNewConnections()
+              ? null
+              : (allowed ? connections : refusedConnections).tryAdmit(channel);
       if (slot == null) {
         channel
             .pipeline()
             .addLast(
-                new ConnectionRejector(
-                    secure,
-                    drainState.rejectsNewConnections()
-                        ? "This node is stopping."
-                        : "This node has as many connections open as it allows."));
+                new ConnectionRejector(secure, allowed ? unavailable() : AllowedClients.refusal()));
         return;
       }
-
       channel.config().setOption(EpollChannelOption.TCP_NOTSENT_LOWAT, MAX_UNSENT_BYTES);
       serve.accept(channel, tls);
       channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
       channel
           .pipeline()
-          .addLast(
-              new ConnectionGuard(httpOptions, slot, rules),
-              new HalfCloseHandler(),
-              new FastPathHandler(fastPath, secure));
+          .addLast(new ConnectionGuard(httpOptions, slot, rules), new HalfCloseHandler());
+      if (allowed) {
+        channel.pipeline().addLast(new FastPathHandler(fastPath, secure));
+      } else {
+        markRefused(channel);
+      }
       if (!secure) {
         channel.pipeline().addLast(new NoH2cUpgrade());
       }
     };
+  }
+
+  private Problem unavailable() {
+    return new Problem(
+        503,
+        drainState.rejectsNewConnections()
+            ? "This node is stopping."
+            : "This node has as many connections open as it allows.");
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Nothing waits for the close.
+  private static void markRefused(Channel channel) {
+    channel.attr(REFUSED).set(true);
+    var deadline =
+        channel
+            .eventLoop()
+            .schedule(
+                () -> channel.pipeline().firstContext().close(),
+                SECONDS_TO_REFUSE,
+                TimeUnit.SECONDS);
+    channel.closeFuture().addListener(closed -> deadline.cancel(false));
+  }
+
+  /** Whether the request's connection was found, when it was accepted, not to be allowed. */
+  static boolean isRefused(HttpServerRequest request) {
+    return ((ConnectionBase) request.connection()).channel().hasAttr(REFUSED);
   }
 }

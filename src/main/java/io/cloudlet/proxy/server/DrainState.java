@@ -27,7 +27,7 @@ public final class DrainState {
     return leaving;
   }
 
-  boolean rejectsNewConnections() {
+  public boolean rejectsNewConnections() {
     return shut;
   }
 

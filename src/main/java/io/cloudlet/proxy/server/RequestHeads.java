@@ -33,9 +33,6 @@ final class RequestHeads {
   private RequestHeads() {}
 
   static Headers headersOf(HttpServerRequest request) {
-    if (request.method().equals(HttpMethod.CONNECT)) {
-      throw new Problem(501, "This is a reverse proxy: it opens no tunnels.");
-    }
     ConnectionGuard.checkHeaderCount(request.headers());
     Headers sent = Headers.from(request.headers());
     return isHttp2(request) ? asInHttp1(request, sent) : sent;
@@ -43,11 +40,19 @@ final class RequestHeads {
 
   /** Returns the headers that the cache and the origin see. Throws a 508 on a forwarding loop. */
   static Headers forCacheAndOrigin(Headers sent, ContentOptions options) {
+    Headers headers = forOrigin(sent, options);
+    return options.ignoreClientCacheControl() ? headers.without(CLIENT_CACHE_CONTROL) : headers;
+  }
+
+  /** Like {@link #forCacheAndOrigin}, for a request that the cache does not see. */
+  static Headers forOrigin(Headers sent, ContentOptions options) {
     Headers headers = sent.endToEnd().without(SET_BY_THE_CACHE);
     if (headers.members("via").contains(options.via())) {
-      throw new Problem(508, "The origin leads back to this node.");
+      throw new Problem(
+          508,
+          "The origin leads back to this node. If the site's DNS points its name at the cache, set --origin-dns.");
     }
-    return options.ignoreClientCacheControl() ? headers.without(CLIENT_CACHE_CONTROL) : headers;
+    return headers;
   }
 
   static Client clientOf(HttpServerRequest request, Headers sent, ClientChannel channel) {

@@ -56,9 +56,13 @@ final class ResponseWriter {
 
   /** Sends the result and closes it. Completes when the response is sent or given up. */
   Future<Void> write(HttpServerRequest request, CacheRequest cacheRequest, CacheResult result) {
+    return write(request, result, result.countOn(traffic.on(cacheRequest.url())));
+  }
+
+  /** Sends a result that the caller counts. {@code count} gets the size of each chunk. */
+  Future<Void> write(HttpServerRequest request, CacheResult result, LongConsumer count) {
     HttpServerResponse response = request.response();
     Response cacheResponse = result.response();
-    LongConsumer count = result.countOn(traffic.on(cacheRequest.url()));
     if (response.closed()) {
       cacheResponse.close();
       return Future.succeededFuture();
@@ -175,10 +179,10 @@ final class ResponseWriter {
         : response.end(problem.toJson());
   }
 
-  /** Sends the JSON response to a request that was meant for the cache itself, such as a purge. */
-  Future<Void> writeJson(HttpServerRequest request, String json) {
-    putOwnHead(request.response(), "application/json", CacheStatus.REFUSED);
-    return request.response().end(json);
+  /** Sends the response to a request that was meant for the cache itself, such as a purge. */
+  Future<Void> writeOwn(HttpServerRequest request, String mediaType, String text) {
+    putOwnHead(request.response(), mediaType, CacheStatus.REFUSED);
+    return request.response().end(text);
   }
 
   private void putOwnHead(HttpServerResponse response, String mediaType, CacheStatus cacheStatus) {

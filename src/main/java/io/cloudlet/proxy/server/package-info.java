@@ -5,7 +5,8 @@
  *
  * <p>A simple HTTP/1.1 hit can bypass Vert.x's decoder and server. This is the fast path; see
  * {@code FastPathHandler}. {@link io.cloudlet.proxy.server.BatchServer} serves the batch requests
- * that arrive on the API port.
+ * that arrive on the API port. {@code ForwardProxy} and {@link io.cloudlet.proxy.server.SniServer}
+ * are the ways into {@link io.cloudlet.proxy.tunnel}.
  */
 @NullMarked
 package io.cloudlet.proxy.server;
