@@ -25,6 +25,11 @@ public final class Browser implements AutoCloseable {
   private final ChromeDriver driver;
 
   public Browser(Path downloads) {
+    this(downloads, "--no-proxy-server");
+  }
+
+  /** Whatever the proxy flag says, the browser itself resolves no host but 127.0.0.1. */
+  public Browser(Path downloads, String proxyFlag) {
     assumeTrue(Files.exists(DRIVER) || System.getenv("CI") != null, "needs " + DRIVER);
     ChromeOptions options =
         new ChromeOptions()
@@ -34,7 +39,7 @@ public final class Browser implements AutoCloseable {
                 "--disable-dev-shm-usage",
                 "--disable-background-networking",
                 "--hide-scrollbars",
-                "--no-proxy-server",
+                proxyFlag,
                 "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
             .setBinary("/usr/bin/chromium");
     options.setExperimentalOption(

@@ -14,17 +14,26 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Answers DNS queries for IPv4 addresses, on port 53 of a loopback address. */
+/** Answers DNS queries for IPv4 addresses, on a loopback address. */
 public final class NameServer implements AutoCloseable {
   private final DatagramSocket socket;
   private final Map<String, List<InetAddress>> records = new ConcurrentHashMap<>();
   private final Set<String> asked = ConcurrentHashMap.newKeySet();
 
   public NameServer(InetAddress address) throws SocketException {
-    socket = new DatagramSocket(53, address);
+    this(address, 53);
+  }
+
+  /** Port 0 takes a free one. */
+  public NameServer(InetAddress address, int port) throws SocketException {
+    socket = new DatagramSocket(port, address);
     Thread thread = new Thread(this::serve);
     thread.setDaemon(true);
     thread.start();
+  }
+
+  public int port() {
+    return socket.getLocalPort();
   }
 
   public void publish(String name, List<InetAddress> addresses) {

@@ -33,6 +33,11 @@ public final class RawConnection implements AutoCloseable {
 
   /** The next response, which may be an interim one. Its body must have a length. */
   public String read() throws IOException {
+    return responseFrom(socket);
+  }
+
+  /** Reads a head, and no byte after it. */
+  public static String headFrom(Socket socket) throws IOException {
     InputStream in = socket.getInputStream();
     StringBuilder head = new StringBuilder();
     while (head.indexOf("\r\n\r\n", Math.max(0, head.length() - 4)) < 0) {
@@ -42,8 +47,14 @@ public final class RawConnection implements AutoCloseable {
       }
       head.append((char) next);
     }
+    return head.toString();
+  }
+
+  public static String responseFrom(Socket socket) throws IOException {
+    String head = headFrom(socket);
     Matcher length = LENGTH.matcher(head);
-    byte[] body = in.readNBytes(length.find() ? Integer.parseInt(length.group(1)) : 0);
+    byte[] body =
+        socket.getInputStream().readNBytes(length.find() ? Integer.parseInt(length.group(1)) : 0);
     return head + new String(body, ISO_8859_1);
   }
 
