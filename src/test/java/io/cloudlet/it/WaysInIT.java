@@ -330,9 +330,9 @@ class WaysInIT {
             assertThat(LOG)
                 .content()
                 .contains(
-                    "SNI secure.example TLS\" 200",
-                    "SNI other.example TLS\" 403",
-                    "SNI loop.example TLS\" 508"));
+                    "SNI secure.example\" 200",
+                    "SNI other.example\" 403",
+                    "SNI loop.example\" 508"));
   }
 
   private static Socket asStranger(String port) throws IOException {

@@ -57,7 +57,8 @@ final class SetupCommand implements Callable<Integer> {
   @Option(
       names = "--url",
       paramLabel = "URL,...",
-      description = "The nodes' content ports as clients reach them. Default: as the site lists them.")
+      description =
+          "The nodes' content ports as clients reach them. Default: as the site lists them.")
   List<String> urls = new ArrayList<>();
 
   @Mixin NodeFlags node = new NodeFlags();
@@ -84,8 +85,10 @@ final class SetupCommand implements Callable<Integer> {
       nodes = List.of(configuredNode(sources, address));
     }
     if (!running) {
-      node.note("No node is ready at " + address + ", so this comes from the settings and defaults.");
-    } else if (listed != null && sources.get(Setting.PRESET).source().startsWith("--")
+      node.note(
+          "No node is ready at " + address + ", so this comes from the settings and defaults.");
+    } else if (listed != null
+        && sources.get(Setting.PRESET).source().startsWith("--")
         && !sources.get(Setting.PRESET).text().isEmpty()) {
       node.note("The running node's routes are used, not --preset.");
     }
@@ -93,7 +96,9 @@ final class SetupCommand implements Callable<Integer> {
     ConfigText config = kind.configure(site, !routes.isEmpty());
     config.notes().forEach(node::note);
     node.print(
-        node.json ? new ObjectMapper().valueToTree(site).toString() : config.text().stripTrailing());
+        node.json
+            ? new ObjectMapper().valueToTree(site).toString()
+            : config.text().stripTrailing());
     return 0;
   }
 

@@ -99,6 +99,6 @@ public final class SniServer {
 
   private void log(String address, String name, Tunnel.Outcome outcome) {
     long now = options.tunnels().origins().clock().wall().millis();
-    options.log(AccessLine.of("SNI " + name + " TLS", null, address, now, outcome));
+    options.log(AccessLine.of("SNI " + name, null, address, now, outcome));
   }
 }

@@ -72,7 +72,7 @@ public final class Tunnel {
     if (!context.tunnels().tryAcquire()) {
       return refuse(new Problem(503, "This node has as many tunnels open as it allows."));
     }
-    return new TunnelConnector(loop, context.origins(), channel.eventLoop())
+    return new TunnelConnector(loop, context.origins(), channel)
         .connect(context.upstreamOf(server))
         .compose(
             end -> relay(end, Routes.nameIn(server.host())),

@@ -12,7 +12,6 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
-import io.netty.channel.EventLoopGroup;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -28,7 +27,7 @@ import java.net.InetSocketAddress;
  * Netty's own channels, because a Vert.x socket cannot be half closed.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The listeners report each outcome.
-record TunnelConnector(EventLoop loop, OriginContext origins, EventLoopGroup thread) {
+record TunnelConnector(EventLoop loop, OriginContext origins, Channel client) {
   Future<TunnelEnd> connect(Upstream upstream) {
     return new UpstreamDialer(loop, origins)
         .dial(upstream, address -> connect(upstream, address), TunnelEnd::close);
@@ -78,7 +77,8 @@ record TunnelConnector(EventLoop loop, OriginContext origins, EventLoopGroup thr
   private Bootstrap bootstrap() {
     Bootstrap bootstrap =
         new Bootstrap()
-            .group(thread)
+            .group(client.eventLoop())
+            .option(ChannelOption.ALLOCATOR, client.alloc())
             .channelFactory(((VertxInternal) loop.vertx()).transport().channelFactory(false))
             .disableResolver()
             .option(ChannelOption.AUTO_READ, false)

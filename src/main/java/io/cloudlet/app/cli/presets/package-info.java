@@ -1,5 +1,6 @@
 /**
- * Describes the presets, and finds the mirrors that a machine's clients use. Start at {@link io.cloudlet.app.cli.presets.PresetSummary}.
+ * Describes the presets, and finds the mirrors that a machine's clients use. Start at {@link
+ * io.cloudlet.app.cli.presets.PresetSummary}.
  */
 @NullMarked
 package io.cloudlet.app.cli.presets;

@@ -30,7 +30,8 @@ final class RegistryClients {
     out.add(
         site.routes().stream()
             .flatMap(
-                route -> Stream.concat(route.registries().stream(), route.otherRegistries().stream()))
+                route ->
+                    Stream.concat(route.registries().stream(), route.otherRegistries().stream()))
             .distinct()
             .collect(Collectors.joining(", ", "# The site serves ", ".")));
     for (URI node : site.nodes()) {
@@ -47,9 +48,11 @@ final class RegistryClients {
     Optional<RouteInfo> entry = entryOf(site, out);
     requireApiRoot(entry, "Docker", out);
     if (entry.isPresent() && !entry.get().registries().contains("docker.io")) {
-      out.warn("Docker asks a mirror for docker.io, but the route leads to " + entry.get().origin());
+      out.warn(
+          "Docker asks a mirror for docker.io, but the route leads to " + entry.get().origin());
     }
-    out.note("Save as /etc/docker/daemon.json, or add these keys to that file, and restart Docker.");
+    out.note(
+        "Save as /etc/docker/daemon.json, or add these keys to that file, and restart Docker.");
     out.note(
         "Docker uses mirrors only for docker.io. Pull another registry's image as "
             + site.firstNode().getRawAuthority()
