@@ -48,119 +48,12 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * A site as its clients' proxy, behind a DNS override, and behind a parent proxy. Node A connects
- * directly. Node B has a parent proxy and a limit on its backhaul. The last tests stop them.
+ * A site as its clients' proxy, behind a DNS override, and behind a parent proxy. The last tests
+ * stop its nodes.
  */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
-class WaysInIT {
+class WaysInIT extends WaysInSite {
   private static final int LAST = Integer.MAX_VALUE;
-
-  @RegisterExtension static final Rig RIG = Rig.perClass();
-  private static final Origin ORIGIN = RIG.origin();
-  private static final TestNode A = RIG.node("a");
-  private static final TestNode B = RIG.node("b");
-  private static final Path LOG = RIG.folder().resolve("access.log");
-
-  private static SSLContext tls;
-  private static Origin secure;
-  private static EchoServer echo;
-  private static NameServer dns;
-  private static TestParentProxy parent;
-
-  @BeforeAll
-  static void start() throws Exception {
-    Certificates authority = new Certificates();
-    Certificates.Issued own = authority.issue("EC");
-    Path pem =
-        Files.writeString(
-            RIG.folder().resolve("node.pem"), Certificates.pem(own.key(), own.certificate()));
-    Path root =
-        Files.writeString(RIG.folder().resolve("root.pem"), Certificates.pem(authority.root()));
-    tls = authority.context();
-    secure = new Origin(tls.getServerSocketFactory());
-    echo = new EchoServer();
-    parent = new TestParentProxy();
-    dns = new NameServer(InetAddress.getLoopbackAddress(), 0);
-    Stream.of("a.cdn", "echo", "plain", "secure", "loop", "closed")
-        .forEach(name -> dns.publish(name + ".example", List.of(InetAddress.getLoopbackAddress())));
-    String routes =
-        """
-        routes:
-          - {host: '*.cdn.example', origin: 'http://{host}:$origin', parent-proxy: none}
-          - {host: loop.example, origin: 'http://{host}:$node'}
-          - {host: shop.example, prefix: /images, origin: 'http://127.0.0.1:$origin'}
-          - {prefix: /far, origin: 'http://far.example:$origin', parent-proxy: 'http://$login@$parent'}
-          - {prefix: /tls, origin: 'https://127.0.0.1:$secure', parent-proxy: 'http://$login@$parent'}
-          - {prefix: /wrong, origin: 'http://near.example', parent-proxy: 'http://site:guess@$parent'}
-          - {prefix: /wrong-tls, origin: 'https://far.example', parent-proxy: 'http://site:guess@$parent'}
-          - {prefix: /refused, origin: 'https://forbidden.example', parent-proxy: 'http://$login@$parent'}
-          - {prefix: /down, origin: 'http://unreachable.example', parent-proxy: 'http://$login@$parent'}
-        """
-            .replace("$origin", "" + ORIGIN.port())
-            .replace("$secure", "" + secure.port())
-            .replace("$node", "" + A.port("port"))
-            .replace("$login", LOGIN)
-            .replace("$parent", parent.address());
-    for (TestNode node : List.of(A, B)) {
-      int sniPort = FreePorts.next();
-      node.withConfig(routes)
-          .flag("origin", "")
-          .flag("origin-ca", root.toString())
-          .flag("origin-dns", "127.0.0.1:" + dns.port())
-          .flag("allow-upstreams", "127.0.0.0/8")
-          .flag("allow-clients", "127.0.0.1")
-          .flag("sni-port", "" + sniPort)
-          .flag(
-              "tunnel-hosts",
-              "echo.example:%d,plain.example:%d,secure.example:%d,loop.example:%d,*.forbidden.example,unknown.example"
-                  .formatted(echo.port(), ORIGIN.port(), secure.port(), sniPort));
-    }
-    A.flag("access-log", LOG.toString())
-        .flag("tls-cert", pem.toString())
-        .flag("tls-port", "" + FreePorts.next());
-    B.flag("parent-proxy", "http://" + LOGIN + "@" + parent.address())
-        .flag("backhaul-rate", "1MB/s");
-    RIG.startSite(A, B);
-  }
-
-  @AfterAll
-  static void stop() throws IOException {
-    secure.close();
-    echo.close();
-    parent.close();
-    dns.close();
-  }
-
-  private static String request(String line, String host) {
-    return line + " HTTP/1.1\r\nHost: " + host + "\r\nConnection: close\r\n\r\n";
-  }
-
-  private static String connectTo(String authority) {
-    return request("CONNECT " + authority, authority);
-  }
-
-  private static void write(Socket socket, String text) throws IOException {
-    socket.getOutputStream().write(text.getBytes(ISO_8859_1));
-  }
-
-  private static String rest(Socket socket) throws IOException {
-    return new String(socket.getInputStream().readAllBytes(), ISO_8859_1);
-  }
-
-  private static Socket tunnelToEcho(Socket socket) throws IOException {
-    write(socket, connectTo("echo.example:" + echo.port()));
-    assertThat(RawConnection.headFrom(socket)).startsWith("HTTP/1.1 200");
-    return socket;
-  }
-
-  private static SSLSocket withTls(Socket socket, String name) throws IOException {
-    SSLSocket secured = (SSLSocket) tls.getSocketFactory().createSocket(socket, name, 443, true);
-    SSLParameters parameters = secured.getSSLParameters();
-    parameters.setServerNames(List.of(new SNIHostName(name)));
-    secured.setSSLParameters(parameters);
-    secured.startHandshake();
-    return secured;
-  }
 
   @Test
   void aHostRouteResolvesThroughOriginDnsAndIsCachedForBothWaysIn() throws IOException {

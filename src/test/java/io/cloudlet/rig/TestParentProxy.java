@@ -71,7 +71,7 @@ public final class TestParentProxy implements AutoCloseable {
     }
   }
 
-  // As Squid's does, the page quotes the request.
+  // The page quotes the request, credentials included, as a careless proxy's may.
   private static void refuse(Socket client, String status, String head) throws IOException {
     String response =
         "HTTP/1.1 %s\r\nX-Squid-Error: ERR 0\r\nCache-Control: max-age=60\r\nConnection: close\r\nContent-Length: %d\r\n\r\n%s";

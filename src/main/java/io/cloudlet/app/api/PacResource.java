@@ -1,5 +1,7 @@
 package io.cloudlet.app.api;
 
+import io.cloudlet.proxy.server.ContentOptions;
+
 import io.cloudlet.app.node.Node;
 import io.cloudlet.proxy.tunnel.ProxyAutoConfig;
 import io.vertx.core.http.HttpServerRequest;
@@ -30,7 +32,7 @@ public class PacResource {
       summary =
           "A PAC file: the site's nodes for routed and tunnelled hosts, and DIRECT for the rest")
   public CompletionStage<String> file(@Context HttpServerRequest request) {
-    node.content().clients().require(request);
-    return node.content().pacFile().apply(request.remoteAddress().hostAddress());
+    ContentOptions content = node.proxy().content();
+ content.clients().require(request); return content.pacFile().apply(request.remoteAddress().hostAddress());
   }
 }

@@ -238,12 +238,7 @@ public final class Node implements AutoCloseable {
   }
 
   public DrainState drainState() {
-    return content().drainState();
-  }
-
-  public ContentOptions content() {
-    return proxy.content();
-  }
+    return proxy.content().drainState(); }
 
   public NodeShutdown shutdown() {
     return shutdown;
@@ -261,9 +256,8 @@ public final class Node implements AutoCloseable {
     return NodeWarnings.of(this);
   }
 
-  /** Returns the batch server for the context of one of the API port's event loops. */
-  public BatchServer batchesOn(Context context) {
-    return proxy.batchesOn(context);
+  public ProxyModule proxy() {
+    return proxy;
   }
 
   public Settings settings() {

@@ -61,7 +61,7 @@ import org.jspecify.annotations.Nullable;
  * Wires the request path. Each event loop gets its own origin and peer clients, and listens on the
  * content ports and the peer port.
  */
-final class ProxyModule {
+public final class ProxyModule {
   private static final int MAX_EVENT_LOOPS = 8;
   private static final int MAX_PEER_HANDSHAKES = 512;
   private static final int MAX_AWAITED_HELLOS = 256;
@@ -200,12 +200,12 @@ final class ProxyModule {
     };
   }
 
-  ContentOptions content() {
+  public ContentOptions content() {
     return content;
   }
 
   /** Returns the batch server for an event loop of the API port. */
-  BatchServer batchesOn(Context context) {
+  public BatchServer batchesOn(Context context) {
     return batchServers.computeIfAbsent(
         context, first -> new BatchServer(contextOn(new EventLoop(context)), content));
   }

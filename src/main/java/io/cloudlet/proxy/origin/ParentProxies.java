@@ -55,7 +55,7 @@ final class ParentProxies {
 
   /**
    * Whether the parent made this response itself. Such a page must neither be stored as the
-   * origin's nor reach a client, since Squid's quotes the request with its credentials.
+   * origin's nor reach a client, since it may quote the request with its credentials.
    */
   static boolean isOwnError(int status, Headers headers) {
     String proxyStatus = headers.get("proxy-status");

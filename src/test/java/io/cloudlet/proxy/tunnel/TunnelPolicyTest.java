@@ -22,7 +22,7 @@ class TunnelPolicyTest {
 
   private static TunnelPolicy policy(List<RouteSettings> routes, String hosts) {
     return new TunnelPolicy(
-        hosts.isEmpty() ? List.of() : List.of(hosts.split(" ")),
+        hosts.isEmpty() ? List.of() : List.of(hosts.split(" ", -1)),
         routes,
         new Routes(routes, authority -> false)::namesHost);
   }
