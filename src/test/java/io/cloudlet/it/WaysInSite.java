@@ -1,17 +1,10 @@
 package io.cloudlet.it;
 
-import static io.cloudlet.rig.TestParentProxy.ENCODED_LOGIN;
 import static io.cloudlet.rig.TestParentProxy.LOGIN;
-import static io.cloudlet.rig.Waiting.eventually;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.cloudlet.rig.Browser;
-import io.cloudlet.rig.Bytes;
 import io.cloudlet.rig.Certificates;
-import io.cloudlet.rig.Command;
-import io.cloudlet.rig.Download;
 import io.cloudlet.rig.EchoServer;
 import io.cloudlet.rig.FreePorts;
 import io.cloudlet.rig.NameServer;
@@ -20,32 +13,20 @@ import io.cloudlet.rig.RawConnection;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
 import io.cloudlet.rig.TestParentProxy;
-import io.cloudlet.rig.Waiting;
-import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.FutureTask;
-import java.util.function.Predicate;
 import java.util.stream.Stream;
 import javax.net.ssl.SNIHostName;
 import javax.net.ssl.SSLContext;
-import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.MethodOrderer;
-import org.junit.jupiter.api.Order;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * The site of {@link WaysInIT}, with its servers and the means to talk to it. Node A connects
@@ -158,5 +139,4 @@ abstract class WaysInSite {
     secured.startHandshake();
     return secured;
   }
-
 }

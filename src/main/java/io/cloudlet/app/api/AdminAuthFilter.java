@@ -191,7 +191,8 @@ public class AdminAuthFilter {
       throw new Problem(503, "The node is starting.");
     }
     node.get()
-        .proxy().batchesOn(VertxContext.getRootContext(exchange.vertx().getOrCreateContext()))
+        .proxy()
+        .batchesOn(VertxContext.getRootContext(exchange.vertx().getOrCreateContext()))
         .handle(
             exchange.request().pause(),
             body -> JsonBodies.checked(JsonBodies.read(body, BatchRequest.class)::checked));

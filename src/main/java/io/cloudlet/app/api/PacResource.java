@@ -1,8 +1,7 @@
 package io.cloudlet.app.api;
 
-import io.cloudlet.proxy.server.ContentOptions;
-
 import io.cloudlet.app.node.Node;
+import io.cloudlet.proxy.server.ContentOptions;
 import io.cloudlet.proxy.tunnel.ProxyAutoConfig;
 import io.vertx.core.http.HttpServerRequest;
 import jakarta.inject.Singleton;
@@ -33,6 +32,7 @@ public class PacResource {
           "A PAC file: the site's nodes for routed and tunnelled hosts, and DIRECT for the rest")
   public CompletionStage<String> file(@Context HttpServerRequest request) {
     ContentOptions content = node.proxy().content();
- content.clients().require(request); return content.pacFile().apply(request.remoteAddress().hostAddress());
+    content.clients().require(request);
+    return content.pacFile().apply(request.remoteAddress().hostAddress());
   }
 }

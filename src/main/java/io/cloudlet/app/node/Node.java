@@ -23,8 +23,6 @@ import io.cloudlet.proxy.message.TrafficStats;
 import io.cloudlet.proxy.origin.OriginHealth;
 import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.proxy.server.AccessLog;
-import io.cloudlet.proxy.server.BatchServer;
-import io.cloudlet.proxy.server.ContentOptions;
 import io.cloudlet.proxy.server.DrainState;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.DiskSpace;
@@ -33,7 +31,6 @@ import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.PolicyDriver;
 import io.cloudlet.store.StoreLimits;
-import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.time.Duration;
@@ -238,7 +235,8 @@ public final class Node implements AutoCloseable {
   }
 
   public DrainState drainState() {
-    return proxy.content().drainState(); }
+    return proxy.content().drainState();
+  }
 
   public NodeShutdown shutdown() {
     return shutdown;

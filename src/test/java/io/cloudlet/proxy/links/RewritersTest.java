@@ -7,13 +7,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class RewritersTest {
-  private static String toCache(String link) { return link.replace("http://origin", "http://cache"); }
+  private static String toCache(String link) {
+    return link.replace("http://origin", "http://cache");
+  }
 
   private static String rewritten(DocumentRewriter rewriter, String document, int pieceSize)
       throws IOException {
@@ -38,7 +39,10 @@ class RewritersTest {
         <a href=LINK/b>1 < 2</a><img src="LINK/c?x=1&amp;y=2"></p></body><a href="
         """;
     assertThat(
-            rewritten(new HtmlRewriter(RewritersTest::toCache), page.replace("LINK", "http://origin"), pieceSize))
+            rewritten(
+                new HtmlRewriter(RewritersTest::toCache),
+                page.replace("LINK", "http://origin"),
+                pieceSize))
         .isEqualTo(page.replace("LINK", "http://cache"));
   }
 
@@ -68,7 +72,8 @@ class RewritersTest {
   @ParameterizedTest
   @ValueSource(strings = {"{\"a\":[1", "{\"a\":\"b", "<html>"})
   void brokenJsonFails(String document) {
-    assertThatThrownBy(() -> rewritten(new JsonRewriter(RewritersTest::toCache, false), document, 3))
+    assertThatThrownBy(
+            () -> rewritten(new JsonRewriter(RewritersTest::toCache, false), document, 3))
         .isInstanceOf(IOException.class);
   }
 
