@@ -43,7 +43,7 @@ public class AdminAuthFilter {
   private static final int PRIORITY = 100;
 
   /** The routes that need no token, besides those under {@code /q/}. */
-  private static final Set<String> OPEN_PATHS = Set.of("/v1/nodes");
+  private static final Set<String> OPEN_PATHS = Set.of("/v1/nodes", "/proxy.pac");
 
   private static final int MILLIS_TO_READ_A_REFUSAL = 2000;
 
@@ -191,6 +191,7 @@ public class AdminAuthFilter {
       throw new Problem(503, "The node is starting.");
     }
     node.get()
+        .proxy()
         .batchesOn(VertxContext.getRootContext(exchange.vertx().getOrCreateContext()))
         .handle(
             exchange.request().pause(),

@@ -23,7 +23,6 @@ import io.cloudlet.proxy.message.TrafficStats;
 import io.cloudlet.proxy.origin.OriginHealth;
 import io.cloudlet.proxy.origin.Routes;
 import io.cloudlet.proxy.server.AccessLog;
-import io.cloudlet.proxy.server.BatchServer;
 import io.cloudlet.proxy.server.DrainState;
 import io.cloudlet.replacement.ReplacementPolicy;
 import io.cloudlet.store.DiskSpace;
@@ -32,7 +31,6 @@ import io.cloudlet.store.ObjectIndex;
 import io.cloudlet.store.ObjectStore;
 import io.cloudlet.store.PolicyDriver;
 import io.cloudlet.store.StoreLimits;
-import io.vertx.core.Context;
 import io.vertx.core.Vertx;
 import java.io.IOException;
 import java.time.Duration;
@@ -168,6 +166,7 @@ public final class Node implements AutoCloseable {
             dissemination.backgroundFetcher(),
             budget,
             accessLog,
+            nodeListing,
             new PurgeMethod(consistency.purges(), routes, startup.token()));
   }
 
@@ -237,7 +236,7 @@ public final class Node implements AutoCloseable {
   }
 
   public DrainState drainState() {
-    return proxy.drainState();
+    return proxy.content().drainState();
   }
 
   public NodeShutdown shutdown() {
@@ -256,9 +255,8 @@ public final class Node implements AutoCloseable {
     return NodeWarnings.of(this);
   }
 
-  /** Returns the batch server for the context of one of the API port's event loops. */
-  public BatchServer batchesOn(Context context) {
-    return proxy.batchesOn(context);
+  public ProxyModule proxy() {
+    return proxy;
   }
 
   public Settings settings() {

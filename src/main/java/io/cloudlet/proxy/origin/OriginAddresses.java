@@ -2,7 +2,7 @@ package io.cloudlet.proxy.origin;
 
 import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.CacheLoader;
+import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.cloudlet.proxy.stream.EventLoop;
@@ -29,47 +29,45 @@ public final class OriginAddresses {
   /** A name's addresses, and the ticker's time at which the DNS gave them. */
   private record Lookup(List<InetAddress> addresses, long at) {}
 
-  private final AsyncLoadingCache<String, Lookup> byName;
-  private final Cache<String, InetAddress> lastReached =
-      Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
+  private final AsyncLoadingCache<String, Lookup> system;
+  private final AsyncLoadingCache<String, Lookup> origins;
+  private final Cache<String, InetAddress> lastReached = Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
 
-  /** Lookups block a thread of {@code resolver}. */
-  public OriginAddresses(Executor resolver) {
-    this(resolver, OriginAddresses::lookUp, Ticker.systemTicker());
+  /**
+   * Creates an empty cache.
+   *
+   * @param resolver runs the system's lookups, which block
+   * @param originDns looks up origins in place of the system, unless it is null
+   */
+  public OriginAddresses(Executor resolver, @Nullable OriginDns originDns) {
+    this(resolver, OriginAddresses::lookUp, originDns, Ticker.systemTicker());
   }
 
-  OriginAddresses(Executor resolver, Function<String, List<InetAddress>> dns, Ticker ticker) {
-    byName =
-        Caffeine.newBuilder()
-            .maximumSize(MAX_NAMES)
-            .expireAfterWrite(FORGOTTEN_AFTER)
-            .refreshAfterWrite(RENEWED_AFTER)
-            .executor(resolver)
-            .ticker(ticker)
-            .buildAsync(
-                new CacheLoader<String, Lookup>() {
-                  @Override
-                  public Lookup load(String name) {
-                    return new Lookup(dns.apply(name), ticker.read());
-                  }
-
-                  // A renewal that was sent into an outage may fail after the link is back, and the
-                  // JVM then remembers that failure for ten seconds.
-                  @Override
-                  public Lookup reload(String name, Lookup former) {
-                    Lookup renewed = load(name);
-                    return renewed.addresses().isEmpty()
-                            && renewed.at() - former.at() < MAX_KEPT_WITHOUT_DNS.toNanos()
-                        ? former
-                        : renewed;
-                  }
-                });
+  OriginAddresses(Executor resolver, Function<String, List<InetAddress>> dns, @Nullable OriginDns originDns, Ticker ticker) {
+    system = cacheOf(name -> CompletableFuture.supplyAsync(() -> dns.apply(name), resolver), resolver, ticker);
+    origins = originDns == null ? system : cacheOf(originDns::lookUp, resolver, ticker);
   }
 
-  /** Completes with no address if the name does not resolve. */
-  CompletableFuture<List<InetAddress>> resolve(String name) {
-    return byName.get(name).thenApply(Lookup::addresses);
+  private static AsyncLoadingCache<String, Lookup> cacheOf(Function<String, CompletableFuture<List<InetAddress>>> dns, Executor upkeep, Ticker ticker) {
+    return Caffeine.newBuilder().maximumSize(MAX_NAMES).expireAfterWrite(FORGOTTEN_AFTER).refreshAfterWrite(RENEWED_AFTER)
+        .executor(upkeep).ticker(ticker).buildAsync(new AsyncCacheLoader<String, Lookup>() {
+          @Override
+          public CompletableFuture<Lookup> asyncLoad(String name, Executor unused) {
+            return dns.apply(name).thenApply(addresses -> new Lookup(addresses, ticker.read()));
+          }
+
+          // A renewal that was sent into an outage may fail after the link is back, and the
+          // JVM then remembers that failure for ten seconds.
+          @Override
+          public CompletableFuture<Lookup> asyncReload(String name, Lookup former, Executor unused) {
+            return asyncLoad(name, unused).thenApply(renewed ->
+                renewed.addresses().isEmpty() && renewed.at() - former.at() < MAX_KEPT_WITHOUT_DNS.toNanos() ? former : renewed);
+          }
+        });
   }
+
+  /** Completes with no address if the origin's name does not resolve. */
+  CompletableFuture<List<InetAddress>> resolve(String name) { return origins.get(name).thenApply(Lookup::addresses); }
 
   // A failure is returned as an empty list, because Caffeine would log it with its stack trace.
   private static List<InetAddress> lookUp(String name) {
@@ -85,11 +83,22 @@ public final class OriginAddresses {
    * if there is none.
    */
   Future<List<InetAddress>> of(EventLoop loop, Endpoint server) {
+    return find(origins, loop, server);
+  }
+
+  /** Like {@link #of}. A parent proxy is part of the site's network, so the system looks it up. */
+  Future<List<InetAddress>> ofParent(EventLoop loop, Endpoint parent) {
+    return find(system, loop, parent);
+  }
+
+  private Future<List<InetAddress>> find(
+      AsyncLoadingCache<String, Lookup> byName, EventLoop loop, Endpoint server) {
     InetAddress literal = NetUtil.createInetAddressFromIpAddressString(server.host());
     if (literal != null) {
       return Future.succeededFuture(List.of(literal));
     }
-    return loop.await(resolve(server.host()))
+    return loop.await(byName.get(server.host()))
+.map(Lookup::addresses)
         .compose(
             addresses -> {
               if (addresses.isEmpty()) {

@@ -16,7 +16,7 @@ class DnsRenewalTest {
   private List<InetAddress> inDns = FIRST;
   private long nanos;
   private final OriginAddresses addresses =
-      new OriginAddresses(Runnable::run, name -> inDns, () -> nanos);
+      new OriginAddresses(Runnable::run, name -> inDns, null, () -> nanos);
 
   private List<InetAddress> afterUseFor(Duration time) {
     for (long steps = time.dividedBy(STEP); steps > 0; steps--) {
