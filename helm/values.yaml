@@ -1,10 +1,13 @@
-# The origin of every request that no route takes. Give this, routes, or both.
+# The origin of every request that no route takes. Give this, presets or routes, or several.
 origin: ""
+# Ready-made routes, each NAME or NAME=URL, such as [oci, "npm=https://registry.example.org"].
+presets: []
 # As in the YAML file; see docs/routes.md.
 routes: []
 # The default is the release's name.
 site: ""
-# Any further settings of docs/configuration.md, such as "backhaul-rate: 20Mbit/s".
+# Any further settings of docs/configuration.md, such as "backhaul-rate: 20Mbit/s",
+# allow-clients, allow-upstreams or tunnel-hosts.
 settings: {}
 # The public keys of clients' tokens, as a JWKS or PEM.
 tokenKeys: ""
@@ -40,7 +43,7 @@ secrets:
   existing: ""
   adminToken: ""
   clusterSecret: ""
-# Further variables, such as CLOUDLET_VM_SITE_TOKENS from a Secret.
+# Further variables, such as CLOUDLET_PARENT_PROXY or CLOUDLET_VM_SITE_TOKENS from a Secret.
 extraEnv: []
 
 # A kubernetes.io/tls Secret. With it, the content service also has port 443.
@@ -66,6 +69,9 @@ service:
   nodeLocal: false
   content:
     type: ClusterIP
+    # With the type NodePort or LoadBalancer, a fixed port on every machine; 0 lets Kubernetes pick.
+    # A machine's containerd needs one, since it cannot resolve the service's name.
+    nodePort: 0
     annotations: {}
   api:
     type: ClusterIP

@@ -56,7 +56,7 @@ securityContext:
 
 {{/* The node's YAML file. */}}
 {{- define "cloudlet.config" -}}
-{{- if not (or .Values.origin .Values.routes) }}{{ fail "give the origin to cache: --set origin=https://example.org, or routes" }}{{ end -}}
+{{- if not (or .Values.origin .Values.presets .Values.routes) }}{{ fail "give the origin to cache: --set origin=https://example.org, or presets or routes" }}{{ end -}}
 {{- if and .Values.kafka.bootstrap .Values.kafka.strimzi.enabled }}{{ fail "give kafka.bootstrap or kafka.strimzi.enabled, not both" }}{{ end -}}
 {{- $memory := include "cloudlet.mebibytes" .Values.resources.memory | int -}}
 {{- if lt $memory 640 }}{{ fail "resources.memory must be at least 640Mi" }}{{ end -}}
@@ -65,6 +65,7 @@ securityContext:
   "port" .Values.ports.content "api-port" .Values.ports.api "peer-port" .Values.ports.peer "cluster-port" .Values.ports.cluster
   "drain-delay" (printf "%vs" .Values.drain.delaySeconds) "drain-timeout" (printf "%vs" .Values.drain.timeoutSeconds) -}}
 {{- with .Values.origin }}{{ $_ := set $own "origin" . }}{{ end -}}
+{{- with .Values.presets }}{{ $_ := set $own "preset" . }}{{ end -}}
 {{- with .Values.routes }}{{ $_ := set $own "routes" . }}{{ end -}}
 {{- with .Values.kafka.bootstrap }}{{ $_ := set $own "kafka" . }}{{ end -}}
 {{- if .Values.kafka.strimzi.enabled }}{{ $_ := set $own "kafka" (printf "%s-kafka-bootstrap:9092" (include "cloudlet.name" .)) }}{{ end -}}

@@ -15,6 +15,7 @@ spec:
     - {name: peer, port: {{ .Values.ports.peer }}}
     - {name: api, port: {{ .Values.ports.api }}}
 {{- range $port, $service := omit .Values.service "nodeLocal" }}
+{{- if and $service.nodePort (eq $service.type "ClusterIP") }}{{ fail (printf "service.%s.nodePort needs the type NodePort or LoadBalancer" $port) }}{{ end }}
 ---
 apiVersion: v1
 kind: Service
@@ -38,7 +39,7 @@ spec:
   {{- end }}
   selector: {{- include "cloudlet.labels" $ | nindent 4 }}
   ports:
-    - {name: {{ $port }}, port: {{ ternary 80 $.Values.ports.api (eq $port "content") }}, targetPort: {{ $port }}}
+    - {name: {{ $port }}, port: {{ ternary 80 $.Values.ports.api (eq $port "content") }}, targetPort: {{ $port }}{{ with $service.nodePort }}, nodePort: {{ . }}{{ end }}}
     {{- if and $.Values.tlsSecret (eq $port "content") }}
     - {name: tls, port: 443, targetPort: tls}
     {{- end }}
