@@ -1,5 +1,11 @@
 package io.cloudlet.app.api;
 
+import io.cloudlet.dissemination.image.ImageLister;
+import io.cloudlet.dissemination.image.ImageName;
+import io.cloudlet.dissemination.image.Platform;
+import java.util.ArrayList;
+import jakarta.inject.Singleton;
+import static java.util.Objects.requireNonNullElse;
 import io.cloudlet.app.api.json.JsonBodies;
 import io.cloudlet.app.node.Node;
 import io.cloudlet.cluster.events.Prefetch;
@@ -28,6 +34,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Prefetch jobs, and the catalogues that they may name. */
 @Path("/v1")
+@Singleton
 @Produces(MediaType.APPLICATION_JSON)
 @SecurityRequirement(name = "operator")
 public class PrefetchResource {
@@ -37,10 +44,39 @@ public class PrefetchResource {
   /** What a catalogue lists. */
   public record Catalogue(List<String> urls) {}
 
+  /**
+   * The body of {@code POST /v1/prefetches}. The images become URLs before the job is stored, so
+   * that jobs and events keep the fields of a {@link Prefetch}.
+   *
+   * @param images container images, named as {@code docker pull} takes them
+   * @param platforms of those images, such as {@code linux/arm64}, or {@code all}; by default Linux
+   *     on this node's architecture
+   */
+  @Schema(name = "Prefetch")
+  public record PrefetchRequest(
+      @Nullable List<String> urls,
+      @Nullable String catalogue,
+      @Nullable Integer copies,
+      long pinSeconds,
+      @Nullable List<String> images,
+      @Nullable List<String> platforms) {
+    Prefetch orderFor(List<String> allUrls) {
+      return new Prefetch(allUrls, catalogue, copies, pinSeconds);
+    }
+  }
+
+  private static final int MAX_IMAGES = 100;
+
   private final Node node;
+  private final ImageLister imageLister;
 
   PrefetchResource(Node node) {
     this.node = node;
+    imageLister =
+        new ImageLister(
+            node.settings().routes(),
+            node.routes().urlResolver(),
+            node.dissemination().backgroundFetcher());
   }
 
   @POST
@@ -50,7 +86,7 @@ public class PrefetchResource {
       content =
           @Content(
               mediaType = MediaType.APPLICATION_JSON,
-              schema = @Schema(implementation = Prefetch.class)))
+              schema = @Schema(implementation = PrefetchRequest.class)))
   @APIResponse(
       responseCode = "202",
       description = "The job is stored; Location names it.",
@@ -59,15 +95,38 @@ public class PrefetchResource {
       responseCode = "400",
       description = "A field is wrong; nothing is fetched.",
       content = @Content(mediaType = Problem.MEDIA_TYPE))
+  @APIResponse(
+      responseCode = "502",
+      description = "An image's manifests could not be read.",
+      content = @Content(mediaType = Problem.MEDIA_TYPE))
   public Response start(byte @Nullable [] body) {
-    Prefetch request = JsonBodies.read(body, Prefetch.class);
-    JsonBodies.checking(() -> request.urls().forEach(UrlWildcards::requireLiteral));
-    JsonBodies.checking(
-        () ->
-            Stream.concat(request.urls().stream(), Stream.ofNullable(request.catalogue()))
-                .forEach(node.routes().urlResolver()::requireRoute));
+    PrefetchRequest sent = JsonBodies.read(body, PrefetchRequest.class);
+    Prefetch request = JsonBodies.checked(() -> orderOf(sent));
     PrefetchJob.Status job = node.dissemination().jobs().add(request);
     return Response.accepted(job).header("Location", "/v1/prefetches/" + job.id()).build();
+  }
+
+  private Prefetch orderOf(PrefetchRequest sent) {
+    List<ImageName> images = itemsOf("images", sent.images()).map(ImageName::parse).toList();
+    List<Platform> platforms = itemsOf("platforms", sent.platforms()).map(Platform::parse).toList();
+    if (images.isEmpty() && !platforms.isEmpty()) {
+      throw new IllegalArgumentException("platforms needs images");
+    }
+    List<String> urls = new ArrayList<>(requireNonNullElse(sent.urls(), List.of()));
+    // Every other field is checked before a registry is asked.
+    Prefetch order = sent.orderFor(urls.isEmpty() && !images.isEmpty() ? List.of("/") : urls);
+    urls.forEach(UrlWildcards::requireLiteral);
+    Stream.concat(urls.stream(), Stream.ofNullable(order.catalogue()))
+        .forEach(node.routes().urlResolver()::requireRoute);
+    images.forEach(image -> urls.addAll(imageLister.urlsOf(image, platforms)));
+    return images.isEmpty() ? order : sent.orderFor(urls);
+  }
+
+  private static Stream<String> itemsOf(String field, @Nullable List<String> items) {
+    if (items != null && (items.size() > MAX_IMAGES || items.contains(null))) {
+      throw new IllegalArgumentException(field + " must be a list of at most " + MAX_IMAGES + " names");
+    }
+    return items == null ? Stream.empty() : items.stream().distinct();
   }
 
   @GET

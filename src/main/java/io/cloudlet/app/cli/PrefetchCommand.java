@@ -1,5 +1,8 @@
 package io.cloudlet.app.cli;
 
+import io.cloudlet.dissemination.image.ImageName;
+import io.cloudlet.dissemination.image.Platform;
+import io.cloudlet.app.api.PrefetchResource.PrefetchRequest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -35,6 +38,7 @@ import picocli.CommandLine.Option;
       "",
       "  cloudlet prefetch /images/os.iso --copies 2 --pin 7d",
       "  cloudlet prefetch --catalogue /sitemap.xml",
+      "  cloudlet prefetch --image team/app:1 --platform linux/amd64,linux/arm64",
       "",
       NodeFlags.TOKEN_NOTE
     })
@@ -51,6 +55,20 @@ final class PrefetchCommand implements Callable<Integer> {
       paramLabel = "URL",
       description = "Also all that this sitemap, HLS playlist or list of URLs names.")
   @Nullable String catalogue;
+
+  @Option(
+      names = "--image",
+      paramLabel = "NAME",
+      split = ",",
+      description = "Also this container image, named as docker takes it. May be repeated.")
+  List<String> images = new ArrayList<>();
+
+  @Option(
+      names = "--platform",
+      paramLabel = "OS/ARCH",
+      split = ",",
+      description = "The images' platforms, or all. Default: linux on the node's architecture.")
+  List<String> platforms = new ArrayList<>();
 
   @Option(names = "--list", description = "Only print what the catalogue names.")
   boolean list;
@@ -85,12 +103,12 @@ final class PrefetchCommand implements Callable<Integer> {
     }
     if (cancel != null) {
       node.rejectFlagsWith(
-          "--cancel", "--file", "--catalogue", "--list", "--copies", "--pin", "--detach");
+          "--cancel", "--file", "--catalogue", "--list", "--copies", "--pin", "--detach", "--image", "--platform");
       show(api.call("DELETE", JOBS + "/" + URLEncoder.encode(cancel, UTF_8), null));
       return 0;
     }
     if (list) {
-      node.rejectFlagsWith("--list", "--file", "--copies", "--pin", "--detach");
+      node.rejectFlagsWith("--list", "--file", "--copies", "--pin", "--detach", "--image", "--platform");
       if (catalogue == null) {
         throw new UsageException("--list: needs --catalogue");
       }
@@ -101,6 +119,11 @@ final class PrefetchCommand implements Callable<Integer> {
               ? listed.toString()
               : String.join("\n", ApiClient.as(listed, PrefetchResource.Catalogue.class).urls()));
       return 0;
+    }
+    images.forEach(image -> new SettingValue(image, "--image").as(ImageName::parse));
+    platforms.forEach(platform -> new SettingValue(platform, "--platform").as(Platform::parse));
+    if (images.isEmpty() && !platforms.isEmpty()) {
+      throw new UsageException("--platform: needs --image");
     }
     int count = new SettingValue(copies, "--copies").as(SettingParsers::count);
     List<JsonNode> jobs = start(api, count);
@@ -136,11 +159,13 @@ final class PrefetchCommand implements Callable<Integer> {
       all.forEach(UrlResolver::check);
       all.forEach(UrlWildcards::requireLiteral);
       for (List<String> batch : UrlFlags.batches(all)) {
-        jobs.add(
-            api.call(
-                "POST",
-                JOBS,
-                new Prefetch(batch, jobs.isEmpty() ? catalogue : null, count, seconds)));
+        boolean isFirst = jobs.isEmpty();
+        // A node of an earlier release refuses the fields for images, even if they are empty.
+        Object body =
+            isFirst && !images.isEmpty()
+                ? new PrefetchRequest(batch, catalogue, count, seconds, images, platforms)
+                : new Prefetch(batch, isFirst ? catalogue : null, count, seconds);
+        jobs.add(api.call("POST", JOBS, body));
       }
     } catch (IllegalArgumentException wrong) {
       throw new UsageException(String.valueOf(wrong.getMessage()));

@@ -126,7 +126,7 @@ public final class DisseminationModule implements AutoCloseable {
     prefetchThreads.forEach(thread -> thread.execute(prefetcher::work));
   }
 
-  BackgroundFetcher backgroundFetcher() {
+  public BackgroundFetcher backgroundFetcher() {
     return backgroundFetcher;
   }
 
