@@ -135,6 +135,10 @@
       <artifactId>snakeyaml</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.fasterxml.jackson.dataformat</groupId>
+      <artifactId>jackson-dataformat-toml</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.attoparser</groupId>
       <artifactId>attoparser</artifactId>
       <version>2.0.7.RELEASE</version>

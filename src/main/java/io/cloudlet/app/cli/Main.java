@@ -65,7 +65,7 @@ public final class Main {
             SettingFlags.command(new PurgeCommand(environment), List.of(Setting.DATA_DIR)))
         .addSubcommand(
             SettingFlags.command(new PrefetchCommand(environment), List.of(Setting.DATA_DIR)))
-        .addSubcommand(new PresetsCommand())
+        .addSubcommand(SettingFlags.command(new PresetsCommand(environment), List.of()))
         .addSubcommand(
             SettingFlags.command(new SetupCommand(environment), List.of(Setting.PRESET, Setting.DATA_DIR)))
         .addSubcommand(VmCommand.group(environment))

@@ -70,7 +70,7 @@ final class SetupCommand implements Callable<Integer> {
   public Integer call() throws InterruptedException {
     ClientKind kind = new SettingValue(client, "setup").as(ClientKind::named);
     SettingSources sources = SettingFlags.sources(requireNonNull(node.spec), environment);
-    List<URI> nodes = typedNodes();
+    List<URI> nodes = OwnAddresses.nodesIn(urls);
     URI address = node.address(sources);
     // The list of nodes needs no token.
     ApiClient open = new ApiClient(address, "none");
@@ -85,8 +85,7 @@ final class SetupCommand implements Callable<Integer> {
     }
     if (!running) {
       node.note("No node is ready at " + address + ", so this comes from the settings and defaults.");
-    } else if (listed != null && sources.get(Setting.PRESET).source().startsWith("--")
-        && !sources.get(Setting.PRESET).text().isEmpty()) {
+    } else if (listed != null && requireNonNull(node.spec).commandLine().getParseResult().hasMatchedOption("--preset")) {
       node.note("The running node's routes are used, not --preset.");
     }
     Site site = new Site(nodes, routes);
@@ -95,20 +94,6 @@ final class SetupCommand implements Callable<Integer> {
     node.print(
         node.json ? new ObjectMapper().valueToTree(site).toString() : config.text().stripTrailing());
     return 0;
-  }
-
-  private List<URI> typedNodes() {
-    List<URI> nodes =
-        urls.stream()
-            .flatMap(SettingParsers::items)
-            .map(url -> new SettingValue(url.contains("://") ? url : "http://" + url, "--url"))
-            .map(url -> url.as(SettingParsers::baseUrl))
-            .distinct()
-            .toList();
-    if (nodes.isEmpty() && !urls.isEmpty()) {
-      throw new UsageException("--url: expected a URL such as http://10.0.0.1:8080");
-    }
-    return nodes;
   }
 
   private @Nullable RouteList askForRoutes() throws InterruptedException {

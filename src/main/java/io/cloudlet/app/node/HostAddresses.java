@@ -17,7 +17,7 @@ import java.util.Optional;
 public final class HostAddresses {
   private HostAddresses() {}
 
-  static String hostName() {
+  public static String hostName() {
     try {
       // The JDK's method does a DNS lookup, which can be slow or fail on a poor link.
       Path known = Path.of("/proc/sys/kernel/hostname");

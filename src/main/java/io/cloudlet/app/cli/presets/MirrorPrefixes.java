@@ -14,5 +14,8 @@ public final class MirrorPrefixes {
   /** Ends the prefix of a route whose origin is a Python index itself, not the folder above it. */
   public static final String INDEX = "/simple";
 
+  /** In a comment of a file that {@code setup} wrote, whose mirrors are therefore this cache. */
+  public static final String SETUP_MARK = "Written by 'cloudlet setup'.";
+
   private MirrorPrefixes() {}
 }

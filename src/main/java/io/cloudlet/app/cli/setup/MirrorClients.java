@@ -19,8 +19,8 @@ final class MirrorClients {
             .map(prefix -> prefix.endsWith(MirrorPrefixes.INDEX) ? prefix : prefix + MirrorPrefixes.INDEX)
             .map(path -> site.firstNode() + path + "/")
             .toList();
-    out.add("# Save as /etc/pip.conf, or for one user as ~/.config/pip/pip.conf\n[global]");
-    // A percent sign needs no escape, since pip does not interpolate.
+    out.add("# Save as /etc/pip.conf, or for one user as ~/.config/pip/pip.conf");
+    out.add("# " + MirrorPrefixes.SETUP_MARK + "\n[global]");
     out.add("index-url = " + indexes.get(0));
     if (indexes.size() > 1) {
       out.add("extra-index-url =");
@@ -33,7 +33,7 @@ final class MirrorClients {
   }
 
   static void npm(Site site, ConfigText out) {
-    out.add("# Save as ~/.npmrc, or add these lines to that file.");
+    out.add("# Save as ~/.npmrc, or add these lines to that file.\n# " + MirrorPrefixes.SETUP_MARK);
     mainPrefixOf(site, MirrorPrefixes.NPM_SCOPE, out)
         .ifPresent(prefix -> out.add("registry=" + site.firstNode() + prefix + "/"));
     for (String scope : namesUnder(MirrorPrefixes.NPM_SCOPE, site)) {
@@ -53,6 +53,7 @@ final class MirrorClients {
         <settings xmlns="http://maven.apache.org/SETTINGS/1.0.0">
           <mirrors>
         """);
+    out.add("    <!-- " + MirrorPrefixes.SETUP_MARK + " -->");
     mainPrefixOf(site, MirrorPrefixes.MAVEN_REPOSITORY, out)
         .ifPresent(prefix -> addMirror("cloudlet", "central", site.firstNode() + prefix, out));
     for (String id : namesUnder(MirrorPrefixes.MAVEN_REPOSITORY, site)) {

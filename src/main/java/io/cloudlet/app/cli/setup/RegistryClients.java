@@ -1,5 +1,6 @@
 package io.cloudlet.app.cli.setup;
 
+import io.cloudlet.app.cli.presets.MirrorPrefixes;
 import io.cloudlet.app.api.RouteResource.RouteInfo;
 import java.net.URI;
 import java.util.LinkedHashMap;
@@ -27,6 +28,7 @@ final class RegistryClients {
         # registry section, and ctr needs --hosts-dir /etc/containerd/certs.d.
         # There is no 'server' line, so the registry itself is tried after the last node.
         """);
+    out.add("# " + MirrorPrefixes.SETUP_MARK);
     out.add(
         site.routes().stream()
             .flatMap(
