@@ -78,7 +78,8 @@ class DemoIT {
         .containsPattern("peer +[1-9]")
         .containsPattern("origin +[1-9]")
         .containsPattern("'later' added \\d\\d\\.\\d KiB")
-        .contains("with no cache", "after one purge, from origin, peer, peer");
+        .contains("with no cache", "after one purge, from origin, peer, peer")
+        .contains("a package from origin; with the index stopped, node c got it from peer");
     List<String> sources = new ArrayList<>();
     for (String url : found("curl .* (\\S+/pages/new)")) {
       sources.add(send("GET", url, "").source());

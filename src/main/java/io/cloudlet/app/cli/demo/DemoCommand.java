@@ -63,6 +63,7 @@ public final class DemoCommand implements Callable<Integer> {
     String given = environment.getOrDefault(SettingSources.ADMIN_TOKEN_VARIABLE, "").strip();
     String token = given.isEmpty() ? AdminToken.randomSecret() : given;
     try (SampleOrigin origin = new SampleOrigin();
+        PresetTour preset = new PresetTour();
         DemoSite site = new DemoSite(token)) {
       Runtime.getRuntime()
           .addShutdownHook(
@@ -71,7 +72,12 @@ public final class DemoCommand implements Callable<Integer> {
                     interrupted = true;
                     site.close();
                   }));
-      run(origin, site, token, given.isEmpty() ? token : "$" + SettingSources.ADMIN_TOKEN_VARIABLE);
+      run(
+          origin,
+          preset,
+          site,
+          token,
+          given.isEmpty() ? token : "$" + SettingSources.ADMIN_TOKEN_VARIABLE);
     } catch (IOException | UsageException failure) {
       if (!interrupted) {
         throw UsageException.failure("the demo failed: " + failure.getMessage());
@@ -80,7 +86,8 @@ public final class DemoCommand implements Callable<Integer> {
     return 0;
   }
 
-  private void run(SampleOrigin origin, DemoSite site, String token, String tokenToShow)
+  private void run(
+      SampleOrigin origin, PresetTour preset, DemoSite site, String token, String tokenToShow)
       throws IOException, InterruptedException {
     System.out.printf(
         "Starting three nodes in front of a sample origin at %s. Their logs are in %s.%n",
@@ -88,6 +95,7 @@ public final class DemoCommand implements Callable<Integer> {
     site.start(
         List.of(
             "--origin=" + origin.url(),
+            preset.flag(),
             "--site=demo",
             "--disk=" + DISK,
             "--memory=" + DISK,
@@ -107,6 +115,7 @@ public final class DemoCommand implements Callable<Integer> {
     DemoTour tour = new DemoTour(site.nodes(), token);
     tour.showStates();
     tour.showPurge("/pages/1");
+    preset.show(site.nodes());
     printThingsToTry(site.nodes(), tokenToShow);
     load.trickle(TRICKLE_TIME);
     site.awaitEnd();
