@@ -63,7 +63,9 @@ public final class SettingSources {
 
   /** Whether any route is given, in the file or by a setting. */
   public boolean namesRoutes() {
-    return !(routes().isEmpty() && get(Setting.PRESET).text().isEmpty() && get(Setting.ORIGIN).text().isEmpty());
+    return !(routes().isEmpty()
+        && get(Setting.PRESET).text().isEmpty()
+        && get(Setting.ORIGIN).text().isEmpty());
   }
 
   List<RawRoute> routes() {

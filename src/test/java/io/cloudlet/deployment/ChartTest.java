@@ -8,6 +8,7 @@ import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.marcnuri.helm.Helm;
 import com.marcnuri.helm.LintResult;
 import io.cloudlet.cluster.events.Topic;
+import io.cloudlet.config.Presets;
 import io.cloudlet.config.SettingSources;
 import io.cloudlet.config.Settings;
 import io.cloudlet.rig.Chart;
@@ -116,6 +117,29 @@ class ChartTest {
   }
 
   @Test
+  void presetsAloneMakeASiteThatEveryMachineReachesAtOnePort() throws IOException {
+    Chart chart =
+        Chart.render(
+            """
+            presets: [oci, "npm=https://registry.example.org"]
+            settings: {allow-clients: [10.0.0.0/8], tunnel-hosts: ["*.example.org", a.example]}
+            service: {content: {type: NodePort, nodePort: 30080}}
+            """,
+            folder);
+    String file = Files.writeString(folder.resolve("config"), chart.config()).toString();
+    Settings settings = Settings.read(new SettingSources(Map.of(), Map.of(), file), () -> "host");
+    assertThat(settings.routes())
+        .extracting(route -> route.prefix())
+        .containsExactly("/v2", "/npm");
+    assertThat(settings.network().tunnelHosts()).containsExactly("*.example.org", "a.example");
+    assertThat(chart.get("Service", "cloudlet-content").at("/spec/ports/0/nodePort").asInt())
+        .isEqualTo(30080);
+    assertThat(Path.of("helm/values.schema.json"))
+        .content()
+        .contains(String.join("|", Presets.NAMES));
+  }
+
+  @Test
   void secretsAreRandomUnlessGiven() throws IOException {
     JsonNode first = Chart.render(LEAST, folder).get("Secret", "cloudlet").get("data");
     JsonNode second =
@@ -131,6 +155,8 @@ class ChartTest {
       delimiter = '|',
       value = {
         "replica: 3 | replica",
+        "presets: [docker] | presets",
+        "service: {content: {nodePort: 30080}} | needs the type NodePort",
         "replicas: 33 | replicas",
         "resources: {memory: 1G} | memory",
         "resources: {memory: 512Mi} | at least 640Mi",

@@ -1,6 +1,7 @@
 package io.cloudlet.it;
 
 import static io.cloudlet.rig.Waiting.eventually;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -9,9 +10,11 @@ import io.cloudlet.rig.Command;
 import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Hold;
 import io.cloudlet.rig.Origin;
+import io.cloudlet.rig.Registry;
 import io.cloudlet.rig.Rig;
 import io.cloudlet.rig.TestNode;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
@@ -31,9 +34,19 @@ class PrefetchIT {
   static final Origin ORIGIN = RIG.origin();
   static final TestNode A = RIG.node("a").flag("disk", "16MiB");
   static final TestNode B = RIG.node("b").flag("disk", "16MiB").flag("policy", "lru");
+  static final Registry REGISTRY = new Registry(ORIGIN, ORIGIN);
 
   @BeforeAll
   static void start() throws Exception {
+    for (TestNode node : List.of(A, B)) {
+      node.withConfig(
+          """
+          routes:
+            - {preset: oci, origin: "%1$s", other-registries: []}
+            - {preset: oci, host: private.test, origin: "%1$s"}
+          """
+              .formatted(ORIGIN.url()));
+    }
     RIG.startSite(A, B);
   }
 
@@ -62,6 +75,75 @@ class PrefetchIT {
           .isEqualTo("locallocal");
     }
     assertThat(ORIGIN.requests()).hasSize(requests);
+  }
+
+  /** Adds an image for two platforms as {@code :1}, and returns what a pull for arm64 asks for. */
+  private static List<String> addImage(String repository) {
+    List<String> paths = new ArrayList<>();
+    List<String> entries = new ArrayList<>();
+    for (String architecture : List.of("s390x", "arm64")) {
+      paths.clear();
+      List<String> blobs = new ArrayList<>();
+      for (String part : List.of("config", "layer")) {
+        byte[] bytes = (repository + architecture + part).getBytes(UTF_8);
+        blobs.add(Registry.digestOf(bytes));
+        REGISTRY.blob(repository, Registry.digestOf(bytes), bytes);
+        paths.add("blobs/" + Registry.digestOf(bytes));
+      }
+      String manifest =
+          "{'config':{'digest':'%s'},'layers':[{'digest':'%s'}]}"
+              .formatted(blobs.get(0), blobs.get(1));
+      String digest = REGISTRY.tag(repository, architecture, manifest.replace('\'', '"'));
+      paths.add("manifests/" + digest);
+      entries.add(
+          "{'digest':'%s','platform':{'os':'linux','architecture':'%s'}}"
+              .formatted(digest, architecture));
+    }
+    String index = ("{'manifests':" + entries + "}").replace('\'', '"');
+    paths.addAll(List.of("manifests/1", "manifests/" + REGISTRY.tag(repository, "1", index)));
+    return paths.stream().map(path -> "/v2/" + repository + "/" + path).toList();
+  }
+
+  @Test
+  void aPrefetchedImageIsPulledFromEitherNodeWithTheRegistryDown() throws Exception {
+    List<String> pulls = new ArrayList<>(addImage("library/base"));
+    pulls.addAll(addImage("bare"));
+    addImage("team/app").forEach(path -> pulls.add(path + "?ns=private.test"));
+    Command fetch =
+        A.cli(
+            "prefetch",
+            "--image=base:1,bare:1",
+            "--image=private.test/team/app:1",
+            "--platform=linux/arm64",
+            "--copies=2");
+    assertThat(fetch.exitStatus()).as(fetch.output()).isZero();
+    assertThat(fetch.output()).contains("done: 15 of 15 URLs");
+
+    pulls.forEach(pull -> ORIGIN.script(pull.split("\\?", 2)[0], exchange -> exchange.hangUp()));
+    for (TestNode node : List.of(A, B)) {
+      for (String pull : pulls) {
+        assertThat(node.get(pull).status()).as(pull).isEqualTo(200);
+      }
+    }
+  }
+
+  @Test
+  void anImageThatCannotBeListedStartsNoJob() throws Exception {
+    addImage("team/other");
+    assertRefused(
+        "{'images': ['team/other:1'], 'platforms': ['linux/arm']}",
+        400,
+        "it has linux/s390x, linux/arm64");
+    assertRefused("{'images': ['team/other:2']}", 502, "404");
+    assertRefused("{'images': ['unrouted.test/app']}", 400, "no route leads to the registry");
+    assertRefused("{'images': [null]}", 400, "images must be");
+    assertRefused("{'urls': ['/a'], 'platforms': ['all']}", 400, "needs images");
+  }
+
+  private static void assertRefused(String json, int status, String cause) throws IOException {
+    Download refusal = A.call("POST", "/v1/prefetches", json.replace('\'', '"')).finish();
+    assertThat(refusal.text()).contains(cause);
+    assertThat(refusal.status()).isEqualTo(status);
   }
 
   @Test

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cloudlet.proxy.origin.RegistryPath;
 import io.cloudlet.rig.Bytes;
+import io.cloudlet.rig.Command;
 import io.cloudlet.rig.Download;
 import io.cloudlet.rig.Exchange;
 import io.cloudlet.rig.Origin;
@@ -83,6 +84,15 @@ class PresetsIT {
 
   private static String withHost(TestNode node, String host, String target) throws IOException {
     return node.raw("GET " + target + " HTTP/1.0\r\nHost: " + host + "\r\n\r\n");
+  }
+
+  @Test
+  void setupNamesTheSitesNodesAndRoutesAndNoSecretIsListed() throws Exception {
+    Command setup = b.cli("setup", "podman");
+    assertThat(setup.exitStatus()).isZero();
+    assertThat(setup.output())
+        .containsSubsequence(b.port("port") + "/private.test", a.port("port") + "/private.test");
+    assertThat(a.json("/v1/routes").toString()).contains("{host}").doesNotContain("secret");
   }
 
   @Test

@@ -1,29 +1,28 @@
 package io.cloudlet.proxy;
 
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
+import static io.cloudlet.proxy.ScriptedOrigin.await;
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.proxy.fill.SharedFetch;
 import io.cloudlet.proxy.message.BodySource;
 import io.cloudlet.proxy.message.CacheResult;
 import io.cloudlet.proxy.message.CacheStatus;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import java.io.IOException;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import io.vertx.core.Promise;
-import io.cloudlet.replacement.Role;
-import io.cloudlet.proxy.fill.SharedFetch;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import io.cloudlet.rig.TestProxy;
-import static org.assertj.core.api.Assertions.assertThat;
-import static io.cloudlet.rig.Waiting.eventually;
-
-import static io.cloudlet.proxy.ScriptedOrigin.await;
 import io.cloudlet.proxy.message.CacheStatus.Reason;
-import io.cloudlet.proxy.message.Response;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.rig.TestProxy;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** When a request is a hit, when it joins another request's fetch, and when it leads its own. */
 class CacheLookupTest {
@@ -48,7 +47,8 @@ class CacheLookupTest {
   }
 
   private Future<CacheResult> find(String headers, Promise<Void> clientGone) {
-    return proxy.call(() -> CacheLookup.find(proxy.context(), proxy.request("/a", headers), clientGone.future()));
+    return proxy.call(
+        () -> CacheLookup.find(proxy.context(), proxy.request("/a", headers), clientGone.future()));
   }
 
   private String bodyOf(Future<CacheResult> result) {
@@ -71,8 +71,13 @@ class CacheLookupTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"90, , STALE", "0, Cache-Control: no-cache, REQUEST", "30, Cache-Control: max-age=10, REQUEST"})
-  void aCopyThatIsTooOldForTheRequestIsRevalidated(int age, String headers, Reason reason) throws InterruptedException {
+  @CsvSource({
+    "90, , STALE",
+    "0, Cache-Control: no-cache, REQUEST",
+    "30, Cache-Control: max-age=10, REQUEST"
+  })
+  void aCopyThatIsTooOldForTheRequestIsRevalidated(int age, String headers, Reason reason)
+      throws InterruptedException {
     proxy.store("/a", FRESH, "stored", Role.PRIMARY);
     proxy.pass(Duration.ofSeconds(age));
     Future<CacheResult> result = find(headers);
@@ -83,7 +88,8 @@ class CacheLookupTest {
   }
 
   @Test
-  void withinStaleWhileRevalidateClientsDoNotWaitForTheOneRevalidation() throws InterruptedException {
+  void withinStaleWhileRevalidateClientsDoNotWaitForTheOneRevalidation()
+      throws InterruptedException {
     proxy.store("/a", "Cache-Control: max-age=60, stale-while-revalidate=60", "old", Role.PRIMARY);
     proxy.pass(Duration.ofSeconds(90));
     assertThat(bodyOf(find("Range: bytes=0-"))).isEqualTo("old");
@@ -102,14 +108,21 @@ class CacheLookupTest {
     assertThat(fetches()).hasSize(1);
     origin.respond(200, FRESH, "body");
 
-    assertThat(await(leader).cacheStatus()).isEqualTo(new CacheStatus(BodySource.ORIGIN, Reason.URI_MISS, 200, false));
-    assertThat(await(waiter).cacheStatus()).isEqualTo(new CacheStatus(BodySource.LOCAL, Reason.URI_MISS, 0, true));
+    assertThat(await(leader).cacheStatus())
+        .isEqualTo(new CacheStatus(BodySource.ORIGIN, Reason.URI_MISS, 200, false));
+    assertThat(await(waiter).cacheStatus())
+        .isEqualTo(new CacheStatus(BodySource.LOCAL, Reason.URI_MISS, 0, true));
     assertThat(List.of(bodyOf(leader), bodyOf(waiter))).containsOnly("body");
   }
 
   @ParameterizedTest
-  @CsvSource({"200, Cache-Control: private", "200, Cache-Control: max-age=60 + Vary: Accept-Language", "503, Retry-After: 1"})
-  void aWaiterFetchesForItselfIfTheLeadersResponseIsNotForIt(int status, String headers) throws InterruptedException {
+  @CsvSource({
+    "200, Cache-Control: private",
+    "200, Cache-Control: max-age=60 + Vary: Accept-Language",
+    "503, Retry-After: 1"
+  })
+  void aWaiterFetchesForItselfIfTheLeadersResponseIsNotForIt(int status, String headers)
+      throws InterruptedException {
     Future<CacheResult> leader = find("Accept-Language: fi");
     Future<CacheResult> waiter = find("Accept-Language: sv");
     assertThat(fetches()).hasSize(1);

@@ -1,35 +1,34 @@
 package io.cloudlet.proxy;
 
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
+import static io.cloudlet.proxy.ScriptedOrigin.await;
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.discovery.PeerCandidates;
 import io.cloudlet.proxy.message.BodySource;
 import io.cloudlet.proxy.message.CacheResult;
 import io.cloudlet.proxy.message.CacheStatus;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import io.cloudlet.rig.Heads;
-import java.io.IOException;
-import io.cloudlet.store.IndexEntry;
-import java.util.List;
-import io.cloudlet.cluster.Member;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import io.cloudlet.discovery.PeerCandidates;
-import io.cloudlet.proxy.peer.PeerResponse;
-import io.cloudlet.proxy.message.Problem;
-import io.vertx.core.Promise;
-import io.cloudlet.replacement.Role;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import io.cloudlet.rig.TestProxy;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static io.cloudlet.rig.Waiting.eventually;
-
-import static io.cloudlet.proxy.ScriptedOrigin.await;
 import io.cloudlet.proxy.message.CacheStatus.Reason;
-import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.peer.PeerResponse;
+import io.cloudlet.replacement.Role;
+import io.cloudlet.rig.Heads;
+import io.cloudlet.rig.TestProxy;
+import io.cloudlet.store.IndexEntry;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Where a miss gets its response, and what becomes of the stale copy that it started with. */
 class CacheMissTest {
@@ -51,7 +50,10 @@ class CacheMissTest {
   }
 
   private Future<CacheResult> miss(String headers) {
-    return proxy.call(() -> CacheLookup.find(proxy.context(), proxy.request("/a", headers), Promise.<Void>promise().future()));
+    return proxy.call(
+        () ->
+            CacheLookup.find(
+                proxy.context(), proxy.request("/a", headers), Promise.<Void>promise().future()));
   }
 
   private String bodyOf(Future<CacheResult> result) {
@@ -86,7 +88,8 @@ class CacheMissTest {
 
   @ParameterizedTest
   @CsvSource({"max-age=60, true", "no-store, false"})
-  void theOriginIsAskedAfterTheSiteAndOnlyAStorableResponseIsKept(String directive, boolean kept) throws InterruptedException {
+  void theOriginIsAskedAfterTheSiteAndOnlyAStorableResponseIsKept(String directive, boolean kept)
+      throws InterruptedException {
     proxy.listings.add(new PeerCandidates(List.of(PEER), 1, List.of()));
     Future<CacheResult> result = miss(null);
     origin.respond(200, "Cache-Control: " + directive, "origin");
@@ -100,7 +103,9 @@ class CacheMissTest {
   @Test
   void onlyIfCachedAsksTheSiteButNeverTheOrigin() {
     assertThatThrownBy(() -> await(miss("Cache-Control: only-if-cached")))
-        .cause().isInstanceOfSatisfying(Problem.class, problem -> assertThat(problem.status()).isEqualTo(504));
+        .cause()
+        .isInstanceOfSatisfying(
+            Problem.class, problem -> assertThat(problem.status()).isEqualTo(504));
 
     assertThat(proxy.directoryCalls).isNotEmpty();
     assertThat(origin.requests()).isZero();
@@ -123,7 +128,8 @@ class CacheMissTest {
     Future<CacheResult> result = miss(null);
     origin.respond(304, FRESH, "");
 
-    assertThat(await(result).cacheStatus()).isEqualTo(new CacheStatus(BodySource.LOCAL, Reason.STALE, 304, false));
+    assertThat(await(result).cacheStatus())
+        .isEqualTo(new CacheStatus(BodySource.LOCAL, Reason.STALE, 304, false));
     assertThat(bodyOf(result)).isEqualTo("old");
     assertThat(stored().expiresAt()).isEqualTo(Heads.NOW + 150_000);
   }
@@ -139,8 +145,14 @@ class CacheMissTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"', stale-if-error=60', 503, old", "', stale-if-error=10', 503, error", "', stale-if-error=60', 404, error", "', must-revalidate, stale-if-error=60', 503, error"})
-  void theStaleCopyReplacesOnlyAServerErrorWithinItsWindow(String directives, int status, String body) throws InterruptedException {
+  @CsvSource({
+    "', stale-if-error=60', 503, old",
+    "', stale-if-error=10', 503, error",
+    "', stale-if-error=60', 404, error",
+    "', must-revalidate, stale-if-error=60', 503, error"
+  })
+  void theStaleCopyReplacesOnlyAServerErrorWithinItsWindow(
+      String directives, int status, String body) throws InterruptedException {
     storeStale(directives);
     Future<CacheResult> result = miss(null);
     origin.respond(status, null, "error");
@@ -152,7 +164,8 @@ class CacheMissTest {
 
   @ParameterizedTest
   @CsvSource({", false", "Cookie: user=1, true"})
-  void aPrivateResponseRemovesTheCopyUnlessTheRequestHadCredentials(String headers, boolean kept) throws InterruptedException {
+  void aPrivateResponseRemovesTheCopyUnlessTheRequestHadCredentials(String headers, boolean kept)
+      throws InterruptedException {
     storeStale("");
     Future<CacheResult> result = miss(headers);
     origin.respond(200, "Cache-Control: private", "mine");

@@ -1,33 +1,30 @@
 package io.cloudlet.proxy;
 
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
-import io.cloudlet.proxy.stream.Body;
-import io.vertx.core.buffer.Buffer;
+import static io.cloudlet.rig.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cloudlet.cluster.Member;
+import io.cloudlet.core.http.ResponseHead;
+import io.cloudlet.core.http.SliceManifest;
+import io.cloudlet.discovery.PeerCandidates;
 import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.CacheResult;
+import io.cloudlet.proxy.stream.Body;
 import io.cloudlet.proxy.stream.Chunks;
-import io.cloudlet.rig.Heads;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import java.util.List;
-import io.cloudlet.cluster.Member;
-import java.nio.file.Path;
-import io.cloudlet.discovery.PeerCandidates;
-import io.vertx.core.Promise;
-import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.replacement.Role;
-import io.cloudlet.core.http.SliceManifest;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
+import io.cloudlet.rig.Heads;
 import io.cloudlet.rig.TestProxy;
-import static org.assertj.core.api.Assertions.assertThat;
-import static io.cloudlet.rig.Waiting.eventually;
-
-import static io.cloudlet.proxy.ScriptedOrigin.await;
-import io.cloudlet.proxy.message.CacheStatus.Reason;
-import io.cloudlet.proxy.message.Response;
 import io.vertx.core.Future;
+import io.vertx.core.Promise;
+import io.vertx.core.buffer.Buffer;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** Which slices a splitter promises, when it reads them, and when it gives up its source. */
 class SliceSplitterTest {
@@ -78,15 +75,25 @@ class SliceSplitterTest {
 
   private void begin(int end) {
     source.limit = Math.min(source.limit, end);
-    proxy.await(() -> new SliceSplitter(proxy.context(), requestFor(0).slice(), end, source).begin());
+    proxy.await(
+        () -> new SliceSplitter(proxy.context(), requestFor(0).slice(), end, source).begin());
   }
 
   private List<Integer> promised() {
-    return proxy.call(() -> IntStream.range(0, SLICES).filter(slice -> proxy.shared().collapser().needsLease(requestFor(slice).url())).boxed().toList());
+    return proxy.call(
+        () ->
+            IntStream.range(0, SLICES)
+                .filter(slice -> proxy.shared().collapser().needsLease(requestFor(slice).url()))
+                .boxed()
+                .toList());
   }
 
   private void assertReads(int slice) {
-    CacheResult result = proxy.await(() -> CacheLookup.find(proxy.context(), requestFor(slice), Promise.<Void>promise().future()));
+    CacheResult result =
+        proxy.await(
+            () ->
+                CacheLookup.find(
+                    proxy.context(), requestFor(slice), Promise.<Void>promise().future()));
     String body = proxy.bodyOf(result.response());
     assertThat(body.length()).isEqualTo(SLICE);
     assertThat(body.chars().distinct()).containsExactly('a' + slice);
@@ -152,7 +159,9 @@ class SliceSplitterTest {
   void aSourceThatEndsEarlyReleasesEveryPromise() {
     source.limit = 1;
     begin(SLICES);
-    proxy.call(() -> proxy.shared().collapser().of(requestFor(1).url()).get(0).fill(proxy.context().loop()));
+    proxy.call(
+        () ->
+            proxy.shared().collapser().of(requestFor(1).url()).get(0).fill(proxy.context().loop()));
 
     eventually(() -> assertThat(source.closed).isTrue());
     eventually(() -> assertThat(promised()).isEmpty());

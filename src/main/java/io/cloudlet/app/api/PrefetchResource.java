@@ -1,17 +1,17 @@
 package io.cloudlet.app.api;
 
-import io.cloudlet.dissemination.image.ImageLister;
-import io.cloudlet.dissemination.image.ImageName;
-import io.cloudlet.dissemination.image.Platform;
-import java.util.ArrayList;
-import jakarta.inject.Singleton;
 import static java.util.Objects.requireNonNullElse;
+
 import io.cloudlet.app.api.json.JsonBodies;
 import io.cloudlet.app.node.Node;
 import io.cloudlet.cluster.events.Prefetch;
 import io.cloudlet.cluster.events.UrlWildcards;
 import io.cloudlet.dissemination.PrefetchJob;
+import io.cloudlet.dissemination.image.ImageLister;
+import io.cloudlet.dissemination.image.ImageName;
+import io.cloudlet.dissemination.image.Platform;
 import io.cloudlet.proxy.message.Problem;
+import jakarta.inject.Singleton;
 import jakarta.ws.rs.DELETE;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.POST;
@@ -21,6 +21,7 @@ import jakarta.ws.rs.Produces;
 import jakarta.ws.rs.QueryParam;
 import jakarta.ws.rs.core.MediaType;
 import jakarta.ws.rs.core.Response;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.eclipse.microprofile.openapi.annotations.Operation;
@@ -124,7 +125,8 @@ public class PrefetchResource {
 
   private static Stream<String> itemsOf(String field, @Nullable List<String> items) {
     if (items != null && (items.size() > MAX_IMAGES || items.contains(null))) {
-      throw new IllegalArgumentException(field + " must be a list of at most " + MAX_IMAGES + " names");
+      throw new IllegalArgumentException(
+          field + " must be a list of at most " + MAX_IMAGES + " names");
     }
     return items == null ? Stream.empty() : items.stream().distinct();
   }

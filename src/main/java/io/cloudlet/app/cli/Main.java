@@ -67,7 +67,8 @@ public final class Main {
             SettingFlags.command(new PrefetchCommand(environment), List.of(Setting.DATA_DIR)))
         .addSubcommand(SettingFlags.command(new PresetsCommand(environment), List.of()))
         .addSubcommand(
-            SettingFlags.command(new SetupCommand(environment), List.of(Setting.PRESET, Setting.DATA_DIR)))
+            SettingFlags.command(
+                new SetupCommand(environment), List.of(Setting.PRESET, Setting.DATA_DIR)))
         .addSubcommand(VmCommand.group(environment))
         .addSubcommand(ReceiptsCommand.group(environment))
         .addSubcommand(new TokenCommand())

@@ -1,12 +1,10 @@
 package io.cloudlet.app.cli;
 
-import io.cloudlet.dissemination.image.ImageName;
-import io.cloudlet.dissemination.image.Platform;
-import io.cloudlet.app.api.PrefetchResource.PrefetchRequest;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.cloudlet.app.api.PrefetchResource;
+import io.cloudlet.app.api.PrefetchResource.PrefetchRequest;
 import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.app.cli.client.NumberFormats;
 import io.cloudlet.app.cli.client.ProgressBar;
@@ -16,6 +14,8 @@ import io.cloudlet.config.SettingParsers;
 import io.cloudlet.config.SettingValue;
 import io.cloudlet.config.UsageException;
 import io.cloudlet.dissemination.PrefetchJob;
+import io.cloudlet.dissemination.image.ImageName;
+import io.cloudlet.dissemination.image.Platform;
 import io.cloudlet.proxy.origin.UrlResolver;
 import java.net.URLEncoder;
 import java.time.Duration;
@@ -103,12 +103,21 @@ final class PrefetchCommand implements Callable<Integer> {
     }
     if (cancel != null) {
       node.rejectFlagsWith(
-          "--cancel", "--file", "--catalogue", "--list", "--copies", "--pin", "--detach", "--image", "--platform");
+          "--cancel",
+          "--file",
+          "--catalogue",
+          "--list",
+          "--copies",
+          "--pin",
+          "--detach",
+          "--image",
+          "--platform");
       show(api.call("DELETE", JOBS + "/" + URLEncoder.encode(cancel, UTF_8), null));
       return 0;
     }
     if (list) {
-      node.rejectFlagsWith("--list", "--file", "--copies", "--pin", "--detach", "--image", "--platform");
+      node.rejectFlagsWith(
+          "--list", "--file", "--copies", "--pin", "--detach", "--image", "--platform");
       if (catalogue == null) {
         throw new UsageException("--list: needs --catalogue");
       }

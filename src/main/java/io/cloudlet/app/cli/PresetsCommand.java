@@ -28,7 +28,8 @@ import picocli.CommandLine.Spec;
 /** {@code cloudlet presets}. */
 @Command(
     name = "presets",
-    description = "List the ready-made routes, print one, or print routes for this machine's mirrors.",
+    description =
+        "List the ready-made routes, print one, or print routes for this machine's mirrors.",
     footer = {"", "  cloudlet presets npm > npm.yaml", "  cloudlet presets --detect > site.yaml"})
 final class PresetsCommand implements Callable<Integer> {
   private final Map<String, String> environment;

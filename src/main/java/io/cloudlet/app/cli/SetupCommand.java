@@ -57,7 +57,8 @@ final class SetupCommand implements Callable<Integer> {
   @Option(
       names = "--url",
       paramLabel = "URL,...",
-      description = "The nodes' content ports as clients reach them. Default: as the site lists them.")
+      description =
+          "The nodes' content ports as clients reach them. Default: as the site lists them.")
   List<String> urls = new ArrayList<>();
 
   @Mixin NodeFlags node = new NodeFlags();
@@ -84,15 +85,19 @@ final class SetupCommand implements Callable<Integer> {
       nodes = List.of(configuredNode(sources, address));
     }
     if (!running) {
-      node.note("No node is ready at " + address + ", so this comes from the settings and defaults.");
-    } else if (listed != null && requireNonNull(node.spec).commandLine().getParseResult().hasMatchedOption("--preset")) {
+      node.note(
+          "No node is ready at " + address + ", so this comes from the settings and defaults.");
+    } else if (listed != null
+        && requireNonNull(node.spec).commandLine().getParseResult().hasMatchedOption("--preset")) {
       node.note("The running node's routes are used, not --preset.");
     }
     Site site = new Site(nodes, routes);
     ConfigText config = kind.configure(site, !routes.isEmpty());
     config.notes().forEach(node::note);
     node.print(
-        node.json ? new ObjectMapper().valueToTree(site).toString() : config.text().stripTrailing());
+        node.json
+            ? new ObjectMapper().valueToTree(site).toString()
+            : config.text().stripTrailing());
     return 0;
   }
 

@@ -1,9 +1,9 @@
 package io.cloudlet.dissemination.image;
 
 import io.cloudlet.config.RouteSettings;
-import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.proxy.BackgroundFetcher;
 import io.cloudlet.proxy.message.OriginFailure;
+import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.proxy.origin.UrlResolver;
 import java.time.Duration;
 import java.util.List;

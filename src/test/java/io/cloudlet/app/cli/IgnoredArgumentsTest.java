@@ -28,6 +28,10 @@ class IgnoredArgumentsTest {
           prefetch --cancel 1 --pin 1h | cannot go with --cancel
           prefetch /a --catalogue /c --list | cannot go with --list
           prefetch --catalogue /c --list --copies 2 | cannot go with --list
+          prefetch /a --platform linux/amd64 | needs --image
+          prefetch --image App | an image such as
+          prefetch --image app --platform arm64 | a platform such as
+          prefetch --cancel 1 --image app | cannot go with --cancel
           token issue --key k --subject a --ttl 0 | expire at once
           token issue --key k --path /a --url http://h/b | no --path opens /b
           receipts verify --keys k r --json --format csv | cannot go with --format

@@ -65,7 +65,10 @@ record ContainerdMirrors(Machine machine, MirrorUrls urls) {
       for (Map.Entry<String, JsonNode> registry : table.properties()) {
         add(
             registry.getKey().equals("*") ? ANY : registry.getKey(),
-            registry.getValue().path("endpoint").valueStream()
+            registry
+                .getValue()
+                .path("endpoint")
+                .valueStream()
                 .map(endpoint -> Written.in(endpoint.asText(), MAIN_FILE))
                 .toList(),
             mirrors);

@@ -107,7 +107,8 @@ record LanguageMirrors(Machine machine, MirrorUrls urls) {
             .forEach(
                 (key, value) -> {
                   if (!value.isEmpty()) {
-                    settings.put(key.replace('_', '-').replaceFirst("^--", ""), written.apply(value));
+                    settings.put(
+                        key.replace('_', '-').replaceFirst("^--", ""), written.apply(value));
                   }
                 });
       }
@@ -132,7 +133,8 @@ record LanguageMirrors(Machine machine, MirrorUrls urls) {
     if (named.map(machine::read).orElse("").isEmpty()) {
       files.add(machine.home() + "/.pip/pip.conf");
       files.add(
-          machine.variable("XDG_CONFIG_HOME").orElse(machine.home() + "/.config") + "/pip/pip.conf");
+          machine.variable("XDG_CONFIG_HOME").orElse(machine.home() + "/.config")
+              + "/pip/pip.conf");
     }
     machine.variable("VIRTUAL_ENV").ifPresent(folder -> files.add(folder + "/pip.conf"));
     named.ifPresent(files::add);

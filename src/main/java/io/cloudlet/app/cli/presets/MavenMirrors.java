@@ -80,7 +80,8 @@ record MavenMirrors(Machine machine, MirrorUrls urls) {
                   new Entry(
                       fields.getOrDefault("id", ""),
                       SettingParsers.items(fields.getOrDefault("mirrorOf", "")).toList(),
-                      written.apply(MirrorUrls.expanded(fields.getOrDefault("url", ""), this::property))))
+                      written.apply(
+                          MirrorUrls.expanded(fields.getOrDefault("url", ""), this::property))))
           .toList();
     } catch (XMLStreamException e) {
       machine.warn(

@@ -12,7 +12,8 @@ import java.util.stream.Stream;
 /** Turns a URL from a client's settings into a route's origin, which never has credentials. */
 final class MirrorUrls {
   private static final Pattern VARIABLE = Pattern.compile("\\$\\{([\\w.]++)\\??}|\\$(\\w++)");
-  private static final Pattern SECRET_NAME = Pattern.compile("(?i)token|pass|pwd|secret|key|auth|cred");
+  private static final Pattern SECRET_NAME =
+      Pattern.compile("(?i)token|pass|pwd|secret|key|auth|cred");
   private static final Pattern WEB_URL = Pattern.compile("(?is)(https?://)(.*)");
   // Some hosted repositories put a token in the path. A long random segment is taken for one.
   private static final Pattern TOKEN =

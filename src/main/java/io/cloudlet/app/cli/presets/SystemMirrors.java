@@ -55,7 +55,7 @@ record SystemMirrors(Machine machine, MirrorUrls urls) {
   /** Returns the URIs of the enabled stanzas of a deb822 file. */
   private static List<String> urisInStanzas(String text) {
     List<String> uris = new ArrayList<>();
-    for (String stanza : text.split("\\n[ \\t]*+\\n")) {
+    for (String stanza : text.split("\\n[ \\t]*+\\n", -1)) {
       Map<String, List<String>> fields = new HashMap<>();
       List<String> words = new ArrayList<>();
       for (String line : stanza.lines().map(IniText::withoutComment).toList()) {

@@ -85,7 +85,8 @@ public enum ClientKind {
       return !route.hosts().isEmpty();
     }
     if (usual.route().prefix().isEmpty()) {
-      return route.preset().equals(preset) || (route.preset().isEmpty() && !route.hosts().isEmpty());
+      return route.preset().equals(preset)
+          || (route.preset().isEmpty() && !route.hosts().isEmpty());
     }
     return route.hosts().isEmpty()
         && (route.preset().equals(preset)

@@ -41,7 +41,8 @@ final class DnsOverrides {
       out.warn("no route has a host that DNS can override: a name without a port.");
     }
     if (site.nodes().stream().anyMatch(node -> !Site.isPlain(node) || node.getPort() > 0)) {
-      out.warn("DNS cannot name a port, so clients will ask port 80; start the nodes with --port 80.");
+      out.warn(
+          "DNS cannot name a port, so clients will ask port 80; start the nodes with --port 80.");
     }
   }
 

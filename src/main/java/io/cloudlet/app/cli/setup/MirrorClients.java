@@ -16,7 +16,9 @@ final class MirrorClients {
   static void pip(Site site, ConfigText out) {
     List<String> indexes =
         prefixesOf(site).stream()
-            .map(prefix -> prefix.endsWith(MirrorPrefixes.INDEX) ? prefix : prefix + MirrorPrefixes.INDEX)
+            .map(
+                prefix ->
+                    prefix.endsWith(MirrorPrefixes.INDEX) ? prefix : prefix + MirrorPrefixes.INDEX)
             .map(path -> site.firstNode() + path + "/")
             .toList();
     out.add("# Save as /etc/pip.conf, or for one user as ~/.config/pip/pip.conf");

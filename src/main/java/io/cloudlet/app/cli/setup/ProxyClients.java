@@ -76,7 +76,8 @@ final class ProxyClients {
       for (String url : urlsOf(route, site).toList()) {
         out.add(comment + "   " + url + (secure ? "  (the node fetches it by https)" : ""));
         if (route.hosts().isEmpty()) {
-          out.warn("the route to " + route.origin() + " has no host; name " + url + " as the mirror.");
+          out.warn(
+              "the route to " + route.origin() + " has no host; name " + url + " as the mirror.");
         } else if (secure) {
           out.note("Where the client has this mirror as https, change it to " + url);
         }

@@ -1,7 +1,7 @@
 package io.cloudlet.app.cli.setup;
 
-import io.cloudlet.app.cli.presets.MirrorPrefixes;
 import io.cloudlet.app.api.RouteResource.RouteInfo;
+import io.cloudlet.app.cli.presets.MirrorPrefixes;
 import java.net.URI;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -32,7 +32,8 @@ final class RegistryClients {
     out.add(
         site.routes().stream()
             .flatMap(
-                route -> Stream.concat(route.registries().stream(), route.otherRegistries().stream()))
+                route ->
+                    Stream.concat(route.registries().stream(), route.otherRegistries().stream()))
             .distinct()
             .collect(Collectors.joining(", ", "# The site serves ", ".")));
     for (URI node : site.nodes()) {
@@ -49,9 +50,11 @@ final class RegistryClients {
     Optional<RouteInfo> entry = entryOf(site, out);
     requireApiRoot(entry, "Docker", out);
     if (entry.isPresent() && !entry.get().registries().contains("docker.io")) {
-      out.warn("Docker asks a mirror for docker.io, but the route leads to " + entry.get().origin());
+      out.warn(
+          "Docker asks a mirror for docker.io, but the route leads to " + entry.get().origin());
     }
-    out.note("Save as /etc/docker/daemon.json, or add these keys to that file, and restart Docker.");
+    out.note(
+        "Save as /etc/docker/daemon.json, or add these keys to that file, and restart Docker.");
     out.note(
         "Docker uses mirrors only for docker.io. Pull another registry's image as "
             + site.firstNode().getRawAuthority()
