@@ -1,6 +1,7 @@
 package io.cloudlet.app.cli.setup;
 
 import io.cloudlet.app.api.RouteResource.RouteInfo;
+import io.cloudlet.app.cli.presets.MirrorPrefixes;
 import java.net.URI;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -27,6 +28,7 @@ final class RegistryClients {
         # registry section, and ctr needs --hosts-dir /etc/containerd/certs.d.
         # There is no 'server' line, so the registry itself is tried after the last node.
         """);
+    out.add("# " + MirrorPrefixes.SETUP_MARK);
     out.add(
         site.routes().stream()
             .flatMap(
