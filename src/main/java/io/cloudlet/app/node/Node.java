@@ -44,10 +44,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Builds the modules of one node, and starts and closes them in order. One thread calls {@link
- * #start} and later {@link #close}; any thread may call the accessors, which the API uses.
- */
+/** Wires the modules of a node. One thread starts and closes it; any may call the accessors. */
 public final class Node implements AutoCloseable {
   private static final Duration POLICY_PERIOD = Duration.ofMillis(50);
   private static final Duration DIRECTORY_PERIOD = Duration.ofMillis(200);
