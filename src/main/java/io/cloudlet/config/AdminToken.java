@@ -86,7 +86,10 @@ public final class AdminToken {
       Files.writeString(file, token + "\n", StandardOpenOption.SYNC);
     } catch (IOException e) {
       throw new UsageException(
-          "--data-dir: cannot write the operator's token to " + file + ": " + e.getMessage());
+          "--data-dir: cannot write the operator's token to "
+              + file
+              + ": "
+              + UsageException.reasonOf(e));
     }
     return new AdminToken(token);
   }

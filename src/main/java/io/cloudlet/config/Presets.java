@@ -90,6 +90,10 @@ public final class Presets {
     if (own.values().containsKey("registry") && !own.isOn("registry")) {
       overridden.addAll(RegistrySettings.KEYS);
     }
+    // Such a route is for one further registry, which is not the preset's own.
+    if (overridden.contains("host") && overridden.contains("origin")) {
+      overridden.addAll(List.of("registry-name", "other-registries"));
+    }
     Map<String, SettingValue> values =
         new HashMap<>(preset.without(overridden).with(own.values()).values());
     SettingValue origin = own.values().get("origin");

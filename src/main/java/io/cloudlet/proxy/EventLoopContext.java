@@ -18,6 +18,7 @@ import io.cloudlet.proxy.message.CacheResult;
 import io.cloudlet.proxy.message.HeadCodec;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Response;
+import io.cloudlet.proxy.origin.OlderCopies;
 import io.cloudlet.proxy.origin.OriginClient;
 import io.cloudlet.proxy.origin.ResumingBody;
 import io.cloudlet.proxy.origin.Route;
@@ -122,7 +123,7 @@ public record EventLoopContext(
   private @Nullable ResponseHead accepted(CacheRequest request, ResponseHead fromPeer) {
     ResponseHead head = request.epoch().accept(request.url(), fromPeer);
     Route route = origin.routes().routeOfUrl(request.url());
-    return head != null && route != null && route.mayBeForOthers(request.url(), head)
+    return head != null && route != null && OlderCopies.mayBeForOthers(route, request.url(), head)
         ? PurgeStatus.MISSED.applyTo(head, request.arrivedAt())
         : head;
   }
@@ -141,7 +142,7 @@ public record EventLoopContext(
   /** Whether the copy may be restricted to the clients that the origin redirects to it. */
   boolean mayBeGuarded(CacheRequest request, ResponseHead held) {
     return RedirectTerms.needsRedirectPerRequest(held)
-        || origin.routes().of(request).mayBeForOthers(request.url(), held);
+        || OlderCopies.mayBeForOthers(origin.routes().of(request), request.url(), held);
   }
 
   /** Whether a copy may be served in place of an origin error. */

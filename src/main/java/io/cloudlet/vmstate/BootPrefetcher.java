@@ -102,6 +102,7 @@ public final class BootPrefetcher {
           }
         }
       }
+      fetches.drainTo(0, fetched -> {});
     } catch (Problem | MalformedDataException e) {
       LOG.warn("Cannot fetch ahead for a VM's start", e);
     } finally {

@@ -19,7 +19,7 @@ class CatchUpStateTest {
   private final PurgeLog purgeLog =
       PurgeLogs.open(new ArrayList<>(), 1 << 20, InstantSource.fixed(Instant.EPOCH));
   private final ResponseHead held =
-      purgeLog.epoch().stamp(Heads.reply(200, "Cache-Control: max-age=60"));
+      purgeLog.epoch().stamp(Heads.response(200, "Cache-Control: max-age=60"));
   private boolean brokerCaughtUp;
   private final CatchUpState catchUp = new CatchUpState(purgeLog, () -> brokerCaughtUp);
 

@@ -208,7 +208,7 @@ final class InMemorySite {
 
     void store(String... urls) {
       for (String url : urls) {
-        copies.put(url, log.epoch().stamp(Heads.reply(200, "Cache-Control: max-age=86400")));
+        copies.put(url, log.epoch().stamp(Heads.response(200, "Cache-Control: max-age=86400")));
       }
     }
 

@@ -28,7 +28,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class PurgeJournalTest {
   private static final InstantSource CLOCK = InstantSource.fixed(Instant.ofEpochMilli(Heads.NOW));
-  private static final ResponseHead HEAD = Heads.reply(200, "Cache-Control: max-age=60");
+  private static final ResponseHead HEAD = Heads.response(200, "Cache-Control: max-age=60");
   @TempDir Path folder;
 
   private static PurgeLog open(PurgeJournal journal) {

@@ -182,7 +182,8 @@ class PrimaryBalancerTest {
   /** Has b offer a copy that it is ready to send, and returns the answer. */
   private boolean takes(String path, double value, boolean leaving) {
     worth.put(idOf(path), value);
-    proxy.peerAnswers.putIfAbsent(B, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "body")));
+    proxy.peerResponses.putIfAbsent(
+        B, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "body")));
     PeerRpc caller = new PeerRpc();
     caller.connect((peer, name, question, limit) -> rpc.receive(name, question));
     Copy copy = new Copy(idOf(path), 4, 4, Role.PRIMARY);
@@ -275,7 +276,7 @@ class PrimaryBalancerTest {
     assertThat(takes("/held", 10, false)).isFalse();
     assertThat(proxy.peerCalls).isEmpty();
 
-    proxy.peerAnswers.put(B, PeerResponse.None.ASK_ANOTHER);
+    proxy.peerResponses.put(B, PeerResponse.None.ASK_ANOTHER);
     assertThat(takes("/gone", 10, false)).isFalse();
     assertThat(balancer.moves().takenOver()).isZero();
   }
@@ -319,7 +320,7 @@ class PrimaryBalancerTest {
   @Test
   void anObjectThatNoNodeKeptIsAdoptedOnceIfThatSavesMoreThanTwoDownloads() throws Exception {
     proxy.announcedHolders.put(proxy.url("/a"), C);
-    proxy.peerAnswers.put(C, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "body")));
+    proxy.peerResponses.put(C, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "body")));
     balancer.round();
     hearOfUnkept(proxy.url("/a"), 2);
     assertThat(stored("/a")).isNull();
@@ -335,7 +336,7 @@ class PrimaryBalancerTest {
   @Test
   void adoptionIsLeftToAPoorerNode() throws InterruptedException {
     proxy.announcedHolders.put(proxy.url("/a"), C);
-    proxy.peerAnswers.put(C, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "body")));
+    proxy.peerResponses.put(C, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "body")));
     hold("/own", 1, Role.SECONDARY);
     reportFloor(C, 0.5);
     balancer.round();

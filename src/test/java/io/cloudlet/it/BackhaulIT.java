@@ -92,10 +92,10 @@ class BackhaulIT {
       a.get(target);
       origin.script(target, exchange -> new Hold().await());
     }
-    assertThat(a.get("/one").field("Cache-Status")).contains("fwd=stale");
+    assertThat(a.get("/one").header("Cache-Status")).contains("fwd=stale");
     Download prompt = a.get("/two");
     assertThat(prompt.text()).isEqualTo("kept");
-    assertThat(prompt.field("Cache-Status")).contains("hit; ttl=-");
+    assertThat(prompt.header("Cache-Status")).contains("hit; ttl=-");
     assertThat(a.stat("/incidents/stale_on_error")).isGreaterThanOrEqualTo(2);
   }
 }

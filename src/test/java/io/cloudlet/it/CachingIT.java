@@ -50,7 +50,7 @@ class CachingIT {
       node.get(target).assertServes(body, "local");
       Download hit = node.get(target);
       hit.assertServes(body, "local");
-      assertThat(hit.field("Content-Length")).isEqualTo("" + length);
+      assertThat(hit.header("Content-Length")).isEqualTo("" + length);
       assertThat(origin.requests(target)).hasSize(1);
     }
   }
@@ -66,12 +66,12 @@ class CachingIT {
                 "Cache-Control: max-age=3600",
                 "Age: 100",
                 "Cache-Status: upstream; hit"));
-    assertThat(node.get("/tiered").field("Cache-Status"))
+    assertThat(node.get("/tiered").header("Cache-Status"))
         .isEqualTo("upstream; hit, solo; fwd=uri-miss; fwd-status=200; detail=origin");
     Download hit = node.get("/tiered");
-    int age = Integer.parseInt(hit.field("Age"));
+    int age = Integer.parseInt(hit.header("Age"));
     assertThat(age).isGreaterThanOrEqualTo(100);
-    assertThat(hit.field("Cache-Status"))
+    assertThat(hit.header("Cache-Status"))
         .isEqualTo("upstream; hit, solo; hit; ttl=" + (3600 - age) + "; detail=local");
   }
 
@@ -100,7 +100,7 @@ class CachingIT {
         "/account",
         exchange ->
             exchange.reply(
-                200, "for " + exchange.field("authorization"), "Cache-Control: max-age=3600"));
+                200, "for " + exchange.header("authorization"), "Cache-Control: max-age=3600"));
     assertThat(node.get("/account", "Authorization: ann").text()).isEqualTo("for ann");
     assertThat(node.get("/account").text()).isEqualTo("for null");
     assertThat(node.get("/account", "Authorization: bob").text()).isEqualTo("for bob");
@@ -119,7 +119,7 @@ class CachingIT {
         exchange ->
             exchange.reply(
                 200,
-                "in " + exchange.field("accept-language"),
+                "in " + exchange.header("accept-language"),
                 "Cache-Control: max-age=3600",
                 "Vary: Accept-Language"));
     for (String source : List.of("origin", "local")) {
@@ -138,8 +138,8 @@ class CachingIT {
 
     Download confirmed = node.get("/stale");
     confirmed.assertServes(body, "local");
-    assertThat(confirmed.field("Cache-Status")).contains("fwd=stale; fwd-status=304");
-    assertThat(node.get("/stale").field("X-Round")).isEqualTo("2");
+    assertThat(confirmed.header("Cache-Status")).contains("fwd=stale; fwd-status=304");
+    assertThat(node.get("/stale").header("X-Round")).isEqualTo("2");
     assertThat(origin.requests("/stale")).extracting(Exchange::status).containsExactly(200, 304);
   }
 
@@ -162,7 +162,7 @@ class CachingIT {
     origin.script(
         "/confused",
         exchange -> {
-          if (exchange.field("if-none-match") == null) {
+          if (exchange.header("if-none-match") == null) {
             exchange.reply(200, "new", "ETag: \"new\"");
           } else {
             exchange.head(304, 0, "ETag: \"new\"");
@@ -180,9 +180,9 @@ class CachingIT {
     origin.script(
         "/renewed",
         exchange -> exchange.head(304, 0, "Cache-Control: max-age=3600", "Set-Cookie: user=ann"));
-    assertThat(node.get("/renewed").field("Set-Cookie")).isEqualTo("user=ann");
+    assertThat(node.get("/renewed").header("Set-Cookie")).isEqualTo("user=ann");
     origin.script("/renewed", exchange -> exchange.reply(200, "page"));
-    assertThat(node.get("/renewed").field("Set-Cookie")).isNull();
+    assertThat(node.get("/renewed").header("Set-Cookie")).isNull();
   }
 
   @Test
@@ -194,7 +194,7 @@ class CachingIT {
         .isEqualTo(304);
     assertThat(node.get("/conditional", "If-None-Match: \"other\"").bytes()).hasSize(5000);
     Download head = node.send("HEAD", "/conditional", new byte[0]);
-    assertThat(head.field("Content-Length")).isEqualTo("5000");
+    assertThat(head.header("Content-Length")).isEqualTo("5000");
     assertThat(head.source()).isEqualTo("local");
     assertThat(origin.requests("/conditional")).hasSize(1);
   }
@@ -202,7 +202,7 @@ class CachingIT {
   @Test
   void aHeadOrARangeOnAMissStoresNothingWrong() throws IOException {
     byte[] body = origin.file("/partial", 5000);
-    assertThat(node.send("HEAD", "/partial", new byte[0]).field("Content-Length"))
+    assertThat(node.send("HEAD", "/partial", new byte[0]).header("Content-Length"))
         .isEqualTo("5000");
     assertThat(node.get("/partial", "Range: bytes=10-19").bytes())
         .isEqualTo(Arrays.copyOfRange(body, 10, 20));

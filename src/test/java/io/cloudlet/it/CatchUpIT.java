@@ -81,7 +81,7 @@ class CatchUpIT {
     a.kill();
     Files.writeString(a.dataDir().resolve("marks"), "garbage");
     assertThat(a.start().get("/bystander").text()).isEqualTo("new");
-    assertThat(a.get("/purged").field("Cache-Status")).contains("fwd-status=304");
+    assertThat(a.get("/purged").header("Cache-Status")).contains("fwd-status=304");
   }
 
   @Test

@@ -166,7 +166,7 @@ class DemoIT {
     rig.origin().text("/" + markup, "text");
     node.putState("x?owner=" + URLEncoder.encode(markup, UTF_8), new byte[] {1});
     node.raw("GET /" + markup + " HTTP/1.0\r\n\r\n");
-    assertThat(send("GET", node.api() + "/", "").field("Content-Security-Policy"))
+    assertThat(send("GET", node.api() + "/", "").header("Content-Security-Policy"))
         .startsWith("default-src 'none'")
         .doesNotContain("unsafe");
     try (Browser browser = new Browser(folder)) {

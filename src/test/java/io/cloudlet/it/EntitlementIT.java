@@ -257,15 +257,16 @@ class EntitlementIT {
     assertThat(replies)
         .extracting(Download::source)
         .containsExactly("origin", "local", "local", "local");
-    assertThat(replies).allMatch(response -> response.field("Cache-Control").endsWith("private"));
+    assertThat(replies).allMatch(response -> response.header("Cache-Control").endsWith("private"));
     Exchange fetch = ORIGIN.requests("/paid/shared?a=1&b=2").get(0);
-    assertThat(fetch.field("referer")).isEqualTo("http://x/page");
+    assertThat(fetch.header("referer")).isEqualTo("http://x/page");
     assertThat(A.objects("/paid/shared").findValuesAsText("url"))
         .containsExactly("/paid/shared?a=1&b=2");
     assertThat(ORIGIN.requests())
         .allMatch(
             request ->
-                request.field("authorization") == null && request.field("cloudlet-token") == null);
+                request.header("authorization") == null
+                    && request.header("cloudlet-token") == null);
     Path log = RIG.folder().resolve("access.log");
     eventually(() -> assertThat(log).content().contains("/paid/shared?a=1&cloudlet-token=-&b=2"));
     assertThat(Files.readString(log) + A.command().output()).doesNotContain("eyJ");

@@ -49,7 +49,7 @@ class HitsIT {
   void bothWaysSendTheSameBytes() throws IOException {
     String unchanged =
         get("/hit")
-            .replace("Host", "If-None-Match: " + NODE.get("/hit").field("ETag") + "\r\nHost");
+            .replace("Host", "If-None-Match: " + NODE.get("/hit").header("ETag") + "\r\nHost");
     for (String request : List.of(get("/hit"), get("/hit").replace("GET", "HEAD"), unchanged)) {
       String end = request.equals(get("/hit")) ? "[hit]" : "\r\n\r\n";
       try (Socket socket = NODE.connect("port")) {

@@ -49,7 +49,7 @@ class IsolationIT {
     origin.script(
         path + "?*",
         exchange -> {
-          String sent = String.valueOf(exchange.field("authorization"));
+          String sent = String.valueOf(exchange.header("authorization"));
           if (sent.endsWith("hello")) {
             logins.put(exchange.connection(), "challenged");
           } else if (sent.endsWith("proof")) {
@@ -90,7 +90,7 @@ class IsolationIT {
     a.get("/links/" + name, name + ": forged", "App_Setting: kept");
     assertThat(origin.requests("/links/" + name))
         .singleElement()
-        .matches(sent -> sent.field(name) == null && "kept".equals(sent.field("app_setting")));
+        .matches(sent -> sent.header(name) == null && "kept".equals(sent.header("app_setting")));
   }
 
   @Test
@@ -98,7 +98,7 @@ class IsolationIT {
     origin.script(
         "/greeting",
         exchange ->
-            exchange.reply(200, "in " + exchange.field("x_language"), FRESH, "Vary: X-Language"));
+            exchange.reply(200, "in " + exchange.header("x_language"), FRESH, "Vary: X-Language"));
     assertThat(a.get("/greeting", "X_Language: forged").text()).isEqualTo("in forged");
     assertThat(b.get("/greeting").text()).isEqualTo("in null");
   }
@@ -108,7 +108,7 @@ class IsolationIT {
     origin.script(
         "/unvaried",
         exchange -> {
-          String codings = String.valueOf(exchange.field("accept-encoding"));
+          String codings = String.valueOf(exchange.header("accept-encoding"));
           String coding = codings.contains("br") ? "br" : codings.contains("gzip") ? "gzip" : "";
           exchange.reply(
               200,
@@ -145,7 +145,7 @@ class IsolationIT {
         .assertPart(body, 100, 199);
     Exchange sent = origin.requests(target).get(0);
     assertThat(origin.requests(target)).hasSize(1);
-    assertThat(Stream.of("range", "accept-encoding", "if-none-match").map(sent::field))
+    assertThat(Stream.of("range", "accept-encoding", "if-none-match").map(sent::header))
         .containsExactly("bytes=100-199", "br, gzip", "\"old\"");
   }
 
@@ -207,7 +207,7 @@ class IsolationIT {
     origin.script(
         "/slow",
         exchange -> {
-          (exchange.field("cookie") == null ? first : later).await();
+          (exchange.header("cookie") == null ? first : later).await();
           new Resource(body, "max-age=3600").answer(exchange);
         });
     List<Download> downloads = new ArrayList<>(List.of(a.begin("/slow")));
@@ -234,7 +234,7 @@ class IsolationIT {
     origin.script(
         path,
         exchange -> {
-          if (exchange.field("cookie") == null) {
+          if (exchange.header("cookie") == null) {
             exchange.reply(200, "fine", FRESH);
             return;
           }
@@ -276,13 +276,13 @@ class IsolationIT {
     origin.script(
         path,
         exchange -> {
-          if ("private".equals(exchange.field("cookie"))) {
+          if ("private".equals(exchange.header("cookie"))) {
             new Resource(body, "private").tagged("\"own\"").answer(exchange);
-          } else if ("lost".equals(exchange.field("cookie"))) {
+          } else if ("lost".equals(exchange.header("cookie"))) {
             exchange.reply(404, "not for you");
-          } else if ("banned".equals(exchange.field("user-agent"))) {
+          } else if ("banned".equals(exchange.header("user-agent"))) {
             exchange.reply(403, "banned");
-          } else if ("gzip".equals(exchange.field("accept-encoding"))) {
+          } else if ("gzip".equals(exchange.header("accept-encoding"))) {
             new Resource(body, "max-age=3600", vary).tagged("W/\"1\"").answer(exchange);
           } else {
             new Resource(body, "max-age=3600", vary).answer(exchange);

@@ -157,7 +157,7 @@ class KafkaIT {
     a.kill();
     assertThat(a.start().stat("/consistency/outbox")).isEqualTo(1);
     assertThat(a.stats().at("/consistency/awaiting")).hasToString("[\"the broker\"]");
-    assertThat(a.get("/page").field("Cache-Status")).contains("fwd-status=304");
+    assertThat(a.get("/page").header("Cache-Status")).contains("fwd-status=304");
 
     broker.start();
     Files.writeString(hosts, "127.0.0.1 localhost broker.test\n");

@@ -223,7 +223,7 @@ class KubernetesIT {
     RawHttp2 multiplexed = new RawHttp2(URI.create(stopping.url("content")));
     stopping.process().destroy();
     eventually(() -> assertThat(stopping.probe("readinessProbe")).isEqualTo(503));
-    assertThat(stopping.get("content", "/page").finish().field("Connection")).isEqualTo("close");
+    assertThat(stopping.get("content", "/page").finish().header("Connection")).isEqualTo("close");
     try (multiplexed) {
       assertThat(multiplexed.get("/page"))
           .anyMatch(

@@ -95,7 +95,7 @@ class LostMemoryIT {
     assertThat(b.get("/many/9/9999").status()).isEqualTo(502);
     Download other = b.get("/other");
     assertThat(other.text()).isEqualTo("old");
-    assertThat(other.field("Cache-Status")).contains("; hit;").doesNotContain("unconfirmed");
+    assertThat(other.header("Cache-Status")).contains("; hit;").doesNotContain("unconfirmed");
     eventually(() -> assertThat(a.files("retired-marks")).isEmpty());
   }
 

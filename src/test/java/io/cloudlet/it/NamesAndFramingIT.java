@@ -92,7 +92,7 @@ class NamesAndFramingIT {
   void anOriginIsReachedAtAnyOfItsAddresses() throws IOException {
     byte[] body = origin.file("/twin/file", 100);
     node.get("/twin/file").assertServes(body, "origin");
-    assertThat(origin.requests("/twin/file").get(0).field("host"))
+    assertThat(origin.requests("/twin/file").get(0).header("host"))
         .isEqualTo("twin.test:" + origin.port());
   }
 
@@ -131,7 +131,7 @@ class NamesAndFramingIT {
           .startsWith("HTTP/1.1 403")
           .containsIgnoringCase("connection: close");
     }
-    assertThat(origin.requests("/refused").get(0).field("expect")).isEqualTo("100-continue");
+    assertThat(origin.requests("/refused").get(0).header("expect")).isEqualTo("100-continue");
 
     for (String answer : List.of("HTTP/1.1 100 Continue\r\n\r\n", "")) {
       origin.script(
@@ -175,11 +175,11 @@ class NamesAndFramingIT {
         "Content-Location: /pool/x/../e",
         "Operation-Location: " + server + "/pool");
     Download response = node.get("/mirror/tags");
-    assertThat(response.field("Link"))
+    assertThat(response.header("Link"))
         .isEqualTo(
             "</mirror/tags?n=2>; rel=next; title=\"</pool/x>\", </mirror/a>; rel=up, "
                 + "<https://elsewhere.test/pool/b>, <sibling>, </mirror/c#top>");
-    assertThat(Stream.of("Refresh", "Content-Location", "Operation-Location").map(response::field))
+    assertThat(Stream.of("Refresh", "Content-Location", "Operation-Location").map(response::header))
         .containsExactly("5; URL=/mirror/d", "/mirror/e", "/mirror");
   }
 

@@ -59,8 +59,8 @@ class OfflineIT {
     a.start();
     Download copy = a.get("/large");
     copy.assertServes(large, "local");
-    assertThat(copy.field("Cache-Status")).contains("; unconfirmed;");
-    assertThat(head(a, "/large").field("Cache-Status")).contains("; unconfirmed;");
+    assertThat(copy.header("Cache-Status")).contains("; unconfirmed;");
+    assertThat(head(a, "/large").header("Cache-Status")).contains("; unconfirmed;");
     assertThat(a.get("/purged").status()).isEqualTo(502);
     assertThat(a.get("/expired").text()).contains("502", "--stale-if-error");
     assertThat(a.cli("status").exitStatus()).isZero();

@@ -115,7 +115,7 @@ class PresetsIT {
     assertThat(upstream.requests()).hasSize(requests);
     assertThat(cdn.bytesSent("/" + digest + "?*")).isEqualTo(layer.length);
     assertThat(cdn.requests("/" + digest + "?*"))
-        .allMatch(exchange -> exchange.field("authorization") == null);
+        .allMatch(exchange -> exchange.header("authorization") == null);
   }
 
   @Test
@@ -142,12 +142,12 @@ class PresetsIT {
     assertThat(a.get(tag).text()).isEqualTo("{\"v\":2}");
     goesDown("/v2/tools/manifests/" + digest);
     upstream.script(tag, exchange -> exchange.reply(429, "pull limit"));
-    assertThat(a.send("HEAD", tag, new byte[0]).field("Docker-Content-Digest")).isEqualTo(digest);
+    assertThat(a.send("HEAD", tag, new byte[0]).header("Docker-Content-Digest")).isEqualTo(digest);
     goesDown(tag);
     assertThat(a.get(tag).text()).isEqualTo("{\"v\":2}");
     Download byDigest = b.get("/v2/tools/manifests/" + digest, "Accept: " + Registry.MANIFEST_TYPE);
     byDigest.assertServes(bytesOf("{\"v\":2}"), "peer");
-    assertThat(byDigest.field("Content-Type")).isEqualTo(Registry.MANIFEST_TYPE);
+    assertThat(byDigest.header("Content-Type")).isEqualTo(Registry.MANIFEST_TYPE);
   }
 
   @Test
@@ -161,11 +161,11 @@ class PresetsIT {
     for (String path : List.of("/blobs/" + digest, "/manifests/1", "/manifests/" + manifest)) {
       Download own = a.get("/v2/secret/app" + path, "Authorization: " + Registry.USERS_TOKEN);
       assertThat(own.status()).isEqualTo(200);
-      assertThat(own.field("Cache-Control")).contains("private");
+      assertThat(own.header("Cache-Control")).contains("private");
       for (TestNode node : List.of(a, b)) {
         Download stranger = node.get("/v2/secret/app" + path);
         assertThat(stranger.status()).isEqualTo(401);
-        assertThat(stranger.field("WWW-Authenticate")).contains(upstream.url() + "/token");
+        assertThat(stranger.header("WWW-Authenticate")).contains(upstream.url() + "/token");
         assertThat(node.get("/v2/public" + path, "Authorization: Bearer wrong").status())
             .isEqualTo(404);
       }
@@ -225,7 +225,7 @@ class PresetsIT {
         .contains("W/\"1\"");
     assertThat(a.get("/pypi/simple/x/", "If-None-Match: W/\"1\"").status()).isEqualTo(304);
     assertThat(
-            upstream.requests("/py/simple/x/").stream().filter(one -> one.field("range") == null))
+            upstream.requests("/py/simple/x/").stream().filter(one -> one.header("range") == null))
         .hasSize(1);
 
     cdn.script("/p/x-1.whl", exchange -> exchange.reply(200, "wheel"));
@@ -234,7 +234,7 @@ class PresetsIT {
     b.get(file.replace(":", "%3A").replace("~", "%7E")).assertServes(bytesOf("wheel"), "peer");
     assertThat(cdn.requests("/p/x-1.whl"))
         .singleElement()
-        .matches(one -> one.field("authorization") == null);
+        .matches(one -> one.header("authorization") == null);
     assertThat(a.get("/pypi/~http/127.0.0.1:" + origin.port() + "/x").status()).isEqualTo(403);
     a.purge("{\"prefixes\": [\"/pypi/\"]}");
     b.get(file).assertServes(bytesOf("wheel"), "origin");
@@ -301,7 +301,7 @@ class PresetsIT {
       upstream.script(
           "/o/" + model + "/resolve/" + COMMIT + "/w.bin",
           exchange -> {
-            if (model.equals("gated") && exchange.field("authorization") == null) {
+            if (model.equals("gated") && exchange.header("authorization") == null) {
               exchange.reply(401, "gated");
             } else {
               exchange.reply(
@@ -319,7 +319,7 @@ class PresetsIT {
     a.get(open, "Authorization: Bearer hf_1").assertServes(bytesOf("open"), "origin");
     goesDown(open.substring("/hf".length()));
     Download head = b.send("HEAD", open, new byte[0], "Authorization: Bearer hf_2");
-    assertThat(Stream.of("X-Repo-Commit", "X-Linked-Size", "X-Xet-Hash").map(head::field))
+    assertThat(Stream.of("X-Repo-Commit", "X-Linked-Size", "X-Xet-Hash").map(head::header))
         .containsExactly(COMMIT, "4", null);
 
     String gated = open.replace("open", "gated");
@@ -388,8 +388,8 @@ class PresetsIT {
 
   @Test
   void rulesSetAndKeyHeadersAndTheOperatorsSecretStaysAtItsOrigin() throws IOException {
-    upstream.script("/keys/by-accept", exchange -> exchange.reply(200, exchange.field("accept")));
-    upstream.script("/keys/by-host", exchange -> exchange.reply(200, exchange.field("host")));
+    upstream.script("/keys/by-accept", exchange -> exchange.reply(200, exchange.header("accept")));
+    upstream.script("/keys/by-host", exchange -> exchange.reply(200, exchange.header("host")));
     for (TestNode node : List.of(a, b)) {
       for (String name : List.of("one.test", "two.test")) {
         node.get("/keys/by-accept", "Accept: x/" + name)
@@ -407,13 +407,13 @@ class PresetsIT {
     for (String source : List.of("origin", "local", "local")) {
       Download labelled = a.get("/keys/labelled");
       labelled.assertServes(bytesOf("text"), source);
-      assertThat(labelled.field("X-Site")).isEqualTo("ship");
+      assertThat(labelled.header("X-Site")).isEqualTo("ship");
       a.get("/keys/now.live").assertServes(bytesOf("live"), "origin");
     }
     assertThat(upstream.requests("/keys/labelled"))
         .singleElement()
-        .extracting(one -> one.field("authorization"), one -> one.field("x-list"))
+        .extracting(one -> one.header("authorization"), one -> one.header("x-list"))
         .containsExactly("Bearer secret", "a, b");
-    assertThat(cdn.requests("/labelled").get(0).field("authorization")).isNull();
+    assertThat(cdn.requests("/labelled").get(0).header("authorization")).isNull();
   }
 }

@@ -117,13 +117,13 @@ class ProtocolsIT {
     return way.equals("plain") ? node.url() : "https://127.0.0.1:" + node.port("tls-port");
   }
 
-  private static Download get(String way, String target, String... fieldLines) {
+  private static Download get(String way, String target, String... headerLines) {
     return new Download(
         clients.get(way),
         "GET",
         url(way) + target,
         HttpRequest.BodyPublishers.noBody(),
-        fieldLines);
+        headerLines);
   }
 
   @ParameterizedTest
@@ -141,7 +141,7 @@ class ProtocolsIT {
                       "HEAD",
                       url(way) + target,
                       HttpRequest.BodyPublishers.noBody())
-                  .field("Content-Length"))
+                  .header("Content-Length"))
           .isEqualTo("" + length);
     }
     assertThat(get(way, "/" + way + 0).version()).isEqualTo(clients.get(way).version());
@@ -156,7 +156,7 @@ class ProtocolsIT {
           .assertServes(upload, "origin");
     }
     assertThat(origin.requests("/up/" + way))
-        .allMatch(seen -> seen.field("x-forwarded-proto").equals("https"));
+        .allMatch(seen -> seen.header("x-forwarded-proto").equals("https"));
     assertThat(get(way, "/" + "x".repeat(9000)).status()).isEqualTo(414);
     assertThat(get(way, "/", "X: " + "x".repeat(33_000)).status()).isEqualTo(431);
   }
@@ -183,7 +183,7 @@ class ProtocolsIT {
         "/h2c",
         exchange ->
             exchange.reply(
-                200, exchange.field("cookie") + " " + exchange.field("transfer-encoding")));
+                200, exchange.header("cookie") + " " + exchange.header("transfer-encoding")));
     io.vertx.core.http.HttpClient client =
         vertx.createHttpClient(
             new HttpClientOptions()

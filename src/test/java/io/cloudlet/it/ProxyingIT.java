@@ -55,8 +55,8 @@ class ProxyingIT {
     byte[] body = Bytes.random(method.hashCode(), 3 * Bytes.MIB);
     Download response = node.send(method, "/echo", body);
     response.assertServes(body, "origin");
-    assertThat(response.field("X-Method")).isEqualTo(method);
-    assertThat(response.field("Cache-Status")).startsWith("\"7seas\"; fwd=");
+    assertThat(response.header("X-Method")).isEqualTo(method);
+    assertThat(response.header("Cache-Status")).startsWith("\"7seas\"; fwd=");
   }
 
   @Test
@@ -127,8 +127,8 @@ class ProxyingIT {
           .contains("--tunnel-hosts");
       assertThat(other.requests()).isEmpty();
       Exchange seen = origin.requests("/base/page").get(0);
-      assertThat(seen.field("host")).isEqualTo("127.0.0.1:" + origin.port());
-      assertThat(seen.field("x-forwarded-host")).isNull();
+      assertThat(seen.header("host")).isEqualTo("127.0.0.1:" + origin.port());
+      assertThat(seen.header("x-forwarded-host")).isNull();
     }
   }
 
@@ -137,7 +137,7 @@ class ProxyingIT {
     origin.script(
         "/base/folder",
         exchange -> exchange.reply(302, "", "Location: " + origin.url() + "/base/folder/"));
-    assertThat(node.get("/folder").field("Location")).isEqualTo("/folder/");
+    assertThat(node.get("/folder").header("Location")).isEqualTo("/folder/");
     assertThat(origin.requests("/base/folder/")).isEmpty();
   }
 
@@ -160,8 +160,8 @@ class ProxyingIT {
         .doesNotContain("X-Theirs")
         .contains("Set-Cookie: a=1\r\n", "Set-Cookie: b=2\r\n");
     Exchange seen = origin.requests("/base/hops").get(0);
-    assertThat(seen.field("x-mine")).isNull();
-    assertThat(seen.field("proxy-authorization")).isNull();
+    assertThat(seen.header("x-mine")).isNull();
+    assertThat(seen.header("proxy-authorization")).isNull();
   }
 
   @Test
@@ -245,7 +245,7 @@ class ProxyingIT {
     List<Download> clients = Stream.generate(() -> node.begin("/silent")).limit(4).toList();
     for (Download client : clients) {
       assertThat(client.status()).isEqualTo(504);
-      assertThat(client.field("Content-Type")).isEqualTo("application/problem+json");
+      assertThat(client.header("Content-Type")).isEqualTo("application/problem+json");
       assertThat(client.source()).isEqualTo("origin");
       assertThat(client.text()).contains("did not answer in time");
     }
@@ -319,10 +319,10 @@ class ProxyingIT {
         "X-Forwarded-Proto: https",
         "Via: 1.1 phone");
     Exchange seen = origin.requests("/base/who").get(0);
-    assertThat(seen.field("x-forwarded-for")).isEqualTo("192.0.2.1, 127.0.0.1");
-    assertThat(seen.field("x-forwarded-proto")).isEqualTo("http");
-    assertThat(seen.field("forwarded")).startsWith("for=127.0.0.1;proto=http;host=");
-    assertThat(seen.field("via")).startsWith("1.1 phone, 1.1 7seas");
+    assertThat(seen.header("x-forwarded-for")).isEqualTo("192.0.2.1, 127.0.0.1");
+    assertThat(seen.header("x-forwarded-proto")).isEqualTo("http");
+    assertThat(seen.header("forwarded")).startsWith("for=127.0.0.1;proto=http;host=");
+    assertThat(seen.header("via")).startsWith("1.1 phone, 1.1 7seas");
   }
 
   @Test

@@ -294,7 +294,7 @@ class PurgeIT {
           assertThat(ORIGIN.requests("/hot"))
               .anyMatch(
                   exchange ->
-                      exchange.status() == 304 && exchange.field("x-forwarded-for") == null);
+                      exchange.status() == 304 && exchange.header("x-forwarded-for") == null);
         });
   }
 }

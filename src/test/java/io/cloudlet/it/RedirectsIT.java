@@ -73,7 +73,7 @@ class RedirectsIT {
     origin.script(
         path,
         exchange -> {
-          if (header[1].equals(exchange.field(header[0]))) {
+          if (header[1].equals(exchange.header(header[0]))) {
             redirect(
                 exchange,
                 path + "?Expires=1&Signature=" + signatures.incrementAndGet(),
@@ -100,7 +100,7 @@ class RedirectsIT {
     guard(path, credential, cacheControl);
     Download first = a.get(path, credential);
     first.assertServes(body, "origin");
-    assertThat(first.field("Cache-Control")).isIn("no-store", "private, no-cache");
+    assertThat(first.header("Cache-Control")).isIn("no-store", "private, no-cache");
     for (TestNode node : List.of(a, b, a, b)) {
       assertThat(node.get(path).status()).isEqualTo(401);
       assertThat(node.get(path, credential + "-not").status()).isEqualTo(401);
@@ -109,12 +109,12 @@ class RedirectsIT {
       assertThat(node.send("HEAD", path, new byte[0]).status()).isEqualTo(401);
       assertThat(node.get(path, "Cache-Control: only-if-cached").status()).isEqualTo(504);
       node.get(path, credential).assertServes(body, "local", "peer");
-      assertThat(node.send("HEAD", path, new byte[0], credential).field("Content-Length"))
+      assertThat(node.send("HEAD", path, new byte[0], credential).header("Content-Length"))
           .isEqualTo("" + length);
     }
     assertThat(cdn.requests(path + "?*"))
         .singleElement()
-        .matches(sent -> sent.field(credential.split(":", 2)[0]) == null);
+        .matches(sent -> sent.header(credential.split(":", 2)[0]) == null);
 
     origin.script(path, exchange -> exchange.reply(503, "down"));
     assertThat(b.get(path).status()).isEqualTo(503);
@@ -155,8 +155,8 @@ class RedirectsIT {
         newer, new Resource(bodies.get(1), PUBLIC + ", immutable", OLD_DATE).tagged("\"same\""));
     redirect(latest, older, "Cache-Control: no-cache");
     Download first = a.get(latest);
-    String tag = first.field("ETag");
-    assertThat(first.field("Cache-Control")).isEqualTo("no-cache");
+    String tag = first.header("ETag");
+    assertThat(first.header("Cache-Control")).isEqualTo("no-cache");
     b.get(latest).assertServes(bodies.get(0), "peer");
     assertThat(a.get(latest, "If-None-Match: " + tag).status()).isEqualTo(304);
 
@@ -165,7 +165,7 @@ class RedirectsIT {
     b.get(latest, "Range: bytes=10-", "If-Range: " + tag)
         .assertServes(bodies.get(1), "origin", "peer");
     assertThat(cdn.requests(older)).hasSize(1);
-    assertThat(cdn.requests(newer)).allMatch(sent -> sent.field("if-none-match") == null);
+    assertThat(cdn.requests(newer)).allMatch(sent -> sent.header("if-none-match") == null);
   }
 
   @Test

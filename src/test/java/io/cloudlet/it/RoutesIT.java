@@ -105,7 +105,7 @@ class RoutesIT {
         exchange ->
             exchange.reply(
                 200,
-                "for " + exchange.field("accept-encoding"),
+                "for " + exchange.header("accept-encoding"),
                 "Cache-Control: max-age=3600",
                 "Vary: Accept-Encoding"));
     assertThat(a.get("/coded", "Accept-Encoding: gzip, deflate, br").text()).isEqualTo("for gzip");
@@ -138,7 +138,7 @@ class RoutesIT {
       origin.script(target, failure);
       for (TestNode node : List.of(b, a, b, a)) {
         Download response = node.get(target);
-        assertThat(response.status()).as(response.field("Cache-Status")).isEqualTo(status);
+        assertThat(response.status()).as(response.header("Cache-Status")).isEqualTo(status);
         assertThat(response.text().equals("stale")).isEqualTo(status == 200);
       }
     }
@@ -173,11 +173,11 @@ class RoutesIT {
   void ageKeepsGrowingFromNodeToNodeUntilARevalidation() throws IOException {
     origin.script("/aged", new Resource(bytesOf("body"), "max-age=60", "Age: 55"));
     a.get("/aged");
-    assertThat(Integer.parseInt(b.get("/aged").field("Age"))).isGreaterThanOrEqualTo(55);
+    assertThat(Integer.parseInt(b.get("/aged").header("Age"))).isGreaterThanOrEqualTo(55);
     Set<Integer> ages = new TreeSet<>();
     eventually(
         () -> {
-          ages.add(Integer.parseInt(b.get("/aged").field("Age")));
+          ages.add(Integer.parseInt(b.get("/aged").header("Age")));
           assertThat(origin.requests("/aged"))
               .extracting(Exchange::status)
               .containsExactly(200, 304);
@@ -205,7 +205,7 @@ class RoutesIT {
             .filter(exchange -> exchange.target().startsWith("/blob"))
             .toList();
     assertThat(seen.stream().mapToLong(Exchange::bodyBytesSent).sum()).isEqualTo(body.length);
-    assertThat(seen).allMatch(exchange -> exchange.field("cookie") == null);
+    assertThat(seen).allMatch(exchange -> exchange.header("cookie") == null);
   }
 
   @Test
@@ -214,7 +214,7 @@ class RoutesIT {
       origin.script(
           "/releases/away",
           exchange -> exchange.reply(302, "", "Location: " + unlisted.url() + "/x"));
-      assertThat(a.get("/releases/away").field("Location")).isEqualTo(unlisted.url() + "/x");
+      assertThat(a.get("/releases/away").header("Location")).isEqualTo(unlisted.url() + "/x");
       assertThat(unlisted.requests()).isEmpty();
     }
     Origin.Script loop = exchange -> exchange.reply(307, "", "Location: " + other.url() + "/loop");

@@ -196,9 +196,9 @@ class SiteIT {
           hold.await();
           exchange.reply(
               200,
-              "for " + exchange.field("cookie"),
+              "for " + exchange.header("cookie"),
               directives,
-              personalField + " " + exchange.field("cookie"));
+              personalField + " " + exchange.header("cookie"));
         });
     List<Download> users =
         IntStream.range(0, 6)
@@ -210,7 +210,7 @@ class SiteIT {
     hold.release();
     for (int i = 0; i < users.size(); i++) {
       assertThat(users.get(i).text()).isEqualTo("for user=" + i);
-      assertThat(users.get(i).field(personalField.replace(":", ""))).isEqualTo("user=" + i);
+      assertThat(users.get(i).header(personalField.replace(":", ""))).isEqualTo("user=" + i);
     }
     for (TestNode node : all) {
       assertThat(node.objects(target)).isEmpty();
@@ -226,7 +226,7 @@ class SiteIT {
           hold.await();
           exchange.reply(
               200,
-              "in " + exchange.field("accept-language"),
+              "in " + exchange.header("accept-language"),
               "Cache-Control: max-age=3600",
               "Vary: Accept-Language");
         });
@@ -271,7 +271,7 @@ class SiteIT {
 
     Download renewed = b.get("/renewal");
     renewed.assertServes(body, "local");
-    assertThat(Integer.parseInt(renewed.field("Age"))).isGreaterThanOrEqualTo(1000);
+    assertThat(Integer.parseInt(renewed.header("Age"))).isGreaterThanOrEqualTo(1000);
     assertThat(origin.requests("/renewal")).hasSize(asked);
     assertThat(origin.bytesSent("/renewal")).isEqualTo(body.length);
     assertThat(b.stat("/bytes/peer")).isEqualTo(fromPeers);

@@ -82,7 +82,7 @@ class SlicesIT {
     for (TestNode node : List.of(a, a, b)) {
       Download parts = node.get(target, "Range: bytes=-3,10-14");
       String boundary =
-          "\r\n--" + parts.field("Content-Type").replace("multipart/byteranges; boundary=", "");
+          "\r\n--" + parts.header("Content-Type").replace("multipart/byteranges; boundary=", "");
       String text = new String(body, ISO_8859_1);
       String fields =
           "\r\nContent-Type: video/mp4\r\nContent-Range: bytes %d-%d/" + length + "\r\n\r\n";
@@ -99,14 +99,14 @@ class SlicesIT {
 
       Download impossible = node.get(target, "Range: bytes=" + length + "-");
       assertThat(impossible.status()).isEqualTo(416);
-      assertThat(impossible.field("Content-Range")).isEqualTo("bytes */" + length);
+      assertThat(impossible.header("Content-Range")).isEqualTo("bytes */" + length);
       node.begin(target, "Range: bytes=1-2", "If-Range: " + file.tag()).assertPart(body, 1, 2);
       node.get(target, "Range: bytes=1-2", "If-Range: \"other\"")
           .assertServes(body, "local", "peer", "origin");
       node.get(target, "Range: bytes=2-1").assertServes(body, "local");
       assertThat(node.get(target, "Range: bytes=1-2", "If-None-Match: " + file.tag()).status())
           .isEqualTo(304);
-      assertThat(node.send("HEAD", target, new byte[0]).field("Content-Length"))
+      assertThat(node.send("HEAD", target, new byte[0]).header("Content-Length"))
           .isEqualTo("" + length);
     }
     assertThat(origin.bytesSent(target)).isEqualTo(length);
@@ -168,14 +168,14 @@ class SlicesIT {
     origin.script(
         target,
         exchange -> {
-          if (exchange.field("range") == null || fault.equals("ignores")) {
+          if (exchange.header("range") == null || fault.equals("ignores")) {
             file.ignoringRanges().answer(exchange);
             return;
           }
           int from =
               fault.equals("shifts")
                   ? 1
-                  : Integer.parseInt(exchange.field("range").split("[=-]", -1)[1]);
+                  : Integer.parseInt(exchange.header("range").split("[=-]", -1)[1]);
           int to = from + (fault.equals("cutsShort") ? 100 : SLICE);
           exchange.reply(
               206,
@@ -232,9 +232,9 @@ class SlicesIT {
         "/resumed",
         exchange -> {
           // Slice 8 is not sent until slice 9 is asked for too.
-          if (exchange.field("range").startsWith("bytes=" + 9 * SLICE + "-")) {
+          if (exchange.header("range").startsWith("bytes=" + 9 * SLICE + "-")) {
             overlap.release();
-          } else if (exchange.field("range").startsWith("bytes=" + 8 * SLICE + "-")) {
+          } else if (exchange.header("range").startsWith("bytes=" + 8 * SLICE + "-")) {
             overlap.await();
           }
           file.answer(exchange);

@@ -113,7 +113,7 @@ class ThinClientIT {
                                 "url",
                                 "/mine",
                                 "headers",
-                                Map.of("If-None-Match", A.get("/mine").field("ETag"))),
+                                Map.of("If-None-Match", A.get("/mine").header("ETag"))),
                             Map.of("url", "/mine", "method", "POST", "body", "a write")))));
     assertThat(each(lines, "status"))
         .containsExactly("200", "200", "200", "200", "404", "400", "206", "200", "304", "405");

@@ -95,7 +95,7 @@ class TypedInputsIT {
   void aPastedConfigurationGivesItsRouteAYear() throws Exception {
     ORIGIN.script("/yearly/a", exchange -> exchange.reply(200, "a", "Cache-Control: max-age=1"));
     A.get("/yearly/a");
-    String ttl = A.get("/yearly/a").field("Cache-Status").replaceFirst(".*ttl=(\\d+).*", "$1");
+    String ttl = A.get("/yearly/a").header("Cache-Status").replaceFirst(".*ttl=(\\d+).*", "$1");
     assertThat(Long.parseLong(ttl)).isBetween(364 * 86_400L, 365 * 86_400L);
   }
 

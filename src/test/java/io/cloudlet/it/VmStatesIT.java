@@ -100,7 +100,7 @@ class VmStatesIT {
     for (TestNode node : ALL) {
       assertHolds(node, "later", LATER);
     }
-    assertThat(B.state("HEAD", "later", NOTHING).field("Content-Length"))
+    assertThat(B.state("HEAD", "later", NOTHING).header("Content-Length"))
         .isEqualTo("" + LATER.length);
     assertThat(B.state("PUT", "base", BASE).status()).isEqualTo(200);
     assertThat(B.putState("zeros", new byte[40 * MIB]).get("storedBytes").asLong())
@@ -118,7 +118,7 @@ class VmStatesIT {
     A.putState("disk", BASE);
     for (int from : List.of(11 * MIB, 5 * MIB + 1, 8 * MIB + MIB / 2 - 9)) {
       Download range = A.state("disk", "Range: bytes=" + from + "-" + (from + 99_999));
-      assertThat(range.field("Content-Range"))
+      assertThat(range.header("Content-Range"))
           .isEqualTo("bytes " + from + "-" + (from + 99_999) + "/" + BASE.length);
       Bytes.assertSame(range.bytes(), Arrays.copyOfRange(BASE, from, from + 100_000));
     }
@@ -159,7 +159,7 @@ class VmStatesIT {
 
   @Test
   void ofWritersWithOneIfMatchExactlyOneWins() throws IOException {
-    String etag = A.state("PUT", "raced", Bytes.random(0, 1000)).field("ETag");
+    String etag = A.state("PUT", "raced", Bytes.random(0, 1000)).header("ETag");
     List<Download> writers =
         IntStream.range(0, 6)
             .mapToObj(
@@ -176,7 +176,7 @@ class VmStatesIT {
     assertThat(B.state("PUT", "raced", NOTHING, "If-None-Match: *").status()).isEqualTo(412);
     assertThat(C.state("DELETE", "raced", NOTHING, "If-Match: " + etag).status()).isEqualTo(412);
     assertThat(
-            C.state("raced", "If-None-Match: " + writers.get(statuses.indexOf(200)).field("ETag"))
+            C.state("raced", "If-None-Match: " + writers.get(statuses.indexOf(200)).header("ETag"))
                 .status())
         .isEqualTo(304);
   }
@@ -244,7 +244,7 @@ class VmStatesIT {
     byte[] secret = Bytes.random(5, 100_000);
     A.putState("secret", secret, PROVIDER.fieldOf("alice"));
     String bob = PROVIDER.fieldOf("bob");
-    String upload = A.state("POST", "stolen/uploads", NOTHING, bob).field("Location");
+    String upload = A.state("POST", "stolen/uploads", NOTHING, bob).header("Location");
     StatePart part = new PartSplitter(new ByteArrayInputStream(secret)).next();
     assertThat(
             A.api(

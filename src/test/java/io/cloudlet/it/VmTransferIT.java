@@ -147,7 +147,7 @@ class VmTransferIT {
                 "POST",
                 "/v1/vm-handoffs",
                 "{\"name\": \"laptop\", \"owner\": \"alice\", \"from\": \"home\"}")
-            .field("Location");
+            .header("Location");
     assertThat(AWAY.awaitJob(job, "failed").get("detail").asText()).contains("later than at home");
     assertThat(
             AWAY.cliJson("vm", "handoff", "laptop", "--owner", "alice", "--from", "home", "--force")

@@ -62,7 +62,7 @@ class WaysInIT extends WaysInSite {
         .contains(
             "GET http://far.example:" + ORIGIN.port() + "/far/file",
             "CONNECT 127.0.0.1:" + secure.port());
-    assertThat(secure.requests("/tls/file").get(0).field("proxy-authorization")).isNull();
+    assertThat(secure.requests("/tls/file").get(0).header("proxy-authorization")).isNull();
     assertThat(dns.asked()).doesNotContain("far.example");
     assertThat(A.raw(request("TRACE /far/file", "cache"))).startsWith("HTTP/1.1 403");
   }
@@ -176,8 +176,8 @@ class WaysInIT extends WaysInSite {
             .endsWith("body");
       }
     }
-    assertThat(ORIGIN.requests("/form").get(0).field("host")).isEqualTo(host);
-    assertThat(ORIGIN.requests("/form").get(0).field("proxy-authorization")).isNull();
+    assertThat(ORIGIN.requests("/form").get(0).header("host")).isEqualTo(host);
+    assertThat(ORIGIN.requests("/form").get(0).header("proxy-authorization")).isNull();
     assertThat(A.stats().at("/tunnels/hosts").findValuesAsText("host")).contains("plain.example");
     assertThat(A.raw(request("GET http://other.example/", "x")))
         .contains(" 403 ", "--tunnel-hosts");
@@ -255,7 +255,7 @@ class WaysInIT extends WaysInSite {
 
   @Test
   void theContentPortHasThePacFileOnlyAtTheNodesOwnAddress() throws IOException {
-    assertThat(A.get("/proxy.pac").field("Content-Type"))
+    assertThat(A.get("/proxy.pac").header("Content-Type"))
         .isEqualTo("application/x-ns-proxy-autoconfig");
     assertThat(A.raw(request("GET /proxy.pac", "other.example"))).startsWith("HTTP/1.1 404");
     ORIGIN.text("/proxy.pac", "the origin's");

@@ -76,7 +76,7 @@ class CacheMissTest {
   @Test
   void aPeersFreshCopySparesTheOriginAndIsStored() {
     proxy.listings.add(new PeerCandidates(List.of(PEER), 1, List.of()));
-    proxy.peerAnswers.put(PEER, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "peer")));
+    proxy.peerResponses.put(PEER, new PeerResponse.PeerCopy(TestProxy.response(FRESH, "peer")));
     Future<CacheResult> result = miss(null);
 
     assertThat(await(result).cacheStatus().source()).isEqualTo(BodySource.PEER);

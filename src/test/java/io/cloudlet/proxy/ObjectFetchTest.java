@@ -80,7 +80,7 @@ class ObjectFetchTest {
     ScriptedResponse next =
         responses.isEmpty() ? new ScriptedResponse(500, "Content-Length: 0") : responses.remove();
     HttpServerResponse response = request.response().setStatusCode(next.status());
-    Heads.fields(next.headers())
+    Heads.headers(next.headers())
         .lines()
         .forEach(line -> response.putHeader(line.name(), line.value()));
     response.setChunked(!response.headers().contains("Content-Length")).write(Buffer.buffer());
@@ -225,7 +225,7 @@ class ObjectFetchTest {
     CacheRequest.SliceRequest slice =
         new CacheRequest.SliceRequest(
             proxy.request("/a", headers),
-            Heads.reply(200, LARGE),
+            Heads.response(200, LARGE),
             new SliceManifest("v", LENGTH),
             1);
     return SliceFetch.fromOrigin(proxy.context(), slice, Promise.<Void>promise().future());

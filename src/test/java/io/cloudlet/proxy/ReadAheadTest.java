@@ -38,7 +38,8 @@ class ReadAheadTest {
     readAhead =
         new ReadAhead(
             proxy.context(),
-            slice -> proxy.request("/a", null).forSlice(Heads.reply(200, FRESH), MANIFEST, slice));
+            slice ->
+                proxy.request("/a", null).forSlice(Heads.response(200, FRESH), MANIFEST, slice));
   }
 
   @AfterEach

@@ -52,7 +52,7 @@ final class ScriptedOrigin implements AutoCloseable {
   /** Waits for the next request, responds to it, and returns its headers. */
   Headers respond(int status, String headers, String body) throws InterruptedException {
     HttpServerRequest request = requireNonNull(waiting.poll(30, TimeUnit.SECONDS), "no request");
-    Heads.fields(headers)
+    Heads.headers(headers)
         .lines()
         .forEach(line -> request.response().putHeader(line.name(), line.value()));
     request.response().setStatusCode(status).end(body);

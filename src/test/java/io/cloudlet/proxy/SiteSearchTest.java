@@ -44,7 +44,7 @@ class SiteSearchTest {
   }
 
   private void holds(Member peer, String headers) {
-    proxy.peerAnswers.put(
+    proxy.peerResponses.put(
         peer, new PeerResponse.PeerCopy(TestProxy.response(headers, "from " + peer.name())));
   }
 
@@ -120,7 +120,7 @@ class SiteSearchTest {
   void aPeerThatPointsToTheOriginEndsTheSearch() {
     directoryNames(B);
     directoryNames(C);
-    proxy.peerAnswers.put(B, PeerResponse.None.ASK_ORIGIN);
+    proxy.peerResponses.put(B, PeerResponse.None.ASK_ORIGIN);
 
     assertThat(search().fresh()).isNull();
     assertThat(proxy.peersAsked()).containsExactly(B);
@@ -144,7 +144,7 @@ class SiteSearchTest {
   void aPeersFreshHeadRenewsTheBodyThatIsAlreadyHere() {
     RevalidationCandidate own = ownStaleCopy();
     directoryNames(B);
-    proxy.peerAnswers.put(B, new PeerResponse.SameBody(TestProxy.response(FRESH, "own").head()));
+    proxy.peerResponses.put(B, new PeerResponse.SameBody(TestProxy.response(FRESH, "own").head()));
     SiteSearch.Found found = search(proxy.request("/a", null), own);
 
     assertThat(proxy.peerCalls.get(0).request().held())
@@ -167,11 +167,11 @@ class SiteSearchTest {
   @Test
   void slicesIgnoreAnnouncementsAndComeFromEquallyNearHoldersInTurn() {
     SliceManifest manifest = new SliceManifest("v", 4L * SliceManifest.SLICE_SIZE);
-    proxy.peerAnswers.put(B, PeerResponse.None.ASK_ORIGIN);
-    proxy.peerAnswers.put(C, PeerResponse.None.ASK_ORIGIN);
+    proxy.peerResponses.put(B, PeerResponse.None.ASK_ORIGIN);
+    proxy.peerResponses.put(C, PeerResponse.None.ASK_ORIGIN);
     for (int slice = 0; slice < 3; slice++) {
       CacheRequest request =
-          proxy.request("/a", null).forSlice(Heads.reply(200, FRESH), manifest, slice);
+          proxy.request("/a", null).forSlice(Heads.response(200, FRESH), manifest, slice);
       proxy.announcedHolders.put(request.url(), B);
       directoryNames(B, C);
       search(request, null);

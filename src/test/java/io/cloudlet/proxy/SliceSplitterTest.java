@@ -32,7 +32,7 @@ class SliceSplitterTest {
   private static final int SLICES = 20;
   private static final int HORIZON = ReadAhead.MAX_SLICES + 4;
   private static final SliceManifest MANIFEST = new SliceManifest("v", (long) SLICES * SLICE);
-  private static final ResponseHead WHOLE = Heads.reply(200, "Cache-Control: max-age=60");
+  private static final ResponseHead WHOLE = Heads.response(200, "Cache-Control: max-age=60");
 
   /** Sends each slice as one chunk, filled with a letter: 'a' for the first. */
   private static final class Source implements Body {

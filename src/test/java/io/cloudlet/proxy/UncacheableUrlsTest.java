@@ -15,12 +15,13 @@ import org.junit.jupiter.params.provider.CsvSource;
 class UncacheableUrlsTest {
   private static final String URL = "http://origin/a";
   private static final Client CLIENT = new Client("127.0.0.1", false, "cache");
-  private static final ResponseHead PRIVATE = Heads.reply(200, "Cache-Control: private");
+  private static final ResponseHead PRIVATE = Heads.response(200, "Cache-Control: private");
 
   private final UncacheableUrls urls = new UncacheableUrls();
 
   private static CacheRequest request(Client client, String headers) {
-    return new CacheRequest(URL, URL, Heads.fields(headers), client, Heads.NOW, PurgeLogs.NO_MARKS);
+    return new CacheRequest(
+        URL, URL, Heads.headers(headers), client, Heads.NOW, PurgeLogs.NO_MARKS);
   }
 
   @ParameterizedTest
@@ -39,7 +40,7 @@ class UncacheableUrlsTest {
       String headers, int status, boolean counts) {
     CacheRequest request = request(CLIENT, headers);
 
-    assertThat(urls.observe(request, Heads.reply(status, "Cache-Control: private")))
+    assertThat(urls.observe(request, Heads.response(status, "Cache-Control: private")))
         .isEqualTo(counts);
     assertThat(urls.contains(request)).isEqualTo(counts);
   }
@@ -57,7 +58,7 @@ class UncacheableUrlsTest {
     assertThat(urls.contains(anonymous)).isFalse();
 
     urls.observe(anonymous, PRIVATE);
-    urls.observe(anonymous, Heads.reply(200, "Cache-Control: max-age=60"));
+    urls.observe(anonymous, Heads.response(200, "Cache-Control: max-age=60"));
     assertThat(urls.contains(anonymous)).isFalse();
     assertThat(urls.contains(request(CLIENT, "Cookie: b"))).isTrue();
   }
@@ -76,8 +77,8 @@ class UncacheableUrlsTest {
     assertThat(
             UncacheableUrls.withdraws(
                 request(CLIENT, headers),
-                Heads.reply(status, "Cache-Control: private"),
-                Heads.reply(200, "Cache-Control: max-age=" + storedMaxAge)))
+                Heads.response(status, "Cache-Control: private"),
+                Heads.response(200, "Cache-Control: max-age=" + storedMaxAge)))
         .isEqualTo(withdraws);
   }
 }

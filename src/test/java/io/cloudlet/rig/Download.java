@@ -25,8 +25,9 @@ public final class Download {
   private final ByteArrayOutputStream read = new ByteArrayOutputStream();
 
   /** Sends the request and returns at once. */
-  public Download(String method, String url, HttpRequest.BodyPublisher body, String... fieldLines) {
-    this(HTTP, method, url, body, fieldLines);
+  public Download(
+      String method, String url, HttpRequest.BodyPublisher body, String... headerLines) {
+    this(HTTP, method, url, body, headerLines);
   }
 
   public Download(
@@ -34,10 +35,10 @@ public final class Download {
       String method,
       String url,
       HttpRequest.BodyPublisher body,
-      String... fieldLines) {
+      String... headerLines) {
     HttpRequest.Builder request =
         HttpRequest.newBuilder(URI.create(url)).method(method, body).timeout(Waiting.LIMIT);
-    for (String line : fieldLines) {
+    for (String line : headerLines) {
       String[] parts = line.split(": ", 2);
       request.header(parts[0], parts[1]);
     }
@@ -61,14 +62,14 @@ public final class Download {
   }
 
   /** Null if absent. */
-  public String field(String name) {
+  public String header(String name) {
     List<String> lines = response.join().headers().allValues(name);
     return lines.isEmpty() ? null : String.join(", ", lines);
   }
 
   /** The {@code detail} of the last member of {@code Cache-Status}. */
   public String source() {
-    String status = field("Cache-Status");
+    String status = header("Cache-Status");
     return status.substring(status.lastIndexOf("detail=") + "detail=".length());
   }
 
@@ -106,15 +107,15 @@ public final class Download {
   public void assertServes(byte[] expected, String... anyOfSources) throws IOException {
     assertThat(status()).isEqualTo(200);
     Bytes.assertSame(bytes(), expected);
-    assertThat(source()).as(field("Cache-Status")).isIn((Object[]) anyOfSources);
+    assertThat(source()).as(header("Cache-Status")).isIn((Object[]) anyOfSources);
   }
 
   /** Reads to the end, and checks that it is just this part of the body. */
   public void assertPart(byte[] whole, int first, int last) throws IOException {
     assertThat(status()).isEqualTo(206);
-    assertThat(field("Content-Range"))
+    assertThat(header("Content-Range"))
         .isEqualTo("bytes " + first + "-" + last + "/" + whole.length);
-    assertThat(field("Content-Length")).isEqualTo(Integer.toString(last + 1 - first));
+    assertThat(header("Content-Length")).isEqualTo(Integer.toString(last + 1 - first));
     Bytes.assertSame(bytes(), Arrays.copyOfRange(whole, first, last + 1));
   }
 }

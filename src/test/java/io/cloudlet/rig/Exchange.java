@@ -20,7 +20,7 @@ public final class Exchange {
   private final boolean reused;
   private final String method;
   private final String target;
-  private final Map<String, String> fields = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+  private final Map<String, String> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final InputStream in;
   private final AtomicLong bodyBytesSent = new AtomicLong();
   private volatile byte[] body;
@@ -36,7 +36,7 @@ public final class Exchange {
     target = start[1];
     for (String line = line(); !line.isEmpty(); line = line()) {
       String[] parts = line.split(":", 2);
-      fields.merge(parts[0], parts[1].strip(), (first, second) -> first + ", " + second);
+      headers.merge(parts[0], parts[1].strip(), (first, second) -> first + ", " + second);
     }
   }
 
@@ -74,8 +74,8 @@ public final class Exchange {
   }
 
   /** Null if absent. */
-  public String field(String name) {
-    return fields.get(name);
+  public String header(String name) {
+    return headers.get(name);
   }
 
   public int status() {
@@ -90,8 +90,8 @@ public final class Exchange {
   public byte[] body() throws IOException {
     if (body == null) {
       ByteArrayOutputStream all = new ByteArrayOutputStream();
-      if (field("transfer-encoding") == null) {
-        all.write(in.readNBytes(Integer.parseInt(fields.getOrDefault("content-length", "0"))));
+      if (header("transfer-encoding") == null) {
+        all.write(in.readNBytes(Integer.parseInt(headers.getOrDefault("content-length", "0"))));
       } else {
         for (int size = -1; size != 0; line()) {
           size = Integer.parseInt(line(), 16);
@@ -103,21 +103,21 @@ public final class Exchange {
     return body;
   }
 
-  public void reply(int status, String body, String... fieldLines) throws IOException {
-    reply(status, body.getBytes(UTF_8), fieldLines);
+  public void reply(int status, String body, String... headerLines) throws IOException {
+    reply(status, body.getBytes(UTF_8), headerLines);
   }
 
-  public void reply(int status, byte[] body, String... fieldLines) throws IOException {
-    head(status, body.length, fieldLines);
+  public void reply(int status, byte[] body, String... headerLines) throws IOException {
+    head(status, body.length, headerLines);
     send(body, 0, body.length);
   }
 
   /** A negative length means chunks. */
-  public void head(int status, long length, String... fieldLines) throws IOException {
+  public void head(int status, long length, String... headerLines) throws IOException {
     this.status = status;
     chunked = length < 0;
     List<String> lines = new ArrayList<>(List.of("HTTP/1.1 " + status + " Scripted"));
-    lines.addAll(List.of(fieldLines));
+    lines.addAll(List.of(headerLines));
     if (status != 304 && status != 204) {
       lines.add(chunked ? "Transfer-Encoding: chunked" : "Content-Length: " + length);
     }

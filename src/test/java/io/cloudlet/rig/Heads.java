@@ -11,7 +11,7 @@ public final class Heads {
 
   private Heads() {}
 
-  public static Headers fields(String lines) {
+  public static Headers headers(String lines) {
     return lines == null
         ? Headers.NONE
         : Headers.of(
@@ -20,7 +20,7 @@ public final class Heads {
                 .toArray(String[]::new));
   }
 
-  public static ResponseHead reply(int status, String lines) {
-    return ResponseHead.received(status, fields(lines), NOW, NOW);
+  public static ResponseHead response(int status, String lines) {
+    return ResponseHead.received(status, headers(lines), NOW, NOW);
   }
 }

@@ -143,14 +143,14 @@ public final class PersonalOrigin implements AutoCloseable {
   }
 
   private String userOf(Exchange exchange) {
-    String authorization = String.valueOf(exchange.field("authorization"));
+    String authorization = String.valueOf(exchange.header("authorization"));
     if (authorization.startsWith("Negotiate ")) {
       logins.put(exchange.connection(), authorization.substring("Negotiate ".length()));
     }
     if (authorization.startsWith("Bearer ")) {
       return authorization.substring("Bearer ".length());
     }
-    String cookie = exchange.field("cookie");
+    String cookie = exchange.header("cookie");
     return cookie != null
         ? cookie.substring("user=".length())
         : logins.getOrDefault(exchange.connection(), ANONYMOUS);
@@ -161,8 +161,8 @@ public final class PersonalOrigin implements AutoCloseable {
       throws IOException {
     boolean gzip =
         plan.compresses()
-            && exchange.field("range") == null
-            && String.valueOf(exchange.field("accept-encoding")).contains("gzip");
+            && exchange.header("range") == null
+            && String.valueOf(exchange.header("accept-encoding")).contains("gzip");
     new Resource(
             gzip ? compressed(body) : body,
             cacheControl,

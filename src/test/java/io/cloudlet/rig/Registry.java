@@ -40,7 +40,7 @@ public final class Registry {
           String scope = URLDecoder.decode(exchange.target().replaceFirst(".*scope=", ""), UTF_8);
           boolean opens =
               !privateRepositories.contains(scope.split(":", -1)[1])
-                  || "Basic Y2k6c2VjcmV0".equals(exchange.field("authorization"));
+                  || "Basic Y2k6c2VjcmV0".equals(exchange.header("authorization"));
           exchange.reply(
               200, "{\"token\":\"" + (opens ? scope : "nothing") + "\",\"expires_in\":300}");
         });
@@ -99,7 +99,7 @@ public final class Registry {
   /** Answers with the bytes or a range of them, and with no validator or lifetime. */
   public static void serveRanges(Exchange exchange, byte[] bytes) throws IOException {
     Matcher range =
-        Pattern.compile("bytes=(\\d+)-(\\d*)").matcher(String.valueOf(exchange.field("range")));
+        Pattern.compile("bytes=(\\d+)-(\\d*)").matcher(String.valueOf(exchange.header("range")));
     if (!range.matches()) {
       exchange.reply(200, bytes, "Accept-Ranges: bytes");
       return;
@@ -121,7 +121,7 @@ public final class Registry {
         "/v2/" + repository + path,
         exchange -> {
           if (List.of("Bearer " + scope, USERS_TOKEN)
-              .contains(String.valueOf(exchange.field("authorization")))) {
+              .contains(String.valueOf(exchange.header("authorization")))) {
             script.answer(exchange);
           } else {
             exchange.reply(

@@ -54,13 +54,13 @@ public final class Resource implements Origin.Script {
 
   @Override
   public void answer(Exchange exchange) throws IOException {
-    Matcher range = RANGE.matcher(String.valueOf(exchange.field("range")));
-    if (tag.equals(exchange.field("if-none-match"))) {
+    Matcher range = RANGE.matcher(String.valueOf(exchange.header("range")));
+    if (tag.equals(exchange.header("if-none-match"))) {
       exchange.head(304, 0, fields());
     } else if (range.matches()
-        && (exchange.field("if-range") == null
-            || tag.equals(exchange.field("if-range"))
-            || fields.contains("Last-Modified: " + exchange.field("if-range")))) {
+        && (exchange.header("if-range") == null
+            || tag.equals(exchange.header("if-range"))
+            || fields.contains("Last-Modified: " + exchange.header("if-range")))) {
       int from = Integer.parseInt(range.group(1));
       int to =
           range.group(2).isEmpty()

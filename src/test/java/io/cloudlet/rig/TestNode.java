@@ -130,13 +130,13 @@ public final class TestNode {
   }
 
   /** Returns at once. */
-  public Download begin(String target, String... fieldLines) {
-    return new Download("GET", url() + target, HttpRequest.BodyPublishers.noBody(), fieldLines);
+  public Download begin(String target, String... headerLines) {
+    return new Download("GET", url() + target, HttpRequest.BodyPublishers.noBody(), headerLines);
   }
 
   /** Returns with the whole body. */
-  public Download get(String target, String... fieldLines) throws IOException {
-    return begin(target, fieldLines).finish();
+  public Download get(String target, String... headerLines) throws IOException {
+    return begin(target, headerLines).finish();
   }
 
   /** Both ends count, as in HTTP. */
@@ -157,10 +157,10 @@ public final class TestNode {
     }
   }
 
-  public Download send(String method, String target, byte[] body, String... fieldLines)
+  public Download send(String method, String target, byte[] body, String... headerLines)
       throws IOException {
     return new Download(
-            method, url() + target, HttpRequest.BodyPublishers.ofByteArray(body), fieldLines)
+            method, url() + target, HttpRequest.BodyPublishers.ofByteArray(body), headerLines)
         .finish();
   }
 
@@ -222,30 +222,30 @@ public final class TestNode {
   }
 
   /** A request for a VM state. It has the operator's token unless the fields have another. */
-  public Download state(String method, String nameAndQuery, byte[] body, String... fieldLines) {
-    return api(method, "/v1/vm-states/" + nameAndQuery, body, fieldLines);
+  public Download state(String method, String nameAndQuery, byte[] body, String... headerLines) {
+    return api(method, "/v1/vm-states/" + nameAndQuery, body, headerLines);
   }
 
-  public Download api(String method, String target, byte[] body, String... fieldLines) {
-    boolean hasToken = Stream.of(fieldLines).anyMatch(line -> line.startsWith("Authorization"));
+  public Download api(String method, String target, byte[] body, String... headerLines) {
+    boolean hasToken = Stream.of(headerLines).anyMatch(line -> line.startsWith("Authorization"));
     return new Download(
         method,
         api() + target,
         HttpRequest.BodyPublishers.ofByteArray(body),
         Stream.concat(
-                Stream.of(fieldLines),
+                Stream.of(headerLines),
                 Stream.of("Authorization: Bearer " + TOKEN).filter(any -> !hasToken))
             .toArray(String[]::new));
   }
 
-  public Download state(String nameAndQuery, String... fieldLines) {
-    return state("GET", nameAndQuery, new byte[0], fieldLines);
+  public Download state(String nameAndQuery, String... headerLines) {
+    return state("GET", nameAndQuery, new byte[0], headerLines);
   }
 
   /** Returns the receipt. */
-  public JsonNode putState(String nameAndQuery, byte[] bytes, String... fieldLines)
+  public JsonNode putState(String nameAndQuery, byte[] bytes, String... headerLines)
       throws IOException {
-    Download reply = state("PUT", nameAndQuery, bytes, fieldLines);
+    Download reply = state("PUT", nameAndQuery, bytes, headerLines);
     assertThat(reply.status()).as(reply.text()).isIn(200, 201);
     return JSON.readTree(reply.bytes());
   }
@@ -281,7 +281,7 @@ public final class TestNode {
   public String prefetch(String json) throws IOException {
     Download reply = call("POST", "/v1/prefetches", json.replace('\'', '"'));
     assertThat(reply.status()).as(reply.text()).isEqualTo(202);
-    return reply.field("Location");
+    return reply.header("Location");
   }
 
   public JsonNode awaitJob(String location, String state) throws IOException {

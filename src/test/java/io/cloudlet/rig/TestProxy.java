@@ -86,7 +86,7 @@ public final class TestProxy implements AutoCloseable {
   public final Map<String, List<Member>> otherHolders = new ConcurrentHashMap<>();
 
   /** A peer with no entry here has nothing. */
-  public final Map<Member, PeerResponse> peerAnswers = new ConcurrentHashMap<>();
+  public final Map<Member, PeerResponse> peerResponses = new ConcurrentHashMap<>();
 
   public final List<PeerCall> peerCalls = new CopyOnWriteArrayList<>();
   public final PurgeLog purgeLog =
@@ -166,12 +166,12 @@ public final class TestProxy implements AutoCloseable {
     return origin + path;
   }
 
-  /** A client's request that arrives now, with headers as {@link Heads#fields} takes them. */
+  /** A client's request that arrives now, with headers as {@link Heads#headers} takes them. */
   public CacheRequest request(String path, String headers) {
     return new CacheRequest(
         url(path),
         url(path),
-        Heads.fields(headers),
+        Heads.headers(headers),
         new Client("127.0.0.1", false, "cache"),
         now,
         purgeLog.epoch());
@@ -180,7 +180,7 @@ public final class TestProxy implements AutoCloseable {
   /** A 200 whose body is this ASCII text. */
   public static Response response(String headers, String body) {
     return new Response(
-        Heads.reply(200, headers + " + Content-Length: " + body.length()),
+        Heads.response(200, headers + " + Content-Length: " + body.length()),
         Chunks.rejoined(body.getBytes(US_ASCII), Body.EMPTY));
   }
 
@@ -264,7 +264,8 @@ public final class TestProxy implements AutoCloseable {
     @Override
     public Future<PeerResponse> fetch(Member peer, PeerRequest request) {
       peerCalls.add(new PeerCall(peer, request));
-      return Future.succeededFuture(peerAnswers.getOrDefault(peer, PeerResponse.None.ASK_ANOTHER));
+      return Future.succeededFuture(
+          peerResponses.getOrDefault(peer, PeerResponse.None.ASK_ANOTHER));
     }
 
     @Override

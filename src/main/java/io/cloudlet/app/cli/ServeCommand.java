@@ -7,12 +7,14 @@ import io.cloudlet.app.node.Beans;
 import io.cloudlet.app.node.StartupResources;
 import io.cloudlet.incentives.receipts.NodeKey;
 import io.quarkus.runtime.Quarkus;
+import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.logging.Level;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -64,11 +66,20 @@ final class ServeCommand implements Callable<Integer> {
   }
 
   /**
-   * Call this before any other thread starts. The JDK logs while it holds the lock of a signed jar
-   * that it verifies, which can deadlock with another thread that logs for the first time.
+   * Call this before any other thread starts. Until Quarkus sets the log levels, the JDK would log
+   * each certificate of a signed jar while it holds that jar's lock, which can deadlock with
+   * another thread that logs. The JDK reads this logger's level once, when it verifies the first
+   * such jar.
    */
   static void loadSignedLibrary() {
-    NodeKey.generate();
+    java.util.logging.Logger securityEvents =
+        java.util.logging.Logger.getLogger("jdk.event.security");
+    securityEvents.setLevel(Level.OFF);
+    try {
+      NodeKey.generate();
+    } finally {
+      Reference.reachabilityFence(securityEvents);
+    }
   }
 
   // Leaving the cluster waits for its members, which may be frozen. The store needs no clean stop.

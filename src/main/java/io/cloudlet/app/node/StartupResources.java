@@ -92,7 +92,8 @@ public record StartupResources(
       AccessLog.append(file, "");
       return file;
     } catch (IOException e) {
-      throw new IllegalArgumentException("cannot write to " + e.getMessage(), e);
+      throw new IllegalArgumentException(
+          "cannot write to " + file + ": " + UsageException.reasonOf(e), e);
     }
   }
 

@@ -1,5 +1,6 @@
 package io.cloudlet.cluster.events;
 
+import io.cloudlet.config.UsageException;
 import java.io.ByteArrayInputStream;
 import java.io.FileInputStream;
 import java.io.IOException;
@@ -78,7 +79,8 @@ public final class KafkaConfig {
     } catch (CharacterCodingException e) {
       throw new IllegalArgumentException("save " + file + " as UTF-8", e);
     } catch (IOException e) {
-      throw new IllegalArgumentException("cannot read " + e.getMessage(), e);
+      throw new IllegalArgumentException(
+          "cannot read " + file + ": " + UsageException.reasonOf(e), e);
     }
     Map<String, Object> settings = new TreeMap<>();
     properties

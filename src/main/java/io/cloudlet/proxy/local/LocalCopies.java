@@ -10,6 +10,7 @@ import io.cloudlet.proxy.message.HeadCodec;
 import io.cloudlet.proxy.message.RateLimitedLog;
 import io.cloudlet.proxy.message.Response;
 import io.cloudlet.proxy.message.TrafficStats;
+import io.cloudlet.proxy.origin.OlderCopies;
 import io.cloudlet.proxy.origin.OriginClient;
 import io.cloudlet.proxy.origin.OriginRanges;
 import io.cloudlet.proxy.origin.Route;
@@ -114,10 +115,10 @@ public final class LocalCopies {
     }
     Route route =
         SliceManifest.namesASlice(entry.url()) ? null : origin.routes().routeOfUrl(entry.url());
-    if (route != null && route.mayBeForOthers(entry.url(), head)) {
+    if (route != null && OlderCopies.mayBeForOthers(route, entry.url(), head)) {
       return PurgeStatus.MISSED.applyTo(head, request.arrivedAt());
     }
-    if (route != null && route.lacksVerification(entry.url(), head)) {
+    if (route != null && OlderCopies.lacksVerification(route, entry.url(), head)) {
       return PurgeStatus.UNSURE.applyTo(head, request.arrivedAt());
     }
     if (epoch.predatesCatchUp(entry.url(), head)) {

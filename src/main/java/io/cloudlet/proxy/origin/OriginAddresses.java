@@ -1,8 +1,8 @@
 package io.cloudlet.proxy.origin;
 
+import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
 import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.cloudlet.proxy.stream.EventLoop;
@@ -31,7 +31,8 @@ public final class OriginAddresses {
 
   private final AsyncLoadingCache<String, Lookup> system;
   private final AsyncLoadingCache<String, Lookup> origins;
-  private final Cache<String, InetAddress> lastReached = Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
+  private final Cache<String, InetAddress> lastReached =
+      Caffeine.newBuilder().maximumSize(MAX_NAMES).build();
 
   /**
    * Creates an empty cache.
@@ -43,31 +44,54 @@ public final class OriginAddresses {
     this(resolver, OriginAddresses::lookUp, originDns, Ticker.systemTicker());
   }
 
-  OriginAddresses(Executor resolver, Function<String, List<InetAddress>> dns, @Nullable OriginDns originDns, Ticker ticker) {
-    system = cacheOf(name -> CompletableFuture.supplyAsync(() -> dns.apply(name), resolver), resolver, ticker);
+  OriginAddresses(
+      Executor resolver,
+      Function<String, List<InetAddress>> dns,
+      @Nullable OriginDns originDns,
+      Ticker ticker) {
+    system =
+        cacheOf(
+            name -> CompletableFuture.supplyAsync(() -> dns.apply(name), resolver),
+            resolver,
+            ticker);
     origins = originDns == null ? system : cacheOf(originDns::lookUp, resolver, ticker);
   }
 
-  private static AsyncLoadingCache<String, Lookup> cacheOf(Function<String, CompletableFuture<List<InetAddress>>> dns, Executor upkeep, Ticker ticker) {
-    return Caffeine.newBuilder().maximumSize(MAX_NAMES).expireAfterWrite(FORGOTTEN_AFTER).refreshAfterWrite(RENEWED_AFTER)
-        .executor(upkeep).ticker(ticker).buildAsync(new AsyncCacheLoader<String, Lookup>() {
-          @Override
-          public CompletableFuture<Lookup> asyncLoad(String name, Executor unused) {
-            return dns.apply(name).thenApply(addresses -> new Lookup(addresses, ticker.read()));
-          }
+  private static AsyncLoadingCache<String, Lookup> cacheOf(
+      Function<String, CompletableFuture<List<InetAddress>>> dns, Executor upkeep, Ticker ticker) {
+    return Caffeine.newBuilder()
+        .maximumSize(MAX_NAMES)
+        .expireAfterWrite(FORGOTTEN_AFTER)
+        .refreshAfterWrite(RENEWED_AFTER)
+        .executor(upkeep)
+        .ticker(ticker)
+        .buildAsync(
+            new AsyncCacheLoader<String, Lookup>() {
+              @Override
+              public CompletableFuture<Lookup> asyncLoad(String name, Executor unused) {
+                return dns.apply(name).thenApply(addresses -> new Lookup(addresses, ticker.read()));
+              }
 
-          // A renewal that was sent into an outage may fail after the link is back, and the
-          // JVM then remembers that failure for ten seconds.
-          @Override
-          public CompletableFuture<Lookup> asyncReload(String name, Lookup former, Executor unused) {
-            return asyncLoad(name, unused).thenApply(renewed ->
-                renewed.addresses().isEmpty() && renewed.at() - former.at() < MAX_KEPT_WITHOUT_DNS.toNanos() ? former : renewed);
-          }
-        });
+              // A renewal that was sent into an outage may fail after the link is back, and the
+              // JVM then remembers that failure for ten seconds.
+              @Override
+              public CompletableFuture<Lookup> asyncReload(
+                  String name, Lookup former, Executor unused) {
+                return asyncLoad(name, unused)
+                    .thenApply(
+                        renewed ->
+                            renewed.addresses().isEmpty()
+                                    && renewed.at() - former.at() < MAX_KEPT_WITHOUT_DNS.toNanos()
+                                ? former
+                                : renewed);
+              }
+            });
   }
 
   /** Completes with no address if the origin's name does not resolve. */
-  CompletableFuture<List<InetAddress>> resolve(String name) { return origins.get(name).thenApply(Lookup::addresses); }
+  CompletableFuture<List<InetAddress>> resolve(String name) {
+    return origins.get(name).thenApply(Lookup::addresses);
+  }
 
   // A failure is returned as an empty list, because Caffeine would log it with its stack trace.
   private static List<InetAddress> lookUp(String name) {
@@ -98,7 +122,7 @@ public final class OriginAddresses {
       return Future.succeededFuture(List.of(literal));
     }
     return loop.await(byName.get(server.host()))
-.map(Lookup::addresses)
+        .map(Lookup::addresses)
         .compose(
             addresses -> {
               if (addresses.isEmpty()) {

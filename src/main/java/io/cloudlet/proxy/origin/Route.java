@@ -9,8 +9,6 @@ import io.cloudlet.config.RouteSettings;
 import io.cloudlet.core.cost.Tariff;
 import io.cloudlet.core.http.ComputedUrls;
 import io.cloudlet.core.http.Headers;
-import io.cloudlet.core.http.RedirectTarget;
-import io.cloudlet.core.http.ResponseHead;
 import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.core.http.UrlSpelling;
 import io.cloudlet.proxy.message.OriginFailure;
@@ -224,26 +222,6 @@ public final class Route {
   }
 
   /**
-   * Whether the response may be meant for other requests than those that select it, and so must be
-   * revalidated before it is served. Release 0.1.0 kept no record of who may follow a redirect, and
-   * a copy may be older than its route's {@code key-headers}.
-   */
-  public boolean mayBeForOthers(String url, ResponseHead head) {
-    if (CacheKeys.isShared(url) || !url.equals(SliceManifest.wholeUrlOf(url))) {
-      return false;
-    }
-    CacheRules rules = rulesOf(url);
-    return (!rules.followRedirects().isEmpty() && RedirectTarget.isUnknownIn(head))
-        || !rules.headers().keyed().stream()
-            .allMatch(name -> Headers.isAmong(name, head.headers().members("vary")));
-  }
-
-  /** Whether the response was stored before the route had its period of verification. */
-  public boolean lacksVerification(String url, ResponseHead head) {
-    return !CacheKeys.isShared(url) && !rulesOf(url).verification().isAppliedTo(head);
-  }
-
-  /**
    * Returns the host that a token is checked against. A client can send any {@code Host}, so it is
    * empty unless the route is selected by host.
    */
@@ -266,15 +244,17 @@ public final class Route {
    * servers.
    */
   List<String> keyStarts() {
-    Stream<String> shared = CacheKeys.sharedNamesOf(settings).stream().map(CacheKeys::startOf);
-    if (isChosenByClient()) {
-      return Stream.concat(Stream.of(start()), shared).toList();
-    }
     boolean hasOthers =
         settings.forwardsToHost()
             || settings.registry() != null
             || !settings.linkedHosts().isEmpty();
-    return Stream.concat(Stream.of(hasOthers ? nameStart() + "http" : start()), shared).toList();
+    List<String> own =
+        hasOthers && !isChosenByClient()
+            ? List.of(nameStart() + "http://", nameStart() + "https://")
+            : List.of(start());
+    return Stream.concat(
+            own.stream(), CacheKeys.sharedNamesOf(settings).stream().map(CacheKeys::startOf))
+        .toList();
   }
 
   boolean covers(String target) {
@@ -294,9 +274,11 @@ public final class Route {
   }
 
   /** Returns the start of a target that stands for the origin's base path. */
-String strippedPrefix() { return stripped; }
+  String strippedPrefix() {
+    return stripped;
+  }
 
-String urlOf(String target) {
+  String urlOf(String target) {
     String rest = target.substring(stripped.length());
     return base + (rest.startsWith("/") ? rest : "/" + rest);
   }

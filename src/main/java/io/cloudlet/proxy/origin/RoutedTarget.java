@@ -1,7 +1,5 @@
 package io.cloudlet.proxy.origin;
 
-import io.cloudlet.security.token.PercentEscapes;
-
 import static java.util.Objects.requireNonNull;
 
 import io.cloudlet.config.CacheRules;
@@ -13,6 +11,7 @@ import io.cloudlet.core.purge.PurgeEpoch;
 import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.Client;
 import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.security.token.PercentEscapes;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
@@ -22,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** A route to one server, and the target that a client would send to it. */
 public record RoutedTarget(Route route, String target) {
   // Some clients escape the tilde, and pip escapes the colon before a port.
-private static final Pattern LINKED = Pattern.compile("/(?:~|%7[Ee])(https?)/([^/?]++)(.*)");
+  private static final Pattern LINKED = Pattern.compile("/(?:~|%7[Ee])(https?)/([^/?]++)(.*)");
   private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
 
   /**
@@ -37,10 +36,12 @@ private static final Pattern LINKED = Pattern.compile("/(?:~|%7[Ee])(https?)/([^
           root,
           RegistryTarget.of(target.substring(prefix), name -> registryNamed(root, name) != null));
     }
-    if ((target.startsWith("/~", prefix) || target.startsWith("/%7", prefix)) && !settings.linkedHosts().isEmpty()) {
+    if ((target.startsWith("/~", prefix) || target.startsWith("/%7", prefix))
+        && !settings.linkedHosts().isEmpty()) {
       Matcher link = LINKED.matcher(target).region(prefix, target.length());
       if (link.matches()) {
-        Route linked = root.toServer(link.group(1) + "://" + PercentEscapes.decoded(link.group(2), ""));
+        Route linked =
+            root.toServer(link.group(1) + "://" + PercentEscapes.decoded(link.group(2), ""));
         if (linked == null || linked.hasOwnOrigin()) {
           throw new Problem(403, link.group(2) + " is not among this route's rewrite-links.");
         }
@@ -61,9 +62,12 @@ private static final Pattern LINKED = Pattern.compile("/(?:~|%7[Ee])(https?)/([^
           403,
           "The registry '" + named.registry() + "' is not among this route's other-registries.");
     }
-    return below(route, named.restAt(route.origin())); }
+    return below(route, named.restAt(route.origin()));
+  }
 
-private static RoutedTarget below(Route route, String rest) { return new RoutedTarget(route, route.strippedPrefix() + rest); }
+  private static RoutedTarget below(Route route, String rest) {
+    return new RoutedTarget(route, route.strippedPrefix() + rest);
+  }
 
   static @Nullable Route registryNamed(Route root, String name) {
     boolean own =

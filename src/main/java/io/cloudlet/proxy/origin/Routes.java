@@ -80,11 +80,15 @@ public final class Routes {
 
   private RoutedTarget resolve(String host, String target) {
     Route root = match(host, target);
-    if (root == null) {
-      throw new Problem(404, "No route of this cache takes this host and path.");
-    }
-    if (root.settings().registry() != null) {
-      String prefix = root.settings().prefix();
+    Route registry =
+        root != null
+            ? root
+            : inOrder.stream()
+                .filter(route -> route.settings().registry() != null && route.covers(target))
+                .findFirst()
+                .orElse(null);
+    if (registry != null && registry.settings().registry() != null) {
+      String prefix = registry.settings().prefix();
       RegistryTarget named =
           RegistryTarget.of(
               target.substring(prefix.length()), name -> registryRoute(name, prefix) != null);
@@ -92,6 +96,9 @@ public final class Routes {
       if (other != null) {
         return RoutedTarget.inRegistry(other, new RegistryTarget("", named.rest()));
       }
+    }
+    if (root == null) {
+      throw new Problem(404, "No route of this cache takes this host and path.");
     }
     return RoutedTarget.of(root, host, target);
   }

@@ -94,7 +94,7 @@ class ClocksTest {
 
   @Test
   void aSoftlyPurgedResponseStaysStaleWhenTheClockGoesBack() {
-    ResponseHead head = Heads.reply(200, "Cache-Control: max-age=3600");
+    ResponseHead head = Heads.response(200, "Cache-Control: max-age=3600");
     ResponseHead purged = PurgeStatus.SOFT.applyTo(head, head.bornAt() + 9000);
 
     assertThat(Staleness.servesWhileRevalidating(Headers.NONE, purged, head.bornAt())).isFalse();

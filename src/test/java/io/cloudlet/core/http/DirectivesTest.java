@@ -1,8 +1,8 @@
 package io.cloudlet.core.http;
 
 import static io.cloudlet.rig.Heads.NOW;
-import static io.cloudlet.rig.Heads.fields;
-import static io.cloudlet.rig.Heads.reply;
+import static io.cloudlet.rig.Heads.headers;
+import static io.cloudlet.rig.Heads.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
@@ -37,8 +37,8 @@ class DirectivesTest {
         "Surrogate-Control: max-age=9 + Cache-Control: private | 9 | false"
       })
   void aTargetedHeaderReplacesCacheControl(String fields, long seconds, boolean shared) {
-    assertThat(reply(200, fields).lifetime()).isEqualTo(1000 * seconds);
-    assertThat(Storability.allowsSharing(reply(200, fields))).isEqualTo(shared);
+    assertThat(response(200, fields).lifetime()).isEqualTo(1000 * seconds);
+    assertThat(Storability.allowsSharing(response(200, fields))).isEqualTo(shared);
   }
 
   @ParameterizedTest
@@ -55,19 +55,19 @@ class DirectivesTest {
       })
   void aStaleResponseServesOnlyWithinItsWindow(
       String directives, String request, long age, boolean whileRevalidating, boolean onError) {
-    ResponseHead held = reply(200, "Cache-Control: max-age=10, " + directives);
-    assertThat(Staleness.servesWhileRevalidating(fields(request), held, NOW + 1000 * age))
+    ResponseHead held = response(200, "Cache-Control: max-age=10, " + directives);
+    assertThat(Staleness.servesWhileRevalidating(headers(request), held, NOW + 1000 * age))
         .isEqualTo(whileRevalidating);
-    assertThat(Staleness.servesOnError(fields(request), held, NOW + 1000 * age, Duration.ZERO))
+    assertThat(Staleness.servesOnError(headers(request), held, NOW + 1000 * age, Duration.ZERO))
         .isEqualTo(onError);
   }
 
   @Test
   void aRoutesLifetimeCountsFromArrivalAndSparesErrors() {
     TtlRule rule = new TtlRule(null, Duration.ofSeconds(60));
-    assertThat(rule.applyTo(reply(200, "Cache-Control: max-age=5 + Age: 500"), NOW).expiresAt())
+    assertThat(rule.applyTo(response(200, "Cache-Control: max-age=5 + Age: 500"), NOW).expiresAt())
         .isEqualTo(NOW + 60_000);
-    assertThat(rule.applyTo(reply(404, "X: y"), NOW).lifetime()).isZero();
+    assertThat(rule.applyTo(response(404, "X: y"), NOW).lifetime()).isZero();
   }
 
   @ParameterizedTest
@@ -96,7 +96,8 @@ class DirectivesTest {
             .map(text -> "x=\"" + text.replace("\\", "\\\\").replace("\"", "\\\"") + "\"")
             .toList();
     assertThat(Headers.of("List", String.join(" , ", members)).members("list")).isEqualTo(members);
-    assertThat(reply(200, "Cache-Control: " + String.join(",", members) + ",max-age=7").lifetime())
+    assertThat(
+            response(200, "Cache-Control: " + String.join(",", members) + ",max-age=7").lifetime())
         .isEqualTo(7000);
   }
 

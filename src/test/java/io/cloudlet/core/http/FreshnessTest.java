@@ -1,8 +1,8 @@
 package io.cloudlet.core.http;
 
 import static io.cloudlet.rig.Heads.NOW;
-import static io.cloudlet.rig.Heads.fields;
-import static io.cloudlet.rig.Heads.reply;
+import static io.cloudlet.rig.Heads.headers;
+import static io.cloudlet.rig.Heads.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
@@ -38,7 +38,7 @@ class FreshnessTest {
         "Last-Modified: Fri, 01 Jan 2027 00:00:00 GMT | 0"
       })
   void readsTheLifetime(String lines, long seconds) {
-    assertThat(reply(200, lines).lifetime()).isEqualTo(seconds * 1000);
+    assertThat(response(200, lines).lifetime()).isEqualTo(seconds * 1000);
   }
 
   @ParameterizedTest
@@ -56,7 +56,7 @@ class FreshnessTest {
         "Authorization: x | Cache-Control: s-maxage=60 | 0 | SERVE"
       })
   void judgesReuse(String request, String lines, long secondsLater, Reuse expected) {
-    assertThat(Reuse.of(fields(request), reply(200, lines), NOW + secondsLater * 1000))
+    assertThat(Reuse.of(headers(request), response(200, lines), NOW + secondsLater * 1000))
         .isEqualTo(expected);
   }
 
@@ -78,7 +78,8 @@ class FreshnessTest {
         "Authorization: x | 200 | Cache-Control: max-age=1, must-revalidate | true"
       })
   void judgesStorability(String request, int status, String lines, boolean storable) {
-    assertThat(Storability.isStorable(fields(request), reply(status, lines))).isEqualTo(storable);
+    assertThat(Storability.isStorable(headers(request), response(status, lines)))
+        .isEqualTo(storable);
   }
 
   @ParameterizedTest
@@ -95,29 +96,29 @@ class FreshnessTest {
   void evaluatesAClientsConditions(String request, boolean has) {
     assertThat(
             Validators.clientHas(
-                fields(request),
-                reply(200, "ETag: \"a,b\" + Last-Modified: Thu, 01 Jan 2026 11:00:00 GMT")))
+                headers(request),
+                response(200, "ETag: \"a,b\" + Last-Modified: Thu, 01 Jan 2026 11:00:00 GMT")))
         .isEqualTo(has);
   }
 
   @Test
   void onlyAStrongValidatorVouchesForBytes() {
-    assertThat(Validators.strong(reply(200, "ETag: \"1\""))).isEqualTo("\"1\"");
-    assertThat(Validators.strong(reply(200, "ETag: W/\"1\""))).isNull();
-    assertThat(Validators.strong(reply(200, "Last-Modified: Thu, 01 Jan 2026 12:00:00 GMT")))
+    assertThat(Validators.strong(response(200, "ETag: \"1\""))).isEqualTo("\"1\"");
+    assertThat(Validators.strong(response(200, "ETag: W/\"1\""))).isNull();
+    assertThat(Validators.strong(response(200, "Last-Modified: Thu, 01 Jan 2026 12:00:00 GMT")))
         .isNull();
   }
 
   @Test
   void a304RenewsTheHeadButNotWhatDescribesTheBytes() {
     ResponseHead held =
-        reply(
+        response(
             200,
             "Content-Length: 5 + Content-Encoding: gzip + Cache-Control: max-age=1 + Age: 9 + X-Kept: 1");
     ResponseHead updated =
         Validators.updated(
             held,
-            reply(304, "Content-Length: 0 + Content-Encoding: br + Cache-Control: max-age=60"));
+            response(304, "Content-Length: 0 + Content-Encoding: br + Cache-Control: max-age=60"));
     assertThat(updated.length()).isEqualTo(5);
     assertThat(updated.expiresAt()).isEqualTo(NOW + 60_000);
     assertThat(Stream.of("content-encoding", "x-kept", "age").map(updated.headers()::get))
@@ -133,7 +134,7 @@ class FreshnessTest {
       @ForAll @Chars({'a', '1', ':', '-', '='}) @StringLength(max = 4) String second) {
     String variant =
         Variants.of(
-            Headers.of("X-A", first, "X-B", second, "Other", "1"), reply(200, "Vary: X-B, x-a"));
+            Headers.of("X-A", first, "X-B", second, "Other", "1"), response(200, "Vary: X-B, x-a"));
     assertThat(Variants.matches(variant, Headers.of("x-b", second, "x-a", first))).isTrue();
     assertThat(Variants.matches(variant, Headers.of("X-A", second, "X-B", first)))
         .isEqualTo(first.equals(second));

@@ -1,6 +1,6 @@
 package io.cloudlet.core.http;
 
-import static io.cloudlet.rig.Heads.reply;
+import static io.cloudlet.rig.Heads.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.Test;
@@ -17,9 +17,9 @@ class RangeOutcomeTest {
 
   @Test
   void aRangeIsAskedForOnlyUnderAStrongValidator() {
-    assertThat(RangeOutcome.conditions(reply(200, MODIFIED), SPAN))
+    assertThat(RangeOutcome.conditions(response(200, MODIFIED), SPAN))
         .isEqualTo(Headers.of("Range", "bytes=2-4", "If-Range", DATE));
-    assertThat(RangeOutcome.conditions(reply(200, "ETag: W/\"a\" + " + MODIFIED), SPAN).lines())
+    assertThat(RangeOutcome.conditions(response(200, "ETag: W/\"a\" + " + MODIFIED), SPAN).lines())
         .isEmpty();
   }
 
@@ -39,8 +39,8 @@ class RangeOutcomeTest {
       String known, String sent, RangeOutcome expected) {
     assertThat(
             RangeOutcome.of(
-                reply(206, sent + " + Content-Range: bytes 2-4/9"),
-                reply(200, known + " + Content-Length: 9"),
+                response(206, sent + " + Content-Range: bytes 2-4/9"),
+                response(200, known + " + Content-Length: 9"),
                 SPAN))
         .isEqualTo(expected);
   }
@@ -51,8 +51,8 @@ class RangeOutcomeTest {
       int status, RangeOutcome expected) {
     assertThat(
             RangeOutcome.of(
-                reply(status, MODIFIED + " + Content-Length: 1"),
-                reply(200, MODIFIED + " + Content-Length: 9"),
+                response(status, MODIFIED + " + Content-Length: 1"),
+                response(200, MODIFIED + " + Content-Length: 9"),
                 SPAN))
         .isEqualTo(expected);
   }

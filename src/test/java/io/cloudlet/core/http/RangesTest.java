@@ -1,6 +1,6 @@
 package io.cloudlet.core.http;
 
-import static io.cloudlet.rig.Heads.reply;
+import static io.cloudlet.rig.Heads.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
@@ -89,7 +89,7 @@ class RangesTest {
       @ForAll @LongRange(max = 1L << 40) long to,
       @ForAll @LongRange(max = 1L << 40) long whole) {
     ContentRange sent = new ContentRange(new ByteSpan(from, to), whole);
-    assertThat(ContentRange.of(reply(206, "Content-Range: " + sent.toHeaderValue())))
+    assertThat(ContentRange.of(response(206, "Content-Range: " + sent.toHeaderValue())))
         .isEqualTo(from < to && to <= whole ? sent : null);
   }
 
@@ -120,7 +120,7 @@ class RangesTest {
   void ifRangeNeedsAStrongMatch(String condition, String held, boolean applies) {
     assertThat(
             ByteRanges.applyTo(
-                Headers.of("If-Range", condition), reply(200, held + " + Content-Length: 9")))
+                Headers.of("If-Range", condition), response(200, held + " + Content-Length: 9")))
         .isEqualTo(applies);
   }
 
@@ -141,8 +141,8 @@ class RangesTest {
   void takesOnlyTheSpanAndTheVersionAskedFor(int status, String fields, RangeOutcome expected) {
     assertThat(
             RangeOutcome.of(
-                reply(status, fields),
-                reply(200, "ETag: \"a\" + Content-Length: 9"),
+                response(status, fields),
+                response(200, "ETag: \"a\" + Content-Length: 9"),
                 new ByteSpan(2, 5)))
         .isEqualTo(expected);
   }

@@ -1,6 +1,6 @@
 package io.cloudlet.core.http;
 
-import static io.cloudlet.rig.Heads.reply;
+import static io.cloudlet.rig.Heads.response;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cloudlet.rig.Heads;
@@ -19,7 +19,7 @@ class SliceManifestTest {
   private static final String MODIFIED = "Last-Modified: Thu, 01 Jan 2026 11:00:00 GMT";
 
   private static SliceManifest manifestOf(String headers) {
-    return SliceManifest.forSlicing(reply(200, headers), "");
+    return SliceManifest.forSlicing(response(200, headers), "");
   }
 
   @ParameterizedTest
@@ -50,7 +50,7 @@ class SliceManifestTest {
                 manifestOf(TAGGED + " + " + MODIFIED),
                 manifestOf(TAGGED + " + Content-Encoding: gzip"),
                 manifestOf(TAGGED.replace("3000000", "3000001")),
-                SliceManifest.forSlicing(reply(200, TAGGED), "accept-language=1")))
+                SliceManifest.forSlicing(response(200, TAGGED), "accept-language=1")))
         .extracting(SliceManifest::version)
         .doesNotHaveDuplicates();
     assertThat(manifestOf(TAGGED + " + Age: 5 + Cache-Control: max-age=9"))
@@ -59,7 +59,7 @@ class SliceManifestTest {
 
   @Test
   void theStoredHeadHasNoBodyButClientsSeeTheWholeLength() {
-    ResponseHead whole = reply(200, TAGGED);
+    ResponseHead whole = response(200, TAGGED);
     ResponseHead stored = manifestOf(TAGGED).storedHeadOf(whole);
 
     assertThat(stored.length()).isZero();
@@ -83,7 +83,7 @@ class SliceManifestTest {
   @Test
   void aSliceKeepsTheObjectsTagsButNotItsLifetimeOrVary() {
     ResponseHead whole =
-        reply(200, TAGGED + " + Surrogate-Key: maps + Vary: Cookie + Cache-Control: max-age=1");
+        response(200, TAGGED + " + Surrogate-Key: maps + Vary: Cookie + Cache-Control: max-age=1");
     ResponseHead last = manifestOf(TAGGED).headOf(whole, 2, Heads.NOW);
 
     assertThat(last.length()).isEqualTo(3_000_000 - 2L * SliceManifest.SLICE_SIZE);

@@ -25,7 +25,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class PurgeLogTest {
   private static final Duration DAY = Duration.ofDays(1);
   private static final ResponseHead HEAD =
-      Heads.reply(200, "Cache-Control: max-age=60 + Surrogate-Key: news sport + Cache-Tag: a,b");
+      Heads.response(200, "Cache-Control: max-age=60 + Surrogate-Key: news sport + Cache-Tag: a,b");
 
   private long now = Heads.NOW;
   private final InstantSource clock = () -> Instant.ofEpochMilli(now);

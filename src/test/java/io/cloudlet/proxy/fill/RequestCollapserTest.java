@@ -31,7 +31,7 @@ class RequestCollapserTest {
 
   private CacheRequest request(String url, String headers) {
     return new CacheRequest(
-        url, url, Heads.fields(headers), Client.NONE, Heads.NOW, purgeLog.epoch());
+        url, url, Heads.headers(headers), Client.NONE, Heads.NOW, purgeLog.epoch());
   }
 
   private CacheRequest request() {
@@ -112,7 +112,7 @@ class RequestCollapserTest {
 
   @Test
   void onceAUrlIsKnownToVaryOnlyRequestsForTheSameVariantWait() {
-    String variant = Variants.of(Headers.NONE, Heads.reply(200, "Vary: Accept-Language"));
+    String variant = Variants.of(Headers.NONE, Heads.response(200, "Vary: Accept-Language"));
     SharedFetch fetch = collapser.lead(request(URL, "Accept-Language: fi"));
 
     assertThat(fetch.isWorthWaitingFor(request(URL, "Accept-Language: sv"), "")).isTrue();

@@ -10,6 +10,7 @@ import io.cloudlet.config.Setting;
 import io.cloudlet.config.UsageException;
 import io.cloudlet.core.http.Headers;
 import io.cloudlet.core.http.TtlRule;
+import io.cloudlet.core.purge.PurgeEpoch;
 import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.Client;
 import io.cloudlet.proxy.message.Problem;
@@ -220,5 +221,34 @@ class PresetRoutesTest {
         .containsExactly(false, new TtlRule(Duration.ofHours(1), null));
     assertThatThrownBy(() -> TestRoutes.read("", Map.of(), Map.of(Setting.PRESET, "npm")))
         .hasMessageContaining("npm=URL");
+  }
+
+  @Test
+  void aRouteForOneRegistryServesThatNameAlone() {
+    Routes one =
+        new Routes(
+            TestRoutes.of("preset: oci, host: r.test, origin: 'https://r.test'"),
+            "cache:80"::equals);
+    PurgeEpoch epoch = request("http://cache/v2/").epoch();
+    assertThat(
+            one.requestOf(
+                    "/v2/a/manifests/1?ns=r.test",
+                    Headers.NONE,
+                    new Client("", false, "cache"),
+                    0,
+                    epoch)
+                .fullUrl())
+        .endsWith("https://r.test/v2/a/manifests/1");
+    for (String host : List.of("cache", "r.test")) {
+      assertThatThrownBy(
+              () ->
+                  one.requestOf(
+                      "/v2/a/manifests/1?ns=docker.io",
+                      Headers.NONE,
+                      new Client("", false, host),
+                      0,
+                      epoch))
+          .isInstanceOf(Problem.class);
+    }
   }
 }
