@@ -33,6 +33,7 @@ start_upstreams() {
     listen 127.0.0.1:$((base + 1)) ssl; $common
     add_header Set-Cookie cdn=1 always;
     location = /small { expires 1h; add_header X-Made-Up 1; }
+    location = /token.json { if (\$http_authorization = 'Basic dXNlcjpzZWNyZXQ=') { rewrite ^ /users-token.json break; } }
     location /v2 { proxy_pass http://$registry; proxy_set_header Host \$http_host; proxy_buffering off; }
     location /npm { try_files \$uri/index.json \$uri =404; }
     location /hub/api { try_files /hub/model.json =404; }
@@ -65,11 +66,13 @@ run_registry() {
   await "$1" curl -s "http://$2/v2/"
 }
 
-# Starts a registry that wants a token for everything, for the repositories team/app and team/large.
+# Starts a registry that wants a token for everything. Anyone gets one for team/app and team/large,
+# and user:secret gets one for team/private.
 start_registry() {
   need docker-registry skopeo
   make_files token "$work/key.pem" "$work/cert.pem" pull team/app team/large >"$www/token.json"
-  push_token=$(make_files token "$work/key.pem" "$work/cert.pem" pull,push team/app team/large | cut -d'"' -f4)
+  make_files token "$work/key.pem" "$work/cert.pem" pull team/private >"$www/users-token.json"
+  push_token=$(make_files token "$work/key.pem" "$work/cert.pem" pull,push team/app team/large team/private | cut -d'"' -f4)
   run_registry registry "$registry" "auth: {token: {realm: '$upstream/token.json', service: test, issuer: test, rootcertbundle: $work/cert.pem}}"
 }
 
@@ -80,8 +83,8 @@ push_image() {
   rm -r "$work/image"
 }
 
-# pull_image HOST:PORT NAME:TAG FOLDER: skopeo checks each digest.
-pull_image() { skopeo --insecure-policy copy -q --src-tls-verify=false "docker://$1/$2" "dir:$3"; }
+# pull_image HOST:PORT NAME:TAG FOLDER FLAGS...: skopeo checks each digest.
+pull_image() { skopeo --insecure-policy copy -q --src-tls-verify=false "${@:4}" "docker://$1/$2" "dir:$3"; }
 
 # publish_debs VERSION COUNT KIB: makes the signed repository list just these packages.
 publish_debs() {

@@ -190,8 +190,10 @@ final class CacheMiss {
   private Future<CacheResult> onOriginResponse(ObjectFetch.Fetched fetched, boolean revalidating) {
     Response response = fetched.response();
     int status = response.head().status();
-    if (candidate != null && Staleness.isErrorFor(status, candidate.head()) && servesOnError()) {
-      response.close();
+    if (candidate != null
+        && Staleness.isErrorFor(response.head(), candidate.head())
+        && servesOnError()) {
+      fetched.discard();
       return serveDespiteError(status);
     }
     if (status >= 400 && candidate != null && request.isOwn()) {

@@ -126,7 +126,7 @@ final class HeadRequest {
                 result.result().close();
               }
               if (fallback != null
-                  && (head == null || Staleness.isErrorFor(head.status(), fallback.head()))) {
+                  && (head == null || Staleness.isErrorFor(head, fallback.head()))) {
                 return respondDespiteError(fallback, head == null ? 0 : head.status());
               }
               if (head == null) {

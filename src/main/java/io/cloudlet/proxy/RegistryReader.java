@@ -44,12 +44,20 @@ record RegistryReader(
   // A larger manifest is rare, and is streamed without being stored under its digest.
   private static final int MAX_BUFFERED_MANIFEST = 128 * 1024;
 
-  /** Answers {@code /v2/}. A challenge would send the client to a token service beyond the link. */
+  /**
+   * Answers {@code /v2/}. A 401 would send the client to a token service beyond the link. The
+   * challenge on the 200 has podman and skopeo send a password, if they have one.
+   */
   static CacheResult versionCheck(CacheRequest request) {
     byte[] body = "{}".getBytes(UTF_8);
     Headers headers =
         Headers.of(
-            "Content-Type", "application/json", "Docker-Distribution-API-Version", "registry/2.0");
+            "Content-Type",
+            "application/json",
+            "Docker-Distribution-API-Version",
+            "registry/2.0",
+            "WWW-Authenticate",
+            "Basic realm=\"cloudlet\"");
     return new CacheResult(
         new Response(
             ResponseHead.of(200, headers, body.length, request.arrivedAt()),

@@ -113,8 +113,7 @@ final class RouteHandler {
   // A page at the end of a redirect is likely to be a login form.
   private static boolean mayNeedCredentials(ResponseHead head) {
     return MAY_NEED_CREDENTIALS.contains(head.status())
-        || (RedirectTarget.in(head) != null
-            && String.valueOf(head.headers().get("content-type")).startsWith("text/html"));
+        || (RedirectTarget.in(head) != null && head.isPage());
   }
 
   private static CacheResult keptPrivate(CacheResult result) {

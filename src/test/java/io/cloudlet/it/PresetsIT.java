@@ -162,6 +162,10 @@ class PresetsIT {
       Download own = a.get("/v2/secret/app" + path, "Authorization: " + Registry.USERS_TOKEN);
       assertThat(own.status()).isEqualTo(200);
       assertThat(own.header("Cache-Control")).contains("private");
+      assertThat(a.get("/v2/secret/app" + path, "Authorization: Basic Y2k6c2VjcmV0").bytes())
+          .isEqualTo(own.bytes());
+      assertThat(a.get("/v2/secret/app" + path, "Authorization: Basic Y2k6d3Jvbmc=").status())
+          .isEqualTo(401);
       for (TestNode node : List.of(a, b)) {
         Download stranger = node.get("/v2/secret/app" + path);
         assertThat(stranger.status()).isEqualTo(401);
@@ -345,6 +349,9 @@ class PresetsIT {
     assertThat(withHost(a, "localhost", file)).endsWith("package");
     assertThat(withHost(b, "localhost", file)).contains("detail=peer").endsWith("package");
     assertThat(withHost(a, "localhost", "http://localhost:" + cdn.port() + file)).contains(" 403 ");
+
+    upstream.script(index, exchange -> exchange.reply(200, "log in", "Content-Type: text/html"));
+    assertThat(withHost(a, "localhost", index)).endsWith("second");
 
     CountDownLatch over = new CountDownLatch(1);
     upstream.script(index, exchange -> over.await());

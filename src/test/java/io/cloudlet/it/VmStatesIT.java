@@ -115,14 +115,16 @@ class VmStatesIT {
 
   @Test
   void servesRangesAndFetchesAheadWhatAnEarlierStartReadFirst() throws IOException {
-    A.putState("disk", BASE);
+    // A node keeps packs in memory for some seconds, and would not fetch another test's again.
+    byte[] disk = Images.memory(9, BASE.length);
+    A.putState("disk", disk);
     for (int from : List.of(11 * MIB, 5 * MIB + 1, 8 * MIB + MIB / 2 - 9)) {
       Download range = A.state("disk", "Range: bytes=" + from + "-" + (from + 99_999));
       assertThat(range.header("Content-Range"))
-          .isEqualTo("bytes " + from + "-" + (from + 99_999) + "/" + BASE.length);
-      Bytes.assertSame(range.bytes(), Arrays.copyOfRange(BASE, from, from + 100_000));
+          .isEqualTo("bytes " + from + "-" + (from + 99_999) + "/" + disk.length);
+      Bytes.assertSame(range.bytes(), Arrays.copyOfRange(disk, from, from + 100_000));
     }
-    assertThat(A.state("disk", "Range: bytes=" + BASE.length + "-").status()).isEqualTo(416);
+    assertThat(A.state("disk", "Range: bytes=" + disk.length + "-").status()).isEqualTo(416);
     assertThat(A.state("disk", "Range: bytes=0-0", "If-Range: \"other\"").finish().status())
         .isEqualTo(200);
 
@@ -141,7 +143,7 @@ class VmStatesIT {
             Sha256.parse(A.json("/v1/vm-states/disk/record").at("/content/manifest").asText()),
             VmStatesIT::packOfA);
     for (long block : List.of(11, 5, 8)) {
-      String pack = manifest.walk(block * MIB, BASE.length).next(1).pack().toString();
+      String pack = manifest.walk(block * MIB, disk.length).next(1).pack().toString();
       for (TestNode node : List.of(B, C)) {
         eventually(
             () -> assertThat(node.files("vm/packs") + " " + node.objects("vm://")).contains(pack));

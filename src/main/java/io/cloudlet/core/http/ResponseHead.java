@@ -59,6 +59,11 @@ public record ResponseHead(int status, Headers headers, long length, long bornAt
     return new ResponseHead(status, headers, newLength, bornAt, lifetime);
   }
 
+  public boolean isPage() {
+    return String.valueOf(headers.get("content-type"))
+        .regionMatches(true, 0, "text/html", 0, "text/html".length());
+  }
+
   public long ageAt(long now) {
     return Math.max(0, now - bornAt);
   }

@@ -14,11 +14,19 @@ public final class Staleness {
   }
 
   /**
-   * Whether this copy stands in for the status. A route that overrides staleness also rides out a
-   * rate limit.
+   * Whether this copy stands in for the response. On a route that overrides staleness it also does
+   * for a rate limit, and for a captive portal's page in place of a file.
    */
-  public static boolean isErrorFor(int status, ResponseHead held) {
-    return isError(status) || (status == 429 && RouteMarks.overridesStale(held));
+  public static boolean isErrorFor(ResponseHead response, ResponseHead held) {
+    int status = response.status();
+    boolean portal =
+        status == 511
+            || (status == 200
+                && held.status() == 200
+                && response.isPage()
+                && !String.valueOf(held.headers().get("content-type"))
+                    .matches("(?is)[^;]*(html|json).*"));
+    return isError(status) || (RouteMarks.overridesStale(held) && (status == 429 || portal));
   }
 
   public static boolean servesWhileRevalidating(Headers request, ResponseHead response, long now) {

@@ -13,12 +13,10 @@ import io.vertx.core.Future;
 import io.vertx.core.Promise;
 import io.vertx.core.buffer.Buffer;
 
-/**
- * Decodes a gzip body in small steps, so that a chunk never grows to more than about a megabyte.
- */
+/** Decodes a gzip body in small steps, so that no chunk is large, however well it compresses. */
 final class GunzippedBody implements Body {
   // Deflate expands by at most 1032 to 1.
-  private static final int STEP = 1024;
+  private static final int STEP = 128;
   private static final int ENOUGH = 32 * 1024;
 
   private final EventLoop loop;

@@ -6,8 +6,8 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.async.ByteArrayFeeder;
+import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import com.fasterxml.jackson.core.util.JsonRecyclerPools;
-import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -31,7 +31,7 @@ final class JsonRewriter implements DocumentRewriter {
 
   private final UnaryOperator<String> rewrite;
   private final boolean hasRelativeUrls;
-  private final ByteArrayOutputStream output = new ByteArrayOutputStream();
+  private final ByteArrayBuilder output = new ByteArrayBuilder();
   private final JsonParser parser;
   private final JsonGenerator generator;
 

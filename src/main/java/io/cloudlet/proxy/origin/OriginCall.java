@@ -163,7 +163,8 @@ final class OriginCall {
       return connections.exchange(request, upstream, headers, earlyHints);
     }
     Headers sent = headers.replacing(route.ownHeaders(rules));
-    if (inRegistry == null || sent.has("authorization")) {
+    String authorization = sent.get("authorization");
+    if (inRegistry == null || (authorization != null && !authorization.startsWith("Basic "))) {
       return connections.exchange(request, upstream, sent, earlyHints);
     }
     return new RegistryLogin(
@@ -173,7 +174,9 @@ final class OriginCall {
             cacheRequest.fullUrl(),
             request.meter(),
             this::answered)
-        .send(login -> connections.exchange(request, upstream, sent.replacing(login), earlyHints));
+        .send(
+            authorization,
+            login -> connections.exchange(request, upstream, sent.replacing(login), earlyHints));
   }
 
   // An early refresh must revalidate at the target too, if the target's lifetime ends first.

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.cloudlet.config.RegistrySettings;
 import io.cloudlet.core.http.Headers;
 import io.cloudlet.proxy.message.OriginFailure;
 import io.cloudlet.proxy.message.Response;
@@ -25,6 +24,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Logs the node in at a registry for one read, so that clients need no token. It asks only for the
@@ -48,10 +48,11 @@ record RegistryLogin(
 
   /**
    * Sends a request with the node's login, and once more with a new one if it is challenged. The
-   * result is the registry's 401 if it gives the node no login.
+   * result is the registry's 401 if it gives no login. If the request has a {@code password} of its
+   * own, as a Basic authorization, that logs in instead, and for this request alone.
    */
-  Future<Response> send(Function<Headers, Future<Response>> exchange) {
-    RegistryState.Login known = state.loginFor(repositoryKey());
+  Future<Response> send(@Nullable String password, Function<Headers, Future<Response>> exchange) {
+    RegistryState.Login known = password == null ? state.loginFor(repositoryKey()) : null;
     return exchange
         .apply(known == null ? Headers.NONE : headersOf(known))
         .compose(
@@ -62,15 +63,20 @@ record RegistryLogin(
               }
               onChallenge.run();
               response.close();
-              return connections
-                  .loop()
-                  .await(state.logIn(repositoryKey(), () -> answer(challenge)))
-                  .compose(
-                      login ->
-                          login.authorization().isEmpty()
-                              ? Future.succeededFuture(
-                                  new Response(response.head().withLength(0), Body.EMPTY))
-                              : exchange.apply(headersOf(login)));
+              Future<RegistryState.Login> renewed =
+                  password != null
+                      ? answer(challenge, password)
+                      : connections
+                          .loop()
+                          .await(
+                              state.logIn(
+                                  repositoryKey(), () -> answer(challenge, operatorsPassword())));
+              return renewed.compose(
+                  login ->
+                      login.authorization().isEmpty()
+                          ? Future.succeededFuture(
+                              new Response(response.head().withLength(0), Body.EMPTY))
+                          : exchange.apply(headersOf(login)));
             });
   }
 
@@ -89,12 +95,14 @@ record RegistryLogin(
     return (whole != null ? whole : requireNonNull(route.registryPathOf(url))).repository();
   }
 
-  private Future<RegistryState.Login> answer(String challenge) {
-    RegistrySettings registry = requireNonNull(route.settings().registry());
-    String basic =
-        route.hasOwnOrigin() && !registry.credentials().isEmpty()
-            ? "Basic " + Base64.getEncoder().encodeToString(registry.credentials().getBytes(UTF_8))
-            : "";
+  private String operatorsPassword() {
+    String credentials = requireNonNull(route.settings().registry()).credentials();
+    return route.hasOwnOrigin() && !credentials.isEmpty()
+        ? "Basic " + Base64.getEncoder().encodeToString(credentials.getBytes(UTF_8))
+        : "";
+  }
+
+  private Future<RegistryState.Login> answer(String challenge, String basic) {
     if (!challenge.regionMatches(true, 0, "bearer", 0, "bearer".length())) {
       return Future.succeededFuture(
           basic.isEmpty()

@@ -63,7 +63,11 @@ public record RegistryPath(String repository, String kind, String reference) {
         accepted.isEmpty()
             || accepted.equals(List.of("*/*"))
             || accepted.containsAll(MANIFEST_TYPES);
-    Headers plain = request.without(List.of("accept-encoding"));
+    // This is an empty user and password, as podman and skopeo send when they have none.
+    boolean anonymous = "Basic Og==".equals(request.get("authorization"));
+    Headers plain =
+        request.without(
+            anonymous ? List.of("accept-encoding", "authorization") : List.of("accept-encoding"));
     return isManifest() && (acceptsAll || isByDigest())
         ? plain.replacing(Headers.of("Accept", String.join(", ", MANIFEST_TYPES)))
         : plain;

@@ -92,9 +92,7 @@ record ResponseRules(CacheRules rules, boolean personal, boolean isPreset) {
 
   private boolean isImmutable(ResponseHead head, boolean redirected) {
     // A captive portal or a login form would otherwise stand for the file for good.
-    boolean isPage =
-        (redirected || isPreset)
-            && String.valueOf(head.headers().get("content-type")).startsWith("text/html");
+    boolean isPage = (redirected || isPreset) && head.isPage();
     return rules.immutable()
         && WITH_THE_FILE.contains(head.status())
         && !isPage

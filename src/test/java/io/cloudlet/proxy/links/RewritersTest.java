@@ -4,10 +4,19 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.cloudlet.proxy.stream.Body;
+import io.cloudlet.proxy.stream.Chunks;
+import io.cloudlet.proxy.stream.EventLoop;
+import io.cloudlet.rig.TestProxy;
+import io.vertx.core.Future;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -57,6 +66,35 @@ class RewritersTest {
                 document.formatted("http:\\/\\/origin/a.tgz"),
                 pieceSize))
         .isEqualTo(document.formatted("http://cache/a.tgz"));
+  }
+
+  @Test
+  void moreBodiesWithVeryLongStringsThanThereArePermitsAllFinish(@TempDir Path folder)
+      throws IOException {
+    String document = "[\"" + "x".repeat(500_000) + "\",\"http://origin/a\"]";
+    try (TestProxy proxy = new TestProxy(folder)) {
+      EventLoop loop = proxy.context().loop();
+      List<byte[]> all =
+          proxy.await(
+              () ->
+                  Future.all(
+                          Stream.generate(
+                                  () -> {
+                                    Body body =
+                                        new RewrittenBody(
+                                            loop,
+                                            Chunks.rejoined(document.getBytes(UTF_8), Body.EMPTY),
+                                            new JsonRewriter(RewritersTest::toCache, false));
+                                    return Chunks.collect(loop, body, 1 << 20)
+                                        .andThen(over -> body.close());
+                                  })
+                              .limit(5)
+                              .toList())
+                      .map(done -> done.<byte[]>list()));
+      assertThat(all)
+          .hasSize(5)
+          .allMatch(bytes -> new String(bytes, UTF_8).equals(toCache(document)));
+    }
   }
 
   @Test
