@@ -71,6 +71,11 @@ public final class ObjectFile implements AutoCloseable {
     }
   }
 
+  // A read into the heap would go through a direct buffer anyway, and cost one more copy.
+  private static final int SCRATCH_BYTES = 2 * (BLOCK_SIZE + Integer.BYTES);
+  private static final ThreadLocal<ByteBuffer> SCRATCH =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(SCRATCH_BYTES));
+
   private final FileChannel channel;
   private final long id;
   private @Nullable ByteBuffer snapshot;
@@ -126,7 +131,12 @@ public final class ObjectFile implements AutoCloseable {
 
   /** Reads and verifies {@code length} bytes that start a block, and end one or end the body. */
   byte[] readBlocks(long firstBlock, int length) throws IOException {
-    ByteBuffer framed = read(bodyEnd(firstBlock * BLOCK_SIZE), (int) bodyEnd(length));
+    long start = bodyEnd(firstBlock * BLOCK_SIZE);
+    int framedLength = (int) bodyEnd(length);
+    ByteBuffer framed =
+        snapshot == null && framedLength <= SCRATCH_BYTES
+            ? fill(SCRATCH.get().clear().limit(framedLength), start)
+            : read(start, framedLength);
     byte[] data = new byte[length];
     for (int done = 0; done < length; done += BLOCK_SIZE) {
       int size = Math.min(BLOCK_SIZE, length - done);
@@ -186,7 +196,10 @@ public final class ObjectFile implements AutoCloseable {
     if (snapshot != null && position + length <= snapshot.limit()) {
       return snapshot.slice((int) position, length);
     }
-    ByteBuffer buffer = ByteBuffer.allocate(length);
+    return fill(ByteBuffer.allocate(length), position);
+  }
+
+  private ByteBuffer fill(ByteBuffer buffer, long position) throws IOException {
     while (buffer.hasRemaining()) {
       if (channel.read(buffer, position + buffer.position()) < 0) {
         throw new EOFException("the file is cut short");

@@ -9,7 +9,6 @@ import io.cloudlet.config.RouteSettings;
 import io.cloudlet.core.cost.Tariff;
 import io.cloudlet.core.http.ComputedUrls;
 import io.cloudlet.core.http.Headers;
-import io.cloudlet.core.http.SliceManifest;
 import io.cloudlet.core.http.UrlSpelling;
 import io.cloudlet.proxy.message.OriginFailure;
 import java.net.URI;
@@ -49,6 +48,7 @@ public final class Route {
 
   private final @Nullable Tariff tariff;
   private final Cache<String, Route> byServer;
+  private final RuleMatcher matcher;
 
   Route(RouteSettings settings) {
     this(settings, null, true, settings.origin(), settings.stripPrefix() ? settings.prefix() : "");
@@ -78,6 +78,7 @@ public final class Route {
         root != null
             ? root.byServer
             : Caffeine.newBuilder().maximumSize(MAX_SERVERS).executor(Runnable::run).build();
+    matcher = root != null ? root.matcher : new RuleMatcher();
     this.root = root == null ? this : root;
   }
 
@@ -190,15 +191,7 @@ public final class Route {
     if (inRegistry != null && inRegistry.isByDigest()) {
       return requireNonNull(settings.registry()).byDigest();
     }
-    if (settings.pathRules().isEmpty()) {
-      return settings.rules();
-    }
-    String rest = SliceManifest.wholeUrlOf(restOf(url));
-    int query = rest.indexOf('?');
-    String path = query < 0 ? rest : rest.substring(0, query);
-    boolean hasPrefix = stripped.isEmpty() && path.startsWith(settings.prefix());
-    return settings.rulesFor(
-        UrlSpelling.normal(hasPrefix ? path.substring(settings.prefix().length()) : path));
+    return settings.pathRules().isEmpty() ? settings.rules() : matcher.rulesOf(url, this);
   }
 
   /** Returns null unless the route leads to a registry, and the URL to a repository's content. */
@@ -265,7 +258,9 @@ public final class Route {
   }
 
   static boolean hostMatches(String pattern, String host) {
-    return pattern.startsWith("*") ? host.endsWith(pattern.substring(1)) : host.equals(pattern);
+    return pattern.startsWith("*")
+        ? host.regionMatches(host.length() - pattern.length() + 1, pattern, 1, pattern.length() - 1)
+        : host.equals(pattern);
   }
 
   /** Whether a '..' could lead out of what this route or one of its rules is meant to reach. */
