@@ -72,7 +72,7 @@ public final class ObjectFile implements AutoCloseable {
   }
 
   // A read into the heap would go through a direct buffer anyway, and cost one more copy.
-  private static final int SCRATCH_BYTES = 2 * (BLOCK_SIZE + Integer.BYTES);
+  private static final int SCRATCH_BYTES = 7 * (BLOCK_SIZE + Integer.BYTES);
   private static final ThreadLocal<ByteBuffer> SCRATCH =
       ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(SCRATCH_BYTES));
 

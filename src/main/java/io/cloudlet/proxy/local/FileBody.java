@@ -10,6 +10,7 @@ import io.cloudlet.store.ObjectFile;
 import io.cloudlet.store.OpenObject;
 import io.vertx.core.Future;
 import io.vertx.core.buffer.Buffer;
+import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +19,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class FileBody implements Body {
   private static final int BLOCKS_PER_READ = 2;
+  // The hop to a disk thread is much of a read's cost, so a reader that goes on gets longer reads.
+  // One that stalls holds its chunk, so only a few bodies of the process do at a time.
+  private static final int BLOCKS_PER_LONG_READ = 7;
+  private static final Semaphore LONG_READERS = new Semaphore(12);
   private static final int MAX_REPAIRS = 16;
 
   /** Handles a file that is damaged or unreadable. */
@@ -36,6 +41,8 @@ final class FileBody implements Body {
   private @Nullable Buffer readAhead;
   private long position;
   private int repairs;
+  private boolean hasRead;
+  private boolean readsLong;
   private boolean closed;
 
   FileBody(DiskExecutor disk, OpenObject object, long length, BlockRepair repair) {
@@ -83,13 +90,17 @@ final class FileBody implements Body {
           readAhead.slice((int) (span.from() - position + readAhead.length()), readAhead.length());
     } else {
       readAhead = null;
+      hasRead = false;
       position = span.from();
     }
     return true;
   }
 
   private Future<byte[]> read(long block) {
-    return disk.run(() -> object.read(block, BLOCKS_PER_READ))
+    readsLong = readsLong || (hasRead && !closed && LONG_READERS.tryAcquire());
+    hasRead = true;
+    int blocks = readsLong ? BLOCKS_PER_LONG_READ : BLOCKS_PER_READ;
+    return disk.run(() -> object.read(block, blocks))
         .recover(
             failure ->
                 failure instanceof DamagedException damage && !closed && repairs++ < MAX_REPAIRS
@@ -113,6 +124,9 @@ final class FileBody implements Body {
   public void close() {
     if (!closed) {
       closed = true;
+      if (readsLong) {
+        LONG_READERS.release();
+      }
       disk.close(object);
     }
   }
