@@ -94,11 +94,7 @@ public record CacheRules(
         written.get("not-found-ttl", SettingParsers::lifetime).orElse(null),
         written.isOn("override-stale"),
         written.get("revalidate-timeout", SettingParsers::time).orElse(null),
-        written
-            .get(
-                "client-cache-control",
-                text -> SettingParsers.oneOf(text, List.of("honour", "ignore")).equals("ignore"))
-            .orElse(false),
+        written.get("client-cache-control", SettingParsers::isIgnore).orElse(false),
         written.isOn("anonymous-first"),
         // A file that never changes is checked by its client against a hash.
         immutable ? List.of() : links,

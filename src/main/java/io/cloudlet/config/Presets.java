@@ -44,6 +44,10 @@ public final class Presets {
     }
   }
 
+  private static RawRoute routeOf(String name) {
+    return ConfigFile.parse("preset " + name, textOf(name)).routes().get(0);
+  }
+
   /** Returns a route for each item of {@code --preset}. */
   static List<RawRoute> routesIn(SettingValue flag) {
     return SettingParsers.items(flag.text())
@@ -82,7 +86,7 @@ public final class Presets {
     if (name == null) {
       return own;
     }
-    RawRoute preset = ConfigFile.parse("preset " + name, textOf(name)).routes().get(0);
+    RawRoute preset = routeOf(name);
     Set<String> overridden = new HashSet<>(own.values().keySet());
     if (overridden.contains("default-ttl") || overridden.contains("verify")) {
       overridden.add("override-ttl");
@@ -118,8 +122,7 @@ public final class Presets {
 
   /** Whether the preset is for mirrors that clients ask for by name, each with files of its own. */
   static boolean isByHost(String name) {
-    return !name.isEmpty()
-        && isByHost(ConfigFile.parse("preset " + name, textOf(name)).routes().get(0));
+    return !name.isEmpty() && isByHost(routeOf(name));
   }
 
   private static boolean isByHost(RawRoute preset) {

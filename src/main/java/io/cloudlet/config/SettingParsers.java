@@ -66,6 +66,10 @@ public final class SettingParsers {
     return bytes;
   }
 
+  static boolean isIgnore(String text) {
+    return oneOf(text, List.of("honour", "ignore")).equals("ignore");
+  }
+
   static boolean booleanOf(String text) {
     return List.of("true", "yes", "on")
         .contains(oneOf(text, List.of("true", "false", "yes", "no", "on", "off")));

@@ -119,10 +119,7 @@ public record Settings(
         sources
             .get(Setting.LINK_COSTS)
             .as(text -> SettingParsers.pairs(text, SettingParsers::amount)),
-        sources
-            .get(Setting.CLIENT_CACHE_CONTROL)
-            .as(text -> SettingParsers.oneOf(text, List.of("honour", "ignore")))
-            .equals("ignore"),
+        sources.get(Setting.CLIENT_CACHE_CONTROL).as(SettingParsers::isIgnore),
         sources.get(Setting.BACKHAUL_RATE).as(SettingParsers::rate),
         sources.get(Setting.MAX_UPLOAD).as(SettingParsers::size),
         sources

@@ -1,6 +1,6 @@
 package io.cloudlet.app.cli;
 
-import io.cloudlet.app.cli.setup.Site;
+import io.cloudlet.app.cli.setup.SiteDescription;
 import io.cloudlet.app.node.HostAddresses;
 import io.cloudlet.config.Setting;
 import io.cloudlet.config.SettingParsers;
@@ -50,7 +50,7 @@ final class OwnAddresses implements Predicate<URI> {
     int usualPort = url.getScheme().equals("https") ? 443 : 80;
     return named.stream().anyMatch(node -> (url + "/").startsWith(node + "/"))
         || ((url.getPort() < 0 ? usualPort : url.getPort()) == port
-            && isThisMachine(Site.hostOf(url)));
+            && isThisMachine(SiteDescription.hostOf(url)));
   }
 
   private static boolean isThisMachine(String host) {

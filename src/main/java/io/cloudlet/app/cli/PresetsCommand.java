@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.cloudlet.app.cli.client.TextTable;
-import io.cloudlet.app.cli.presets.Machine;
+import io.cloudlet.app.cli.presets.MachineSettings;
 import io.cloudlet.app.cli.presets.MirrorDetector;
 import io.cloudlet.app.cli.presets.PresetSummary;
 import io.cloudlet.config.Presets;
@@ -89,8 +89,8 @@ final class PresetsCommand implements Callable<Integer> {
   private String detected(CommandLine command) {
     OwnAddresses own =
         new OwnAddresses(urls, SettingFlags.sources(command.getCommandSpec(), environment));
-    Machine machine =
-        new Machine(
+    MachineSettings machine =
+        new MachineSettings(
             new SettingValue(requireNonNullElse(root, "/"), "--root").as(PresetsCommand::folderOf),
             environment);
     String routes = MirrorDetector.routesOf(machine, own);

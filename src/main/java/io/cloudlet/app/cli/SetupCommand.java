@@ -9,7 +9,7 @@ import io.cloudlet.app.api.SiteResource.NodeList;
 import io.cloudlet.app.cli.client.ApiClient;
 import io.cloudlet.app.cli.setup.ClientKind;
 import io.cloudlet.app.cli.setup.ConfigText;
-import io.cloudlet.app.cli.setup.Site;
+import io.cloudlet.app.cli.setup.SiteDescription;
 import io.cloudlet.app.node.HostAddresses;
 import io.cloudlet.app.node.NodeListing.NodeInfo;
 import io.cloudlet.config.RouteSettings;
@@ -91,7 +91,7 @@ final class SetupCommand implements Callable<Integer> {
         && requireNonNull(node.spec).commandLine().getParseResult().hasMatchedOption("--preset")) {
       node.note("The running node's routes are used, not --preset.");
     }
-    Site site = new Site(nodes, routes);
+    SiteDescription site = new SiteDescription(nodes, routes);
     ConfigText config = kind.configure(site, !routes.isEmpty());
     config.notes().forEach(node::note);
     node.print(
@@ -148,7 +148,7 @@ final class SetupCommand implements Callable<Integer> {
     boolean isNamed = node.api != null || sources.variable("CLOUDLET_API") != null;
     String host =
         isNamed
-            ? Site.hostOf(api).replaceAll("[\\[\\]]", "")
+            ? SiteDescription.hostOf(api).replaceAll("[\\[\\]]", "")
             : HostAddresses.toAdvertise(bind, List.of()).getHostAddress();
     boolean onlyTls =
         sources.file(Setting.TLS_CERT) != null && sources.get(Setting.TLS_PORT).text().isEmpty();

@@ -10,6 +10,9 @@ import java.util.regex.Pattern;
 
 /** The cache directives of a request, or those of a response that apply to this cache. */
 public final class CacheControl {
+  /** The headers that hold a client's directives. */
+  public static final List<String> REQUEST_HEADERS = List.of("cache-control", "pragma");
+
   static final long MAX_SECONDS = 1L << 31;
   private static final CacheControl NONE = new CacheControl(Map.of(), false);
   private static final Pattern WELL_QUOTED =

@@ -28,6 +28,11 @@ public final class Negotiation {
     return coding(request).equals("gzip");
   }
 
+  public static boolean isGzipped(Headers response) {
+    return Headers.isAmong(
+        String.valueOf(response.get("content-encoding")), List.of("gzip", "x-gzip"));
+  }
+
   public static boolean isCompressed(Headers response) {
     String coding = response.get("content-encoding");
     return coding != null && !coding.isBlank() && !coding.equalsIgnoreCase("identity");
@@ -35,10 +40,7 @@ public final class Negotiation {
 
   /** Whether every client that selects the same variant as this request can decode the response. */
   public static boolean isDecodableByVariant(Headers request, Headers response) {
-    return !isCompressed(response)
-        || (coding(request).equals("gzip")
-            && Headers.isAmong(
-                String.valueOf(response.get("content-encoding")), List.of("gzip", "x-gzip")));
+    return !isCompressed(response) || (acceptsGzip(request) && isGzipped(response));
   }
 
   /**

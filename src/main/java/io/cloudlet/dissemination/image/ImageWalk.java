@@ -1,12 +1,10 @@
 package io.cloudlet.dissemination.image;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import io.cloudlet.proxy.message.Problem;
+import io.cloudlet.proxy.origin.DigestCheckedBody;
+import io.cloudlet.store.files.JsonFormat;
 import java.io.IOException;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
-import java.util.HexFormat;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -20,7 +18,6 @@ import java.util.stream.Collectors;
 final class ImageWalk {
   private static final int MAX_MANIFESTS = 256;
   private static final int MAX_PATHS = 10_000;
-  private static final ObjectMapper JSON = new ObjectMapper();
 
   private final ImageName image;
   private final boolean isPlatformNamed;
@@ -48,7 +45,7 @@ final class ImageWalk {
     byte[] bytes = download.apply(top);
     paths.add(top);
     if (!image.reference().matches(ImageName.DIGEST)) {
-      paths.add("manifests/" + digestOf(bytes));
+      paths.add("manifests/" + DigestCheckedBody.digestOf(bytes));
     }
     JsonNode manifest = parse(bytes);
     visit(manifest);
@@ -113,7 +110,7 @@ final class ImageWalk {
 
   private JsonNode parse(byte[] document) {
     try {
-      return JSON.readTree(document);
+      return JsonFormat.JSON.readTree(document);
     } catch (IOException notJson) {
       throw fault("the registry's response is not JSON");
     }
@@ -121,14 +118,5 @@ final class ImageWalk {
 
   private Problem fault(String reason) {
     return new Problem(502, image + ": " + reason + ".");
-  }
-
-  private static String digestOf(byte[] bytes) {
-    try {
-      return "sha256:"
-          + HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(bytes));
-    } catch (NoSuchAlgorithmException impossible) {
-      throw new AssertionError(impossible);
-    }
   }
 }

@@ -75,9 +75,7 @@ public record LinkRewriting(
 
   private Response rewritten(Response response) {
     ResponseHead head = response.head();
-    boolean gzipped =
-        Headers.isAmong(
-            String.valueOf(head.headers().get("content-encoding")), List.of("gzip", "x-gzip"));
+    boolean gzipped = Negotiation.isGzipped(head.headers());
     if (head.status() == 304) {
       return String.valueOf(request.headers().get("if-none-match")).contains("W/")
           ? response.withHead(head.withHeaders(withWeakTag(head.headers())))

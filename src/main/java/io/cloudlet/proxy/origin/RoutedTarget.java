@@ -12,7 +12,6 @@ import io.cloudlet.proxy.message.CacheRequest;
 import io.cloudlet.proxy.message.Client;
 import io.cloudlet.proxy.message.Problem;
 import io.cloudlet.security.token.PercentEscapes;
-import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -22,7 +21,6 @@ import org.jspecify.annotations.Nullable;
 public record RoutedTarget(Route route, String target) {
   // Some clients escape the tilde, and pip escapes the colon before a port.
   private static final Pattern LINKED = Pattern.compile("/(?:~|%7[Ee])(https?)/([^/?]++)(.*)");
-  private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
 
   /**
    * Picks the server for a target that a configured route covers. Throws a {@link Problem} if the
@@ -121,7 +119,7 @@ public record RoutedTarget(Route route, String target) {
     if ((rules.immutable() || rules.ignoresClientCacheControl())
         && !rules.bypass()
         && !CacheControl.of(sent).onlyIfCached()) {
-      headers = headers.without(CLIENT_CACHE_CONTROL);
+      headers = headers.without(CacheControl.REQUEST_HEADERS);
     }
     if (rules.headers().preservesHost() && route.hasOwnOrigin() && !host.isEmpty()) {
       headers = headers.replacing(Headers.of("Host", host.toLowerCase(Locale.ROOT)));

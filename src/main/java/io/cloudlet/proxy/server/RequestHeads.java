@@ -2,6 +2,7 @@ package io.cloudlet.proxy.server;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.cloudlet.core.http.CacheControl;
 import io.cloudlet.core.http.Headers;
 import io.cloudlet.proxy.connection.ConnectionGuard;
 import io.cloudlet.proxy.message.Client;
@@ -25,7 +26,6 @@ final class RequestHeads {
   static final int MAX_LINE = 8 * 1024;
   static final int MAX_HEAD = 32 * 1024;
   private static final List<String> SET_BY_THE_CACHE = List.of("host", "expect", "content-length");
-  private static final List<String> CLIENT_CACHE_CONTROL = List.of("cache-control", "pragma");
 
   private static final Pattern HOST =
       Pattern.compile("(\\[[0-9A-Fa-f:.]+]|[\\w.~%-]*)(:\\d{0,5})?");
@@ -41,7 +41,9 @@ final class RequestHeads {
   /** Returns the headers that the cache and the origin see. Throws a 508 on a forwarding loop. */
   static Headers forCacheAndOrigin(Headers sent, ContentOptions options) {
     Headers headers = forOrigin(sent, options);
-    return options.ignoreClientCacheControl() ? headers.without(CLIENT_CACHE_CONTROL) : headers;
+    return options.ignoreClientCacheControl()
+        ? headers.without(CacheControl.REQUEST_HEADERS)
+        : headers;
   }
 
   /** Like {@link #forCacheAndOrigin}, for a request that the cache does not see. */

@@ -17,7 +17,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** Finds the first mirror of each registry in containerd's {@code hosts.toml} and main file. */
-record ContainerdMirrors(Machine machine, MirrorUrls urls) {
+record ContainerdMirrors(MachineSettings machine, MirrorUrls urls) {
   private static final String MAIN_FILE = "/etc/containerd/config.toml";
   private static final String DOCKER_HUB = "docker.io";
   private static final String ANY = "_default";

@@ -16,7 +16,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Finds the registries of npm and the indexes of pip, by each client's own order of precedence. */
-record LanguageMirrors(Machine machine, MirrorUrls urls) {
+record LanguageMirrors(MachineSettings machine, MirrorUrls urls) {
   private static final Pattern NPM_KEY = Pattern.compile("(?:@([a-z0-9][\\w.~-]*+):)?registry");
   private static final String NPM_VARIABLE = "npm_config_";
 

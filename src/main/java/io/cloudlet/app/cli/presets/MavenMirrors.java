@@ -20,7 +20,7 @@ import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
 
 /** Finds the mirrors in Maven's {@code settings.xml}, the user's before the installation's. */
-record MavenMirrors(Machine machine, MirrorUrls urls) {
+record MavenMirrors(MachineSettings machine, MirrorUrls urls) {
   private static final String CENTRAL = "central";
   private static final List<String> MIRROR = List.of("settings", "mirrors", "mirror");
 

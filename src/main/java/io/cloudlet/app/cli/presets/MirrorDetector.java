@@ -15,7 +15,7 @@ public final class MirrorDetector {
   private MirrorDetector() {}
 
   /** Returns the YAML. What could not be used is among the machine's warnings. */
-  public static String routesOf(Machine machine, Predicate<URI> isThisCache) {
+  public static String routesOf(MachineSettings machine, Predicate<URI> isThisCache) {
     MirrorUrls urls = new MirrorUrls(machine, isThisCache);
     SystemMirrors system = new SystemMirrors(machine, urls);
     LanguageMirrors languages = new LanguageMirrors(machine, urls);
@@ -42,7 +42,7 @@ public final class MirrorDetector {
    * Leaves one route for each host and path, since clients ask for these mirrors by name. The one
    * with https wins, and a mirror below another of its preset needs no route.
    */
-  private static List<Mirror> withoutOverlaps(List<Mirror> found, Machine machine) {
+  private static List<Mirror> withoutOverlaps(List<Mirror> found, MachineSettings machine) {
     List<Mirror> kept = new ArrayList<>();
     Comparator<Mirror> widestFirst =
         Comparator.comparing(MirrorDetector::placeOf).thenComparing(mirror -> !isSecure(mirror));

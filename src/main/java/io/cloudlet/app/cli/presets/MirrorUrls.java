@@ -22,10 +22,10 @@ final class MirrorUrls {
   private static final Pattern PATH_AT_A_NODE =
       Pattern.compile("|/v2|/(npm|maven|pypi(-\\d+)?/simple|npm-scope/.*|maven-repository/.*)");
 
-  private final Machine machine;
+  private final MachineSettings machine;
   private final Predicate<URI> isThisCache;
 
-  MirrorUrls(Machine machine, Predicate<URI> isThisCache) {
+  MirrorUrls(MachineSettings machine, Predicate<URI> isThisCache) {
     this.machine = machine;
     this.isThisCache = isThisCache;
   }

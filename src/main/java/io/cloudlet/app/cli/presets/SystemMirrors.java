@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** Finds the mirrors of apt, dnf and apk. */
-record SystemMirrors(Machine machine, MirrorUrls urls) {
+record SystemMirrors(MachineSettings machine, MirrorUrls urls) {
   private static final Pattern APT_LINE =
       Pattern.compile("deb(?:-src)?\\s++(?:\\[[^\\]]*+]\\s*+)?(\\S++).*");
   private static final Pattern APT_FIELD = Pattern.compile("([\\w-]++)\\s*+:(?!//)(.*)");

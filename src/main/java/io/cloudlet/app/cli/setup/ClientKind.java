@@ -28,9 +28,9 @@ public enum ClientKind {
   private final String preset;
 
   @SuppressWarnings("ImmutableEnumChecker") // Each is a static method.
-  private final BiConsumer<Site, ConfigText> writer;
+  private final BiConsumer<SiteDescription, ConfigText> writer;
 
-  ClientKind(String preset, BiConsumer<Site, ConfigText> writer) {
+  ClientKind(String preset, BiConsumer<SiteDescription, ConfigText> writer) {
     this.preset = preset;
     this.writer = writer;
   }
@@ -51,7 +51,7 @@ public enum ClientKind {
    *
    * @param routesKnown whether the site's routes could be read, so that a missing one is a fault
    */
-  public ConfigText configure(Site site, boolean routesKnown) {
+  public ConfigText configure(SiteDescription site, boolean routesKnown) {
     ConfigText out = new ConfigText();
     PresetSummary usual = PresetSummary.of(preset);
     List<RouteInfo> routes = site.routes().stream().filter(route -> uses(route, usual)).toList();
@@ -71,7 +71,7 @@ public enum ClientKind {
           "a node's address is loopback, which no other machine can reach. Start it with --bind"
               + " 0.0.0.0, or give its address here with --url.");
     }
-    writer.accept(new Site(site.nodes(), routes), out);
+    writer.accept(new SiteDescription(site.nodes(), routes), out);
     return out;
   }
 
@@ -94,7 +94,10 @@ public enum ClientKind {
   }
 
   private static boolean isLoopback(URI node) {
-    InetAddress address = NetUtil.createInetAddressFromIpAddressString(Site.hostOf(node));
-    return address == null ? Site.hostOf(node).equals("localhost") : address.isLoopbackAddress();
+    InetAddress address =
+        NetUtil.createInetAddressFromIpAddressString(SiteDescription.hostOf(node));
+    return address == null
+        ? SiteDescription.hostOf(node).equals("localhost")
+        : address.isLoopbackAddress();
   }
 }

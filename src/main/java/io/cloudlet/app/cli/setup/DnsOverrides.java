@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 final class DnsOverrides {
   private DnsOverrides() {}
 
-  static void dnsmasq(Site site, ConfigText out) {
+  static void dnsmasq(SiteDescription site, ConfigText out) {
     List<String> addresses =
         site.nodes().stream().flatMap(DnsOverrides::addressesOf).distinct().toList();
     List<String> hosts =
@@ -40,7 +40,8 @@ final class DnsOverrides {
     if (hosts.isEmpty()) {
       out.warn("no route has a host that DNS can override: a name without a port.");
     }
-    if (site.nodes().stream().anyMatch(node -> !Site.isPlain(node) || node.getPort() > 0)) {
+    if (site.nodes().stream()
+        .anyMatch(node -> !SiteDescription.isPlain(node) || node.getPort() > 0)) {
       out.warn(
           "DNS cannot name a port, so clients will ask port 80; start the nodes with --port 80.");
     }
@@ -52,10 +53,13 @@ final class DnsOverrides {
 
   private static Stream<String> addressesOf(URI node) {
     try {
-      return Stream.of(InetAddress.getAllByName(Site.hostOf(node))).map(NetUtil::toAddressString);
+      return Stream.of(InetAddress.getAllByName(SiteDescription.hostOf(node)))
+          .map(NetUtil::toAddressString);
     } catch (UnknownHostException e) {
       throw UsageException.failure(
-          "cannot resolve " + Site.hostOf(node) + "; give the nodes' addresses with --url");
+          "cannot resolve "
+              + SiteDescription.hostOf(node)
+              + "; give the nodes' addresses with --url");
     }
   }
 }

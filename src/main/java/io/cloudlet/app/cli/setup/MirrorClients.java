@@ -13,7 +13,7 @@ import java.util.Optional;
 final class MirrorClients {
   private MirrorClients() {}
 
-  static void pip(Site site, ConfigText out) {
+  static void pip(SiteDescription site, ConfigText out) {
     List<String> indexes =
         prefixesOf(site).stream()
             .map(
@@ -28,13 +28,13 @@ final class MirrorClients {
       out.add("extra-index-url =");
       indexes.stream().skip(1).forEach(index -> out.add("    " + index));
     }
-    if (Site.isPlain(site.firstNode())) {
+    if (SiteDescription.isPlain(site.firstNode())) {
       out.add("# pip ignores an http index unless its host is trusted.");
       out.add("trusted-host = " + site.firstNode().getRawAuthority());
     }
   }
 
-  static void npm(Site site, ConfigText out) {
+  static void npm(SiteDescription site, ConfigText out) {
     out.add("# Save as ~/.npmrc, or add these lines to that file.\n# " + MirrorPrefixes.SETUP_MARK);
     mainPrefixOf(site, MirrorPrefixes.NPM_SCOPE, out)
         .ifPresent(prefix -> out.add("registry=" + site.firstNode() + prefix + "/"));
@@ -46,7 +46,7 @@ final class MirrorClients {
     out.add("omit-lockfile-registry-resolved=true");
   }
 
-  static void maven(Site site, ConfigText out) {
+  static void maven(SiteDescription site, ConfigText out) {
     out.add(
         """
         <!-- Save as ~/.m2/settings.xml, or add the mirrors to that file.
@@ -76,7 +76,7 @@ final class MirrorClients {
             .replace("&", "&amp;"));
   }
 
-  static void huggingface(Site site, ConfigText out) {
+  static void huggingface(SiteDescription site, ConfigText out) {
     String endpoint = site.firstNode() + prefixesOf(site).get(0);
     out.add("# Save as /etc/profile.d/cloudlet-huggingface.sh, and log in again.");
     out.add("export HF_ENDPOINT=" + endpoint.replaceAll("[^\\w/.:%-]", "\\\\$0"));
@@ -84,14 +84,15 @@ final class MirrorClients {
   }
 
   /** Returns the routes' prefixes, with the preset's usual one first. */
-  private static List<String> prefixesOf(Site site) {
+  private static List<String> prefixesOf(SiteDescription site) {
     return site.routes().stream()
         .map(RouteInfo::prefix)
         .sorted(Comparator.comparing(prefix -> !prefix.matches("/(pypi|npm|maven|hf)(/.*)?")))
         .toList();
   }
 
-  private static Optional<String> mainPrefixOf(Site site, String namedUnder, ConfigText out) {
+  private static Optional<String> mainPrefixOf(
+      SiteDescription site, String namedUnder, ConfigText out) {
     List<String> general =
         prefixesOf(site).stream().filter(prefix -> !prefix.startsWith(namedUnder)).toList();
     general.stream()
@@ -100,7 +101,7 @@ final class MirrorClients {
     return general.stream().findFirst();
   }
 
-  private static List<String> namesUnder(String start, Site site) {
+  private static List<String> namesUnder(String start, SiteDescription site) {
     return prefixesOf(site).stream()
         .filter(prefix -> prefix.startsWith(start))
         .map(prefix -> prefix.substring(start.length()))

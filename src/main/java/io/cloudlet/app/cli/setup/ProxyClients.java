@@ -9,13 +9,13 @@ import java.util.stream.Stream;
 final class ProxyClients {
   private ProxyClients() {}
 
-  static void apt(Site site, ConfigText out) {
+  static void apt(SiteDescription site, ConfigText out) {
     out.add("// Save as /etc/apt/apt.conf.d/01cloudlet");
     listMirrors(site, "//", out);
     List<String> patterns =
         site.routes().stream()
             .flatMap(route -> route.hosts().stream())
-            .map(Site::hostIn)
+            .map(SiteDescription::hostIn)
             .distinct()
             .toList();
     List<String> hosts = patterns.stream().filter(host -> !host.startsWith("*")).toList();
@@ -38,7 +38,7 @@ final class ProxyClients {
     }
   }
 
-  static void dnf(Site site, ConfigText out) {
+  static void dnf(SiteDescription site, ConfigText out) {
     out.add("# Save as /etc/dnf/dnf.conf, or add the last line to the [main] section there.");
     listMirrors(site, "#", out);
     out.add(
@@ -50,22 +50,22 @@ final class ProxyClients {
     out.add("proxy=" + proxyOf(site));
   }
 
-  static void apk(Site site, ConfigText out) {
+  static void apk(SiteDescription site, ConfigText out) {
     out.add("# Save as /etc/profile.d/cloudlet-apk.sh, and log in again.");
     listMirrors(site, "#", out);
     out.add("# apk reads its proxy only from this variable, which other programs must not get.");
     out.add("apk() { http_proxy='" + proxyOf(site) + "' command apk \"$@\"; }");
   }
 
-  private static String proxyOf(Site site) {
+  private static String proxyOf(SiteDescription site) {
     URI node = site.firstNode();
     // Without a port, apt and curl would each assume a different one.
-    boolean hasPort = !Site.hostOf(node).equals(node.getRawAuthority());
-    String port = hasPort ? "" : Site.isPlain(node) ? ":80" : ":443";
+    boolean hasPort = !SiteDescription.hostOf(node).equals(node.getRawAuthority());
+    String port = hasPort ? "" : SiteDescription.isPlain(node) ? ":80" : ":443";
     return node.getScheme() + "://" + node.getRawAuthority() + port;
   }
 
-  private static void listMirrors(Site site, String comment, ConfigText out) {
+  private static void listMirrors(SiteDescription site, String comment, ConfigText out) {
     if (site.routes().isEmpty()) {
       out.add(comment + " Only http:// mirrors are cached.");
       return;
@@ -85,7 +85,7 @@ final class ProxyClients {
     }
   }
 
-  private static Stream<String> urlsOf(RouteInfo route, Site site) {
+  private static Stream<String> urlsOf(RouteInfo route, SiteDescription site) {
     return route.hosts().isEmpty()
         ? Stream.of(site.firstNode() + route.prefix())
         : route.hosts().stream().map(host -> "http://" + host + route.prefix());

@@ -18,7 +18,7 @@ final class RegistryClients {
 
   private RegistryClients() {}
 
-  static void containerd(Site site, ConfigText out) {
+  static void containerd(SiteDescription site, ConfigText out) {
     String prefix = entryOf(site, out).map(RouteInfo::prefix).orElse(API_ROOT);
     out.add(
         """
@@ -46,7 +46,7 @@ final class RegistryClients {
     }
   }
 
-  static void docker(Site site, ConfigText out) {
+  static void docker(SiteDescription site, ConfigText out) {
     Optional<RouteInfo> entry = entryOf(site, out);
     requireApiRoot(entry, "Docker", out);
     if (entry.isPresent() && !entry.get().registries().contains("docker.io")) {
@@ -63,7 +63,8 @@ final class RegistryClients {
     out.add("  \"registry-mirrors\": " + jsonArray(site.nodes().stream().map(URI::toString)) + ",");
     out.add(
         "  \"insecure-registries\": "
-            + jsonArray(site.nodes().stream().filter(Site::isPlain).map(URI::getRawAuthority)));
+            + jsonArray(
+                site.nodes().stream().filter(SiteDescription::isPlain).map(URI::getRawAuthority)));
     out.add("}");
   }
 
@@ -71,7 +72,7 @@ final class RegistryClients {
     return items.map(item -> '"' + item + '"').collect(Collectors.joining(", ", "[", "]"));
   }
 
-  static void podman(Site site, ConfigText out) {
+  static void podman(SiteDescription site, ConfigText out) {
     requireApiRoot(entryOf(site, out), "Podman", out);
     out.add(
         """
@@ -85,7 +86,7 @@ final class RegistryClients {
               for (URI node : site.nodes()) {
                 out.add("[[registry.mirror]]");
                 out.add("location = \"" + node.getRawAuthority() + namespace + "\"");
-                if (Site.isPlain(node)) {
+                if (SiteDescription.isPlain(node)) {
                   out.add("insecure = true");
                 }
               }
@@ -103,7 +104,7 @@ final class RegistryClients {
       for (String name : route.hosts().isEmpty() ? route.otherRegistries() : route.hosts()) {
         if (name.matches(NAME_IN_PATH)) {
           // A route's host has no port, but the name of an image at its origin does.
-          namespaces.put(Site.hostIn(server).equals(name) ? server : name, "/" + name);
+          namespaces.put(SiteDescription.hostIn(server).equals(name) ? server : name, "/" + name);
         } else {
           out.warn(name + " is left out: a mirror's path can hold only a plain name with a dot.");
         }
@@ -113,7 +114,7 @@ final class RegistryClients {
   }
 
   /** Returns the route that answers at a node's own address, and so leads to the others. */
-  private static Optional<RouteInfo> entryOf(Site site, ConfigText out) {
+  private static Optional<RouteInfo> entryOf(SiteDescription site, ConfigText out) {
     List<RouteInfo> open = site.routes().stream().filter(route -> route.hosts().isEmpty()).toList();
     if (open.isEmpty()) {
       out.warn("no registry route answers at a node's own address; add --preset oci to the nodes.");

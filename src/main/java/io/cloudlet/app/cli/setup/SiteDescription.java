@@ -10,7 +10,7 @@ import java.util.List;
  * @param nodes the URLs of the content ports, without a final slash; at least one. A client that
  *     cannot fail over gets the first.
  */
-public record Site(List<URI> nodes, List<RouteInfo> routes) {
+public record SiteDescription(List<URI> nodes, List<RouteInfo> routes) {
   URI firstNode() {
     return nodes.get(0);
   }

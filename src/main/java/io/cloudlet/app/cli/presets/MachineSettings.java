@@ -25,7 +25,7 @@ import java.util.stream.Stream;
  * The files and variables of the machine whose mirrors are detected. It does all the reading, and
  * turns each failure into a warning. Paths are as that machine spells them.
  */
-public final class Machine {
+public final class MachineSettings {
   private static final int MAX_FILE_BYTES = 1024 * 1024;
   private static final int MAX_FOLDER_ENTRIES = 1000;
 
@@ -34,7 +34,7 @@ public final class Machine {
   private final Set<String> warnings = new LinkedHashSet<>();
 
   /** {@code root} is the real path of the folder that stands for {@code /}. */
-  public Machine(Path root, Map<String, String> environment) {
+  public MachineSettings(Path root, Map<String, String> environment) {
     this.root = root;
     this.environment = environment;
   }
